@@ -1,0 +1,1 @@
+"""An arbitrary-precision reference for direct and inverse Sturm-Liouville problems."""

@@ -1,0 +1,6 @@
+"""`python -m refweyl`."""
+
+from refweyl.cli.app import main
+
+if __name__ == "__main__":
+    main()

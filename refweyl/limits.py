@@ -1,0 +1,30 @@
+"""Sizes beyond which refweyl refuses at once. Each is far above real use."""
+
+from refweyl.errors import BadInput
+
+MIN_DIGITS = 15
+MAX_DIGITS = 1000
+MAX_DATA_DIGITS = 2000
+MAX_ROWS = 100_000
+MAX_TERMS = 1000
+MAX_EQUATIONS = 500
+MAX_NODES = 5000
+MAX_SUMMED_EIGENVALUES = 1_000_000
+MAX_INDEX = 10**9
+MAX_ORDER = 1_000_000
+MAX_CELLS = 50_000
+MAX_EXPRESSION_LENGTH = 100_000
+MAX_EXPRESSION_DEPTH = 100
+MAX_EXPONENT = 10_000
+
+
+def require_count(name: str, value: int, least: int, most: int) -> int:
+    """Return `value`, which must be a whole number from `least` to `most`."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
+        raise BadInput(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+    return int(value)
+
+
+def require_digits(digits: int) -> int:
+    """Return `digits`, which must be an accuracy that refweyl offers."""
+    return require_count("digits", digits, MIN_DIGITS, MAX_DIGITS)

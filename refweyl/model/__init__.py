@@ -1,0 +1,1 @@
+"""Exact, frozen descriptions: expressions, problems and data."""

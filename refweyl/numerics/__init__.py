@@ -1,0 +1,1 @@
+"""Precision, the two arithmetics, and numerical tools that know nothing of Sturm-Liouville problems."""
