@@ -14,8 +14,9 @@ MAX_INDEX = 10**9
 MAX_ORDER = 1_000_000
 MAX_CELLS = 50_000
 MAX_EXPRESSION_LENGTH = 100_000
-MAX_EXPRESSION_DEPTH = 100
+MAX_EXPRESSION_DEPTH = 60
 MAX_EXPONENT = 10_000
+MAX_SERIES_ORDER = 30
 
 
 def require_count(name: str, value: int, least: int, most: int) -> int:

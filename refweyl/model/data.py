@@ -1,0 +1,59 @@
+"""Data about the Weyl function M, described exactly. Every inverse problem is reduced to these."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from refweyl.errors import BadInput
+from refweyl.limits import MAX_ROWS
+from refweyl.model.convert import Exact, exact
+from refweyl.model.expression import PI, ZERO, Expression
+from refweyl.model.potentials import Span
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One fact about M: its value at z, or at a pole also its norming constant.
+
+    `weyl` is None at a pole, and 0 at an eigenvalue of the problem with a Dirichlet left end. Each `sigma`
+    is the standard uncertainty of its quantity, and 0 where that is exact.
+    """
+
+    z: Expression
+    weyl: Expression | None
+    sigma_z: Fraction = Fraction(0)
+    sigma_weyl: Fraction = Fraction(0)
+    alpha: Expression | None = None
+    sigma_alpha: Fraction = Fraction(0)
+
+
+@dataclass(frozen=True)
+class WeylData:
+    """Samples of M, with what else is known of the problem.
+
+    `left` is h where that is known. With `left_is_nominal` the samples are of 1/m, which is M for h = 0:
+    they say nothing about the h of the user's problem. `accuracy` says in words where the uncertainties
+    came from, and `warnings` what is suspicious about the data.
+    """
+
+    samples: tuple[Sample, ...]
+    interval: Span = (ZERO, PI)
+    dirichlet_right: bool = False
+    left: Expression | None = None
+    left_is_nominal: bool = False
+    accuracy: str = "exact data"
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.samples) <= MAX_ROWS:
+            raise BadInput(f"the data must have from 1 to {MAX_ROWS} samples, not {len(self.samples)}")
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def __repr__(self) -> str:
+        return f"<WeylData: {len(self)} samples on [{self.interval[0]}, {self.interval[1]}], {self.accuracy}>"
+
+    def shifted(self, constant: Exact) -> "WeylData":
+        """The data of the problem with q + constant."""
+        shift = exact(constant)
+        return replace(self, samples=tuple(replace(sample, z=sample.z + shift) for sample in self.samples))

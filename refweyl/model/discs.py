@@ -1,0 +1,118 @@
+"""Enclosures of an expression on a complex disc, rounding included.
+
+They show that q is analytic around a cell and bound it there, which bounds its Taylor remainder. On a disc
+of radius zero they give a value together with what cancellation cost it.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from refweyl.model.algebra import Singular
+from refweyl.model.expression import Expression
+from refweyl.numerics.arithmetic import Arithmetic, Scalar
+
+_LARGEST_ARGUMENT = 2**40
+_DERIVATIVES = {"sin": ("cos", 1), "cos": ("sin", -1), "sinh": ("cosh", 1), "cosh": ("sinh", 1)}
+
+
+class Disc(NamedTuple):
+    """A function of t that lies within `rest` of centre + slope·t for all complex |t| ≤ 1."""
+
+    centre: Scalar
+    slope: Scalar
+    rest: Scalar
+
+
+class Discs:
+    """The algebra of discs. With `pointwise`, it also gives roots of zero, where they are not analytic."""
+
+    def __init__(self, ar: Arithmetic, *, pointwise: bool = False) -> None:
+        self.ar, self.pointwise = ar, pointwise
+        self.rounding = ar.dyadic(1, 2 - ar.bits)
+
+    def radius(self, disc: Disc) -> Scalar:
+        """How far the function gets from its centre."""
+        return self.ar.plain(abs(disc.slope) + disc.rest)
+
+    def _rounded(self, centre: Scalar, slope: Scalar, rest: Scalar) -> Disc:
+        plain = self.ar.plain
+        centre = plain(centre)
+        return Disc(centre, plain(slope), plain(rest + abs(centre) * self.rounding))
+
+    def constant(self, leaf: Expression) -> Disc:
+        ar = self.ar
+        if leaf.rational is not None:
+            return self._rounded(ar.number(leaf.rational), ar.zero, ar.zero)
+        return self._rounded(
+            ar.pi if leaf.operator == "pi" else ar.complex(ar.zero, ar.one), ar.zero, ar.zero
+        )
+
+    def add(self, left: Disc, right: Disc) -> Disc:
+        return self._rounded(left.centre + right.centre, left.slope + right.slope, left.rest + right.rest)
+
+    def multiply(self, left: Disc, right: Disc) -> Disc:
+        (a, s, e), (b, t, f) = left, right
+        return self._rounded(a * b, a * t + b * s, abs(a) * f + abs(b) * e + (abs(s) + e) * (abs(t) + f))
+
+    def sign(self, value: Disc) -> int:
+        real = value.centre.real
+        if self.ar.is_complex(value.centre) and self.ar.size(value.centre.imag) > value.rest:
+            raise Singular("it compares complex numbers")
+        return self.ar.sign(real) if self.ar.size(real) > value.rest else 0
+
+    def power(self, base: Disc, exponent: Fraction) -> Disc:
+        ar, p = self.ar, self.ar.number(exponent)
+        size, radius = ar.size(base.centre), self.radius(base)
+        if radius >= size:
+            if self.pointwise and exponent > 0:
+                reach = ar.call("exp", p * ar.call("log", size + radius)) if radius > 0 else ar.zero
+                return Disc(ar.zero, ar.zero, reach)
+            raise Singular("it divides by zero" if exponent < 0 else "it takes a root of zero")
+        if exponent == -1:
+            value = 1 / base.centre
+        elif exponent == Fraction(1, 2):
+            value = ar.root(base.centre)
+        else:
+            with ar.extra(int(abs(ar.log2(size))).bit_length() + 16):
+                value = ar.call("exp", ar.number(exponent) * self._log(base.centre))
+        worst = 1 + radius / size if exponent > 2 else (size - radius) / size
+        bend = abs(value * p * (p - 1)) / (size * size) * ar.call("exp", (p - 2) * ar.call("log", worst))
+        return self._composed(base, value, p * value / base.centre, bend)
+
+    def apply(self, name: str, argument: Disc) -> Disc:
+        ar, centre, radius = self.ar, argument.centre, self.radius(argument)
+        size = ar.size(centre)
+        if name == "log":
+            if radius >= size:
+                raise Singular("it takes the logarithm of zero")
+            gap = ar.plain(size - radius)
+            return self._composed(argument, self._log(centre), 1 / centre, 1 / (gap * gap))
+        if name == "atan":
+            gap = ar.plain(min(ar.size(centre + s * ar.complex(ar.zero, ar.one)) for s in (1, -1)) - radius)
+            if gap <= 0:
+                raise Singular("it takes the arctangent of i")
+            return self._composed(argument, ar.call(name, centre), 1 / (1 + centre * centre), 1 / (gap * gap))
+        if name == "exp" and ar.plain(centre.real + radius) < -_LARGEST_ARGUMENT:
+            return Disc(ar.zero, ar.zero, ar.dyadic(1, -_LARGEST_ARGUMENT))
+        bounded = name in ("sin", "cos") and not ar.is_complex(centre) and ar.log2(size) < 8 * ar.bits
+        if radius > _LARGEST_ARGUMENT or (size > _LARGEST_ARGUMENT and not bounded):
+            raise Singular(f"the argument of {name} is too large")
+        value, growth = ar.call(name, centre), ar.call("exp", radius)
+        if name == "erf":
+            slope = 2 / ar.call("sqrt", ar.pi) * ar.call("exp", -centre * centre)
+            bend = 2 * (size + radius) * abs(slope) * ar.call("exp", radius * (2 * size + radius))
+            return self._composed(argument, value, slope, bend)
+        if name == "exp":
+            return self._composed(argument, value, value, abs(value) * growth)
+        other, sign = _DERIVATIVES[name]
+        slope = sign * ar.call(other, centre)
+        return self._composed(argument, value, slope, (abs(value) + abs(slope) * radius / 3) * growth)
+
+    def _log(self, x: Scalar) -> Scalar:
+        ar = self.ar
+        return ar.call("log", x if ar.is_complex(x) or x > 0 else ar.complex(x, ar.zero))
+
+    def _composed(self, inner: Disc, value: Scalar, slope: Scalar, bend: Scalar) -> Disc:
+        """f(inner), where f has this value and slope at the centre, and a remainder below bend·radius²/2."""
+        radius = self.radius(inner)
+        return self._rounded(value, slope * inner.slope, abs(slope) * inner.rest + bend * radius * radius / 2)

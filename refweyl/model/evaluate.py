@@ -1,0 +1,77 @@
+"""The value of an expression, right to the working precision whatever cancels inside it."""
+
+import mpmath
+
+from refweyl.errors import BadInput
+from refweyl.model.algebra import Singular, fold
+from refweyl.model.discs import Disc, Discs
+from refweyl.model.expression import Expression
+from refweyl.numerics.arithmetic import Arithmetic, Scalar, working
+
+_GUARD_BITS = 16
+_PATIENCE_BITS = 2000
+"""Empirical: a value that is still all rounding after this many more bits is taken for zero."""
+
+
+def literal_bits(expression: Expression) -> int:
+    """The bits that the longest number in the expression takes: it can cancel about as many."""
+    rationals = (node.rational for node in expression.nodes() if node.rational)
+    return max((max(r.numerator.bit_length(), r.denominator.bit_length()) for r in rationals), default=0)
+
+
+def try_value(ar: Arithmetic, expression: Expression, **variables: Scalar) -> Scalar:
+    """The value at exact `variables`. It is of real type if it is real. Raises `Singular` if undefined."""
+    if expression.rational is not None:
+        return ar.number(expression.rational)
+    points = {name: Disc(ar.plain(x), ar.zero, ar.zero) for name, x in variables.items()}
+    wanted, extra = ar.bits, _GUARD_BITS
+    while True:
+        last = extra > _GUARD_BITS and extra > wanted + _PATIENCE_BITS + 2 * literal_bits(expression)
+        with ar.extra(extra):
+            try:
+                centre, _, rest = fold(expression, Discs(ar, pointwise=True), points)
+            except Singular:
+                if last:
+                    raise
+            else:
+                if rest == 0 or ar.log2(rest) <= ar.log2(centre) - wanted:
+                    return centre.real if ar.is_complex(centre) and ar.size(centre.imag) <= rest else centre
+                if last and ar.size(centre) <= rest:
+                    return ar.zero
+        extra *= 8
+
+
+def value(ar: Arithmetic, expression: Expression, **variables: Scalar) -> Scalar:
+    """The value at exact `variables`. Raises `BadInput` if it has none."""
+    try:
+        return try_value(ar, expression, **variables)
+    except Singular as cause:
+        place = "".join(f" at {name} = {brief(ar, x)}" for name, x in variables.items())
+        raise BadInput(f"{str(expression)[:80]} has no value{place}: {cause}") from None
+
+
+def real_value(ar: Arithmetic, expression: Expression, what: str) -> Scalar:
+    """The value of a constant that must be real."""
+    result = value(ar, expression)
+    if ar.is_complex(result):
+        raise BadInput(f"{what} must be real, and {expression} is not")
+    return result
+
+
+def sign_of(expression: Expression, what: str) -> int:
+    """The sign of a real constant."""
+    if expression.rational is not None:
+        return (expression.rational > 0) - (expression.rational < 0)
+    with working(64) as ar:
+        return ar.sign(real_value(ar, expression, what))
+
+
+def approximately(expression: Expression) -> complex:
+    """A constant in float64, for choosing sizes and for plots."""
+    with working(64) as ar:
+        return complex(ar.export(value(ar, expression)))
+
+
+def brief(ar: Arithmetic, x: Scalar) -> str:
+    """A number for a message."""
+    return mpmath.nstr(ar.export(x), 10)

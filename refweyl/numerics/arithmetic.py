@@ -1,0 +1,185 @@
+"""The scalars, polynomials and matrices that every stage is written in.
+
+A stage takes an `Arithmetic` and uses Python's operators on its numbers. The precision is set by
+
+    with working(bits, backend) as ar:
+        ...
+
+and holds for every operation inside the block. The caller's `mpmath.mp` is never read or changed.
+"""
+
+import importlib.util
+import math
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from fractions import Fraction
+from functools import cache
+from typing import Any, TypeAlias
+
+import mpmath
+
+from refweyl.errors import BadInput
+
+Scalar: TypeAlias = Any
+"""A real or complex number of the arithmetic in use."""
+Polynomial: TypeAlias = Any
+"""Has +, -, *, `coeffs()`, `derivative()`, `integral()`, `truncate(n)`, `left_shift(n)`, and can be called."""
+Rows: TypeAlias = list[list[Scalar]]
+
+BACKENDS = ("flint", "mpmath")
+_precision_lock = threading.RLock()  # Both libraries keep one precision for all threads.
+
+
+def bits_for(digits: float) -> int:
+    """The binary precision that holds `digits` decimal digits."""
+    return math.ceil(digits * math.log2(10))
+
+
+class Arithmetic(ABC):
+    """Floating-point numbers of any precision. Compare only numbers that went through `plain`."""
+
+    name: str
+    zero: Scalar
+    one: Scalar
+    _context: Any
+
+    @property
+    def bits(self) -> int:
+        """The precision now in force."""
+        return self._context.prec
+
+    @contextmanager
+    def at(self, bits: float) -> Iterator["Arithmetic"]:
+        """Work at `bits` inside the block."""
+        with _precision_lock:
+            before, self._context.prec = self._context.prec, math.ceil(bits)
+            try:
+                yield self
+            finally:
+                self._context.prec = before
+
+    def extra(self, bits: float) -> AbstractContextManager["Arithmetic"]:
+        """Work with `bits` more inside the block."""
+        return self.at(self.bits + max(bits, 0))
+
+    def number(self, value: Any) -> Scalar:
+        """An int, float, complex, Fraction or mpmath number as a scalar. Only a Fraction is rounded."""
+        if isinstance(value, int):
+            return self.dyadic(value, 0)
+        if isinstance(value, float):
+            value = Fraction(value)
+        if isinstance(value, Fraction):
+            if value.denominator.bit_count() == 1:
+                return self.dyadic(value.numerator, 1 - value.denominator.bit_length())
+            return self.plain(self.dyadic(value.numerator, 0) / value.denominator)
+        if hasattr(value, "_mpf_"):
+            sign, mantissa, exponent, _ = value._mpf_
+            if not mantissa and exponent:
+                raise BadInput(f"{value} is not a finite number")
+            return self.dyadic(int(-mantissa if sign else mantissa), int(exponent))
+        return self.complex(self.number(value.real), self.number(value.imag))
+
+    def export(self, x: Scalar) -> Any:
+        """`x` as an ordinary `mpmath.mpf` or `mpmath.mpc`, exactly."""
+        if self.is_complex(x):
+            return mpmath.mp.make_mpc((self.export(x.real)._mpf_, self.export(x.imag)._mpf_))
+        return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(*self.mantissa_exponent(x)))
+
+    def log2(self, x: Scalar) -> float:
+        """log₂|x| as a float, whatever the size of x; -inf at 0."""
+        mantissa, exponent = self.mantissa_exponent(abs(x))
+        return math.log2(abs(mantissa)) + max(-1e300, min(exponent, 1e300)) if mantissa else -math.inf
+
+    def sign(self, x: Scalar) -> int:
+        """-1, 0 or 1, for real x."""
+        x = self.plain(x)
+        return (x > 0) - (x < 0)
+
+    def size(self, x: Scalar) -> Scalar:
+        """|x|, fit for comparison."""
+        return self.plain(abs(self.plain(x)))
+
+    def root(self, x: Scalar) -> Scalar:
+        """The principal square root, which is complex for negative x."""
+        if not self.is_complex(x) and self.sign(x) < 0:
+            return self.complex(self.zero, self.call("sqrt", -x))
+        return self.call("sqrt", x)
+
+    @property
+    @abstractmethod
+    def pi(self) -> Scalar:
+        """π."""
+
+    @abstractmethod
+    def dyadic(self, mantissa: int, exponent: int) -> Scalar:
+        """mantissa·2^exponent, exactly."""
+
+    @abstractmethod
+    def mantissa_exponent(self, x: Scalar) -> tuple[int, int]:
+        """The inverse of `dyadic`."""
+
+    @abstractmethod
+    def complex(self, real: Scalar, imaginary: Scalar) -> Scalar:
+        """real + i·imaginary."""
+
+    @abstractmethod
+    def is_complex(self, x: Scalar) -> bool:
+        """Whether x has the complex type, whatever its value."""
+
+    @abstractmethod
+    def plain(self, x: Scalar) -> Scalar:
+        """x without the radius that ball arithmetic attaches, and that a long recurrence would inflate."""
+
+    @abstractmethod
+    def call(self, name: str, x: Scalar) -> Scalar:
+        """One of sqrt, exp, log, sin, cos, sinh, cosh, atan, erf, at a point of its domain for x's type."""
+
+    @abstractmethod
+    def dot(self, left: Sequence[Scalar], right: Sequence[Scalar]) -> Scalar:
+        """Σ left[k]·right[k], as far as the shorter one goes."""
+
+    @abstractmethod
+    def polynomial(self, coefficients: Sequence[Scalar]) -> Polynomial:
+        """The polynomial with these real coefficients, lowest first."""
+
+    @abstractmethod
+    def matrix(self, rows: Rows) -> Any:
+        """A real matrix, prepared for repeated use as a factor of `product`."""
+
+    @abstractmethod
+    def product(self, left: Any, right: Any) -> Rows:
+        """The product of two real matrices, each given as rows or by `matrix`."""
+
+    @abstractmethod
+    def solve(self, matrix: Rows, right: Rows) -> Rows:
+        """X with matrix·X = right, for real entries. Raises ZeroDivisionError if singular."""
+
+
+def transposed(rows: Sequence[Sequence[Scalar]]) -> Rows:
+    """The transpose."""
+    return [list(column) for column in zip(*rows, strict=True)]
+
+
+@cache
+def _backend(name: str | None) -> Arithmetic:
+    installed = importlib.util.find_spec("flint") is not None
+    if name is None:
+        return _backend("flint" if installed else "mpmath")
+    if name == "mpmath":
+        from refweyl.numerics.on_mpmath import MpmathArithmetic
+
+        return MpmathArithmetic()
+    if name != "flint":
+        raise BadInput(f"the back end must be 'flint' or 'mpmath', not {name!r}")
+    if not installed:
+        raise BadInput("the back end 'flint' needs python-flint; install it, or choose 'mpmath'")
+    from refweyl.numerics.on_flint import FlintArithmetic
+
+    return FlintArithmetic()
+
+
+def working(bits: float, backend: str | None = None) -> AbstractContextManager[Arithmetic]:
+    """Work at `bits` on `backend`: "flint", "mpmath", or None for the faster one that is installed."""
+    return _backend(backend).at(bits)

@@ -1,0 +1,55 @@
+"""The arithmetic of python-flint, used as floating point: only the midpoints of its balls count."""
+
+from collections.abc import Sequence
+from operator import mul
+from typing import Any
+
+from flint import acb, arb, arb_mat, arb_poly, ctx
+
+from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Rows, Scalar
+
+
+class FlintArithmetic(Arithmetic):
+    """Scalars are `arb` and `acb`."""
+
+    name = "flint"
+    zero, one = arb(0), arb(1)
+    _context = ctx
+
+    @property
+    def pi(self) -> Scalar:
+        return arb.pi().mid()
+
+    def dyadic(self, mantissa: int, exponent: int) -> Scalar:
+        return arb((mantissa, exponent))
+
+    def mantissa_exponent(self, x: Scalar) -> tuple[int, int]:
+        mantissa, exponent = x.mid().man_exp()
+        return int(mantissa), int(exponent)
+
+    def complex(self, real: Scalar, imaginary: Scalar) -> Scalar:
+        return acb(real, imaginary).mid()
+
+    def is_complex(self, x: Scalar) -> bool:
+        return isinstance(x, acb)
+
+    def plain(self, x: Scalar) -> Scalar:
+        return x.mid()
+
+    def call(self, name: str, x: Scalar) -> Scalar:
+        return getattr(x.mid(), name)().mid()
+
+    def dot(self, left: Sequence[Scalar], right: Sequence[Scalar]) -> Scalar:
+        return sum(map(mul, left, right), self.zero).mid()
+
+    def polynomial(self, coefficients: Sequence[Scalar]) -> Polynomial:
+        return arb_poly([coefficient.mid() for coefficient in coefficients])
+
+    def matrix(self, rows: Rows) -> Any:
+        return rows if isinstance(rows, arb_mat) else arb_mat(rows).mid()
+
+    def product(self, left: Any, right: Any) -> Rows:
+        return (self.matrix(left) * self.matrix(right)).mid().tolist()
+
+    def solve(self, matrix: Rows, right: Rows) -> Rows:
+        return self.matrix(matrix).solve(self.matrix(right), algorithm="approx").mid().tolist()

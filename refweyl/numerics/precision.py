@@ -1,0 +1,128 @@
+"""The one driver that raises the working precision until the digits asked for are reached."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import mpmath
+
+from refweyl.errors import DigitsNotReached
+from refweyl.limits import require_digits
+from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for, working
+
+# Empirical: what an ordinary computation loses, and a step large enough to make two runs independent.
+GUARD_BITS = 28
+_STEP_BITS = 24
+_SPARE_DIGITS = 2
+
+
+def decimal(value: Any, digits: int) -> str:
+    """A real or complex mpmath number as text, rounded to `digits` significant digits."""
+    if hasattr(value, "_mpc_"):
+        imaginary = decimal(value.imag, digits)
+        return f"{decimal(value.real, digits)}{'' if imaginary.startswith('-') else '+'}{imaginary}j"
+    if mpmath.isinf(value):
+        return "inf" if value > 0 else "-inf"
+    if not value:
+        return "0"
+    text = mpmath.libmp.to_str(value._mpf_, digits, strip_zeros=False, min_fixed=-5)
+    return text.removesuffix(".").replace(".e", "e")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A number, with an estimate of its absolute error.
+
+    `value` is an `mpmath.mpf` or `mpmath.mpc`. It prints to the `digits` that were asked for and reached.
+    """
+
+    value: Any
+    error: Any
+    digits: int
+    kind: str = "estimate"
+
+    def __str__(self) -> str:
+        return decimal(self.value, self.digits)
+
+    def __repr__(self) -> str:
+        return f"Estimate({self} ± {decimal(self.error, 1)})"
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __complex__(self) -> complex:
+        return complex(self.value)
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A result at one precision. Below 10^-digits of `scale` it may be given as 0.
+
+    With `inverted`, the result is 1/value, which is infinite if `value` stays 0 far beyond the digits.
+    """
+
+    value: Scalar
+    scale: Scalar
+    inverted: bool = False
+
+
+class NeedsPrecision(Exception):
+    """Raised by a computation that can tell that this precision is too low. The message says why."""
+
+
+def reach(
+    compute: Callable[[Arithmetic], Sequence[Measured]], digits: int, backend: str | None, what: str
+) -> tuple[Estimate, ...]:
+    """Run `compute` at rising precisions, until two runs agree on `digits` digits of every result.
+
+    `compute` must tie each of its truncations to the precision, so that agreement vouches for those too.
+    """
+    digits = require_digits(digits)
+    bits = bits_for(digits) + GUARD_BITS
+    most = 8 * bits + 4000
+    before: Sequence[Measured] = ()
+    while True:
+        with working(bits, backend) as ar:
+            try:
+                now = compute(ar)
+            except NeedsPrecision as lack:
+                before, short, cause = (), float(bits), str(lack)
+            else:
+                if not now:
+                    return ()
+                judged = [_judge(ar, old, new, digits) for old, new in zip(before, now, strict=False)]
+                short = max((missing for _, missing in judged), default=0.0)
+                if judged and short <= 0:
+                    return tuple(estimate for estimate, _ in judged)
+                cause = f"about {max(0, digits - math.ceil(short / math.log2(10)))} digits agree"
+                before = now
+        if bits >= most:
+            raise DigitsNotReached(
+                f"{what} did not settle to {digits} digits with {bits} bits of working precision: {cause}. "
+                "Ask for other digits (more digits raise that ceiling), or move away from this case"
+            )
+        bits = min(bits + max(_STEP_BITS, math.ceil(min(short, bits))), most + _STEP_BITS)
+
+
+def _judge(ar: Arithmetic, old: Measured, new: Measured, digits: int) -> tuple[Estimate, float]:
+    """The estimate that two runs give, and the bits that it lacks."""
+    goal = bits_for(digits + _SPARE_DIGITS)
+    value, scale = ar.plain(new.value), ar.size(new.scale)
+    change, size = ar.size(value - old.value), ar.size(value)
+    negligible = scale * ar.dyadic(1, -(4 * goal if new.inverted else goal))
+    if ar.plain(size + change) <= ar.plain(negligible) and (not new.inverted or ar.bits > 4 * goal):
+        if new.inverted:
+            return Estimate(mpmath.inf, mpmath.mpf(0), digits), 0.0
+        return Estimate(mpmath.mpf(0), ar.export(negligible), digits), 0.0
+    if size == 0:
+        return Estimate(mpmath.mpf(0), mpmath.inf, digits), float(ar.bits)
+    short = ar.log2(change) - ar.log2(size) + goal
+    error = change + size * ar.dyadic(1, -goal)
+    if new.inverted:
+        value, error = 1 / value, error / (size * size)
+    if ar.is_complex(value):  # A part that is all error is not shown as if it had digits.
+        value = ar.complex(
+            *(p if ar.size(p) > ar.plain(error) else ar.zero for p in (value.real, value.imag))
+        )
+    return Estimate(ar.export(value), ar.export(error), digits), short
