@@ -1,5 +1,9 @@
 """Direct and inverse Sturm-Liouville problems, to any number of digits."""
 
+from refweyl.direct.sampling import sample, two_spectra
+from refweyl.direct.solutions import phi, sine_solution, weyl_solution
+from refweyl.direct.spectrum import eigenfunction, eigenvalues, norming_constants, spectral_data
+from refweyl.direct.weyl import characteristic, m_function, weyl
 from refweyl.errors import BadInput, DigitsNotReached, RefweylError, Undetermined
 from refweyl.model.data import WeylData
 from refweyl.model.potentials import table
@@ -14,5 +18,17 @@ __all__ = [
     "RefweylError",
     "Undetermined",
     "WeylData",
+    "characteristic",
+    "eigenfunction",
+    "eigenvalues",
+    "m_function",
+    "norming_constants",
+    "phi",
+    "sample",
+    "sine_solution",
+    "spectral_data",
     "table",
+    "two_spectra",
+    "weyl",
+    "weyl_solution",
 ]

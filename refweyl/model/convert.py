@@ -1,12 +1,14 @@
 """Whatever a caller has, as an exact expression."""
 
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 from typing import Any, TypeAlias
 
 from refweyl.errors import BadInput
+from refweyl.limits import MAX_ROWS
 from refweyl.model.expression import FUNCTIONS, IMAGINARY_UNIT, ONE, PI, ZERO, Expression, combine, number
 from refweyl.model.parser import parse
 from refweyl.numerics.precision import Estimate
@@ -15,7 +17,7 @@ Exact: TypeAlias = Any
 """Text, an int, Fraction or Decimal, a float, complex or mpmath number (its exact binary value), or sympy."""
 
 _SYMPY_OPERATORS = {
-    **{
+
         "Add": "+",
         "Mul": "*",
         "Pow": "^",
@@ -23,9 +25,9 @@ _SYMPY_OPERATORS = {
         "Min": "min",
         "Max": "max",
         "And": "and",
-        "Or": "or",
-    },
-    **{"StrictLessThan": "<", "LessThan": "<=", "StrictGreaterThan": ">", "GreaterThan": ">="},
+        "Or": "or"
+    ,
+    "StrictLessThan": "<", "LessThan": "<=", "StrictGreaterThan": ">", "GreaterThan": ">=",
     **{name: name for name in FUNCTIONS},
 }
 _SYMPY_CONSTANTS = {"Pi": PI, "ImaginaryUnit": IMAGINARY_UNIT, "Exp1": combine("exp", ONE)}
@@ -50,6 +52,20 @@ def exact(value: Exact, variables: Collection[str] = ()) -> Expression:
     ):
         return number(fraction(value.real)) + number(fraction(value.imag)) * IMAGINARY_UNIT
     return number(fraction(value))
+
+
+def listed(items: Any) -> list[Any]:
+    """The items of a collection; anything else, text included, is one item."""
+    several = isinstance(items, Iterable) and not isinstance(items, str) and getattr(items, "ndim", 1)
+    found = list(islice(items, MAX_ROWS + 1)) if several else [items]
+    if len(found) > MAX_ROWS:
+        raise BadInput(f"at most {MAX_ROWS} values can be asked for at once; split the request")
+    return found
+
+
+def exact_list(values: Exact) -> list[Expression]:
+    """One constant or several, as a list of expressions."""
+    return [exact(value) for value in listed(values)]
 
 
 def fraction(value: Any) -> Fraction:

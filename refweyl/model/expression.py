@@ -11,8 +11,7 @@ from refweyl.errors import BadInput
 from refweyl.limits import MAX_EXPONENT
 
 FUNCTIONS = frozenset(
-    "sqrt exp log sin cos tan sec csc cot sinh cosh tanh sech csch coth asin acos atan asinh acosh atanh erf "
-    "abs sign".split()
+    ["sqrt", "exp", "log", "sin", "cos", "tan", "sec", "csc", "cot", "sinh", "cosh", "tanh", "sech", "csch", "coth", "asin", "acos", "atan", "asinh", "acosh", "atanh", "erf", "abs", "sign"]
 )
 """The functions of one argument. `min`, `max` and `chebyshev` take several."""
 CONSTANTS = frozenset({"pi", "i"})

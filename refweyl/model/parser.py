@@ -24,8 +24,8 @@ from refweyl.model.expression import (
 
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:[ij]\b)?|[^\W\d]\w*|\*\*|<=|>=|\S")
 _ALIASES = {
-    **{"π": "pi", "Pi": "pi", "I": "i", "j": "i", "λ": "lambda", "−": "-", "**": "^", "ln": "log"},
-    **{"Abs": "abs", "Min": "min", "Max": "max", "arcsin": "asin", "arccos": "acos", "arctan": "atan"},
+    "π": "pi", "Pi": "pi", "I": "i", "j": "i", "λ": "lambda", "−": "-", "**": "^", "ln": "log",
+    "Abs": "abs", "Min": "min", "Max": "max", "arcsin": "asin", "arccos": "acos", "arctan": "atan",
 }
 _SEVERAL_ARGUMENTS = ("min", "max", "chebyshev")
 

@@ -1,0 +1,53 @@
+"""`refweyl eigenvalues`."""
+
+from typing import Annotated
+
+import typer
+
+from refweyl.cli import options, output
+from refweyl.direct.spectrum import eigenvalues, spectral_data
+from refweyl.errors import DigitsNotReached
+from refweyl.numerics.precision import Estimate, decimal
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command("eigenvalues")(command)
+
+
+def command(
+    q: options.Potential = None,
+    q_file: options.PotentialFile = None,
+    interpolation: options.Interpolation = "linear",
+    interval: options.Interval = None,
+    left: options.Left = None,
+    right: options.Right = None,
+    index: Annotated[str, typer.Option(help="The indices, from 0, written like 0-9,99.")] = "0-9",
+    digits: options.Digits = 30,
+    backend: options.Backend = None,
+    json: options.Json = False,
+) -> None:
+    """Eigenvalues by index, with their norming constants."""
+    problem = options.problem_from(q, q_file, interval, left, right, interpolation)
+    indices = options.index_list(index)
+    pairs: list[tuple[Estimate, Estimate | None]]
+    with output.showing_progress():
+        try:
+            pairs = list(spectral_data(problem, indices, digits=digits, backend=backend))
+        except DigitsNotReached as failure:  # A tight cluster hides its eigenfunctions, not its eigenvalues.
+            pairs = [(lam, None) for lam in eigenvalues(problem, indices, digits=digits, backend=backend)]
+            output.warn([f"no norming constants are given: {failure}"])
+    rows = [
+        {
+            "index": n,
+            "value": str(lam),
+            "error": decimal(lam.error, 2),
+            "norming_constant": alpha and str(alpha),
+        }
+        for n, (lam, alpha) in zip(indices, pairs, strict=True)
+    ]
+    if json:
+        output.print_json({"digits": digits, "eigenvalues": rows})
+    else:
+        cells = ([str(row["index"]), str(row["value"]), str(row["norming_constant"] or "-")] for row in rows)
+        output.print_table(["index", "eigenvalue", "norming constant"], cells)

@@ -1,0 +1,132 @@
+"""The interval cut into cells, on each of which q is a polynomial to the working precision."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from refweyl.errors import BadInput, DigitsNotReached
+from refweyl.limits import MAX_CELLS
+from refweyl.model.algebra import Singular
+from refweyl.model.breaks import Breaks, Piece
+from refweyl.model.evaluate import brief, real_value, try_value
+from refweyl.model.expression import Expression
+from refweyl.model.problem import Problem
+from refweyl.model.taylor import enclose, expand
+from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.progress import track
+
+_PROBE_RATIO = 16
+
+
+@dataclass(frozen=True)
+class Cell:
+    """q = Σ series[k] tᵏ on [start, end], where t runs from -1 to 1.
+
+    radius²·Σ_{k≥1} |series[k]| ≤ 1, which is what lets the zeros of a solution be counted cell by cell.
+    """
+
+    start: Scalar
+    end: Scalar
+    radius: Scalar
+    series: Sequence[Scalar]
+
+    def integral(self) -> Scalar:
+        """∫ q over the cell."""
+        return 2 * self.radius * sum(c / (2 * k + 1) for k, c in enumerate(self.series[::2]))
+
+
+class Mesh:
+    """The cells of a problem, graded toward singularities. Each of `stops` is the end of a cell.
+
+    `nodes[k]` is the number of cells to the left of `stops[k]`. Raises `BadInput` if q is complex or not
+    square-integrable, and `DigitsNotReached` if it takes too many cells.
+    """
+
+    def __init__(self, ar: Arithmetic, problem: Problem, stops: Sequence[Expression] = ()) -> None:
+        self.ar, self._bits = ar, ar.bits
+        self._breaks = breaks = Breaks(ar, problem.q, problem.a, problem.b)
+        pieces = breaks.pieces()
+        with ar.at(breaks.place_bits):
+            self.length = ar.plain(breaks.b - breaks.a)
+            places = [self._place(stop, problem) for stop in stops]
+            self._stops = sorted(places)
+            # The mass of q that a cell may get wrong.
+            self._log_mass = -self._bits - ar.log2(self.length)
+            self.cells: list[Cell] = []
+            for cell in track((cell for piece in pieces for cell in self._cells(piece)), "cells"):
+                self.cells.append(cell)
+                if len(self.cells) > MAX_CELLS:
+                    raise self._too_rough(cell.start)
+            ends = [breaks.a, *(cell.end for cell in self.cells)]
+            self.nodes = [bisect_left(ends, ar.plain(place - 2 * breaks.resolution)) for place in places]
+
+    def _place(self, stop: Expression, problem: Problem) -> Scalar:
+        ar, breaks = self.ar, self._breaks
+        place = ar.plain(real_value(ar, stop, "x"))
+        if max(ar.plain(breaks.a - place), ar.plain(place - breaks.b)) > breaks.resolution:
+            raise BadInput(f"x = {stop} is outside the interval [{problem.a}, {problem.b}]")
+        return place
+
+    def _cells(self, piece: Piece) -> Iterator[Cell]:
+        ar, resolution = self.ar, self._breaks.resolution
+        start = ar.plain(piece.start + self._sliver(piece, piece.start, 1))
+        end = ar.plain(piece.end - self._sliver(piece, piece.end, -1))
+        stretches = [(end, piece.end, True), (start, end, False), (piece.start, start, True)]
+        pending = [stretch for stretch in stretches if stretch[0] < stretch[1]]
+        while pending:
+            low, high, negligible = pending.pop()
+            centre, radius = ar.plain((low + high) / 2), ar.plain((high - low) / 2)
+            first = bisect_right(self._stops, ar.plain(low + resolution))
+            last = bisect_left(self._stops, ar.plain(high - resolution))
+            if first < last:
+                centre = self._stops[(first + last) // 2]
+            elif series := [ar.zero] if negligible else self._series(piece.formula, centre, radius):
+                yield Cell(low, high, radius, series)
+                continue
+            elif radius < resolution:
+                raise self._too_rough(centre)
+            pending += [(centre, high, negligible), (low, centre, negligible)]
+
+    def _series(self, formula: Expression, centre: Scalar, radius: Scalar) -> list[Scalar] | None:
+        ar = self.ar
+        log_radius = ar.log2(radius)
+        # Near a singularity the formula may cancel like a power of the distance to it.
+        with ar.extra(2 * (ar.log2(self.length) - log_radius)):
+            disc = enclose(ar, formula, centre, radius)
+            if disc is None or ar.log2(disc.slope) + 2 * log_radius > 0:
+                return None
+            series = expand(ar, formula, centre, radius, self._log_mass - log_radius, self._bits + 64)
+        if series is None or ar.plain(radius * radius * sum(map(abs, series[1:]))) > 1:
+            return None
+        return series
+
+    def _sliver(self, piece: Piece, edge: Scalar, inward: int) -> Scalar:
+        """The width next to a singular edge in which q has no mass to speak of; 0 at a regular edge."""
+        ar, resolution = self.ar, self._breaks.resolution
+        if enclose(ar, piece.formula, edge, resolution) is not None:
+            return ar.zero
+        widths = [ar.plain((piece.end - piece.start) / 4)]
+        while widths[-1] > ar.plain(_PROBE_RATIO * resolution):
+            widths.append(ar.plain(widths[-1] / _PROBE_RATIO))
+        refusal = BadInput(
+            f"q is not square-integrable at x = {brief(ar, edge)}, or too nearly so; "
+            "change q, or keep the interval away from that point"
+        )
+        try:
+            sizes = [ar.log2(try_value(ar, piece.formula, x=edge + inward * width)) for width in widths]
+        except Singular:
+            raise refusal from None
+        squares = [ar.log2(width) + 2 * size for width, size in zip(widths, sizes, strict=True)]
+        quarter = len(squares) // 4
+        if quarter and max(squares[-quarter:]) > max(squares[-2 * quarter : -quarter]) - 1:
+            raise refusal
+        heavy = [k for k, width in enumerate(widths) if ar.log2(width) + sizes[k] > self._log_mass]
+        if heavy and heavy[-1] == len(widths) - 1:
+            raise self._too_rough(edge)
+        return widths[heavy[-1] + 1 if heavy else 0]
+
+    def _too_rough(self, place: Scalar) -> DigitsNotReached:
+        return DigitsNotReached(
+            f"q varies too much near x = {brief(self.ar, place)} to be resolved in {MAX_CELLS} cells; "
+            "shorten the interval, or ask for fewer digits"
+        )

@@ -1,0 +1,89 @@
+"""Data for the inverse problem, made by the direct solver and rounded as a file would hold them."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+
+from refweyl.direct.solutions import require_robin_left
+from refweyl.direct.spectrum import eigenvalues
+from refweyl.direct.weyl import weyl
+from refweyl.limits import MAX_DIGITS, MAX_ROWS, MIN_DIGITS, require_count
+from refweyl.model.convert import Exact, exact_list, fraction
+from refweyl.model.data import Sample, WeylData
+from refweyl.model.evaluate import value
+from refweyl.model.expression import IMAGINARY_UNIT, ZERO, Expression, number
+from refweyl.model.parser import decimal_fraction
+from refweyl.model.problem import Problem
+from refweyl.numerics.arithmetic import bits_for, working
+from refweyl.numerics.precision import Estimate, decimal
+
+_UNIFORM_SIGMA = Fraction(2887, 10000)
+"""1/√12: the standard deviation of a rounding to whole units."""
+
+
+def two_spectra(problem: Problem, pairs: int, *, digits: int = 30, backend: str | None = None) -> WeylData:
+    """The first `pairs` poles λ_n and zeros ν_n of M, rounded to `digits`, which may be as few as 1.
+
+    ν_n are the eigenvalues with a Dirichlet left end.
+
+    >>> [sample.z for sample in two_spectra(Problem(0), 2, digits=6).samples]
+    ['0', '1/4', '1', '9/4']
+    """
+    require_robin_left(problem)
+    indices = range(require_count("pairs", pairs, 1, MAX_ROWS // 2))
+    options: dict[str, Any] = {"digits": _computed_digits(digits), "backend": backend}
+    poles, zeros = (eigenvalues(p, indices, **options) for p in (problem, problem.replace(left=None)))
+    samples = []
+    for pair in zip(poles, zeros, strict=True):
+        for eigenvalue, weyl_value in zip(pair, (None, ZERO), strict=True):
+            z, sigma = rounded(eigenvalue, digits)
+            samples.append(Sample(z, weyl_value, sigma_z=sigma))
+    return _data(problem, samples, digits)
+
+
+def sample(problem: Problem, points: Exact, *, digits: int = 30, backend: str | None = None) -> WeylData:
+    """M at real or complex points. Each point is first rounded to `digits`, and is then taken as exact.
+
+    >>> sample(Problem(0), [-1], digits=6).samples[0].weyl
+    '-1.00374'
+    """
+    computed = _computed_digits(digits)
+    with working(bits_for(computed + 10), backend) as ar:
+        written = [_decimal(ar.export(value(ar, point)), computed) for point in exact_list(points)]
+    samples = []
+    for z, found in zip(written, weyl(problem, written, digits=computed, backend=backend), strict=True):
+        if mpmath.isinf(found.value):
+            samples.append(Sample(z, None))
+        else:
+            weyl_value, sigma = rounded(found, digits)
+            samples.append(Sample(z, weyl_value, sigma_weyl=sigma))
+    return _data(problem, samples, digits)
+
+
+def rounded(found: Estimate, digits: int) -> tuple[Expression, Fraction]:
+    """A result as a decimal of `digits` significant digits, and the standard uncertainty of that."""
+    if not found.value:
+        return ZERO, fraction(found.error)
+    larger = max(
+        abs(decimal_fraction(decimal(part, digits))) for part in (found.value.real, found.value.imag)
+    )
+    exponent = math.floor(math.log10(larger.numerator) - math.log10(larger.denominator) + 1e-12)
+    return _decimal(found.value, digits), _UNIFORM_SIGMA * Fraction(10) ** (exponent + 1 - digits)
+
+
+def _decimal(value: Any, digits: int) -> Expression:
+    real, imaginary = (number(decimal_fraction(decimal(part, digits))) for part in (value.real, value.imag))
+    return real + imaginary * IMAGINARY_UNIT
+
+
+def _computed_digits(digits: int) -> int:
+    return max(require_count("digits", digits, 1, MAX_DIGITS), MIN_DIGITS)
+
+
+def _data(problem: Problem, samples: list[Sample], digits: int) -> WeylData:
+    accuracy = f"{digits} significant digits"
+    return WeylData(
+        tuple(samples), problem.interval, dirichlet_right=problem.right is None, accuracy=accuracy
+    )

@@ -1,0 +1,96 @@
+"""Finding an eigenvalue by its index: isolate it by counting zeros, then refine the zero of Δ."""
+
+from bisect import bisect_right, insort
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from refweyl.direct.shooting import Shooter
+from refweyl.model.expression import Expression
+from refweyl.model.problem import Problem
+from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.roots import refine
+from refweyl.progress import track
+
+_NOISE_BITS = 6
+_HINT_BITS = 10
+_CHEAP_BITS = 400
+
+
+class _Probe(NamedTuple):
+    below: int
+    lam: Scalar
+    delta: Scalar
+
+
+class Search:
+    """Finds the same eigenvalues at one precision after another, each time starting from the last."""
+
+    def __init__(self, problem: Problem, indices: Sequence[int]) -> None:
+        self.problem, self.indices = problem, indices
+        self._hints: dict[int, Any] = {}
+        self._hint_bits = 0
+
+    def run(self, ar: Arithmetic, stops: Sequence[Expression] = ()) -> tuple[Shooter, list[Scalar]]:
+        """The eigenvalues at the precision in force, and the shooter that found them."""
+        if not self._hints and ar.bits > _CHEAP_BITS:
+            with ar.at(ar.bits // 2 + 2 * _HINT_BITS):
+                self.run(ar)
+        shooter = Shooter(ar, self.problem, stops)
+        probes: list[_Probe] = []
+        found = {n: self._find(shooter, probes, n) for n in track(sorted(set(self.indices)), "eigenvalues")}
+        self._hints, self._hint_bits = found, ar.bits
+        return shooter, [found[n] for n in self.indices]
+
+    def _find(self, shooter: Shooter, probes: list[_Probe], index: int) -> Scalar:
+        ar = shooter.ar
+
+        def probe(lam: Scalar) -> _Probe:
+            below, delta = shooter.count(ar.plain(lam))
+            insort(probes, new := _Probe(below, ar.plain(lam), delta), key=lambda known: known[:2])
+            return new
+
+        centre, reach, growth = self._guess(shooter, index)
+        ends = []
+        for side in (-1, 1):
+            step = reach
+            place = bisect_right(probes, index, key=lambda known: known.below) - (side < 0)
+            end = probes[place] if 0 <= place < len(probes) else None
+            while end is None or ar.plain(side * (end.lam - centre)) > ar.plain(2 * step):
+                trial = probe(centre + side * step)
+                if (trial.below > index) == (side > 0):
+                    end = trial
+                step *= growth
+            ends.append(end)
+        low, high = ends
+        while True:
+            middle = ar.plain((low.lam + high.lam) / 2)
+            nearest = ar.zero if low.lam < 0 < high.lam else min(ar.size(low.lam), ar.size(high.lam))
+            tolerance = noise(shooter, nearest)
+            if ar.plain(high.lam - low.lam) <= tolerance:  # A cluster that this precision can't split.
+                return middle
+            if high.below == index + 1 and high.delta == 0:
+                return high.lam
+            if high.below - low.below == 1 and ar.sign(low.delta) * ar.sign(high.delta) < 0:
+                return refine(ar, shooter.delta, low[1:], high[1:], tolerance)
+            trial = probe(middle)
+            low, high = (low, trial) if trial.below > index else (trial, high)
+
+    def _guess(self, shooter: Shooter, index: int) -> tuple[Scalar, Scalar, int]:
+        """Where to look, how far around it, and by what factor to widen."""
+        ar = shooter.ar
+        if index in self._hints:
+            hint = self._hints[index]
+            return (
+                hint,
+                (abs(hint) + shooter.unit) * ar.dyadic(1, _HINT_BITS - self._hint_bits),
+                2**_HINT_BITS,
+            )
+        waves = ar.number(2 * index + (self.problem.left is None) + (self.problem.right is None)) / 2
+        # The uneven fractions keep the probes off the eigenvalues of a constant q.
+        return shooter.mean + shooter.unit * (waves * waves + 0.23), shooter.unit * (waves + 0.61), 3
+
+
+def noise(shooter: Shooter, lam: Scalar) -> Scalar:
+    """How finely an eigenvalue near λ is resolved."""
+    ar = shooter.ar
+    return ar.plain((abs(lam) + shooter.unit) * ar.dyadic(1, _NOISE_BITS - ar.bits))

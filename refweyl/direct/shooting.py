@@ -1,0 +1,86 @@
+"""Solutions of one problem at one precision, carried from cell to cell, and the count of their zeros."""
+
+import math
+from collections.abc import Sequence
+
+from refweyl.direct.mesh import Mesh
+from refweyl.direct.transfer import Matrix, Transfer
+from refweyl.model.evaluate import value
+from refweyl.model.expression import Expression
+from refweyl.model.problem import Problem
+from refweyl.numerics.arithmetic import Arithmetic, Scalar
+
+State = tuple[Scalar, Scalar]
+"""(y, y') at one place."""
+
+
+class Shooter:
+    """φ meets the left condition, and starts from (1, h), or from (0, 1) at a Dirichlet end.
+
+    ψ meets the right one, and starts from (1, -H), or from (0, -1). Their Wronskian φ'ψ - φψ' is Δ.
+    """
+
+    def __init__(self, ar: Arithmetic, problem: Problem, stops: Sequence[Expression] = ()) -> None:
+        self.ar, self.problem, self.mesh = ar, problem, Mesh(ar, problem, stops)
+        self._transfers = [Transfer(ar, cell) for cell in self.mesh.cells]
+        self.left = (ar.zero, ar.one) if problem.left is None else (ar.one, value(ar, problem.left))
+        self.right = (ar.zero, -ar.one) if problem.right is None else (ar.one, -value(ar, problem.right))
+        self.unit = ar.plain((ar.pi / self.mesh.length) ** 2)
+        """The natural scale of λ."""
+        self.mean = ar.plain(sum(cell.integral() for cell in self.mesh.cells) / self.mesh.length)
+
+    def wave_number(self, lam: Scalar) -> Scalar:
+        """The natural scale of y'/y."""
+        return self.ar.call("sqrt", abs(lam - self.mean) + self.unit)
+
+    def matrices(self, lam: Scalar) -> list[Matrix]:
+        """The transfer matrix of each cell."""
+        return [transfer.matrix(transfer.z(lam)) for transfer in self._transfers]
+
+    def forward(self, matrices: Sequence[Matrix], start: State) -> list[State]:
+        """The solution that has `start` at the left end, at every node."""
+        plain, states = self.ar.plain, [start]
+        y, slope = start
+        for a, b, c, d in matrices:
+            y, slope = plain(a * y + b * slope), plain(c * y + d * slope)
+            states.append((y, slope))
+        return states
+
+    def backward(self, matrices: Sequence[Matrix]) -> list[State]:
+        """ψ at every node."""
+        return self.forward([(d, -b, -c, a) for a, b, c, d in reversed(matrices)], self.right)[::-1]
+
+    def delta(self, lam: Scalar) -> Scalar:
+        """Δ(λ)."""
+        return wronskian(self.forward(self.matrices(lam), self.left)[-1], self.right)
+
+    def count(self, lam: Scalar) -> tuple[int, Scalar]:
+        """The number of eigenvalues up to and including real λ, by Sturm's theorem, and Δ(λ)."""
+        ar = self.ar
+        states = self.forward(self.matrices(lam), self.left)
+        sides = [ar.sign(y) or ar.sign(slope) for y, slope in states]
+        zeros = 0
+        for k, transfer in enumerate(self._transfers):
+            odd = sides[k] != sides[k + 1]
+            z = transfer.z(lam)
+            if z > -1:  # Then -(v + Z) < (π/2)², and the cell holds at most one zero.
+                zeros += odd
+                continue
+            # The phase of (κy, y') advances by 2κ to within 2/κ < π, so the parity settles the count.
+            kappa = ar.call("sqrt", -z)
+            start, end = (self._phase(state, kappa / transfer.radius) for state in states[k : k + 2])
+            zeros += 2 * round(((start + 2 * float(kappa) - end) / math.pi - odd) / 2) + odd
+        delta = ar.plain(wronskian(states[-1], self.right))
+        return zeros + (self.problem.right is not None and ar.sign(delta) != sides[-1]), delta
+
+    def _phase(self, state: State, wave_number: Scalar) -> float:
+        """The angle in [0, π] whose cotangent is y'/(wave_number·y)."""
+        y, slope = state
+        if y == 0:
+            return 0.0
+        return math.pi / 2 - float(self.ar.call("atan", slope / (wave_number * y)))
+
+
+def wronskian(phi: State, psi: State) -> Scalar:
+    """φ'ψ - φψ'."""
+    return phi[1] * psi[0] - phi[0] * psi[1]

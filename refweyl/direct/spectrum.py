@@ -1,0 +1,113 @@
+"""Eigenvalues by index, their norming constants, and eigenfunctions."""
+
+from collections.abc import Iterable
+
+from refweyl.direct.search import Search, noise
+from refweyl.direct.shooting import Shooter, State
+from refweyl.direct.solutions import Solution, measure_states, solutions_from
+from refweyl.limits import MAX_INDEX, require_count
+from refweyl.model.convert import Exact, exact_list, listed
+from refweyl.model.problem import Problem
+from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.precision import Estimate, Measured, NeedsPrecision, reach
+from refweyl.progress import track
+
+_CLEARANCE = 2**16
+"""An eigenfunction is trusted only if the next eigenvalue is this many times farther than the noise."""
+
+
+def eigenvalues(
+    problem: Problem, indices: Iterable[int] | int, *, digits: int = 30, backend: str | None = None
+) -> tuple[Estimate, ...]:
+    """The eigenvalues with these indices, which start at 0.
+
+    The index comes from counting the eigenfunction's zeros, so each member of a cluster keeps its own.
+    An eigenvalue below 10^-digits·(π/length)² may be given as 0. Raises `BadInput` if q is complex or not
+    square-integrable, and `DigitsNotReached` rather than return a digit in doubt.
+
+    >>> print(*eigenvalues(Problem("x^2", interval=(-9, 9)), range(3), digits=15))
+    1.00000000000000 3.00000000000000 5.00000000000000
+    """
+    search = _search(problem, indices)
+
+    def compute(ar: Arithmetic) -> list[Measured]:
+        shooter, found = search.run(ar)
+        return [Measured(lam, shooter.unit) for lam in found]
+
+    return reach(compute, digits, backend, "the eigenvalues")
+
+
+def norming_constants(
+    problem: Problem, indices: Iterable[int] | int, *, digits: int = 30, backend: str | None = None
+) -> tuple[Estimate, ...]:
+    """α_n = ∫ φ_n², where the eigenfunction has φ_n(a) = 1, or φ_n'(a) = 1 at a Dirichlet left end.
+
+    >>> print(*norming_constants(Problem(0), [0, 1], digits=15))
+    3.14159265358979 1.57079632679490
+    """
+    return tuple(alpha for _, alpha in spectral_data(problem, indices, digits=digits, backend=backend))
+
+
+def spectral_data(
+    problem: Problem, indices: Iterable[int] | int, *, digits: int = 30, backend: str | None = None
+) -> tuple[tuple[Estimate, Estimate], ...]:
+    """The pairs (λ_n, α_n), for the price of the norming constants alone.
+
+    >>> print(*spectral_data(Problem(1), [2], digits=15)[0])
+    5.00000000000000 1.57079632679490
+    """
+    search = _search(problem, indices)
+
+    def compute(ar: Arithmetic) -> list[Measured]:
+        shooter, found = search.run(ar)
+        results = []
+        for index, lam in track(list(zip(search.indices, found, strict=True)), "norming constants"):
+            step = noise(shooter, lam)  # Δ(λ + iε) has dΔ/dλ in its imaginary part, with no cancellation.
+            slope = shooter.delta(ar.complex(lam, step)).imag / step
+            alpha = -_matched(shooter, index, lam)[0] * slope
+            results += [Measured(lam, shooter.unit), Measured(alpha, ar.zero)]
+        return results
+
+    results = reach(compute, digits, backend, "the norming constants")
+    return tuple(zip(results[::2], results[1::2], strict=True))
+
+
+def eigenfunction(
+    problem: Problem, index: int, x: Exact, *, digits: int = 30, backend: str | None = None
+) -> tuple[Solution, ...]:
+    """The eigenfunction and its derivative at each x, scaled as in `norming_constants`.
+
+    >>> print(eigenfunction(Problem(0), 2, ["pi/6"], digits=15)[0].value)
+    0.500000000000000
+    """
+    search, stops = _search(problem, [index]), exact_list(x)
+
+    def compute(ar: Arithmetic) -> list[Measured]:
+        shooter, (lam,) = search.run(ar, stops)
+        return measure_states(shooter, lam, _matched(shooter, index, lam)[1])
+
+    return solutions_from(reach(compute, digits, backend, "the eigenfunction"))
+
+
+def _search(problem: Problem, indices: Iterable[int] | int) -> Search:
+    return Search(problem, [require_count("an index", index, 0, MAX_INDEX) for index in listed(indices)])
+
+
+def _matched(shooter: Shooter, index: int, lam: Scalar) -> tuple[Scalar, list[State]]:
+    """The ratio φ/ψ at an eigenvalue, and the eigenfunction at every node.
+
+    Each of φ and ψ is spoilt where it decays, so they are joined where their product is largest.
+    """
+    ar, k = shooter.ar, shooter.wave_number(lam)
+    gap = _CLEARANCE * noise(shooter, lam)
+    if [shooter.count(ar.plain(lam + side * gap))[0] for side in (-1, 1)] != [index, index + 1]:
+        raise NeedsPrecision(f"eigenvalue {index} can't be told from its neighbour")
+    matrices = shooter.matrices(lam)
+    phi, psi = shooter.forward(matrices, shooter.left), shooter.backward(matrices)
+
+    def inner(first: State, second: State) -> Scalar:
+        return ar.plain(first[0] * second[0] + first[1] * second[1] / (k * k))
+
+    joint = max(range(len(phi)), key=lambda node: ar.size(inner(phi[node], psi[node])))
+    ratio = inner(phi[joint], psi[joint]) / inner(psi[joint], psi[joint])
+    return ratio, phi[: joint + 1] + [(ratio * y, ratio * slope) for y, slope in psi[joint + 1 :]]

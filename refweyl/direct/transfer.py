@@ -1,0 +1,71 @@
+"""The transfer matrix of one cell, at any λ, by the cheapest route that keeps the working precision."""
+
+import math
+
+from refweyl.direct import taylor_step
+from refweyl.direct.asymptotic_step import Expansion
+from refweyl.direct.mesh import Cell
+from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Scalar
+
+Matrix = tuple[Scalar, Scalar, Scalar, Scalar]
+
+# Empirical, and for speed only: when an expansion is worth trying, and what a table costs in single solves.
+_BITS_PER_KAPPA = 24
+_POWERS_PER_SOLVE = {"flint": 4, "mpmath": 1}
+
+
+class Transfer:
+    """In t = (x - centre)/radius the equation is y'' = (v(t) + Z) y, where Z = radius²·(q(centre) - λ)."""
+
+    def __init__(self, ar: Arithmetic, cell: Cell) -> None:
+        self.ar, self.bits, self.radius, self.level = ar, ar.bits, cell.radius, cell.series[0]
+        self._area = ar.plain(cell.radius * cell.radius)
+        self._v = [ar.plain(c * self._area) for c in cell.series[1:]]
+        self._log_v = [ar.log2(c) for c in self._v]
+        self._expansion: Expansion | None = None
+        self._lengths: dict[float, int] = {}
+        self._table: list[Polynomial] = []
+        self._table_reach, self._solves = 0.0, 0
+
+    def z(self, lam: Scalar) -> Scalar:
+        """Z."""
+        return self.ar.plain(self._area * (self.level - lam))
+
+    def matrix(self, z: Scalar) -> Matrix:
+        """(a, b, c, d), such that (y, y') at the start becomes (a y + b y', c y + d y') at the end."""
+        c, dc, c0, dc0, s, ds, s0, ds0 = self._ends(z)
+        r = self.radius
+        return c * ds0 - s * dc0, (s * c0 - c * s0) * r, (dc * ds0 - ds * dc0) / r, ds * c0 - dc * s0
+
+    def _ends(self, z: Scalar) -> taylor_step.Ends:
+        ar = self.ar
+        log_kappa = max(ar.log2(z) / 2, -self.bits)
+        kappa = 2.0 ** min(log_kappa, 1000)
+        if kappa > self._table_reach and kappa >= (self.bits / _BITS_PER_KAPPA if self._v else 1):
+            if self._expansion is None:
+                self._expansion = Expansion(ar, self._v, self._length(1.0))
+            if kappa >= self._expansion.least_kappa:
+                return self._expansion.ends(z)
+        if kappa > self._table_reach:
+            reach = 2.0 ** (math.ceil(2 * log_kappa) / 2)
+            self._solves += 1
+            if self._solves * _POWERS_PER_SOLVE[ar.name] <= taylor_step.table_degree(reach, self.bits):
+                with ar.at(self.bits + taylor_step.cancellation(reach)):
+                    return taylor_step.at_point(ar, self._v, z, self._length(reach))
+            self._tabulate(reach)
+        with ar.at(self.bits + taylor_step.cancellation(kappa)):
+            return [polynomial(z) for polynomial in self._table]
+
+    def _tabulate(self, needed: float) -> None:
+        """Tabulate some way beyond what is needed now, but not where the expansion takes over."""
+        reach = 4 * needed if self._expansion is None else min(4 * needed, self._expansion.least_kappa)
+        reach = max(reach, needed)
+        with self.ar.at(self.bits + taylor_step.cancellation(reach)):
+            degree = taylor_step.table_degree(reach, self.bits)
+            self._table = taylor_step.as_table(self.ar, self._v, self._length(reach), degree)
+        self._table_reach, self._solves = reach, 0
+
+    def _length(self, reach: float) -> int:
+        if reach not in self._lengths:
+            self._lengths[reach] = taylor_step.series_length(self._log_v, reach, self.bits)
+        return self._lengths[reach]

@@ -1,0 +1,100 @@
+"""The characteristic functions Δ and Δ⁰, and the Weyl functions M and m, at any real or complex λ."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from refweyl.direct.shooting import Shooter, State, wronskian
+from refweyl.direct.solutions import require_robin_left
+from refweyl.model.convert import Exact, exact_list
+from refweyl.model.evaluate import value
+from refweyl.model.problem import Problem
+from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.precision import Estimate, Measured, reach
+from refweyl.progress import track
+
+_NEAR_POLE = 1013
+"""A quotient this far above its natural scale is found through its reciprocal."""
+
+
+class Characteristic(NamedTuple):
+    """Δ, whose zeros are the eigenvalues, and Δ⁰, which is Δ for a Dirichlet left end."""
+
+    delta: Estimate
+    delta0: Estimate
+
+
+def characteristic(
+    problem: Problem, points: Exact, *, digits: int = 30, backend: str | None = None
+) -> tuple[Characteristic, ...]:
+    """Δ = φ'(b) + Hφ(b) and Δ⁰ = S'(b) + H S(b) at each point; φ(b) and S(b) at a Dirichlet right end.
+
+    >>> print(*characteristic(Problem(0, left=1), [0], digits=15)[0])
+    1.00000000000000 1.00000000000000
+    """
+
+    def both(shooter: Shooter, psi: State, k: Scalar) -> list[Measured]:
+        amplitude = abs(psi[0]) + abs(psi[1]) / k
+        scale = amplitude * (k * shooter.left[0] + abs(shooter.left[1]))
+        return [Measured(wronskian(shooter.left, psi), scale), Measured(psi[0], amplitude)]
+
+    results = _at_left_end(problem, points, digits, backend, "Δ", both)
+    return tuple(map(Characteristic, results[::2], results[1::2]))
+
+
+def weyl(
+    problem: Problem, points: Exact, *, digits: int = 30, backend: str | None = None
+) -> tuple[Estimate, ...]:
+    """The Weyl function M = -Δ⁰/Δ at each point.
+
+    The value is `mpmath.inf` where Δ vanishes to four times the digits asked for.
+
+    >>> print(*weyl(Problem(0), [-1, 4, "1/4"], digits=15))  # -coth π, a pole and a zero
+    -1.00374187319732 inf 0
+    """
+    require_robin_left(problem)
+
+    def quotient(shooter: Shooter, psi: State, k: Scalar) -> list[Measured]:
+        return [_quotient(shooter.ar, -psi[0], wronskian(shooter.left, psi), 1 / (k + abs(shooter.left[1])))]
+
+    return _at_left_end(problem, points, digits, backend, "M", quotient)
+
+
+def m_function(
+    problem: Problem, points: Exact, *, digits: int = 30, backend: str | None = None
+) -> tuple[Estimate, ...]:
+    """m = ψ'(a)/ψ(a) = h + 1/M at each point, where ψ meets the right condition. It doesn't depend on h.
+
+    >>> print(*m_function(Problem(0), [-1], digits=15))  # -tanh π
+    -0.996272076220750
+    """
+    return _at_left_end(
+        problem, points, digits, backend, "m", lambda s, psi, k: [_quotient(s.ar, *psi[::-1], k)]
+    )
+
+
+def _quotient(ar: Arithmetic, top: Scalar, bottom: Scalar, scale: Scalar) -> Measured:
+    top, bottom = ar.plain(top), ar.plain(bottom)
+    if ar.size(top) > ar.size(_NEAR_POLE * scale * bottom):
+        return Measured(bottom / top, 1 / scale, inverted=True)
+    return Measured(top / bottom, scale)
+
+
+def _at_left_end(
+    problem: Problem,
+    points: Exact,
+    digits: int,
+    backend: str | None,
+    what: str,
+    results: Callable[[Shooter, State, Scalar], list[Measured]],
+) -> tuple[Estimate, ...]:
+    """`results` gets the shooter, ψ at the left end, and the wave number."""
+    exact_points = exact_list(points)
+
+    def compute(ar: Arithmetic) -> list[Measured]:
+        shooter, found = Shooter(ar, problem), []
+        for point in track(exact_points, f"values of {what}"):
+            lam = value(ar, point)
+            found += results(shooter, shooter.backward(shooter.matrices(lam))[0], shooter.wave_number(lam))
+        return found
+
+    return reach(compute, digits, backend, what)

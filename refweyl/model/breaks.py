@@ -1,0 +1,161 @@
+"""Break points: where q changes its formula or may be singular. Between them it is real and analytic."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+from refweyl.errors import BadInput, DigitsNotReached
+from refweyl.limits import MAX_CELLS
+from refweyl.model.algebra import BRANCHING, DEFINITIONS, Singular, branch
+from refweyl.model.convert import fraction
+from refweyl.model.evaluate import brief, literal_bits, try_value
+from refweyl.model.expression import Expression, combine, number
+from refweyl.model.taylor import enclose, expand, jet
+from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.roots import polynomial_zeros
+
+_PROBES = (-0.93, -0.31, 0.43, 0.97)
+"""Places in a cell, from -1 to 1, with no reason to be zeros of anything."""
+_MARGIN_BITS = 32
+
+
+@dataclass(frozen=True)
+class Piece:
+    """q between two neighbouring break points, as a formula with no branches."""
+
+    start: Scalar
+    end: Scalar
+    formula: Expression
+
+
+class _Cut(Exception):
+    """The stretch has break points inside."""
+
+
+class Breaks:
+    """Finds the break points of q on [a, b].
+
+    Places are held to `place_bits`, more than twice the working precision: a square-integrable q can have
+    a mass of √d within a distance d of a singularity. Places closer than `resolution` are one.
+    """
+
+    def __init__(self, ar: Arithmetic, q: Expression, a: Expression, b: Expression) -> None:
+        self.ar, self.q = ar, q
+        length = try_value(ar, b - a)
+        offset = max(0.0, ar.log2(try_value(ar, a)) - ar.log2(length))
+        self.search_bits = ar.bits + _MARGIN_BITS + literal_bits(q) + math.ceil(offset)
+        self.place_bits = self.search_bits + ar.bits + 2 * _MARGIN_BITS
+        self.resolution = ar.plain(length * ar.dyadic(1, math.ceil(offset) + _MARGIN_BITS - self.place_bits))
+        with ar.at(self.place_bits):
+            self.a, self.b = try_value(ar, a), try_value(ar, b)
+
+    def pieces(self) -> list[Piece]:
+        """The pieces from left to right. Raises `BadInput` where q is complex or undefined."""
+        found: list[Piece] = []
+        pending = [(self.a, self.b, self.q)]
+        with self.ar.at(self.place_bits):
+            while pending:
+                start, end, node = pending.pop()
+                try:
+                    while node.operator in BRANCHING:
+                        node = self._branch(node, start, end)
+                    found.append(Piece(start, end, self._formula(node, start, end)))
+                except _Cut as cut:
+                    pending += [(*ends, node) for ends in pairwise([start, *cut.args, end])][::-1]
+                if len(found) + len(pending) > MAX_CELLS:
+                    raise DigitsNotReached(f"q has more than {MAX_CELLS} break points; give a simpler q")
+        return found
+
+    def _branch(self, node: Expression, start: Scalar, end: Scalar) -> Expression:
+        return branch(node, lambda switch: self._sign(self._formula(switch, start, end), start, end))
+
+    def _formula(self, node: Expression, start: Scalar, end: Scalar) -> Expression:
+        """The node on a stretch, with its branches taken and its constants evaluated."""
+        if node.operator in ("number", "x"):
+            return node
+        if node.operator in BRANCHING:
+            return self._formula(self._branch(node, start, end), start, end)
+        operands = [self._formula(operand, start, end) for operand in node.operands]
+        if all(operand.rational is not None for operand in operands):
+            return self._constant(Expression(node.operator, tuple(operands)), start, end)
+        if node.operator in DEFINITIONS:
+            return self._formula(DEFINITIONS[node.operator].substitute({"u": operands[0]}), start, end)
+        power = operands[1].rational if node.operator == "^" else None
+        whole = power is not None and power.denominator == 1
+        if node.operator in ("^", "log") and not (whole and power >= 0):  # type: ignore[operator]
+            sign = self._sign(operands[0], start, end)
+            if sign == 0:
+                return self._constant(Expression(node.operator, (number(0), *operands[1:])), start, end)
+            if sign < 0 and not whole:
+                raise self._refusal("is complex", start, end)
+        return combine(node.operator, *operands)
+
+    def _constant(self, node: Expression, start: Scalar, end: Scalar) -> Expression:
+        try:
+            value = try_value(self.ar, node, x=(start + end) / 2)
+        except Singular as cause:
+            raise self._refusal(f"has no value ({cause})", start, end) from None
+        if self.ar.is_complex(value):
+            raise self._refusal("is complex", start, end)
+        if abs(self.ar.log2(value)) > 2**20 and value != 0:
+            raise self._refusal("holds a constant that is too large or too small", start, end)
+        return number(fraction(self.ar.export(value)))
+
+    def _refusal(self, fault: str, start: Scalar, end: Scalar) -> BadInput:
+        place = f"between x = {brief(self.ar, start)} and x = {brief(self.ar, end)}"
+        return BadInput(f"q {fault} {place}; it must be real, so change q or the interval")
+
+    def _sign(self, formula: Expression, start: Scalar, end: Scalar) -> int:
+        """The one sign that the formula has inside a stretch."""
+        try:
+            if formula.rational is None and (zeros := self._zeros(formula, start, end)):
+                raise _Cut(*zeros)
+            return self.ar.sign(try_value(self.ar, formula, x=(start + end) / 2))
+        except Singular as cause:
+            raise self._refusal(f"can't be evaluated ({cause})", start, end) from None
+
+    def _zeros(self, formula: Expression, start: Scalar, end: Scalar) -> list[Scalar]:
+        ar = self.ar
+        zeros, pending = [start], [(start, end)]
+        for _ in range(8 * MAX_CELLS):
+            if not pending:
+                return [zero for zero in zeros[1:] if ar.plain(end - zero) > self.resolution]
+            low, high = pending.pop()
+            centre, radius = ar.plain((low + high) / 2), ar.plain((high - low) / 2)
+            inside = self._cell_zeros(formula, centre, radius) if radius > self.resolution else []
+            if inside is None:
+                pending += [(centre, high), (low, centre)]
+            for zero in inside or ():
+                if ar.plain(zero - zeros[-1]) > self.resolution:
+                    zeros.append(zero)
+        raise DigitsNotReached(f"the break points of q crowd near x = {brief(ar, low)}; give a simpler q")
+
+    def _cell_zeros(self, formula: Expression, centre: Scalar, radius: Scalar) -> list[Scalar] | None:
+        """The zeros in a cell, or None if it must be halved."""
+        ar = self.ar
+        disc = enclose(ar, formula, centre, radius)
+        if disc is None:
+            return None
+        if ar.size(disc.centre) > ar.plain(abs(disc.slope) + disc.rest):
+            return []
+        sizes = [ar.log2(try_value(ar, formula, x=centre + radius * t)) for t in _PROBES]
+        if max(sizes) == -math.inf:
+            return []
+        log_noise = math.floor(min(size for size in sizes if size > -math.inf)) - self.search_bits
+        series = expand(ar, formula, centre, radius, log_noise - 4, self.search_bits)
+        if series is None:
+            return None
+        with ar.at(max(map(ar.log2, series)) - log_noise + _MARGIN_BITS):
+            zeros = polynomial_zeros(ar, series, ar.dyadic(1, log_noise))
+        return [self._polished(formula, ar.plain(centre + radius * t), radius, order) for t, order in zeros]
+
+    def _polished(self, formula: Expression, x: Scalar, radius: Scalar, multiplicity: int) -> Scalar:
+        """Newton's method, on the derivative that has a simple zero there."""
+        ar = self.ar
+        for _ in range(3):
+            series = [*jet(ar, formula, x, radius, multiplicity + 1), *[ar.zero] * multiplicity]
+            value, slope = series[multiplicity - 1], ar.plain(multiplicity * series[multiplicity])
+            if value == 0 or ar.log2(value) > ar.log2(slope) - _MARGIN_BITS:
+                break
+            x = ar.plain(x - radius * value / slope)
+        return x
