@@ -1,0 +1,142 @@
+"""Run the identities and the errata, and write the outcome as JSON or as a LaTeX document."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+from refweyl import progress
+from refweyl.errors import BadInput
+from refweyl.symbolic import printing
+from refweyl.symbolic.family_identities import FAMILY_IDENTITIES
+from refweyl.symbolic.generic_identities import GENERIC_IDENTITIES
+from refweyl.symbolic.identity import DEFAULT_ORDER, Identity, require_order
+from refweyl.symbolic.misprints import Erratum, errata
+
+IDENTITIES: tuple[Identity, ...] = (*GENERIC_IDENTITIES, *FAMILY_IDENTITIES)
+"""Every identity that refweyl checks."""
+
+_ERRATA = "errata"
+_ERRATUM_KEYS = (
+    "name",
+    "printed",
+    "correct",
+    "expected",
+    "confirmed",
+    "status",
+    "place",
+    "problem",
+    "quantity",
+    "printed_formula",
+    "correct_formula",
+)
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[a4paper,landscape,margin=15mm]{geometry}
+\usepackage{amsmath}
+\allowdisplaybreaks
+\begin{document}"""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether `identity` holds, and the `status` that says how that was shown."""
+
+    identity: Identity
+    holds: bool
+    status: str
+
+
+@dataclass(frozen=True)
+class Report:
+    """The outcome of `check_identities`."""
+
+    identities: tuple[Verdict, ...]
+    errata: tuple[Erratum, ...]
+    order: int
+
+    @property
+    def passed(self) -> bool:
+        """Whether every identity holds and every erratum is confirmed."""
+        return all(v.holds for v in self.identities) and all(e.confirmed for e in self.errata)
+
+    def as_json(self) -> dict[str, Any]:
+        """The object that `refweyl identities --json` prints."""
+        return {
+            "passed": self.passed,
+            "order": self.order,
+            "identities": [
+                {
+                    "name": verdict.identity.name,
+                    "holds": verdict.holds,
+                    "status": verdict.status,
+                    "method": verdict.identity.method.value,
+                    "summary": verdict.identity.summary,
+                    "formula": verdict.identity.formula,
+                    "latex": verdict.identity.latex,
+                }
+                for verdict in self.identities
+            ],
+            "errata": [{key: getattr(erratum, key) for key in _ERRATUM_KEYS} for erratum in self.errata],
+        }
+
+    def as_latex(self) -> str:
+        """A whole document, in ASCII, that needs only amsmath and geometry."""
+        lines = [_PREAMBLE, r"\section*{Identities}"] if self.identities else [_PREAMBLE]
+        for verdict in self.identities:
+            identity = verdict.identity
+            lines += [
+                _paragraph(identity.name, f"{identity.summary} ({verdict.status})."),
+                _display(identity.latex),
+            ]
+        lines += [r"\section*{Errata}"] if self.errata else []
+        for erratum in self.errata:
+            words = (
+                f"In {erratum.place} ({erratum.status}). On {erratum.problem}, take {erratum.quantity}: "
+                f"it should be {erratum.expected}."
+            )
+            lines.append(_paragraph(erratum.name, words))
+            for label, value, equations in (
+                ("As printed", erratum.printed, erratum.printed_equations),
+                ("Corrected", erratum.correct, erratum.correct_equations),
+            ):
+                lines += [
+                    f"{label}, it is ${value}$:",
+                    _display(r",\quad ".join(map(printing.latex, equations))),
+                ]
+        return "\n".join([*lines, r"\end{document}"])
+
+
+def check_identities(names: Iterable[str] = (), *, order: int = DEFAULT_ORDER) -> Report:
+    """Check the identities called `names`, or else all of them and the errata.
+
+    The name "errata" stands for the errata. Power series are compared through degree `order`.
+
+    >>> [(verdict.holds, verdict.status) for verdict in check_identities(["flip"], order=6).identities]
+    [(True, 'shown to order 6')]
+    """
+    order = require_order(order)
+    known = {identity.name: identity for identity in IDENTITIES}
+    choices = [*known, _ERRATA]
+    wanted = list(dict.fromkeys([names] if isinstance(names, str) else names)) or choices
+    for name in wanted:
+        if name not in choices:
+            near = get_close_matches(name, choices) or choices
+            raise BadInput(f"no identity is called {name!r}; try {', '.join(near)}")
+    verdicts = []
+    for identity in progress.track([known[name] for name in wanted if name in known], "identities"):
+        holds = identity.holds(order=order)
+        verdicts.append(Verdict(identity, holds, identity.status(order=order) if holds else "FAILS"))
+    return Report(tuple(verdicts), errata() if _ERRATA in wanted else (), order)
+
+
+def _paragraph(name: str, words: str) -> str:
+    """A heading and a sentence, in which each word that holds mathematics is set as such."""
+    mathematics = r"[^ ]*[^ -~][^ ]*|[^ ]*[_^][^ ]*"
+    return rf"\paragraph{{{name}}} " + re.sub(
+        mathematics, lambda word: f"${printing.spelled(word[0])}$", words
+    )
+
+
+def _display(rows: str) -> str:
+    return f"\\begin{{gather*}}\n{rows}\n\\end{{gather*}}"
