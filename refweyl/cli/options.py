@@ -31,6 +31,10 @@ Right = Annotated[str | None, typer.Option(help=f"H in y'(b) = -H y(b): {_END}",
 Digits = Annotated[int, typer.Option(help="Significant digits of what is printed, from 15 to 1000.")]
 Backend = Annotated[str | None, typer.Option(help="The arithmetic: flint (if installed) or mpmath.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Workers = Annotated[int | None, typer.Option(help="How many local processes; by default one for each core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster that has this scheduler.")
+]
 
 
 def problem_from(

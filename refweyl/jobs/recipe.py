@@ -1,0 +1,116 @@
+"""Reading the TOML file that describes a job. Numbers stay exact, and a key that nothing reads is refused."""
+
+import codecs
+import difflib
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from refweyl.errors import BadInput
+from refweyl.limits import MAX_RECIPE_BYTES, MAX_ROWS, require_count
+from refweyl.model.expression import CONSTANTS, FUNCTIONS, Expression, number
+from refweyl.model.parser import parse
+from refweyl.model.potentials import NAMED
+
+VERSION = 1
+_RESERVED = {
+    *("x", "n", "e", "E", "min", "max", "chebyshev"),
+    *("if", "else", "and", "or", "number", "neumann", "dirichlet", "inf"),
+    *CONSTANTS,
+    *FUNCTIONS,
+    *NAMED,
+}
+
+
+def read_recipe(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The contents of a TOML file. A float is kept as its text, so 0.1 means 1/10."""
+    try:
+        with open(path, "rb") as stream:
+            raw = stream.read(MAX_RECIPE_BYTES + 1)
+    except OSError as error:
+        raise BadInput(f"can't read {path}: {error.strerror or error}; name a TOML file") from None
+    if len(raw) > MAX_RECIPE_BYTES:
+        raise BadInput(f"{path} is longer than the limit of {MAX_RECIPE_BYTES} bytes; name a TOML file")
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = raw.decode("utf-16" if wide else "utf-8-sig")
+        contents = tomllib.loads("\n".join(text.splitlines()), parse_float=lambda t: t.replace("_", ""))
+    except UnicodeDecodeError:
+        raise BadInput(f"{path} is not text in UTF-8; save it as that") from None
+    except (ValueError, RecursionError) as error:
+        raise BadInput(f'{path} is not valid TOML: {error}; text needs quotes, as in q = "exp(x)"') from None
+    if (found := contents.pop("version", VERSION)) != VERSION:
+        raise BadInput(f"{path} has version = {found!r}; this refweyl reads version = {VERSION}")
+    return contents
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Say where in the file a fault of the block lies."""
+    try:
+        yield
+    except BadInput as error:
+        raise BadInput(f"{place}: {error}") from None
+
+
+def table(value: Any, keys: Iterable[str] | None, required: Iterable[str] = ()) -> dict[str, Any]:
+    """`value`, which must be a table with the `required` keys and none but `keys`."""
+    if not isinstance(value, dict):
+        raise BadInput(f"a table of keys and values is needed, not {value!r:.60}")
+    if keys is not None:
+        known = list(keys)
+        for key in value:
+            choice("the key", key, known)
+    for key in required:
+        if key not in value:
+            raise BadInput(f"the key {key!r} is missing; add it")
+    return value
+
+
+def choice(what: str, value: Any, choices: Sequence[str]) -> str:
+    """`value`, which must be one of `choices`."""
+    if value not in choices:
+        near = difflib.get_close_matches(str(value), choices, 1)
+        guess = f" (did you mean {near[0]!r}?)" if near else ""
+        raise BadInput(f"{what} {value!r:.60} is unknown here{guess}; choose from {', '.join(choices)}")
+    return value
+
+
+def several(value: Any) -> list[Any]:
+    """The items of a list that isn't empty; anything else is one item."""
+    if value == []:
+        raise BadInput("the list is empty; give at least one value")
+    return value if isinstance(value, list) else [value]
+
+
+def text_of(value: Any) -> str:
+    """A number or an expression, as text."""
+    if isinstance(value, bool) or not isinstance(value, int | str):
+        raise BadInput(f"a number or an expression in quotes is needed, not {value!r:.60}")
+    return str(value)
+
+
+def formula(
+    value: Any, known: Mapping[str, Expression] | None = None, free: Iterable[str] = ()
+) -> Expression:
+    """An expression in the `free` variables, with the `known` names replaced by their values."""
+    return parse(text_of(value), [*free, *(known or {})]).substitute(known or {})
+
+
+def sequence(value: Any, count: int, known: Mapping[str, Expression] | None = None) -> list[Expression]:
+    """The values of an expression in n, for n = 0 to count - 1."""
+    term = formula(value, known, ["n"])
+    return [term.substitute({"n": number(n)}) for n in range(require_count("count", count, 1, MAX_ROWS))]
+
+
+def require_parameter_name(name: str, taken: Iterable[str] = ()) -> None:
+    """Refuse a name that an expression couldn't tell from x, n, a constant or a function."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+        raise BadInput(f"a parameter's name is a letter and then letters, digits or _; {name!r} is not")
+    with suppress(BadInput):  # The parser reads another spelling of a built-in name as that name.
+        if name not in (*_RESERVED, *taken) and parse(name, [name]) == Expression(name):
+            return
+    raise BadInput(f"the name {name!r} already has a meaning; give the parameter another")

@@ -1,0 +1,148 @@
+"""Running pure tasks so that the outcomes depend on neither the executor nor what is killed on the way."""
+
+import hashlib
+import json
+import os
+from collections import Counter, deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import ExitStack, closing
+from importlib.metadata import version
+from typing import Any, Generic, TypeVar
+
+from refweyl import progress
+from refweyl.errors import RefweylError
+from refweyl.jobs.journal import Journal, Outcome, opened
+from refweyl.jobs.pools import Pool, choose_pool
+
+Item = TypeVar("Item")
+
+_MOST_DEATHS = 3
+_DIED = Outcome(failure="its worker died each time that it was tried, perhaps for lack of memory")
+
+
+def run(
+    task: Callable[[Item], Any],
+    items: Iterable[Item],
+    *,
+    name: str = "tasks",
+    journal: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+) -> Generator[Outcome, None, None]:
+    """Yield the outcome of `task` on each item, in the order of the items.
+
+    `task` is a pure function of an importable module, and returns JSON data. If it raises, or keeps killing
+    its worker, the outcome gives the cause and the others go on. Tasks that were running on a worker that
+    died are done again.
+
+    They run in `workers` local processes (by default one for each core; 1 means this process), on the Dask
+    cluster of `scheduler`, or on any `executor`, which stays open.
+
+    Each outcome is appended to the file `journal` as it arrives, and a later run takes it from there. It is
+    known by refweyl's version, the task's name and the item's `repr`, which must therefore say everything.
+
+    >>> import math
+    >>> [outcome.failure or outcome.value for outcome in run(math.isqrt, [49, -1], workers=1)]
+    [7, 'ValueError: isqrt() argument must be nonnegative']
+    """
+    return _in_order(task, list(items), name, journal, choose_pool(workers, scheduler, executor))
+
+
+def _in_order(
+    task: Callable[[Item], Any], items: list[Item], name: str, path: str | os.PathLike[str] | None, pool: Pool
+) -> Generator[Outcome, None, None]:
+    with ExitStack() as stack:
+        journal: Journal | dict[str, Outcome] = {} if path is None else stack.enter_context(opened(path))
+        keys = [str(place) for place in range(len(items))] if path is None else _keys(task, items)
+        missing = [place for place, key in enumerate(keys) if key not in journal]
+        arrivals = stack.enter_context(closing(_Dispatch(task, items, missing).arrivals(pool)))
+        ticks = progress.track(range(len(items) + 1), name, len(items))
+        for _ in range(len(items) - len(missing) + 1):
+            next(ticks)
+        died: set[str] = set()  # A death is the machine's doing, so a later run tries again.
+        for key in keys:
+            while key not in journal and key not in died:
+                place, outcome = next(arrivals)
+                if outcome is _DIED:
+                    died.add(keys[place])
+                else:
+                    journal[keys[place]] = outcome
+                next(ticks)
+            yield _DIED if key in died else journal[key]
+
+
+def _keys(task: Callable[[Item], Any], items: Sequence[Item]) -> list[str]:
+    job = f"{version('refweyl')} {task.__module__}.{task.__qualname__}"
+    return [hashlib.sha256(f"{job} {item!r}".encode()).hexdigest()[:32] for item in items]
+
+
+def _attempt(task: Callable[[Item], Any], item: Item) -> Outcome:
+    """Run on the worker. The value goes through JSON, so a fresh outcome equals one from the journal."""
+    try:
+        with progress.listening(None):
+            return Outcome(json.loads(json.dumps(task(item), allow_nan=False)))
+    except MemoryError:
+        raise
+    except Exception as error:
+        return Outcome(failure=f"{type(error).__name__}: {error}")
+
+
+class _Dispatch(Generic[Item]):
+    """Keeps an executor fed. When one breaks, the tasks that it held run alone, to tell which is to blame."""
+
+    def __init__(self, task: Callable[[Item], Any], items: Sequence[Item], places: Iterable[int]) -> None:
+        self.task, self.items = task, items
+        self.waiting = deque(places)
+        self.running: dict[Future[Outcome], int] = {}
+        self.deaths: Counter[int] = Counter()
+
+    def arrivals(self, pool: Pool) -> Generator[tuple[int, Outcome], None, None]:
+        """Yield each item's place and outcome, in any order."""
+        while self.waiting:
+            proven = False
+            try:
+                with pool.start() as executor:
+                    proven = pool.renewable and (not self.deaths or executor.submit(bool, 1).result())
+                    yield from self._drain(executor, pool)
+            except RefweylError:
+                raise
+            except Exception as error:
+                if not (proven and isinstance(error, BrokenExecutor)):
+                    raise RefweylError(
+                        f"the workers were lost ({type(error).__name__}: {error}). Start again to resume"
+                    ) from error
+                for place in sorted(self.running.values(), reverse=True):
+                    self.deaths[place] += 1
+                    if self.deaths[place] < _MOST_DEATHS:
+                        self.waiting.appendleft(place)
+                    else:
+                        yield place, _DIED
+                self.running.clear()
+
+    def _drain(self, executor: Executor, pool: Pool) -> Generator[tuple[int, Outcome], None, None]:
+        try:
+            while self.waiting or self.running:
+                while self.waiting and len(self.running) < (1 if self._suspect_is_due() else pool.width):
+                    future = executor.submit(_attempt, self.task, self.items[self.waiting[0]])
+                    self.running[future] = self.waiting.popleft()
+                done, _ = wait(self.running, return_when=FIRST_COMPLETED)
+                for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
+                    outcome = _outcome(future)
+                    yield self.running.pop(future), outcome
+        finally:
+            if not pool.renewable:  # Our own processes are ended instead.
+                for future in self.running:
+                    future.cancel()
+
+    def _suspect_is_due(self) -> bool:
+        return self.waiting[0] in self.deaths or next(iter(self.running.values()), None) in self.deaths
+
+
+def _outcome(future: Future[Outcome]) -> Outcome:
+    error = future.exception()
+    # Dask moves a dead worker's tasks by itself, and raises KilledWorker when it gives up on one.
+    if isinstance(error, MemoryError) or type(error).__name__ == "KilledWorker":
+        return _DIED
+    return future.result()
