@@ -1,6 +1,8 @@
 """Random numbers that depend on a key alone: not on order, workers, machine or the version of a library."""
 
 import hashlib
+import math
+from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
 
@@ -11,7 +13,7 @@ _NORMAL_DIGITS = 20
 class Draws:
     """The k-th uniform draw is (j + 1/2)/2⁶⁴, where j is the first 8 bytes of SHA-256("KEY/.../k").
 
-    >>> float(Draws(7, 0, "h").uniform()) == float(Draws(7, 0, "h").uniform())
+    >>> Draws(7, 0, "h").uniform() == Draws(7, 0, "h").uniform() != Draws(7, 1, "h").uniform()
     True
     """
 
@@ -33,6 +35,24 @@ class Draws:
                 context = Context(prec=_NORMAL_DIGITS)
                 logarithm = context.ln(_rounded(square, context))
                 return u * Fraction(context.sqrt(_rounded(-2 * Fraction(logarithm) / square, context)))
+
+
+@dataclass(frozen=True)
+class Noise:
+    """A value v gains a normal error whose standard deviation is absolute + relative·|v|."""
+
+    absolute: Fraction = Fraction(0)
+    relative: Fraction = Fraction(0)
+
+    def deviation(self, real: Fraction, imaginary: Fraction) -> Fraction:
+        """The standard deviation for the value with these parts."""
+        return self.absolute + self.relative * hypotenuse(real, imaginary)
+
+
+def hypotenuse(first: Fraction, second: Fraction) -> Fraction:
+    """√(first² + second²), to 128 bits or better."""
+    square = first * first + second * second
+    return Fraction(math.isqrt(square.numerator * square.denominator << 256), square.denominator << 128)
 
 
 def _rounded(value: Fraction, context: Context) -> Decimal:

@@ -7,13 +7,15 @@ import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from fractions import Fraction
 from typing import Any
 
 from refweyl.errors import BadInput
 from refweyl.limits import MAX_RECIPE_BYTES, MAX_ROWS, require_count
 from refweyl.model.expression import CONSTANTS, FUNCTIONS, Expression, number
 from refweyl.model.parser import parse
-from refweyl.model.potentials import NAMED
+from refweyl.model.potentials import NAMED, Span
+from refweyl.model.problem import boundary_constant, span
 
 VERSION = 1
 _RESERVED = {
@@ -98,6 +100,33 @@ def formula(
 ) -> Expression:
     """An expression in the `free` variables, with the `known` names replaced by their values."""
     return parse(text_of(value), [*free, *(known or {})]).substitute(known or {})
+
+
+def potential_of(value: Any, known: Mapping[str, Expression]) -> Expression:
+    """An expression in x, which may use the `known` names and q1 to q5."""
+    named = {name: parse(text, ["x"]) for name, text in NAMED.items() if name in str(value)}
+    return formula(value, {**named, **known}, ["x"])
+
+
+def end_of(value: Any, known: Mapping[str, Expression]) -> Expression | None:
+    """The constant of a boundary condition, which may use the `known` names; None for a Dirichlet end."""
+    if any(name in known for name in re.findall(r"\b[A-Za-z]\w*", text_of(value))):
+        return formula(value, known)
+    return boundary_constant(text_of(value), "given")
+
+
+def interval_of(value: Any) -> Span:
+    """An interval that is written [0, "pi"] or "0,pi"."""
+    with within("interval"):
+        return span([text_of(end) for end in value] if isinstance(value, list) else text_of(value))
+
+
+def amount_of(value: Any) -> Fraction:
+    """A rational number that isn't negative."""
+    amount = formula(value).rational
+    if amount is None or amount < 0:
+        raise BadInput(f"a plain number that isn't negative is needed, such as 1e-6; {value} is not one")
+    return amount
 
 
 def sequence(value: Any, count: int, known: Mapping[str, Expression] | None = None) -> list[Expression]:

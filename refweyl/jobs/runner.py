@@ -18,7 +18,7 @@ from refweyl.jobs.pools import Pool, choose_pool
 Item = TypeVar("Item")
 
 _MOST_DEATHS = 3
-_DIED = Outcome(failure="its worker died each time that it was tried, perhaps for lack of memory")
+DIED = Outcome(failure="its worker died each time that it was tried, perhaps for lack of memory")
 
 
 def run(
@@ -65,12 +65,12 @@ def _in_order(
         for key in keys:
             while key not in journal and key not in died:
                 place, outcome = next(arrivals)
-                if outcome is _DIED:
+                if outcome is DIED:
                     died.add(keys[place])
                 else:
                     journal[keys[place]] = outcome
                 next(ticks)
-            yield _DIED if key in died else journal[key]
+            yield DIED if key in died else journal[key]
 
 
 def _keys(task: Callable[[Item], Any], items: Sequence[Item]) -> list[str]:
@@ -118,7 +118,7 @@ class _Dispatch(Generic[Item]):
                     if self.deaths[place] < _MOST_DEATHS:
                         self.waiting.appendleft(place)
                     else:
-                        yield place, _DIED
+                        yield place, DIED
                 self.running.clear()
 
     def _drain(self, executor: Executor, pool: Pool) -> Generator[tuple[int, Outcome], None, None]:
@@ -144,5 +144,5 @@ def _outcome(future: Future[Outcome]) -> Outcome:
     error = future.exception()
     # Dask moves a dead worker's tasks by itself, and raises KilledWorker when it gives up on one.
     if isinstance(error, MemoryError) or type(error).__name__ == "KilledWorker":
-        return _DIED
+        return DIED
     return future.result()

@@ -1,0 +1,130 @@
+"""Families of problems. Each comes down to formulas for q, h and H, and a distribution for each parameter."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from refweyl.datasets.distributions import Distribution, distribution
+from refweyl.errors import BadInput
+from refweyl.jobs.draws import Draws
+from refweyl.jobs.recipe import choice, end_of, formula, potential_of, require_parameter_name, table, within
+from refweyl.limits import MAX_FAMILY_SIZE, MAX_PROBLEMS, require_count
+from refweyl.model.expression import ZERO, Expression, X
+from refweyl.model.potentials import Span
+from refweyl.model.problem import Problem
+
+Parameters = dict[str, Distribution]
+Entry = dict[str, Any]
+
+_BREAK_PLAY = Fraction(2, 5)
+"""A break point moves at most this share of a mean piece, so pieces keep their order and some width."""
+
+
+@dataclass(frozen=True)
+class Family:
+    """`count` problems. `q`, `left` and `right` mention the parameters; `right` is None if Dirichlet."""
+
+    kind: str
+    count: int
+    interval: Span
+    q: Expression
+    left: Expression
+    right: Expression | None
+    parameters: Parameters
+
+    def member(self, seed: int, number: int) -> tuple[Problem, dict[str, Expression]]:
+        """The problem with this number in its dataset, and the values of its parameters."""
+        values = {name: law.draw(Draws(seed, number, name)) for name, law in self.parameters.items()}
+        q, left, right = (part and part.substitute(values) for part in (self.q, self.left, self.right))
+        return Problem(q, interval=self.interval, left=left, right=right), values
+
+
+def family(entry: Any, interval: Span) -> Family:
+    """The family that one [[family]] table describes."""
+    table(entry, None, ["count"] if "q" in table(entry, None) else ["kind", "count"])
+    kind = choice("the kind", entry.get("kind", "formula"), list(_KINDS))
+    build, keys = _KINDS[kind]
+    table(entry, ["kind", "count", "left", "right", *keys])
+    q, parameters = build(entry, interval)
+    ends, drawn = [], {}
+    for key, name in (("left", "h"), ("right", "H")):
+        with within(key):
+            given = entry.get(key, 0)
+            if isinstance(given, dict | list):
+                if name in parameters:
+                    raise BadInput(f'{name} is already a parameter; write {key} = "{name}", or rename that')
+                drawn[name], given = distribution(given), name
+            ends.append(end_of(given, {known: Expression(known) for known in (*parameters, *drawn)}))
+    if ends[0] is None:
+        raise BadInput("left can't be dirichlet, since M is then undefined; nu is the spectrum for that end")
+    count = require_count("count", entry["count"], 1, MAX_PROBLEMS)
+    return Family(kind, count, interval, q, ends[0], ends[1], parameters | drawn)
+
+
+def _written(entry: Entry, interval: Span) -> tuple[Expression, Parameters]:
+    table(entry, None, ["q"])
+    parameters = {}
+    with within("parameters"):
+        for name, law in table(entry.get("parameters", {}), None).items():
+            require_parameter_name(name)
+            with within(name):
+                parameters[name] = distribution(law)
+    with within("q"):
+        return potential_of(entry["q"], {name: Expression(name) for name in parameters}), parameters
+
+
+def _fourier(entry: Entry, interval: Span) -> tuple[Expression, Parameters]:
+    """a0 + Σ (a_k cos kπt + b_k sin kπt)/k^decay, where t runs from 0 to 1."""
+    modes = range(1, _size(entry, "modes", 4, 0) + 1)
+    with within("decay"):
+        known = {"t": _position(interval), "decay": formula(entry.get("decay", 2))}
+    text = "a0" + "".join(f" + (a{k}*cos({k}*pi*t) + b{k}*sin({k}*pi*t))/{k}^decay" for k in modes)
+    names = ["a0", *(f"{letter}{k}" for k in modes for letter in "ab")]
+    return formula(text, known, ["x", *names]), _alike(entry, "coefficients", names)
+
+
+def _polynomial(entry: Entry, interval: Span) -> tuple[Expression, Parameters]:
+    """Σ c_k s^k, where s runs from -1 to 1."""
+    names = [f"c{k}" for k in range(_size(entry, "degree", 3, 0) + 1)]
+    s = 2 * _position(interval) - 1
+    q = sum((Expression(name) * s**k if k else Expression(name) for k, name in enumerate(names)), ZERO)
+    return q, _alike(entry, "coefficients", names)
+
+
+def _piecewise(entry: Entry, interval: Span) -> tuple[Expression, Parameters]:
+    """v_k from x_k to x_(k+1), or the line from (x_k, v_k) to (x_(k+1), v_(k+1))."""
+    pieces = _size(entry, "pieces", 3, 1)
+    linear = choice("the shape", entry.get("shape", "constant"), ["constant", "linear"]) == "linear"
+    a, b = interval
+    width = (b - a) / pieces
+    breaks = {
+        f"x{k}": Distribution("uniform", (a + (k - _BREAK_PLAY) * width, a + (k + _BREAK_PLAY) * width))
+        for k in range(1, pieces)
+    }
+    shape = "v{0} + (v{1} - v{0})*(x - x{0})/(x{1} - x{0})" if linear else "v{0}"
+    text = "".join(f"{shape.format(k, k + 1)} if x < x{k + 1} else " for k in range(pieces - 1))
+    parameters = breaks | _alike(entry, "values", [f"v{k}" for k in range(pieces + linear)])
+    ends = {"x0": a, f"x{pieces}": b}
+    return formula(text + shape.format(pieces - 1, pieces), ends, ["x", *parameters]), parameters
+
+
+def _position(interval: Span) -> Expression:
+    return (X - interval[0]) / (interval[1] - interval[0])
+
+
+def _size(entry: Entry, key: str, default: int, least: int) -> int:
+    return require_count(key, entry.get(key, default), least, MAX_FAMILY_SIZE)
+
+
+def _alike(entry: Entry, key: str, names: list[str]) -> Parameters:
+    with within(key):
+        return dict.fromkeys(names, distribution(entry.get(key, {"uniform": [-1, 1]})))
+
+
+_KINDS: dict[str, tuple[Callable[[Entry, Span], tuple[Expression, Parameters]], tuple[str, ...]]] = {
+    "fourier": (_fourier, ("modes", "decay", "coefficients")),
+    "polynomial": (_polynomial, ("degree", "coefficients")),
+    "piecewise": (_piecewise, ("pieces", "shape", "values")),
+    "formula": (_written, ("q", "parameters")),
+}

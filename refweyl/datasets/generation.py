@@ -1,0 +1,164 @@
+"""From a TOML file to a folder of shards, by way of a journal that survives a kill."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from refweyl.datasets.member import solve_member
+from refweyl.datasets.plan import Plan, plan_from
+from refweyl.datasets.shards import FORMAT, VERSION, shard_files
+from refweyl.errors import BadInput
+from refweyl.files.atomic import replacing, write_text
+from refweyl.jobs import Outcome, run
+from refweyl.jobs.journal import JOURNAL_NAME, output_folder
+from refweyl.jobs.recipe import read_recipe, within
+from refweyl.jobs.runner import DIED
+
+_MANIFEST = "dataset.json"
+_FAILURES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A finished dataset: how many problems it has, its files, and why each problem that failed did so."""
+
+    folder: Path
+    count: int
+    files: tuple[Path, ...]
+    failures: dict[int, str]
+
+    def summary(self) -> str:
+        """A few lines for a terminal."""
+        solved = self.count - len(self.failures)
+        lines = [f"{solved} of {self.count} problems solved; {self.folder / _MANIFEST} lists the files."]
+        shown = islice(self.failures.items(), _FAILURES_SHOWN)
+        return "\n".join(lines + [f"problem {number} failed: {cause}" for number, cause in shown])
+
+    def as_json(self) -> dict[str, Any]:
+        """The same, as plain data."""
+        return {
+            "folder": str(self.folder),
+            "count": self.count,
+            "files": [str(file) for file in self.files],
+            "failures": [{"number": number, "cause": cause} for number, cause in self.failures.items()],
+        }
+
+
+def generate(
+    recipe: str | os.PathLike[str],
+    folder: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+) -> Dataset:
+    """Write the dataset that the TOML file `recipe` describes into `folder`.
+
+    The bytes depend on the recipe alone. Called again after a kill, it computes only the missing problems.
+    A problem that fails is recorded with its cause, and the rest go on. The options say where the work runs,
+    as in `refweyl.jobs.run`. Raises `BadInput` for a faulty recipe, or a folder that holds another dataset.
+
+    >>> import numpy, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     recipe = pathlib.Path(folder, "free.toml")
+    ...     _ = recipe.write_text('eigenvalues = 3\\n[[family]]\\nq = "0"\\ncount = 1')
+    ...     print(numpy.load(generate(recipe, folder, workers=1).files[0])["nu"])
+    [[0.25 2.25 6.25]]
+    """
+    contents = read_recipe(recipe)
+    with within(recipe):
+        plan = plan_from(contents)
+    text, journal = json.dumps(contents), Path(folder, JOURNAL_NAME)
+    items = ((text, number) for number in range(plan.count))
+    where: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "executor": executor}
+    with closing(run(solve_member, items, name="problems", journal=journal, **where)) as outcomes:
+        folder = output_folder(folder)
+        manifest = _earlier(folder, contents)
+        if not _is_whole(folder, manifest):
+            manifest = _write(plan, contents, outcomes, folder)
+    if not _lost_workers(manifest):
+        journal.unlink(missing_ok=True)
+    files = tuple(folder / name for name in manifest["files"])
+    return Dataset(folder, plan.count, files, {one["number"]: one["cause"] for one in manifest["failures"]})
+
+
+def _write(plan: Plan, recipe: dict[str, Any], outcomes: Iterator[Outcome], folder: Path) -> dict[str, Any]:
+    """Write each shard as soon as its problems are done. The manifest is "complete" only at the end."""
+    manifest = _manifest(plan, recipe)
+    for shard, start in enumerate(range(0, plan.count, plan.shard_size)):
+        numbers = range(start, min(start + plan.shard_size, plan.count))
+        batch = list(islice(outcomes, len(numbers)))
+        if shard == 0:
+            _save(folder, manifest)
+        for suffix, data in shard_files(plan, numbers, batch).items():
+            name = f"shard-{shard:05}{suffix}"
+            with replacing(folder / name) as stream:
+                stream.write(data)
+            manifest["files"][name] = hashlib.sha256(data).hexdigest()
+        causes = zip(numbers, (outcome.failure for outcome in batch), strict=True)
+        manifest["failures"] += [{"number": number, "cause": cause} for number, cause in causes if cause]
+    _save(folder, manifest | {"complete": True})
+    for draft in folder.glob(".shard-*.part"):  # Left by a kill in the middle of a write.
+        draft.unlink()
+    return manifest
+
+
+def _manifest(plan: Plan, recipe: dict[str, Any]) -> dict[str, Any]:
+    families = [
+        {"kind": f.kind, "count": f.count, "q": str(f.q), "h": str(f.left), "H": str(f.right or "inf")}
+        for f in plan.families
+    ]
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "complete": False,
+        "recipe": recipe,
+        "count": plan.count,
+        "digits": plan.digits,
+        "interval": [str(end) for end in plan.interval],
+        "families": families,
+        "parameter_names": plan.parameter_names,
+        "files": {},
+        "failures": [],
+    }
+
+
+def _save(folder: Path, manifest: dict[str, Any]) -> None:
+    write_text(folder / _MANIFEST, json.dumps(manifest, indent=1) + "\n")
+
+
+def _earlier(folder: Path, recipe: dict[str, Any]) -> dict[str, Any]:
+    """The manifest that an earlier run of this recipe left, if any."""
+    try:
+        manifest = json.loads((folder / _MANIFEST).read_bytes())
+        if (manifest["format"], manifest["version"], manifest["recipe"]) == (FORMAT, VERSION, recipe):
+            return manifest
+    except FileNotFoundError:
+        return {}
+    except (OSError, ValueError, LookupError, TypeError):
+        pass
+    raise BadInput(
+        f"{folder / _MANIFEST} describes another dataset; choose another folder, or empty this one"
+    )
+
+
+def _is_whole(folder: Path, manifest: dict[str, Any]) -> bool:
+    """Whether nothing is left to do: each file is as it was written, and no problem lost its worker."""
+    try:
+        hashes = {
+            name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in manifest["files"]
+        }
+        return manifest["complete"] and hashes == manifest["files"] and not _lost_workers(manifest)
+    except (OSError, LookupError, TypeError):
+        return False
+
+
+def _lost_workers(manifest: dict[str, Any]) -> bool:
+    return any(failure["cause"] == DIED.failure for failure in manifest["failures"])

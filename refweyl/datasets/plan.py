@@ -1,0 +1,105 @@
+"""What a dataset's TOML file asks for, checked before any work is done."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from refweyl.datasets.families import Family, family
+from refweyl.datasets.rounding import nearest_complex, nearest_float, real_constant
+from refweyl.errors import BadInput
+from refweyl.jobs.draws import Noise
+from refweyl.jobs.recipe import amount_of, formula, interval_of, sequence, several, table, within
+from refweyl.limits import MAX_DIGITS, MAX_PROBLEMS, MAX_ROWS, MAX_SHARD_VALUES, MIN_DIGITS, require_count
+from refweyl.model.potentials import Span
+
+GUARD_DIGITS = 10
+"""Results are found to this many more digits than are kept, so that they round correctly."""
+
+_COUNTS = {  # The default, the least and the most.
+    "seed": (0, 0, 2**63 - 1),
+    "digits": (30, MIN_DIGITS, MAX_DIGITS - GUARD_DIGITS),
+    "grid": (33, 2, MAX_ROWS),
+    "eigenvalues": (10, 0, MAX_ROWS),
+    "shard_size": (1000, 1, MAX_PROBLEMS),
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A dataset's families, and what is computed for each problem."""
+
+    seed: int
+    digits: int
+    eigenvalues: int
+    shard_size: int
+    interval: Span
+    x: tuple[float, ...]
+    z: tuple[complex, ...]
+    noise: Noise | None
+    families: tuple[Family, ...]
+
+    @property
+    def count(self) -> int:
+        """How many problems there are."""
+        return sum(one.count for one in self.families)
+
+    @property
+    def parameter_names(self) -> list[str]:
+        """The parameters of all the families, in the order of their columns."""
+        return list(dict.fromkeys(name for one in self.families for name in one.parameters))
+
+    def family_of(self, number: int) -> int:
+        """The place of the family that holds the problem with this number."""
+        place = 0
+        while number >= self.families[place].count:
+            number -= self.families[place].count
+            place += 1
+        return place
+
+
+def plan_from(recipe: dict[str, Any]) -> Plan:
+    """The plan that the contents of a TOML file describe."""
+    table(recipe, [*_COUNTS, "interval", "points", "noise", "family"])
+    if not recipe.get("family"):
+        raise BadInput(
+            'there is no family; add a table [[family]] with, say, kind = "fourier" and count = 10'
+        )
+    counts = {key: require_count(key, recipe.get(key, d), *limits) for key, (d, *limits) in _COUNTS.items()}
+    interval = interval_of(recipe.get("interval", "0,pi"))
+    with within("[points]"):
+        z = _points(recipe["points"]) if "points" in recipe else ()
+    with within("[noise]"):
+        levels = table(recipe.get("noise", {}), ["absolute", "relative"])
+        noise = Noise(**{key: amount_of(level) for key, level in levels.items()}) if levels else None
+    families = []
+    for place, entry in enumerate(several(recipe["family"])):
+        with within(f"[[family]] number {place + 1}"):
+            families.append(family(entry, interval))
+    x = _grid(interval, counts.pop("grid"))
+    plan = Plan(interval=interval, x=x, z=z, noise=noise, families=tuple(families), **counts)
+    require_count("the number of problems", plan.count, 1, MAX_PROBLEMS)
+    most = MAX_SHARD_VALUES // ((len(x) + 6 * plan.eigenvalues + 4 * len(z)) * math.ceil(plan.digits / 30))
+    if min(plan.count, plan.shard_size) > max(most, 1):
+        raise BadInput(
+            f"a shard would be too large to hold in memory; set shard_size = {max(most, 1)} or less"
+        )
+    return plan
+
+
+def _points(entry: Any) -> tuple[complex, ...]:
+    table(entry, ["z", "count"], ["z"])
+    if not isinstance(entry["z"], list):
+        return tuple(map(nearest_complex, sequence(entry["z"], table(entry, None, ["count"])["count"])))
+    if "count" in entry:
+        raise BadInput("count goes with an expression in n, and z is a list; remove count")
+    require_count("the number of points", len(entry["z"]), 1, MAX_ROWS)
+    return tuple(nearest_complex(formula(point)) for point in entry["z"])
+
+
+def _grid(interval: Span, count: int) -> tuple[float, ...]:
+    """Evenly spaced points from end to end. Rounding to float64 never takes one outside."""
+    a, b = (real_constant(end, "an end of the interval") for end in interval)
+    x = [nearest_float(a + (b - a) * k / (count - 1)) for k in range(count)]
+    first = x[0] if x[0] >= a else math.nextafter(x[0], math.inf)
+    last = x[-1] if x[-1] <= b else math.nextafter(x[-1], -math.inf)
+    return tuple(min(max(point, first), last) for point in x)

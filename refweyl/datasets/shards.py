@@ -1,0 +1,103 @@
+"""A run of problems as dense arrays: float64 for NumPy and for Octave, and decimal strings in JSON."""
+
+import io
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy.io
+
+from refweyl.datasets.member import NOISY
+from refweyl.datasets.plan import Plan
+from refweyl.datasets.rounding import in_full, nearest_float, real_constant, to_digits
+from refweyl.errors import BadInput
+from refweyl.jobs import Outcome
+from refweyl.model.expression import Expression
+
+FORMAT, VERSION = "refweyl-dataset", 1
+_MISSING = [["nan", "nan"]] * 2
+_MAT_TITLE = f"MATLAB 5.0 MAT-file, {FORMAT} {VERSION}".encode().ljust(116)
+"""Stands where SciPy writes the time of day."""
+
+
+def shard_files(plan: Plan, numbers: range, outcomes: Sequence[Outcome]) -> dict[str, bytes]:
+    """The contents of a shard's files, by suffix."""
+    arrays, texts = _inputs(plan, numbers)
+    arrays["failed"] = np.array([outcome.failure is not None for outcome in outcomes])
+    texts["failure"] = [outcome.failure for outcome in outcomes]
+    widths = {"q": len(plan.x), "h": 1, "H": 1, **dict.fromkeys(NOISY, plan.eigenvalues), "weyl": len(plan.z)}
+    widths |= {f"{name}_noisy": widths[name] for name in NOISY if plan.noise}
+    for name, width in widths.items():
+        rows = [outcome.value[name] if outcome.value else [_MISSING] * width for outcome in outcomes]
+        arrays[name], texts[name] = _columns(name, rows, any(z.imag for z in plan.z))
+    arrays["pole"] = np.array([[m["re"] == "inf" for m in row] for row in texts["weyl"]], dtype=bool)
+    texts["pole"] = arrays["pole"].tolist()
+    npz, mat = io.BytesIO(), io.BytesIO()
+    np.savez(npz, **arrays)
+    scipy.io.savemat(mat, arrays, oned_as="column")
+    entries = (f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in texts.items())
+    return {
+        ".npz": npz.getvalue(),
+        ".mat": _MAT_TITLE + mat.getvalue()[len(_MAT_TITLE) :],
+        ".json": ("{\n" + ",\n".join(entries) + "\n}\n").encode(),
+    }
+
+
+def _inputs(plan: Plan, numbers: range) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The arrays and the texts that need no solver, so that a problem that failed has them too."""
+    names, places = plan.parameter_names, [plan.family_of(number) for number in numbers]
+    problems, rows = zip(*(_member(plan, *pair) for pair in zip(places, numbers, strict=True)), strict=True)
+    parameters = [[row.get(name, ("nan", np.nan)) for name in names] for row in rows]
+    z = np.array(plan.z, dtype=complex)
+    arrays = {
+        "version": np.array(VERSION, dtype=np.int64),
+        "number": np.array(numbers, dtype=np.int64),
+        "family": np.array(places, dtype=np.int64),
+        "parameters": np.array([[number for _, number in row] for row in parameters], dtype=float),
+        "x": np.array(plan.x),
+        "z": z if z.imag.any() else z.real.copy(),
+    }
+    texts = {
+        "format": FORMAT,
+        "version": VERSION,
+        "digits": plan.digits,
+        "number": list(numbers),
+        "family": places,
+        "problem": problems,
+        "parameter_names": names,
+        "parameters": [[text for text, _ in row] for row in parameters],
+        "x": [in_full(x) for x in plan.x],
+        "z": [{"re": in_full(point.real), "im": in_full(point.imag)} for point in plan.z],
+    }
+    return arrays, texts
+
+
+def _member(
+    plan: Plan, place: int, number: int
+) -> tuple[dict[str, Any] | None, dict[str, tuple[str, float]]]:
+    """The arguments of `Problem`, and the parameters. Draws that describe no problem give neither."""
+    try:
+        problem, values = plan.families[place].member(plan.seed, number)
+        parameters = {name: _parameter(found, plan.digits) for name, found in values.items()}
+    except BadInput:
+        return None, {}
+    ends = {"left": str(problem.left), "right": str(problem.right or "dirichlet")}
+    return {"q": str(problem.q), "interval": [str(end) for end in problem.interval], **ends}, parameters
+
+
+def _parameter(found: Expression, digits: int) -> tuple[str, float]:
+    exact = real_constant(found, "a parameter", digits)
+    number = nearest_float(exact)
+    return in_full(number) if number == exact else to_digits([exact], digits)[0], number
+
+
+def _columns(name: str, rows: list[list[Any]], complex_points: bool) -> tuple[Any, Any]:
+    """One quantity as an array and as text. h and H have one value for each problem, and M has two parts."""
+    if name.startswith("weyl"):
+        array = np.array([[complex(*map(float, binary)) for _, binary in row] for row in rows], dtype=complex)
+        texts = [[{"re": re, "im": im} for (re, im), _ in row] for row in rows]
+        return array if complex_points else array.real.copy(), texts
+    array = np.array([[float(binary[0]) for _, binary in row] for row in rows], dtype=float)
+    reals = [[decimal[0] for decimal, _ in row] for row in rows]
+    return (array[:, 0], [row[0] for row in reals]) if name in ("h", "H") else (array, reals)
