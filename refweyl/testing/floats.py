@@ -1,0 +1,86 @@
+"""An exact problem as the floats and the callable that a float64 solver takes."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from refweyl.model.algebra import fold
+from refweyl.model.breaks import Breaks
+from refweyl.model.evaluate import approximately
+from refweyl.model.expression import Expression
+from refweyl.model.problem import Problem
+from refweyl.numerics.arithmetic import working
+
+
+@dataclass(frozen=True)
+class FloatProblem:
+    """The interval [a, b], the constants h and H (`math.inf` at a Dirichlet end), and q's inner `breaks`."""
+
+    problem: Problem
+    a: float
+    b: float
+    h: float
+    H: float
+    breaks: tuple[float, ...]
+
+    def q(self, x: Any) -> Any:
+        """The potential at a float, or at each entry of an array."""
+        if np.ndim(x):
+            return np.vectorize(self.q, otypes=[float])(x)
+        return fold(self.problem.q, _Floats(), {"x": float(x)}).real
+
+    @property
+    def left(self) -> tuple[float, float]:
+        """A pair (y(a), y'(a)) that meets the left condition."""
+        return (0.0, 1.0) if self.h == math.inf else (1.0, self.h)
+
+    @property
+    def right(self) -> tuple[float, float]:
+        """A pair (y(b), y'(b)) that meets the right condition."""
+        return (0.0, 1.0) if math.inf == self.H else (1.0, -self.H)
+
+
+def in_floats(problem: Problem) -> FloatProblem:
+    """Round a problem to float64, and find the points at which q may jump or have a kink.
+
+    >>> p = in_floats(Problem("abs(x - 1)", interval=(0, 2), left="dirichlet", right=3))
+    >>> p.q(0.25), p.breaks, p.left, p.right
+    (0.75, (1.0,), (0.0, 1.0), (1.0, -3.0))
+    """
+    with working(64) as ar:
+        pieces = Breaks(ar, problem.q, problem.a, problem.b).pieces()
+        breaks = tuple(float(ar.export(piece.start)) for piece in pieces[1:])
+    a, b, h, H = map(_float, (problem.a, problem.b, problem.left, problem.right))
+    return FloatProblem(problem, a, b, h, H, breaks)
+
+
+def _float(constant: Expression | None) -> float:
+    return math.inf if constant is None else approximately(constant).real
+
+
+class _Floats:
+    """Python's floats, as an algebra for `fold`."""
+
+    def constant(self, leaf: Expression) -> Any:
+        return {"pi": math.pi, "i": 1j}[leaf.operator] if leaf.rational is None else float(leaf.rational)
+
+    def add(self, left: Any, right: Any) -> Any:
+        return left + right
+
+    def multiply(self, left: Any, right: Any) -> Any:
+        return left * right
+
+    def power(self, base: Any, exponent: Fraction) -> Any:
+        return math.inf if base == 0 and exponent < 0 else base ** float(exponent)
+
+    def apply(self, name: str, argument: Any) -> Any:
+        if name == "log" and argument == 0:
+            return -math.inf
+        return getattr(cmath if isinstance(argument, complex) else math, name)(argument)
+
+    def sign(self, value: Any) -> int:
+        return (value.real > 0) - (value.real < 0)

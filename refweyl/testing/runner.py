@@ -1,0 +1,226 @@
+"""The list of properties, and the search for a problem on which one fails."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+from unittest import SkipTest
+
+import hypothesis
+from hypothesis import HealthCheck, Phase
+from hypothesis import strategies as st
+from hypothesis.errors import Unsatisfiable
+
+from refweyl.errors import BadInput
+from refweyl.limits import MAX_ROWS, require_count
+from refweyl.model.problem import Problem
+from refweyl.testing import reference, solutions, spectral, strategies
+from refweyl.testing.solver import Probe, Solver, Violation
+
+Problems = st.SearchStrategy[Problem]
+
+
+class PropertyFailure(AssertionError):
+    """The property `name` fails on `problem`, for `reason`. The message has lines to paste."""
+
+    def __init__(self, name: str, problem: Problem, arguments: tuple[Any, ...], reason: str) -> None:
+        super().__init__(name, problem, arguments, reason)
+        self.name, self.problem, self.arguments, self.reason = name, problem, arguments, reason
+
+    def __str__(self) -> str:
+        replay = ", ".join(map(repr, (self.name, self.problem, *self.arguments)))
+        return (
+            f"{self.name} fails: {self.reason}\n"
+            f"The problem, in Python and in the shell:\n"
+            f"    {self.problem!r}\n"
+            f"    refweyl eigenvalues {self.problem.command_line()} --index 0-9\n"
+            f"To repeat this one check:\n"
+            f"    check(solver, {replay})"
+        )
+
+
+@dataclass(frozen=True)
+class _Property:
+    """`test(probe, problem, *arguments)`. It applies to a solver with all the functions in one of `needs`."""
+
+    test: Callable[..., None]
+    needs: tuple[str, ...]
+    arguments: tuple[st.SearchStrategy[Any], ...] = ()
+    robin_left: bool = False
+    problems: Problems | None = None
+
+    def applies_to(self, solver: Solver) -> bool:
+        return any(set(names.split()) <= set(solver.provides) for names in self.needs)
+
+
+_POINTS = strategies.point_sets()
+_CONSTANT = strategies.numbers(-20, 20).filter(bool).map(float)
+_STEP = strategies.numbers(0, 4).filter(bool).map(float)
+_REAL_POINT = strategies.numbers(-20, 100).map(float)
+_INDEX = st.integers(0, 7)
+_FRACTION = st.sampled_from((0.5, 0.75, 0.25, 0.96875, 0.0625))
+_FACTOR = st.sampled_from((2.0, 0.5, 3.0, 0.75, 1.0, 10.0))
+_START = st.sampled_from((0.0, 1.0, -3.0))
+_BUMP = st.sampled_from(("x", "sin(pi*x)^2", "(1 - x)^2", "exp(-20*(x - 1/4)^2)"))
+_GENTLE = strategies.problems(strategies.smooth_potentials(size=1))
+_SPECTRUM, _WEYL, _EITHER = ("eigenvalues",), ("weyl",), ("eigenvalues", "weyl")
+
+_PROPERTIES = {
+    "interlacing": _Property(spectral.interlacing, _SPECTRUM, (strategies.ends(),)),
+    "shift": _Property(spectral.shift, _EITHER, (_CONSTANT, _POINTS)),
+    "flip": _Property(spectral.flip, _SPECTRUM),
+    "rescaling": _Property(spectral.rescaling, _EITHER, (_FACTOR, _START, _POINTS)),
+    "monotone_in_q": _Property(spectral.monotone_in_q, _SPECTRUM, (_STEP, _BUMP)),
+    "monotone_in_h": _Property(spectral.monotone_in_h, _SPECTRUM, (_STEP,)),
+    "monotone_in_H": _Property(spectral.monotone_in_H, _SPECTRUM, (_STEP,)),
+    "asymptotics": _Property(spectral.asymptotics, _SPECTRUM),
+    "herglotz": _Property(spectral.herglotz, _WEYL, (_POINTS,), robin_left=True),
+    "conjugate_symmetry": _Property(spectral.conjugate_symmetry, _WEYL, (_POINTS,), robin_left=True),
+    "left_constant": _Property(spectral.left_constant, _WEYL, (_STEP, _POINTS), robin_left=True),
+    "residues": _Property(
+        spectral.residues, ("eigenvalues norming_constants weyl",), (_INDEX,), robin_left=True
+    ),
+    "wronskian": _Property(solutions.wronskian, ("phi",), (_REAL_POINT, _FRACTION)),
+    "coefficient_decay": _Property(
+        solutions.coefficient_decay, ("coefficients",), (_FRACTION,), robin_left=True
+    ),
+    "round_trip": _Property(solutions.round_trip, ("recover",), robin_left=True, problems=_GENTLE),
+    "eigenvalues_agree": _Property(reference.eigenvalues_agree, _SPECTRUM),
+    "norming_constants_agree": _Property(
+        reference.norming_constants_agree, ("norming_constants",), (_INDEX,)
+    ),
+    "weyl_agrees": _Property(reference.weyl_agrees, _WEYL, (_POINTS,), robin_left=True),
+    "phi_agrees": _Property(reference.phi_agrees, ("phi",), (_REAL_POINT, _FRACTION)),
+    "coefficients_agree": _Property(
+        reference.coefficients_agree, ("coefficients",), (_FRACTION,), robin_left=True
+    ),
+}
+
+PROPERTIES: Mapping[str, str] = MappingProxyType(
+    {name: entry.test.__doc__ or "" for name, entry in _PROPERTIES.items()}
+)
+"""The name and the statement of each property."""
+
+
+def check(solver: Solver, name: str, problem: Problem, *arguments: Any) -> None:
+    """Test one property on one problem, as the last line of a failure does. Raises `PropertyFailure`.
+
+    >>> free = Solver(lambda problem, indices: [n * n for n in indices], tolerance=1e-12)
+    >>> check(free, "asymptotics", Problem(0))
+    """
+    __tracebackhide__ = True
+    entry = _applicable(solver, name)
+    if len(arguments) != len(entry.arguments):
+        raise BadInput(
+            f"{name} takes {len(entry.arguments)} arguments after the problem, not {len(arguments)}"
+        )
+    if entry.robin_left and problem.left is None:
+        raise BadInput(f"{name} needs a finite h; give the left end a number")
+    _run(Probe(solver), name, problem, arguments)
+
+
+def falsify(
+    solver: Solver, name: str, *, problems: Problems | None = None, examples: int = 25, seed: int = 0
+) -> PropertyFailure | None:
+    """Try the property on `examples` problems. Return its simplest failure, or None if it held on all.
+
+    The search is repeatable, and writes no file. If the solver covers none of the problems, then nothing
+    was tested, and `unittest.SkipTest` is raised.
+
+    >>> free = Solver(lambda problem, indices: [n * n for n in indices], tolerance=1e-12)
+    >>> print(falsify(free, "shift").reason)
+    λ_0 for q + 1.0 is 0.0, and should be 1.0: off by 1.0, where 2.0e-12 is allowed
+    """
+    entry, probe = _applicable(solver, name), Probe(solver)
+    if problems is None:
+        problems = strategies.problems() if entry.problems is None else entry.problems
+    if entry.robin_left:
+        problems = problems.map(lambda problem: problem.replace(left=problem.left or 0))
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        max_examples=require_count("examples", examples, 1, MAX_ROWS),
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=(Phase.generate, Phase.shrink),
+        print_blob=False,
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+    )
+    @hypothesis.given(problems, st.tuples(*entry.arguments))
+    def search(problem: Problem, arguments: tuple[Any, ...]) -> None:
+        try:
+            _run(probe, name, problem, arguments)
+        except NotImplementedError:
+            hypothesis.reject()
+
+    try:
+        search()
+    except PropertyFailure as failure:
+        failure.__notes__ = []  # Hypothesis's own account would say the same at greater length.
+        return failure.with_traceback(None)
+    except Unsatisfiable:
+        raise SkipTest(f"{name} was not tested: the solver covers none of the problems drawn") from None
+    return None
+
+
+def suite(
+    solver: Solver,
+    *,
+    problems: Problems | None = None,
+    examples: int = 25,
+    seed: int = 0,
+    skip: Iterable[str] = (),
+) -> type:
+    """A pytest class with a test for each property that applies to `solver`, less those named in `skip`.
+
+    Assign it to a name that starts with Test. The other options are those of `falsify`.
+
+    >>> TestMine = suite(Solver(weyl=lambda problem, points: points, tolerance=1e-8), skip=["shift"])
+    >>> [name for name in vars(TestMine) if name.startswith("test_")][:3]
+    ['test_rescaling', 'test_herglotz', 'test_conjugate_symmetry']
+    """
+    skipped = [_find(name) for name in ([skip] if isinstance(skip, str) else skip)]
+    _require_solver(solver)
+    require_count("examples", examples, 1, MAX_ROWS)
+
+    def method(name: str) -> Callable[[object], None]:
+        def test(self: object) -> None:
+            __tracebackhide__ = True
+            if failure := falsify(solver, name, problems=problems, examples=examples, seed=seed):
+                raise failure
+
+        test.__doc__ = PROPERTIES[name]
+        return test
+
+    names = [name for name, entry in _PROPERTIES.items() if entry.applies_to(solver) and entry not in skipped]
+    return type("TestSolver", (), {f"test_{name}": method(name) for name in names})
+
+
+def _run(probe: Probe, name: str, problem: Problem, arguments: tuple[Any, ...]) -> None:
+    __tracebackhide__ = True
+    try:
+        _PROPERTIES[name].test(probe, problem, *arguments)
+    except Violation as violation:
+        raise PropertyFailure(name, problem, arguments, str(violation)) from violation.__cause__
+
+
+def _find(name: str) -> _Property:
+    if name not in _PROPERTIES:
+        raise BadInput(f"no property is called {name!r}; there are {', '.join(_PROPERTIES)}")
+    return _PROPERTIES[name]
+
+
+def _require_solver(solver: object) -> None:
+    if not isinstance(solver, Solver):
+        raise BadInput("wrap the function with its tolerance: Solver(eigenvalues, tolerance=1e-8)")
+
+
+def _applicable(solver: Solver, name: str) -> _Property:
+    entry = _find(name)
+    _require_solver(solver)
+    if not entry.applies_to(solver):
+        needs = " or ".join(names.replace(" ", ", ") for names in entry.needs)
+        raise BadInput(f"{name} needs a Solver with {needs}")
+    return entry
