@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from refweyl.errors import BadInput
+from refweyl.files.atomic import replacing
 
 JOURNAL_NAME = ".journal"
 _HEADER = b"refweyl-journal 1\n"
@@ -46,14 +47,16 @@ class Journal:
     def __contains__(self, key: str) -> bool:
         return key in self._places
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
     def __getitem__(self, key: str) -> Outcome:
         self._stream.seek(self._places[key])
         return Outcome(*json.loads(self._stream.readline().split(b" ", 2)[2]))
 
     def __setitem__(self, key: str, outcome: Outcome) -> None:
-        entry = f"{key} {json.dumps([outcome.value, outcome.failure])}\n".encode()
         self._places[key] = self._stream.seek(0, os.SEEK_END)
-        self._stream.write(_checksum(entry) + b" " + entry)
+        self._stream.write(_line(key, outcome))
         self._stream.flush()
 
 
@@ -74,6 +77,14 @@ def opened(path: str | os.PathLike[str]) -> Iterator[Journal]:
         raise BadInput(f"can't write {path}: {error.strerror or error}; mend that and run again") from error
 
 
+def sort_journal(path: str | os.PathLike[str]) -> None:
+    """Rewrite a journal that is to be kept, so that its bytes don't tell in what order the work was done."""
+    with opened(path) as journal:
+        lines = [_line(key, journal[key]) for key in sorted(journal)]
+    with replacing(path) as stream:
+        stream.writelines([_HEADER, *lines])
+
+
 def output_folder(path: str | os.PathLike[str]) -> Path:
     """The folder for a job's journal and results, created if need be."""
     try:
@@ -82,6 +93,11 @@ def output_folder(path: str | os.PathLike[str]) -> Path:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         raise BadInput(f"can't use {path} as a folder: {cause}; choose another") from error
     return Path(path)
+
+
+def _line(key: str, outcome: Outcome) -> bytes:
+    entry = f"{key} {json.dumps([outcome.value, outcome.failure])}\n".encode()
+    return _checksum(entry) + b" " + entry
 
 
 def _checksum(entry: bytes) -> bytes:

@@ -90,7 +90,7 @@ def _attempt(task: Callable[[Item], Any], item: Item) -> Outcome:
 
 
 class _Dispatch(Generic[Item]):
-    """Keeps an executor fed. When one breaks, the tasks that it held run alone, to tell which is to blame."""
+    """Keeps an executor fed. The tasks that a dead worker held run alone, to tell which is to blame."""
 
     def __init__(self, task: Callable[[Item], Any], items: Sequence[Item], places: Iterable[int]) -> None:
         self.task, self.items = task, items
@@ -113,13 +113,8 @@ class _Dispatch(Generic[Item]):
                     raise RefweylError(
                         f"the workers were lost ({type(error).__name__}: {error}). Start again to resume"
                     ) from error
-                for place in sorted(self.running.values(), reverse=True):
-                    self.deaths[place] += 1
-                    if self.deaths[place] < _MOST_DEATHS:
-                        self.waiting.appendleft(place)
-                    else:
-                        yield place, DIED
-                self.running.clear()
+                for future in list(self.running):
+                    yield from self._retry(future)
 
     def _drain(self, executor: Executor, pool: Pool) -> Generator[tuple[int, Outcome], None, None]:
         try:
@@ -129,20 +124,28 @@ class _Dispatch(Generic[Item]):
                     self.running[future] = self.waiting.popleft()
                 done, _ = wait(self.running, return_when=FIRST_COMPLETED)
                 for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
-                    outcome = _outcome(future)
-                    yield self.running.pop(future), outcome
+                    if _is_death(future.exception()):
+                        yield from self._retry(future)
+                    else:
+                        outcome = future.result()
+                        yield self.running.pop(future), outcome
         finally:
             if not pool.renewable:  # Our own processes are ended instead.
                 for future in self.running:
                     future.cancel()
 
+    def _retry(self, future: Future[Outcome]) -> Generator[tuple[int, Outcome], None, None]:
+        place = self.running.pop(future)
+        self.deaths[place] += 1
+        if self.deaths[place] < _MOST_DEATHS:
+            self.waiting.appendleft(place)
+        else:
+            yield place, DIED
+
     def _suspect_is_due(self) -> bool:
         return self.waiting[0] in self.deaths or next(iter(self.running.values()), None) in self.deaths
 
 
-def _outcome(future: Future[Outcome]) -> Outcome:
-    error = future.exception()
-    # Dask moves a dead worker's tasks by itself, and raises KilledWorker when it gives up on one.
-    if isinstance(error, MemoryError) or type(error).__name__ == "KilledWorker":
-        return DIED
-    return future.result()
+def _is_death(error: BaseException | None) -> bool:
+    """Dask's executor outlives its workers, and raises KilledWorker for the tasks that it suspects."""
+    return isinstance(error, MemoryError) or type(error).__name__ == "KilledWorker"

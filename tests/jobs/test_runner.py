@@ -58,7 +58,7 @@ def test_a_killed_worker_costs_nothing_and_only_a_killer_is_blamed(squares, task
 def test_lack_of_memory_is_tried_again_by_the_next_run(squares, tasks, tmp_path):
     for _ in range(2):
         assert "memory" in list(squares([1, "no memory", "raise"], workers=1))[1].failure
-    assert tasks.calls_in(tmp_path) == ["1", "no memory", "raise", "no memory"]
+    assert tasks.calls_in(tmp_path) == ["1", *["no memory"] * 3, "raise", *["no memory"] * 3]
 
 
 def test_a_broken_executor_of_the_callers_stops_the_run_and_keeps_the_journal(squares, tasks, tmp_path):
