@@ -1,1 +1,35 @@
-"""Reading and writing data."""
+"""Data from files and from lists, as exact numbers with their accuracy; and the files that refweyl writes."""
+
+from refweyl.files.data import read_data, read_response, read_spectrum
+from refweyl.files.lists import (
+    from_m_values,
+    from_norming_constants,
+    from_response,
+    from_spectrum,
+    from_two_spectra,
+    from_varying_h,
+    from_weyl_values,
+)
+from refweyl.files.potential import read_problem
+from refweyl.files.records import Response, Spectrum
+from refweyl.files.samples import write_data
+from refweyl.files.saved import report, save_recovery
+
+__all__ = [
+    "Response",
+    "Spectrum",
+    "from_m_values",
+    "from_norming_constants",
+    "from_response",
+    "from_spectrum",
+    "from_two_spectra",
+    "from_varying_h",
+    "from_weyl_values",
+    "read_data",
+    "read_problem",
+    "read_response",
+    "read_spectrum",
+    "report",
+    "save_recovery",
+    "write_data",
+]

@@ -1,0 +1,201 @@
+"""What a table's columns say of the problem: each kind of data file, as exact data."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import TypeAlias
+
+from refweyl.errors import BadInput
+from refweyl.files import checks
+from refweyl.files.checks import Placed, position
+from refweyl.files.readings import Reading, Readings
+from refweyl.files.records import Level, Response, Spectrum
+from refweyl.files.stamp import DIRICHLET, Setting, stamp_of
+from refweyl.files.table import Table
+from refweyl.model.convert import Exact, fraction
+from refweyl.model.data import Sample, WeylData
+from refweyl.model.evaluate import sign_of, value
+from refweyl.model.expression import PI, ZERO, Expression
+from refweyl.numerics.arithmetic import working
+
+Data: TypeAlias = WeylData | Spectrum | Response
+
+_KINDS = [
+    ("z", "weyl"),
+    ("z", "m_function"),
+    ("lambda", "nu"),
+    ("lambda", "h"),
+    ("lambda", "alpha"),
+    ("omega", "response"),
+    ("frequency", "response"),
+]
+_TELLING = {"lambda", "nu", "h", "alpha", "weyl", "m_function", "response"}
+
+
+def interpreted(table: Table, interval: Exact, left: Exact, right: Exact, data_digits: int | None) -> Data:
+    """The data in a table, with what the user says of the interval and the ends."""
+    setting = stamp_of(table).with_options(table.source, interval, left, right)
+    if "lambda" in table.columns and "z" not in table.columns and {"weyl", "m_function"} & set(table.columns):
+        table = replace(table, columns={name.replace("lambda", "z"): c for name, c in table.columns.items()})
+    kind = _kind(table)
+    used = {name: cells for name, cells in table.columns.items() if _belongs(name, kind)}
+    readings = Readings(replace(table, columns=used), data_digits, setting.digits)
+    setting = replace(setting, digits=None)  # From here on the uncertainties say that.
+    if not any(any(readings.entries[name]) for name in kind):
+        raise BadInput(f"{table.source} has no numbers in the columns {' and '.join(kind)}; fill them in")
+    if kind == ("lambda",):
+        levels = _levels(readings, "lambda", real=False)
+        return Spectrum(tuple(levels), setting, readings.accuracy, tuple(readings.warnings))
+    if kind[1] == "response":
+        return _response(readings, kind[0], setting)
+    if kind[1] in ("h", "m_function"):
+        rows = _varying_h(readings) if kind[1] == "h" else _values(readings, "z", "m_function")
+        return data_from_m(rows, setting, readings.accuracy, readings.warnings)
+    if setting.left == DIRICHLET:
+        raise BadInput(
+            f"{' and '.join(kind)} describe a problem with a finite h, so the left end can't be Dirichlet; "
+            "leave --left out, or give values of m, or eigenvalues with a column h"
+        )
+    if kind[1] == "weyl":
+        rows = _values(readings, "z", "weyl")
+    else:
+        rows = (_two_spectra if kind[1] == "nu" else _norming_constants)(readings, setting)
+    return _weyl_data(rows, setting, readings.accuracy, readings.warnings, "M")
+
+
+def data_from_m(rows: Sequence[Placed], setting: Setting, accuracy: str, warnings: Sequence[str]) -> WeylData:
+    """Samples that hold values of m, as data about M = 1/(m - h). Where h is not known it is taken as 0."""
+
+    def inverted(sample: Sample) -> Sample:
+        if sample.weyl is None:
+            return replace(sample, weyl=ZERO)
+        gap = sample.weyl - (setting.h or ZERO)
+        size = magnitude(gap)
+        if size == 0:  # M has a pole, within the uncertainty of m: move off it by a small part of that.
+            if not sample.sigma_weyl:
+                return replace(sample, weyl=None)
+            size = sample.sigma_weyl / 1000
+            gap = ZERO + size
+        return replace(sample, weyl=1 / gap, sigma_weyl=sample.sigma_weyl / size**2)
+
+    data = _weyl_data([(inverted(sample), where) for sample, where in rows], setting, accuracy, warnings, "m")
+    return data if setting.h else replace(data, left=ZERO, left_is_nominal=True)
+
+
+def magnitude(constant: Expression) -> Fraction:
+    """|constant|, to a few digits at least."""
+    if constant.rational is not None:
+        return abs(constant.rational)
+    with working(64) as ar:
+        return fraction(ar.export(ar.size(value(ar, constant))))
+
+
+def _kind(table: Table) -> tuple[str, ...]:
+    present = set(table.columns)
+    fitting: list[tuple[str, ...]] = [kind for kind in _KINDS if present.issuperset(kind)]
+    if len(fitting) == 1:
+        return fitting[0]
+    if present & _TELLING == {"lambda"}:
+        return ("lambda",)
+    offered = "; ".join(",".join(kind) for kind in fitting or [*_KINDS, ("lambda",)])
+    raise BadInput(
+        f"{table.source}: the columns {','.join(table.columns)} are "
+        f"{'several kinds' if fitting else 'no kind'} of data; they must be one of {offered}. Rename them, "
+        "or name them with --columns, where - leaves one out"
+    )
+
+
+def _belongs(name: str, kind: tuple[str, ...]) -> bool:
+    base = name.removesuffix("_im").removeprefix("sigma_")
+    return base in (*kind, "sigma") or (name == "index" and kind[0] == "lambda" and "h" not in kind)
+
+
+def _weyl_data(
+    rows: Sequence[Placed], setting: Setting, accuracy: str, warnings: Sequence[str], function: str
+) -> WeylData:
+    """The samples in the order of z, so that the order of a file's rows doesn't matter, and each once."""
+    ordered = sorted(rows, key=lambda row: (position(row[0].z), row[0].weyl is not None))
+    samples = tuple(dict.fromkeys(sample for sample, _ in ordered))
+    found = [*warnings, *checks.impossible(ordered, function)]
+    if len(samples) < len(ordered):
+        found.append(f"{len(ordered) - len(samples)} of the values repeat others, and are left out")
+    interval = setting.interval or (ZERO, PI)
+    return WeylData(samples, interval, setting.right == DIRICHLET, setting.h, False, accuracy, tuple(found))
+
+
+def _values(readings: Readings, points: str, values: str) -> list[Placed]:
+    """Where a value is 0 or infinite its point was measured; elsewhere the point was chosen."""
+    rows = readings.filled(points, values)
+    special = [k for k in rows if readings.chosen(values, k) in (None, ZERO)]
+    ordinary = sorted(set(rows) - set(special))
+    peers = [values] if ordinary else []
+    found = [
+        (Sample(z.value, readings.chosen(values, k), sigma_z=z.sigma), z.where)
+        for k, z in zip(special, readings.measured(points, special, peers=peers), strict=True)
+    ]
+    cut = readings.rounding_of_points(points, ordinary, values) if ordinary else []
+    for k, rounding, reading in zip(ordinary, cut, readings.measured(values, ordinary), strict=True):
+        sigma_z = readings.sigma(f"sigma_{points}", k) or rounding
+        found.append(
+            (Sample(readings.finite(points, k), reading.value, sigma_z, reading.sigma), reading.where)
+        )
+    return found
+
+
+def _levels(readings: Readings, name: str, *, real: bool = True, peers: Sequence[str] = ()) -> list[Level]:
+    rows = readings.filled(name)
+    found = zip(readings.measured(name, rows, real=real, peers=peers), rows, strict=True)
+    ordered = sorted(found, key=lambda pair: (position(pair[0].value), readings.index(pair[1]) or 0))
+    levels = [Level(reading.value, reading.sigma, readings.index(row)) for reading, row in ordered]
+    for (low, _), (high, (_, row)) in pairwise(zip(levels, ordered, strict=True)):
+        if low.index is not None and high.index is not None and low.index >= high.index:
+            first, second = (
+                f"{checks.brief(level.value)} has the index {level.index}" for level in (low, high)
+            )
+            raise readings.refusal("index", row, f"{first}, but the larger {second}; correct one of them")
+    return levels
+
+
+def _two_spectra(readings: Readings, setting: Setting) -> list[Placed]:
+    poles, zeros = _levels(readings, "lambda", peers=["nu"]), _levels(readings, "nu", peers=["lambda"])
+    readings.warnings += checks.not_interlacing(poles, zeros) or _skipped(poles, setting)
+    return [
+        (Sample(level.value, weyl, sigma_z=level.sigma), name)
+        for name, weyl, levels in (("lambda", None, poles), ("nu", ZERO, zeros))
+        for level in levels
+    ]
+
+
+def _skipped(levels: Sequence[Level], setting: Setting) -> list[str]:
+    return checks.miscounted(levels, setting.interval or (ZERO, PI), setting.right == DIRICHLET)
+
+
+def _norming_constants(readings: Readings, setting: Setting) -> list[Placed]:
+    rows = readings.filled("lambda", "alpha")
+    poles = readings.measured("lambda", rows, real=True, peers=["alpha"])
+    levels = [Level(pole.value, pole.sigma, readings.index(k)) for pole, k in zip(poles, rows, strict=True)]
+    readings.warnings += _skipped(sorted(levels, key=lambda level: position(level.value)), setting)
+    return [
+        (Sample(pole.value, None, pole.sigma, alpha=alpha.value, sigma_alpha=alpha.sigma), pole.where)
+        for pole, alpha in zip(poles, readings.measured("alpha", rows, real=True), strict=True)
+    ]
+
+
+def _varying_h(readings: Readings) -> list[Placed]:
+    def sample(row: int, level: Reading) -> Placed:
+        h = readings.chosen("h", row) and readings.finite("h", row, real=True)
+        return Sample(level.value, h, sigma_z=level.sigma), level.where
+
+    rows = readings.filled("lambda", "h")
+    return list(map(sample, rows, readings.measured("lambda", rows, real=True)))
+
+
+def _response(readings: Readings, name: str, setting: Setting) -> Response:
+    turn, radians = (2 * PI, 2 * magnitude(PI)) if name == "frequency" else (ZERO + 1, Fraction(1))
+    rows = []
+    for sample, where in sorted(_values(readings, name, "response"), key=lambda row: position(row[0].z)):
+        if position(sample.z)[1] or sign_of(sample.z, "a frequency") < 0:
+            raise BadInput(f"{readings.table.source}, {where}: a frequency must be real, and not negative")
+        rows.append((turn * sample.z, sample.weyl, radians * sample.sigma_z, sample.sigma_weyl))
+    return Response(tuple(dict.fromkeys(rows)), setting, readings.accuracy, tuple(readings.warnings))

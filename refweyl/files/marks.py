@@ -1,0 +1,65 @@
+"""Decimal commas, and marks between thousands. One file has one convention."""
+
+import re
+from dataclasses import replace
+
+from refweyl.errors import BadInput
+from refweyl.files.table import Cell, Table
+
+_MARKS = {"point": ".", "comma": ","}
+_SPACED = re.compile(r"[-+−]?[0-9]{1,3}(?:[ '’\xa0\u202f\u2009][0-9]{3})+(?:[.,][0-9]*)?")
+_GROUPED = {
+    mark: re.compile(rf"[-+−]?[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+(?:[{mark}][0-9]*)?")
+    for mark, other in (".,", ",.")
+}
+"""For each decimal mark, a number that has the other mark between its thousands."""
+_PAIR = re.compile(r"\([^,ijI]*,[^,ijI]*\)")
+
+
+def with_decimal_points(table: Table, decimal: str | None, *, semicolons: bool) -> Table:
+    """The table with a point as its decimal mark, and nothing between thousands.
+
+    `decimal` is "point", "comma", or None to tell from the numbers. Where they can't tell, as in 1,234,
+    semicolons between the cells mean a decimal comma, and anything else is refused.
+    """
+    if decimal is not None and decimal not in _MARKS:
+        raise BadInput(f"the decimal mark must be 'point' or 'comma', not {decimal!r}")
+    cells = [(name, cell) for name, column in table.columns.items() for cell in column]
+    shown = {mark: cell for _, cell in reversed(cells) if (mark := _mark_shown(cell.content))}
+    if len(shown) == 2:
+        point, comma = shown["."], shown[","]
+        raise BadInput(
+            f"{table.source}: {point.where} has a decimal point in {point.content[:40]!r}, and "
+            f"{comma.where} has a decimal comma in {comma.content[:40]!r}; use one of them throughout"
+        )
+    mark = _MARKS[decimal] if decimal else next(iter(shown), None)
+    if mark is None:
+        mark = "," if semicolons and any("," in cell.content for _, cell in cells) else "."
+
+    def plain(name: str, cell: Cell) -> Cell:
+        text, other = cell.content, "," if mark == "." else "."
+        if _SPACED.fullmatch(text):
+            text = re.sub(r"[^-+−0-9.,]", "", text)
+        if other in text and not _PAIR.fullmatch(text):
+            if not _GROUPED[mark].fullmatch(text) or not (decimal or _mark_shown(text)):
+                with table.reading(name, cell):
+                    raise BadInput(
+                        f"it is not clear what the {other!r} in {text[:40]!r} means; give --decimal point or "
+                        "--decimal comma, or save the numbers with no mark between thousands"
+                    )
+            text = text.replace(other, "")
+        return Cell(text if _PAIR.fullmatch(text) else text.replace(",", "."), cell.where)
+
+    columns = {name: [plain(name, cell) for cell in column] for name, column in table.columns.items()}
+    return replace(table, columns=columns)
+
+
+def _mark_shown(text: str) -> str | None:
+    """The decimal mark that a cell proves: 0,123 and 1.234,5 do, and 1,234 doesn't."""
+    marks = re.findall(r"(?<=[0-9])[.,]|[.,](?=[0-9])", text)
+    if not marks or _PAIR.fullmatch(text) or re.search(r"[^\W\dedqijEDQIJ]", text):
+        return None
+    grouped = [mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(text)]
+    if grouped:
+        return grouped[0] if len(marks) > 1 else None
+    return marks[0] if len(set(marks)) == 1 else None

@@ -1,0 +1,110 @@
+"""A number as some program wrote it: its exact value, and the place of its last digit."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+from refweyl.errors import BadInput
+from refweyl.limits import MAX_DATA_DIGITS
+from refweyl.model.evaluate import approximately
+from refweyl.model.expression import IMAGINARY_UNIT, Expression, number
+from refweyl.model.parser import decimal_fraction, parse
+
+_UNSIGNED = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
+_REAL = rf"[-+]?{_UNSIGNED}"
+_COMPLEX = re.compile(rf"(?:({_REAL})(?=[-+]|$))?(?:([-+]?)({_UNSIGNED})?\*?([ij]|im))?")
+_FORTRAN_PAIR = re.compile(rf"\(({_REAL})[,;]({_REAL})\)")
+_INFINITE = re.compile(
+    rf"[-+]?(?:inf|infinity|∞|complexinfinity|directedinfinity\[-?1?\]|1\.#inf0*)(?:[-+](?:{_UNSIGNED}|inf|nan)[ij])?"
+)
+_ABSENT = re.compile(r"|-+|[-+]?nan(?:[-+](?:nan|0\.?0*)[ij])?|na|n/a|#n/a|null|none|missing")
+_FORMULA = re.compile(r"[-+]?[0-9]+/[0-9]+|.*(?:pi|π|[a-z][(\[]).*")
+_RESPELLINGS = [
+    (re.compile(pattern), plain)
+    for pattern, plain in [
+        (r"[−–—‐‑]", "-"),
+        (r"`+[0-9.]*", ""),  # Mathematica's mark of precision.
+        (r"(?<=[0-9.])(?:[dq]|\s*\*\^|\s*[*x×·]\s*10\^)(?=[-+]?[0-9])", "e"),
+        (r"^([-+]?[0-9]*\.[0-9]+)(?=[-+][0-9]{3}$)", r"\1e"),  # Fortran drops the E from a long exponent.
+        (r"\s*([-+*,;()])\s*", r"\1"),
+        (r"\s+(?=[ij]\)?$)", ""),
+        (r"\+-", "-"),
+    ]
+]
+
+
+@dataclass(frozen=True)
+class Numeral:
+    """A decimal whose last written digit stands for 10^place."""
+
+    value: Fraction
+    place: int
+
+    @property
+    def significant(self) -> int:
+        """The digits written, from the first that is not 0."""
+        return decade(self.value) + 1 - self.place if self.value else 0
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What a cell holds. `value` is None for infinity. `parts` are the decimals of its real and imaginary
+    parts, and there are none if it is an exact formula."""
+
+    value: Expression | None
+    parts: tuple[Numeral, ...] = ()
+
+
+def decade(value: Fraction) -> int:
+    """The whole part of log₁₀|value|, exactly."""
+    guess = math.floor(math.log10(abs(value.numerator)) - math.log10(value.denominator))
+    return next(k for k in (guess + 1, guess, guess - 1) if abs(value) >= Fraction(10) ** k)
+
+
+def joined(parts: list[Fraction]) -> Expression:
+    """The number with this real part and, if there is one, this imaginary part."""
+    return number(parts[0]) + parts[1] * IMAGINARY_UNIT if len(parts) > 1 else number(parts[0])
+
+
+def entry(text: str) -> Entry | None:
+    """The number in a cell with a decimal point, or None if the cell says that it has none.
+
+    >>> [entry(text).value for text in ("1.5D+02", "1.5*^2", "−3", "(1 + 2j)", "∞")]
+    ['150', '150', '-3', '2*i + 1', None]
+    """
+    if len(text) > 2 * MAX_DATA_DIGITS + 100:
+        raise BadInput(f"a number has {len(text)} characters; the limit is {MAX_DATA_DIGITS} digits")
+    if any(unicodedata.category(character) == "No" for character in text):
+        raise BadInput(f"{text[:40]!r} has a raised digit or a fraction sign; write it like 1.5e-3")
+    plain = unicodedata.normalize("NFKC", text).strip().removeprefix("'").lower()
+    for pattern, replacement in _RESPELLINGS:
+        plain = pattern.sub(replacement, plain)
+    if pair := _FORTRAN_PAIR.fullmatch(plain):
+        return _decimals(pair[1], pair[2])
+    if re.fullmatch(r"\([^()]*[ij]\)", plain):
+        plain = plain[1:-1]
+    if _ABSENT.fullmatch(plain):
+        return None
+    if _INFINITE.fullmatch(plain):
+        return Entry(None)
+    if match := _COMPLEX.fullmatch(plain):
+        real, sign, size, unit = match.groups()
+        return _decimals(real or "0", sign + (size or "1")) if unit else _decimals(real)
+    if _FORMULA.fullmatch(plain):
+        formula = parse(plain.replace("[", "(").replace("]", ")"))
+        approximately(formula)
+        return Entry(formula)
+    raise BadInput(f"{text[:40]!r} is not a number; write it like -1.5e-3, 1+2j or inf")
+
+
+def _decimals(*texts: str) -> Entry:
+    parts = []
+    for text in texts:
+        value, (_, digits, place) = decimal_fraction(text), Decimal(text).as_tuple()
+        if len(digits) > MAX_DATA_DIGITS:
+            raise BadInput(f"a number has {len(digits)} digits; the limit is {MAX_DATA_DIGITS}, so round it")
+        parts.append(Numeral(value, int(place)))
+    return Entry(joined([part.value for part in parts]), tuple(parts))

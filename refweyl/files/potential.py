@@ -1,0 +1,99 @@
+"""A potential from a file: a table x, q, or the saved output of `recover`."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from refweyl.errors import BadInput
+from refweyl.files.accuracy import judge
+from refweyl.files.checks import position
+from refweyl.files.readings import Readings
+from refweyl.files.saved import saved_problem
+from refweyl.files.source import Columns, FilePath, contents, file_table
+from refweyl.files.table import Table
+from refweyl.files.text import decoded
+from refweyl.model.convert import Exact
+from refweyl.model.evaluate import approximately
+from refweyl.model.expression import PI, ZERO, Expression
+from refweyl.model.potentials import Span, table
+from refweyl.model.problem import Problem, span
+
+_JSON_OBJECT = re.compile(rb'[\xef\xbb\xbf\xff\xfe\s\0]*\{[\s\0]*(?:\}|"[^"]*"[\s\0]*:)')
+_SHORTEST_CUT = 5
+"""Empirical: a number with this many digits that rounds an end of the interval stands for that end."""
+
+
+def read_problem(
+    path: FilePath,
+    *,
+    interpolation: str = "linear",
+    interval: Exact = None,
+    left: Exact = None,
+    right: Exact = None,
+    columns: Columns = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Problem:
+    """The problem whose q is in a file: the saved output of `recover`, or a table with the columns x and q.
+
+    A saved recovery is read without loss, and brings its interval and those ends that the data determined.
+    A table's numbers are exact, and its rows are joined by `interpolation`, "linear" or "cubic"; an x that
+    stands twice is a jump. Its interval is that of its rows. A first or last x that rounds an end of
+    `interval`, or π, to five digits or more is moved to that end. An end that nobody gives is Neumann.
+
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "q.csv")
+    >>> _ = path.write_text("x,q\\n0,1\\n2,5\\n")
+    >>> read_problem(path, right="dirichlet")
+    Problem(q='2*x + 1', interval=('0', '2'), left='0', right='dirichlet')
+    >>> folder.cleanup()
+    """
+    raw = contents(path)
+    if _JSON_OBJECT.match(raw):
+        pieces, ends = saved_problem(decoded(raw, str(path)), str(path))
+    else:
+        rows = _rows(
+            file_table(raw, path, columns, decimal, sheet), (ZERO, PI) if interval is None else span(interval)
+        )
+        pieces, ends = table(rows, interpolation=interpolation), {}
+    ends |= {name: end for name, end in (("left", left), ("right", right)) if end is not None}
+    return Problem(pieces, interval=interval, **ends)
+
+
+def _rows(found: Table, ends: Span) -> list[Span]:
+    if not {"x", "q"} <= set(found.columns):
+        raise BadInput(
+            f"{found.source} has the columns {','.join(found.columns)}, and a potential needs x and q"
+        )
+    readings = Readings(Table(found.source, {name: found.columns[name] for name in ("x", "q")}))
+    filled = readings.filled("x", "q")
+    x = {k: readings.finite("x", k, real=True) for k in filled}
+    rows = _in_order(readings, filled, x)
+    numerals = [(k, cell.parts[0]) for k in rows if (cell := readings.cell("x", k)) and cell.parts]
+    if numerals:
+        units = judge([numeral for _, numeral in numerals]).units
+        for (k, numeral), unit in zip(numerals, units, strict=True):
+            for row, end in zip((rows[0], rows[-1]), ends, strict=True):
+                if (
+                    k == row
+                    and numeral.significant >= _SHORTEST_CUT
+                    and abs(approximately(x[k] - end)) <= unit
+                ):
+                    x[k] = end
+    return [(x[k], readings.finite("q", k, real=True)) for k in rows]
+
+
+def _in_order(readings: Readings, rows: Sequence[int], x: dict[int, Expression]) -> list[int]:
+    """The rows by rising x. At a jump only the file's own order tells which value is on which side."""
+    keys = {k: position(x[k]) for k in rows}
+    for ordered in (list(rows), list(reversed(rows))):
+        if all(keys[first] <= keys[second] for first, second in pairwise(ordered)):
+            return ordered
+    ordered = sorted(rows, key=keys.__getitem__)
+    for first, second in pairwise(ordered):
+        if keys[first] == keys[second]:
+            raise readings.refusal(
+                "x", second, "this x stands twice, as at a jump; then the rows must be in order"
+            )
+    return ordered

@@ -1,0 +1,181 @@
+"""Writing data as a file that reads back to the same data."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+
+from refweyl.errors import BadInput
+from refweyl.files.accuracy import UNIFORM_SIGMA
+from refweyl.files.atomic import write_text
+from refweyl.files.kinds import Data, magnitude
+from refweyl.files.numerals import decade
+from refweyl.files.records import Response, Spectrum
+from refweyl.files.source import FilePath
+from refweyl.files.stamp import DIRICHLET, ROBIN, Setting
+from refweyl.limits import MAX_DATA_DIGITS
+from refweyl.model.convert import fraction
+from refweyl.model.data import WeylData
+from refweyl.model.evaluate import value
+from refweyl.model.expression import IMAGINARY_UNIT, ZERO, Expression
+from refweyl.numerics.arithmetic import bits_for, working
+
+Column = list[tuple[Expression | None, Fraction]]
+"""Numbers, with None for infinity, and their uncertainties: 0 for a chosen number."""
+
+_SIGMA_DIGITS = 4
+_SPARE_DIGITS = 2
+
+
+def write_data(data: Data, path: FilePath) -> None:
+    """Write data as CSV, with a first line that gives the format's version, the interval and the ends.
+
+    Numbers that were all rounded to the same significant digits are written so. Any others get a column
+    of uncertainties. The file is replaced whole, or not at all.
+
+    >>> from refweyl import Problem, two_spectra
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "spectra.csv")
+    >>> write_data(two_spectra(Problem(1), 1, digits=6), path)
+    >>> print(path.read_text())
+    # refweyl-samples 1 interval=0,pi right=robin digits=6
+    z,weyl
+    1.00000,inf
+    1.25000,0
+    <BLANKLINE>
+    >>> folder.cleanup()
+    """
+    write_text(path, as_text(data))
+
+
+def as_text(data: Data) -> str:
+    """What `write_data` writes."""
+    setting, columns = _columns(data)
+    digits = _common_digits([cell for column in columns.values() for cell in column])
+    texts = {
+        name: [_text(number, sigma, digits) for number, sigma in column] for name, column in columns.items()
+    }
+    if digits is None:
+        texts |= _uncertainties(columns)
+    lines = [
+        replace(setting, digits=digits).line(),
+        ",".join(texts),
+        *map(",".join, zip(*texts.values(), strict=True)),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _columns(data: Data) -> tuple[Setting, dict[str, Column]]:
+    exact = Fraction(0)
+    if isinstance(data, Spectrum):
+        indices = [(ZERO + level.index, exact) for level in data.levels if level.index is not None]
+        levels: Column = [(level.value, level.sigma) for level in data.levels]
+        return data.setting, {**({"index": list(indices)} if indices else {}), "lambda": levels}
+    if isinstance(data, Response):
+        omega: Column = [(row[0], row[2]) for row in data.rows]
+        return data.setting, {"omega": omega, "response": [(row[1], row[3]) for row in data.rows]}
+    if not isinstance(data, WeylData):
+        raise BadInput(f"write_data takes the data and then the path; a {type(data).__name__} is not data")
+    h = None if data.left_is_nominal else data.left
+    setting = Setting(data.interval, h=h, right=DIRICHLET if data.dirichlet_right else ROBIN)
+    z: Column = [(sample.z, sample.sigma_z) for sample in data.samples]
+    if any(sample.alpha for sample in data.samples):
+        if not all(sample.alpha for sample in data.samples):
+            raise BadInput("a file can't mix norming constants with other samples; write them to two files")
+        return setting, {
+            "lambda": z,
+            "alpha": [(sample.alpha, sample.sigma_alpha) for sample in data.samples],
+        }
+    weyl: Column = [(sample.weyl, sample.sigma_weyl) for sample in data.samples]
+    if not data.left_is_nominal:
+        return setting, {"z": z, "weyl": weyl}
+    m = [_reciprocal(*cell) for cell in weyl]
+    if any(sigma for _, sigma in m) or not all(sigma for _, sigma in z):
+        return setting, {"z": z, "m_function": m}
+    return setting, {"lambda": z, "h": m}
+
+
+def _reciprocal(number: Expression | None, sigma: Fraction) -> tuple[Expression | None, Fraction]:
+    if number is None or number == ZERO:
+        return (ZERO if number is None else None), sigma
+    inverse = (
+        number.operands[0] if number.operator == "^" and number.operands[1].rational == -1 else 1 / number
+    )
+    return inverse, sigma * magnitude(inverse) ** 2
+
+
+def _common_digits(cells: Column) -> int | None:
+    """The significant digits of which every uncertainty is the rounding, if there are such."""
+    counts = set()
+    for number, sigma in cells:
+        if number is not None and number != ZERO and sigma:
+            parts, unit = _parts(number), sigma / UNIFORM_SIGMA
+            if parts is None or unit != Fraction(10) ** decade(unit):
+                return None
+            counts.add(decade(max(map(abs, parts))) + 1 - decade(unit))
+    return counts.pop() if len(counts) == 1 and min(counts) > 0 else None
+
+
+def _uncertainties(columns: dict[str, Column]) -> dict[str, list[str]]:
+    """`sigma` is that of the last measured column in each row; any other gets a column of its own."""
+    *others, last = [name for name in columns if name not in ("index", "h")]
+    sigmas = {f"sigma_{name}": columns[name] for name in others}
+    sigmas["sigma_alpha" if last == "alpha" else "sigma"] = columns[last]
+    return {
+        name: [_decimal(sigma, decade(sigma) + 1 - _SIGMA_DIGITS) if sigma else "0" for _, sigma in column]
+        for name, column in sigmas.items()
+        if any(sigma for _, sigma in column)
+    }
+
+
+def _parts(number: Expression) -> list[Fraction] | None:
+    """The real and imaginary parts of a number that is written with rational ones."""
+    parts = [Fraction(0), Fraction(0)]
+    for term in number.operands if number.operator == "+" else [number]:
+        factors = list(term.operands) if term.operator == "*" else [term]
+        imaginary = factors[-1] == IMAGINARY_UNIT
+        size = ([ZERO + 1, *factors[:-1]][-1] if imaginary else term).rational
+        if size is None or len(factors) > 2:
+            return None
+        parts[imaginary] += size
+    return parts if parts[1] else parts[:1]
+
+
+def _text(number: Expression | None, sigma: Fraction, digits: int | None) -> str:
+    if number is None or number == ZERO:
+        return "inf" if number is None else "0"
+    parts = _parts(number)
+    if digits and sigma and parts:
+        return _complex([_decimal(part, decade(part) + 1 - digits) if part else "0" for part in parts])
+    places = [_last_place(part) for part in parts or ()]
+    if parts and None not in places:
+        finest = decade(sigma) if sigma else 0
+        return _complex(
+            [_decimal(part, min(place or 0, finest)) for part, place in zip(parts, places, strict=True)]
+        )
+    if not sigma:
+        return f'"{number}"' if "," in str(number) else str(number)
+    place = decade(sigma) - _SPARE_DIGITS
+    with working(bits_for(max(decade(magnitude(number) + sigma) - place, 0) + 10)) as ar:
+        near = ar.export(value(ar, number))
+    return _complex(
+        [_decimal(fraction(part), place) for part in (near.real, near.imag)[: 1 + bool(near.imag)]]
+    )
+
+
+def _last_place(part: Fraction) -> int | None:
+    """The place of the last digit of a terminating decimal."""
+    most = min(part.denominator.bit_length(), MAX_DATA_DIGITS)
+    if 10**most % part.denominator:
+        return None
+    return next(-k for k in range(most + 1) if 10**k % part.denominator == 0)
+
+
+def _decimal(part: Fraction, place: int) -> str:
+    sign, digits, _ = Decimal(round(part / Fraction(10) ** place)).as_tuple()
+    return str(Decimal((sign, digits, place))).lower()
+
+
+def _complex(parts: Sequence[str]) -> str:
+    return parts[0] if len(parts) == 1 else f"{parts[0]}{'' if parts[1][0] == '-' else '+'}{parts[1]}j"

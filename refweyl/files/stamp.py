@@ -1,0 +1,121 @@
+"""The first line of a file that refweyl wrote, and the options that must agree with it."""
+
+import re
+from dataclasses import dataclass
+
+from refweyl.errors import BadInput
+from refweyl.files.table import Table
+from refweyl.limits import MAX_DATA_DIGITS, require_count
+from refweyl.model.convert import Exact, exact
+from refweyl.model.evaluate import sign_of
+from refweyl.model.expression import Expression
+from refweyl.model.potentials import Span
+from refweyl.model.problem import boundary_constant, span
+
+NAME, VERSION = "refweyl-samples", 1
+ROBIN, DIRICHLET = "robin", "dirichlet"
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What is said of the problem besides the rows; None where nothing is said.
+
+    `left` and `right` are the kinds of the ends, "robin" or "dirichlet", and `h` is the left constant.
+    """
+
+    interval: Span | None = None
+    left: str | None = None
+    h: Expression | None = None
+    right: str | None = None
+    digits: int | None = None
+
+    def line(self) -> str:
+        """The comment that begins a file."""
+        interval = self.interval and f"{self.interval[0]},{self.interval[1]}"
+        fields = {
+            "interval": interval,
+            "left": self.left,
+            "h": self.h,
+            "right": self.right,
+            "digits": self.digits,
+        }
+        said = [
+            f"{name}={str(value).replace(' ', '')}" for name, value in fields.items() if value is not None
+        ]
+        return " ".join(["#", NAME, str(VERSION), *said])
+
+    def with_options(
+        self, source: str, interval: Exact = None, left: Exact = None, right: Exact = None
+    ) -> "Setting":
+        """This setting completed by a user's options. Refuses one that contradicts it."""
+        ends = None if interval is None else span(interval)
+        (left_kind, h), (right_kind, _) = end_of(left, "left"), end_of(right, "right")
+        clashes = {
+            "interval": ends and self.interval and any(map(_differ, ends, self.interval)),
+            "left": (left_kind and self.left and left_kind != self.left)
+            or (h and self.h and _differ(h, self.h)),
+            "right": right_kind and self.right and right_kind != self.right,
+        }
+        for option, clash in clashes.items():
+            if clash:
+                raise BadInput(
+                    f"--{option} contradicts {source}, which says {self.line()[2:]!r}; leave it out"
+                )
+        return Setting(
+            self.interval or ends, self.left or left_kind, self.h or h, self.right or right_kind, self.digits
+        )
+
+
+def end_of(end: Exact, name: str) -> tuple[str | None, Expression | None]:
+    """The kind and the constant of an end. "robin" is a finite constant that is not known."""
+    if end is None:
+        return None, None
+    if isinstance(end, str) and end.strip().lower() == ROBIN:
+        return ROBIN, None
+    constant = boundary_constant(end, name)
+    return DIRICHLET if constant is None else ROBIN, constant
+
+
+def _differ(first: Expression, second: Expression) -> bool:
+    return first != second and sign_of(first - second, "a constant") != 0
+
+
+def stamp_of(table: Table) -> Setting:
+    """What a file's own first line says, even after a spreadsheet has cut it at its comma."""
+    lines = [match[1] for line in table.preamble if (match := re.search(rf"(?i)^\W*{NAME}\b(.*)", line))]
+    try:
+        stamps = {_parsed(line) for line in lines}
+    except BadInput as error:
+        raise BadInput(f"{table.source}, in the line '# {NAME}': {error}") from None
+    if len(stamps) > 1:
+        raise BadInput(
+            f"{table.source} has '# {NAME}' lines that differ; keep the one that holds for all rows"
+        )
+    return stamps.pop() if stamps else Setting()
+
+
+def _parsed(line: str) -> Setting:
+    version, *rest = re.split(r"[\s,;|]+(\w+)=", line.replace('"', "").lower().strip(" ,;|\t"))
+    if version != str(VERSION):
+        raise BadInput(
+            f"the format's version is {version[:20]!r}, and this refweyl reads {VERSION}; upgrade refweyl"
+        )
+    fields = dict(zip(rest[::2], rest[1::2], strict=True))
+    if unknown := set(fields) - {"interval", "left", "h", "right", "digits"}:
+        raise BadInput(f"{min(unknown)}= has no meaning; correct it, or remove it")
+    for end in ("left", "right"):
+        if fields.get(end, ROBIN) not in (ROBIN, DIRICHLET):
+            raise BadInput(f"{end}= must be {ROBIN} or {DIRICHLET}, not {fields[end][:20]!r}")
+    digits = fields.get("digits")
+    if digits is not None and not re.fullmatch("[0-9]{1,9}", digits):
+        raise BadInput(f"digits= must be a whole number, not {digits[:20]!r}")
+    interval = fields.get("interval")
+    if interval is not None and re.search(r"[;\t|]", interval):
+        interval = re.sub(r"\s*[;\t|]\s*", ";", interval).replace(",", ".").replace(";", ",")
+    return Setting(
+        None if interval is None else span(interval if "," in interval else interval.split()),
+        fields.get("left"),
+        exact(fields["h"]) if "h" in fields else None,
+        fields.get("right"),
+        None if digits is None else require_count("digits", int(digits), 1, MAX_DATA_DIGITS),
+    )
