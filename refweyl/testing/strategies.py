@@ -90,9 +90,10 @@ def negative_potentials() -> st.SearchStrategy[str]:
 
 
 def clustered_potentials() -> st.SearchStrategy[str]:
-    """Equal wells behind high barriers, whose lowest eigenvalues agree to between 3 and 25 digits or so.
+    """Equal wells behind high barriers, so that low eigenvalues agree to about 4 to 20 digits.
 
-    They are b² cos² wx with w = 2, 3 or 4 wells, and the Coffey-Evans potential moved to [0, π].
+    They are b² cos² wx with w = 2, 3 or 4 wells, and the Coffey-Evans potential moved to [0, π]. The
+    latter has half a well at each end, so its clusters need a Neumann or Dirichlet end, or h = H.
     """
     wells = st.builds(lambda b, w: f"{(b * w) ** 2}*cos({w}*x)^2", st.integers(6, 20), st.integers(2, 4))
     coffey_evans = st.integers(12, 50).map(lambda b: f"{2 * b}*cos(2*x) + {b * b}*sin(2*x)^2")

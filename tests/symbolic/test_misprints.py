@@ -1,6 +1,8 @@
 """The errata give the figures that were found independently, and can't be confirmed by accident."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -33,3 +35,12 @@ def test_each_printed_form_fails_and_each_correction_holds(by_name):
 def test_known_figures(by_name, name, printed, correct):
     erratum = by_name[name]
     assert (float(erratum.printed), float(erratum.correct)) == pytest.approx((printed, correct), rel=1e-10)
+
+
+def test_the_manual_lists_each_erratum_with_its_values(by_name):
+    page = (Path(__file__).parents[2] / "docs" / "errata.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `([\w-]+)` .*\| (\S+) \| (\S+) \|$", page, re.M)
+    assert [name for name, *_ in rows] == list(by_name)
+    for name, printed, correct in rows:
+        assert by_name[name].printed.startswith(printed)
+        assert by_name[name].correct.startswith(correct)

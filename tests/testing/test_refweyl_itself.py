@@ -1,0 +1,19 @@
+"""refweyl's own solvers, put through the suite that it offers to others."""
+
+import pytest
+
+from refweyl.testing import strategies, suite
+from refweyl.testing.reference import reference_solver
+
+WITH_ITSELF = [
+    "eigenvalues_agree",
+    "norming_constants_agree",
+    "weyl_agrees",
+    "phi_agrees",
+    "coefficients_agree",
+]
+CLUSTERS = strategies.problems(strategies.clustered_potentials())
+
+TestQuickly = suite(reference_solver(15, count=3), examples=3, seed=1, skip=WITH_ITSELF)
+TestAt30Digits = pytest.mark.full(suite(reference_solver(30), examples=20))
+TestClusters = pytest.mark.full(suite(reference_solver(15), problems=CLUSTERS, examples=4, skip=WITH_ITSELF))
