@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from refweyl.direct.mesh import Mesh
-from refweyl.direct.transfer import Matrix, Transfer
+from refweyl.direct.transfer import Crossing, Transfer
 from refweyl.model.evaluate import value
 from refweyl.model.expression import Expression
 from refweyl.model.problem import Problem
@@ -33,31 +33,36 @@ class Shooter:
         """The natural scale of y'/y."""
         return self.ar.call("sqrt", abs(lam - self.mean) + self.unit)
 
-    def matrices(self, lam: Scalar) -> list[Matrix]:
-        """The transfer matrix of each cell."""
-        return [transfer.matrix(transfer.z(lam)) for transfer in self._transfers]
+    def crossings(self, lam: Scalar) -> list[Crossing]:
+        """The transfer across each cell."""
+        return [transfer.crossing(transfer.z(lam)) for transfer in self._transfers]
 
-    def forward(self, matrices: Sequence[Matrix], start: State) -> list[State]:
+    def forward(self, crossings: Sequence[Crossing], start: State) -> list[State]:
         """The solution that has `start` at the left end, at every node."""
         plain, states = self.ar.plain, [start]
         y, slope = start
-        for a, b, c, d in matrices:
-            y, slope = plain(a * y + b * slope), plain(c * y + d * slope)
+        for (c0, dc0, s0, ds0), (c, dc, s, ds) in crossings:
+            first, second = ds0 * y - s0 * slope, c0 * slope - dc0 * y
+            y, slope = plain(c * first + s * second), plain(dc * first + ds * second)
+            if y == 0 and slope == 0:  # It decayed below the rounding, which may as well have left this.
+                y, slope = (
+                    plain(part * ds0 * sum(map(abs, states[-1])) / 2**self.ar.bits) for part in (c, dc)
+                )
             states.append((y, slope))
         return states
 
-    def backward(self, matrices: Sequence[Matrix]) -> list[State]:
+    def backward(self, crossings: Sequence[Crossing]) -> list[State]:
         """ψ at every node."""
-        return self.forward([(d, -b, -c, a) for a, b, c, d in reversed(matrices)], self.right)[::-1]
+        return self.forward([(end, start) for start, end in reversed(crossings)], self.right)[::-1]
 
     def delta(self, lam: Scalar) -> Scalar:
         """Δ(λ)."""
-        return wronskian(self.forward(self.matrices(lam), self.left)[-1], self.right)
+        return wronskian(self.forward(self.crossings(lam), self.left)[-1], self.right)
 
     def count(self, lam: Scalar) -> tuple[int, Scalar]:
         """The number of eigenvalues up to and including real λ, by Sturm's theorem, and Δ(λ)."""
         ar = self.ar
-        states = self.forward(self.matrices(lam), self.left)
+        states = self.forward(self.crossings(lam), self.left)
         sides = [ar.sign(y) or ar.sign(slope) for y, slope in states]
         zeros = 0
         for k, transfer in enumerate(self._transfers):

@@ -27,7 +27,7 @@ def phi(
     >>> print(phi(Problem(0), -1, [1], digits=15)[0].value)  # cosh 1
     1.54308063481524
     """
-    return _solve(problem, z, x, digits, backend, lambda s, lam: s.forward(s.matrices(lam), s.left))
+    return _solve(problem, z, x, digits, backend, lambda s, lam: s.forward(s.crossings(lam), s.left))
 
 
 def sine_solution(
@@ -54,7 +54,7 @@ def weyl_solution(
     require_robin_left(problem)
 
     def states(shooter: Shooter, lam: Scalar) -> list[State]:
-        psi = shooter.backward(shooter.matrices(lam))
+        psi = shooter.backward(shooter.crossings(lam))
         delta = shooter.ar.plain(wronskian(shooter.left, psi[0]))
         if delta == 0:
             raise NeedsPrecision("z seems to be an eigenvalue, where Φ has a pole")

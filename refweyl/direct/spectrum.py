@@ -12,9 +12,6 @@ from refweyl.numerics.arithmetic import Arithmetic, Scalar
 from refweyl.numerics.precision import Estimate, Measured, NeedsPrecision, reach
 from refweyl.progress import track
 
-_CLEARANCE = 2**16
-"""An eigenfunction is trusted only if the next eigenvalue is this many times farther than the noise."""
-
 
 def eigenvalues(
     problem: Problem, indices: Iterable[int] | int, *, digits: int = 30, backend: str | None = None
@@ -99,11 +96,11 @@ def _matched(shooter: Shooter, index: int, lam: Scalar) -> tuple[Scalar, list[St
     Each of φ and ψ is spoilt where it decays, so they are joined where their product is largest.
     """
     ar, k = shooter.ar, shooter.wave_number(lam)
-    gap = _CLEARANCE * noise(shooter, lam)
+    gap = noise(shooter, lam) * 2 ** (ar.bits // 4)  # Any closer, and two precisions could agree by chance.
     if [shooter.count(ar.plain(lam + side * gap))[0] for side in (-1, 1)] != [index, index + 1]:
         raise NeedsPrecision(f"eigenvalue {index} can't be told from its neighbour")
-    matrices = shooter.matrices(lam)
-    phi, psi = shooter.forward(matrices, shooter.left), shooter.backward(matrices)
+    crossings = shooter.crossings(lam)
+    phi, psi = shooter.forward(crossings, shooter.left), shooter.backward(crossings)
 
     def inner(first: State, second: State) -> Scalar:
         return ar.plain(first[0] * second[0] + first[1] * second[1] / (k * k))

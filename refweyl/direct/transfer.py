@@ -7,11 +7,15 @@ from refweyl.direct.asymptotic_step import Expansion
 from refweyl.direct.mesh import Cell
 from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Scalar
 
-Matrix = tuple[Scalar, Scalar, Scalar, Scalar]
+Basis = tuple[Scalar, Scalar, Scalar, Scalar]
+"""y₁, y₁', y₂, y₂' at one place."""
+Crossing = tuple[Basis, Basis]
+"""The transfer matrix in two factors. Their rounded product would forget a solution that decays."""
 
 # Empirical, and for speed only: when an expansion is worth trying, and what a table costs in single solves.
 _BITS_PER_KAPPA = 24
 _POWERS_PER_SOLVE = {"flint": 4, "mpmath": 1}
+_SMALLEST_LOG_KAPPA = 400  # Keeps kappa within the range of a float.
 
 
 class Transfer:
@@ -31,15 +35,15 @@ class Transfer:
         """Z."""
         return self.ar.plain(self._area * (self.level - lam))
 
-    def matrix(self, z: Scalar) -> Matrix:
-        """(a, b, c, d), such that (y, y') at the start becomes (a y + b y', c y + d y') at the end."""
+    def crossing(self, z: Scalar) -> Crossing:
+        """Two solutions with Wronskian 1, at the start and at the end."""
         c, dc, c0, dc0, s, ds, s0, ds0 = self._ends(z)
         r = self.radius
-        return c * ds0 - s * dc0, (s * c0 - c * s0) * r, (dc * ds0 - ds * dc0) / r, ds * c0 - dc * s0
+        return (c0, dc0 / r, s0 * r, ds0), (c, dc / r, s * r, ds)
 
     def _ends(self, z: Scalar) -> taylor_step.Ends:
         ar = self.ar
-        log_kappa = max(ar.log2(z) / 2, -self.bits)
+        log_kappa = max(ar.log2(z) / 2, -_SMALLEST_LOG_KAPPA)
         kappa = 2.0 ** min(log_kappa, 1000)
         if kappa > self._table_reach and kappa >= (self.bits / _BITS_PER_KAPPA if self._v else 1):
             if self._expansion is None:

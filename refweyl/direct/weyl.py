@@ -94,7 +94,7 @@ def _at_left_end(
         shooter, found = Shooter(ar, problem), []
         for point in track(exact_points, f"values of {what}"):
             lam = value(ar, point)
-            found += results(shooter, shooter.backward(shooter.matrices(lam))[0], shooter.wave_number(lam))
+            found += results(shooter, shooter.backward(shooter.crossings(lam))[0], shooter.wave_number(lam))
         return found
 
     return reach(compute, digits, backend, what)

@@ -17,17 +17,18 @@ Exact: TypeAlias = Any
 """Text, an int, Fraction or Decimal, a float, complex or mpmath number (its exact binary value), or sympy."""
 
 _SYMPY_OPERATORS = {
-
-        "Add": "+",
-        "Mul": "*",
-        "Pow": "^",
-        "Abs": "abs",
-        "Min": "min",
-        "Max": "max",
-        "And": "and",
-        "Or": "or"
-    ,
-    "StrictLessThan": "<", "LessThan": "<=", "StrictGreaterThan": ">", "GreaterThan": ">=",
+    "Add": "+",
+    "Mul": "*",
+    "Pow": "^",
+    "Abs": "abs",
+    "Min": "min",
+    "Max": "max",
+    "And": "and",
+    "Or": "or",
+    "StrictLessThan": "<",
+    "LessThan": "<=",
+    "StrictGreaterThan": ">",
+    "GreaterThan": ">=",
     **{name: name for name in FUNCTIONS},
 }
 _SYMPY_CONSTANTS = {"Pi": PI, "ImaginaryUnit": IMAGINARY_UNIT, "Exp1": combine("exp", ONE)}

@@ -11,7 +11,9 @@ from refweyl.errors import BadInput
 from refweyl.limits import MAX_EXPONENT
 
 FUNCTIONS = frozenset(
-    ["sqrt", "exp", "log", "sin", "cos", "tan", "sec", "csc", "cot", "sinh", "cosh", "tanh", "sech", "csch", "coth", "asin", "acos", "atan", "asinh", "acosh", "atanh", "erf", "abs", "sign"]
+    {"sqrt", "exp", "log", "erf", "abs", "sign"}
+    | {"sin", "cos", "tan", "sec", "csc", "cot", "asin", "acos", "atan"}
+    | {"sinh", "cosh", "tanh", "sech", "csch", "coth", "asinh", "acosh", "atanh"}
 )
 """The functions of one argument. `min`, `max` and `chebyshev` take several."""
 CONSTANTS = frozenset({"pi", "i"})
@@ -70,10 +72,8 @@ class Expression:
         if base == 0 and power is not None and power < 0:
             raise BadInput("the expression divides by zero")
         if base is not None and power is not None and power.denominator == 1:
-            if (
-                abs(power) * max(base.numerator.bit_length(), base.denominator.bit_length())
-                < _MOST_FOLDED_BITS
-            ):
+            width = max(base.numerator.bit_length(), base.denominator.bit_length())
+            if abs(power) * width < _MOST_FOLDED_BITS:
                 return number(base ** int(power))
         return self if power == 1 else Expression("^", (self, exponent))
 

@@ -24,8 +24,20 @@ from refweyl.model.expression import (
 
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:[ij]\b)?|[^\W\d]\w*|\*\*|<=|>=|\S")
 _ALIASES = {
-    "π": "pi", "Pi": "pi", "I": "i", "j": "i", "λ": "lambda", "−": "-", "**": "^", "ln": "log",
-    "Abs": "abs", "Min": "min", "Max": "max", "arcsin": "asin", "arccos": "acos", "arctan": "atan",
+    "π": "pi",
+    "Pi": "pi",
+    "I": "i",
+    "j": "i",
+    "λ": "lambda",
+    "−": "-",
+    "**": "^",
+    "ln": "log",
+    "Abs": "abs",
+    "Min": "min",
+    "Max": "max",
+    "arcsin": "asin",
+    "arccos": "acos",
+    "arctan": "atan",
 }
 _SEVERAL_ARGUMENTS = ("min", "max", "chebyshev")
 
@@ -170,7 +182,7 @@ class _Parser:
         if not token.isidentifier():
             self.fail(f"{token!r} is not expected" if token else "it ends too early")
         names = ", ".join([*self.variables, "pi", "e", "i", *sorted(FUNCTIONS), "min", "max"])
-        self.fail(f"the name {token!r} is unknown here; the names are {names}")
+        return self.fail(f"the name {token!r} is unknown here; the names are {names}")
 
     def call(self, name: str) -> Expression:
         self.expect("(")

@@ -25,7 +25,7 @@ from refweyl.errors import BadInput
 Scalar: TypeAlias = Any
 """A real or complex number of the arithmetic in use."""
 Polynomial: TypeAlias = Any
-"""Has +, -, *, `coeffs()`, `derivative()`, `integral()`, `truncate(n)`, `left_shift(n)`, and can be called."""
+"""Callable, with +, -, *, `coeffs()`, `derivative()`, `integral()`, `truncate(n)` and `left_shift(n)`."""
 Rows: TypeAlias = list[list[Scalar]]
 
 BACKENDS = ("flint", "mpmath")

@@ -7,19 +7,20 @@ from refweyl.numerics.arithmetic import Arithmetic, Scalar
 
 Point = tuple[Scalar, Scalar]
 """An argument and the function's value there."""
+_MOST_NUDGES = 12
 
 
 def refine(
     ar: Arithmetic, function: Callable[[Scalar], Scalar], low: Point, high: Point, tolerance: Scalar
 ) -> Scalar:
-    """The zero between two points of opposite sign, to within `tolerance`.
+    """The zero between two points of opposite sign, to within `tolerance` or its last bits.
 
     Steps by inverse interpolation through the latest points, and bisects when that gains too little. It
     stops only on a bracket as narrow as the tolerance, never on a small value.
     """
     plain = ar.plain
     other, best = low, high
-    latest = [low, high]
+    latest, nudges, rounding = [low, high], 0, ar.dyadic(1, 3 - ar.bits)
     steps = [plain(4 * abs(high[0] - low[0]))] * 2
     while True:
         if ar.size(other[1]) < ar.size(best[1]):
@@ -27,16 +28,18 @@ def refine(
         whole = plain(other[0] - best[0])
         if best[1] == 0:
             return best[0]
-        if ar.size(whole) <= plain(2 * tolerance):
+        finest = max(tolerance, ar.size(best[0] * rounding))
+        if ar.size(whole) <= plain(2 * finest):
             return plain(best[0] - best[1] * whole / plain(other[1] - best[1]))
         step = plain(_inverse_interpolation(ar, latest) - best[0])
-        if ar.size(step) <= tolerance <= steps[-1]:
-            step, length = tolerance * ar.sign(whole), ar.zero
-        else:
-            if not 0 < plain(step / whole) < 1 or ar.size(2 * step) > steps[-2]:
-                step = plain(whole / 2)
-            length = ar.size(step)
-        steps = [steps[-1], length]
+        nudge = plain(finest * 16**nudges)
+        if ar.size(step) <= nudge and nudges < _MOST_NUDGES:
+            # Step just past the zero to close the bracket, and farther each time that rounding hides it.
+            step = min(nudge, ar.size(whole / 2)) * ar.sign(whole)
+            nudges += 1
+        elif not 0 < plain(step / whole) < 1 or ar.size(2 * step) > steps[-2] or ar.size(step) < finest:
+            step = plain(whole / 2)
+        steps = [steps[-1], ar.size(step)]
         x = plain(best[0] + step)
         point = (x, plain(function(x)))
         latest = [*latest[-3:], point]
