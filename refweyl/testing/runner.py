@@ -208,7 +208,7 @@ def _run(probe: Probe, name: str, problem: Problem, arguments: tuple[Any, ...]) 
 
 def _with_simplest_q(probe: Probe, failure: PropertyFailure) -> PropertyFailure:
     """Hypothesis seldom shrinks from one family of potentials into another, so try that directly."""
-    for q in ("0", "1", "x"):
+    for q in ("0", "1", "x", "-x"):
         try:
             _run(probe, failure.name, failure.problem.replace(q=q), failure.arguments)
         except PropertyFailure as simpler:
