@@ -80,7 +80,7 @@ def _derivative(series: Series) -> Series:
 
 def jet(ar: Arithmetic, expression: Expression, centre: Scalar, radius: Scalar, length: int) -> Series:
     """At most `length` coefficients in t of the expression at x = centre + radius·t."""
-    return fold(expression, PowerSeries(ar, length), {"x": [centre, radius]})
+    return fold(expression, PowerSeries(ar, length), {"x": [centre, radius][:length]})
 
 
 def enclose(ar: Arithmetic, expression: Expression, centre: Scalar, radius: Scalar) -> Disc | None:

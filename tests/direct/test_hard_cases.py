@@ -189,3 +189,8 @@ def test_many_digits(digits):
     found = eigenvalues(Problem("-32/25*sech(4*x/5)^2", left=1, right=2), [1], digits=digits)[0]
     with mp.workdps(digits + 30):
         assert_right(found, sech_eigenvalue(float(found)))
+
+
+@pytest.mark.parametrize(("q", "level"), [("x + 1 - x", 1), ("x + abs(x - 4)", 4), ("(x + 1)^2 - x*(x + 2)", 1)])
+def test_a_constant_in_disguise(q, level):
+    assert_right(eigenvalues(Problem(q), [2])[0], level + 4)
