@@ -1,6 +1,7 @@
 """The list of properties, and the search for a problem on which one fails."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any
@@ -132,9 +133,22 @@ def falsify(
     λ_0 for q + 1.0 is 0.0, and should be 1.0: off by 1.0, where 2.0e-12 is allowed
     """
     entry, probe = _applicable(solver, name), Probe(solver)
-    drawn = next(choice for choice in (problems, entry.problems, strategies.problems()) if choice is not None)
+    chosen = entry.problems if problems is None else problems
+    if chosen is not None:
+        return _search(probe, name, chosen, examples, seed)
+    failure = _search(probe, name, strategies.problems(), examples, seed)
+    if failure and failure.problem.q.mentions("x"):
+        # Hypothesis seldom shrinks from one family of potentials into another, so look in the simplest too.
+        with suppress(SkipTest):
+            other = _search(probe, name, strategies.problems(strategies.smooth_potentials()), examples, seed)
+            return min(other or failure, failure, key=lambda found: len(repr(found.problem)))
+    return failure
+
+
+def _search(probe: Probe, name: str, problems: Problems, examples: int, seed: int) -> PropertyFailure | None:
+    entry = _PROPERTIES[name]
     if entry.robin_left:
-        drawn = drawn.map(lambda problem: problem.replace(left=problem.left or 0))
+        problems = problems.map(lambda problem: problem.replace(left=problem.left or 0))
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
@@ -147,7 +161,7 @@ def falsify(
         report_multiple_bugs=False,
         suppress_health_check=list(HealthCheck),
     )
-    @hypothesis.given(drawn, st.tuples(*entry.arguments))
+    @hypothesis.given(problems, st.tuples(*entry.arguments))
     def search(problem: Problem, arguments: tuple[Any, ...]) -> None:
         try:
             _run(probe, name, problem, arguments)
@@ -158,8 +172,7 @@ def falsify(
         search()
     except PropertyFailure as failure:
         failure.__notes__ = []  # Hypothesis's own account would say the same at greater length.
-        # A simpler q might lie outside the caller's own strategy.
-        return (_with_simplest_q(probe, failure) if problems is None else failure).with_traceback(None)
+        return failure.with_traceback(None)
     except Unsatisfiable:
         raise SkipTest(f"{name} was not tested: the solver covers none of the problems drawn") from None
     return None
@@ -204,18 +217,6 @@ def _run(probe: Probe, name: str, problem: Problem, arguments: tuple[Any, ...]) 
         _PROPERTIES[name].test(probe, problem, *arguments)
     except Violation as violation:
         raise PropertyFailure(name, problem, arguments, str(violation)) from violation.__cause__
-
-
-def _with_simplest_q(probe: Probe, failure: PropertyFailure) -> PropertyFailure:
-    """Hypothesis seldom shrinks from one family of potentials into another, so try that directly."""
-    for q in ("0", "1", "x", "-x"):
-        try:
-            _run(probe, failure.name, failure.problem.replace(q=q), failure.arguments)
-        except PropertyFailure as simpler:
-            return simpler
-        except NotImplementedError:
-            continue
-    return failure
 
 
 def _find(name: str) -> _Property:
