@@ -94,16 +94,18 @@ def not_interlacing(poles: Sequence[Level], zeros: Sequence[Level]) -> list[str]
     return []
 
 
-def miscounted(levels: Sequence[Level], interval: Span, dirichlet_ends: int) -> list[str]:
+def miscounted(
+    levels: Sequence[Level], interval: Span, dirichlet_ends: int, kinetic: float = 1.0
+) -> list[str]:
     """Whether levels seem to be skipped, or counted from 1.
 
-    λ_n = (π/length)²·(n + d/2)² + constant + o(1) with d Dirichlet ends, so the top spacing tells n.
+    λ_n = kinetic·(π/length)²·(n + d/2)² + constant + o(1) with d Dirichlet ends, so the top spacing tells n.
     """
     if len(levels) < _FEWEST_LEVELS:
         return []
     indices = [k if level.index is None else level.index for k, level in enumerate(levels)]
     values = [approximately(level.value - levels[0].value).real for level in levels]
-    unit = (math.pi / approximately(interval[1] - interval[0]).real) ** 2
+    unit = kinetic * (math.pi / approximately(interval[1] - interval[0]).real) ** 2
     span = 2 * unit * (indices[-1] - indices[-3])
     if not 0 < span < math.inf:
         return []

@@ -45,6 +45,10 @@ def interpreted(table: Table, interval: Exact, left: Exact, right: Exact, data_d
     if not any(any(readings.entries[name]) for name in kind):
         raise BadInput(f"{table.source} has no numbers in the columns {' and '.join(kind)}; fill them in")
     if kind == ("lambda",):
+        filled = readings.filled("lambda")
+        if "index" not in used and (holes := set(range(filled[-1])) - set(filled)):
+            cause = "the number is missing; give the others an index column that starts at 0"
+            raise readings.refusal("lambda", min(holes), cause)
         levels = _levels(readings, "lambda", real=False)
         return Spectrum(tuple(levels), setting, readings.accuracy, tuple(readings.warnings))
     if kind[1] == "response":

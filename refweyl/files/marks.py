@@ -1,4 +1,4 @@
-"""Decimal commas, and marks between thousands. One file has one convention."""
+"""Decimal commas, and marks between thousands. One column has one convention."""
 
 import re
 from dataclasses import replace
@@ -24,19 +24,13 @@ def with_decimal_points(table: Table, decimal: str | None, *, semicolons: bool) 
     """
     if decimal is not None and decimal not in _MARKS:
         raise BadInput(f"the decimal mark must be 'point' or 'comma', not {decimal!r}")
-    cells = [(name, cell) for name, column in table.columns.items() for cell in column]
-    shown = {mark: cell for _, cell in reversed(cells) if (mark := _mark_shown(cell.content))}
-    if len(shown) == 2:
-        point, comma = shown["."], shown[","]
-        raise BadInput(
-            f"{table.source}: {point.where} has a decimal point in {point.content[:40]!r}, and "
-            f"{comma.where} has a decimal comma in {comma.content[:40]!r}; use one of them throughout"
-        )
-    mark = _MARKS[decimal] if decimal else next(iter(shown), None)
-    if mark is None:
-        mark = "," if semicolons and any("," in cell.content for _, cell in cells) else "."
+    marks = {name: _column_mark(table, name) for name in table.columns}
+    usual = set(filter(None, marks.values()))
+    commas = semicolons and any("," in cell.content for column in table.columns.values() for cell in column)
+    default = usual.pop() if len(usual) == 1 else "," if commas and not usual else "."
 
     def plain(name: str, cell: Cell) -> Cell:
+        mark = _MARKS[decimal] if decimal else marks[name] or default
         text, other = cell.content, "," if mark == "." else "."
         if _SPACED.fullmatch(text):
             text = re.sub(r"[^-+−0-9.,]", "", text)
@@ -52,6 +46,17 @@ def with_decimal_points(table: Table, decimal: str | None, *, semicolons: bool) 
 
     columns = {name: [plain(name, cell) for cell in column] for name, column in table.columns.items()}
     return replace(table, columns=columns)
+
+
+def _column_mark(table: Table, name: str) -> str | None:
+    shown = {mark: cell for cell in reversed(table.columns[name]) if (mark := _mark_shown(cell.content))}
+    if len(shown) == 2:
+        point, comma = shown["."], shown[","]
+        raise BadInput(
+            f"{table.source}: {point.where} has a decimal point in {point.content[:40]!r}, and {comma.where} "
+            f"has a decimal comma in {comma.content[:40]!r}; use one of them throughout"
+        )
+    return next(iter(shown), None)
 
 
 def _mark_shown(text: str) -> str | None:

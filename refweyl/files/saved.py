@@ -114,7 +114,7 @@ def saved_problem(text: str, source: str) -> tuple[list[Piece], dict[str, str]]:
         document = json.loads(text)
         if document.get("format") != FORMAT:
             raise BadInput("it is JSON, but not what `refweyl recover -o FILE` saves; save it that way")
-        if document["version"] != VERSION:
+        if str(document["version"]) != str(VERSION):
             raise BadInput(
                 f"its version is {document['version']!r}, and this refweyl reads {VERSION}; upgrade refweyl"
             )

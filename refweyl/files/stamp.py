@@ -15,6 +15,10 @@ from refweyl.model.problem import boundary_constant, span
 NAME, VERSION = "refweyl-samples", 1
 ROBIN, DIRICHLET = "robin", "dirichlet"
 
+_STAMP = re.compile(r"(?i)(.*?)[#\s]*refweyl[-_ ]samples\b(.*)")
+_PLAIN_FIELDS = ("left", "right", "digits")
+_PADDING = ' ,;|\t"'
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -81,8 +85,9 @@ def _differ(first: Expression, second: Expression) -> bool:
 
 
 def stamp_of(table: Table) -> Setting:
-    """What a file's own first line says, even after a spreadsheet has cut it at its comma."""
-    lines = [match[1] for line in table.preamble if (match := re.search(rf"(?i)^\W*{NAME}\b(.*)", line))]
+    """What a file's own first line says, even after a spreadsheet cut it at its comma and moved the parts."""
+    found = [match for line in table.preamble if (match := _STAMP.fullmatch(line))]
+    lines = [f"{match[2].rstrip(_PADDING)},{match[1].lstrip(_PADDING)}" for match in found]
     try:
         stamps = {_parsed(line) for line in lines}
     except BadInput as error:
@@ -95,13 +100,14 @@ def stamp_of(table: Table) -> Setting:
 
 
 def _parsed(line: str) -> Setting:
-    version, *rest = re.split(r"[\s,;|]+(\w+)=", line.replace('"', "").lower().strip(" ,;|\t"))
+    version, *rest = re.split(r"[\s,;|]+(\w+)=", line.replace('"', "").lower().strip(_PADDING))
     if version != str(VERSION):
         raise BadInput(
             f"the format's version is {version[:20]!r}, and this refweyl reads {VERSION}; upgrade refweyl"
         )
     fields = dict(zip(rest[::2], rest[1::2], strict=True))
-    if unknown := set(fields) - {"interval", "left", "h", "right", "digits"}:
+    fields |= {name: re.split(r"[,;|\t]", text)[0] for name, text in fields.items() if name in _PLAIN_FIELDS}
+    if unknown := set(fields) - {"interval", "h", *_PLAIN_FIELDS}:
         raise BadInput(f"{min(unknown)}= has no meaning; correct it, or remove it")
     for end in ("left", "right"):
         if fields.get(end, ROBIN) not in (ROBIN, DIRICHLET):

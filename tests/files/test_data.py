@@ -74,10 +74,9 @@ def test_each_kind_of_file(read):
         SPECTRA.replace("0.51234", "5.1234D-01")
         .replace("1.62345", "162.345*^-2")
         .replace("4.73456", "4.73456`6."),
-        'note,nu,lambda\n"a, b",6.93456,1.62345\n"two\nlines",,4.73456\n,0.91234,9.84567\nx,2.82345,0.51234\n',
+        'note,nu,lambda\n"a, b",6.93456,1.62345\n"c\nd",,4.73456\n,0.91234,9.84567\nx,2.82345,0.51234\n',
         'lambda,nu\n"0,51234","0,91234"\n"1,62345","2,82345"\n"4,73456","6,93456"\n"9,84567",""\n',
-        "  nu        lambda\n  0.91234   0.51234\n  2.82345   1.62345\n  6.93456   4.73456\n            "
-        "9.84567\n",
+        "  nu      lambda\n  0.91234 0.51234\n  2.82345 1.62345\n  6.93456   4.73456\n            9.84567\n",
     ],
 )
 def test_spellings_of_two_spectra(read, text):
@@ -184,6 +183,7 @@ def test_a_pickle_is_never_loaded(tmp_path):
         ("index,lambda,nu\n1,1,2\n0,3,4", "index"),
         ("index,lambda,nu\n0.5,1,2", "whole number"),
         ("lambda\n1\n4", "one spectrum"),
+        ("lambda\n1\nnan\n9", "line 3.*index column"),
         ("# refweyl-samples 2 interval=0,1\nz,weyl\n1,2", "upgrade"),
         (b"MATLAB 7.3 MAT-file", "-v7"),
         (b"\xd0\xcf\x11\xe0\0", "save it as .xlsx"),

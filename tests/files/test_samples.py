@@ -70,6 +70,19 @@ def test_exact_spectra_keep_their_digits_when_zeros_are_trimmed(tmp_path):
     assert max(s.sigma_z for s in read_data(path).samples) < Fraction(1, 10**29)
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        "1/2*pi right=dirichlet digits=6,# refweyl-samples 1 interval=0",
+        "# Refweyl Samples 1 Interval=0\t1/2*Pi Right=Dirichlet Digits=6\tremarks\t",
+        '"# refweyl-samples 1 interval=0,1/2*pi right=dirichlet digits=6",',
+    ],
+)
+def test_the_first_line_survives_a_spreadsheet(line, tmp_path):
+    (tmp_path / "data.csv").write_text(line + "\n" + FROZEN.read_text().partition("\n")[2])
+    assert read_data(tmp_path / "data.csv") == read_data(FROZEN)
+
+
 def test_digits_that_a_spreadsheet_dropped_are_not_believed(tmp_path):
     path = tmp_path / "data.csv"
     write_data(sample(PROBLEM, ["1/7", "pi", "exp(2)"]), path)
