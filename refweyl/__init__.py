@@ -5,6 +5,8 @@ from refweyl.direct.solutions import phi, sine_solution, weyl_solution
 from refweyl.direct.spectrum import eigenfunction, eigenvalues, norming_constants, spectral_data
 from refweyl.direct.weyl import characteristic, m_function, weyl
 from refweyl.errors import BadInput, DigitsNotReached, RefweylError, Undetermined
+from refweyl.inverse.recover import recover
+from refweyl.inverse.recovery import Recovery
 from refweyl.model.data import WeylData
 from refweyl.model.potentials import table
 from refweyl.model.problem import Problem
@@ -15,6 +17,7 @@ __all__ = [
     "DigitsNotReached",
     "Estimate",
     "Problem",
+    "Recovery",
     "RefweylError",
     "Undetermined",
     "WeylData",
@@ -24,6 +27,7 @@ __all__ = [
     "m_function",
     "norming_constants",
     "phi",
+    "recover",
     "sample",
     "sine_solution",
     "spectral_data",

@@ -9,6 +9,7 @@ import mpmath
 from refweyl.direct.solutions import require_robin_left
 from refweyl.direct.spectrum import eigenvalues
 from refweyl.direct.weyl import weyl
+from refweyl.files.accuracy import UNIFORM_SIGMA
 from refweyl.limits import MAX_DIGITS, MAX_ROWS, MIN_DIGITS, require_count
 from refweyl.model.convert import Exact, exact_list, fraction
 from refweyl.model.data import Sample, WeylData
@@ -18,9 +19,6 @@ from refweyl.model.parser import decimal_fraction
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import bits_for, working
 from refweyl.numerics.precision import Estimate, decimal
-
-_UNIFORM_SIGMA = Fraction(2887, 10000)
-"""1/√12: the standard deviation of a rounding to whole units."""
 
 
 def two_spectra(problem: Problem, pairs: int, *, digits: int = 30, backend: str | None = None) -> WeylData:
@@ -70,7 +68,7 @@ def rounded(found: Estimate, digits: int) -> tuple[Expression, Fraction]:
         abs(decimal_fraction(decimal(part, digits))) for part in (found.value.real, found.value.imag)
     )
     exponent = math.floor(math.log10(larger.numerator) - math.log10(larger.denominator) + 1e-12)
-    return _decimal(found.value, digits), _UNIFORM_SIGMA * Fraction(10) ** (exponent + 1 - digits)
+    return _decimal(found.value, digits), UNIFORM_SIGMA * Fraction(10) ** (exponent + 1 - digits)
 
 
 def _decimal(value: Any, digits: int) -> Expression:

@@ -1,0 +1,120 @@
+"""Steps 1 and 2 with every choice made: the shift, the verdict, the weights and the number of terms."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from refweyl.errors import BadInput, Undetermined
+from refweyl.inverse import paper_method
+from refweyl.inverse.answer import public_fit
+from refweyl.inverse.characteristic import Series
+from refweyl.inverse.ladder import Choice, Ladder, climb
+from refweyl.inverse.recovery import Fit
+from refweyl.inverse.shift import find_shift
+from refweyl.inverse.system import most_terms
+from refweyl.inverse.verdict import UNDETERMINED, Verdict, judge
+from refweyl.limits import MAX_TERMS, require_count
+from refweyl.model.data import Sample, WeylData
+from refweyl.model.evaluate import approximately
+from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for
+
+PAPER_RULE = "paper"
+# Empirical: the first ladder's height, its growth, and how near its top a choice must be to raise it.
+_FIRST_TERMS, _GROWTH, _NEAR_TOP = 64, 1.6, 0.85
+_SPARE_DIGITS = 3
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The chosen fit of the problem on [0, π] with q lowered by `shift`."""
+
+    ladder: Ladder
+    choice: Choice
+    series: Series
+    shift: Fraction
+
+    @property
+    def terms(self) -> int:
+        """How many coefficients it has."""
+        return len(self.series.coefficients)
+
+    def misfit(self) -> tuple[Scalar, Scalar]:
+        """The root mean square of the rows' residuals, and of their uncertainties, on one scale."""
+        ar, system = self.ladder.ar, self.ladder.system
+        solution = self.series.unknowns[len(self.series.unknowns) - self.choice.columns :]
+        with ar.at(self.ladder.bits):
+            residuals = [ar.dot(row, solution) - b for row, b in zip(system.rows, system.right, strict=True)]
+            scaled = (
+                [x / s for x, s in zip(xs, system.sizes, strict=True)]
+                for xs in (residuals, self.ladder.sigmas)
+            )
+            residual, noise = (ar.call("sqrt", ar.dot(xs, xs) / len(xs)) for xs in scaled)
+        return residual, noise
+
+    def public(self) -> Fit:
+        """The fit in mpmath numbers."""
+        condition = paper_method.condition(self.ladder, self.choice.columns)
+        return public_fit(self.ladder.ar, self.series, self.shift, self.misfit()[0], condition)
+
+
+def in_order(data: WeylData) -> WeylData:
+    """The data sorted by z, so that no result depends on the order of the rows."""
+    if not isinstance(data, WeylData):
+        raise BadInput(
+            f"the data must be WeylData, not {type(data).__name__}; see `sample` and `refweyl.files`"
+        )
+
+    def place(sample: Sample) -> tuple[float, float, str]:
+        z = approximately(sample.z)
+        return z.real, z.imag, str((sample.z, sample.weyl))
+
+    return replace(data, samples=tuple(sorted(dict.fromkeys(data.samples), key=place)))
+
+
+def assess(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
+    """The shift to fit at, and the verdict on the points there."""
+    terms = most_terms(ar, data)
+    if terms < 2:
+        raise Undetermined(f"{len(data)} samples are too few to say anything about q; give at least 4")
+    pilot = find_shift(ar, data, terms)
+    return pilot.shift, judge(ar, data, pilot.shift, pilot.series)
+
+
+def refusal(ar: Arithmetic, data: WeylData, shift: Fraction, verdict: Verdict) -> Undetermined:
+    """Why the points don't determine the problem, with the remedy that has been tried."""
+    cause, remedy = "q", "add points, above all low ones and ones in the widest gaps"
+    if data.left is None and judge(ar, replace(data, left=data.interval[0] * 0), shift).name != UNDETERMINED:
+        cause, remedy = "h, and q with it,", "give h (--left, or left=), or add a point such as z = 0"
+    return Undetermined(
+        f"these points leave {cause} undetermined, whatever the digits: a smooth trial problem sampled at them "
+        f"is not recovered with {verdict.terms} terms (residual/σ = 1e{verdict.log_ratio:+.0f}). "
+        f"The remedy: {remedy}. `refweyl diagnose` shows a second problem with the same values"
+    )
+
+
+def fit_series(
+    ar: Arithmetic, data: WeylData, shift: Fraction, terms: int | str | None, digits: int, *, weigh: bool
+) -> Fitted:
+    """The fit with `terms` terms, or by the paper's rule, or the best that the data allow."""
+    most, goal = min(most_terms(ar, data), MAX_TERMS), bits_for(digits + _SPARE_DIGITS)
+    if terms is not None and terms != PAPER_RULE:
+        if (count := require_count("terms", terms, 1, MAX_TERMS)) > most:  # type: ignore[arg-type]
+            raise BadInput(f"these data allow at most {most} terms, not {terms}; use fewer, or leave it open")
+        ladder = climb(ar, data, shift, min(count + 2, most), goal, weigh=weigh, least_terms=count)
+        if ladder.fits.rank < count + ladder.system.hidden:
+            allowed = ladder.fits.rank - ladder.system.hidden
+            raise Undetermined(f"with {count} terms the system is singular; use at most {allowed}")
+        choice = ladder.single(count + ladder.system.hidden)
+    else:
+        height = max(_FIRST_TERMS, 2 * digits)
+        while True:
+            ladder = climb(ar, data, shift, min(height, most), goal, weigh=weigh)
+            with ar.at(ladder.bits):
+                choice = (
+                    ladder.single(paper_method.columns_by_rule(ladder)) if terms else ladder.best(2.0**-goal)
+                )
+            if height >= most or choice.columns < _NEAR_TOP * height or choice.score <= 2.0**-goal:
+                break
+            height = math.ceil(_GROWTH * height)
+    with ar.at(ladder.bits):
+        return Fitted(ladder, choice, ladder.chosen(choice), shift)

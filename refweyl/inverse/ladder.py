@@ -1,0 +1,201 @@
+"""The fits of one data set with every number of terms up to some limit, and the choice among them.
+
+The choice follows each fit's distance from its neighbours, plus what the data's uncertainty does to it.
+For rough q no single fit is reliable, so the choice is a median of many.
+"""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from refweyl.errors import Undetermined
+from refweyl.inverse.characteristic import Series
+from refweyl.inverse.response import QUADRATURE, Floats, response, typical
+from refweyl.inverse.system import System, build
+from refweyl.model.data import WeylData
+from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.least_squares import NestedLeastSquares, as_floats
+
+# All empirical.
+NOISE_DRAWS = 12
+_FIRST_LOSS_BITS, _GUARD_BITS, _MOST_BITS = 160, 48, 12_000
+_PILOT_COLUMNS = 10
+_BACKWARD_WEIGHT = 0.15
+_SLOW_RATIO, _WINDOW_RATIO, _WINDOW_START, _LEAST_WINDOW = 12.0, 4.0, 0.55, 8
+_RANGE = 1e290
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A mean of fits: `taper[j]` is the weight of those that use column j, and `score` the likely error in q.
+
+    `rivals` are the column counts of the fits to compare it with.
+    """
+
+    taper: Sequence[float]
+    score: float
+    rivals: Sequence[int]
+
+    @property
+    def columns(self) -> int:
+        """The most columns that any of the fits has."""
+        return len(self.taper)
+
+
+class Ladder:
+    """The fits of a system whose rows are divided by `divisors`. Build and use it at one precision."""
+
+    def __init__(self, system: System, divisors: Sequence[Scalar]) -> None:
+        self.ar = ar = system.ar
+        self.system, self.divisors, self.bits = system, divisors, ar.bits
+        self.fits = fits = NestedLeastSquares(ar, *system.scaled(divisors))
+        self.least = max(system.hidden + 1, 2)
+        if fits.rank < self.least:
+            raise Undetermined(
+                "the samples leave Δ or Δ⁰ free, as one spectrum alone does; add a second spectrum, "
+                "norming constants or values of M, or say that q is symmetric or partly known"
+            )
+        changes = [system.unknowns(direction, change=True) for direction in fits.directions]
+        scaled = [as_floats(ar, change, len(changes[-1])) for change in changes]
+        self._shapes = np.array([floats for floats, _ in scaled]) @ response(
+            len(changes[-1]), system.dirichlet
+        )
+        self._scales = [ar.dyadic(1, exponent) for _, exponent in scaled]
+        self.steps = self._curves(fits.components)
+        """Row j is about what column j adds to q."""
+        self.weigh_noise(self.series(min(fits.rank, _PILOT_COLUMNS)))
+
+    def _curves(self, components: Sequence[Scalar]) -> Floats:
+        largest = self.ar.number(_RANGE)
+        amounts = (self.ar.plain(c * scale) for c, scale in zip(components, self._scales, strict=True))
+        return self._shapes * np.array([float(max(-largest, min(a, largest))) for a in amounts])[:, None]
+
+    def weigh_noise(self, near: Series) -> None:
+        """Draw errors of the data's own size, as they act near a given problem."""
+        self.sigmas = self.system.uncertainties(near)
+        scaled = [sigma / divisor for sigma, divisor in zip(self.sigmas, self.divisors, strict=True)]
+        source = random.Random(0)
+        # Uniform, with variance 1. Only `random` is certain to stay the same between Python versions.
+        draws = [[s * (12**0.5 * (source.random() - 0.5)) for s in scaled] for _ in range(NOISE_DRAWS)]
+        self.draws = self.fits.project(draws)
+        self._noise = np.array([typical(np.cumsum(self._curves(draw), axis=0)) for draw in self.draws]).mean(
+            axis=0
+        )
+
+    def noise_curves(self, choice: Choice) -> Floats:
+        """About what each draw does to q."""
+        return np.array(
+            [np.array(choice.taper) @ self._curves(draw)[: choice.columns] for draw in self.draws]
+        )
+
+    def series(self, columns: int) -> Series:
+        """The fit with this many columns."""
+        return self.system.series(self.fits.solution(columns))
+
+    def chosen(self, choice: Choice, draw: int | None = None) -> Series:
+        """The chosen fit, of the data or of the data with one draw of errors added."""
+        components = self.fits.components
+        if draw is not None:
+            components = [a + b for a, b in zip(components, self.draws[draw], strict=True)]
+        return self.system.series(
+            self.fits.combine([c * w for c, w in zip(components, choice.taper, strict=False)])
+        )
+
+    def score(self, columns: int) -> float:
+        """The likely error in q of the fit with this many columns."""
+        ahead = typical(np.cumsum(self.steps[columns : columns + 2], axis=0))
+        behind = typical(np.cumsum(self.steps[max(columns - 2, 0) : columns][::-1], axis=0)).max()
+        weight = (1.0, 2 * _BACKWARD_WEIGHT, _BACKWARD_WEIGHT)[len(ahead)]
+        return float(max([weight * behind, *ahead]) + self._noise[columns - 1])
+
+    def single(self, columns: int) -> Choice:
+        """The fit with this many columns."""
+        near = (columns - 2, min(columns + 2, self.fits.rank))
+        return Choice([1.0] * columns, self.score(columns), [n for n in near if self.least <= n != columns])
+
+    def best(self, enough: float = 0.0) -> Choice:
+        """The first fit whose score is `enough`, else the best one, or a median where none stands out."""
+        counts = np.arange(self.least, self.fits.rank + 1)
+        scores = np.maximum([self.score(columns) for columns in counts], 1 / _RANGE)
+        place = int(np.argmin(np.maximum(scores, enough)))
+        padded = np.pad(np.log(scores), 2, mode="edge")
+        smooth = np.exp(np.convolve(padded, np.ones(5) / 5, mode="valid"))
+        top = np.flatnonzero(smooth <= _WINDOW_RATIO * smooth.min())[-1]
+        window = np.flatnonzero((counts >= _WINDOW_START * counts[top]) & (counts <= counts[top]))
+        slow = len(window) >= _LEAST_WINDOW and smooth[window[0]] <= _SLOW_RATIO * smooth.min()
+        if scores[place] <= enough or not slow or self._noise[counts[place] - 1] > scores[place] / 4:
+            return self.single(int(counts[place]))
+        return self._median(counts[window], 1 / smooth[window], float(np.median(smooth[window])))
+
+    def _median(self, counts: Floats, trust: Floats, score: float) -> Choice:
+        """Weiszfeld's iteration for the point nearest, in L1, to all the fits of a window."""
+        first, last = int(counts[0]), int(counts[-1])
+        curves = np.cumsum(np.vstack([0 * self.steps[0], self.steps[first:last]]), axis=0) / score
+        weights = trust / trust.sum()
+        for _ in range(20):
+            distances = np.abs(curves - weights @ curves) @ QUADRATURE
+            weights = trust / (distances + 0.1 * np.median(distances))
+            weights /= weights.sum()
+        # Rounded, so that the last bits of a float can't show in the result.
+        taper = [1.0] * first + [
+            round(float(weights[k:].sum()) * 4096) / 4096 for k in range(1, len(weights))
+        ]
+        rivals = sorted({int(counts[int(share * (len(counts) - 1))]) for share in (0.0, 0.3, 0.55, 0.8)})
+        return Choice(taper, score, rivals)
+
+
+def climb(
+    ar: Arithmetic,
+    data: WeylData,
+    shift: Fraction,
+    terms: int,
+    goal_bits: int,
+    *,
+    weigh: bool = True,
+    least_terms: int = 1,
+) -> Ladder:
+    """The ladder up to `terms`, at a precision that leaves `goal_bits` in every fit that is not all noise.
+
+    With `weigh`, rows are put on one scale, or are weighted by their uncertainty where that does better.
+    """
+    bits, before = goal_bits + _GUARD_BITS + _FIRST_LOSS_BITS, 0
+    while True:
+        with ar.at(bits):
+            system = build(ar, data, terms, shift)
+            ladder = Ladder(system, system.sizes if weigh else [ar.one] * len(system.rows))
+            ladder.weigh_noise(ladder.chosen(ladder.best()))
+            rank, loss = ladder.fits.rank, ladder.fits.loss
+            finest = min(ar.log2(s / size) for s, size in zip(ladder.sigmas, system.sizes, strict=True))
+            above_noise = sum(bits_lost / 2 < _GUARD_BITS - finest for bits_lost in loss)
+            useful = loss[: max(above_noise, least_terms + system.hidden)]
+            needed = goal_bits + _GUARD_BITS + round(useful[-1])
+            # More precision may give more columns, unless the last doubling gave none.
+            if before < rank == len(useful) < min(len(system.rows), terms + system.hidden):
+                needed, before = max(needed, 2 * bits), rank
+            if needed <= bits or bits >= _MOST_BITS:
+                return _whitened(ladder) if weigh else ladder
+        bits = min(needed + _GUARD_BITS, _MOST_BITS)
+
+
+def _whitened(ladder: Ladder) -> Ladder:
+    """The better of the ladder and the one whose rows are divided by their errors, truncation included."""
+    ar, system = ladder.ar, ladder.system
+    errors = [ar.plain(sigma / size) for sigma, size in zip(ladder.sigmas, system.sizes, strict=True)]
+    columns = max(min(ladder.fits.rank, len(errors) - 2), 1)
+    misfit = ar.plain(
+        ladder.fits.residual(columns) / ar.call("sqrt", ar.number(max(len(errors) - columns, 1)))
+    )
+    positive = sorted(error for error in errors if error > 0)
+    if not positive or misfit > ar.plain(10 * positive[-1]):
+        return ladder
+    floor = misfit if misfit > positive[-1] else positive[len(positive) // 2] / 1000
+    divisors = [
+        size * ar.call("sqrt", e * e + floor * floor) for e, size in zip(errors, system.sizes, strict=True)
+    ]
+    with ar.extra(2 * (ar.log2(positive[-1]) - ar.log2(floor))):
+        other = Ladder(system, divisors)
+        other.weigh_noise(other.chosen(other.best()))
+    return other if other.best().score < 2 * ladder.best().score else ladder

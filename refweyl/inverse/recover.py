@@ -1,0 +1,184 @@
+"""The whole inverse problem: from samples of M to q, h and H, with an estimate of the error."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from refweyl.errors import BadInput
+from refweyl.inverse import error, paper_method, potential
+from refweyl.inverse.answer import Answer
+from refweyl.inverse.fitting import Fitted, assess, fit_series, in_order, refusal
+from refweyl.inverse.recovery import Recovery
+from refweyl.inverse.response import GRID, QUADRATURE
+from refweyl.inverse.system import stretch
+from refweyl.inverse.verdict import ILL_CONDITIONED, UNDETERMINED
+from refweyl.limits import MAX_EQUATIONS, MAX_NODES, MAX_SUMMED_EIGENVALUES, require_count, require_digits
+from refweyl.model.convert import Exact, exact, fraction
+from refweyl.model.data import WeylData
+from refweyl.model.evaluate import real_value
+from refweyl.numerics import chebyshev
+from refweyl.numerics.arithmetic import Arithmetic, bits_for, working
+
+METHODS = ("exact", "paper")
+_GUARD_BITS = 48
+_MOST_SPLINE_DEGREE = 21
+# Empirical: the solver's share of the error, the least that it resolves, and a misfit worth a warning.
+_SOLVER_SHARE, _COARSEST, _MISFIT = 1e-3, 1e-3, 30
+
+
+def recover(
+    data: WeylData,
+    *,
+    method: str = "exact",
+    terms: int | str | None = None,
+    equations: int | None = None,
+    nodes: int | None = None,
+    eigenvalues: int | None = None,
+    spline: int | None = None,
+    shift: Exact = None,
+    force: bool = False,
+    digits: int = 30,
+    backend: str | None = None,
+) -> Recovery:
+    """Recover q, h and H from samples of the Weyl function.
+
+    The method "exact" uses the closed-form kernel, and chooses each size that is not given: `terms`
+    coefficients h_n, `equations` unknowns β_2k, and `nodes` places x. "paper" is the published algorithm.
+    It sums over 10,000 `eigenvalues`, with 8 equations, 101 nodes and a `spline` of degree 5, unless told
+    otherwise. `terms="paper"` follows the paper's rule.
+
+    The fit is made with q lowered by `shift`: by default about its mean, but 0 for the paper's method with
+    given terms. The result may have fewer true digits than `digits`, and its `error` says how many.
+
+    Raises `Undetermined` where the points don't determine the problem. With `force` it then returns one
+    problem that fits, with an infinite error.
+
+    >>> from refweyl import Problem, two_spectra
+    >>> found = recover(two_spectra(Problem("sin(x)", left=1, right=2), 12))
+    >>> print(round(float(found.q("pi/6")), 5), round(float(found.H), 5), found.error.q < 1e-4)
+    0.5 2.0 True
+    """
+    data, digits = in_order(data), require_digits(digits)
+    sizes = _sizes(method, data, equations=equations, nodes=nodes, eigenvalues=eigenvalues, spline=spline)
+    with working(bits_for(digits) + _GUARD_BITS, backend) as ar:
+        natural_shift, verdict = assess(ar, data)
+        determined = verdict.name != UNDETERMINED
+        if not (determined or force):
+            raise refusal(ar, data, natural_shift, verdict)
+        if shift is not None:
+            used = fraction(ar.export(real_value(ar, exact(shift) * stretch(data) ** 2, "the shift")))
+        else:
+            used = Fraction(0) if method == "paper" and terms is not None else natural_shift
+        fitted = fit_series(ar, data, used, terms, digits, weigh=method == "exact")
+        answer = Answer(ar, data, used, digits)
+        if method == "exact":
+            parts, doubt = _by_exact_kernel(ar, fitted, answer, sizes)
+        else:
+            best = fit_series(ar, data, natural_shift, None, digits, weigh=True) if determined else None
+            parts, doubt = _by_paper(ar, fitted, answer, sizes, best)
+        found = Recovery(
+            **parts,
+            interval=data.interval,
+            error=answer.error(doubt if determined else None),
+            fit=fitted.public(),
+            method=method,
+            terms=fitted.terms,
+            digits=digits,
+            verdict=verdict.name,
+            accuracy=data.accuracy,
+        )
+        return replace(found, warnings=data.warnings + _warnings(ar, fitted, verdict.name, doubt))
+
+
+def _sizes(method: str, data: WeylData, **given: int | None) -> dict[str, int]:
+    if method not in METHODS:
+        raise BadInput(f"the method must be 'exact' or 'paper', not {method!r}")
+    sizes = {name: size for name, size in given.items() if size is not None}
+    if method == "paper":
+        if data.dirichlet_right:
+            raise BadInput("the paper's method needs a finite H; use the method 'exact' for a Dirichlet end")
+        sizes = {**paper_method.SIZES, **sizes}
+    elif foreign := sizes.keys() & {"eigenvalues", "spline"}:
+        raise BadInput(f"{min(foreign)} belongs to the paper's method; choose that method, or leave it out")
+    ranges = {
+        "spline": (3, _MOST_SPLINE_DEGREE),
+        "equations": (1, MAX_EQUATIONS),
+        "nodes": (sizes.get("spline", 3) + 1, MAX_NODES),
+        "eigenvalues": (1, MAX_SUMMED_EIGENVALUES),
+    }
+    sizes = {name: require_count(name, sizes[name], *ranges[name]) for name in ranges if name in sizes}
+    if sizes.get("spline", 1) % 2 == 0:
+        raise BadInput(f"the spline's degree must be odd, not {sizes['spline']}")
+    return sizes
+
+
+def _solve(
+    ar: Arithmetic, fitted: Fitted, digits: int, sizes: dict[str, int]
+) -> tuple[potential.Solved, error.Doubt]:
+    """The exact kernel's solution, to well within what the data allow, and its error."""
+    wanted = min(max(_SOLVER_SHARE * fitted.choice.score, 1e-290), _COARSEST)
+    log_tolerance = math.floor(
+        max(math.log2(wanted), -bits_for(digits + 2)) - 2 * math.log2(fitted.terms + 16)
+    )
+    solved = potential.solve(ar, fitted.series, log_tolerance, **sizes)
+    return solved, error.estimate(ar, fitted.ladder, fitted.choice, solved, log_tolerance)
+
+
+def _by_exact_kernel(
+    ar: Arithmetic, fitted: Fitted, answer: Answer, sizes: dict[str, int]
+) -> tuple[dict[str, Any], error.Doubt]:
+    solved, doubt = _solve(ar, fitted, answer.digits, sizes)
+    h, right = answer.ends(solved.h, solved.H)
+    return {
+        "h": h,
+        "H": right,
+        "pieces": answer.chebyshev_pieces(solved.q),
+        "sizes": {"equations": solved.equations, "nodes": solved.nodes},
+        "residuals": {"fit": ar.export(fitted.misfit()[0]), "gelfand_levitan": ar.export(solved.residual)},
+    }, doubt
+
+
+def _by_paper(
+    ar: Arithmetic, fitted: Fitted, answer: Answer, sizes: dict[str, int], best: Fitted | None
+) -> tuple[dict[str, Any], error.Doubt | None]:
+    """Its error is its distance from the exact kernel's best recovery, plus the error of that."""
+    q, right, residual = paper_method.solve(ar, fitted.series, **sizes)
+    left, doubt = fitted.series.left_constant(ar), None
+    if best:
+        solved, doubt = _solve(ar, best, answer.digits, {})
+        offset, ts = ar.number(fitted.shift - best.shift), [ar.number(t) for t in GRID.tolist()]
+        gaps = [q.at(ar, (t + 1) * ar.pi / 2) + offset - chebyshev.evaluate(ar, solved.q, t) for t in ts]
+        *curve, h_gap, right_gap = (
+            abs(float(g / doubt.unit)) for g in (*gaps, left - solved.h, right - solved.H)
+        )
+        curve_doubt = doubt.q + 1.25 * error.envelope(np.array(curve), sizes["nodes"])
+        doubt = error.Doubt(doubt.unit, curve_doubt, doubt.h + 1.25 * h_gap, doubt.H + 1.25 * right_gap)
+    h, right = answer.ends(left, right)
+    residuals = {"fit": ar.export(fitted.misfit()[0]), "gelfand_levitan": ar.export(residual)}
+    return {
+        "h": h,
+        "H": right,
+        "pieces": answer.spline_pieces(q),
+        "sizes": sizes,
+        "residuals": residuals,
+    }, doubt
+
+
+def _warnings(ar: Arithmetic, fitted: Fitted, verdict: str, doubt: error.Doubt | None) -> tuple[str, ...]:
+    notes = []
+    if verdict == UNDETERMINED:
+        notes.append("the points don't determine the problem: this is one of many that fit the data")
+    elif verdict == ILL_CONDITIONED:
+        notes.append("the points are ill-conditioned: each digit of q costs many digits of data")
+    residual, noise = fitted.misfit()
+    if len(fitted.choice.rivals) > 2 and residual > ar.plain(_MISFIT * noise):
+        notes.append(
+            "the series converges slowly, so q is a median of many fits: "
+            "either q is rough, or the data are less accurate than assumed"
+        )
+    if doubt and verdict != UNDETERMINED and float(doubt.unit) * (doubt.q @ QUADRATURE) > 1:
+        notes.append("the error is as large as the spacing of the lowest eigenvalues; more data are needed")
+    return tuple(notes)

@@ -1,0 +1,84 @@
+"""The zero of energy. The series converges fastest where the mean of q is about 0, so the fit is made there."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from refweyl.errors import DigitsNotReached, Undetermined
+from refweyl.inverse import gelfand_levitan
+from refweyl.inverse.characteristic import Series
+from refweyl.inverse.exact_kernel import ExactKernel
+from refweyl.inverse.ladder import climb
+from refweyl.inverse.system import conditions
+from refweyl.model.convert import fraction
+from refweyl.model.data import WeylData
+from refweyl.numerics.arithmetic import Arithmetic, Scalar
+
+# All empirical.
+_PILOT_TERMS, _PILOT_BITS, _PILOT_EQUATIONS = 36, 40, 20
+_SETTLED, _TRUSTED = 1e-2, 0.5
+_RUNGS = (4, 12, 36, 108, 324)
+_MOST_STEPS = 4
+_WORSENING = 100
+
+
+class Pilot(NamedTuple):
+    """A short fit of the problem on [0, π] with q lowered by `shift`, and its likely error in q."""
+
+    score: float
+    shift: Fraction
+    series: Series
+
+
+def find_shift(ar: Arithmetic, data: WeylData, most_terms: int) -> Pilot:
+    """The pilot fit at about the mean of q. Adding a whole number to q adds it to the shift.
+
+    It starts from the lowest point, or from wherever a short fit settles best, and follows the fit's mean.
+    """
+    heights = sorted(ar.plain(fact.z.real) for fact in conditions(ar, data, Fraction(0)))
+    lowest, terms = _quarters(ar, heights[0]), min(most_terms, _PILOT_TERMS)
+    pilot = fit_pilot(ar, data, lowest, terms)
+    others = [lowest + rung for rung in _RUNGS] + [
+        _quarters(ar, heights[len(heights) * k // 4]) for k in (1, 2, 3)
+    ]
+    for shift in dict.fromkeys([*others, Fraction(0)]):
+        if pilot.score > _SETTLED:
+            pilot = min(pilot, _fit_or_keep(ar, data, shift, terms, pilot), key=lambda fit: fit.score)
+    for _ in range(_MOST_STEPS):
+        step = _mean(ar, pilot.series) if pilot.score < _TRUSTED else 0
+        if abs(step) < Fraction(1, 2):
+            break
+        moved = _fit_or_keep(ar, data, pilot.shift + step, terms, pilot)
+        if moved is pilot or moved.score > max(_WORSENING * pilot.score, 2.0**-_PILOT_BITS):
+            break
+        pilot = moved
+    return pilot
+
+
+def fit_pilot(ar: Arithmetic, data: WeylData, shift: Fraction, terms: int) -> Pilot:
+    """The best fit of at most `terms` terms, and never more than a pilot has."""
+    ladder = climb(ar, data, shift, min(terms, _PILOT_TERMS), _PILOT_BITS)
+    with ar.at(ladder.bits):
+        choice = ladder.best(2.0**-_PILOT_BITS)
+        return Pilot(choice.score, shift, ladder.chosen(choice))
+
+
+def _fit_or_keep(ar: Arithmetic, data: WeylData, shift: Fraction, terms: int, kept: Pilot) -> Pilot:
+    try:
+        return fit_pilot(ar, data, shift, terms)
+    except Undetermined:  # At this shift the points may happen to hide one unknown altogether.
+        return kept
+
+
+def _mean(ar: Arithmetic, series: Series) -> Fraction:
+    """The mean of q is 2(G(π, π) - G(0, 0))/π."""
+    try:
+        kernel = ExactKernel(ar, series, -_PILOT_BITS)
+        with ar.extra(2 * kernel.growth):
+            start, end = gelfand_levitan.diagonal(ar, kernel, [ar.zero, ar.pi], _PILOT_EQUATIONS)
+    except DigitsNotReached:
+        return Fraction(0)
+    return _quarters(ar, 2 * (end - start) / ar.pi)
+
+
+def _quarters(ar: Arithmetic, x: Scalar) -> Fraction:
+    return Fraction(round(4 * fraction(ar.export(x))), 4)
