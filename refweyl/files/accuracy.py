@@ -124,7 +124,10 @@ def _fixed_places(numerals: Sequence[Numeral]) -> tuple[list[int], str]:
     places = [max(finest, decade(n.value) + 1 - digits) if n.value else finest for n in numerals]
     if max(places) > finest:
         return places, f"{digits} significant digits"
-    return places, f"{-finest} decimals" if finest < 0 else f"rounding to {10**finest}"
+    return (
+        places,
+        f"{-finest} decimals" if finest < 0 else f"rounding to 1e{finest}" if finest else "whole numbers",
+    )
 
 
 def _judge_decimals(numerals: Sequence[Numeral], spectrum: bool) -> Judgement:

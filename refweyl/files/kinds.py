@@ -9,15 +9,15 @@ from typing import TypeAlias
 from refweyl.errors import BadInput
 from refweyl.files import checks
 from refweyl.files.checks import Placed, position
+from refweyl.files.numerals import magnitude
 from refweyl.files.readings import Reading, Readings
 from refweyl.files.records import Level, Response, Spectrum
 from refweyl.files.stamp import DIRICHLET, Setting, stamp_of
 from refweyl.files.table import Table
-from refweyl.model.convert import Exact, fraction
+from refweyl.model.convert import Exact
 from refweyl.model.data import Sample, WeylData
-from refweyl.model.evaluate import sign_of, value
-from refweyl.model.expression import PI, ZERO, Expression
-from refweyl.numerics.arithmetic import working
+from refweyl.model.evaluate import sign_of
+from refweyl.model.expression import PI, ZERO
 
 Data: TypeAlias = WeylData | Spectrum | Response
 
@@ -85,14 +85,6 @@ def data_from_m(rows: Sequence[Placed], setting: Setting, accuracy: str, warning
 
     data = _weyl_data([(inverted(sample), where) for sample, where in rows], setting, accuracy, warnings, "m")
     return data if setting.h else replace(data, left=ZERO, left_is_nominal=True)
-
-
-def magnitude(constant: Expression) -> Fraction:
-    """|constant|, to a few digits at least."""
-    if constant.rational is not None:
-        return abs(constant.rational)
-    with working(64) as ar:
-        return fraction(ar.export(ar.size(value(ar, constant))))
 
 
 def _kind(table: Table) -> tuple[str, ...]:

@@ -27,13 +27,14 @@ _MEANINGS = {spelling: name for name, others in _SPELLINGS.items() for spelling 
 _REAL, _IMAGINARY = {"re", "real"}, {"im", "imag", "imaginary"}
 _COMPLEX = ("z", "weyl", "m_function", "lambda", "m")
 _UNCERTAIN = ("z", "lambda", "nu", "alpha")
+_LONGEST_LABEL = 200
 KEYS = frozenset({"z", "lambda", "nu", "omega", "frequency", "x"})
 """Every table has one of these columns."""
 
 
 def words(label: str) -> list[str]:
     """The words of a label, without a unit or an argument in brackets at its end."""
-    text = unicodedata.normalize("NFKC", label).casefold().strip()
+    text = unicodedata.normalize("NFKC", label[:_LONGEST_LABEL]).casefold().strip()
     if not re.match(r"\W*(?:re|real|im|imag|sigma|σ)\s*[(\[]", text):
         text = re.sub(r"(?<=\S)\s*(?:\(.*\)|\[.*\])$", "", text)
     return re.findall(r"[^\W_]+", text)

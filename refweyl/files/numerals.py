@@ -9,9 +9,11 @@ from fractions import Fraction
 
 from refweyl.errors import BadInput
 from refweyl.limits import MAX_DATA_DIGITS
-from refweyl.model.evaluate import approximately
+from refweyl.model.convert import fraction
+from refweyl.model.evaluate import approximately, value
 from refweyl.model.expression import IMAGINARY_UNIT, Expression, number
 from refweyl.model.parser import decimal_fraction, parse
+from refweyl.numerics.arithmetic import working
 
 _UNSIGNED = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 _REAL = rf"[-+]?{_UNSIGNED}"
@@ -58,10 +60,18 @@ class Entry:
     parts: tuple[Numeral, ...] = ()
 
 
-def decade(value: Fraction) -> int:
-    """The whole part of log₁₀|value|, exactly."""
-    guess = math.floor(math.log10(abs(value.numerator)) - math.log10(value.denominator))
-    return next(k for k in (guess + 1, guess, guess - 1) if abs(value) >= Fraction(10) ** k)
+def decade(x: Fraction) -> int:
+    """The whole part of log₁₀|x|, exactly."""
+    guess = math.floor(math.log10(abs(x.numerator)) - math.log10(x.denominator))
+    return next(k for k in (guess + 1, guess, guess - 1) if abs(x) >= Fraction(10) ** k)
+
+
+def magnitude(constant: Expression) -> Fraction:
+    """|constant|, to a few digits at least."""
+    if constant.rational is not None:
+        return abs(constant.rational)
+    with working(64) as ar:
+        return fraction(ar.export(ar.size(value(ar, constant))))
 
 
 def joined(parts: list[Fraction]) -> Expression:
@@ -103,8 +113,8 @@ def entry(text: str) -> Entry | None:
 def _decimals(*texts: str) -> Entry:
     parts = []
     for text in texts:
-        value, (_, digits, place) = decimal_fraction(text), Decimal(text).as_tuple()
+        size, (_, digits, place) = decimal_fraction(text), Decimal(text).as_tuple()
         if len(digits) > MAX_DATA_DIGITS:
             raise BadInput(f"a number has {len(digits)} digits; the limit is {MAX_DATA_DIGITS}, so round it")
-        parts.append(Numeral(value, int(place)))
+        parts.append(Numeral(size, int(place)))
     return Entry(joined([part.value for part in parts]), tuple(parts))

@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 from refweyl.errors import BadInput
 from refweyl.files.accuracy import UNIFORM_SIGMA, Judgement, are_round, judge, to_digits
-from refweyl.files.numerals import Entry, Numeral, entry, joined
+from refweyl.files.numerals import Entry, Numeral, entry, joined, magnitude
 from refweyl.files.table import Table
 from refweyl.limits import MAX_DATA_DIGITS, MAX_INDEX, require_count
 from refweyl.model.convert import exact
-from refweyl.model.evaluate import approximately
+from refweyl.model.evaluate import approximately, sign_of
 from refweyl.model.expression import Expression
 
 _EIGENVALUES = ("lambda", "nu", "z")
+_LARGEST, _UNBOUNDED = 1e150, ("weyl", "m_function", "h", "alpha", "response")
 _SPREADSHEET_DIGITS = range(15, 20)
 
 
@@ -93,6 +94,10 @@ class Readings:
         value = self.chosen(name, row)
         if value is None or (real and value.rational is None and approximately(value).imag):
             raise self.refusal(name, row, f"this must be a finite {'real ' if real else ''}number")
+        if name not in _UNBOUNDED and magnitude(value) > _LARGEST:
+            raise self.refusal(
+                name, row, f"the limit is {_LARGEST:.0e}; correct the number, or use another unit"
+            )
         return value
 
     def index(self, row: int) -> int | None:
@@ -139,10 +144,9 @@ class Readings:
         if self.cell(name, row) is None:
             return Fraction(0)
         value = self.finite(name, row, real=True)
-        sigma = Fraction(approximately(value).real) if value.rational is None else value.rational
-        if sigma < 0:
+        if sign_of(value, "an uncertainty") < 0:
             raise self.refusal(name, row, "an uncertainty can't be negative")
-        return sigma
+        return magnitude(value)
 
     def rounding_of_points(self, name: str, rows: Sequence[int], values: str) -> list[Fraction]:
         """Chosen points are exact, unless they and their `values` both fill a float64: then both were cut."""

@@ -8,8 +8,8 @@ from fractions import Fraction
 from refweyl.errors import BadInput
 from refweyl.files.accuracy import UNIFORM_SIGMA
 from refweyl.files.atomic import write_text
-from refweyl.files.kinds import Data, magnitude
-from refweyl.files.numerals import decade
+from refweyl.files.kinds import Data
+from refweyl.files.numerals import decade, magnitude
 from refweyl.files.records import Response, Spectrum
 from refweyl.files.source import FilePath
 from refweyl.files.stamp import DIRICHLET, ROBIN, Setting

@@ -11,7 +11,7 @@ from refweyl.files.atomic import write_text
 from refweyl.files.source import FilePath
 from refweyl.limits import MAX_ROWS, require_count
 from refweyl.model.convert import Exact, exact, exact_list
-from refweyl.model.evaluate import sign_of, value
+from refweyl.model.evaluate import approximately, sign_of, value
 from refweyl.model.expression import Expression, X, combine
 from refweyl.model.parser import parse
 from refweyl.numerics.arithmetic import bits_for, working
@@ -27,6 +27,8 @@ Piece = tuple[Expression, Expression, Expression]
 
 _LONGEST_TEXT = 4000
 """A longer expression is stored as a tree, so that none nears the parser's limit."""
+_ENDS_SLACK = 1e-15
+"""A float64 that stands for an end of the interval may be this far outside."""
 _BRANCHES = ("+", "*", "chebyshev")
 
 
@@ -38,10 +40,12 @@ def places(
     if at is None:
         steps = require_count("the number of points", count, 2, MAX_ROWS) - 1
         return [a + (b - a) * k / steps for k in range(steps)] + [b]
-    points = exact_list(at)
-    for x in points:
-        if sign_of(x - a, "x") < 0 or sign_of(b - x, "x") < 0:
+    points = []
+    for x in exact_list(at):
+        share = approximately((x - a) / (b - a))
+        if share.imag or not -_ENDS_SLACK <= share.real <= 1 + _ENDS_SLACK:
             raise BadInput(f"x = {x} is outside the interval from {a} to {b}; ask for points inside it")
+        points.append(a if share.real <= 0 else b if share.real >= 1 and sign_of(x - b, "x") > 0 else x)
     return points
 
 
@@ -65,6 +69,8 @@ def report(answer: Answer, *, at: Exact = None) -> dict[str, Any]:
         "q": [_text(answer.q(x), digits) for x in points],
         "terms": answer.terms,
         "method": answer.method,
+        "sizes": dict(answer.sizes),
+        "verdict": answer.verdict,
         "accuracy": answer.accuracy,
         "error": {
             "kind": error.kind,

@@ -15,7 +15,7 @@ from refweyl.model.problem import boundary_constant, span
 NAME, VERSION = "refweyl-samples", 1
 ROBIN, DIRICHLET = "robin", "dirichlet"
 
-_STAMP = re.compile(r"(?i)(.*?)[#\s]*refweyl[-_ ]samples\b(.*)")
+_STAMP = re.compile(r"(?i)(.*?)refweyl[-_ ]samples\b(.*)")
 _PLAIN_FIELDS = ("left", "right", "digits")
 _PADDING = ' ,;|\t"'
 
@@ -87,7 +87,7 @@ def _differ(first: Expression, second: Expression) -> bool:
 def stamp_of(table: Table) -> Setting:
     """What a file's own first line says, even after a spreadsheet cut it at its comma and moved the parts."""
     found = [match for line in table.preamble if (match := _STAMP.fullmatch(line))]
-    lines = [f"{match[2].rstrip(_PADDING)},{match[1].lstrip(_PADDING)}" for match in found]
+    lines = [f"{match[2].rstrip(_PADDING)},{match[1].strip(_PADDING + '#')}" for match in found]
     try:
         stamps = {_parsed(line) for line in lines}
     except BadInput as error:

@@ -56,7 +56,7 @@ def split(text: str, separator: str) -> list[str]:
     if re.match(r"\s*[{\[]+\s*[-+.0-9]", text):  # A row of a Mathematica or Python list.
         text = text.strip().lstrip("{[").rstrip(",;").rstrip("]}")
     if separator == " ":
-        return [cell.strip().strip('"') for cell in _SPACED_CELL.findall(text)]
+        return [cell.strip().strip('"') for cell in _SPACED_CELL.findall(" ".join(text.split()))]
     mark = re.escape(separator)
     cells = re.findall(rf'( *"(?:[^"]|"")*" *|(?:\([^()"]*\)|[^{mark}])*){mark}', text + separator)
     return [cell.strip().removeprefix('"').removesuffix('"').strip() for cell in cells]
@@ -178,7 +178,7 @@ def _find_header(lines: Sequence[_Line], source: str) -> tuple[_Layout, int]:
     """The line that looks most like a header and has numbers below it, and where the rows start."""
     candidates = []
     for k, line in enumerate(lines[:_MOST_PREAMBLE_LINES]):
-        text = re.sub(r"(?i)^\s*columns?\s*[:=]", "", line.text)
+        text = re.sub(r"(?i)^\s*+columns?\s*[:=]", "", line.text)
         for separator in _SEPARATORS:
             labels = split(text, separator)
             while labels and not labels[-1]:

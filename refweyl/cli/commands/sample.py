@@ -1,0 +1,170 @@
+"""`refweyl sample`: data for an inverse problem, from the direct solver."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from refweyl.cli import model_options as model
+from refweyl.cli import options, output
+from refweyl.cli.model_options import given, needed, option
+from refweyl.errors import BadInput
+from refweyl.limits import MAX_ROWS, require_count
+from refweyl.model.convert import exact
+from refweyl.model.expression import Expression
+
+_DATA = "The data"
+_OWNERS = {
+    "count": ["points", "f1", "transmission", "edge"],
+    "f2": ["f1"],
+    "mass": ["spectrum"],
+    **{name: ["points"] for name in ("m_function", "rod")},
+}
+_ROD_OWNERS = {name: ["rod"] for name in ("modulus", "density", "load", "far_end")}
+
+
+def sample(
+    file: Annotated[
+        Path | None, option("-o", "--output", help="The file to write; by default, print it.")
+    ] = None,
+    q: options.Potential = None,
+    q_file: options.PotentialFile = None,
+    interpolation: options.Interpolation = "linear",
+    interval: options.Interval = None,
+    left: options.Left = None,
+    right: options.Right = None,
+    two_spectra: Annotated[
+        int | None, option(help="The first poles and zeros of M.", panel=_DATA, metavar="PAIRS")
+    ] = None,
+    points: Annotated[
+        str | None,
+        option(help="M at these points; n starts at 0, and i² = -1.", panel=_DATA, metavar="'EXPR in n'"),
+    ] = None,
+    count: Annotated[
+        int | None, option(help="How many points or eigenvalues.", panel=_DATA, metavar="N")
+    ] = None,
+    m_function: Annotated[
+        bool, option("--m-function", help="With --points: m in place of M.", panel=_DATA)
+    ] = False,
+    spectrum: Annotated[
+        str | None, option(help="The eigenvalues with these indices.", panel=_DATA, metavar="0-9,12")
+    ] = None,
+    norming_constants: Annotated[
+        str | None, option(help="Those eigenvalues with their norming constants.", panel=_DATA, metavar="0-9")
+    ] = None,
+    vary_h: Annotated[
+        list[str] | None,
+        option(help="A left end and the indices for it; repeat it for each.", panel=_DATA, metavar="END:0-9"),
+    ] = None,
+    f1: model.F1 = None,
+    f2: model.F2 = None,
+    transmission: model.Transmission = None,
+    edge: model.Edges = None,
+    mass: model.Mass = None,
+    energy_unit: model.EnergyUnit = None,
+    length_unit: model.LengthUnit = None,
+    rod: Annotated[
+        str | None,
+        option(
+            help="A cross-section in x, in place of q; --points are then ω.", panel=model.ROD, metavar="EXPR"
+        ),
+    ] = None,
+    modulus: model.Modulus = None,
+    density: model.Density = None,
+    load: model.Load = None,
+    far_end: model.FarEnd = None,
+    digits: Annotated[int, typer.Option(help="Significant digits of the data, from 1 to 1000.")] = 30,
+    backend: options.Backend = None,
+    json: options.Json = False,
+) -> None:
+    """Write data that `recover` reads: two spectra, values of M, or the data of a reduction."""
+    import refweyl
+    from refweyl import reductions
+    from refweyl.files.atomic import require_writable
+    from refweyl.files.kinds import Data
+    from refweyl.files.samples import as_text, write_data
+
+    kinds = {"two_spectra": two_spectra, "points": points, "spectrum": spectrum, "vary_h": vary_h or None}
+    kind = model.one_of(
+        **kinds, norming_constants=norming_constants, f1=f1, transmission=transmission, edge=edge or None
+    )
+    if kind is None:
+        raise BadInput(
+            "say which data to make: --two-spectra PAIRS, --points 'EXPR in n' --count N, or see --help"
+        )
+    material = given(modulus=modulus, density=density, load=load, far_end=far_end)
+    model.require_with(kind, _OWNERS, count=count, f2=f2, mass=mass, m_function=m_function, rod=rod)
+    model.require_with(rod and "rod", _ROD_OWNERS, **material)
+    if rod is not None and given(q=q, q_file=q_file, left=left, right=right, m_function=m_function):
+        raise BadInput("--rod and --far-end describe the whole problem; leave q and its ends out")
+    if kind in ("f1", "transmission", "edge") and (left or (right and transmission)):
+        raise BadInput(
+            f"{model.flag(kind)} sets that end itself; leave {'--left' if left else '--right'} out"
+        )
+    if json and file is None:
+        raise BadInput("--json describes the file that is written; name that with -o FILE")
+    require_writable(file)
+    kinetic = model.kinetic_from(mass, energy_unit, length_unit)
+    problem = options.problem_from(q if rod is None else "0", q_file, interval, left, right, interpolation)
+    rows = needed(kind, count=count) if kind in _OWNERS["count"] else 0
+    accuracy = given(digits=digits, backend=backend)
+    data: Data
+    with output.showing_progress():
+        if two_spectra is not None:
+            data = refweyl.two_spectra(problem, two_spectra, **accuracy)
+        elif points is not None and rod is not None:
+            data = reductions.sample_rod(
+                rod, _points(points, rows), interval=interval, **material, **accuracy
+            )
+        elif points is not None:
+            data = (reductions.sample_m if m_function else refweyl.sample)(
+                problem, _points(points, rows), **accuracy
+            )
+        elif spectrum is not None:
+            data = reductions.sample_spectrum(
+                problem, options.index_list(spectrum), kinetic=kinetic, **accuracy
+            )
+        elif norming_constants is not None:
+            data = reductions.sample_norming_constants(
+                problem, options.index_list(norming_constants), **accuracy
+            )
+        elif vary_h:
+            data = reductions.sample_varying_h(problem, _spectra(vary_h), **accuracy)
+        elif f1 is not None:
+            data = reductions.sample_with_boundary(problem, f1, needed(kind, f2=f2), rows, **accuracy)
+        elif transmission is not None:
+            data = reductions.sample_transmission(problem, transmission, rows, **accuracy)
+        else:
+            data = reductions.sample_star(problem, model.edges_from(edge), rows, **accuracy)
+    if file is None:
+        print(as_text(data), end="")
+        return
+    write_data(data, file)
+    if json:
+        output.print_json({"file": str(file), "rows": len(data), "digits": digits})
+    elif file.is_file() and not str(file).startswith("/dev/"):
+        print(f"Wrote {len(data)} rows of {digits} digits to {file}.")
+
+
+def _points(text: str, count: int) -> list[Expression]:
+    rule = exact(text, ["n"])
+    if count > 1 and not rule.mentions("n"):
+        raise BadInput(
+            f"--points {text!r} gives the same point each time; write it in n, such as '(n + 1/4)^2'"
+        )
+    return [rule.substitute({"n": exact(n)}) for n in range(require_count("--count", count, 1, MAX_ROWS))]
+
+
+def _spectra(items: list[str]) -> dict[str, list[int]]:
+    spectra: dict[str, list[int]] = {}
+    for item in items:
+        end, colon, indices = item.rpartition(":")
+        if not colon:
+            raise BadInput(f"can't read --vary-h {item!r}; write an end and its indices, like 1/2:0-9,12")
+        spectra.setdefault(end, []).extend(options.index_list(indices))
+    return spectra
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(sample)

@@ -1,0 +1,102 @@
+"""Options of `sample` and `recover` that describe a reduction's model, and what they mean."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
+import typer
+
+from refweyl.errors import BadInput
+from refweyl.model.problem import Problem
+
+MODEL, WELL, ROD = "One spectrum, with a model of the left end", "A well in physical units", "A rod"
+
+
+def option(*names: str, help: str, panel: str | None = None, metavar: str | None = None) -> Any:
+    """An option in a panel of the help."""
+    return typer.Option(*names, help=help, rich_help_panel=panel, metavar=metavar, show_default=False)
+
+
+F1 = Annotated[
+    str | None,
+    option("--f1", help="f1 in f1 y'(a) + f2 y(a) = 0, in lambda or rho.", panel=MODEL, metavar="EXPR"),
+]
+F2 = Annotated[str | None, option("--f2", help="f2 in that condition.", panel=MODEL, metavar="EXPR")]
+Transmission = Annotated[
+    str | None, option(help="Transmission eigenvalues, for this radius.", panel=MODEL, metavar="RADIUS")
+]
+Edges = Annotated[
+    list[str] | None,
+    option(
+        "--edge",
+        help="A known edge of a star graph, from the centre outward; repeat it for each.",
+        panel=MODEL,
+        metavar="'Q;LENGTH;END'",
+    ),
+]
+Mass = Annotated[
+    str | None, option(help="The effective mass in electron masses; levels are energies.", panel=WELL)
+]
+EnergyUnit = Annotated[str | None, option(help="meV (the default), eV or J.", panel=WELL)]
+LengthUnit = Annotated[str | None, option(help="nm (the default), angstrom, um or m.", panel=WELL)]
+Modulus = Annotated[str | None, option(help="Young's modulus; by default 1.", panel=ROD)]
+Density = Annotated[str | None, option(help="The density; by default 1.", panel=ROD)]
+Load = Annotated[str | None, option(help="The amplitude of the driving force; by default 1.", panel=ROD)]
+FarEnd = Annotated[str | None, option(help="free (the default) or fixed.", panel=ROD)]
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """Those options that the user gave."""
+    return {name: value for name, value in values.items() if value is not None and value is not False}
+
+
+def flag(name: str) -> str:
+    """An option as it is typed."""
+    return f"--{name.replace('_', '-')}"
+
+
+def one_of(**choices: Any) -> str | None:
+    """The name of the one choice that was made, if any was."""
+    made = list(given(**choices))
+    if len(made) > 1:
+        raise BadInput(f"{flag(made[0])} and {flag(made[1])} describe different data; give one of them")
+    return made[0] if made else None
+
+
+def require_with(choice: str | None, owners: Mapping[str, Sequence[str]], **values: Any) -> None:
+    """Refuse an option that the choice would ignore. `owners` has the choices that use each option."""
+    for name in given(**values):
+        if choice not in owners[name]:
+            raise BadInput(
+                f"{flag(name)} is used only with {' or '.join(map(flag, owners[name]))}; add that, or leave "
+                "it out"
+            )
+
+
+def needed(choice: str, **value: Any) -> Any:
+    """The value of an option that the choice can't do without."""
+    ((name, found),) = value.items()
+    if found is None:
+        raise BadInput(f"{flag(choice)} needs {flag(name)} too; add it")
+    return found
+
+
+def edges_from(texts: Sequence[str] | None) -> list[Problem]:
+    """The edges that text such as "exp(x);2;dirichlet" describes. The outer end is by default Neumann."""
+    edges = []
+    for text in texts or ():
+        q, *rest = text.split(";")
+        if len(rest) not in (1, 2):
+            raise BadInput(
+                f"can't read the edge {text!r}; write its q, length and outer end like 'exp(x);2;dirichlet'"
+            )
+        edges.append(Problem(q, interval=(0, rest[0]), right=rest[1] if len(rest) == 2 else 0))
+    return edges
+
+
+def kinetic_from(mass: str | None, energy: str | None, length: str | None) -> Any:
+    """ħ²/2m, or 1 if no mass is given."""
+    from refweyl.reductions import kinetic_constant
+
+    if mass is None and (energy or length):
+        raise BadInput("units are used only with --mass; add it, or leave them out")
+    return 1 if mass is None else kinetic_constant(mass, **given(energy=energy, length=length))

@@ -1,0 +1,181 @@
+"""The left condition f₁(λ) y' + f₂(λ) y = 0, with entire f₁ and f₂: there m(λ) = -f₂/f₁."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Unpack
+
+from refweyl.direct.search import noise
+from refweyl.direct.shooting import Shooter, State, wronskian
+from refweyl.direct.spectrum import eigenvalues
+from refweyl.errors import BadInput, DigitsNotReached
+from refweyl.files.records import Spectrum
+from refweyl.inverse.recover import recover
+from refweyl.inverse.recovery import Recovery
+from refweyl.limits import MAX_ROWS, MIN_DIGITS, require_count
+from refweyl.model.convert import Exact, exact
+from refweyl.model.evaluate import approximately, real_value, sign_of, value
+from refweyl.model.expression import PI, Expression
+from refweyl.model.problem import Problem
+from refweyl.numerics.arithmetic import Arithmetic, Scalar, working
+from refweyl.numerics.precision import Estimate, Measured, NeedsPrecision, reach
+from refweyl.numerics.roots import refine
+from refweyl.progress import track
+from refweyl.reductions.answer import RecoverOptions
+from refweyl.reductions.conditions import as_poles, dense_enough, through
+from refweyl.reductions.sampling import computed_digits, ends_of, spectrum_of
+
+_VARIABLES = ("lambda", "rho")
+_SCAN_BITS = 96
+# Empirical: steps of the scan in each half wave of the problem, and the most steps for one eigenvalue.
+STEPS_PER_HALF_WAVE = 24
+_MOST_STEPS_EACH = 400
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """f₁ and f₂, as expressions in lambda and in rho, its square root."""
+
+    f1: Expression
+    f2: Expression
+
+    def __call__(self, ar: Arithmetic) -> Callable[[Scalar, Scalar | None], State]:
+        """The pair (f₁, -f₂), which meets the condition."""
+
+        def pair(z: Scalar, _weyl: Scalar | None = None) -> State:
+            z = z if ar.size(z) != 0 else ar.dyadic(1, -2 * ar.bits)  # sin(ρ)/ρ has only a limit at 0.
+            return self._pair(ar, z, ar.root(z))
+
+        return pair
+
+    def _pair(self, ar: Arithmetic, z: Scalar, rho: Scalar) -> State:
+        variables = dict(zip(_VARIABLES, (z, rho), strict=True))
+        return value(ar, self.f1, **variables), -value(ar, self.f2, **variables)
+
+    def __post_init__(self) -> None:
+        with working(_SCAN_BITS) as ar:
+            rho = ar.number(0.7390851332)
+            one, other = (self._pair(ar, rho * rho, root) for root in (rho, -rho))
+            size = abs(one[0] * other[1]) + abs(one[1] * other[0])
+            if ar.size(wronskian(one, other)) > ar.size(size * ar.dyadic(1, -_SCAN_BITS // 2)):
+                raise BadInput(
+                    "f2/f1 must be a function of lambda, so even in rho; write sin(rho)/rho, not sin(rho)"
+                )
+            if ar.size(abs(one[0]) + abs(one[1])) == 0:
+                raise BadInput("f1 and f2 are both 0, which is no condition; give one that is not")
+
+
+def recover_with_boundary(
+    spectrum: Spectrum, f1: Exact, f2: Exact, **options: Unpack[RecoverOptions]
+) -> Recovery:
+    """q and H from eigenvalues, real or complex, for the left condition f₁(λ) y'(a) + f₂(λ) y(a) = 0.
+
+    f₁ and f₂ are text in `lambda`, or in `rho`, its square root. The eigenvalues must be about as dense as
+    two spectra, or `Undetermined` is raised. Their indices don't matter.
+
+    >>> f1, f2 = "cos(4*rho)", "rho*sin(4*rho)"
+    >>> spectrum = sample_with_boundary(Problem("x/3", right=2), f1, f2, 16, digits=15)
+    >>> round(float(recover_with_boundary(spectrum, f1, f2, digits=15).q(1.5)), 4)
+    0.5
+    """
+    data = through(_boundary(f1, f2), as_poles(spectrum), options.get("digits", 30), options.get("backend"))
+    remedy = "f1 and f2 must oscillate at least as fast as cos(rho·length)"
+    return recover(dense_enough(data, remedy, force=options.get("force", False)), **options)
+
+
+def sample_with_boundary(
+    problem: Problem,
+    f1: Exact,
+    f2: Exact,
+    count: int,
+    *,
+    above: Exact = None,
+    step: Exact = None,
+    digits: int = 30,
+    backend: str | None = None,
+) -> Spectrum:
+    """`count` real eigenvalues, with f₁ y' + f₂ y = 0 in place of the problem's left end.
+
+    No counting theorem holds here. They are the sign changes of a scan upward from `above`, by default a
+    little under the lowest eigenvalue for a Neumann left end, in steps of `step` in √λ, by default
+    π/(24·length). So two eigenvalues within a step can be missed, and none gets an index.
+
+    >>> [level.value for level in sample_with_boundary(Problem(0), 0, 1, 2, digits=6).levels]
+    ['1/4', '9/4']
+    """
+    options = {"above": above, "step": step, "digits": digits, "backend": backend}
+    return spectrum_of(
+        real_eigenvalues(problem, _boundary(f1, f2), count, **options), ends_of(problem, left=False), digits
+    )
+
+
+def real_eigenvalues(
+    problem: Problem,
+    boundary: Boundary,
+    count: int,
+    *,
+    above: Exact,
+    step: Exact,
+    digits: int,
+    backend: str | None,
+) -> tuple[Estimate, ...]:
+    """The scan of `sample_with_boundary`."""
+    count, half_wave = require_count("count", count, 1, MAX_ROWS), PI / (problem.b - problem.a)
+    stride = half_wave / STEPS_PER_HALF_WAVE if step is None else exact(step)
+    if sign_of(stride, "the step") <= 0:
+        raise BadInput(f"the step must be positive, and {stride} is not")
+    if above is None:  # The uneven factor keeps the scan off the eigenvalues of a constant q.
+        lowest = eigenvalues(problem.replace(left=0), 0, digits=MIN_DIGITS, backend=backend)[0]
+        above = exact(lowest) - exact("4.0731") * half_wave**2
+
+    def characteristic(ar: Arithmetic) -> tuple[Shooter, Callable[[Scalar], Scalar]]:
+        shooter, pair = Shooter(ar, problem), boundary(ar)
+
+        def at(z: Scalar) -> Scalar:
+            result = wronskian(pair(z, None), shooter.backward(shooter.crossings(z))[0])
+            if ar.is_complex(result):
+                raise BadInput("a scan finds real eigenvalues, so f1 and f2 must be real at real lambda")
+            return ar.plain(result)
+
+        return shooter, at
+
+    with working(_SCAN_BITS, backend) as ar:
+        start = real_value(ar, exact(above), "the start of the scan")
+        brackets = _brackets(ar, characteristic(ar)[1], start, approximately(stride).real, count)
+
+    def compute(ar: Arithmetic) -> list[Measured]:
+        (shooter, at), results = characteristic(ar), []
+        for ends in track(brackets, "eigenvalues"):
+            low, high = ((z, at(z)) for z in ends)
+            if ar.sign(low[1]) * ar.sign(high[1]) > 0:
+                raise NeedsPrecision("a sign change of the scan was rounding; take another step")
+            results.append(Measured(refine(ar, at, low, high, noise(shooter, low[0])), shooter.unit))
+        return results
+
+    return reach(compute, computed_digits(digits), backend, "the eigenvalues")
+
+
+def _brackets(
+    ar: Arithmetic, function: Callable[[Scalar], Scalar], start: Scalar, step: float, count: int
+) -> list[tuple[Scalar, Scalar]]:
+    brackets = []
+    low, side, idle = start, ar.sign(function(start)), 0
+    for k in track(range(1, _MOST_STEPS_EACH * (count + 1)), "the scan for eigenvalues"):
+        high = ar.plain(start + ar.number(math.pow(k * step, 2)))
+        sign, idle = ar.sign(function(high)), idle + 1
+        if sign * side < 0:
+            brackets.append((low, high))
+            idle = 0
+        if len(brackets) == count:
+            return brackets
+        if idle > 4 * _MOST_STEPS_EACH:
+            break
+        low, side = (high, sign) if sign else (low, side)
+    raise DigitsNotReached(
+        f"only {len(brackets)} real eigenvalues were found below {float(low):.4g}; the others may be "
+        "complex. Ask for fewer, or choose another left condition"
+    )
+
+
+def _boundary(f1: Exact, f2: Exact) -> Boundary:
+    return Boundary(exact(f1, _VARIABLES), exact(f2, _VARIABLES))

@@ -1,0 +1,156 @@
+"""Eigenvalues for a left condition that depends on λ, as values of m.
+
+The condition makes (y, y') at the left end proportional to a known pair, so m(λ) = y'/y. The pair is
+computed again at a λ moved by its uncertainty, which gives the uncertainty of m.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+from refweyl.direct.shooting import State
+from refweyl.errors import BadInput, Undetermined
+from refweyl.files.checks import brief
+from refweyl.files.numerals import decade, magnitude
+from refweyl.files.records import Spectrum
+from refweyl.files.stamp import DIRICHLET
+from refweyl.limits import MAX_DIGITS, MIN_DIGITS
+from refweyl.model.convert import exact, fraction
+from refweyl.model.data import Sample, WeylData
+from refweyl.model.evaluate import approximately, value
+from refweyl.model.expression import PI, ZERO, Expression
+from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for, working
+from refweyl.numerics.precision import Measured, reach
+from refweyl.progress import track
+
+Condition = Callable[[Arithmetic], Callable[[Scalar, Scalar | None], State]]
+"""For one precision, the pair (y, y') as a function of a sample's z and weyl."""
+
+_SIGMAS = 4
+_SPARE_DIGITS = 6
+_FEWEST_TO_JUDGE = 6
+# Empirical: the share of the density of two spectra below which q is given up, and below which it is doubted.
+_HOPELESS, _DOUBTFUL = 0.75, 0.92
+
+
+def as_poles(spectrum: Spectrum) -> WeylData:
+    """The eigenvalues as samples that have only their z."""
+    if not isinstance(spectrum, Spectrum):
+        raise BadInput(
+            "this reduction takes one spectrum: a file with the column lambda alone, or the result of "
+            "refweyl.files.from_spectrum or read_spectrum"
+        )
+    samples = tuple(Sample(level.value, None, level.sigma) for level in spectrum.levels)
+    ends, dirichlet_right = spectrum.setting.interval or (ZERO, PI), spectrum.setting.right == DIRICHLET
+    return WeylData(samples, ends, dirichlet_right, accuracy=spectrum.accuracy, warnings=spectrum.warnings)
+
+
+def through(condition: Condition, data: WeylData, digits: int, backend: str | None) -> WeylData:
+    """Samples of 1/m on the interval of `data`, one for each of its samples that says anything."""
+    unit = magnitude((PI / (data.interval[1] - data.interval[0])) ** 2)
+    digits = _digits_to_keep(data.samples, unit, digits)
+    variants = [_variants(sample, unit, digits) for sample in data.samples]
+
+    def compute(ar: Arithmetic) -> list[Measured]:
+        pair, results = condition(ar), []
+        for group in track(variants, "values of m"):
+            k = ar.call("sqrt", abs(value(ar, group[0][0])) + ar.number(unit))
+            states = [pair(value(ar, z), weyl and value(ar, weyl)) for z, weyl in group]
+            amplitude = sum(abs(y) + abs(slope) / k for y, slope in states)
+            results += [Measured(part, amplitude) for y, slope in states for part in (y, slope / k)]
+            results.append(Measured(k, k))
+        return results
+
+    found = (estimate.value for estimate in reach(compute, digits, backend, "the left condition"))
+    with working(bits_for(digits + _SPARE_DIGITS), backend) as ar:
+        samples = [
+            _sample(ar, sample, [ar.number(part) for part in islice(found, 2 * len(group) + 1)], digits)
+            for sample, group in zip(data.samples, variants, strict=True)
+        ]
+    mute = [brief(old.z) for old, new in zip(data.samples, samples, strict=True) if new is None]
+    if len(mute) == len(samples):
+        raise Undetermined(
+            "within its uncertainty each eigenvalue fits any q on the unknown part; give more accurate "
+            "eigenvalues, or check the known part"
+        )
+    note = (
+        f"{len(mute)} of the eigenvalues, such as {''.join(mute[:1])}, fit any q on the unknown part within "
+        "their uncertainty, and are left out"
+    )
+    return replace(
+        data,
+        samples=tuple(dict.fromkeys(sample for sample in samples if sample)),
+        left=ZERO,
+        left_is_nominal=True,
+        warnings=data.warnings + (note,) * bool(mute),
+    )
+
+
+def _digits_to_keep(samples: Sequence[Sample], unit: Fraction, digits: int) -> int:
+    """More than the data have; exact data get twice the digits that are asked for."""
+    known = [
+        -decade(sigma / (magnitude(number) + scale))
+        for sample in samples
+        for number, sigma, scale in ((sample.z, sample.sigma_z, unit), (sample.weyl, sample.sigma_weyl, 0))
+        if sigma and number is not None and number != ZERO
+    ]
+    return min(max(max(known, default=2 * digits) + _SPARE_DIGITS, MIN_DIGITS), MAX_DIGITS)
+
+
+def _variants(sample: Sample, unit: Fraction, digits: int) -> list[tuple[Expression, Expression | None]]:
+    """The sample, and the sample moved by a few times each of its uncertainties."""
+    step = _SIGMAS * sample.sigma_z or unit / 10**digits
+    variants = [(sample.z, sample.weyl), (sample.z + step, sample.weyl)]
+    if sample.weyl and sample.sigma_weyl:
+        variants.append((sample.z, sample.weyl + _SIGMAS * sample.sigma_weyl))
+    return variants
+
+
+def _sample(ar: Arithmetic, sample: Sample, parts: Sequence[Scalar], digits: int) -> Sample | None:
+    """`parts` are y and y'/k for each variant, and then k. None if the pair is all uncertainty."""
+    y, slope, *moved, k = parts
+    size = ar.size(abs(y) + abs(slope))
+    others = list(zip(moved[::2], moved[1::2], strict=True))
+    if any(ar.size(abs(y - other) + abs(slope - other_slope)) >= size for other, other_slope in others):
+        return None
+    turn = sum(abs(y * other_slope - other * slope) for other, other_slope in others) / _SIGMAS
+    turn = ar.plain(turn + size * size * ar.number(Fraction(1, 10**digits)))
+    if ar.size(slope) == 0:  # M has a pole within the uncertainty: move off it by a small part of that.
+        slope = turn / (1000 * size)
+    sigma = ar.plain(turn / (k * abs(slope) * abs(slope)))
+    return Sample(sample.z, exact(ar.export(y / (k * slope))), sample.sigma_z, _fraction(ar, sigma))
+
+
+def _fraction(ar: Arithmetic, x: Any) -> Fraction:
+    with ar.at(24):
+        return fraction(ar.export(ar.plain(x * 1)))
+
+
+def dense_enough(data: WeylData, remedy: str, *, force: bool) -> WeylData:
+    """The data, if they have about as many eigenvalues up to some height as two spectra would.
+
+    By Horváth's theorem fewer don't determine q. Raises `Undetermined` for far fewer, unless by
+    `force`; then, and for a few too few, the data get a warning.
+    """
+    points = [approximately(sample.z - data.samples[0].z) for sample in data.samples]
+    distinct = {(z.real, abs(z.imag)) for z in points}
+    heights = sorted(real for real, imaginary in distinct for _ in range(1 + bool(imaginary)))
+    if len(heights) < _FEWEST_TO_JUDGE:
+        return data
+    length = approximately(data.interval[1] - data.interval[0]).real
+    counts = list(enumerate(heights, start=1))[len(heights) // 2 :]
+    share = max(
+        count / (2 * length * math.sqrt(height - heights[0]) / math.pi + 1) for count, height in counts
+    )
+    if share >= _DOUBTFUL:
+        return data
+    message = (
+        f"the eigenvalues have {share:.0%} of the density that determines q on a length of {length:.6g}, "
+        f"which is that of two spectra; {remedy}"
+    )
+    if share < _HOPELESS and not force:
+        raise Undetermined(message)
+    return replace(data, warnings=(*data.warnings, message))

@@ -1,0 +1,203 @@
+"""The impedance form (a² u')' + λ a² u = 0 and the string form u'' + λ r u = 0, to and from the standard one.
+
+Both keep the eigenvalues. In both, an end for u is "dirichlet", "neumann", or a constant as in `Problem`.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from refweyl.direct.shooting import Shooter
+from refweyl.direct.spectrum import eigenvalues
+from refweyl.errors import BadInput, DigitsNotReached
+from refweyl.files.saved import places
+from refweyl.limits import MIN_DIGITS, require_digits
+from refweyl.model.convert import Exact, exact, exact_list, fraction
+from refweyl.model.evaluate import brief, value
+from refweyl.model.expression import ZERO, Expression
+from refweyl.model.potentials import Span, chebyshev_series
+from refweyl.model.problem import Problem
+from refweyl.numerics import chebyshev
+from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for, working
+from refweyl.numerics.precision import GUARD_BITS, Estimate, Measured, reach
+from refweyl.numerics.roots import refine
+from refweyl.reductions.calculus import derivative
+from refweyl.reductions.sampling import positive
+
+_DEGREES = (16, 32, 64, 128, 256, 512, 1024)
+_POINTS_OF_SIGN = 101
+_SPARE_DIGITS = 3
+
+
+class StringPoint(NamedTuple):
+    """A place on a string, measured from its left end, and the density there."""
+
+    position: Estimate
+    density: Estimate
+
+
+def from_impedance(impedance: Exact, *, interval: Exact = None, left: Exact = 0, right: Exact = 0) -> Problem:
+    """The exact standard problem for y = a·u, where a(x) = `impedance` is smooth and positive: q = a''/a.
+
+    >>> from_impedance("2 + x", interval=(0, 2))
+    Problem(q='0', interval=('0', '2'), left='1/2', right='-1/4')
+    """
+    given = Problem(impedance, interval=interval, left=left, right=right)
+    a = _positive_function(given.q, given.interval, "the impedance")
+    slope = derivative(a)
+    start, end = ((slope / a).substitute({"x": x}) for x in given.interval)
+    return given.replace(
+        q=derivative(slope) / a,
+        left=given.left and given.left + start,
+        right=given.right and given.right - end,
+    )
+
+
+def to_impedance(
+    problem: Problem, x: Exact, *, slope: Exact = None, digits: int = 30, backend: str | None = None
+) -> tuple[Estimate, ...]:
+    """The impedance a at each x: the solution at λ = 0 that starts from 1 with the derivative `slope`.
+
+    By default `slope` is h, which makes the left end free, or 0 at a Dirichlet end. Raises `BadInput` if
+    that solution has a zero.
+
+    >>> print(*to_impedance(Problem(0, left="1/2"), [2], digits=15))
+    2.00000000000000
+    """
+    start, stops = _with_slope(problem, slope, backend), exact_list(x)
+
+    def compute(ar: Arithmetic) -> list[Measured]:
+        return [Measured(f, ar.zero) for f, _ in _at_zero(ar, start, stops)]
+
+    return reach(compute, digits, backend, "the impedance")
+
+
+def from_string(
+    density: Exact,
+    *,
+    interval: Exact = None,
+    left: Exact = 0,
+    right: Exact = 0,
+    digits: int = 30,
+    backend: str | None = None,
+) -> Problem:
+    """The standard problem for y = r^(1/4)·u in the travel time ξ = ∫√r dx, where r(x) = `density`.
+
+    Its interval starts at 0. Its length and q are rounded, to a little more than `digits` digits of their
+    natural scales. Raises `DigitsNotReached` if r is too near to a singularity for one Chebyshev series.
+
+    >>> problem = from_string("1/(1 + x)^2", interval=(0, 1), left="dirichlet", right="dirichlet")
+    >>> print(*eigenvalues(problem, 0, digits=15))  # 1/4 + (π/log 2)²
+    20.7922884552238
+    """
+    given = Problem(density, interval=interval, left=left, right=right)
+    r = _positive_function(given.q, given.interval, "the density")
+    speed, f = r ** Fraction(-1, 2), r ** Fraction(1, 4)
+    slope = speed * derivative(f)
+    q = speed * derivative(slope) / f
+    goal = bits_for(require_digits(digits) + _SPARE_DIGITS)
+    with working(goal + GUARD_BITS, backend) as ar:
+        length, series = _in_travel_time(ar, 1 / speed, q, given.interval, goal)
+        end, coefficients = exact(ar.export(length)), [fraction(ar.export(c)) for c in series]
+    return Problem(
+        chebyshev_series([*coefficients, Fraction(0)], ZERO, end),
+        interval=(0, end),
+        left=given.left and (given.left * speed + slope / f).substitute({"x": given.a}),
+        right=given.right and (given.right * speed - slope / f).substitute({"x": given.b}),
+    )
+
+
+def to_string(
+    problem: Problem,
+    x: Exact,
+    *,
+    density: Exact = 1,
+    slope: Exact = None,
+    digits: int = 30,
+    backend: str | None = None,
+) -> tuple[StringPoint, ...]:
+    """The string's position and density at each x of the problem, given the `density` at its left end.
+
+    With f as in `to_impedance` and r₀ that density, r = r₀·f⁴ at the position S(0, x)/(f·√r₀).
+
+    >>> print(*to_string(Problem(0, left=1), [1], digits=15)[0])
+    0.500000000000000 16.0000000000000
+    """
+    start, stops, first = (
+        _with_slope(problem, slope, backend),
+        exact_list(x),
+        positive(density, "the density"),
+    )
+
+    def compute(ar: Arithmetic) -> list[Measured]:
+        r = value(ar, first)
+        root, length = ar.call("sqrt", r), value(ar, problem.b - problem.a)
+        pairs = (
+            (Measured(s / (f * root), length / root), Measured(r * f**4, ar.zero))
+            for f, s in _at_zero(ar, start, stops)
+        )
+        return [measured for pair in pairs for measured in pair]
+
+    found = reach(compute, digits, backend, "the string")
+    return tuple(map(StringPoint, found[::2], found[1::2]))
+
+
+def _positive_function(f: Expression, interval: Span, what: str) -> Expression:
+    with working(64) as ar:
+        for x in (ar.plain(value(ar, point)) for point in places(interval, count=_POINTS_OF_SIGN)):
+            height = value(ar, f, x=x)
+            if ar.is_complex(height) or ar.sign(height) <= 0:
+                raise BadInput(f"{what} must be positive, and is not at x = {brief(ar, x)}")
+    return f
+
+
+def _with_slope(problem: Problem, slope: Exact, backend: str | None) -> Problem:
+    """By Sturm's theorem φ(0, x) has no zero if this problem's eigenvalues are all positive."""
+    start = problem.replace(left=(problem.left or ZERO) if slope is None else exact(slope), right=None)
+    if eigenvalues(start, 0, digits=MIN_DIGITS, backend=backend)[0].value <= 0:
+        raise BadInput(
+            "the solution at λ = 0 has a zero, so this form doesn't exist; raise the slope, or shift q up"
+        )
+    return start
+
+
+def _at_zero(ar: Arithmetic, problem: Problem, stops: list[Expression]) -> list[tuple[Scalar, Scalar]]:
+    """φ and S at λ = 0, at each stop."""
+    shooter = Shooter(ar, problem, stops)
+    crossings = shooter.crossings(ar.zero)
+    phi, sine = (shooter.forward(crossings, start) for start in (shooter.left, (ar.zero, ar.one)))
+    return [(phi[node][0], sine[node][0]) for node in shooter.mesh.nodes]
+
+
+def _in_travel_time(
+    ar: Arithmetic, slowness: Expression, q: Expression, interval: Span, goal: int
+) -> tuple[Scalar, list[Scalar]]:
+    """The whole travel time, and the Chebyshev series of q as a function of it."""
+    a, b = (value(ar, end) for end in interval)
+
+    def at(f: Expression, t: Scalar) -> Scalar:
+        return value(ar, f, x=ar.plain(a + (b - a) * (t + 1) / 2))
+
+    for degree in _DEGREES:
+        nodes = chebyshev.points(ar, degree)
+        pace = chebyshev.interpolate(ar, [at(slowness, t) * (b - a) / 2 for t in nodes])
+        if not chebyshev.is_resolved(ar, pace, ar.log2(pace[0]) - goal):
+            continue
+        time = chebyshev.antiderivative(ar, pace)
+        length = chebyshev.evaluate(ar, time, ar.one)
+        inner = [_when(ar, time, ar.plain(length * (t + 1) / 2), length) for t in nodes[1:-1]]
+        series = chebyshev.interpolate(ar, [at(q, t) for t in (-ar.one, *inner, ar.one)])
+        tolerance = max(ar.log2((ar.pi / length) ** 2), ar.log2(series[0])) - goal
+        if chebyshev.is_resolved(ar, series, tolerance):
+            return length, series[: chebyshev.significant(ar, series, tolerance)]
+    raise DigitsNotReached(
+        f"a Chebyshev series of degree {_DEGREES[-1]} doesn't resolve this string; ask for fewer digits, or "
+        "give a smoother density"
+    )
+
+
+def _when(ar: Arithmetic, time: list[Scalar], target: Scalar, length: Scalar) -> Scalar:
+    """Where in [-1, 1] a series that rises from 0 to `length` reaches the target."""
+    low, high = (-ar.one, -target), (ar.one, ar.plain(length - target))
+    return refine(
+        ar, lambda t: chebyshev.evaluate(ar, time, t) - target, low, high, ar.dyadic(1, 8 - ar.bits)
+    )

@@ -1,0 +1,193 @@
+"""The cross-section F of a rod, from the response of its driven end.
+
+With (E F u')' + r ω² F u = 0 and u'(a) = -p/(E F(a)), the function y = √F·u solves the standard equation at
+λ = r ω²/E, and M(λ) = -E F(a) u(a)/p. Then √F is the solution φ at λ = 0, so F = F(a)·φ(0, x)².
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Unpack
+
+import mpmath
+
+from refweyl.direct.sampling import rounded
+from refweyl.direct.shooting import Shooter
+from refweyl.direct.solutions import phi
+from refweyl.direct.weyl import weyl
+from refweyl.errors import BadInput
+from refweyl.files.numerals import magnitude
+from refweyl.files.records import Response
+from refweyl.files.saved import places
+from refweyl.files.stamp import DIRICHLET
+from refweyl.inverse.recover import recover
+from refweyl.model.convert import Exact, exact, exact_list
+from refweyl.model.data import Sample, WeylData
+from refweyl.model.evaluate import sign_of, value
+from refweyl.model.expression import ONE, PI, ZERO, Expression
+from refweyl.model.problem import span
+from refweyl.numerics.arithmetic import working
+from refweyl.numerics.precision import Estimate
+from refweyl.reductions.answer import (
+    Frame,
+    Reconstruction,
+    RecoverOptions,
+    carried_back,
+    checked,
+    scaled,
+    to_mpf,
+)
+from refweyl.reductions.forms import from_impedance
+from refweyl.reductions.sampling import computed_digits, ends_of, positive, times, written_point
+
+_ERROR_BITS = 64
+_ERROR_NODES = 65
+_FAR_ENDS = {"free": "robin", "fixed": DIRICHLET}
+
+
+@dataclass(frozen=True, repr=False)
+class Rod(Reconstruction):
+    """A rod, with the standard problem that it reduces to."""
+
+    first_area: Expression = ONE
+
+    def area(self, x: Exact) -> tuple[Estimate, ...]:
+        """The cross-section at each x, with the error that those of q and h can cause to first order."""
+        points = places(self.interval, exact_list(x))
+        areas = []
+        for solution, error in zip(
+            phi(self.problem, 0, points, digits=self.digits), self._phi_errors(points), strict=True
+        ):
+            root, slack = solution.value.value, error + solution.value.error
+            area = to_mpf(self.first_area * exact(root) ** 2, self.digits)
+            spread = scaled(slack * (2 * abs(root) + slack), self.first_area, self.digits)
+            areas.append(Estimate(area, spread, self.digits))
+        return tuple(areas)
+
+    def profiles(self, x: Exact) -> dict[str, tuple[Estimate, ...]]:
+        """F."""
+        return {"F": self.area(x)}
+
+    def _phi_errors(self, points: list[Expression]) -> list[Any]:
+        """δφ(x) = δh·S(x) + ∫ (S(x)φ(t) - φ(x)S(t))·δq(t)·φ(t) dt, with every term at its worst."""
+        if mpmath.isinf(self.error.q):
+            return [mpmath.inf] * len(points)
+        grid = places(self.interval, count=_ERROR_NODES)
+        with working(_ERROR_BITS) as ar:
+            shooter = Shooter(ar, self.problem, [*grid, *points])
+            crossings = shooter.crossings(ar.zero)
+            first, second = (shooter.forward(crossings, start) for start in (shooter.left, (ar.zero, ar.one)))
+            states = [(first[node][0], second[node][0]) for node in shooter.mesh.nodes]
+            ts = [ar.plain(value(ar, t)) for t in grid]
+            weights = [ar.number(self.error.at(t)) * (ts[1] - ts[0]) for t in grid]
+            errors = []
+            for x, (f, s) in zip(points, states[len(grid) :], strict=True):
+                end = ar.plain(value(ar, x))
+                rows = zip(ts, weights, states, strict=False)
+                within = sum(weight * abs((s * g - f * sine) * g) for t, weight, (g, sine) in rows if t < end)
+                errors.append(ar.export(ar.plain(within + ar.number(self.error.h) * abs(s))))
+            return errors
+
+
+def recover_rod(
+    response: Response,
+    area: Exact,
+    *,
+    modulus: Exact = 1,
+    density: Exact = 1,
+    load: Exact = 1,
+    far_end: str | None = None,
+    far_area: Exact = None,
+    **options: Unpack[RecoverOptions],
+) -> Rod:
+    """The rod whose driven end, of cross-section `area`, moves by `response` under a periodic `load`.
+
+    `far_end` is "free" or "fixed"; by default it is fixed only if the data's right end is Dirichlet. A given
+    `far_area` is not used, but compared: see `.residuals` and `.warnings`. Any consistent units will do.
+
+    >>> response = sample_rod("(2 + x)^2", [n / 2 + 0.2 for n in range(14)], digits=15)
+    >>> round(float(recover_rod(response, 4, digits=15).area(1)[0]), 4)
+    9.0
+    """
+    if not isinstance(response, Response):
+        raise BadInput("a rod needs its frequency response: the columns omega or frequency, and response")
+    setting = response.setting.with_options("the data", right=_far_end(far_end))
+    first, last = positive(area, "the area"), None if far_area is None else positive(far_area, "the far area")
+    slowness, compliance = _constants(first, modulus, density, load)
+    samples = [
+        Sample(
+            slowness * omega**2,
+            None if u is None else u / compliance,
+            magnitude(slowness) * sigma_omega * (2 * magnitude(omega) + sigma_omega),
+            sigma_u / magnitude(compliance),
+        )
+        for omega, u, sigma_omega, sigma_u in response.rows
+    ]
+    fixed = setting.right == DIRICHLET
+    if not fixed:  # A free rod moves rigidly at ω = 0.
+        if any(sample.z == ZERO and sample.weyl for sample in samples):
+            raise BadInput(
+                "a free rod has no finite response at frequency 0; remove that row, or say that it is fixed"
+            )
+        samples = [Sample(ZERO, None), *(sample for sample in samples if sample.z != ZERO)]
+    interval = setting.interval or (ZERO, PI)
+    data = WeylData(tuple(samples), interval, fixed, accuracy=response.accuracy, warnings=response.warnings)
+    found = recover(data, **options)
+    ends = (found.h, found.error.h), (found.H, found.error.H)
+    rod = Rod(**carried_back(found, Frame(interval, interval[0]), *ends), first_area=first)
+    if last is None:
+        return rod
+    (end,) = rod.area([interval[1]])
+    return checked(rod, "far area", end.value, end.error, last)
+
+
+def sample_rod(
+    area: Exact,
+    omega: Exact,
+    *,
+    interval: Exact = None,
+    modulus: Exact = 1,
+    density: Exact = 1,
+    load: Exact = 1,
+    far_end: str = "free",
+    digits: int = 30,
+    backend: str | None = None,
+) -> Response:
+    """The displacement of the driven end at each angular frequency, for a smooth cross-section `area` in x.
+
+    >>> sample_rod(1, [1], interval=(0, 1), far_end="fixed", digits=6).rows[0][1]  # tan 1
+    '1.55741'
+    """
+    section, ends = exact(area, ["x"]), span((ZERO, PI) if interval is None else interval)
+    right = DIRICHLET if _far_end(far_end) == DIRICHLET else 0
+    problem, computed = (
+        from_impedance(section ** Fraction(1, 2), interval=ends, right=right),
+        computed_digits(digits),
+    )
+    slowness, compliance = _constants(section.substitute({"x": ends[0]}), modulus, density, load)
+    points = [written_point(point, computed) for point in exact_list(omega)]
+    if any(sign_of(point, "a frequency") < 0 for point in points):
+        raise BadInput("a frequency can't be negative; choose other points")
+    values = weyl(problem, [slowness * point**2 for point in points], digits=computed, backend=backend)
+    rows = []
+    for point, found in zip(points, values, strict=True):
+        u, sigma = (
+            (None, Fraction(0)) if mpmath.isinf(found.value) else rounded(times(found, compliance), digits)
+        )
+        rows.append((point, u, Fraction(0), sigma))
+    return Response(tuple(rows), ends_of(problem, left=False), f"{digits} significant digits")
+
+
+def _far_end(word: str | None) -> str | None:
+    if word is not None and word not in _FAR_ENDS:
+        raise BadInput(f"the far end must be 'free' or 'fixed', not {word!r}")
+    return word and _FAR_ENDS[word]
+
+
+def _constants(
+    area: Expression, modulus: Exact, density: Exact, load: Exact
+) -> tuple[Expression, Expression]:
+    """λ/ω², and u(a)/M."""
+    stiffness = positive(modulus, "Young's modulus")
+    if sign_of(exact(load), "the load") == 0:
+        raise BadInput("the load can't be 0; give its amplitude")
+    return positive(density, "the density") / stiffness, -exact(load) / (stiffness * area)

@@ -1,0 +1,109 @@
+"""A star graph with one unknown edge.
+
+Each edge is a problem whose left end is at the centre. There the solution is continuous and its outward
+derivatives sum to 0, so at an eigenvalue the m functions of all the edges sum to 0.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Unpack
+
+from refweyl.direct.search import Search, noise
+from refweyl.direct.shooting import Shooter, State
+from refweyl.errors import BadInput
+from refweyl.files.records import Spectrum
+from refweyl.inverse.recover import recover
+from refweyl.inverse.recovery import Recovery
+from refweyl.limits import MAX_ROWS, require_count
+from refweyl.model.problem import Problem
+from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.precision import Measured, reach
+from refweyl.numerics.roots import refine
+from refweyl.progress import track
+from refweyl.reductions.answer import RecoverOptions
+from refweyl.reductions.conditions import as_poles, dense_enough, through
+from refweyl.reductions.sampling import computed_digits, ends_of, spectrum_of
+
+_REMEDY = "the known edges together must be at least as long, and should differ from each other"
+_SAME_POLE = 64
+"""Poles that are nearer than this many times their noise are one."""
+
+
+def recover_star_edge(
+    spectrum: Spectrum, edges: Sequence[Problem], **options: Unpack[RecoverOptions]
+) -> Recovery:
+    """q and H on one edge, from eigenvalues of the whole graph and from its other `edges`.
+
+    The spectrum's interval and right end are those of the unknown edge. The known edges together must be at
+    least as long, or `Undetermined` is raised. An eigenvalue whose mode may vanish on the unknown edge, as
+    it does where two known edges are alike, is left out.
+
+    >>> known = [Problem(1, interval=(0, 2)), Problem("x", interval=(0, 1.5), right="dirichlet")]
+    >>> spectrum = sample_star(Problem("x/3", right=2), known, 18, digits=15)
+    >>> round(float(recover_star_edge(spectrum, known, digits=15).q(1.5)), 4)
+    0.5
+    """
+    known = _edges(edges)
+
+    def condition(ar: Arithmetic) -> Callable[[Scalar, Scalar | None], State]:
+        shooters = [Shooter(ar, edge) for edge in known]
+        return lambda z, _weyl: _joint(shooters, z)
+
+    data = through(condition, as_poles(spectrum), options.get("digits", 30), options.get("backend"))
+    return recover(dense_enough(data, _REMEDY, force=options.get("force", False)), **options)
+
+
+def sample_star(
+    problem: Problem, edges: Sequence[Problem], count: int, *, digits: int = 30, backend: str | None = None
+) -> Spectrum:
+    """The first `count` eigenvalues, with multiplicity, of the star whose edges are `problem` and `edges`.
+
+    The sum of the m functions rises from -∞ to ∞ between its poles, so no eigenvalue is missed.
+
+    >>> [level.value for level in sample_star(Problem(0), [Problem(0)] * 2, 4, digits=6).levels]
+    ['0', '1/4', '1/4', '1']
+    """
+    indices = range(require_count("count", count, 1, MAX_ROWS))
+    searches = [Search(edge.replace(left=None), indices) for edge in _edges([problem, *_edges(edges)])]
+
+    def compute(ar: Arithmetic) -> list[Measured]:
+        shooters, poles = zip(*(search.run(ar) for search in searches), strict=True)
+        first, quarter = shooters[0], ar.plain(ar.pi / 2)
+
+        def angle(z: Scalar) -> Scalar:
+            y, slope = _joint(shooters, z)
+            return ar.zero if y == 0 else ar.call("atan", -slope / (y * first.wave_number(z)))
+
+        merged = sorted(ar.plain(pole) for spectrum in poles for pole in spectrum)[:count]
+        floor = ar.plain(merged[0] - first.unit)
+        while ar.sign(angle(floor)) >= 0:
+            floor = ar.plain(2 * floor - merged[0])
+        results = []
+        for low, high in track(list(pairwise([floor, *merged])), "eigenvalues"):
+            tolerance = noise(first, high)
+            if ar.plain(high - low) > ar.plain(_SAME_POLE * tolerance):
+                high = refine(ar, angle, (low, -quarter), (high, quarter), tolerance)
+            results.append(Measured(high, first.unit))
+        return results
+
+    found = reach(compute, computed_digits(digits), backend, "the graph's eigenvalues")
+    return spectrum_of(found, ends_of(problem, left=False), digits, indices)
+
+
+def _edges(edges: Sequence[Problem] | Problem) -> list[Problem]:
+    found = [edges] if isinstance(edges, Problem) else list(edges)
+    if not found or not all(isinstance(edge, Problem) for edge in found):
+        raise BadInput(
+            "give the edges as a list of one Problem or more, each with its left end at the centre"
+        )
+    return found
+
+
+def _joint(shooters: Sequence[Shooter], z: Scalar) -> State:
+    """(y, y') on one more edge: y = Πψ_j, and y'/y = -Σψ_j'/ψ_j."""
+    ar = shooters[0].ar
+    y, slope = ar.one, ar.zero
+    for shooter in shooters:
+        psi, psi_slope = shooter.backward(shooter.crossings(z))[0]
+        y, slope = ar.plain(y * psi), ar.plain(slope * psi - y * psi_slope)
+    return y, slope

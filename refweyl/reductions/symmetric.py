@@ -1,0 +1,123 @@
+"""A symmetric potential from one spectrum.
+
+Levels of even index have y' = 0 at the centre, and those of odd index y = 0. They are two spectra of the
+right half, whose h is 0.
+"""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Unpack
+
+from refweyl.errors import BadInput, Undetermined
+from refweyl.files import checks
+from refweyl.files.numerals import magnitude
+from refweyl.files.records import Spectrum
+from refweyl.files.stamp import DIRICHLET, Setting
+from refweyl.inverse.recover import recover
+from refweyl.model.convert import Exact, exact, exact_list
+from refweyl.model.data import Sample
+from refweyl.model.expression import ONE, PI, ZERO, Expression, number
+from refweyl.numerics.precision import Estimate, decimal
+from refweyl.reductions.answer import (
+    Frame,
+    Reconstruction,
+    RecoverOptions,
+    carried_back,
+    checked,
+    given_end,
+    to_mpf,
+)
+from refweyl.reductions.conditions import as_poles
+from refweyl.reductions.sampling import positive, times
+
+# The SI fixes the first two. The electron's mass is that of CODATA 2022, and has 11 digits.
+_PLANCK, _ELECTRONVOLT = Fraction("6.62607015e-34"), Fraction("1.602176634e-19")
+_ELECTRON_MASS, _KINETIC_DIGITS = Fraction("9.1093837139e-31"), 12
+_JOULES = {"J": Fraction(1), "eV": _ELECTRONVOLT, "meV": _ELECTRONVOLT / 1000}
+_METRES = {"m": Fraction(1), "um": Fraction("1e-6"), "nm": Fraction("1e-9"), "angstrom": Fraction("1e-10")}
+
+
+@dataclass(frozen=True, repr=False)
+class Well(Reconstruction):
+    """A symmetric problem. For -kinetic·y'' + V y = E y, its q is V/kinetic."""
+
+    kinetic: Expression = ONE
+
+    def potential(self, x: Exact) -> tuple[Estimate, ...]:
+        """V at each x, in the unit of the levels, with its error."""
+        points = exact_list(x)
+        return tuple(
+            times(Estimate(self.q(at), self.error.at(at), self.digits), self.kinetic) for at in points
+        )
+
+    def profiles(self, x: Exact) -> dict[str, tuple[Estimate, ...]]:
+        """V, unless it is q."""
+        return {} if self.kinetic == ONE else {"V": self.potential(x)}
+
+
+def recover_symmetric(
+    spectrum: Spectrum, *, left: Exact = None, kinetic: Exact = 1, **options: Unpack[RecoverOptions]
+) -> Well:
+    """q with q(x) = q(a + b - x), from the levels of one spectrum whose two ends are alike.
+
+    `left` is both ends: "dirichlet", a constant h = H, or "robin" for a constant that is to be found. Where
+    levels are missing the spectrum needs indices, which start at 0. With `kinetic` = ħ²/2m the levels are
+    energies, and `.potential(x)` gives V in their unit.
+
+    >>> from refweyl import Problem
+    >>> from refweyl.reductions import sample_spectrum
+    >>> well = Problem("x^2", interval=(-1, 1), left="dirichlet", right="dirichlet")
+    >>> round(float(recover_symmetric(sample_spectrum(well, range(16), digits=15), digits=15).q(-0.5)), 4)
+    0.25
+    """
+    data, scale = as_poles(spectrum), positive(kinetic, "ħ²/2m")
+    ends = _ends(spectrum.setting.with_options("the data", left=left))
+    if complex_levels := [level for level in spectrum.levels if checks.position(level.value)[1]]:
+        raise BadInput(f"the level {checks.brief(complex_levels[0].value)} is not real; correct it")
+    odd = [(k if level.index is None else level.index) % 2 for k, level in enumerate(spectrum.levels)]
+    samples = tuple(
+        Sample(level.value / scale, ZERO if is_odd else None, level.sigma / magnitude(scale))
+        for level, is_odd in zip(spectrum.levels, odd, strict=True)
+    )
+    if len({sample.weyl for sample in samples}) < 2:
+        raise Undetermined("levels of one parity don't determine q; give some of even and some of odd index")
+    dirichlet, (a, b) = ends.left == DIRICHLET, data.interval
+    warnings = (
+        *data.warnings,
+        *checks.miscounted(spectrum.levels, (a, b), 2 * dirichlet, float(magnitude(scale))),
+    )
+    half = replace(data, samples=samples, interval=((a + b) / 2, b), dirichlet_right=dirichlet, left=ZERO)
+    found = recover(replace(half, warnings=warnings), **options)
+    end = given_end(ends.h, found.digits) if dirichlet or ends.h else (found.H, found.error.H)
+    well = Well(**carried_back(found, Frame((a, b), half.interval[0]), end, end), kinetic=scale)
+    return checked(well, "h", found.H, found.error.H, ends.h) if ends.h else well
+
+
+def _ends(setting: Setting) -> Setting:
+    kinds = {setting.left, setting.right} - {None}
+    if not kinds:
+        raise BadInput(
+            "a symmetric problem needs its ends; give --left dirichlet, a number, or robin if not known"
+        )
+    if len(kinds) > 1:
+        raise BadInput(
+            f"a symmetric problem has like ends, but the left is {setting.left} and the right {setting.right}"
+        )
+    return replace(setting, left=kinds.pop())
+
+
+def kinetic_constant(mass: Exact, *, energy: str = "meV", length: str = "nm") -> Expression:
+    """ħ²/2m in energy·length², to 12 digits, for an effective `mass` in electron masses.
+
+    `energy` is "meV", "eV" or "J", and `length` is "nm", "angstrom", "um" or "m".
+
+    >>> kinetic_constant(1)
+    '38.0998211097'
+    """
+    for unit, units in ((energy, _JOULES), (length, _METRES)):
+        if unit not in units:
+            raise BadInput(f"the unit {unit!r} is unknown; choose from {', '.join(units)}")
+    factor = number(_PLANCK**2 / (8 * _ELECTRON_MASS * _JOULES[energy] * _METRES[length] ** 2))
+    return exact(
+        decimal(to_mpf(factor / (PI**2 * positive(mass, "the mass")), _KINETIC_DIGITS), _KINETIC_DIGITS)
+    )

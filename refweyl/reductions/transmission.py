@@ -1,0 +1,71 @@
+"""Transmission eigenvalues: y(a) = 0, and at b the solution joins sin(ρx)/ρ at x = radius.
+
+That is y(b) cos ρR - y'(b) sin(ρR)/ρ = 0. The mirror image has it as a left condition.
+"""
+
+from dataclasses import replace
+from typing import Unpack
+
+from refweyl.errors import BadInput
+from refweyl.files.records import Spectrum
+from refweyl.files.stamp import DIRICHLET, Setting
+from refweyl.inverse.recover import recover
+from refweyl.model.convert import Exact
+from refweyl.model.evaluate import approximately
+from refweyl.model.expression import PI, Expression, combine
+from refweyl.model.problem import Problem
+from refweyl.reductions.answer import Frame, Reconstruction, RecoverOptions, carried_back, given_end
+from refweyl.reductions.boundary import STEPS_PER_HALF_WAVE, Boundary, real_eigenvalues
+from refweyl.reductions.conditions import as_poles, dense_enough, through
+from refweyl.reductions.sampling import positive, spectrum_of
+
+_REMEDY = (
+    "real transmission eigenvalues are dense enough if the radius is at least 3 times that length, and "
+    "complex ones with them if it is at least that length"
+)
+
+
+def recover_transmission(
+    spectrum: Spectrum, radius: Exact, **options: Unpack[RecoverOptions]
+) -> Reconstruction:
+    """q from real or complex transmission eigenvalues, for y(a) = 0 and y(b) cos ρR = y'(b) sin(ρR)/ρ.
+
+    R is `radius`. For a ball with the refractive index n(r), b - a is ∫√n dr. The real eigenvalues have
+    the density |R - (b - a)|/π in ρ, so they determine q only if R ≥ 3(b - a); else `Undetermined` is raised.
+
+    >>> spectrum = sample_transmission(Problem("exp(x)", interval=(0, 1)), 3.5, 16, digits=15)
+    >>> round(float(recover_transmission(spectrum, 3.5, digits=15).q(0.25)), 4)
+    1.284
+    """
+    poles = replace(as_poles(spectrum), dirichlet_right=True)
+    if spectrum.setting.right or spectrum.setting.left not in (None, DIRICHLET):
+        raise BadInput("the transmission problem fixes both ends; leave them out of the options and the file")
+    data = through(_boundary(radius), poles, options.get("digits", 30), options.get("backend"))
+    found = recover(dense_enough(data, _REMEDY, force=options.get("force", False)), **options)
+    frame = Frame(data.interval, data.interval[1])
+    return Reconstruction(**carried_back(found, frame, given_end(None, found.digits), (None, None)))
+
+
+def sample_transmission(
+    problem: Problem, radius: Exact, count: int, *, digits: int = 30, backend: str | None = None
+) -> Spectrum:
+    """`count` real transmission eigenvalues of the problem's q and interval; its ends are not used.
+
+    They come from a scan, as in `sample_with_boundary`.
+
+    >>> [level.value for level in sample_transmission(Problem(0), "2*pi", 2, digits=6).levels]  # sin ρπ = 0
+    ['1', '4']
+    """
+    boundary, mirrored = _boundary(radius), problem.replace(left=None).flipped()
+    longer = max(
+        problem.b - problem.a, positive(radius, "the radius"), key=lambda length: approximately(length).real
+    )
+    step = PI / longer / STEPS_PER_HALF_WAVE
+    found = real_eigenvalues(mirrored, boundary, count, above=None, step=step, digits=digits, backend=backend)
+    return spectrum_of(found, Setting(problem.interval, left=DIRICHLET), digits)
+
+
+def _boundary(radius: Exact) -> Boundary:
+    rho = Expression("rho")
+    phase = rho * positive(radius, "the radius")
+    return Boundary(combine("sin", phase) / rho, combine("cos", phase))
