@@ -55,7 +55,7 @@ def family(entry: Any, interval: Span) -> Family:
                 if name in parameters:
                     raise BadInput(f'{name} is already a parameter; write {key} = "{name}", or rename that')
                 drawn[name], given = distribution(given), name
-            ends.append(end_of(given, {known: Expression(known) for known in (*parameters, *drawn)}))
+            ends.append(end_of(given, {known: Expression(known) for known in (*parameters, *drawn)}, key))
     if ends[0] is None:
         raise BadInput("left can't be dirichlet, since M is then undefined; nu is the spectrum for that end")
     count = require_count("count", entry["count"], 1, MAX_PROBLEMS)

@@ -39,11 +39,14 @@ def read_recipe(path: str | os.PathLike[str]) -> dict[str, Any]:
     wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = raw.decode("utf-16" if wide else "utf-8-sig")
-        contents = tomllib.loads("\n".join(text.splitlines()), parse_float=lambda t: t.replace("_", ""))
+        contents = tomllib.loads(
+            "\n".join(text.replace("\xa0", " ").splitlines()), parse_float=lambda t: t.replace("_", "")
+        )
     except UnicodeDecodeError:
         raise BadInput(f"{path} is not text in UTF-8; save it as that") from None
     except (ValueError, RecursionError) as error:
-        raise BadInput(f'{path} is not valid TOML: {error}; text needs quotes, as in q = "exp(x)"') from None
+        remedy = 'write each setting as key = value, with quotes around text, as in q = "exp(x)"'
+        raise BadInput(f"{path} is not valid TOML: {error}; {remedy}") from None
     if (found := contents.pop("version", VERSION)) != VERSION:
         raise BadInput(f"{path} has version = {found!r}; this refweyl reads version = {VERSION}")
     return contents
@@ -108,11 +111,11 @@ def potential_of(value: Any, known: Mapping[str, Expression]) -> Expression:
     return formula(value, {**named, **known}, ["x"])
 
 
-def end_of(value: Any, known: Mapping[str, Expression]) -> Expression | None:
+def end_of(value: Any, known: Mapping[str, Expression], name: str) -> Expression | None:
     """The constant of a boundary condition, which may use the `known` names; None for a Dirichlet end."""
     if any(name in known for name in re.findall(r"\b[A-Za-z]\w*", text_of(value))):
         return formula(value, known)
-    return boundary_constant(text_of(value), "given")
+    return boundary_constant(text_of(value), name)
 
 
 def interval_of(value: Any) -> Span:

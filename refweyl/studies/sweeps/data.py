@@ -1,0 +1,60 @@
+"""The data of one run: made by the direct solver, then spoilt by seeded noise."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+
+from refweyl.direct.sampling import rounded, sample, two_spectra
+from refweyl.direct.spectrum import eigenvalues
+from refweyl.jobs.draws import Draws, Noise, hypotenuse
+from refweyl.limits import MIN_DIGITS
+from refweyl.model.data import Sample, WeylData
+from refweyl.model.evaluate import approximately, sign_of
+from refweyl.model.expression import IMAGINARY_UNIT, ZERO
+from refweyl.studies.sweeps.settings import FIRST_EIGENVALUES, TWO_SPECTRA, Design, Experiment
+
+
+def data_for(experiment: Experiment) -> WeylData:
+    """The data that the experiment gives to `recover`, with their true uncertainties."""
+    design, data = experiment.design, _clean(experiment.design)
+    if experiment.left_known and not data.left_is_nominal:
+        data = replace(data, left=design.problem.left)
+    if experiment.noise == Noise():
+        return data
+    spectral = design.kind in (TWO_SPECTRA, FIRST_EIGENVALUES)
+    samples = (
+        _noisy(one, spectral, experiment.noise, Draws(experiment.seed, place))
+        for place, one in enumerate(data.samples)
+    )
+    return replace(data, samples=tuple(samples), accuracy=f"{data.accuracy}, and added noise")
+
+
+@lru_cache(maxsize=64)
+def _clean(design: Design) -> WeylData:
+    problem, digits = design.problem, design.digits
+    if design.kind == TWO_SPECTRA:
+        return two_spectra(problem, design.count, digits=digits)
+    if design.kind != FIRST_EIGENVALUES:
+        return sample(problem, design.values, digits=digits)
+    samples = []
+    for h in design.values:  # m(λ_0(h)) = h, and 1/m is the M of the problem with a Neumann left end.
+        (lowest,) = eigenvalues(problem.replace(left=h), [0], digits=max(digits, MIN_DIGITS))
+        z, sigma = rounded(lowest, digits)
+        samples.append(Sample(z, 1 / h if sign_of(h, "a left constant") else None, sigma_z=sigma))
+    accuracy = f"{digits} significant digits"
+    return WeylData(tuple(samples), problem.interval, problem.right is None, ZERO, True, accuracy)
+
+
+def _noisy(clean: Sample, spectral: bool, noise: Noise, draws: Draws) -> Sample:
+    """Noise goes on what is measured: the eigenvalue, or else the value of M."""
+    measured = clean.z if spectral else clean.weyl
+    if measured is None:
+        return clean
+    size = approximately(measured)
+    deviation = noise.deviation(*(Fraction(f"{part:.12e}") for part in (size.real, size.imag)))
+    measured += deviation * draws.normal()
+    if spectral:
+        return replace(clean, z=measured, sigma_z=hypotenuse(clean.sigma_z, deviation))
+    if clean.z.mentions("i"):
+        measured += deviation * draws.normal() * IMAGINARY_UNIT
+    return replace(clean, weyl=measured, sigma_weyl=hypotenuse(clean.sigma_weyl, deviation))

@@ -1,0 +1,113 @@
+"""From a TOML file to a folder with a table and plots, by way of a journal that survives a kill."""
+
+import json
+import os
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from refweyl.errors import BadInput
+from refweyl.files.atomic import write_text
+from refweyl.jobs import Outcome, run
+from refweyl.jobs.journal import JOURNAL_NAME, output_folder, sort_journal
+from refweyl.jobs.recipe import read_recipe, within
+from refweyl.studies.sweeps.plan import plan_from, varying
+from refweyl.studies.sweeps.report import Row, as_csv, draw
+from refweyl.studies.sweeps.settings import Settings
+from refweyl.studies.sweeps.trial import RESULTS, run_trial
+
+_FORMAT, _VERSION = "refweyl-study", 1
+_TABLE, _MANIFEST = "results.csv", "study.json"
+
+
+@dataclass(frozen=True)
+class Study:
+    """A finished study: a row of text for each run, the settings that vary among them, and the files."""
+
+    title: str
+    rows: tuple[Row, ...]
+    varying: tuple[str, ...]
+    files: tuple[Path, ...]
+
+    def __repr__(self) -> str:
+        return f"<Study {self.title!r}: {len(self.rows)} runs in {self.files[0]}>"
+
+
+def shipped_studies() -> dict[str, Path]:
+    """The TOML files of the studies that come with refweyl, by name.
+
+    >>> list(shipped_studies())
+    ['first-eigenvalues', 'imaginary-part', 'kernel', 'noise', 'offset']
+    """
+    return {path.stem: path for path in sorted(Path(__file__).with_name("shipped").glob("*.toml"))}
+
+
+def run_study(
+    recipe: str | os.PathLike[str],
+    folder: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+) -> Study:
+    """Run the study in the TOML file `recipe`, or the shipped one of that name, and write it into `folder`.
+
+    A run that fails is a row with its cause. Runs that the folder already holds, from a study that was killed
+    or has been edited since, are not done again. The files don't depend on where the work runs, which the
+    options say as in `refweyl.jobs.run`. Raises `BadInput` for a faulty recipe.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     recipe = pathlib.Path(folder, "line.toml")
+    ...     _ = recipe.write_text('[sweep]\\nq = "x"\\ncount = 8\\nterms = 12\\ngrid = 20')
+    ...     (row,) = run_study(recipe, folder, workers=1).rows
+    >>> row["status"], float(row["q_l1_error"]) < 1e-2
+    ('ok', True)
+    """
+    contents = read_recipe(_located(recipe))
+    with within(recipe):
+        plan = plan_from(contents)
+    where: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "executor": executor}
+    tasks = [settings | {"label": ""} for settings in plan.runs]
+    outcomes = run(run_trial, tasks, name="runs", journal=Path(folder, JOURNAL_NAME), **where)
+    folder = output_folder(folder)
+    names = [_TABLE, *(f"{plot.name}.png" for plot in plan.plots)]
+    _require_ours(folder, names)
+    rows = tuple(_row(settings, outcome) for settings, outcome in zip(plan.runs, outcomes, strict=True))
+    sort_journal(folder / JOURNAL_NAME)
+    manifest = {"format": _FORMAT, "version": _VERSION, "recipe": contents, "files": names}
+    write_text(folder / _MANIFEST, json.dumps(manifest, indent=1) + "\n")
+    write_text(folder / _TABLE, as_csv(rows))
+    for plot, name in zip(plan.plots, names[1:], strict=True):
+        draw(plan, plot, rows, folder / name)
+    return Study(plan.title, rows, tuple(varying(plan.runs)), tuple(folder / n for n in (*names, _MANIFEST)))
+
+
+def _located(recipe: str | os.PathLike[str]) -> str | os.PathLike[str]:
+    """A file of the user's comes before a shipped study of the same name."""
+    shipped = shipped_studies()
+    if os.path.exists(recipe) and not os.path.isdir(recipe):
+        return recipe
+    if str(recipe) not in shipped:
+        raise BadInput(f"there is no file {recipe}; name a TOML file, or one of {', '.join(shipped)}")
+    return shipped[str(recipe)]
+
+
+def _require_ours(folder: Path, names: list[str]) -> None:
+    """A study replaces an earlier study's files, but nobody else's."""
+    try:
+        ours = json.loads((folder / _MANIFEST).read_bytes())["format"] == _FORMAT
+    except (OSError, ValueError, LookupError, TypeError):
+        ours = False
+    for name in (_MANIFEST, *names):
+        if not ours and (folder / name).exists():
+            raise BadInput(f"{folder / name} exists, and is not from a study; choose another folder")
+
+
+def _row(settings: Settings, outcome: Outcome) -> Row:
+    cells = {
+        key: str(given).lower() if isinstance(given, bool) else str(given) for key, given in settings.items()
+    }
+    results = {"status": "failed", "cause": outcome.failure} if outcome.failure else outcome.value
+    return cells | dict.fromkeys(RESULTS, "") | results

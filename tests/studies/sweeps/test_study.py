@@ -1,0 +1,127 @@
+"""`refweyl study`: true errors, failures with their causes, and the same files wherever it runs."""
+
+import csv
+import multiprocessing
+import os
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from refweyl import Problem, progress, recover, two_spectra
+from refweyl.studies.sweeps import run_study, study
+from refweyl.studies.sweeps.report import as_csv
+
+SMALL = "[sweep]\nq = '-x'\nleft = 1\nright = 2\ncount = 6\ndigits = 15\ndata_digits = 15\ngrid = 20\n"
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in Path(folder).iterdir()}
+
+
+def table(folder):
+    with Path(folder, "results.csv").open(encoding="utf-8") as stream:
+        return list(csv.DictReader(stream))
+
+
+def test_the_errors_are_the_distances_from_the_true_problem(run):
+    Path("s.toml").write_text(SMALL + "terms = 8")
+    outcome = run("study", "s.toml", "-o", "out", "--json", "--workers", 1)
+    (row,) = outcome.json["runs"]
+    found = recover(two_spectra(Problem("-x", left=1, right=2), 6, digits=15), terms=8, digits=15)
+    gaps = [abs(float(found.q(x)) + x) for x in [0, *((np.arange(20) + 0.5) * np.pi / 20), np.pi]]
+    expected = {"q_l1_error": np.mean(gaps[1:-1]) * np.pi, "q_error": max(gaps), "h_error": abs(found.h - 1)}
+    expected |= {"H_error": abs(found.H - 2), "q_l1_estimate": found.error.q_l1}
+    for name, size in expected.items():
+        assert float(row[name]) == pytest.approx(float(size), rel=1e-2)
+    assert table("out") == [row | {"q": "(-x)"}]
+    assert Path("out/plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_failed_run_has_its_cause_and_the_sweep_goes_on(run):
+    Path("s.toml").write_text(
+        "title = '$\\oops{$'\n" + SMALL + "terms = 8\n[[case]]\nq = '1/(x - 1)^2'\nlabel = '$^$'\n[[case]]"
+    )
+    outcome = run("study", "s.toml", "-o", "out", "--workers", 1)
+    failed, done = table("out")
+    assert (outcome.code, failed["status"], failed["q_error"], done["status"]) == (0, "failed", "", "ok")
+    assert "square-integrable" in failed["cause"] and "1 of 2 runs" in outcome.err
+
+
+def test_a_study_that_is_interrupted_or_extended_does_only_what_is_missing(tmp_path, monkeypatch):
+    def interrupt(name, done, total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    tried, trial = [], study.run_trial
+    monkeypatch.setattr(
+        study, "run_trial", lambda settings: tried.append(settings["terms"]) or trial(settings)
+    )
+    recipe = tmp_path / "s.toml"
+    recipe.write_text(SMALL + "terms = [5, 6, 7]")
+    with progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
+        run_study(recipe, tmp_path / "out", workers=1)
+    recipe.write_text(SMALL + "terms = [4, 5, 6, 7]")
+    rows = run_study(recipe, tmp_path / "out", workers=1).rows
+    assert tried == [5, 6, 4, 7]
+    assert [row["terms_used"] for row in rows] == ["4", "5", "6", "7"]
+
+
+@pytest.mark.parametrize("where", ["processes", pytest.param("dask", marks=pytest.mark.full)])
+@pytest.mark.parametrize("kill", [pytest.param(False, marks=pytest.mark.full), True])
+def test_the_files_are_the_same_wherever_it_runs_and_if_a_worker_is_killed(tmp_path, where, kill):
+    recipe, killed = tmp_path / "s.toml", []
+    recipe.write_text(SMALL + "terms = [6, 8]\nnoise = [0, 1e-6, 1e-4]\n[[case]]\n[[case]]\nq = 'i'")
+    run_study(recipe, tmp_path / "one", workers=1)
+
+    def killing(pids):
+        def listener(name, done, total):
+            if kill and done == 1:
+                killed.append(pids()[0])
+                os.kill(killed[0], signal.SIGKILL)
+
+        return progress.listening(listener)
+
+    if where == "processes":
+        before = set(multiprocessing.active_children())
+        with killing(lambda: [child.pid for child in set(multiprocessing.active_children()) - before]):
+            run_study(recipe, tmp_path / "many", workers=2)
+    else:
+        loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        cluster = pytest.importorskip("distributed").LocalCluster(
+            n_workers=2, threads_per_worker=1, **loopback
+        )
+        with cluster, killing(lambda: [nanny.pid for nanny in cluster.workers.values()]):
+            run_study(recipe, tmp_path / "many", scheduler=cluster.scheduler_address)
+    assert len(killed) == kill
+    assert [row["status"] for row in table(tmp_path / "one")] == ["ok"] * 6 + ["failed"] * 6
+    assert contents(tmp_path / "many") == contents(tmp_path / "one")
+
+
+def test_no_cell_is_a_formula_or_a_date():
+    cells = ["=1+1", "-x", " @a", "1/4", "-1e-3", "x - 1"]
+    written = as_csv([dict(zip("abcdef", cells, strict=True))])
+    assert written == "a,b,c,d,e,f\n(=1+1),(-x),( @a),(1/4),-1e-3,x - 1\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["offset"], "-o DIR"),
+        (["ofset", "-o", "out"], "or one of first-eigenvalues"),
+        (["offset", "-o", "results.csv"], "it is a file"),
+        (["offset", "-o", "."], "not from a study"),
+        (["offset", "-o", "out", "--workers", 0], "workers must be"),
+    ],
+)
+def test_refusals_lose_nothing(run, arguments, message):
+    Path("results.csv").write_text("mine")
+    outcome = run("study", *arguments)
+    assert (outcome.code, message in outcome.err) == (2, True)
+    assert contents(".") == {"results.csv": b"mine"}
+
+
+def test_the_shipped_studies_are_listed_with_their_files(run):
+    studies = run("study", "--list", "--json").json["studies"]
+    assert len(studies) == 5 and all(one["title"] in Path(one["file"]).read_text("utf-8") for one in studies)
