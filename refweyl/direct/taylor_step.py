@@ -48,11 +48,16 @@ def at_point(ar: Arithmetic, v: Sequence[Scalar], z: Scalar, length: int) -> End
     return _ends(ar.zero, ar.one, length, lambda y, divisor: ar.dot(weights, y) / divisor, len(weights))
 
 
-def as_table(ar: Arithmetic, v: Sequence[Scalar], length: int, degree: int) -> list[Polynomial]:
-    """The ends as polynomials in Z."""
+def as_table(
+    ar: Arithmetic, v: Sequence[Scalar], length: int, degree: int, about: Scalar = None
+) -> list[Polynomial]:
+    """The ends as power series in Z, or in Z - `about`, cut at `degree` terms."""
+    first, weights = (1, v) if about is None else (0, [about, *v])
 
     def step(y: Sequence[Polynomial], divisor: int) -> Polynomial:
-        return reduce(add, map(mul, y[1:], v), y[0].left_shift(1).truncate(degree)) * (ar.one / divisor)
+        return reduce(add, map(mul, y[first:], weights), y[0].left_shift(1).truncate(degree)) * (
+            ar.one / divisor
+        )
 
     ends = _ends(ar.polynomial([]), ar.polynomial([ar.one]), length, step, len(v) + 1)
     return [ar.polynomial(end.coeffs()) for end in ends]

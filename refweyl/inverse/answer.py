@@ -12,12 +12,11 @@ from refweyl.inverse.error import Doubt
 from refweyl.inverse.paper_method import SplinePotential
 from refweyl.inverse.recovery import Fit, RecoveryError
 from refweyl.inverse.response import QUADRATURE
-from refweyl.inverse.system import stretch
 from refweyl.model.convert import fraction
 from refweyl.model.data import WeylData
 from refweyl.model.evaluate import value
-from refweyl.model.expression import Expression, X, number, total
-from refweyl.model.potentials import chebyshev_series
+from refweyl.model.expression import PI, Expression, X, number, total
+from refweyl.model.potentials import Span, chebyshev_series
 from refweyl.numerics.arithmetic import Arithmetic, Scalar
 
 Pieces = tuple[tuple[Expression, Expression, Expression], ...]
@@ -27,13 +26,13 @@ _SPARE_DIGITS = 8
 class Answer:
     """Converts the parts of one answer."""
 
-    def __init__(self, ar: Arithmetic, data: WeylData, shift: Fraction, digits: int) -> None:
-        self.ar, self.data, self.shift, self.digits = ar, data, shift, digits
-        self.stretch = value(ar, stretch(data))
+    def __init__(self, ar: Arithmetic, interval: Span, shift: Fraction, digits: int) -> None:
+        self.ar, self.interval, self.shift, self.digits = ar, interval, shift, digits
+        self.stretch = value(ar, (interval[1] - interval[0]) / PI)
 
-    def ends(self, h: Scalar, right: Scalar | None) -> tuple[Any, Any]:
+    def ends(self, data: WeylData, h: Scalar, right: Scalar | None) -> tuple[Any, Any]:
         """h and H."""
-        ar, data = self.ar, self.data
+        ar = self.ar
         left = ar.export(h / self.stretch if data.left is None else value(ar, data.left))
         return None if data.left_is_nominal else left, mpmath.inf if right is None else ar.export(
             right / self.stretch
@@ -43,13 +42,11 @@ class Answer:
         """q, from a Chebyshev series."""
         area = self.stretch * self.stretch
         series = [(q[0] + self.ar.number(self.shift)) / area, *(c / area for c in q[1:])]
-        return (
-            (*self.data.interval, chebyshev_series(self._decimals(series, 1 / area), *self.data.interval)),
-        )
+        return ((*self.interval, chebyshev_series(self._decimals(series, 1 / area), *self.interval)),)
 
     def spline_pieces(self, q: SplinePotential) -> Pieces:
         """q, from the spline of the first eigenfunction."""
-        (a, b), ar, pieces = self.data.interval, self.ar, []
+        (a, b), ar, pieces = self.interval, self.ar, []
         step, area = (b - a) / len(q.pieces), self.stretch * self.stretch
         (level,) = self._decimals([(q.level + ar.number(self.shift)) / area], 1 / area)
         for k, piece in enumerate(q.pieces):
@@ -72,9 +69,9 @@ class Answer:
         unit = Fraction(10) ** (math.floor(self.ar.log2(scale) * math.log10(2)) - self.digits - _SPARE_DIGITS)
         return [round(fraction(self.ar.export(x)) / unit) * unit for x in values]
 
-    def error(self, doubt: Doubt | None) -> RecoveryError:
+    def error(self, data: WeylData, doubt: Doubt | None) -> RecoveryError:
         """The error estimate; infinite if there is none."""
-        ar, data = self.ar, self.data
+        ar = self.ar
         if doubt is None:
             return RecoveryError(mpmath.inf, mpmath.inf, mpmath.inf, mpmath.inf, data.interval, (1.0, 1.0))
 

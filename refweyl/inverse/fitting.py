@@ -11,11 +11,13 @@ from refweyl.inverse.characteristic import Series
 from refweyl.inverse.ladder import Choice, Ladder, climb
 from refweyl.inverse.recovery import Fit
 from refweyl.inverse.shift import find_shift
-from refweyl.inverse.system import most_terms
+from refweyl.inverse.system import most_terms, stretch
 from refweyl.inverse.verdict import UNDETERMINED, Verdict, judge
 from refweyl.limits import MAX_TERMS, require_count
+from refweyl.model.convert import Exact, exact, fraction
 from refweyl.model.data import Sample, WeylData
-from refweyl.model.evaluate import approximately
+from refweyl.model.evaluate import approximately, real_value
+from refweyl.model.expression import ZERO
 from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for
 
 PAPER_RULE = "paper"
@@ -71,6 +73,11 @@ def in_order(data: WeylData) -> WeylData:
     return replace(data, samples=tuple(sorted(dict.fromkeys(data.samples), key=place)))
 
 
+def standard_shift(ar: Arithmetic, data: WeylData, shift: Exact) -> Fraction:
+    """A shift in the user's units, as one of the problem on [0, π]."""
+    return fraction(ar.export(real_value(ar, exact(shift) * stretch(data) ** 2, "the shift")))
+
+
 def assess(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
     """The shift to fit at, and the verdict on the points there."""
     terms = most_terms(ar, data)
@@ -83,11 +90,11 @@ def assess(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
 def refusal(ar: Arithmetic, data: WeylData, shift: Fraction, verdict: Verdict) -> Undetermined:
     """Why the points don't determine the problem, with the remedy that has been tried."""
     cause, remedy = "q", "add points, above all low ones and ones in the widest gaps"
-    if data.left is None and judge(ar, replace(data, left=data.interval[0] * 0), shift).name != UNDETERMINED:
+    if data.left is None and judge(ar, replace(data, left=ZERO), shift).name != UNDETERMINED:
         cause, remedy = "h, and q with it,", "give h (--left, or left=), or add a point such as z = 0"
     return Undetermined(
-        f"these points leave {cause} undetermined, whatever the digits: a smooth trial problem sampled at them "
-        f"is not recovered with {verdict.terms} terms (residual/σ = 1e{verdict.log_ratio:+.0f}). "
+        f"these points leave {cause} undetermined, whatever the digits: a smooth trial problem sampled at "
+        f"them is not recovered with {verdict.terms} terms (residual/σ = 1e{verdict.log_ratio:+.0f}). "
         f"The remedy: {remedy}. `refweyl diagnose` shows a second problem with the same values"
     )
 

@@ -72,7 +72,10 @@ class PaperKernel:
     def _wave_moments(
         self, pairs: list[tuple[Scalar, Scalar]], whole: range, xs: list[Scalar], count: int
     ) -> Rows:
-        """μ_j = Σ_m [P_j⁽ᵐ⁾(-1) f_m(2x) - P_j⁽ᵐ⁾(1) f_m(0)] / x^(m+1), where f_m is f integrated m + 1 times."""
+        """μ_j = Σ_m [P_j⁽ᵐ⁾(-1) f_m(2x) - P_j⁽ᵐ⁾(1) f_m(0)] / x^(m+1).
+
+        f_m is f integrated m + 1 times.
+        """
         ar = self.ar
         slopes = [[math.comb(j + m, m) * math.perm(j, m) >> m for j in range(count)] for m in range(count)]
         log_phase = min([ar.log2(lam) / 2 for lam, _ in pairs] + [math.log2(n) for n in whole]) + min(

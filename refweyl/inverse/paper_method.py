@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass
 
-from refweyl.errors import DigitsNotReached
+from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.inverse import gelfand_levitan
 from refweyl.inverse.characteristic import Series
 from refweyl.inverse.ladder import Ladder
 from refweyl.inverse.paper_kernel import PaperKernel
 from refweyl.inverse.spectrum import spectrum
+from refweyl.limits import MAX_NODES, require_count
 from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Scalar
 from refweyl.numerics.spline import interpolating_spline
@@ -16,7 +17,7 @@ from refweyl.numerics.spline import interpolating_spline
 SIZES = {"equations": 8, "nodes": 101, "spline": 5, "eigenvalues": 10_000}
 """The paper's own sizes."""
 _LARGEST_CONDITION = 1000
-_MOST_QUADRATURE_DEGREE = 4096
+_MOST_SPLINE_DEGREE, _MOST_QUADRATURE_DEGREE = 21, 4096
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,15 @@ class SplinePotential:
         return ar.plain(total * self.step / 2)
 
 
+def require_spline(degree: int, nodes: int) -> int:
+    """Return `degree`, which must be odd and suit the number of nodes."""
+    degree = require_count("the spline's degree", degree, 3, _MOST_SPLINE_DEGREE)
+    if degree % 2 == 0:
+        raise BadInput(f"the spline's degree must be odd, not {degree}")
+    require_count("the number of nodes", nodes, degree + 1, MAX_NODES)
+    return degree
+
+
 def from_beta0(ar: Arithmetic, beta0: list[Scalar], level: Scalar, degree: int) -> SplinePotential:
     """Step 6, from β_0 of q - level at equally spaced nodes from 0 to π."""
     pieces = interpolating_spline(ar, [1 + 2 * beta for beta in beta0], degree)
@@ -87,7 +97,7 @@ def condition(ladder: Ladder, columns: int) -> Scalar:
 
 
 def columns_by_rule(ladder: Ladder) -> int:
-    """The paper's rule: 10 terms, or 20 from 30 points on, and more while the condition number is below 1000."""
+    """The paper's rule: 10 terms, or 20 from 30 points on, and more up to a condition number of 1000."""
     columns = min((10 if len(ladder.system.facts) < 30 else 20) + ladder.system.hidden, ladder.fits.rank)
     while columns < ladder.fits.rank and condition(ladder, columns + 1) <= _LARGEST_CONDITION:
         columns += 1

@@ -10,21 +10,24 @@ import numpy as np
 from refweyl.errors import BadInput
 from refweyl.inverse import error, paper_method, potential
 from refweyl.inverse.answer import Answer
-from refweyl.inverse.fitting import Fitted, assess, fit_series, in_order, refusal
+from refweyl.inverse.fitting import Fitted, assess, fit_series, in_order, refusal, standard_shift
 from refweyl.inverse.recovery import Recovery
 from refweyl.inverse.response import GRID, QUADRATURE
-from refweyl.inverse.system import stretch
 from refweyl.inverse.verdict import ILL_CONDITIONED, UNDETERMINED
 from refweyl.limits import MAX_EQUATIONS, MAX_NODES, MAX_SUMMED_EIGENVALUES, require_count, require_digits
-from refweyl.model.convert import Exact, exact, fraction
+from refweyl.model.convert import Exact
 from refweyl.model.data import WeylData
-from refweyl.model.evaluate import real_value
 from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import Arithmetic, bits_for, working
 
 METHODS = ("exact", "paper")
 _GUARD_BITS = 48
-_MOST_SPLINE_DEGREE = 21
+_RANGES = {
+    "equations": (1, MAX_EQUATIONS),
+    "nodes": (4, MAX_NODES),
+    "spline": (3, MAX_NODES),
+    "eigenvalues": (1, MAX_SUMMED_EIGENVALUES),
+}
 # Empirical: the solver's share of the error, the least that it resolves, and a misfit worth a warning.
 _SOLVER_SHARE, _COARSEST, _MISFIT = 1e-3, 1e-3, 30
 
@@ -69,20 +72,21 @@ def recover(
         if not (determined or force):
             raise refusal(ar, data, natural_shift, verdict)
         if shift is not None:
-            used = fraction(ar.export(real_value(ar, exact(shift) * stretch(data) ** 2, "the shift")))
+            used = standard_shift(ar, data, shift)
         else:
             used = Fraction(0) if method == "paper" and terms is not None else natural_shift
         fitted = fit_series(ar, data, used, terms, digits, weigh=method == "exact")
-        answer = Answer(ar, data, used, digits)
+        answer = Answer(ar, data.interval, used, digits)
         if method == "exact":
             parts, doubt = _by_exact_kernel(ar, fitted, answer, sizes)
         else:
             best = fit_series(ar, data, natural_shift, None, digits, weigh=True) if determined else None
             parts, doubt = _by_paper(ar, fitted, answer, sizes, best)
         found = Recovery(
+            *answer.ends(data, *parts.pop("ends")),
             **parts,
             interval=data.interval,
-            error=answer.error(doubt if determined else None),
+            error=answer.error(data, doubt if determined else None),
             fit=fitted.public(),
             method=method,
             terms=fitted.terms,
@@ -103,16 +107,9 @@ def _sizes(method: str, data: WeylData, **given: int | None) -> dict[str, int]:
         sizes = {**paper_method.SIZES, **sizes}
     elif foreign := sizes.keys() & {"eigenvalues", "spline"}:
         raise BadInput(f"{min(foreign)} belongs to the paper's method; choose that method, or leave it out")
-    ranges = {
-        "spline": (3, _MOST_SPLINE_DEGREE),
-        "equations": (1, MAX_EQUATIONS),
-        "nodes": (sizes.get("spline", 3) + 1, MAX_NODES),
-        "eigenvalues": (1, MAX_SUMMED_EIGENVALUES),
-    }
-    sizes = {name: require_count(name, sizes[name], *ranges[name]) for name in ranges if name in sizes}
-    if sizes.get("spline", 1) % 2 == 0:
-        raise BadInput(f"the spline's degree must be odd, not {sizes['spline']}")
-    return sizes
+    if method == "paper":
+        paper_method.require_spline(sizes["spline"], sizes["nodes"])
+    return {name: require_count(name, size, *_RANGES[name]) for name, size in sizes.items()}
 
 
 def _solve(
@@ -131,10 +128,8 @@ def _by_exact_kernel(
     ar: Arithmetic, fitted: Fitted, answer: Answer, sizes: dict[str, int]
 ) -> tuple[dict[str, Any], error.Doubt]:
     solved, doubt = _solve(ar, fitted, answer.digits, sizes)
-    h, right = answer.ends(solved.h, solved.H)
     return {
-        "h": h,
-        "H": right,
+        "ends": (solved.h, solved.H),
         "pieces": answer.chebyshev_pieces(solved.q),
         "sizes": {"equations": solved.equations, "nodes": solved.nodes},
         "residuals": {"fit": ar.export(fitted.misfit()[0]), "gelfand_levitan": ar.export(solved.residual)},
@@ -156,11 +151,9 @@ def _by_paper(
         )
         curve_doubt = doubt.q + 1.25 * error.envelope(np.array(curve), sizes["nodes"])
         doubt = error.Doubt(doubt.unit, curve_doubt, doubt.h + 1.25 * h_gap, doubt.H + 1.25 * right_gap)
-    h, right = answer.ends(left, right)
     residuals = {"fit": ar.export(fitted.misfit()[0]), "gelfand_levitan": ar.export(residual)}
     return {
-        "h": h,
-        "H": right,
+        "ends": (left, right),
         "pieces": answer.spline_pieces(q),
         "sizes": sizes,
         "residuals": residuals,

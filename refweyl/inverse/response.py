@@ -18,7 +18,7 @@ QUADRATURE: Floats = np.gradient(GRID) / np.gradient(GRID).sum()
 
 
 def response(unknowns: int, dirichlet: bool) -> Floats:
-    """Row k is δq on the grid when unknown k grows by 1. ω and ω₂, which move h and H, count as a constant."""
+    """Row k is δq on the grid when unknown k grows by 1. ω and ω₂ move h and H, and count as low modes."""
     if dirichlet:
         return (
             4

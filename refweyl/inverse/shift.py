@@ -1,4 +1,4 @@
-"""The zero of energy. The series converges fastest where the mean of q is about 0, so the fit is made there."""
+"""The zero of energy. The series converges fastest where q has mean 0, so the fit is made there."""
 
 from fractions import Fraction
 from typing import NamedTuple

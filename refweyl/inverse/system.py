@@ -134,7 +134,7 @@ class System:
         return Series(self.unknowns(solution), self.dirichlet)
 
     def uncertainties(self, series: Series) -> list[Scalar]:
-        """How far the data's uncertainty moves each row's residual, near the problem that `series` describes."""
+        """How far the data's uncertainty moves each row's residual, near the problem of `series`."""
         ar, found = self.ar, []
         for fact, bases in zip(self.facts, self.points.bases, strict=True):
             values, slopes = (series.combine(ar, row) for row in bases)

@@ -68,7 +68,9 @@ def sign_of(expression: Expression, what: str) -> int:
 
 def approximately(expression: Expression) -> complex:
     """A constant in float64, for choosing sizes and for plots."""
-    with working(64) as ar:
+    if expression.mentions("x"):
+        raise BadInput(f"{str(expression)[:80]} is not a constant")
+    with working(96) as ar:
         return complex(ar.export(value(ar, expression)))
 
 

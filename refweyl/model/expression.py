@@ -95,6 +95,16 @@ class Expression:
             return values.get(self.operator, self)
         return combine(self.operator, *(operand.substitute(values) for operand in self.operands))
 
+    def __complex__(self) -> complex:
+        from refweyl.model.evaluate import approximately  # Which is built on this module.
+
+        return approximately(self)
+
+    def __float__(self) -> float:
+        if (nearest := complex(self)).imag:
+            raise TypeError(f"{self} is not real")
+        return nearest.real
+
     def __str__(self) -> str:
         return _text(self)[0]
 

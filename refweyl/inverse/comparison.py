@@ -1,0 +1,45 @@
+"""The true error of a recovery, where the problem is known."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from refweyl.inverse.recovery import Recovery
+from refweyl.inverse.response import Floats
+from refweyl.model.evaluate import value
+from refweyl.model.problem import Problem
+from refweyl.numerics.arithmetic import bits_for, working
+from refweyl.numerics.precision import GUARD_BITS
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """q, its error and the estimate at the places `x`; and the `true` errors "q", "q_l1", "h" and "H"."""
+
+    x: Floats
+    q: Floats
+    error: Floats
+    estimate: Floats
+    true: Mapping[str, Any]
+
+
+def compare(recovery: Recovery, problem: Problem, places: int = 201) -> Comparison:
+    """Compare at Chebyshev places, which crowd toward the ends as the error does."""
+    shares = (1 - np.cos(np.linspace(0, np.pi, places))) / 2
+    xs = [problem.a + Fraction(share) * (problem.b - problem.a) for share in shares.tolist()]
+    with working(bits_for(recovery.digits) + GUARD_BITS) as ar:
+
+        def gap(found: Any, truth: Any) -> float:
+            return 0.0 if found is None or truth is None else abs(float(ar.number(found) - value(ar, truth)))
+
+        truths = [problem.q.substitute({"x": x}) for x in xs]
+        error = np.array([gap(recovery.q(x), truth) for x, truth in zip(xs, truths, strict=True)])
+        ends = {"h": gap(recovery.h, problem.left), "H": gap(recovery.H, problem.right)}
+    x, q = (np.array([float(number) for number in numbers]) for numbers in (xs, truths))
+    true = {"q": error.max(), "q_l1": np.diff(x) @ (error[1:] + error[:-1]) / 2, **ends}
+    estimate = np.array([float(recovery.error.at(place)) for place in xs])
+    return Comparison(x, q, error, estimate, {name: mpmath.mpf(float(size)) for name, size in true.items()})

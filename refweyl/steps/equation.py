@@ -1,0 +1,177 @@
+"""Steps 5 to 8: the Gelfand-Levitan kernel, its linear system, β_0, and q, h and H."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+from refweyl.errors import BadInput, DigitsNotReached
+from refweyl.inverse import gelfand_levitan, paper_method
+from refweyl.inverse import potential as exact_method
+from refweyl.inverse.answer import Answer
+from refweyl.inverse.exact_kernel import ExactKernel
+from refweyl.inverse.kernel import Kernel
+from refweyl.inverse.paper_kernel import PaperKernel
+from refweyl.inverse.recovery import Fit
+from refweyl.limits import MAX_EQUATIONS, require_count, require_digits
+from refweyl.model.convert import Exact, exact, exact_list
+from refweyl.model.evaluate import real_value, sign_of, value
+from refweyl.model.expression import PI, ZERO, Expression
+from refweyl.model.problem import Problem
+from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar, bits_for, working
+from refweyl.numerics.precision import GUARD_BITS, Estimate, Measured, decimal, reach
+from refweyl.steps.fitted import LinearSystem, series_of, settled_system
+from refweyl.steps.spectral import SpectralData, spectrum_of
+
+Source: TypeAlias = Fit | SpectralData
+
+
+def kernel(source: Source, x: Exact, t: Exact, *, digits: int = 30, backend: str | None = None) -> Estimate:
+    """F(x, t), for x and t in [0, π].
+
+    >>> print(kernel(Fit(1, 0, (0,)), 0, 0, digits=15))  # -h
+    -1.00000000000000
+    """
+
+    def at(ar: Arithmetic, f: Kernel, places: list[Scalar]) -> list[Scalar]:
+        return [(f.value(places[0] + places[1]) + f.value(abs(places[0] - places[1]))) / 2]
+
+    return _at_places(source, [exact(x), exact(t)], at, digits, backend, "F")[0]
+
+
+def gelfand_levitan_system(
+    source: Source, x: Exact, equations: int, *, digits: int = 30, backend: str | None = None
+) -> LinearSystem:
+    """The paper's system β_2k/((4k+1)x) + Σ C_km β_2m = d_k/2 for k, m < `equations`, at x in (0, π].
+
+    >>> float(gelfand_levitan_system(Fit(0, 0, (0,)), 2, 3).matrix[1][1])
+    0.1
+    """
+    (place,), size = _inside([exact(x)]), _size(equations)
+    if sign_of(place, "x") == 0:
+        raise BadInput("the system divides by x, so x must be positive; at 0 every β is 0")
+
+    def rows(ar: Arithmetic) -> tuple[Rows, list[Scalar]]:
+        at = value(ar, place)
+        (mu,) = _kernel_of(ar, source).moments([at], gelfand_levitan.moments_needed(size))
+        matrix, right = gelfand_levitan.linear_system(ar, at, mu, size)
+        return [[entry / (2 * at) for entry in row] for row in matrix], [entry / 4 for entry in right]
+
+    return settled_system(rows, digits, backend)
+
+
+def gelfand_levitan_residual(
+    source: Source, x: Exact, equations: int, *, digits: int = 30, backend: str | None = None
+) -> tuple[Estimate, ...]:
+    """G + F + ∫FG at t = x for the solution of the truncated system, at each x.
+
+    >>> abs(float(gelfand_levitan_residual(Fit(1, 0, (0,)), [1], 4)[0])) < 1e-20  # G is constant.
+    True
+    """
+    size = _size(equations)
+
+    def at(ar: Arithmetic, f: Kernel, places: list[Scalar]) -> list[Scalar]:
+        return [gelfand_levitan.residual(ar, f, place, size) for place in places]
+
+    return _at_places(source, exact_list(x), at, digits, backend, "the residual")
+
+
+def beta0(
+    source: Source, x: Exact, equations: int, *, digits: int = 30, backend: str | None = None
+) -> tuple[Estimate, ...]:
+    """β_0 at each x, from the system of this size.
+
+    >>> print(*beta0(Fit(1, 0, (0,)), [1, 2], 4, digits=15))  # hx/2
+    0.500000000000000 1.00000000000000
+    """
+    size = _size(equations)
+    return _at_places(
+        source,
+        exact_list(x),
+        lambda ar, f, xs: gelfand_levitan.beta0(ar, f, xs, size),
+        digits,
+        backend,
+        "β_0",
+    )
+
+
+def potential(fit: Fit, *, digits: int = 30, backend: str | None = None) -> Problem:
+    """The problem on [0, π] whose characteristic functions the fit gives, by the exact kernel.
+
+    q, h and H are within 10^-digits of that problem's, or `DigitsNotReached` says how near they got.
+
+    >>> found = potential(Fit(1, 0, (0,)))
+    >>> round(float(found.left), 12), round(float(found.right), 12)
+    (1.0, 0.0)
+    """
+    goal = bits_for(require_digits(digits))
+    with working(goal + 2 * GUARD_BITS, backend) as ar:
+        solved = exact_method.solve(ar, series_of(ar, fit), -goal - GUARD_BITS)
+        error = ar.plain(solved.doubt * solved.nodes**2)
+        if ar.log2(error) > -goal:
+            raise DigitsNotReached(
+                f"q is resolved only to {decimal(ar.export(error), 1)}: the fit may be that of no problem"
+            )
+        answer = Answer(ar, (ZERO, PI), Fraction(0), digits)
+        right = None if solved.H is None else ar.export(solved.H)
+        return Problem(answer.chebyshev_pieces(solved.q), left=ar.export(solved.h), right=right)
+
+
+def potential_from_beta0(
+    values: Sequence[Exact],
+    omega2: Exact,
+    h: Exact,
+    *,
+    level: Exact = 0,
+    spline: int = 5,
+    digits: int = 30,
+    backend: str | None = None,
+) -> Problem:
+    """The paper's last steps, from β_0 of q - `level` at equally spaced nodes from 0 to π.
+
+    With φ = 1 + 2β_0 as a spline, q = level + φ''/φ and H = ω₂ - ½∫q.
+
+    >>> found = potential_from_beta0([0, 0, 0, 0], "pi", 0, level=2, spline=3)
+    >>> abs(float(found.right)) < 1e-30
+    True
+    """
+    numbers = exact_list(values)
+    degree = paper_method.require_spline(spline, len(numbers))
+    with working(bits_for(require_digits(digits)) + 2 * GUARD_BITS, backend) as ar:
+        *betas, lift, constant = (real_value(ar, x, "β_0") for x in (*numbers, exact(level), exact(omega2)))
+        q = paper_method.from_beta0(ar, betas, lift, degree)
+        right = ar.export(constant - q.integral(ar) / 2)
+        return Problem(Answer(ar, (ZERO, PI), Fraction(0), digits).spline_pieces(q), left=h, right=right)
+
+
+def _size(equations: int) -> int:
+    return require_count("equations", equations, 1, MAX_EQUATIONS)
+
+
+def _inside(places: list[Expression]) -> list[Expression]:
+    for place in places:
+        if sign_of(place, "x") < 0 or sign_of(PI - place, "x") < 0:
+            raise BadInput(f"{place} is outside the interval [0, pi]")
+    return places
+
+
+def _kernel_of(ar: Arithmetic, source: Source) -> Kernel:
+    if isinstance(source, SpectralData):
+        return PaperKernel(ar, spectrum_of(ar, source))
+    return ExactKernel(ar, series_of(ar, source), -ar.bits)
+
+
+def _at_places(
+    source: Source,
+    places: list[Expression],
+    results: Callable[[Arithmetic, Kernel, list[Scalar]], list[Scalar]],
+    digits: int,
+    backend: str | None,
+    what: str,
+) -> tuple[Estimate, ...]:
+    _inside(places)
+
+    def compute(ar: Arithmetic) -> list[Measured]:
+        found = results(ar, _kernel_of(ar, source), [value(ar, place) for place in places]) if places else []
+        return [Measured(number, ar.one) for number in found]
+
+    return reach(compute, digits, backend, what)

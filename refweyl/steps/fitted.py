@@ -1,0 +1,124 @@
+"""Steps 1 and 2: the linear system, its least-squares solution, and the characteristic functions."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from refweyl.direct.weyl import Characteristic
+from refweyl.errors import BadInput
+from refweyl.inverse.characteristic import Series
+from refweyl.inverse.fitting import fit_series, in_order, standard_shift
+from refweyl.inverse.recovery import Fit
+from refweyl.inverse.system import build
+from refweyl.limits import MAX_TERMS, require_count, require_digits
+from refweyl.model.convert import Exact, exact, exact_list
+from refweyl.model.data import WeylData
+from refweyl.model.evaluate import real_value, value
+from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar, bits_for, working
+from refweyl.numerics.precision import GUARD_BITS, Measured, reach
+
+
+class LinearSystem(NamedTuple):
+    """matrix·unknowns = right, in `mpmath.mpf` numbers."""
+
+    matrix: tuple[tuple[Any, ...], ...]
+    right: tuple[Any, ...]
+
+
+def linear_system(
+    data: WeylData, terms: int, *, shift: Exact = 0, digits: int = 30, backend: str | None = None
+) -> LinearSystem:
+    """M·Δ + Δ⁰ = 0 at each sample, or Δ = 0 at a pole, in the order of the data and with no weights.
+
+    The unknowns are ω, ω₂, h_0, h_1, ..., or β_0, β_1, ... with a Dirichlet right end; a known h removes
+    the first. A complex sample gives its real row, then its imaginary one.
+
+    >>> from refweyl import Problem, two_spectra
+    >>> system = linear_system(two_spectra(Problem(0), 3), 2)
+    >>> [float(entry) for entry in system.matrix[0]]  # Δ(0) = ω + 2h_0
+    [1.0, 0.0, 2.0, 0.0]
+    """
+    in_order(data)
+    count = require_count("terms", terms, 1, MAX_TERMS)
+
+    def rows(ar: Arithmetic) -> tuple[Rows, list[Scalar]]:
+        system = build(ar, data, count, standard_shift(ar, data, shift))
+        return system.rows, system.right
+
+    return settled_system(rows, digits, backend)
+
+
+def fit(
+    data: WeylData,
+    terms: int | str | None = None,
+    *,
+    weighted: bool = True,
+    shift: Exact = 0,
+    digits: int = 30,
+    backend: str | None = None,
+) -> Fit:
+    """The least-squares solution with `terms` coefficients, or by the rule "paper", or the best one.
+
+    `weighted` puts the rows on one scale, or weights them by their uncertainty; the paper does neither.
+    The unknowns are those of the stated problem to within 10^-digits. h is ω - ω₂. No verdict is passed on
+    the points.
+
+    >>> from refweyl import Problem, two_spectra
+    >>> found = fit(two_spectra(Problem(0, left=1, right=2), 6), 4)
+    >>> round(float(found.omega), 12), round(float(found.omega2), 12)
+    (3.0, 2.0)
+    """
+    with working(bits_for(require_digits(digits)) + GUARD_BITS, backend) as ar:
+        ordered = in_order(data)
+        return fit_series(
+            ar, ordered, standard_shift(ar, ordered, shift), terms, digits, weigh=weighted
+        ).public()
+
+
+def characteristic(
+    fit: Fit, points: Exact, *, digits: int = 30, backend: str | None = None
+) -> tuple[Characteristic, ...]:
+    """The finite series for Δ and Δ⁰ at each real or complex λ.
+
+    >>> print(*characteristic(Fit(1, 0, (2,)), [0], digits=15)[0])
+    5.00000000000000 1.00000000000000
+    """
+    places = exact_list(points)
+
+    def compute(ar: Arithmetic) -> list[Measured]:
+        series, results = series_of(ar, fit), []
+        for lam in (value(ar, place) for place in places):
+            size, k = ar.call("cosh", ar.pi * ar.root(lam).imag), ar.call("sqrt", 1 + abs(lam))
+            scales = (size, size / k) if series.dirichlet else (size * k, size)
+            results += map(Measured, series.at(ar, lam), scales)
+        return results
+
+    results = reach(compute, digits, backend, "the characteristic functions")
+    return tuple(map(Characteristic, results[::2], results[1::2]))
+
+
+def series_of(ar: Arithmetic, fit: Fit) -> Series:
+    """A fit, whose numbers are taken as exact, in the arithmetic."""
+    if not isinstance(fit, Fit) or (fit.omega is None) != (fit.omega2 is None) or not len(fit.coefficients):
+        raise BadInput("this step needs a Fit with at least one coefficient, and both or neither of ω and ω₂")
+    constants = () if fit.omega is None else (fit.omega, fit.omega2)
+    unknowns = [real_value(ar, exact(number), "a coefficient") for number in (*constants, *fit.coefficients)]
+    return Series(unknowns, dirichlet=fit.omega is None)
+
+
+def settled_system(
+    rows: Callable[[Arithmetic], tuple[Rows, list[Scalar]]], digits: int, backend: str | None
+) -> LinearSystem:
+    """A system with each entry to `digits`, or as 0 where it is that far below the largest of its row."""
+    width = 1
+
+    def compute(ar: Arithmetic) -> list[Measured]:
+        nonlocal width
+        lines = [[*row, entry] for row, entry in zip(*rows(ar), strict=True)]
+        width = len(lines[0])
+        return [Measured(e, scale) for line in lines for scale in [max(map(ar.size, line))] for e in line]
+
+    flat = [entry.value for entry in reach(compute, digits, backend, "the system")]
+    return LinearSystem(
+        tuple(tuple(flat[k : k + width - 1]) for k in range(0, len(flat), width)),
+        tuple(flat[width - 1 :: width]),
+    )

@@ -1,0 +1,84 @@
+"""Steps 3 and 4: the eigenvalues and norming constants of a fit, their flip, and their shift."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from refweyl.errors import BadInput
+from refweyl.inverse import spectrum
+from refweyl.inverse.recovery import Fit
+from refweyl.limits import MAX_SUMMED_EIGENVALUES, require_count
+from refweyl.model.convert import exact
+from refweyl.model.evaluate import real_value
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.precision import Estimate, Measured, reach
+from refweyl.steps.fitted import series_of
+
+
+@dataclass(frozen=True)
+class SpectralData:
+    """λ_n and α_n from n = 0 on [0, π], and ω = h + H + ½∫q. A step takes these numbers as exact."""
+
+    eigenvalues: tuple[Any, ...]
+    norming_constants: tuple[Any, ...]
+    omega: Any
+
+
+def zeros(fit: Fit, count: int, *, digits: int = 30, backend: str | None = None) -> tuple[Estimate, ...]:
+    """The first `count` zeros of the fitted Δ. `DigitsNotReached` says if some are not real.
+
+    >>> print(*zeros(Fit(0, 0, (0,)), 3, digits=15))
+    0 1.00000000000000 4.00000000000000
+    """
+    count = require_count("count", count, 1, MAX_SUMMED_EIGENVALUES)
+
+    def compute(ar: Arithmetic) -> list[Measured]:
+        return [Measured(lam, ar.one) for lam in spectrum.zeros(ar, series_of(ar, fit), count)]
+
+    return reach(compute, digits, backend, "the zeros")
+
+
+def spectral_data(
+    fit: Fit, count: int, *, flipped: bool = False, digits: int = 30, backend: str | None = None
+) -> SpectralData:
+    """The first `count` zeros of Δ, with α = -Δ'/Δ⁰; `flipped` gives α = -Δ'·Δ⁰, that of q(π - x).
+
+    >>> print(*spectral_data(Fit(0, 0, (0,)), 2, digits=15).norming_constants)
+    3.14159265358979 1.57079632679490
+    """
+    count = require_count("count", count, 1, MAX_SUMMED_EIGENVALUES)
+    return _settled(
+        lambda ar: spectrum.spectrum(ar, series_of(ar, fit), count, flipped=flipped), digits, backend
+    )
+
+
+def shift_to_zero(data: SpectralData, *, digits: int = 30, backend: str | None = None) -> SpectralData:
+    """The data of q - λ_0: each eigenvalue loses λ_0, ω loses πλ_0/2, and the α_n stay.
+
+    >>> print(*shift_to_zero(SpectralData((2, 3), ("pi", "pi/2"), "pi"), digits=15).eigenvalues)
+    0 1.00000000000000
+    """
+    return _settled(lambda ar: spectrum_of(ar, data).shifted(ar), digits, backend)
+
+
+def spectrum_of(ar: Arithmetic, data: SpectralData) -> spectrum.Spectrum:
+    """Spectral data in the arithmetic."""
+    lams, alphas, (omega,) = (
+        [ar.plain(real_value(ar, exact(number), "spectral data")) for number in numbers]
+        for numbers in (data.eigenvalues, data.norming_constants, [data.omega])
+    )
+    if not lams or len(lams) != len(alphas) or any(alpha == 0 for alpha in alphas):
+        raise BadInput("spectral data need at least one eigenvalue, and a non-zero norming constant for each")
+    return spectrum.Spectrum(lams, alphas, omega)
+
+
+def _settled(
+    find: Callable[[Arithmetic], spectrum.Spectrum], digits: int, backend: str | None
+) -> SpectralData:
+    def compute(ar: Arithmetic) -> list[Measured]:
+        found = find(ar)
+        alphas = [Measured(alpha, ar.zero) for alpha in found.norming_constants]
+        return [Measured(number, ar.one) for number in (found.omega, *found.eigenvalues)] + alphas
+
+    omega, *rest = reach(compute, digits, backend, "the spectral data")
+    return SpectralData(tuple(rest[: len(rest) // 2]), tuple(rest[len(rest) // 2 :]), omega)

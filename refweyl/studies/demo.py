@@ -1,0 +1,34 @@
+"""The demonstration: the paper's smooth potential from its two spectra."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from refweyl.direct.sampling import two_spectra
+from refweyl.inverse.comparison import Comparison, compare
+from refweyl.inverse.recover import recover
+from refweyl.inverse.recovery import Recovery
+from refweyl.model.problem import Problem
+
+PROBLEM = Problem("q1", left=1, right=2)
+QUANTITIES = {"q_l1": "q, in L1", "q": "q, at most", "h": "h", "H": "H"}
+_PRINTED = {16: {"q_l1": "8.6e-7", "h": "4.6e-10", "H": "2.3e-7"}, 60: {}}
+"""The numbers of pairs to try, with the errors that Kravchenko and Torba print for them."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One recovery, beside the truth and the paper."""
+
+    pairs: int
+    recovery: Recovery
+    comparison: Comparison
+    printed: Mapping[str, str]
+
+
+def demonstrate(*, digits: int = 60, backend: str | None = None) -> list[Trial]:
+    """Recover q1 from the paper's 16 pairs, and from 60."""
+    data, trials = two_spectra(PROBLEM, max(_PRINTED), digits=digits, backend=backend), []
+    for pairs, printed in _PRINTED.items():
+        recovery = recover(replace(data, samples=data.samples[: 2 * pairs]), digits=digits, backend=backend)
+        trials.append(Trial(pairs, recovery, compare(recovery, PROBLEM), printed))
+    return trials
