@@ -1,0 +1,167 @@
+"""`refweyl golden list`, `generate`, `verify` and `export`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from refweyl.cli import options, output
+from refweyl.errors import BadInput
+
+if TYPE_CHECKING:
+    from refweyl.golden import Case
+
+Stages = Annotated[str, typer.Option("--stages", "--stage", help="Only these stages, such as fit,zeros.")]
+Corpus = Annotated[Path | None, typer.Option(help="A file or folder of cases, in place of the corpus.")]
+Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")]
+_OWN = "With --from"
+
+
+def register(app: typer.Typer) -> None:
+    """Add the commands."""
+    group = typer.Typer(no_args_is_help=True, help="The golden cases, and datasets of your own.")
+    group.command("list")(show)
+    group.command("generate")(generate)
+    group.command("verify")(verify)
+    group.command("export")(export)
+    app.add_typer(group, name="golden")
+
+
+def _listed(cases: "Sequence[Case]") -> list[dict[str, str | None]]:
+    return [
+        {
+            "id": case.id,
+            "stage": case.stage,
+            "hash": case.hash,
+            "about": case.about,
+            "evidence": case.evidence,
+            "beyond_float64": case.beyond_float64,
+        }
+        for case in cases
+    ]
+
+
+def show(stages: Stages = "all", corpus: Corpus = None, json: options.Json = False) -> None:
+    """List the cases."""
+    from refweyl import golden
+
+    cases = golden.load_cases(corpus, stages=stages)
+    if json:
+        output.print_json({"cases": _listed(cases)})
+    else:
+        rows = (
+            [c.id, c.evidence, c.about + (" (beyond float64)" if c.beyond_float64 else "")] for c in cases
+        )
+        output.print_table(["case", "evidence", "about"], rows)
+
+
+def generate(
+    recipe: Annotated[
+        Path | None, typer.Argument(metavar="[FILE.toml]", help="A dataset to make, in place of the corpus.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="The folder to write to; for the corpus, golden by default."
+        ),
+    ] = None,
+    samples: Annotated[
+        Path | None, typer.Option("--from", metavar="FILE", help="Make cases from the samples in this file.")
+    ] = None,
+    terms: Annotated[int | None, typer.Option(help="How many h_n to fit.", rich_help_panel=_OWN)] = None,
+    equations: Annotated[int, typer.Option(help="How many β_2k.", rich_help_panel=_OWN)] = 8,
+    eigenvalues: Annotated[int, typer.Option(help="How many to sum.", rich_help_panel=_OWN)] = 200,
+    stages: Stages = "all",
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    backend: options.Backend = None,
+    json: options.Json = False,
+) -> None:
+    """Rebuild the corpus, make cases from your own samples, or make a dataset from a TOML file."""
+    from refweyl import datasets, golden
+
+    if samples is None and (terms, equations, eigenvalues) != (None, 8, 200):
+        raise BadInput("--terms, --equations and --eigenvalues go with --from FILE; add it, or drop them")
+    if recipe and (samples or stages != "all" or backend):
+        raise BadInput("a dataset takes no --from, --stages or --backend; drop them, or the TOML file")
+    if out is None and (recipe or samples):
+        raise BadInput("name the folder to write to, with -o DIR")
+    folder = out or Path("golden")
+    with output.showing_progress():
+        if recipe:
+            dataset = datasets.generate(recipe, folder, workers=workers, scheduler=scheduler)
+            document, summary = dataset.as_json(), dataset.summary()
+        else:
+            if samples:
+                cases = golden.generate_from(
+                    samples,
+                    folder,
+                    terms=terms,
+                    equations=equations,
+                    eigenvalues=eigenvalues,
+                    stages=stages,
+                    workers=workers,
+                    scheduler=scheduler,
+                    backend=backend,
+                )
+            else:
+                cases = golden.generate(
+                    folder, stages=stages, workers=workers, scheduler=scheduler, backend=backend
+                )
+            document, summary = {"cases": _listed(cases)}, f"Wrote {len(cases)} cases to {folder}."
+    if json:
+        output.print_json(document)
+    else:
+        print(summary)
+
+
+def verify(
+    place: Annotated[
+        Path | None,
+        typer.Argument(metavar="[PATH]", help="A file or folder of cases; by default the corpus."),
+    ] = None,
+    corpus: Corpus = None,
+    stages: Stages = "all",
+    workers: options.Workers = None,
+    backend: options.Backend = None,
+    json: options.Json = False,
+) -> None:
+    """Recompute every output and tolerance from the stored inputs, at a higher precision."""
+    from refweyl import golden
+
+    if place and corpus:
+        raise BadInput("name the cases once: as an argument, or with --corpus")
+    with output.showing_progress():
+        found = golden.verify(place or corpus, stages=stages, workers=workers, backend=backend)
+    if json:
+        cases = [
+            {
+                **case,
+                "verdict": "fail" if case["id"] in found.faults else "pass",
+                "reason": found.faults.get(str(case["id"]), ""),
+            }
+            for case in _listed(found.cases)
+        ]
+        output.print_json({"passed": found.passed, "digits": found.digits, "cases": cases})
+    else:
+        print(found)
+    raise typer.Exit(0 if found.passed else 1)
+
+
+def export(
+    folder: Folder,
+    format: Annotated[str, typer.Option(help="json, npz, mat or csv.")] = "json",
+    stages: Stages = "all",
+    corpus: Corpus = None,
+    json: options.Json = False,
+) -> None:
+    """Write the cases in a format that your language reads."""
+    from refweyl import golden
+
+    files = golden.export(folder, format=format, corpus=corpus, stages=stages)
+    cases = golden.load_cases(corpus, stages=stages)
+    if json:
+        output.print_json({"files": list(map(str, files)), "cases": _listed(cases)})
+    else:
+        print(f"Wrote {len(cases)} cases to {files[0] if len(files) == 1 else folder}.")

@@ -1,0 +1,30 @@
+"""Golden cases for each stage of the method, and a checker that says which stage of a code is wrong.
+
+>>> from refweyl import float64, golden
+>>> golden.check(float64, stages="bessel,zeros").passed
+True
+"""
+
+from refweyl.golden.checker import check, check_results, judge
+from refweyl.golden.corpus import Case, load_cases
+from refweyl.golden.exports import export
+from refweyl.golden.generation import Verification, generate, generate_from, verify
+from refweyl.golden.report import Judgement, Report, StageSummary
+from refweyl.golden.templates import template
+
+__all__ = [
+    "Case",
+    "Judgement",
+    "Report",
+    "StageSummary",
+    "Verification",
+    "check",
+    "check_results",
+    "export",
+    "generate",
+    "generate_from",
+    "judge",
+    "load_cases",
+    "template",
+    "verify",
+]

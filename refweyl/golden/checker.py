@@ -1,0 +1,116 @@
+"""Judging a candidate on the golden cases."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from refweyl.errors import BadInput
+from refweyl.golden.answers import Answer, NoAnswer, Results, ask, load_candidate
+from refweyl.golden.compare import Malformed, distance
+from refweyl.golden.corpus import Case, Location, by_stage, load_cases
+from refweyl.golden.encoding import decode
+from refweyl.golden.report import Judgement, Report
+from refweyl.golden.stages import STAGES, stage_names
+from refweyl.progress import track
+
+Names = str | Iterable[str]
+
+
+def check(
+    candidate: Any, *, corpus: Location | None = None, stages: Names = "all", require: Names = ()
+) -> Report:
+    """Judge a module, its name or path, or a dict of functions. Each function is named for its stage.
+
+    Only `stages` are run. A stage in `require` fails if a case of it is skipped, or if none passes.
+
+    >>> report = check({"shift": lambda lam, omega, omega2: (lam - lam[0], omega, omega2)})
+    >>> report.passed, report.first_failing_stage
+    (False, 'shift')
+    """
+    cases = load_cases(corpus)
+    return _run(partial(ask, load_candidate(candidate)), cases, stages, require)
+
+
+def check_results(
+    path: Location, *, corpus: Location | None = None, stages: Names = "all", require: Names = ()
+) -> Report:
+    """Judge a results file, as `check` judges a module.
+
+    >>> check_results("absent.json")
+    Traceback (most recent call last):
+    refweyl.errors.BadInput: can't read absent.json: No such file or directory; check the path
+    """
+    results, cases = Results(path), load_cases(corpus)
+    report = _run(results.answer, cases, stages, require)
+    if strangers := results.strangers(cases):
+        message = f"{len(strangers)} results, such as {strangers[0]!r:.80}, belong to no case here"
+        return replace(report, warnings=(f"{message}; name their corpus with --corpus",))
+    return report
+
+
+def _run(answer: Callable[[Case], Answer], cases: Sequence[Case], stages: Names, require: Names) -> Report:
+    chosen, groups = stage_names(stages), by_stage(cases)
+    named = require if isinstance(require, str) else list(require)
+    required = [name for name in stage_names(named) if name in groups and name in chosen]
+    if "all" not in named and (absent := set(stage_names(named)) - set(required)):
+        raise BadInput(f"the stage {min(absent)} is required, but no case of it is being run; include it")
+    judged = {
+        case.id: judge(case, answer(case) if case.stage in chosen else NoAnswer("skipped", "not asked for"))
+        for case in track(cases, "cases")
+    }
+    for name in required:
+        own = [judged[case.id] for case in groups[name] if not case.beyond_float64]
+        gaps = ("skipped",) if any(one.verdict == "pass" for one in own) else ("skipped", "unsupported")
+        for one in own:
+            if one.verdict in gaps:
+                judged[one.id] = replace(
+                    one, verdict="fail", reason=f"required, but {one.verdict}: {one.reason}"
+                )
+    return Report(tuple(judged.values()))
+
+
+def judge(case: Case, answer: Answer) -> Judgement:
+    """The verdict on one answer: a dict of the stage's outputs.
+
+    >>> case = load_cases(stages="shift")[0]
+    >>> judge(case, case.outputs).verdict
+    'pass'
+    """
+    if isinstance(answer, NoAnswer):
+        found = Judgement(case.id, case.stage, answer.verdict, answer.reason)
+    else:
+        try:
+            found = _measured(case, answer)
+        except Malformed as flaw:
+            found = Judgement(case.id, case.stage, "fail", str(flaw))
+    if case.beyond_float64 and found.verdict in ("pass", "fail"):
+        return Judgement(case.id, case.stage, "beyond-float64", case.beyond_float64, digits=found.digits)
+    return found
+
+
+def _measured(case: Case, answer: Any) -> Judgement:
+    outputs, limits = case.outputs, case.limits
+    gap, notes = distance(case, answer, outputs), []
+    truncation = max((float(abs(limits[name] - outputs[name]).max()) for name in limits), default=None)
+    if gap.ratio > 1 and limits and (beyond := distance(case, answer, outputs | limits)).ratio <= 1:
+        gap = beyond
+        notes.append("it agrees with the sum over all eigenvalues")
+    if gap.ratio > 1:
+        notes.append(f"{gap.where} is off by {gap.error:.1e}, and {gap.tolerance:.1e} is allowed")
+        if gap.digits > 5 and _is_single(answer[STAGES[case.stage].outputs[0]]):
+            notes.append("the answer is made of float32 numbers")
+    if omitted := [name for name in outputs if name not in answer]:
+        notes.append(f"{', '.join(omitted)} not given")
+    verdict = "pass" if gap.ratio <= 1 else "fail"
+    return Judgement(
+        case.id, case.stage, verdict, "; ".join(notes), gap.error, gap.tolerance, gap.digits, truncation
+    )
+
+
+def _is_single(value: Any) -> bool:
+    array = decode(value)
+    with np.errstate(over="ignore"):
+        return array.size > 2 and bool((array.astype(np.complex64) == array).all())

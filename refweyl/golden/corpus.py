@@ -1,0 +1,167 @@
+"""Golden cases, and the files that hold them."""
+
+import json
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from refweyl.errors import BadInput
+from refweyl.files.atomic import write_text
+from refweyl.golden.encoding import VERSION, Array, Json, decode, input_hash, read_document
+from refweyl.golden.schema import SCHEMAS
+from refweyl.golden.stages import COUNTS, STAGES, stage_names
+
+FORMAT = "refweyl-golden"
+Location = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Case:
+    """The inputs of one stage, with the true outputs and their tolerances.
+
+    `record` is the case as it stands in its file, with all 40 digits. The other views are float64, and are
+    made afresh each time, so a candidate may overwrite them.
+
+    >>> case = load_cases(stages="bessel")[0]
+    >>> case.id, case.inputs["orders"], case.outputs["j"].shape
+    ('bessel/zero', 6, (1, 6))
+    """
+
+    id: str
+    stage: str
+    hash: str
+    about: str
+    evidence: str
+    """What vouches for the outputs: "closed form", "second method" or "higher precision"."""
+    beyond_float64: str | None
+    """Why float64 can't do this case, if it can't."""
+    record: Json = field(repr=False, compare=False)
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """The keyword arguments of the stage: ints, floats and arrays."""
+        arrays = {
+            name: np.array(value) if name in COUNTS else decode(value)
+            for name, value in self.record["inputs"].items()
+        }
+        return {name: array if array.ndim else array.item() for name, array in arrays.items()}
+
+    @property
+    def outputs(self) -> dict[str, Array]:
+        """The true outputs, rounded."""
+        return {name: decode(value) for name, value in self.record["outputs"].items()}
+
+    @property
+    def tolerances(self) -> dict[str, Array]:
+        """The error allowed in each entry of each output."""
+        outputs = self.record["outputs"].items()
+        return {name: decode(value["tolerance"]).reshape(value["shape"]) for name, value in outputs}
+
+    @property
+    def limits(self) -> dict[str, Array]:
+        """The outputs with all eigenvalues summed, where the case has them."""
+        return {name: decode(value) for name, value in self.record.get("limits", {}).items()}
+
+
+def case_from(record: Json) -> Case:
+    """The case that a record describes. Raises ValueError, KeyError or the like if it is malformed."""
+    texts = [*(record[key] for key in ("id", "stage", "hash", "about")), record["evidence"]["kind"]]
+    if not all(isinstance(text, str) for text in [*texts, record["beyond_float64"] or ""]):
+        raise ValueError("a field that should be text is not")
+    case = Case(texts[0], texts[1], texts[2], texts[3], texts[4], record["beyond_float64"], record)
+    stage, outputs = STAGES[case.stage], case.outputs
+    if not re.fullmatch(rf"{stage.name}/[\w.-]+", case.id):
+        raise ValueError("its id must be its stage, a slash and a name")
+    if set(case.inputs) != set(stage.inputs) or set(outputs) != {*stage.outputs, *stage.optional} - {"scale"}:
+        raise ValueError("its inputs and outputs are not those of its stage")
+    if case.hash != input_hash(case.stage, record["inputs"]):
+        raise ValueError("its inputs don't match its hash")
+    if not all(t.size and (t > 0).all() for t in case.tolerances.values()):
+        raise ValueError("a tolerance is not positive")
+    if any(limit.shape != outputs[name].shape for name, limit in case.limits.items()):
+        raise ValueError("a limit has the wrong shape")
+    return case
+
+
+def shipped_folder() -> Path:
+    """The corpus: inside the package once installed, and beside it in a checkout."""
+    here = Path(__file__).parent
+    return here / "corpus" if (here / "corpus").is_dir() else here.parent.parent / "golden"
+
+
+def load_cases(corpus: Location | None = None, *, stages: str | Iterable[str] = "all") -> tuple[Case, ...]:
+    """The cases in a file or folder, by default those that come with refweyl, in the order of their stages.
+
+    >>> len(load_cases()) >= 200
+    True
+    """
+    place, wanted = shipped_folder() if corpus is None else Path(corpus), stage_names(stages)
+    files = [place]
+    if place.is_dir():
+        files = [place / f"{name}.json" for name in STAGES if (place / f"{name}.json").exists()]
+        if not files:
+            raise BadInput(f"{place} holds no golden cases; make some with `refweyl golden generate -o DIR`")
+        files = [file for file in files if file.stem in wanted]
+    cases = [case for file in files for case in _read(file)]
+    if twice := [name for name, count in Counter(case.id for case in cases).items() if count > 1]:
+        raise BadInput(f"{place} holds the case {twice[0]} twice; generate it again")
+    return tuple(case for name in wanted for case in cases if case.stage == name)
+
+
+def _read(path: Path) -> list[Case]:
+    cases = []
+    for number, record in enumerate(read_document(path, FORMAT, "cases")["cases"], 1):
+        try:
+            cases.append(case_from(record))
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+            cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
+            raise BadInput(f"case {number} of {path} is damaged: {cause}; generate it again") from None
+    return cases
+
+
+def by_stage(cases: Iterable[Case]) -> dict[str, list[Case]]:
+    """The cases of each stage that has any."""
+    groups: dict[str, list[Case]] = {}
+    for case in cases:
+        groups.setdefault(case.stage, []).append(case)
+    return groups
+
+
+def make_folder(folder: Location) -> Path:
+    """`folder`, which is created if need be."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise BadInput(f"can't make the folder {folder}: {error.strerror}; choose another") from error
+    return Path(folder)
+
+
+def write_cases(cases: Iterable[Case], folder: Location) -> list[Path]:
+    """Write a file for each stage, and the schemas. The same cases always give the same bytes."""
+    place = make_folder(folder)
+    texts = {place / name: _layout(schema, 3) for name, schema in SCHEMAS.items()}
+    for stage, group in by_stage(cases).items():
+        document = {"format": FORMAT, "version": VERSION, "cases": [case.record for case in group]}
+        texts[place / f"{stage}.json"] = _layout(document, 4)
+    for path, text in texts.items():
+        write_text(path, text + "\n")
+    return list(texts)
+
+
+def _layout(value: Any, depth: int, indent: str = "") -> str:
+    """JSON with one line for each item, down to `depth`."""
+    inner = indent + " "
+    if depth and isinstance(value, dict):
+        lines = [
+            f"{inner}{json.dumps(key)}: {_layout(item, depth - 1, inner)}" for key, item in value.items()
+        ]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if depth and isinstance(value, list) and value and isinstance(value[0], dict):
+        return "[\n" + ",\n".join(inner + _layout(item, depth - 1, inner) for item in value) + f"\n{indent}]"
+    return json.dumps(value)

@@ -1,0 +1,161 @@
+"""Making golden cases, and making sure of them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from refweyl import jobs
+from refweyl.errors import DigitsNotReached
+from refweyl.golden.corpus import Case, Location, case_from, load_cases, make_folder, write_cases
+from refweyl.golden.encoding import Json
+from refweyl.golden.stages import stage_names
+from refweyl.model.data import WeylData
+from refweyl.numerics.arithmetic import bits_for, working
+
+_FIRST, _SECOND, _VERIFYING = 72, 88, 120
+"""Working digits. An output needs 52 of its sensitivity, and ten more to round the same way each time."""
+_DERIVED = ("outputs", "limits", "beyond_float64")
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The cases that were recomputed with `digits` working digits, and what is wrong with any, by id."""
+
+    cases: tuple[Case, ...]
+    faults: dict[str, str]
+    digits: int
+
+    @property
+    def passed(self) -> bool:
+        """Whether there were cases, and all of them came out the same."""
+        return bool(self.cases) and not self.faults
+
+    def __str__(self) -> str:
+        good = len(self.cases) - len(self.faults)
+        summary = f"{good} of {len(self.cases)} cases are the same when recomputed with {self.digits} digits."
+        return "\n".join([*(f"{name}: {fault}" for name, fault in self.faults.items()), summary])
+
+
+def generate(
+    folder: Location,
+    *,
+    stages: str | Iterable[str] = "all",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    backend: str | None = None,
+) -> tuple[Case, ...]:
+    """Rebuild the corpus in `folder`, with the same bytes on any machine and back end.
+
+    A run that is killed resumes where it stopped.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     generate(folder, stages="least_squares", workers=1) == load_cases(stages="least_squares")
+    True
+    """
+    from refweyl.golden.recipes import drafts
+
+    names = stage_names(stages)
+    make_folder(folder)
+    return _complete(drafts(names, backend), folder, backend, workers=workers, scheduler=scheduler)
+
+
+def generate_from(
+    samples: WeylData | Location,
+    folder: Location,
+    *,
+    terms: int | None = None,
+    equations: int = 8,
+    eigenvalues: int = 200,
+    stages: str | Iterable[str] = "all",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    backend: str | None = None,
+) -> tuple[Case, ...]:
+    """Make a case of every stage from your own samples of M, or from a data file.
+
+    Each stage gets the true outputs of those before it, rounded to float64. The problem is rescaled to
+    [0, π]. Where a stage needs q, it is the one that `refweyl.recover` finds.
+
+    >>> import tempfile, refweyl
+    >>> data = refweyl.two_spectra(refweyl.Problem("x", left=1), 6)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     [case.id for case in generate_from(data, folder, terms=8, stages="fit", workers=1)]
+    ['fit/own']
+    """
+    from refweyl.golden.recipes.own import own_drafts
+
+    found = own_drafts(samples, stage_names(stages), terms, equations, eigenvalues, backend)
+    return _complete(found, folder, backend, workers=workers, scheduler=scheduler)
+
+
+def _complete(drafts: Iterable[Json], folder: Location, backend: str | None, **pool: Any) -> tuple[Case, ...]:
+    items, journal = [(draft, backend) for draft in drafts], make_folder(folder) / ".cases.journal"
+    outcomes = list(jobs.run(_settled, items, name="cases", journal=journal, **pool))
+    failures = [
+        f"{item[0]['id']} ({one.failure})" for item, one in zip(items, outcomes, strict=True) if one.failure
+    ]
+    cases = tuple(case_from(one.value) for one in outcomes if not one.failure)
+    write_cases(cases, folder)
+    journal.unlink(missing_ok=True)
+    if failures:
+        raise DigitsNotReached(
+            f"{len(cases)} cases were written, but not {'; '.join(failures)}. Try fewer terms"
+        )
+    return cases
+
+
+def _settled(item: tuple[Json, str | None]) -> Json:
+    """A draft's record, which two precisions and any second route must agree on."""
+    from refweyl.golden.records import Contradiction, record
+
+    draft, backend = item
+    with working(bits_for(_FIRST), backend) as ar:
+        first = record(ar, draft)
+    with working(bits_for(_SECOND), backend) as ar:
+        second = record(ar, draft, witnessed=False)
+    if fault := next(_differences(first, second), None):
+        raise Contradiction(f"{fault} at a higher precision")
+    return first
+
+
+def _differences(stored: Json, fresh: Json) -> Iterator[str]:
+    for key in _DERIVED:
+        old, new = stored.get(key), fresh.get(key)
+        if old != new and isinstance(old, dict) and isinstance(new, dict):
+            changed = (
+                (name, part)
+                for name in new
+                for part in new[name]
+                if old.get(name, {}).get(part) != new[name][part]
+            )
+            yield from (f"{part} of {name} differs" for name, part in changed)
+        if old != new:
+            yield f"{key} differs"
+
+
+def verify(
+    corpus: Location | None = None,
+    *,
+    stages: str | Iterable[str] = "all",
+    workers: int | None = None,
+    backend: str | None = None,
+) -> Verification:
+    """Recompute each case from its stored inputs, at a higher precision and by its second route.
+
+    >>> verify(stages="shift", workers=1).passed
+    True
+    """
+    with working(bits_for(_VERIFYING), backend):  # Refuses a wrong back end once, not in every case.
+        cases = load_cases(corpus, stages=stages)
+    outcomes = jobs.run(_fault, [(case.record, backend) for case in cases], name="cases", workers=workers)
+    faults = {case.id: one.failure or one.value for case, one in zip(cases, outcomes, strict=True)}
+    return Verification(cases, {name: fault for name, fault in faults.items() if fault}, _VERIFYING)
+
+
+def _fault(item: tuple[Json, str | None]) -> str | None:
+    from refweyl.golden.records import record
+
+    stored, backend = item
+    with working(bits_for(_VERIFYING), backend) as ar:
+        return next(_differences(stored, record(ar, stored)), None)

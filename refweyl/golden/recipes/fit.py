@@ -1,0 +1,97 @@
+"""Inputs for Step 1. The samples are those of a finite series, so that no weighting changes the answer."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from refweyl.golden.recipes.sources import Draft, Sources, described
+from refweyl.golden.truth.fit import real_system
+
+
+def _squares(first: str, step: str, count: int) -> list[complex]:
+    return [float((Fraction(first) + n * Fraction(step)) ** 2) for n in range(count)]
+
+
+def system(sources: Sources) -> Iterator[Draft]:
+    for name, terms, pairs in (("robin", 2, 4), ("q1", 10, 10), ("q2", 15, 12), ("negative", 8, 8)):
+        samples = sources.two_spectra(sources.series(name, terms), pairs)
+        yield Draft(f"{name}-two-spectra", f"{described(name)}; poles and zeros", samples)
+    sets: list[tuple[str, str, str, int, list[complex]]] = [
+        ("q1", "real", "real points", 12, _squares("0.2", "0.4", 24)),
+        ("q3", "real", "real points, and an odd number of terms", 7, _squares("0.3", "0.45", 14)),
+        ("soliton", "square", "as many samples as unknowns", 4, _squares("0.35", "0.5", 6)),
+        ("q1", "with-zero", "z = 0 among the points", 6, _squares("0", "0.4", 12)),
+        ("soliton", "negative", "z < 0 among the points", 6, [-2.5, -1, -0.1, *_squares("0.3", "0.45", 10)]),
+        ("q1", "complex", "complex points", 9, [z + 1j for z in _squares("0", "0.5", 12)]),
+        (
+            "q2",
+            "mixed",
+            "real and complex points",
+            6,
+            [*_squares("0.3", "0.5", 8), 1 - 2j, 6 + 0.5j, -1 + 1j],
+        ),
+    ]
+    for name, label, about, terms, z in sets:
+        yield Draft(
+            f"{name}-{label}", f"{described(name)}; {about}", sources.samples(sources.series(name, terms), z)
+        )
+
+
+def _crowded(sources: Sources, terms: int, step: str) -> dict[str, Any]:
+    return sources.samples(sources.series("soliton", terms), _squares("0.1", step, 24))
+
+
+def fit(sources: Sources) -> Iterator[Draft]:
+    yield from system(sources)
+    yield Draft(
+        "soliton-crowded",
+        "crowded points, too ill-conditioned for normal equations",
+        _crowded(sources, 8, "0.1"),
+    )
+    yield Draft("soliton-hopeless", "points in a short interval", _crowded(sources, 14, "0.03"))
+
+
+def explicit(sources: Sources, samples: dict[str, Any]) -> dict[str, Any]:
+    """The real system of these samples."""
+    rows = [
+        sources.floats(row)
+        for row in real_system(sources.ar, samples["z"], samples["weyl"], samples["terms"])
+    ]
+    return {"matrix": [row[:-1] for row in rows], "rhs": [row[-1] for row in rows]}
+
+
+def _polynomial_fit(count: int, degree: int, roughness: int = 0) -> dict[str, Any]:
+    matrix = [[Fraction(i, count - 1) ** k for k in range(degree + 1)] for i in range(count)]
+    rhs = [sum(row) + roughness * (-1) ** i for i, row in enumerate(matrix)]
+    return {"matrix": [list(map(float, row)) for row in matrix], "rhs": list(map(float, rhs))}
+
+
+def least_squares(sources: Sources) -> Iterator[Draft]:
+    yield Draft(
+        "line",
+        "a line through four points",
+        {"matrix": [[1, 0], [1, 1], [1, 2], [1, 4]], "rhs": [1, 2, 2, 5]},
+    )
+    yield Draft(
+        "pivot",
+        "a square system with a zero in the corner",
+        {"matrix": [[0, 2, 1], [3, 1, 0], [1, 0, 7]], "rhs": [1, 2, 3]},
+    )
+    yield Draft("large-residual", "a cubic through rough data", _polynomial_fit(15, 3, roughness=1))
+    for degree in (5, 9, 11):
+        yield Draft(f"degree-{degree}", "a polynomial fit in powers of x", _polynomial_fit(24, degree))
+    small = math.ldexp(1.1, -24)
+    rows = [[1, 1, 1], [small, 0, 0], [0, small, 0], [0, 0, small]]
+    yield Draft("lauchli", "Lauchli's matrix", {"matrix": rows, "rhs": [6, small, 2 * small, 3 * small]})
+    two_spectra = sources.two_spectra(sources.series("q2"), 12)
+    yield Draft(
+        "q2-two-spectra",
+        "a truncated system with a residual",
+        explicit(sources, {**two_spectra, "terms": 14}),
+    )
+    yield Draft(
+        "soliton-crowded", "the system of crowded points", explicit(sources, _crowded(sources, 8, "0.1"))
+    )
+    hilbert = [[1 / (i + j + 1) for j in range(13)] for i in range(13)]
+    yield Draft("hilbert", "Hilbert's matrix of order 13", {"matrix": hilbert, "rhs": [1] * 13})

@@ -1,0 +1,233 @@
+"""Planted faults are blamed on their own stage, and correct variants pass."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.interpolate import CubicSpline, make_interp_spline
+from scipy.optimize import bisect
+
+from refweyl import float64, golden
+from refweyl.golden.stages import STAGES
+
+NAMES = list(STAGES)
+QUICK = [name for name in NAMES if name != "recovery"]
+
+
+def upward(self, z, orders):
+    z = np.where(z == 0, 1e-300, z)
+    j = [np.cos(z) / z, np.sin(z) / z]
+    for n in range(1, orders):
+        j.append((2 * n - 1) / z * j[-1] - j[-2])
+    return np.array(j[1:]).T
+
+
+def printed_factors(terms):
+    return np.sqrt((4 * (np.arange(terms) // 2) + 2) / np.pi)
+
+
+def printed_alpha(self, **series):
+    rho, _, delta0, (sine, cosine, tail) = self.parts(**series)
+    return ((sine - cosine - tail) / (2 * rho * delta0)).real
+
+
+def with_omega(change):
+    def system(self, lam, alpha, omega, x, equations):
+        return self.plain.gelfand_levitan(lam, alpha, change(omega), x, equations)
+
+    return system
+
+
+def unhalved(self, *inputs, **named):
+    matrix, rhs = self.plain.gelfand_levitan(*inputs, **named)
+    return matrix, 2 * rhs
+
+
+FAULTS = {
+    "upward recurrence": ("bessel", {"bessel": upward}),
+    "printed scaling mixed with the definition of xi": (
+        "system",
+        {"xi_factors": lambda self, terms: (printed_factors(terms), self.plain.xi_factors(terms)[1])},
+    ),
+    "imaginary parts dropped": (
+        "system",
+        {"system": lambda self, z, weyl, terms: self.plain.system(z.real, weyl.real, terms)},
+    ),
+    "a sample left out": (
+        "system",
+        {"system": lambda self, z, weyl, terms: self.plain.system(z[:-1], weyl[:-1], terms)},
+    ),
+    "normal equations": (
+        "least_squares",
+        {"least_squares": lambda _, matrix, rhs: np.linalg.solve(matrix.T @ matrix, matrix.T @ rhs)},
+    ),
+    "truncated SVD": (
+        "least_squares",
+        {"least_squares": lambda _, matrix, rhs: np.linalg.lstsq(matrix, rhs, rcond=1e-6)[0]},
+    ),
+    "terms read as a last index": (
+        "fit",
+        {"fit": lambda self, z, weyl, terms: self.plain.fit(z, weyl, terms + 1)},
+    ),
+    "last term dropped": (
+        "characteristic",
+        {"parts": lambda self, omega, omega2, h_n, lam: self.plain.parts(omega, omega2, h_n[:-1], lam)},
+    ),
+    "negative eigenvalues skipped": ("zeros", {"grid": lambda self, count: self.plain.grid(count + 2)[125:]}),
+    "an eigenvalue skipped": (
+        "zeros",
+        {
+            "zeros": lambda self, omega, h_n, eigenvalues: np.delete(
+                self.plain.zeros(omega, h_n, eigenvalues + 1), 5
+            )
+        },
+    ),
+    "loose root finder": ("zeros", {"root": lambda _, f, low, high: bisect(f, low, high, xtol=1e-8)}),
+    "printed alpha": ("norming_constants", {"norming_constants": printed_alpha}),
+    "omega not shifted": ("shift", {"shift": lambda _, lam, omega, omega2: (lam - lam[0], omega, omega2)}),
+    "flip that does nothing": ("flip", {"flip": lambda self, **series: self.norming_constants(**series)}),
+    "no omega in the sums": ("gelfand_levitan", {"gelfand_levitan": with_omega(lambda omega: 0)}),
+    "omega off by a millionth": ("gelfand_levitan", {"gelfand_levitan": with_omega(lambda w: w + 1e-6)}),
+    "right side not halved": ("gelfand_levitan", {"gelfand_levitan": unhalved}),
+    "one equation too many": (
+        "beta0",
+        {"beta0": lambda self, equations, **inputs: self.plain.beta0(**inputs, equations=equations + 1)},
+    ),
+    "unshifted omega in the sums": (
+        "spectrum_to_beta0",
+        {"spectrum_to_beta0": lambda self, lam, **inputs: self.beta0(lam - lam[0], **inputs)},
+    ),
+    "natural spline": ("potential", {"spline": lambda _, x, y: CubicSpline(x, y, bc_type="natural")}),
+    "lambda_0 not added back": (
+        "potential",
+        {"potential": lambda self, lam0, **inputs: self.plain.potential(**inputs, lam0=0)},
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_is_blamed_on_its_stage(textbook, fault):
+    stage, changes = FAULTS[fault]
+    assert golden.check(textbook(**changes), stages=stage).first_failing_stage == stage
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("fault", FAULTS)
+def test_no_earlier_stage_is_blamed(textbook, fault):
+    stage, changes = FAULTS[fault]
+    assert (
+        golden.check(textbook(**changes), stages=NAMES[: NAMES.index(stage) + 1]).first_failing_stage == stage
+    )
+
+
+def single(value):
+    return np.asarray(value).astype(np.complex64 if np.iscomplexobj(value) else np.float32)
+
+
+@pytest.mark.parametrize("stage", QUICK)
+def test_float32_is_caught_even_if_it_only_rounds_the_answer(stage):
+    def rounded(**inputs):
+        result = getattr(float64, stage)(**inputs)
+        return type(result)(*map(single, result)) if isinstance(result, tuple) else single(result)
+
+    assert golden.check({stage: rounded}).first_failing_stage == stage
+
+
+def test_a_recovery_that_is_one_percent_off_fails():
+    def recovery(**inputs):
+        return 1.01 * float64.recovery(**inputs).q
+
+    assert golden.check({"recovery": recovery}).first_failing_stage == "recovery"
+
+
+def by_qr(self, matrix, rhs):
+    q, r = np.linalg.qr(matrix)
+    return np.linalg.solve(r, q.T @ rhs)
+
+
+def miller(self, z, orders):
+    z = np.where(z == 0, 1e-60, z)
+    start = orders + 40 + int(1.2 * abs(z).max())
+    j = np.zeros((orders + 1, len(z)), z.dtype)
+    above, here = np.zeros_like(z), np.ones_like(z)
+    for n in range(start, 0, -1):
+        above, here = here, (2 * n + 1) / z * here - above
+        if n <= orders + 1:
+            j[n - 1] = here
+        size = abs(here) + abs(above)
+        above, here, j = above / size, here / size, j / size
+    j0, j1 = np.sin(z) / z, (np.sin(z) / z - np.cos(z)) / z
+    return (j * np.where((abs(j0) > abs(j1)) | (abs(z) < 1), j0 / j[0], j1 / j[1]))[:orders].T
+
+
+def shuffled(self, z, weyl, terms):
+    return self.plain.system(z[::-1], weyl[::-1], terms)
+
+
+def symmetric(self, x, equations, **inputs):
+    matrix, rhs = self.plain.gelfand_levitan(**inputs, x=x, equations=equations)
+    scale = np.sqrt((4 * np.arange(equations) + 1) * x)
+    return scale[:, None] * matrix * scale, scale * rhs, scale
+
+
+STEP_1 = "system,least_squares,fit"
+VARIANTS = {
+    "SciPy's Bessel functions, SVD and a cubic spline": (QUICK, {}),
+    "QR": (STEP_1, {"least_squares": by_qr}),
+    "pseudoinverse": (STEP_1, {"least_squares": lambda _, matrix, rhs: np.linalg.pinv(matrix) @ rhs}),
+    "unit rows": (STEP_1, {"weights": lambda _, rows: 1 / np.linalg.norm(rows, axis=1)}),
+    "rows turned by a phase": (STEP_1, {"weights": lambda _, rows: np.exp(1j * np.arange(len(rows)))}),
+    "graded weights": (STEP_1, {"weights": lambda _, rows: 1 / np.arange(1, len(rows) + 1)}),
+    "rows in another order": (STEP_1, {"system": shuffled}),
+    "the printed scaling, used consistently": (
+        STEP_1,
+        {"xi_factors": lambda _, terms: (printed_factors(terms), printed_factors(terms) / 2)},
+    ),
+    "Miller's recurrence": ("bessel,system,fit", {"bessel": miller}),
+    "a symmetric Gelfand-Levitan system": ("gelfand_levitan", {"gelfand_levitan": symmetric}),
+    "a spline of degree 9": ("potential", {"spline": lambda _, x, y: make_interp_spline(x, y, k=9)}),
+}
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_correct_variant_passes(textbook, variant):
+    stages, changes = VARIANTS[variant]
+    report = golden.check(textbook(**changes), stages=stages)
+    assert report.passed, report
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("variant", [next(iter(VARIANTS)), "unit rows", "a spline of degree 9"])
+def test_a_correct_variant_recovers_within_the_envelope(textbook, variant):
+    report = golden.check(textbook(**VARIANTS[variant][1]), stages="recovery", require="recovery")
+    assert report.passed, report
+
+
+@pytest.mark.parametrize(
+    ("stage", "fault"),
+    [
+        ("fit", "normal equations"),
+        ("spectral_data", "an eigenvalue skipped"),
+        ("beta0", "no omega in the sums"),
+    ],
+)
+def test_a_fused_code_is_judged_on_its_spans(textbook, stage, fault):
+    assert golden.check({stage: getattr(textbook(), stage)}).passed
+    assert golden.check({stage: getattr(textbook(**FAULTS[fault][1]), stage)}).first_failing_stage == stage
+
+
+def test_a_library_ode_solver_passes():
+    def solutions(starts, q, h, x, lam):
+        if abs(lam).max() > 500:
+            raise NotImplementedError("too slow")
+        edges, y = [*starts[starts < x], x], np.repeat([1, 0, h, 1], len(lam)).astype(complex)
+        for start, end, row in zip(edges, edges[1:], q, strict=False):
+
+            def slope(t, y, start=start, row=row):
+                value, derivative = y.reshape(2, 2, -1)
+                return np.append(derivative, (np.polyval(row[::-1], t - start) - lam) * value)
+
+            y = solve_ivp(slope, (start, end), y, method="DOP853", rtol=1e-11, atol=1e-12).y[:, -1]
+        return tuple(y.reshape(4, -1))
+
+    report = golden.check({"solutions": solutions})
+    assert report.passed, report

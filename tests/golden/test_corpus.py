@@ -1,0 +1,196 @@
+"""The corpus: its contents, its formats, and making it again."""
+
+import csv
+import json
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+import refweyl
+from refweyl import BadInput, golden
+from refweyl.golden import witnesses
+from refweyl.golden.corpus import shipped_folder
+from refweyl.golden.stages import STAGES
+
+FROZEN = Path(__file__).parent / "frozen"
+CASES = golden.load_cases()
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def test_size_and_spread(run):
+    listed = run("golden", "list", "--json").json["cases"]
+    assert len(listed) == len(CASES) >= 200
+    assert list(dict.fromkeys(case["stage"] for case in listed)) == list(STAGES)
+    assert sum(map(len, contents(shipped_folder()).values())) < 10**7
+    assert 0 < sum(bool(case.beyond_float64) for case in CASES) <= len(CASES) / 10
+
+
+def test_every_input_is_exactly_a_float64():
+    arrays = [value for case in CASES for value in case.record["inputs"].values() if isinstance(value, dict)]
+    texts = {text for array in arrays for part in ("re", "im") for text in array.get(part, ())}
+    assert [text for text in texts if Decimal(text) != Decimal(float(text))] == []
+
+
+def test_the_zeros_are_as_far_apart_as_the_manual_promises():
+    for case in golden.load_cases(stages="zeros,spectral_data"):
+        lam = case.outputs["lam"]
+        assert lam[0] >= -10
+        assert np.diff(np.sign(lam) * np.sqrt(abs(lam))).min() >= 0.1
+
+
+def test_no_id_has_changed_its_inputs():
+    released = dict(line.split() for line in (FROZEN / "hashes.txt").read_text().splitlines())
+    assert released.items() <= {case.id: case.hash for case in CASES}.items()
+
+
+def test_the_files_follow_their_schemas():
+    jsonschema = pytest.importorskip("jsonschema")
+    folder = shipped_folder()
+    files = {
+        "cases": [FROZEN / "cases.json", *(folder / f"{name}.json" for name in STAGES)],
+        "results": [FROZEN / "results.json"],
+    }
+    for kind, paths in files.items():
+        validator = jsonschema.Draft202012Validator(json.loads((folder / f"{kind}.schema.json").read_text()))
+        validator.check_schema(validator.schema)
+        for path in paths:
+            validator.validate(json.loads(path.read_text()))
+        assert not validator.is_valid({**json.loads(paths[0].read_text()), kind: [{"id": 1}]})
+
+
+def test_the_manual_names_every_input_and_output():
+    page = (Path(__file__).parents[2] / "docs" / "golden-stages.md").read_text(encoding="utf-8")
+    for stage in STAGES.values():
+        row = next(line for line in page.splitlines() if line.startswith(f"| `{stage.name}`"))
+        inputs, outputs = (
+            [name.split("[")[0] for name in cell.split("`")[1::2]] for cell in row.split("|")[2:4]
+        )
+        assert (tuple(inputs), tuple(outputs)) == (stage.inputs, stage.outputs + stage.optional)
+
+
+def test_the_json_export_is_the_corpus(run):
+    assert run("golden", "export", "-o", "out").code == 0
+    assert contents("out") == contents(shipped_folder())
+
+
+def test_npz_mat_and_csv_hold_the_same_numbers(tmp_path):
+    for form in ("npz", "mat", "csv"):
+        golden.export(tmp_path, format=form)
+    structs = loadmat(tmp_path / "golden.mat", simplify_cells=True)["cases"]
+    cells = {}
+    for stage in STAGES:
+        for row in csv.DictReader((tmp_path / f"{stage}.csv").read_text().splitlines()):
+            entry = complex(float(row["re"]), float(row["im"] or 0))
+            cells.setdefault((row["id"], row["group"], row["name"]), []).append(entry)
+    with np.load(tmp_path / "golden.npz", allow_pickle=False) as arrays:
+        assert list(arrays["hashes"]) == [one["hash"] for one in structs] == [case.hash for case in CASES]
+        for case, struct in zip(CASES, structs, strict=True):
+            for group in ("inputs", "outputs"):
+                for name, value in getattr(case, group).items():
+                    assert np.array_equal(arrays[f"{case.id}/{group}/{name}"], value)
+                    assert np.array_equal(struct[group][name], np.squeeze(value))
+                    assert np.array_equal(cells[case.id, group, name], np.ravel(value))
+
+
+@pytest.mark.parametrize("backend", [None, "mpmath"])
+def test_some_stages_rebuild_byte_for_byte(run, backend):
+    options = ["--backend", backend] if backend else []
+    assert (
+        run("golden", "generate", "-o", "out", "--stages", "bessel,potential", "--workers", 1, *options).code
+        == 0
+    )
+    assert len(contents("out")) == 4
+    assert contents("out").items() <= contents(shipped_folder()).items()
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("backend", [None, "mpmath"])
+def test_the_corpus_rebuilds_byte_for_byte(tmp_path, backend):
+    golden.generate(tmp_path, backend=backend)
+    assert contents(tmp_path) == contents(shipped_folder())
+
+
+@pytest.mark.full
+def test_the_corpus_holds_at_a_higher_precision():
+    assert golden.verify().faults == {}
+
+
+def spoiled(change):
+    document = json.loads((shipped_folder() / "shift.json").read_text())
+    change(document["cases"][1])
+    Path("cases.json").write_text(json.dumps(document))
+    return "cases.json"
+
+
+@pytest.mark.parametrize("part", ["re", "tolerance"])
+def test_verify_finds_a_changed_last_digit(run, part):
+    def change(case):
+        texts = case["outputs"]["omega"][part]
+        mantissa, e, exponent = texts[0].partition("e")
+        texts[0] = f"{mantissa[:-1]}{int(mantissa[-1]) % 9 + 1}{e}{exponent}"
+
+    done = run("golden", "verify", spoiled(change), "--workers", 1, "--json")
+    assert done.code == 1
+    assert [case["reason"] for case in done.json["cases"] if case["verdict"] == "fail"] == [
+        f"{part} of omega differs"
+    ]
+
+
+def test_verify_listens_to_the_second_route(monkeypatch):
+    honest = witnesses._reduced
+    monkeypatch.setattr(witnesses, "_reduced", lambda mp, *rest: honest(mp, *rest) * (1 + mp.mpf("1e-37")))
+    found = golden.verify(FROZEN / "cases.json", stages="bessel", workers=1)
+    assert all("second method" in found.faults[case.id] for case in found.cases)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda case: case["inputs"]["omega"].update(re=["1"]),
+        lambda case: case["outputs"].pop("omega"),
+        lambda case: case["outputs"]["lam"].update(shape=[2]),
+        lambda case: case["outputs"]["omega"].update(tolerance=["0"]),
+        lambda case: case.update(id="=1+1"),
+        lambda case: case.update(id="shift/free"),
+        lambda case: case.update(stage=[]),
+    ],
+)
+def test_a_damaged_corpus_is_refused(run, change):
+    done = run("golden", "list", "--corpus", spoiled(change))
+    assert (done.code, "generate it again" in done.err) == (2, True)
+
+
+def test_cases_from_a_users_own_samples(run):
+    problem = ["--q", "3*x", "--interval", "0,2", "--left", 1, "--right", 2]
+    assert run("sample", *problem, "--two-spectra", 10, "--digits", 17, "-o", "mine.csv").code == 0
+    made = run(
+        "golden", "generate", "--from", "mine.csv", "-o", "own", "--eigenvalues", 30, "--workers", 1, "--json"
+    )
+    assert [case["stage"] for case in made.json["cases"]] == list(STAGES)
+    done = run("check", "--candidate", "refweyl.float64", "--corpus", "own", "--require", "all", "--json")
+    assert {case["verdict"] for case in done.json["cases"]} == {"pass"}
+    (whole,) = golden.load_cases("own", stages="recovery")
+    assert whole.outputs["q"] == pytest.approx(3 * (2 / np.pi) ** 3 * whole.inputs["x"], abs=1e-4)
+
+
+def test_samples_that_defeat_the_papers_algorithm_are_said_to(tmp_path):
+    data = refweyl.two_spectra(refweyl.Problem(40), 8, digits=15)
+    with pytest.raises(refweyl.DigitsNotReached, match="even in exact arithmetic"):
+        golden.generate_from(data, tmp_path, terms=6, workers=1)
+
+
+def test_samples_outside_the_stages_are_refused(tmp_path):
+    data = refweyl.two_spectra(refweyl.Problem("x", right="dirichlet"), 6, digits=15)
+    with pytest.raises(BadInput, match="finite H"):
+        golden.generate_from(data, tmp_path)
+
+
+def test_a_toml_file_makes_a_dataset_only_without_corpus_options(run):
+    done = run("golden", "generate", "family.toml", "--stages", "fit")
+    assert (done.code, "takes no" in done.err) == (2, True)
