@@ -33,18 +33,22 @@ KEYS = frozenset({"z", "lambda", "nu", "omega", "frequency", "x"})
 
 
 def words(label: str) -> list[str]:
-    """The words of a label, without a unit or an argument in brackets at its end."""
+    """The words of a label, without a unit in brackets at its end. Im(z) keeps its z."""
     text = unicodedata.normalize("NFKC", label[:_LONGEST_LABEL]).casefold().strip()
-    if not re.match(r"\W*(?:re|real|im|imag|sigma|σ)\s*[(\[]", text):
-        text = re.sub(r"(?<=\S)\s*(?:\(.*\)|\[.*\])$", "", text)
+    bracket = re.search(r"(?<=\S)\s*(?:\(.*\)|\[.*\])$", text)
+    if bracket:
+        before = text[: bracket.start()]
+        is_operator = before in _REAL | _IMAGINARY or _MEANINGS.get(before) == "sigma"
+        if not (is_operator and bracket[0].strip(" ()[]") in _MEANINGS.keys() - {"m"}):
+            text = before
     return re.findall(r"[^\W_]+", text)
 
 
 def meaning(label: str) -> str | None:
     """The standard name of a column, or None for one that refweyl doesn't use.
 
-    >>> meaning(" Lambda (meV)"), meaning("Im(z)"), meaning("sigma_nu"), meaning("note")
-    ('lambda', 'z_im', 'sigma_nu', None)
+    >>> meaning(" Lambda (meV)"), meaning("Im(z)"), meaning("σ(nu)"), meaning("sigma (m)")
+    ('lambda', 'z_im', 'sigma_nu', 'sigma')
     """
     parts = words(label)
     if len(parts) == 2 and parts[1] in ("n", "k"):

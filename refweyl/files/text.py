@@ -23,6 +23,7 @@ _SPACED_CELL = re.compile(
     r'"[^"]*"|(?:\([^()]*\)|\s+[-+−]\s+(?=[0-9.,]\S*\s?[ijI]\b)|\s+(?=[ijI]\b|[(\[][^\W\d])|\S)+'
 )
 _GROUPED = re.compile(r"[-+−]?[0-9]{1,3}(?:[.,'\s][0-9]{3})+(?:[.,][0-9]*)?")
+_NUMBER_START = re.compile(r"(?i)[-+−(]*(?:[.,]?[0-9]|inf\b|nan|∞|pi\b)")
 _BOMS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -206,9 +207,14 @@ def _find_rows(lines: Sequence[_Line], labels: list[str], source: str) -> tuple[
     """The layout of a table whose columns the user named, and its first row: titles start with a word."""
     if not any(map(names.meaning, labels)):
         raise BadInput("--columns names no column; write it like --columns z,weyl")
-    layout = _best_layout(labels, [line for line in lines if not line.is_comment][-_TRIAL_ROWS:])
+    last = [line for line in lines if not line.is_comment][-_TRIAL_ROWS:]
+    layout = _best_layout(labels, last)
+
+    def starts_with_number(line: _Line, place: int) -> bool:
+        return bool(_NUMBER_START.match("".join(split(line.text, layout.separator)[place:])))
+
+    first = 0 if last and starts_with_number(last[-1], 0) else layout.used[0]
     for k, line in enumerate(lines):
-        first = "".join(split(line.text, layout.separator)[layout.used[0] :])
-        if not line.is_comment and re.match(r"(?i)[-+−(]*(?:[.,]?[0-9]|inf\b|nan|∞|pi\b)", first):
+        if not line.is_comment and starts_with_number(line, first):
             return layout, k
     raise BadInput(f"{source} has no row of numbers for the columns {','.join(labels)}; check --columns")

@@ -42,7 +42,7 @@ def test_each_kind_of_file(read):
         True,
     )
     assert read("lambda,h\n0.456,4", left=2).samples[0].weyl == exact("1/2")
-    (m,) = read("z,m_function,sigma\n-1,-4,0.16").samples
+    (m,) = read("z,m_function,sigma (1/nm)\n-1,-4,0.16").samples
     assert (m.weyl, m.sigma_weyl) == (exact("-1/4"), Fraction(1, 100))
     (pole,) = read("lambda,alpha,sigma,sigma_alpha\n1,1.5,0.5,0.25").samples
     assert (pole.alpha, pole.sigma_z, pole.sigma_alpha) == (exact("1.5"), 0.5, 0.25)
@@ -106,7 +106,9 @@ def test_columns_name_a_file_without_a_header_or_replace_one(read):
     rows = SPECTRA.partition("\n")[2]
     assert read("Run 3\n" + rows, columns="lambda,nu") == read(SPECTRA)
     assert read(VALUES.replace("weyl", "M"), columns=["z", "weyl"]) == read(VALUES)
-    assert read("".join(f"7,{row}\n" for row in rows.split()), columns="-,lambda,nu") == read(SPECTRA)
+    assert read(
+        "Run 3, 12 March\n" + "".join(f"7,{row}\n" for row in rows.split()), columns="-,lambda,nu"
+    ) == read(SPECTRA)
 
 
 def test_marks_between_thousands(read):
