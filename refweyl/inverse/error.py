@@ -77,7 +77,7 @@ def estimate(ar: Arithmetic, ladder: Ladder, choice: Choice, solved: Solved, log
 
 def envelope(curve: Floats, waves: int) -> Floats:
     """A curve that rides the peaks of one with about this many half-waves: a zero of it is no accuracy."""
-    reach = min(max(2 * len(curve) // waves, 2), len(curve) // 4)
+    reach = min(max(3 * len(curve) // (4 * waves), 2), len(curve) // 4)
     return sliding_window_view(np.pad(curve, reach, mode="edge"), 2 * reach + 1).max(axis=1)
 
 

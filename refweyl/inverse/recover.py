@@ -29,7 +29,7 @@ _RANGES = {
     "eigenvalues": (1, MAX_SUMMED_EIGENVALUES),
 }
 # Empirical: the solver's share of the error, the least that it resolves, and a misfit worth a warning.
-_SOLVER_SHARE, _COARSEST, _MISFIT = 1e-3, 1e-3, 30
+_SOLVER_SHARE, _COARSEST, _MISFIT = 1e-5, 1e-3, 30
 
 
 def recover(
@@ -42,6 +42,7 @@ def recover(
     eigenvalues: int | None = None,
     spline: int | None = None,
     shift: Exact = None,
+    assume_smooth: bool = False,
     force: bool = False,
     digits: int = 30,
     backend: str | None = None,
@@ -56,8 +57,9 @@ def recover(
     The fit is made with q lowered by `shift`: by default about its mean, but 0 for the paper's method with
     given terms. The result may have fewer true digits than `digits`, and its `error` says how many.
 
-    Raises `Undetermined` where the points don't determine the problem. With `force` it then returns one
-    problem that fits, with an infinite error.
+    Raises `Undetermined` where the points don't determine the problem. With `assume_smooth` it then returns
+    the smoothest q that fits, and an estimate that holds if the true q is as smooth; that suits a spectrum
+    with a few levels missing. With `force` it returns the same with an infinite error.
 
     >>> from refweyl import Problem, two_spectra
     >>> found = recover(two_spectra(Problem("sin(x)", left=1, right=2), 12))
@@ -68,7 +70,7 @@ def recover(
     sizes = _sizes(method, data, equations=equations, nodes=nodes, eigenvalues=eigenvalues, spline=spline)
     with working(bits_for(digits) + _GUARD_BITS, backend) as ar:
         natural_shift, verdict = assess(ar, data)
-        determined = verdict.name != UNDETERMINED
+        determined = verdict.name != UNDETERMINED or assume_smooth
         if not (determined or force):
             raise refusal(ar, data, natural_shift, verdict)
         if shift is not None:
@@ -82,11 +84,12 @@ def recover(
         else:
             best = fit_series(ar, data, natural_shift, None, digits, weigh=True) if determined else None
             parts, doubt = _by_paper(ar, fitted, answer, sizes, best)
+        doubt = doubt if determined else None
         found = Recovery(
             *answer.ends(data, *parts.pop("ends")),
             **parts,
             interval=data.interval,
-            error=answer.error(data, doubt if determined else None),
+            error=answer.error(data, doubt),
             fit=fitted.public(),
             method=method,
             terms=fitted.terms,
@@ -116,7 +119,8 @@ def _solve(
     ar: Arithmetic, fitted: Fitted, digits: int, sizes: dict[str, int]
 ) -> tuple[potential.Solved, error.Doubt]:
     """The exact kernel's solution, to well within what the data allow, and its error."""
-    wanted = min(max(_SOLVER_SHARE * fitted.choice.score, 1e-290), _COARSEST)
+    wanted = max(_SOLVER_SHARE * fitted.choice.score, 1e-290)
+    wanted = min(max(wanted, min(fitted.choice.score, 1.0) ** 2 / 10), _COARSEST)
     log_tolerance = math.floor(
         max(math.log2(wanted), -bits_for(digits + 2)) - 2 * math.log2(fitted.terms + 16)
     )
@@ -162,7 +166,12 @@ def _by_paper(
 
 def _warnings(ar: Arithmetic, fitted: Fitted, verdict: str, doubt: error.Doubt | None) -> tuple[str, ...]:
     notes = []
-    if verdict == UNDETERMINED:
+    if verdict == UNDETERMINED and doubt:
+        notes.append(
+            "these data leave q undetermined; this is the smoothest q that fits, "
+            "and its estimate assumes that the true q is as smooth"
+        )
+    elif verdict == UNDETERMINED:
         notes.append("the points don't determine the problem: this is one of many that fit the data")
     elif verdict == ILL_CONDITIONED:
         notes.append("the points are ill-conditioned: each digit of q costs many digits of data")
@@ -172,6 +181,6 @@ def _warnings(ar: Arithmetic, fitted: Fitted, verdict: str, doubt: error.Doubt |
             "the series converges slowly, so q is a median of many fits: "
             "either q is rough, or the data are less accurate than assumed"
         )
-    if doubt and verdict != UNDETERMINED and float(doubt.unit) * (doubt.q @ QUADRATURE) > 1:
+    if doubt and float(doubt.unit) * (doubt.q @ QUADRATURE) > 1:
         notes.append("the error is as large as the spacing of the lowest eigenvalues; more data are needed")
     return tuple(notes)

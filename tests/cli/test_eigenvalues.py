@@ -1,0 +1,51 @@
+import subprocess
+import sys
+
+import pytest
+
+
+def test_json_holds_decimal_strings(run):
+    found = run(
+        "eigenvalues", "--q", "0.1", "--right", "dirichlet", "--index", "0,2-3", "--digits", 20, "--json"
+    )
+    assert [(row["index"], row["value"]) for row in found.json["eigenvalues"]] == [
+        (0, "0.35000000000000000000"),
+        (2, "6.3500000000000000000"),
+        (3, "12.350000000000000000"),
+    ]
+    assert found.json["eigenvalues"][0]["norming_constant"] == "1.5707963267948966192"
+
+
+def test_a_negative_constant_and_a_table_of_results(run):
+    assert (
+        "-400.000000000000000000000000825" in run("eigenvalues", "--q", 0, "--left", -20, "--right", -20).out
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "exactly one of --q"),
+        (["--q", "__import__('os')"], "unknown"),
+        (["--q", "1/x"], "square-integrable at x = 0"),
+        (["--q", "x", "--index", "3-1"], "indices"),
+        (["--q", "x", "--interval", "1,0"], "empty"),
+        (["--q", "x", "--left", "robin"], "left end"),
+        (["--q", "x", "--digits", 1001], "digits"),
+        (["--q", "x", "--backend", "gpu"], "back end"),
+    ],
+)
+def test_bad_input_exits_with_2(run, arguments, message):
+    outcome = run("eigenvalues", *arguments, "--json")
+    assert (outcome.code, outcome.out) == (2, "")
+    assert message in outcome.err
+
+
+def test_starting_loads_no_heavy_library():
+    code = (
+        "import sys, refweyl.cli.app as app\n"
+        "try: app.main(['--help'])\n"
+        "except SystemExit: sys.exit(' '.join({'sympy', 'scipy', 'matplotlib'} & set(sys.modules)) or 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")

@@ -1,0 +1,130 @@
+"""Recoveries from the direct solver's data, against the problem that made them."""
+
+import random
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+import mpmath
+import pytest
+
+from refweyl import BadInput, Problem, Undetermined, eigenvalues, recover, sample, two_spectra
+from refweyl.inverse.comparison import compare
+
+Q1 = Problem("q1", left=1, right=2)
+spectra = cache(two_spectra)
+Y1 = [(Fraction(1, 4) + Fraction(n, 2)) ** 2 for n in range(41)]
+
+
+def worst(found, problem):
+    true = compare(found, problem).true
+    assert all(true[name] <= 10 * getattr(found.error, name) for name in true)
+    return max(true["q"], true["h"], true["H"])
+
+
+@pytest.mark.parametrize(
+    ("right", "pairs", "bound"),
+    [
+        (2, 16, 1e-7),
+        (2, 60, 1e-32),
+        pytest.param("dirichlet", 60, 1e-32, marks=pytest.mark.full),
+        pytest.param(2, 80, 1e-43, marks=pytest.mark.full),
+    ],
+)
+def test_two_spectra_with_no_options(right, pairs, bound):
+    problem = Q1.replace(right=right)
+    assert worst(recover(spectra(problem, pairs, digits=60), digits=60), problem) <= bound
+
+
+@pytest.mark.parametrize("constant", [1000, -1000])
+@pytest.mark.parametrize(
+    ("right", "pairs"),
+    [
+        (2, 16),
+        *(pytest.param(*case, marks=pytest.mark.full) for case in [(2, 60), ("dirichlet", 60), (2, 80)]),
+    ],
+)
+def test_the_zero_of_energy_does_not_matter(right, pairs, constant):
+    problem = Q1.replace(right=right)
+    errors = [
+        worst(recover(spectra(case, pairs, digits=60), digits=60), case)
+        for case in (problem, problem.shifted(constant))
+    ]
+    assert errors[1] <= 3 * errors[0]
+
+
+@pytest.mark.parametrize("constant", [0, 1000, -1000])
+def test_six_digit_data(constant):
+    found = recover(spectra(Q1, 16, digits=6).shifted(constant))
+    assert compare(found, Q1.shifted(constant)).true["q_l1"] <= min(5e-3, found.error.q_l1)
+
+
+def test_a_dirichlet_end_on_another_interval():
+    problem = Problem("1e4*sin(90*x)", interval=("-0.01", "0.02"), left=-30, right="dirichlet")
+    found = recover(two_spectra(problem, 16))
+    assert mpmath.inf == found.H
+    assert worst(found, problem) < 1e-4
+
+
+def test_complex_points():
+    found = recover(sample(Q1, [f"({n}/2 + i)^2" for n in range(20)]))
+    assert worst(found, Q1) < 1e-9
+
+
+def test_the_result_is_a_problem_with_the_given_spectrum():
+    data = spectra(Q1, 16, digits=60)
+    (found,) = eigenvalues(recover(data).problem, 3, digits=15)
+    assert abs(float(found) - float(data.samples[6].z)) < 1e-11
+
+
+def test_the_order_of_the_samples_does_not_matter():
+    data = spectra(Q1, 16, digits=6)
+    shuffled = replace(data, samples=tuple(random.Random(0).sample(data.samples, len(data))))
+    assert recover(shuffled) == recover(data)
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "paper", "eigenvalues": 30, "nodes": 9, "equations": 4}])
+def test_the_back_ends_agree(options):
+    data = two_spectra(Q1, 6)
+    fast, plain = (recover(data, backend=backend, **options) for backend in ("flint", "mpmath"))
+    with mpmath.workdps(50):
+        assert max(abs(fast.h - plain.h), abs(fast.H - plain.H), abs(fast.q(2) - plain.q(2))) < 1e-30
+
+
+def test_the_papers_method_is_honest_about_its_error():
+    found = recover(spectra(Q1, 16, digits=60), method="paper", terms=26, eigenvalues=200)
+    true = compare(found, Q1).true
+    assert all(true[name] <= getattr(found.error, name) <= 20 * true[name] for name in true)
+
+
+def test_zeros_of_cos_2_pi_rho_leave_h_free():
+    data = sample(Q1, Y1)
+    with pytest.raises(Undetermined, match="leave h"):
+        recover(data)
+    assert recover(data, terms=10, force=True).error.q == mpmath.inf
+    assert worst(recover(replace(data, left=Q1.left)), Q1) < 1e-9
+
+
+def test_one_spectrum_is_refused():
+    data = spectra(Q1, 16, digits=60)
+    with pytest.raises(Undetermined, match="one spectrum"):
+        recover(replace(data, samples=data.samples[::2]))
+    with pytest.raises(Undetermined, match="one spectrum"):
+        recover(replace(data, samples=data.samples[1::2]))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"terms": 31}, "at most 30 terms"),
+        ({"terms": "many"}, "whole number"),
+        ({"method": "best"}, "'exact' or 'paper'"),
+        ({"spline": 5}, "belongs to the paper's method"),
+        ({"method": "paper", "spline": 4}, "odd"),
+        ({"method": "paper", "nodes": 5}, "nodes"),
+        ({"digits": 5}, "digits"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(BadInput, match=message):
+        recover(spectra(Q1, 16, digits=6), **options)
