@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from refweyl.errors import BadInput
+from refweyl.files.source import contents
 from refweyl.limits import MAX_RECIPE_BYTES, MAX_ROWS, require_count
 from refweyl.model.expression import CONSTANTS, FUNCTIONS, Expression, number
 from refweyl.model.parser import parse
@@ -29,17 +30,13 @@ _RESERVED = {
 
 def read_recipe(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The contents of a TOML file. A float is kept as its text, so 0.1 means 1/10."""
-    try:
-        with open(path, "rb") as stream:
-            raw = stream.read(MAX_RECIPE_BYTES + 1)
-    except OSError as error:
-        raise BadInput(f"can't read {path}: {error.strerror or error}; name a TOML file") from None
+    raw = contents(path)
     if len(raw) > MAX_RECIPE_BYTES:
         raise BadInput(f"{path} is longer than the limit of {MAX_RECIPE_BYTES} bytes; name a TOML file")
     wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = raw.decode("utf-16" if wide else "utf-8-sig")
-        contents = tomllib.loads(
+        recipe = tomllib.loads(
             "\n".join(text.replace("\xa0", " ").splitlines()), parse_float=lambda t: t.replace("_", "")
         )
     except UnicodeDecodeError:
@@ -47,9 +44,9 @@ def read_recipe(path: str | os.PathLike[str]) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         remedy = 'write each setting as key = value, with quotes around text, as in q = "exp(x)"'
         raise BadInput(f"{path} is not valid TOML: {error}; {remedy}") from None
-    if (found := contents.pop("version", VERSION)) != VERSION:
+    if (found := recipe.pop("version", VERSION)) != VERSION:
         raise BadInput(f"{path} has version = {found!r}; this refweyl reads version = {VERSION}")
-    return contents
+    return recipe
 
 
 @contextmanager

@@ -79,6 +79,8 @@ def _draw_panel(axis: Any, panel: Panel, joined: bool) -> None:
             rows += 1
             heights = [1 - _FAILURE_ROW * min(rows, _MOST_LEGEND_ENTRIES)] * len(failed)
             axis.plot(failed, heights, "x", color=colour, transform=axis.get_xaxis_transform())
+    if any(x is None for curve in panel.curves for x, _ in curve.points):
+        axis.plot([], [], "k--", label=f"{axis.get_xlabel()} = auto")
     if rows:
         axis.plot([], [], "kx", label="refused or failed")
         axis.margins(y=0.05 + 1.5 * _FAILURE_ROW * min(rows, _MOST_LEGEND_ENTRIES))

@@ -4,13 +4,12 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
-from refweyl.direct.sampling import rounded, sample, two_spectra
-from refweyl.direct.spectrum import eigenvalues
+from refweyl.direct.sampling import sample, two_spectra
 from refweyl.jobs.draws import Draws, Noise, hypotenuse
-from refweyl.limits import MIN_DIGITS
 from refweyl.model.data import Sample, WeylData
-from refweyl.model.evaluate import approximately, sign_of
-from refweyl.model.expression import IMAGINARY_UNIT, ZERO
+from refweyl.model.evaluate import approximately
+from refweyl.model.expression import IMAGINARY_UNIT
+from refweyl.reductions import sample_varying_h
 from refweyl.studies.sweeps.settings import FIRST_EIGENVALUES, TWO_SPECTRA, Design, Experiment
 
 
@@ -34,15 +33,9 @@ def _clean(design: Design) -> WeylData:
     problem, digits = design.problem, design.digits
     if design.kind == TWO_SPECTRA:
         return two_spectra(problem, design.count, digits=digits)
-    if design.kind != FIRST_EIGENVALUES:
-        return sample(problem, design.values, digits=digits)
-    samples = []
-    for h in design.values:  # m(λ_0(h)) = h, and 1/m is the M of the problem with a Neumann left end.
-        (lowest,) = eigenvalues(problem.replace(left=h), [0], digits=max(digits, MIN_DIGITS))
-        z, sigma = rounded(lowest, digits)
-        samples.append(Sample(z, 1 / h if sign_of(h, "a left constant") else None, sigma_z=sigma))
-    accuracy = f"{digits} significant digits"
-    return WeylData(tuple(samples), problem.interval, problem.right is None, ZERO, True, accuracy)
+    if design.kind == FIRST_EIGENVALUES:
+        return sample_varying_h(problem, {h: [0] for h in design.values}, digits=digits)
+    return sample(problem, design.values, digits=digits)
 
 
 def _noisy(clean: Sample, spectral: bool, noise: Noise, draws: Draws) -> Sample:

@@ -12,7 +12,7 @@ from refweyl.jobs.recipe import choice, formula, require_parameter_name, several
 from refweyl.limits import MAX_STUDY_RUNS, require_count
 from refweyl.model.expression import number
 from refweyl.model.problem import split_list
-from refweyl.studies.sweeps.settings import DEFAULTS, Settings, experiment, in_effect
+from refweyl.studies.sweeps.settings import DEFAULTS, Settings, experiment, ignored
 from refweyl.studies.sweeps.trial import MEASURES, RESULTS
 
 _SCALES = ["linear", "log", "even"]
@@ -56,7 +56,8 @@ def plan_from(recipe: dict[str, Any]) -> Plan:
                 "the number of runs", len(runs) + math.prod(map(len, axes.values())), 1, MAX_STUDY_RUNS
             )
             for values in itertools.product(*axes.values()):
-                settings = in_effect(DEFAULTS | dict(zip(axes, values, strict=True)))
+                settings = DEFAULTS | dict(zip(axes, values, strict=True))
+                settings |= ignored(settings)
                 experiment(settings)
                 runs[repr(settings)] = settings
     distinct = tuple(runs.values())

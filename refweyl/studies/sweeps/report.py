@@ -12,7 +12,7 @@ from refweyl.model.evaluate import approximately
 from refweyl.model.parser import parse
 from refweyl.plots.study import Curve, Panel, draw_sweep
 from refweyl.studies.sweeps.plan import Plan, Plot, varying
-from refweyl.studies.sweeps.settings import AUTO
+from refweyl.studies.sweeps.settings import AUTO, ignored
 
 Row = dict[str, str]
 
@@ -74,6 +74,7 @@ def _groups(rows: Sequence[Row], keys: list[str]) -> list[tuple[str, list[Row]]]
     for group in groups.values():
         first = group[0]
         peers = [{key: row[key] for key in keys} for row in rows if row["label"] == first["label"]]
-        parts = [first["label"] if "label" in keys else "", *(f"{k} = {first[k]}" for k in varying(peers))]
+        shown = [key for key in varying(peers) if key not in ignored(first)]
+        parts = [first["label"] if "label" in keys else "", *(f"{key} = {first[key]}" for key in shown)]
         labelled.append((", ".join(filter(None, parts)), group))
     return labelled

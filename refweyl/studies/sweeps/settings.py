@@ -33,7 +33,6 @@ _OPTION_LIMITS = {
     "eigenvalues": limits.MAX_SUMMED_EIGENVALUES,
     "spline": limits.MAX_NODES,
 }
-_PAPER_ONLY = ("eigenvalues", "spline")
 DEFAULTS: Settings = {
     "label": "",
     "q": "q1",
@@ -53,7 +52,7 @@ DEFAULTS: Settings = {
     "shift": AUTO,
     "force": False,
     "digits": 30,
-    "grid": 200,
+    "grid": 201,
 }
 
 
@@ -70,7 +69,7 @@ class Design:
 
 @dataclass(frozen=True)
 class Experiment:
-    """Data to make, how to spoil them, the options of `recover`, and the cells on which q is compared."""
+    """Data to make, how to spoil them, the options of `recover`, and at how many places q is compared."""
 
     design: Design
     noise: Noise
@@ -91,13 +90,13 @@ def experiment(settings: Settings) -> Experiment:
             raise BadInput(f"{key} must be true or false, not {settings[key]!r}")
     options = _options(settings)
     seed = require_count("seed", settings["seed"], 0, 2**63 - 1)
-    grid = require_count("grid", settings["grid"], 1, limits.MAX_ROWS)
+    grid = require_count("grid", settings["grid"], 2, limits.MAX_ROWS)
     return Experiment(_design(settings), Noise(*levels), seed, settings["left_known"], options, grid)
 
 
-def in_effect(settings: Settings) -> Settings:
-    """The settings, with those that their method ignores back at their defaults."""
-    return settings | dict.fromkeys(_PAPER_ONLY, AUTO) if settings["method"] == "exact" else settings
+def ignored(settings: Settings) -> Settings:
+    """The settings that mean nothing to this run's method, at their defaults."""
+    return {"eigenvalues": AUTO, "spline": AUTO} if settings["method"] == "exact" else {}
 
 
 def _options(settings: Settings) -> dict[str, Any]:

@@ -1,22 +1,14 @@
 """One run of a study: recover a known problem, and compare. This is the task that workers run."""
 
-from fractions import Fraction
-from typing import Any
-
 import mpmath
 
 from refweyl.errors import Undetermined
+from refweyl.inverse.comparison import compare
 from refweyl.inverse.fitting import assess, in_order
 from refweyl.inverse.recover import recover
-from refweyl.inverse.recovery import Recovery
 from refweyl.inverse.verdict import UNDETERMINED
-from refweyl.model.algebra import Singular
-from refweyl.model.convert import exact
 from refweyl.model.data import WeylData
-from refweyl.model.evaluate import try_value, value
-from refweyl.model.expression import Expression
-from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, bits_for, working
+from refweyl.numerics.arithmetic import bits_for, working
 from refweyl.numerics.precision import GUARD_BITS, decimal
 from refweyl.studies.sweeps.data import data_for
 from refweyl.studies.sweeps.settings import Settings, experiment
@@ -44,18 +36,20 @@ def run_trial(settings: Settings) -> dict[str, str]:
             "verdict": _verdict(data, planned.options["digits"]),
         }
     digits, claimed = planned.options["digits"], recovery.error
+    true = compare(recovery, planned.design.problem, planned.grid).true
+    ends = {"h": recovery.h, "H": recovery.H}
+    unknown = [name for name, found in ends.items() if found is None or mpmath.isinf(found)]
     sizes = {
-        **true_errors(recovery, planned.design.problem, planned.grid, digits),
+        **{f"{name}_error": size for name, size in true.items() if name not in unknown},
         **{f"{name}_estimate": getattr(claimed, name) for name in ("h", "H", "q", "q_l1")},
         "residual": recovery.fit.residual,
         "condition": recovery.fit.condition,
     }
-    constants = {"h_found": recovery.h, "H_found": recovery.H}
     return {
         "status": "ok",
         "verdict": recovery.verdict,
         "terms_used": str(recovery.terms),
-        **{name: decimal(found, digits) for name, found in constants.items() if found is not None},
+        **{f"{name}_found": decimal(found, digits) for name, found in ends.items() if found is not None},
         **{name: decimal(size, _ERROR_DIGITS) for name, size in sizes.items() if size is not None},
         "warnings": " | ".join(recovery.warnings),
     }
@@ -68,25 +62,3 @@ def _verdict(data: WeylData, digits: int) -> str:
             return assess(ar, in_order(data))[1].name
     except Undetermined:
         return UNDETERMINED
-
-
-def true_errors(recovery: Recovery, truth: Problem, cells: int, digits: int) -> dict[str, Any]:
-    """The errors in h, H and q. L1 is by the midpoint rule; the maximum takes those points and the ends."""
-    with working(bits_for(digits + 10)) as ar:
-        length = truth.b - truth.a
-        places = [Fraction(0), *(Fraction(2 * k + 1, 2 * cells) for k in range(cells)), Fraction(1)]
-        gaps = [_gap(ar, recovery, truth, truth.a + length * place) for place in places]
-        errors = {"q_error": max(gaps), "q_l1_error": sum(gaps[1:-1]) * value(ar, length) / cells}
-        for name, found, true in (("h_error", recovery.h, truth.left), ("H_error", recovery.H, truth.right)):
-            if found is not None and true is not None and mpmath.isfinite(found):
-                errors[name] = abs(value(ar, exact(found) - true))
-        return {name: ar.export(error) for name, error in errors.items()}
-
-
-def _gap(ar: Arithmetic, recovery: Recovery, truth: Problem, x: Expression) -> Any:
-    """|found q - true q| at x. A single point where the true q has no value counts for nothing."""
-    try:
-        true = try_value(ar, truth.q.substitute({"x": x}))
-    except Singular:
-        return ar.zero
-    return ar.size(ar.number(recovery.q(x)) - true)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.integrate import trapezoid
 
 from refweyl import Problem, progress, recover, two_spectra
 from refweyl.studies.sweeps import run_study, study
@@ -26,12 +27,16 @@ def table(folder):
 
 
 def test_the_errors_are_the_distances_from_the_true_problem(run):
-    Path("s.toml").write_text(SMALL + "terms = 8")
+    Path("s.toml").write_text(SMALL.replace("grid = 20", "terms = 8"))
     outcome = run("study", "s.toml", "-o", "out", "--json", "--workers", 1)
     (row,) = outcome.json["runs"]
     found = recover(two_spectra(Problem("-x", left=1, right=2), 6, digits=15), terms=8, digits=15)
-    gaps = [abs(float(found.q(x)) + x) for x in [0, *((np.arange(20) + 0.5) * np.pi / 20), np.pi]]
-    expected = {"q_l1_error": np.mean(gaps[1:-1]) * np.pi, "q_error": max(gaps), "h_error": abs(found.h - 1)}
+    gaps = [abs(float(found.q(x)) + x) for x in np.linspace(0, np.pi, 401)]
+    expected = {
+        "q_l1_error": trapezoid(gaps, dx=np.pi / 400),
+        "q_error": max(gaps),
+        "h_error": abs(found.h - 1),
+    }
     expected |= {"H_error": abs(found.H - 2), "q_l1_estimate": found.error.q_l1}
     for name, size in expected.items():
         assert float(row[name]) == pytest.approx(float(size), rel=1e-2)
@@ -47,6 +52,15 @@ def test_a_failed_run_has_its_cause_and_the_sweep_goes_on(run):
     failed, done = table("out")
     assert (outcome.code, failed["status"], failed["q_error"], done["status"]) == (0, "failed", "", "ok")
     assert "square-integrable" in failed["cause"] and "1 of 2 runs" in outcome.err
+
+
+def test_points_that_leave_h_free_are_refused_until_it_is_given(tmp_path):
+    points = "terms = 12\npoints = '(1/4 + n/2)^2'\n[[case]]\ncount = 24\nleft_known = [false, true]"
+    (tmp_path / "s.toml").write_text(SMALL + points)
+    free, known = run_study(tmp_path / "s.toml", tmp_path / "out", workers=1).rows
+    assert (free["status"], free["verdict"], free["q_error"]) == ("refused", "undetermined", "")
+    assert (known["status"], known["verdict"]) == ("ok", "good")
+    assert float(known["q_error"]) < min(float(known["q_estimate"]), 1e-3)
 
 
 def test_a_study_that_is_interrupted_or_extended_does_only_what_is_missing(tmp_path, monkeypatch):
@@ -125,3 +139,24 @@ def test_refusals_lose_nothing(run, arguments, message):
 def test_the_shipped_studies_are_listed_with_their_files(run):
     studies = run("study", "--list", "--json").json["studies"]
     assert len(studies) == 5 and all(one["title"] in Path(one["file"]).read_text("utf-8") for one in studies)
+
+
+def column(name, tmp_path, measure="q_l1_error"):
+    """A shipped study's measure, by the values of the settings that vary."""
+    done = run_study(name, tmp_path)
+    return {tuple(row[key] for key in done.varying): float(row[measure] or "inf") for row in done.rows}
+
+
+@pytest.mark.full
+def test_the_offset_study_finds_a_simple_pole_that_a_known_h_removes(tmp_path):
+    error = column("offset", tmp_path)
+    assert error["false", "0.25"] == np.inf
+    assert error["false", "0.24999"] / error["false", "0.249"] == pytest.approx(100, rel=0.1)
+    assert max(size for (known, _), size in error.items() if known == "true") < 1e-8
+
+
+@pytest.mark.full
+def test_the_kernel_study_finds_the_cubic_law(tmp_path):
+    error = column("kernel", tmp_path)
+    assert np.log10(error["paper", "1000", "9"] / error["paper", "10000", "9"]) == pytest.approx(3, abs=0.2)
+    assert error["exact", "auto", "auto"] < 1e-16
