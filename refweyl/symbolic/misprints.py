@@ -237,6 +237,7 @@ def _about_the_rod() -> Iterator[Erratum]:
     )
 
 
+@cache
 def errata() -> tuple[Erratum, ...]:
     """Evaluate each misprinted formula, and its correction, on a problem that tells them apart.
 

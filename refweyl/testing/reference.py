@@ -7,15 +7,17 @@ from typing import Any
 import refweyl
 from refweyl.errors import DigitsNotReached
 from refweyl.model.problem import Problem
+from refweyl.series import coefficients
 from refweyl.testing.solutions import place_in
 from refweyl.testing.solver import Answer, Probe, Solver
 from refweyl.testing.spectral import isolated_eigenvalue
 
 
 def reference_solver(digits: int, count: int = 8) -> Solver:
-    """refweyl's direct solver, which promises one unit in the last of its `digits`."""
+    """refweyl's direct solver and series, which promise one unit in the last of their `digits`."""
     names = ("eigenvalues", "norming_constants", "weyl", "phi")
     functions = {name: partial(getattr(refweyl, name), digits=digits) for name in names}
+    functions["coefficients"] = partial(coefficients, digits=digits)
     return Solver(tolerance=f"1e-{digits - 1}", count=count, **functions)
 
 

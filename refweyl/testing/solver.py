@@ -32,7 +32,7 @@ class Solver:
     - `eigenvalues(problem, indices)` and `norming_constants(problem, indices)`: one number for each index.
     - `weyl(problem, points)`: M at each complex point.
     - `phi(problem, z, xs)`: the pair (φ, φ') at each x, for real z.
-    - `coefficients(problem, count, x)`: the lists of β_n(x) and of γ_n(x), for n below `count`.
+    - `coefficients(problem, x, terms)`: the lists of β_n(x) and of γ_n(x), for n below `terms`.
     - `recover(data)`: from the two spectra in a `WeylData`, an object with `h`, `H` and a function `q`.
 
     An eigenvalue may be off by `tolerance`·max(|λ|, (π/length)²). The first `count` eigenvalues are tested.
@@ -166,7 +166,7 @@ class Probe:
 
     def coefficients(self, problem: Problem, count: int, x: float) -> list[list[Answer]]:
         """The β_n(x) and the γ_n(x). Each may err by the tolerance times the largest of its kind."""
-        lists = self.call("coefficients", problem, count, x)
+        lists = self.call("coefficients", problem, x, count)
         if len(lists) != 2:
             raise Violation("coefficients should give two lists, the β_n and the γ_n")
         answers = []

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from sympy import Rational
 
 import refweyl
-from refweyl import BadInput
+from refweyl import BadInput, series
 from refweyl.model.convert import fraction
 from refweyl.symbolic import ClosedForm
 from refweyl.testing import strategies
@@ -69,6 +69,38 @@ def test_eigenvalues_and_norming_constants(form):
 def test_any_member(form, points):
     for z, found in zip(points, refweyl.weyl(form.problem, points, digits=40), strict=True):
         assert_agrees(found, form.weyl(z), 40)
+
+
+@pytest.mark.full
+@each_form
+def test_betas(form):
+    found = series.coefficients(form.problem, X, 31, digits=DIGITS).beta
+    for n in range(0, 31, 2 if form.name == "rank-one" else 1):
+        assert_agrees(found[n], form.beta(n, X))
+
+
+@pytest.mark.full
+@each_form
+def test_kernel_and_its_derivative(form):
+    x, t = Rational(3, 4), Rational(-1, 2)
+    here, mirrored = (series.kernel(form.problem, x, place, digits=DIGITS) for place in (t, -t))
+    for order in (0, 1):
+        if form.name == "rank-one":
+            exact = form.even_kernel().diff("x", order).subs({"x": x, "t": t}).evalf(DIGITS + 30)
+            total = Rational(fraction(here[order].value) + fraction(mirrored[order].value))
+            assert abs(total - exact) < abs(exact) / 10**DIGITS
+        else:
+            assert_agrees(here[order], form.kernel().diff("x", order).subs({"x": x, "t": t}))
+
+
+@pytest.mark.full
+def test_recovery_where_the_series_is_finite():
+    """With only three h_n, a few eigenvalues determine 2/(x+c)² to any accuracy."""
+    form = ClosedForm.inverse_square(4, left=1, right=2)
+    data = refweyl.two_spectra(form.problem, 6, digits=DIGITS + 30)
+    found = refweyl.recover(data, digits=DIGITS + 5)
+    for value, exact in ((found.h, form.left), (found.q(X), form.q.subs("x", X))):
+        assert abs(Rational(fraction(value)) - exact) < abs(exact) / 10**DIGITS
 
 
 @each_form

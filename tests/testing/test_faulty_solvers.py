@@ -8,7 +8,7 @@ from unittest import SkipTest
 import pytest
 
 import refweyl
-from refweyl import BadInput, Problem
+from refweyl import BadInput, Problem, series
 from refweyl.testing import PROPERTIES, PropertyFailure, Solver, check, falsify, strategies, suite
 
 
@@ -31,6 +31,11 @@ def alphas(problem, indices):
 
 def phi(problem, z, xs):
     return [tuple(map(float, pair)) for pair in refweyl.phi(problem, z, xs, digits=15)]
+
+
+@cache
+def coefficients(problem, x, terms):
+    return series.coefficients(problem, x, terms, digits=15)
 
 
 def skips_one(problem, indices):
@@ -105,7 +110,9 @@ def given_instead(function, **changes):
 
 
 def with_tail(tail):
-    return lambda problem, count, x: [[2.0**-n + tail(n) for n in range(count)]] * 2
+    return lambda *arguments: [
+        [float(c) + tail(n) for n, c in enumerate(cs)] for cs in coefficients(*arguments)
+    ]
 
 
 def answers(**fields):
@@ -146,6 +153,7 @@ FAULTS = [
     ("residues", (2,), "norming_constants", altered(alphas, lambda alpha: alpha * OFF)),
     ("wronskian", (3.0, 0.5), "phi", altered(phi, lambda pair: (pair[0], pair[1] * OFF))),
     ("coefficient_decay", (0.5,), "coefficients", with_tail(lambda n: 1e-12 * 2.0**n)),
+    ("coefficients_agree", (0.5,), "coefficients", with_tail(lambda n: 1e-8 * (n == 5))),
     ("round_trip", (), "recover", answers(h=OFF)),
     ("round_trip", (), "recover", answers(H=-2)),
     ("round_trip", (), "recover", answers(q=lambda x: x * OFF)),
@@ -165,7 +173,7 @@ def test_each_property_tells_right_from_wrong(name, arguments, role, faulty):
 
 
 def test_no_property_lacks_a_fault():
-    assert {fault[0] for fault in FAULTS} == set(PROPERTIES) - {"coefficients_agree"}
+    assert {fault[0] for fault in FAULTS} == set(PROPERTIES)
 
 
 @pytest.mark.parametrize(

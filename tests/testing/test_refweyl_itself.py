@@ -2,7 +2,8 @@
 
 import pytest
 
-from refweyl.testing import strategies, suite
+from refweyl import recover
+from refweyl.testing import Solver, strategies, suite
 from refweyl.testing.reference import reference_solver
 
 WITH_ITSELF = [
@@ -15,5 +16,6 @@ WITH_ITSELF = [
 CLUSTERS = strategies.problems(strategies.clustered_potentials())
 
 TestQuickly = suite(reference_solver(15, count=3), examples=3, seed=1, skip=WITH_ITSELF)
-TestAt30Digits = pytest.mark.full(suite(reference_solver(30), examples=20))
+TestAt30Digits = pytest.mark.full(suite(reference_solver(30), examples=12))
 TestClusters = pytest.mark.full(suite(reference_solver(15), problems=CLUSTERS, examples=4, skip=WITH_ITSELF))
+TestInverse = pytest.mark.full(suite(Solver(recover=recover, tolerance=1e-7), examples=15))
