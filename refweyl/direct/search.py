@@ -14,6 +14,7 @@ from refweyl.progress import track
 _NOISE_BITS = 6
 _HINT_BITS = 10
 _CHEAP_BITS = 400
+_SHOTS_EACH = 4
 
 
 class _Probe(NamedTuple):
@@ -35,9 +36,10 @@ class Search:
         if not self._hints and ar.bits > _CHEAP_BITS:
             with ar.at(ar.bits // 2 + 2 * _HINT_BITS):
                 self.run(ar)
-        shooter = Shooter(ar, self.problem, stops)
+        shooter = Shooter(ar, self.problem, stops, expected=_SHOTS_EACH * len(self.indices))
         probes: list[_Probe] = []
-        found = {n: self._find(shooter, probes, n) for n in track(sorted(set(self.indices)), "eigenvalues")}
+        downward = sorted(set(self.indices), reverse=True)  # A table made for one λ serves all lower ones.
+        found = {n: self._find(shooter, probes, n) for n in track(downward, "eigenvalues")}
         self._hints, self._hint_bits = found, ar.bits
         return shooter, [found[n] for n in self.indices]
 

@@ -20,9 +20,11 @@ class Shooter:
     ψ meets the right one, and starts from (1, -H), or from (0, -1). Their Wronskian φ'ψ - φψ' is Δ.
     """
 
-    def __init__(self, ar: Arithmetic, problem: Problem, stops: Sequence[Expression] = ()) -> None:
+    def __init__(
+        self, ar: Arithmetic, problem: Problem, stops: Sequence[Expression] = (), *, expected: int = 0
+    ) -> None:
         self.ar, self.problem, self.mesh = ar, problem, Mesh(ar, problem, stops)
-        self._transfers = [Transfer(ar, cell) for cell in self.mesh.cells]
+        self._transfers = [Transfer(ar, cell, expected) for cell in self.mesh.cells]
         self.left = (ar.zero, ar.one) if problem.left is None else (ar.one, value(ar, problem.left))
         self.right = (ar.zero, -ar.one) if problem.right is None else (ar.one, -value(ar, problem.right))
         self.unit = ar.plain((ar.pi / self.mesh.length) ** 2)

@@ -19,9 +19,12 @@ _SMALLEST_LOG_KAPPA = 400  # Keeps kappa within the range of a float.
 
 
 class Transfer:
-    """In t = (x - centre)/radius the equation is y'' = (v(t) + Z) y, where Z = radius²·(q(centre) - λ)."""
+    """In t = (x - centre)/radius the equation is y'' = (v(t) + Z) y, where Z = radius²·(q(centre) - λ).
 
-    def __init__(self, ar: Arithmetic, cell: Cell) -> None:
+    `expected` is about how many values of λ will come; it only decides how soon a table is worth making.
+    """
+
+    def __init__(self, ar: Arithmetic, cell: Cell, expected: int) -> None:
         self.ar, self.bits, self.radius, self.level = ar, ar.bits, cell.radius, cell.series[0]
         self._area = ar.plain(cell.radius * cell.radius)
         self._v = [ar.plain(c * self._area) for c in cell.series[1:]]
@@ -29,7 +32,7 @@ class Transfer:
         self._expansion: Expansion | None = None
         self._lengths: dict[float, int] = {}
         self._table: list[Polynomial] = []
-        self._table_reach, self._solves = 0.0, 0
+        self._table_reach, self._solves = 0.0, expected
 
     def z(self, lam: Scalar) -> Scalar:
         """Z."""
@@ -62,7 +65,7 @@ class Transfer:
 
     def _tabulate(self, needed: float) -> None:
         """Tabulate some way beyond what is needed now, but not where the expansion takes over."""
-        reach = 4 * needed if self._expansion is None else min(4 * needed, self._expansion.least_kappa)
+        reach = 2 * needed if self._expansion is None else min(2 * needed, self._expansion.least_kappa)
         reach = max(reach, needed)
         with self.ar.at(self.bits + taylor_step.cancellation(reach)):
             degree = taylor_step.table_degree(reach, self.bits)

@@ -91,7 +91,7 @@ def _at_left_end(
     exact_points = exact_list(points)
 
     def compute(ar: Arithmetic) -> list[Measured]:
-        shooter, found = Shooter(ar, problem), []
+        shooter, found = Shooter(ar, problem, expected=len(exact_points)), []
         for point in track(exact_points, f"values of {what}"):
             lam = value(ar, point)
             found += results(shooter, shooter.backward(shooter.crossings(lam))[0], shooter.wave_number(lam))

@@ -58,7 +58,9 @@ def estimate(ar: Arithmetic, ladder: Ladder, choice: Choice, solved: Solved, log
             distances.append(np.full(len(GRID) + 2, _LARGEST))
     rivals, draws = distances[: len(choice.rivals)], distances[len(choice.rivals) :]
     scale = max(float(unit), 1e-290)
-    near = np.abs(ladder.steps[choice.columns - 1 : choice.columns + 1]).max(axis=0) / scale
+    near = (
+        np.abs(ladder.steps[choice.columns - 1 : max([choice.columns, *choice.rivals])]).max(axis=0) / scale
+    )
     total = _RIVAL_FACTOR * np.max([*rivals, _with_ends(near) * (len(choice.rivals) <= 2)], axis=0)
     if draws:
         # The cheap response gives the spread over many draws, and the solved ones say how far off it is.

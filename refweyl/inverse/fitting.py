@@ -95,7 +95,8 @@ def refusal(ar: Arithmetic, data: WeylData, shift: Fraction, verdict: Verdict) -
     return Undetermined(
         f"these points leave {cause} undetermined, whatever the digits: a smooth trial problem sampled at "
         f"them is not recovered with {verdict.terms} terms (residual/σ = 1e{verdict.log_ratio:+.0f}). "
-        f"The remedy: {remedy}. `refweyl diagnose` shows a second problem with the same values"
+        f"The remedy: {remedy}. If only a few points are missing and q is smooth, say so (--assume-smooth). "
+        "`refweyl diagnose` shows a second problem with the same values"
     )
 
 

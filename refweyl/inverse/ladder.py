@@ -23,7 +23,9 @@ from refweyl.numerics.least_squares import NestedLeastSquares, as_floats
 NOISE_DRAWS = 12
 _FIRST_LOSS_BITS, _GUARD_BITS, _MOST_BITS = 160, 48, 12_000
 _PILOT_COLUMNS = 10
-_BACKWARD_WEIGHT = 0.15
+_DROWNED = 5.0
+_BACKWARD_WEIGHTS = (1.0, 0.3, 0.15)
+"""How much the last steps count as the error, when 0, 1 or 2 steps ahead can be seen."""
 _SLOW_RATIO, _WINDOW_RATIO, _WINDOW_START, _LEAST_WINDOW = 12.0, 4.0, 0.55, 8
 _RANGE = 1e290
 
@@ -104,17 +106,22 @@ class Ladder:
             self.fits.combine([c * w for c, w in zip(components, choice.taper, strict=False)])
         )
 
+    def _outlook(self, columns: int) -> tuple[float, int]:
+        """How far the last two columns moved q, and how many of the next two are not drowned in noise."""
+        behind = typical(np.cumsum(self.steps[max(columns - 2, 0) : columns][::-1], axis=0)).max()
+        audible = self._noise[columns : columns + 2] <= _DROWNED * (behind + self._noise[columns - 1])
+        return float(behind), int(np.cumprod(audible).sum())
+
     def score(self, columns: int) -> float:
         """The likely error in q of the fit with this many columns."""
-        ahead = typical(np.cumsum(self.steps[columns : columns + 2], axis=0))
-        behind = typical(np.cumsum(self.steps[max(columns - 2, 0) : columns][::-1], axis=0)).max()
-        weight = (1.0, 2 * _BACKWARD_WEIGHT, _BACKWARD_WEIGHT)[len(ahead)]
-        return float(max([weight * behind, *ahead]) + self._noise[columns - 1])
+        behind, reach = self._outlook(columns)
+        ahead = typical(np.cumsum(self.steps[columns : columns + reach], axis=0))
+        return float(max([_BACKWARD_WEIGHTS[reach] * behind, *ahead]) + self._noise[columns - 1])
 
     def single(self, columns: int) -> Choice:
         """The fit with this many columns."""
-        near = (columns - 2, min(columns + 2, self.fits.rank))
-        return Choice([1.0] * columns, self.score(columns), [n for n in near if self.least <= n != columns])
+        near = (max(columns - 2, self.least), columns + self._outlook(columns)[1])
+        return Choice([1.0] * columns, self.score(columns), [n for n in near if n != columns])
 
     def best(self, enough: float = 0.0) -> Choice:
         """The first fit whose score is `enough`, else the best one, or a median where none stands out."""

@@ -67,8 +67,8 @@ def test_a_dirichlet_end_on_another_interval():
 
 
 def test_complex_points():
-    found = recover(sample(Q1, [f"({n}/2 + i)^2" for n in range(20)]))
-    assert worst(found, Q1) < 1e-9
+    found = recover(sample(Q1, [f"({n}/2 + i)^2" for n in range(41)], digits=60))
+    assert worst(found, Q1) < 1e-18
 
 
 def test_the_result_is_a_problem_with_the_given_spectrum():

@@ -71,7 +71,7 @@ def test_the_coefficients_of_an_inverse_square_end_at_order_two():
 
 
 def test_a_rough_kernel_is_refused_with_the_digits_reached():
-    with pytest.raises(DigitsNotReached, match="only reached about . digits"):
+    with pytest.raises(DigitsNotReached, match=r"only reached about . digits"):
         series.kernel(Problem("1 if x < 1 else 0"), 2, 0, digits=15)
 
 

@@ -59,8 +59,13 @@ def test_negative_zeros():
 
 
 def test_complex_zeros_are_refused():
+    def delta(rho):
+        even = (mp.sqrt(1 / (2 * rho)) * mp.besselj(n + 0.5, rho * mp.pi) for n in (0, 2))
+        return -rho * mp.sin(rho * mp.pi) + mp.fdot([6, 18], list(even))
+
+    assert abs((mp.findroot(delta, 0.5 + 1j) ** 2).imag) > 0.1
     with pytest.raises(DigitsNotReached, match="complex"):
-        steps.zeros(steps.Fit(0, 0, (-3, 0, -9)), 5)
+        steps.zeros(steps.Fit(0, 0, (3, 0, -9)), 5)
 
 
 def test_beta0_is_half_of_phi_less_one(fit):
@@ -89,11 +94,11 @@ def test_the_papers_kernel_is_the_printed_sum(fit):
 
 def test_the_papers_sums_approach_the_exact_kernel_like_k_to_the_minus_3():
     fit = steps.fit(two_spectra(Problem("q1", left=1, right=2), 8), 10)
-    data, limit = steps.spectral_data(fit, 400, digits=15), steps.beta0(fit, 2, 4)[0].value
+    data, limit = steps.spectral_data(fit, 400, digits=15), steps.beta0(fit, "pi", 12)[0].value
     gaps = [
-        steps.beta0(steps.SpectralData(data.eigenvalues[:k], data.norming_constants[:k], data.omega), 2, 4)[
-            0
-        ].value
+        steps.beta0(
+            steps.SpectralData(data.eigenvalues[:k], data.norming_constants[:k], data.omega), "pi", 12
+        )[0].value
         - limit
         for k in (100, 200, 400)
     ]
