@@ -8,7 +8,7 @@ row gets the coarser one.
 import math
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
@@ -71,10 +71,10 @@ def judge(numerals: Sequence[Numeral], *, spectrum: bool = False) -> Judgement:
     ]
     short = [_shortest(Fraction(x), within) for x, within in zip(floats, noise, strict=True)]
     clearance = 10 if single else _CLEAR_OF_NOISE
-    if len(short) > 2 and all(
-        not n.value or _TEN**n.place >= clearance * within for n, within in zip(short, noise, strict=True)
-    ):
-        return _judge_decimals(short, spectrum)
+    clear = sum(_TEN**n.place >= clearance * within for n, within in zip(short, noise, strict=True))
+    if clear >= max(_FEWEST_ROWS - 1, len(short) / 2):
+        found = _judge_decimals(short, spectrum)
+        return replace(found, units=[max(pair) for pair in zip(found.units, noise, strict=True)])
     written = _fixed_places(numerals)[0]
     units = [max(Fraction(math.ulp(x)) * widen, _TEN**p) for x, p in zip(floats, written, strict=True)]
     return Judgement([Fraction(x) for x in floats], units, "float32" if single else "float64")

@@ -32,6 +32,7 @@ class RecoverOptions(TypedDict, total=False):
     eigenvalues: int | None
     spline: int | None
     shift: Exact
+    assume_smooth: bool
     force: bool
     digits: int
     backend: str | None

@@ -8,12 +8,12 @@ from typing import Unpack
 from refweyl.direct.search import noise
 from refweyl.direct.shooting import Shooter, State, wronskian
 from refweyl.direct.spectrum import eigenvalues
-from refweyl.errors import BadInput, DigitsNotReached
+from refweyl.errors import BadInput, DigitsNotReached, Undetermined
 from refweyl.files.records import Spectrum
-from refweyl.inverse.recover import recover
 from refweyl.inverse.recovery import Recovery
 from refweyl.limits import MAX_ROWS, MIN_DIGITS, require_count
 from refweyl.model.convert import Exact, exact
+from refweyl.model.data import WeylData
 from refweyl.model.evaluate import approximately, real_value, sign_of, value
 from refweyl.model.expression import PI, Expression
 from refweyl.model.problem import Problem
@@ -22,7 +22,7 @@ from refweyl.numerics.precision import Estimate, Measured, NeedsPrecision, reach
 from refweyl.numerics.roots import refine
 from refweyl.progress import track
 from refweyl.reductions.answer import RecoverOptions
-from refweyl.reductions.conditions import as_poles, dense_enough, through
+from refweyl.reductions.conditions import as_poles, recover_if_dense, through
 from refweyl.reductions.sampling import computed_digits, ends_of, spectrum_of
 
 _VARIABLES = ("lambda", "rho")
@@ -30,6 +30,8 @@ _SCAN_BITS = 96
 # Empirical: steps of the scan in each half wave of the problem, and the most steps for one eigenvalue.
 STEPS_PER_HALF_WAVE = 24
 _MOST_STEPS_EACH = 400
+# Empirical: a λ that is an eigenvalue only by accident, and how nearly it must be one to rule that out.
+_ELSEWHERE, _SAME_FUNCTION = 0.37 + 0.61j, 1e-6
 
 
 @dataclass(frozen=True)
@@ -78,9 +80,25 @@ def recover_with_boundary(
     >>> round(float(recover_with_boundary(spectrum, f1, f2, digits=15).q(1.5)), 4)
     0.5
     """
-    data = through(_boundary(f1, f2), as_poles(spectrum), options.get("digits", 30), options.get("backend"))
     remedy = "f1 and f2 must oscillate at least as fast as cos(rho·length)"
-    return recover(dense_enough(data, remedy, force=options.get("force", False)), **options)
+    return recover_for(_boundary(f1, f2), as_poles(spectrum), remedy, options)
+
+
+def recover_for(boundary: Boundary, poles: WeylData, remedy: str, options: RecoverOptions) -> Recovery:
+    """The recovery, unless -f₂/f₁ is itself the m of some problem: that one fits any eigenvalues exactly."""
+    data = through(boundary, poles, options.get("digits", 30), options.get("backend"))
+    found = recover_if_dense(data, remedy, options)
+    with working(_SCAN_BITS, options.get("backend")) as ar:
+        shooter = Shooter(ar, found.problem)
+        z = ar.complex(shooter.mean + shooter.unit * _ELSEWHERE.real, shooter.unit * _ELSEWHERE.imag)
+        pair, psi = boundary(ar)(z, None), shooter.backward(shooter.crossings(z))[0]
+        size = abs(pair[0] * psi[1]) + abs(pair[1] * psi[0])
+        if ar.size(wronskian(pair, psi)) < ar.size(size * _SAME_FUNCTION):
+            raise Undetermined(
+                "for this condition one problem has every λ as an eigenvalue, so it fits these too, and they "
+                "can't determine q; use a condition that no problem on this interval meets throughout"
+            )
+    return found
 
 
 def sample_with_boundary(

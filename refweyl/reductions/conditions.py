@@ -13,10 +13,12 @@ from typing import Any
 
 from refweyl.direct.shooting import State
 from refweyl.errors import BadInput, Undetermined
-from refweyl.files.checks import brief
+from refweyl.files.checks import brief, position
 from refweyl.files.numerals import decade, magnitude
 from refweyl.files.records import Spectrum
 from refweyl.files.stamp import DIRICHLET
+from refweyl.inverse.recover import recover
+from refweyl.inverse.recovery import Recovery
 from refweyl.limits import MAX_DIGITS, MIN_DIGITS
 from refweyl.model.convert import exact, fraction
 from refweyl.model.data import Sample, WeylData
@@ -25,6 +27,7 @@ from refweyl.model.expression import PI, ZERO, Expression
 from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for, working
 from refweyl.numerics.precision import Measured, reach
 from refweyl.progress import track
+from refweyl.reductions.answer import RecoverOptions
 
 Condition = Callable[[Arithmetic], Callable[[Scalar, Scalar | None], State]]
 """For one precision, the pair (y, y') as a function of a sample's z and weyl."""
@@ -129,28 +132,34 @@ def _fraction(ar: Arithmetic, x: Any) -> Fraction:
         return fraction(ar.export(ar.plain(x * 1)))
 
 
-def dense_enough(data: WeylData, remedy: str, *, force: bool) -> WeylData:
-    """The data, if they have about as many eigenvalues up to some height as two spectra would.
+def recover_if_dense(data: WeylData, remedy: str, options: RecoverOptions) -> Recovery:
+    """Recover from eigenvalues that are about as dense as two spectra; by Horváth's theorem fewer don't do.
 
-    By Horváth's theorem fewer don't determine q. Raises `Undetermined` for far fewer, unless by
-    `force`; then, and for a few too few, the data get a warning.
+    Smoothness then stands in for the few that may be missing. Raises `Undetermined` for far fewer, unless
+    the options insist; then, and for somewhat too few, the answer has a warning.
     """
-    points = [approximately(sample.z - data.samples[0].z) for sample in data.samples]
-    distinct = {(z.real, abs(z.imag)) for z in points}
+    length = approximately(data.interval[1] - data.interval[0]).real
+    share = _density(data.samples, length)
+    if share < _DOUBTFUL:
+        message = (
+            f"the eigenvalues have {share:.0%} of the density that determines q on a length of {length:.6g}, "
+            f"which is that of two spectra; {remedy}"
+        )
+        if share < _HOPELESS and not (options.get("force") or options.get("assume_smooth")):
+            raise Undetermined(message)
+        data = replace(data, warnings=(*data.warnings, message))
+    defaults: RecoverOptions = {"assume_smooth": share >= _HOPELESS}
+    return recover(data, **(defaults | options))
+
+
+def _density(samples: Sequence[Sample], length: float) -> float:
+    """The count of eigenvalues up to a height in the upper half, as a share of what two spectra have."""
+    points = [approximately(sample.z - samples[0].z).real for sample in samples]
+    distinct = {(real, abs(position(sample.z)[1])) for real, sample in zip(points, samples, strict=True)}
     heights = sorted(real for real, imaginary in distinct for _ in range(1 + bool(imaginary)))
     if len(heights) < _FEWEST_TO_JUDGE:
-        return data
-    length = approximately(data.interval[1] - data.interval[0]).real
+        return 1.0
     counts = list(enumerate(heights, start=1))[len(heights) // 2 :]
-    share = max(
+    return max(
         count / (2 * length * math.sqrt(height - heights[0]) / math.pi + 1) for count, height in counts
     )
-    if share >= _DOUBTFUL:
-        return data
-    message = (
-        f"the eigenvalues have {share:.0%} of the density that determines q on a length of {length:.6g}, "
-        f"which is that of two spectra; {remedy}"
-    )
-    if share < _HOPELESS and not force:
-        raise Undetermined(message)
-    return replace(data, warnings=(*data.warnings, message))

@@ -15,7 +15,7 @@ from refweyl.model.evaluate import sign_of, value
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, Scalar
 from refweyl.reductions.answer import Frame, Reconstruction, RecoverOptions, carried_back, given_end
-from refweyl.reductions.conditions import as_poles, dense_enough, through
+from refweyl.reductions.conditions import as_poles, recover_if_dense, through
 
 _REMEDY = "give a second spectrum, or q on more of the interval"
 
@@ -42,9 +42,8 @@ def recover_partly_known(
     """
     samples, part, has_left = _known_part(data, known, until, left)
     reduced = _carried(samples, part, options.get("digits", 30), options.get("backend"))
-    if not any(sample.sigma_weyl for sample in samples.samples):
-        reduced = dense_enough(reduced, _REMEDY, force=options.get("force", False))
-    found = recover(reduced, **options)
+    are_values = any(sample.sigma_weyl for sample in samples.samples)
+    found = recover(reduced, **options) if are_values else recover_if_dense(reduced, _REMEDY, options)
     start = given_end(part.left, found.digits) if has_left else (None, None)
     return Reconstruction(
         **carried_back(found, Frame(samples.interval, part.b, part.q), start, (found.H, found.error.H))

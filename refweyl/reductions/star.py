@@ -12,7 +12,6 @@ from refweyl.direct.search import Search, noise
 from refweyl.direct.shooting import Shooter, State
 from refweyl.errors import BadInput
 from refweyl.files.records import Spectrum
-from refweyl.inverse.recover import recover
 from refweyl.inverse.recovery import Recovery
 from refweyl.limits import MAX_ROWS, require_count
 from refweyl.model.problem import Problem
@@ -21,7 +20,7 @@ from refweyl.numerics.precision import Measured, reach
 from refweyl.numerics.roots import refine
 from refweyl.progress import track
 from refweyl.reductions.answer import RecoverOptions
-from refweyl.reductions.conditions import as_poles, dense_enough, through
+from refweyl.reductions.conditions import as_poles, recover_if_dense, through
 from refweyl.reductions.sampling import computed_digits, ends_of, spectrum_of
 
 _REMEDY = "the known edges together must be at least as long, and should differ from each other"
@@ -50,7 +49,7 @@ def recover_star_edge(
         return lambda z, _weyl: _joint(shooters, z)
 
     data = through(condition, as_poles(spectrum), options.get("digits", 30), options.get("backend"))
-    return recover(dense_enough(data, _REMEDY, force=options.get("force", False)), **options)
+    return recover_if_dense(data, _REMEDY, options)
 
 
 def sample_star(

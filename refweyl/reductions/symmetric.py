@@ -14,6 +14,7 @@ from refweyl.files.numerals import magnitude
 from refweyl.files.records import Spectrum
 from refweyl.files.stamp import DIRICHLET, Setting
 from refweyl.inverse.recover import recover
+from refweyl.inverse.verdict import UNDETERMINED
 from refweyl.model.convert import Exact, exact, exact_list
 from refweyl.model.data import Sample
 from refweyl.model.expression import ONE, PI, ZERO, Expression, number
@@ -35,6 +36,8 @@ _PLANCK, _ELECTRONVOLT = Fraction("6.62607015e-34"), Fraction("1.602176634e-19")
 _ELECTRON_MASS, _KINETIC_DIGITS = Fraction("9.1093837139e-31"), 12
 _JOULES = {"J": Fraction(1), "eV": _ELECTRONVOLT, "meV": _ELECTRONVOLT / 1000}
 _METRES = {"m": Fraction(1), "um": Fraction("1e-6"), "nm": Fraction("1e-9"), "angstrom": Fraction("1e-10")}
+_MOST_MISSING = 0.5
+"""Empirical: smoothness stands in for at most this many missing levels to each one that is given."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,7 +64,8 @@ def recover_symmetric(
     """q with q(x) = q(a + b - x), from the levels of one spectrum whose two ends are alike.
 
     `left` is both ends: "dirichlet", a constant h = H, or "robin" for a constant that is to be found. Where
-    levels are missing the spectrum needs indices, which start at 0. With `kinetic` = ħ²/2m the levels are
+    levels are missing the spectrum needs indices, which start at 0, and the answer is the smoothest q that
+    fits. With `kinetic` = ħ²/2m the levels are
     energies, and `.potential(x)` gives V in their unit.
 
     >>> from refweyl import Problem
@@ -74,10 +78,10 @@ def recover_symmetric(
     ends = _ends(spectrum.setting.with_options("the data", left=left))
     if complex_levels := [level for level in spectrum.levels if checks.position(level.value)[1]]:
         raise BadInput(f"the level {checks.brief(complex_levels[0].value)} is not real; correct it")
-    odd = [(k if level.index is None else level.index) % 2 for k, level in enumerate(spectrum.levels)]
+    indices = [k if level.index is None else level.index for k, level in enumerate(spectrum.levels)]
     samples = tuple(
-        Sample(level.value / scale, ZERO if is_odd else None, level.sigma / magnitude(scale))
-        for level, is_odd in zip(spectrum.levels, odd, strict=True)
+        Sample(level.value / scale, ZERO if index % 2 else None, level.sigma / magnitude(scale))
+        for level, index in zip(spectrum.levels, indices, strict=True)
     )
     if len({sample.weyl for sample in samples}) < 2:
         raise Undetermined("levels of one parity don't determine q; give some of even and some of odd index")
@@ -87,7 +91,14 @@ def recover_symmetric(
         *checks.miscounted(spectrum.levels, (a, b), 2 * dirichlet, float(magnitude(scale))),
     )
     half = replace(data, samples=samples, interval=((a + b) / 2, b), dirichlet_right=dirichlet, left=ZERO)
-    found = recover(replace(half, warnings=warnings), **options)
+    missing = indices[-1] + 1 - len(indices)
+    defaults: RecoverOptions = {"assume_smooth": 0 < missing <= _MOST_MISSING * len(indices)}
+    found = recover(replace(half, warnings=warnings), **(defaults | options))
+    if missing and found.verdict != UNDETERMINED:  # Else `recover` has said so.
+        note = (
+            f"each missing level is a free parameter of q, and there are {missing}; q is taken to be smooth"
+        )
+        found = replace(found, warnings=(*found.warnings, note))
     end = given_end(ends.h, found.digits) if dirichlet or ends.h else (found.H, found.error.H)
     well = Well(**carried_back(found, Frame((a, b), half.interval[0]), end, end), kinetic=scale)
     return checked(well, "h", found.H, found.error.H, ends.h) if ends.h else well

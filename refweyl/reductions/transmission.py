@@ -6,22 +6,21 @@ That is y(b) cos ρR - y'(b) sin(ρR)/ρ = 0. The mirror image has it as a left 
 from dataclasses import replace
 from typing import Unpack
 
-from refweyl.errors import BadInput
+from refweyl.errors import BadInput, Undetermined
 from refweyl.files.records import Spectrum
 from refweyl.files.stamp import DIRICHLET, Setting
-from refweyl.inverse.recover import recover
-from refweyl.model.convert import Exact
-from refweyl.model.evaluate import approximately
+from refweyl.model.convert import Exact, exact
+from refweyl.model.evaluate import approximately, sign_of
 from refweyl.model.expression import PI, Expression, combine
 from refweyl.model.problem import Problem
 from refweyl.reductions.answer import Frame, Reconstruction, RecoverOptions, carried_back, given_end
-from refweyl.reductions.boundary import STEPS_PER_HALF_WAVE, Boundary, real_eigenvalues
-from refweyl.reductions.conditions import as_poles, dense_enough, through
+from refweyl.reductions.boundary import STEPS_PER_HALF_WAVE, Boundary, real_eigenvalues, recover_for
+from refweyl.reductions.conditions import as_poles
 from refweyl.reductions.sampling import positive, spectrum_of
 
 _REMEDY = (
-    "real transmission eigenvalues are dense enough if the radius is at least 3 times that length, and "
-    "complex ones with them if it is at least that length"
+    "real transmission eigenvalues are dense enough if the radius is at least 3 times the length, and "
+    "complex ones with them if it exceeds the length"
 )
 
 
@@ -40,9 +39,10 @@ def recover_transmission(
     poles = replace(as_poles(spectrum), dirichlet_right=True)
     if spectrum.setting.right or spectrum.setting.left not in (None, DIRICHLET):
         raise BadInput("the transmission problem fixes both ends; leave them out of the options and the file")
-    data = through(_boundary(radius), poles, options.get("digits", 30), options.get("backend"))
-    found = recover(dense_enough(data, _REMEDY, force=options.get("force", False)), **options)
-    frame = Frame(data.interval, data.interval[1])
+    boundary, (a, b) = _boundary(radius), poles.interval
+    if sign_of(exact(radius) - (b - a), "the radius") <= 0:  # At equality q = 0 has every λ as an eigenvalue.
+        raise Undetermined(f"the radius {radius} is too small for a length of {b - a}: {_REMEDY}")
+    found, frame = recover_for(boundary, poles, _REMEDY, options), Frame((a, b), b)
     return Reconstruction(**carried_back(found, frame, given_end(None, found.digits), (None, None)))
 
 

@@ -71,6 +71,13 @@ def test_float64_has_no_more_than_its_own_accuracy(spell):
     assert all(0.99 < unit / math.ulp(x) < 2 for unit, x in zip(found, floats, strict=True))
 
 
+@pytest.mark.parametrize("shift", [1000, -1000])
+def test_a_shift_that_fills_the_float64_of_the_smallest_rows(shift):
+    found = units([float(digits(value, 12)) + shift for value in TRUE])
+    assert_near(found[4:], significant_units(12)[4:])
+    assert min(found) > math.ulp(1000)
+
+
 def test_float32():
     singles = np.array([float(value) for value in TRUE], dtype=np.float32)
     assert units(singles) == pytest.approx(np.spacing(singles), rel=0.01)

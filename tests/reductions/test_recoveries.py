@@ -3,12 +3,13 @@
 The full run asks for 1e-20. The default run takes a third of the data, and asks for 1e-5.
 """
 
+from dataclasses import replace
 from fractions import Fraction
 
 import mpmath
 import pytest
 
-from refweyl import Problem, eigenvalues, recover, sample, two_spectra
+from refweyl import Problem, Undetermined, eigenvalues, recover, sample, two_spectra
 from refweyl import reductions as r
 from refweyl.files import from_spectrum, read_problem, save_recovery
 from refweyl.files.saved import places
@@ -132,6 +133,43 @@ def test_the_pieces_are_q_and_are_saved_without_loss(reduction, tmp_path):
     assert [str(found) for found in eigenvalues(saved, 1)] == [
         str(found) for found in eigenvalues(answer.problem, 1)
     ]
+
+
+def complex_transmission_eigenvalues(radius):
+    """Of q = 2 on [0, 1], one in each strip of width π."""
+
+    def determinant(rho):
+        inside, outside = mpmath.sqrt(rho**2 - 2), radius * rho
+        return mpmath.sinc(inside) * mpmath.cos(outside) - radius * mpmath.cos(inside) * mpmath.sinc(outside)
+
+    with mpmath.workdps(30):
+        grid = [
+            [mpmath.mpc(mpmath.pi * (n + k / 6), j / 2) for k in range(-3, 3) for j in range(2, 10)]
+            for n in range(1, 9)
+        ]
+        guesses = [
+            min(strip, key=lambda rho: abs(determinant(rho)) * mpmath.exp(-radius * rho.imag))
+            for strip in grid
+        ]
+        return [mpmath.findroot(determinant, (guess, guess + 0.01)) ** 2 for guess in guesses]
+
+
+def test_complex_transmission_eigenvalues_make_up_for_a_small_radius():
+    roots = complex_transmission_eigenvalues(1.5)
+    real = r.sample_transmission(Problem(2, interval=(0, 1)), 1.5, 4, digits=25).levels
+    spectrum = from_spectrum([*roots, *(str(level.value) for level in real)], data_digits=25, interval=(0, 1))
+    answer = r.recover_transmission(spectrum, 1.5)
+    assert distance(answer.q("1/3"), exact(2)) < min(1e-5, 10 * answer.error.q)
+
+
+def test_a_condition_that_one_problem_always_meets_is_refused():
+    """With the radius equal to the length, q = 0 fits the eigenvalues of q = 2 perfectly."""
+    spectrum = from_spectrum(complex_transmission_eigenvalues(1), data_digits=25, interval=(0, 1))
+    with pytest.raises(Undetermined, match="too small"):
+        r.recover_transmission(spectrum, 1)
+    mirrored = replace(spectrum, setting=replace(spectrum.setting, right="dirichlet"))
+    with pytest.raises(Undetermined, match="every λ"):
+        r.recover_with_boundary(mirrored, "sin(rho)/rho", "cos(rho)")
 
 
 def test_modes_that_miss_the_unknown_edge_are_left_out():

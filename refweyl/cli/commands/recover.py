@@ -95,6 +95,12 @@ def recover(
     shift: Annotated[
         str | None, option(help="Fit with q lowered by this; by default its mean.", panel=_METHOD)
     ] = None,
+    assume_smooth: Annotated[
+        bool,
+        option(
+            "--assume-smooth", help="Where levels are missing, give the smoothest q that fits.", panel=_METHOD
+        ),
+    ] = False,
     force: Annotated[
         bool,
         option(
@@ -144,7 +150,9 @@ def recover(
     ends = data.interval if isinstance(data, refweyl.WeylData) else data.setting.interval or (ZERO, PI)
     points = places(ends, None if at is None else split_list(at))
     how = given(method=method, terms=_terms(terms), equations=equations, nodes=nodes, eigenvalues=eigenvalues)
-    how |= given(spline=spline, shift=shift, force=force, digits=digits, backend=backend)
+    how |= given(
+        spline=spline, shift=shift, assume_smooth=assume_smooth, force=force, digits=digits, backend=backend
+    )
     answer: Any
     with output.showing_progress(), _warning_on_failure(data.warnings):
         if kind in ("known", "known_file"):
