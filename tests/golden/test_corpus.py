@@ -179,6 +179,7 @@ def test_cases_from_a_users_own_samples(run):
     assert whole.outputs["q"] == pytest.approx(3 * (2 / np.pi) ** 3 * whole.inputs["x"], abs=1e-4)
 
 
+@pytest.mark.full
 def test_samples_that_defeat_the_papers_algorithm_are_said_to(tmp_path):
     data = refweyl.two_spectra(refweyl.Problem(40), 8, digits=15)
     with pytest.raises(refweyl.DigitsNotReached, match="even in exact arithmetic"):
