@@ -24,6 +24,8 @@ MAX_PROBLEMS = 1_000_000
 MAX_SHARD_VALUES = 20_000_000
 MAX_FAMILY_SIZE = 50
 MAX_STUDY_RUNS = 100_000
+MAX_DIAGNOSED_ROWS = 5000
+MAX_DIAGNOSED_TERMS = 200
 
 
 def require_count(name: str, value: int, least: int, most: int) -> int:

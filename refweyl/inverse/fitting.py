@@ -84,7 +84,7 @@ def assess(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
     if terms < 2:
         raise Undetermined(f"{len(data)} samples are too few to say anything about q; give at least 4")
     pilot = find_shift(ar, data, terms)
-    return pilot.shift, judge(ar, data, pilot.shift, pilot.series)
+    return pilot.shift, judge(ar, data, pilot.shift)
 
 
 def refusal(ar: Arithmetic, data: WeylData, shift: Fraction, verdict: Verdict) -> Undetermined:

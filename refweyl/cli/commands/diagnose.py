@@ -1,0 +1,111 @@
+"""`refweyl diagnose`: whether a set of points determines a problem, and what would help."""
+
+import shutil
+import textwrap
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from refweyl.cli import model_options as model
+from refweyl.cli import options, output
+from refweyl.cli.commands.recover import _require_outputs
+from refweyl.cli.commands.sample import _points
+from refweyl.cli.model_options import given, needed, option
+from refweyl.errors import BadInput
+
+_FILE, _PLAN, _OUTPUT = "A data file", "A planned set of points", "The output"
+_OWNERS = {"count": ["points"], "left_known": ["points", "two_spectra"]}
+
+
+def diagnose(
+    file: Annotated[
+        Path | None, typer.Argument(help="A data file, as for recover.", show_default=False)
+    ] = None,
+    columns: Annotated[str | None, option(help="The names of its columns, in order.", panel=_FILE)] = None,
+    decimal: Annotated[str | None, option(help="Its decimal mark: point or comma.", panel=_FILE)] = None,
+    sheet: Annotated[str | None, option(help="Its worksheet.", panel=_FILE)] = None,
+    points: Annotated[
+        str | None, option(help="Values of M here; n starts at 0.", panel=_PLAN, metavar="'EXPR in n'")
+    ] = None,
+    count: Annotated[int | None, option(help="How many points.", panel=_PLAN, metavar="N")] = None,
+    two_spectra: Annotated[
+        int | None, option(help="Two spectra instead.", panel=_PLAN, metavar="PAIRS")
+    ] = None,
+    left_known: Annotated[
+        bool, option("--left-known", help="h will be known. With a file, --left says so.", panel=_PLAN)
+    ] = False,
+    q: options.Potential = None,
+    q_file: options.PotentialFile = None,
+    interpolation: options.Interpolation = "linear",
+    interval: options.Interval = None,
+    left: options.Left = None,
+    right: options.Right = None,
+    data_digits: Annotated[
+        int | None,
+        option(help="True significant digits of the data; for a plan, by default 30.", metavar="D"),
+    ] = None,
+    accuracy: Annotated[str, typer.Option(help="The error in q to find the digits of data for.")] = "1e-6",
+    terms: Annotated[int | None, option(help="Terms of the system whose singular values are given.")] = None,
+    plot: Annotated[
+        Path | None, option(help="Draw the diagnosis: .png, .pdf or .svg.", panel=_OUTPUT)
+    ] = None,
+    backend: options.Backend = None,
+    json: options.Json = False,
+) -> None:
+    """Say whether the points of a file or a plan determine a problem, at what price, and what would help."""
+    from dataclasses import replace
+
+    import refweyl
+    from refweyl.studies import diagnosis
+    from refweyl.studies.diagnosis.report import in_words
+
+    kind = model.one_of(points=points, two_spectra=two_spectra)
+    if (kind is None) == (file is None):
+        raise BadInput("give either a data file, or a plan: --points 'EXPR in n' --count N with a trial --q")
+    model.require_with(kind, _OWNERS, count=count, left_known=left_known)
+    _require_outputs([file, q_file], plot)
+    reading, trial = given(columns=columns, decimal=decimal, sheet=sheet), None
+    with output.showing_progress():
+        if file is not None:
+            if given(q=q, q_file=q_file):
+                raise BadInput(
+                    "a trial problem goes with --points or --two-spectra; leave q out, or the file"
+                )
+            data = _read(file, **reading, data_digits=data_digits, interval=interval, left=left, right=right)
+        elif reading:
+            raise BadInput(f"{model.flag(min(reading))} describes a data file; leave it out")
+        else:
+            trial = options.problem_from(q, q_file, interval, left, right, interpolation)
+            how = given(digits=data_digits, backend=backend)
+            if two_spectra is not None:
+                data = refweyl.two_spectra(trial, two_spectra, **how)
+            else:
+                data = refweyl.sample(trial, _points(str(points), needed("points", count=count)), **how)
+            data = replace(data, left=trial.left if left_known else None)
+        found = diagnosis.diagnose(data, trial=trial, accuracy=accuracy, terms=terms, backend=backend)
+    output.warn(found.warnings)
+    if json:
+        output.print_json(diagnosis.report(found))
+    else:
+        width = min(shutil.get_terminal_size().columns, 110)
+        print(*(textwrap.fill(text, width, break_on_hyphens=False) for text in in_words(found)), sep="\n\n")
+    if plot:
+        from refweyl.plots.diagnosis import plot_diagnosis
+
+        plot_diagnosis(found, plot)
+
+
+def _read(file: Path, **reading: Any) -> Any:
+    from refweyl.files import Response
+    from refweyl.files.data import read_any
+
+    data = read_any(file, **reading)
+    if isinstance(data, Response):
+        raise BadInput(f"{file} holds a rod's response; diagnose its frequencies with --points, as z = ω²ρ/E")
+    return data
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(diagnose)

@@ -1,0 +1,48 @@
+"""The paper's two conditions on real points, as far as a finite set can show them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from refweyl.inverse.system import stretch
+from refweyl.model.data import WeylData
+from refweyl.model.evaluate import approximately
+
+_LEAST_POINTS = 8
+_LEVEL = 0.05
+"""Empirical: the most that z_k - k²/4 may gain from one k to the next, and still count as level."""
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """The points z_0 < z_1 < ..., rescaled to [0, π], against the conditions of Kravchenko and Torba.
+
+    M is determined if Σ (z_k - k²/4)₊/k² converges. `partial_sum` is that sum so far, and `growth` is what
+    the numerator gains with each k in the upper half of the set. `sufficient` says that it has stopped
+    growing, so that the sum would converge if the set went on like this; it is None below 8 points.
+    `rule_from` is the k from which √z_k < k/2 + 1, or None if the last point breaks that rule of thumb.
+    """
+
+    partial_sum: float
+    growth: float | None
+    sufficient: bool | None
+    rule_from: int | None
+
+
+def criteria(data: WeylData) -> Criteria | None:
+    """None where the conditions don't apply: to complex points, and to norming constants."""
+    area = stretch(data) ** 2
+    points = {approximately(sample.z * area) for sample in data.samples}
+    if any(z.imag for z in points) or any(sample.alpha is not None for sample in data.samples):
+        return None
+    zs, ks = np.sort([z.real for z in points]), np.arange(len(points))
+    excess = np.maximum(zs - ks**2 / 4, 0)
+    start = int(max(np.flatnonzero(zs >= (ks / 2 + 1) ** 2), default=-1)) + 1
+    width = 2 * (len(zs) // _LEAST_POINTS)  # Even, since two spectra alternate.
+    growth = float(excess[-width:].mean() - excess[-2 * width : -width].mean()) / width if width else None
+    return Criteria(
+        float((excess[1:] / ks[1:] ** 2).sum()),
+        growth,
+        None if growth is None else growth <= _LEVEL,
+        start if start < len(zs) else None,
+    )

@@ -1,0 +1,224 @@
+"""Everything that can be said of a point set, before or after the values are measured."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+
+from refweyl.direct.sampling import sample
+from refweyl.errors import BadInput, Undetermined
+from refweyl.files.records import Spectrum
+from refweyl.files.stamp import DIRICHLET
+from refweyl.inverse.characteristic import Series, constants
+from refweyl.inverse.fitting import assess, fit_series, in_order
+from refweyl.inverse.system import most_terms
+from refweyl.inverse.verdict import GAP_WARNING, UNDETERMINED, Verdict
+from refweyl.limits import MAX_DIAGNOSED_ROWS, MAX_DIAGNOSED_TERMS, require_count
+from refweyl.model.convert import Exact, exact
+from refweyl.model.data import Sample, WeylData
+from refweyl.model.evaluate import approximately, real_value
+from refweyl.model.expression import PI, ZERO
+from refweyl.model.problem import Problem
+from refweyl.numerics.arithmetic import Arithmetic, bits_for, working
+from refweyl.studies.diagnosis import reference as references
+from refweyl.studies.diagnosis.advice import Advice, advise, power
+from refweyl.studies.diagnosis.criteria import Criteria, criteria
+from refweyl.studies.diagnosis.digits import FLOAT64_DIGITS, digits_of, prospect, with_digits
+from refweyl.studies.diagnosis.reference import Reference
+from refweyl.studies.diagnosis.sensitivity import Sensitivity, sensitivity
+from refweyl.studies.diagnosis.singular_values import singular_values
+from refweyl.studies.diagnosis.witness import Witness, find_witness, interlaced, likeliest
+
+_DIGITS, _GUARD_BITS = 30, 48
+_USUAL_TERMS = 40
+_FIRST_BITS, _MOST_BITS = 400, 26_000
+
+
+@dataclass(frozen=True)
+class Digits:
+    """Estimates of the largest error in q. `needed` digits of data make it `accuracy`; None if none do.
+
+    `now` is what data as accurate as these reach, `float64` what 16 digits do, and `exact` what the points
+    allow with any digits.
+    """
+
+    accuracy: Any
+    needed: int | None
+    now: Any
+    float64: Any
+    exact: Any
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """`verdict` is "good", "ill-conditioned" or "undetermined", and is the one that `recover` acts on.
+
+    `singular_values` are those of the system with `terms` terms, once its rows are on one scale, from the
+    largest down. Undetermined points have no `sensitivity` and no `digits`. They have a `witness`, as have
+    points with gaps. `accuracy` says what was assumed of the data.
+    """
+
+    verdict: str
+    terms: int
+    singular_values: tuple[Any, ...] = field(repr=False)
+    sensitivity: Sensitivity | None
+    digits: Digits | None
+    criteria: Criteria | None
+    witness: Witness | None
+    advice: tuple[Advice, ...]
+    accuracy: str
+    warnings: tuple[str, ...] = ()
+
+
+def diagnose(
+    data: WeylData | Spectrum,
+    *,
+    trial: Problem | None = None,
+    accuracy: Exact = "1e-6",
+    terms: int | None = None,
+    backend: str | None = None,
+) -> Diagnosis:
+    """Say whether the data's points determine a problem, at what price in digits, and what would help.
+
+    `trial` is the problem that the data came from, where that is known. Without it the forecasts rest on the
+    fit, continued as smoothly as it began. `accuracy` is the error in q to find the digits for, and `terms`
+    sizes the system whose singular values are given. One spectrum is read as the poles of M.
+
+    >>> from refweyl import Problem, two_spectra
+    >>> found = diagnose(two_spectra(Problem("sin(x)", left=1), 8, digits=10), accuracy="1e-2")
+    >>> found.verdict, found.digits.needed < 10, found.sensitivity.q < 1e-4
+    ('good', True, True)
+    """
+    data = in_order(_as_weyl_data(data) if isinstance(data, Spectrum) else data)
+    require_count("the number of samples to diagnose", len(data), 1, MAX_DIAGNOSED_ROWS)
+    with working(bits_for(_DIGITS) + _GUARD_BITS, backend) as ar:
+        wanted = real_value(ar, exact(accuracy), "the accuracy")
+        if ar.sign(wanted) <= 0:
+            raise BadInput(
+                f"the accuracy is an error in q, such as 1e-6, and must be positive, not {accuracy}"
+            )
+        most = min(max(most_terms(ar, data), 1), MAX_DIAGNOSED_TERMS)
+        terms = (
+            max(min(most - 1, _USUAL_TERMS), 1) if terms is None else require_count("terms", terms, 1, most)
+        )
+        if trial is not None:
+            _require_same_setting(data, trial)
+        shift, verdict = _assessed(ar, data)
+        reference = None if trial is None else references.of_problem(ar, trial)
+        if not any(s.sigma_z or s.sigma_weyl or s.sigma_alpha for s in data.samples):
+            data = replace(with_digits(data, _DIGITS), accuracy=f"exact data, taken as {_DIGITS} digits")
+        effects, digits, witness, gain, notes = None, None, None, 1.0, list(data.warnings)
+        if verdict.name != UNDETERMINED:
+            fitted = fit_series(ar, data, shift, None, _DIGITS, weigh=True)
+            reference = reference or references.continued(ar, fitted)
+            effects, gain = sensitivity(ar, data, fitted)
+            digits = _digits(ar, data, reference, gain, wanted)
+        if verdict.name == UNDETERMINED or verdict.gapped:
+            centre = likeliest(ar, data, reference or interlaced(ar, data) or _free(ar, data, shift))
+            reference, witness = reference or centre, find_witness(ar, data, centre, trial)
+            notes += [GAP_WARNING] * verdict.gapped + _doubts(witness)
+        assert reference is not None
+        return Diagnosis(
+            verdict.name,
+            terms,
+            _singular_values(ar, data, reference, terms),
+            effects,
+            digits,
+            criteria(data),
+            witness,
+            advise(ar, data, verdict, reference, _forecaster(ar, data, reference, gain)),
+            data.accuracy,
+            tuple(notes),
+        )
+
+
+def diagnose_points(
+    problem: Problem,
+    points: Exact,
+    *,
+    left_known: bool = False,
+    data_digits: int = _DIGITS,
+    accuracy: Exact = "1e-6",
+    terms: int | None = None,
+    backend: str | None = None,
+) -> Diagnosis:
+    """Diagnose a plan to measure M to `data_digits` digits at `points`, for a problem like this one.
+
+    With `left_known`, h will be known. The other options are those of `diagnose`.
+
+    >>> diagnose_points(Problem("x"), [f"3 + {n}/10" for n in range(8)]).verdict
+    'ill-conditioned'
+    """
+    data = sample(problem, points, digits=data_digits, backend=backend)
+    data = replace(data, left=problem.left if left_known else None)
+    return diagnose(data, trial=problem, accuracy=accuracy, terms=terms, backend=backend)
+
+
+def _as_weyl_data(spectrum: Spectrum) -> WeylData:
+    """Poles of M; or its zeros, if the left end is Dirichlet."""
+    setting = spectrum.setting
+    if any(approximately(level.value).imag for level in spectrum.levels):
+        raise BadInput(
+            "complex eigenvalues are no poles of M; reduce them to values of M, and diagnose those"
+        )
+    weyl = ZERO if setting.left == DIRICHLET else None
+    samples = tuple(Sample(level.value, weyl, sigma_z=level.sigma) for level in spectrum.levels)
+    interval, dirichlet = setting.interval or (ZERO, PI), setting.right == DIRICHLET
+    return WeylData(samples, interval, dirichlet, setting.h, False, spectrum.accuracy, spectrum.warnings)
+
+
+def _require_same_setting(data: WeylData, trial: Problem) -> None:
+    if not isinstance(trial, Problem):
+        raise BadInput(f"the trial must be a Problem, not {type(trial).__name__}")
+    ends = [approximately(ours - theirs) for ours, theirs in zip(data.interval, trial.interval, strict=True)]
+    if any(ends) or data.dirichlet_right != (trial.right is None):
+        raise BadInput("the trial problem must have the data's interval and kind of right end; change one")
+
+
+def _assessed(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
+    """As `recover` has it, which also refuses data that no short fit can be made of."""
+    try:
+        return assess(ar, data)
+    except Undetermined:
+        return Fraction(0), Verdict(UNDETERMINED, 0, math.inf)
+
+
+def _free(ar: Arithmetic, data: WeylData, shift: Fraction) -> Reference:
+    """The problem whose q is the constant `shift`."""
+    return Reference(Series([ar.zero] * (constants(data.dirichlet_right) + 2), data.dirichlet_right), shift)
+
+
+def _doubts(witness: Witness | None) -> list[str]:
+    if witness is None:
+        return ["no witness was found: the series that fit these data best are not those of a problem"]
+    return []
+
+
+def _digits(ar: Arithmetic, data: WeylData, reference: Reference, gain: float, wanted: Any) -> Digits:
+    ahead = prospect(ar, data, reference, gain)
+    errors = (power(ahead.log_error(digits)) for digits in (digits_of(data), FLOAT64_DIGITS, math.inf))
+    return Digits(ar.export(wanted), ahead.digits_for(math.log10(2) * ar.log2(wanted)), *errors)
+
+
+def _forecaster(
+    ar: Arithmetic, data: WeylData, reference: Reference, gain: float
+) -> Callable[[WeylData], float]:
+    """log₁₀ of the error in q from other points, measured as accurately as the data's."""
+    digits = digits_of(data)
+    return lambda other: prospect(ar, other, reference, gain).log_error(digits)
+
+
+def _singular_values(ar: Arithmetic, data: WeylData, reference: Reference, terms: int) -> tuple[Any, ...]:
+    """The precision doubles until all are found, or until doubling finds no more: the rest are then 0."""
+    bits, before = _FIRST_BITS, -1
+    while True:
+        with ar.at(bits):
+            system = reference.system(ar, data, terms)
+            rows = system.scaled(system.sizes)[0]
+            found, count = singular_values(ar, rows), len(rows[0])
+        if len(found) in (count, before) or bits >= _MOST_BITS:
+            return (*map(ar.export, found), *[mpmath.mpf(0)] * (count - len(found)))
+        bits, before = 2 * bits, len(found)

@@ -1,0 +1,86 @@
+"""A problem to stand in for the true one: a long Bessel series, whose values are known to any precision."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from refweyl.direct.sampling import sample
+from refweyl.direct.spectrum import eigenvalues
+from refweyl.inverse.characteristic import Series, constants
+from refweyl.inverse.fitting import Fitted, fit_series
+from refweyl.inverse.shift import find_shift
+from refweyl.inverse.system import Points, System, conditions, known_left, most_terms, stretch
+from refweyl.model.convert import fraction
+from refweyl.model.data import Sample, WeylData
+from refweyl.model.evaluate import value
+from refweyl.model.expression import PI, Expression
+from refweyl.model.problem import Problem
+from refweyl.numerics.arithmetic import Arithmetic, Scalar
+
+# All empirical: the dense set that a trial problem is fitted on, and how a fit's coefficients go on.
+_DENSE_POINTS, _DENSE_DIGITS = 120, 45
+_FASTEST_DECAY, _SLOWEST_DECAY, _TAIL_TERMS = 0.35, 0.95, 80
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The series of a problem on [0, π] with q lowered by `shift`."""
+
+    series: Series
+    shift: Fraction
+
+    def unknowns(self, ar: Arithmetic, terms: int) -> list[Scalar]:
+        """Its unknowns, cut or padded to this many terms."""
+        count = terms + constants(self.series.dirichlet)
+        return [*self.series.unknowns, *[ar.zero] * count][:count]
+
+    def system(self, ar: Arithmetic, data: WeylData, terms: int) -> System:
+        """The system of the data's points with this problem's values. Poles and zeros stay what they are."""
+        facts = conditions(ar, data, self.shift)
+        for k, fact in enumerate(facts):
+            if not fact.of_slopes and all(part != 0 for part in fact.of_values):
+                delta, delta0 = self.series.at(ar, fact.z)
+                factor = fact.of_values[0] / delta0 if ar.size(delta0) > ar.size(delta) else -1 / delta
+                facts[k] = replace(fact, of_values=(ar.plain(factor * delta0), ar.plain(-factor * delta)))
+        points = Points(ar, [fact.z for fact in facts], terms, data.dirichlet_right)
+        return System(ar, facts, points, known_left(ar, data))
+
+    def left(self, ar: Arithmetic, data: WeylData) -> Expression:
+        """Its h, in the data's units."""
+        return fraction(ar.export(self.series.left_constant(ar))) / stretch(data)
+
+    def samples(self, ar: Arithmetic, data: WeylData, points: Sequence[Expression]) -> list[Sample]:
+        """Its M at real points, in the data's units and as if exact."""
+        s, found = stretch(data), []
+        for z in points:
+            delta, delta0 = self.series.at(ar, value(ar, z * s**2 - self.shift))
+            found.append(Sample(z, -s * fraction(ar.export(delta0 / delta)) if delta != 0 else None))
+        return found
+
+
+def of_problem(ar: Arithmetic, problem: Problem) -> Reference:
+    """The fit of a known problem on a dense set of points."""
+    area = ((problem.b - problem.a) / PI) ** 2
+    (lowest,) = eigenvalues(problem, [0], digits=15, backend=ar.name)
+    start = math.floor(float(lowest) * float(value(ar, area))) - 1
+    points = [(start + Fraction(k * k, 4)) / area for k in range(_DENSE_POINTS)]
+    return of_good_data(ar, sample(problem, points, digits=_DENSE_DIGITS, backend=ar.name))
+
+
+def of_good_data(ar: Arithmetic, data: WeylData) -> Reference:
+    """The fit of data that determine a problem."""
+    shift = find_shift(ar, data, most_terms(ar, data)).shift
+    return Reference(fit_series(ar, data, shift, None, _DENSE_DIGITS - 10, weigh=True).series, shift)
+
+
+def continued(ar: Arithmetic, fitted: Fitted) -> Reference:
+    """A fit whose coefficients go on falling as they have, so that it has something left for better data."""
+    logs = [max(ar.log2(c), -float(ar.bits)) for c in fitted.series.coefficients]
+    half, width = len(logs) // 2, max(len(logs) // 8, 2)
+    last = max(logs[-width:])
+    slope = (last - max(logs[max(half - width, 0) : half])) / (len(logs) - half) if half else -math.inf
+    decay = ar.number(min(max(2.0 ** min(slope, 0), _FASTEST_DECAY), _SLOWEST_DECAY))
+    size = ar.dyadic(1, round(last))
+    tail = [ar.plain((-1) ** (k // 3) * size * decay ** (k + width)) for k in range(_TAIL_TERMS)]
+    return Reference(replace(fitted.series, unknowns=[*fitted.series.unknowns, *tail]), fitted.shift)

@@ -1,0 +1,134 @@
+"""What the data's uncertainty does to h, H and q(x), to first order, in the fit that `recover` chooses."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from refweyl.errors import DigitsNotReached
+from refweyl.inverse import potential
+from refweyl.inverse.characteristic import Series, constants, left_functional
+from refweyl.inverse.error import on_grid
+from refweyl.inverse.fitting import Fitted
+from refweyl.inverse.response import GRID, QUADRATURE, Floats, response
+from refweyl.inverse.system import stretch
+from refweyl.model.data import Sample, WeylData
+from refweyl.model.evaluate import approximately, value
+from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.least_squares import as_floats
+from refweyl.progress import track
+
+# All empirical: the directions that get a solve of their own, the step along them, and that solve's sizes.
+_SOLVED_DIRECTIONS, _STEP_BITS, _TOLERANCE_BITS = 8, 24, 48
+_LEAST_EQUATIONS, _EQUATIONS_PER_TERM = 12, 0.3
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """Standard deviations of a recovery with `terms` terms, when each datum errs by its own uncertainty.
+
+    `q` is the largest along x, and `q_l1` the integral. `profile` is the deviation at each `x`, as a share of
+    `q`. `h` or `H` is None where it is not sought. `shares` pairs each sample with its part of the variance
+    of q, the largest first.
+    """
+
+    terms: int
+    h: Any
+    H: Any
+    q: Any
+    q_l1: Any
+    x: tuple[float, ...] = field(repr=False)
+    profile: tuple[float, ...] = field(repr=False)
+    shares: tuple[tuple[Sample, float], ...] = field(repr=False)
+
+
+def grid(data: WeylData) -> Floats:
+    """The places at which errors are followed, in the data's interval."""
+    a, b = (approximately(end).real for end in data.interval)
+    return a + (b - a) * (GRID + 1) / 2
+
+
+def sensitivity(ar: Arithmetic, data: WeylData, fitted: Fitted) -> tuple[Sensitivity, float]:
+    """The sensitivity, and how many times larger it is than it would be near q = 0."""
+    changes, unit = _changes(ar, fitted)
+    guessed = changes @ _response_near_zero(ar, fitted.series)
+    effects = _corrected(ar, fitted.series, changes, guessed)
+    deviations = np.linalg.norm(effects, axis=0)
+    curve, system, s = deviations[:-2], fitted.ladder.system, value(ar, stretch(data))
+    sources = [system.facts[owner].source for owner in system.owners]
+    variances = np.bincount(sources, effects[:, :-2] ** 2 @ QUADRATURE)
+
+    def scaled(size: float, power: int) -> Any:
+        return ar.export(ar.number(float(size)) * unit / s**power)
+
+    found = Sensitivity(
+        fitted.terms,
+        scaled(deviations[-2], 1) if data.left is None else None,
+        None if data.dirichlet_right else scaled(deviations[-1], 1),
+        scaled(curve.max(), 2),
+        scaled(math.pi * curve @ QUADRATURE, 1),
+        tuple(grid(data).tolist()),
+        tuple((curve / curve.max()).tolist()),
+        tuple((data.samples[k], float(variances[k] / variances.sum())) for k in np.argsort(-variances)),
+    )
+    return found, float(curve.max() / np.linalg.norm(guessed[:, :-2], axis=0).max())
+
+
+def _changes(ar: Arithmetic, fitted: Fitted) -> tuple[Floats, Scalar]:
+    """Row i is the change in the unknowns when row i errs by its uncertainty; and their unit."""
+    ladder, taper = fitted.ladder, fitted.choice.taper
+    system, columns = ladder.system, len(taper)
+    with ar.at(ladder.bits):
+        padded = [[*d, *[ar.zero] * columns][:columns] for d in ladder.fits.directions[:columns]]
+        tapered = [
+            [w * e for e in system.unknowns(d, change=True)] for w, d in zip(taper, padded, strict=True)
+        ]
+        inverse = ar.product([list(row) for row in zip(*padded, strict=True)], tapered)
+        weighted = [
+            [entry * sigma / (divisor * divisor) for entry in row[:columns]]
+            for row, sigma, divisor in zip(system.rows, ladder.sigmas, ladder.divisors, strict=True)
+        ]
+        flat, exponent = as_floats(ar, [entry for row in ar.product(weighted, inverse) for entry in row])
+    return flat.reshape(len(weighted), -1), ar.dyadic(1, exponent)
+
+
+def _response_near_zero(ar: Arithmetic, series: Series) -> Floats:
+    """Row k is δq on the grid, then δh and δH = δω₂ - ∫δq/2, when unknown k grows by 1."""
+    count = len(series.unknowns)
+    curves = response(count, series.dirichlet)
+    curves[: constants(series.dirichlet)] = 0
+    left = [float(weight) for weight in left_functional(ar, count, series.dirichlet)]
+    right = (np.arange(count) == 1) - math.pi / 2 * curves @ QUADRATURE
+    return np.column_stack([curves, left, right])
+
+
+def _corrected(ar: Arithmetic, series: Series, changes: Floats, guessed: Floats) -> Floats:
+    """The effects, with the directions that matter most taken from the whole inverse problem."""
+    sizes = {
+        "equations": max(_LEAST_EQUATIONS, round(_EQUATIONS_PER_TERM * len(series.unknowns))),
+        "nodes": len(series.unknowns) + 24,
+    }
+    # The unknowns themselves count, since some of them move q only far from q = 0.
+    weighed = np.hstack([guessed[:, :-2] * np.sqrt(QUADRATURE), changes])
+    directions = np.linalg.svd(weighed, full_matrices=False)[0].T[:_SOLVED_DIRECTIONS]
+    effects = guessed.copy()
+    try:
+        base = potential.solve(ar, series, -_TOLERANCE_BITS, **sizes)
+        for direction in track(directions, "sensitivity"):
+            change = direction @ changes
+            if not change.any():
+                continue
+            step = ar.dyadic(1, -_STEP_BITS) / ar.number(float(abs(change).max()))
+            unknowns = [
+                ar.plain(u + step * ar.number(c))
+                for u, c in zip(series.unknowns, change.tolist(), strict=True)
+            ]
+            moved = potential.solve(ar, Series(unknowns, series.dirichlet), -_TOLERANCE_BITS, **sizes)
+            curve = on_grid(ar, [a - b for a, b in zip(moved.q, base.q, strict=True)], step)
+            ends = moved.h - base.h, ar.zero if base.H is None else moved.H - base.H
+            solved = np.append(curve, [float(end / step) for end in ends])
+            effects += np.outer(direction, solved - direction @ guessed)
+    except DigitsNotReached as cause:
+        raise DigitsNotReached(f"the sensitivity can't be found: {cause}") from None
+    return effects
