@@ -1,0 +1,65 @@
+"""The paper's figures: which experiments each of their two plots shows."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from refweyl.jobs.journal import output_folder
+from refweyl.plots.paper import Plot, plot_rows
+from refweyl.studies.paper.catalogue import EXPERIMENTS
+
+
+class _Side(NamedTuple):
+    """The experiments named `family` and then a member, as recovered potentials or as `errors`."""
+
+    family: str
+    members: Sequence[object]
+    errors: bool = False
+
+
+def _with_errors(family: str, shown: Sequence[object], more: Sequence[object] = ()) -> tuple[_Side, _Side]:
+    return _Side(f"{family}-", shown), _Side(f"{family}-", [*shown, *more], errors=True)
+
+
+def _side_by_side(family: str, left: int, right: int) -> tuple[_Side, _Side]:
+    return _Side(f"{family}-", [left]), _Side(f"{family}-", [right])
+
+
+FIGURES = {
+    "figure-1-two-spectra-q1": _with_errors("two-spectra-q1", [6, 10], [16]),
+    "figure-2-two-spectra-q2": _side_by_side("two-spectra-q2", 40, 201),
+    "figure-3-two-spectra-q3": _side_by_side("two-spectra-q3", 30, 201),
+    "figure-4-three-spectra-q1": _with_errors("three-spectra-q1", [12, 18], [30]),
+    "figure-5-three-spectra-q4": _with_errors("three-spectra-q4", [60, 120]),
+    "figure-6-first-eigenvalues": _side_by_side("first-eigenvalues", 1, 3),
+    "figure-7-half-known-q5": _with_errors("half-known", ["q5"]),
+    "figure-8-half-known-q2": _with_errors("half-known", ["q2"]),
+    "figure-9-weyl-values": (
+        _Side("complex-points-", [0, 1, 2], errors=True),
+        _Side("", ["y1-10-terms", "y2", "y1-with-zero"], errors=True),
+    ),
+    "more-digits": _with_errors("more-digits", ["H2-160"], ["H0-160", "H0-200"]),
+}
+_TITLES = {"paper": "The paper's method", "exact": "The exact kernel"}
+
+
+def draw(
+    curves: Mapping[str, Mapping[str, Any]], methods: Sequence[str], folder: str | os.PathLike[str]
+) -> tuple[Path, ...]:
+    """Draw each figure that has `curves[experiment][method]`, with a row for each method."""
+    paths = []
+    for name, sides in FIGURES.items():
+        rows = [[_plot(side, method, curves) for side in sides] for method in methods]
+        if any(plot.curves for row in rows for plot in row):
+            paths.append(output_folder(folder) / f"{name}.png")
+            plot_rows(rows, paths[-1])
+    return tuple(paths)
+
+
+def _plot(side: _Side, method: str, curves: Mapping[str, Mapping[str, Any]]) -> Plot:
+    names = [f"{side.family}{member}" for member in side.members]
+    shown = {
+        EXPERIMENTS[name].summary: curves[name][method] for name in names if method in curves.get(name, {})
+    }
+    return Plot(f"{_TITLES[method]}: {'error in q' if side.errors else 'q'}", shown, side.errors)
