@@ -80,7 +80,7 @@ class Answer:
 
         h = None if data.left_is_nominal else scaled(doubt.h if data.left is None else 0, 1)
         right = scaled(0 if data.dirichlet_right else doubt.H, 1)
-        largest, l1 = scaled(doubt.q.max(), 2), scaled(math.pi * doubt.q @ QUADRATURE, 1)
+        largest, l1 = scaled(doubt.q.max(), 2), scaled(math.pi * float(doubt.q @ QUADRATURE), 1)
         return RecoveryError(h, right, largest, l1, data.interval, tuple((doubt.q / doubt.q.max()).tolist()))
 
 

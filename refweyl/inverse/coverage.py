@@ -24,12 +24,14 @@ class Coverage(NamedTuple):
     """Of `rows` real conditions, `independent` don't nearly follow from the others, and `distinct` by far.
 
     `missed[k]` is the share of cos kx that they don't see, for the k that so many conditions should reach.
+    `lacking` is how many conditions fewer there are than two for each unit of ρ, up to the highest.
     """
 
     rows: int
     independent: int
     distinct: int
     missed: Floats
+    lacking: float
 
 
 def coverage(values: Complexes, slopes: Complexes) -> Coverage:
@@ -40,7 +42,9 @@ def coverage(values: Complexes, slopes: Complexes) -> Coverage:
     independent, distinct = (int((strengths >= level).sum()) for level in (_DEPENDENT, _DISTINCT))
     modes, seen = np.arange(_MODES_SHARE * independent) / 2 + 0j, strengths > _RESOLVED
     overlaps = _cosines_of_angles(modes, rho) @ vectors[:, seen]
-    return Coverage(len(rho), independent, distinct, 1 - (abs(overlaps) ** 2 / strengths[seen]).sum(axis=1))
+    missed = 1 - (abs(overlaps) ** 2 / strengths[seen]).sum(axis=1)
+    lacking = np.sort(rho.real)[-2:].sum() - (len(rho) - 1.5)  # Of the last two, since spectra alternate.
+    return Coverage(len(rho), independent, distinct, missed, float(lacking))
 
 
 def lattice_origin(points: Complexes) -> float | None:

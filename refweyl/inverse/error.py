@@ -61,7 +61,7 @@ def estimate(ar: Arithmetic, ladder: Ladder, choice: Choice, solved: Solved, log
     near = (
         np.abs(ladder.steps[choice.columns - 1 : max([choice.columns, *choice.rivals])]).max(axis=0) / scale
     )
-    total = _RIVAL_FACTOR * np.max([*rivals, _with_ends(near) * (len(choice.rivals) <= 2)], axis=0)
+    total = _RIVAL_FACTOR * np.max([*rivals, _with_ends(near) * (not choice.is_median)], axis=0)
     if draws:
         # The cheap response gives the spread over many draws, and the solved ones say how far off it is.
         guessed = np.abs(ladder.noise_curves(choice)) / scale
@@ -86,7 +86,8 @@ def envelope(curve: Floats, waves: int) -> Floats:
 def on_grid(ar: Arithmetic, series: Sequence[Scalar], unit: Scalar) -> Floats:
     """A Chebyshev series on the grid, in multiples of `unit`."""
     floats, exponent = as_floats(ar, [c / unit for c in series])
-    return np.polynomial.chebyshev.chebval(GRID, floats) * min(2.0 ** min(exponent, 1000), _LARGEST)
+    values: Floats = np.polynomial.chebyshev.chebval(GRID, floats).astype(float)
+    return values * min(2.0 ** min(exponent, 1000), _LARGEST)
 
 
 def _distance(ar: Arithmetic, first: Solved, second: Solved, unit: Scalar) -> Floats:

@@ -24,6 +24,7 @@ NOISE_DRAWS = 12
 _FIRST_LOSS_BITS, _GUARD_BITS, _MOST_BITS = 160, 48, 12_000
 _PILOT_COLUMNS = 10
 _DROWNED = 5.0
+_UNSETTLED, _FAR_COLUMNS = 1e-3, 8
 _BACKWARD_WEIGHTS = (1.0, 0.3, 0.15)
 """How much the last steps count as the error, when 0, 1 or 2 steps ahead can be seen."""
 _SLOW_RATIO, _WINDOW_RATIO, _WINDOW_START, _LEAST_WINDOW = 12.0, 4.0, 0.55, 8
@@ -40,6 +41,7 @@ class Choice:
     taper: Sequence[float]
     score: float
     rivals: Sequence[int]
+    is_median: bool = False
 
     @property
     def columns(self) -> int:
@@ -120,13 +122,17 @@ class Ladder:
 
     def single(self, columns: int) -> Choice:
         """The fit with this many columns."""
-        near = (max(columns - 2, self.least), columns + self._outlook(columns)[1])
-        return Choice([1.0] * columns, self.score(columns), [n for n in near if n != columns])
+        score, near = self.score(columns), [max(columns - 2, self.least), columns + self._outlook(columns)[1]]
+        if score > _UNSETTLED:  # A lull in a series that has not converged proves little, so look farther.
+            far = range(columns + 4, min(columns + _FAR_COLUMNS, self.fits.rank) + 1, 2)
+            signals = {n: typical(self.steps[columns:n].sum(axis=0)) / _DROWNED for n in far}
+            near += [n for n in far if signals[n] > self._noise[n - 1]]
+        return Choice([1.0] * columns, score, [n for n in near if n != columns])
 
     def best(self, enough: float = 0.0) -> Choice:
         """The first fit whose score is `enough`, else the best one, or a median where none stands out."""
         counts = np.arange(self.least, self.fits.rank + 1)
-        scores = np.maximum([self.score(columns) for columns in counts], 1 / _RANGE)
+        scores = np.maximum([self.score(columns) for columns in counts.tolist()], 1 / _RANGE)
         place = int(np.argmin(np.maximum(scores, enough)))
         padded = np.pad(np.log(scores), 2, mode="edge")
         smooth = np.exp(np.convolve(padded, np.ones(5) / 5, mode="valid"))
@@ -135,11 +141,11 @@ class Ladder:
         slow = len(window) >= _LEAST_WINDOW and smooth[window[0]] <= _SLOW_RATIO * smooth.min()
         if scores[place] <= enough or not slow or self._noise[counts[place] - 1] > scores[place] / 4:
             return self.single(int(counts[place]))
-        return self._median(counts[window], 1 / smooth[window], float(np.median(smooth[window])))
+        return self._median(counts[window].tolist(), 1 / smooth[window], float(np.median(smooth[window])))
 
-    def _median(self, counts: Floats, trust: Floats, score: float) -> Choice:
+    def _median(self, counts: Sequence[int], trust: Floats, score: float) -> Choice:
         """Weiszfeld's iteration for the point nearest, in L1, to all the fits of a window."""
-        first, last = int(counts[0]), int(counts[-1])
+        first, last = counts[0], counts[-1]
         curves = np.cumsum(np.vstack([0 * self.steps[0], self.steps[first:last]]), axis=0) / score
         weights = trust / trust.sum()
         for _ in range(20):
@@ -150,8 +156,8 @@ class Ladder:
         taper = [1.0] * first + [
             round(float(weights[k:].sum()) * 4096) / 4096 for k in range(1, len(weights))
         ]
-        rivals = sorted({int(counts[int(share * (len(counts) - 1))]) for share in (0.0, 0.3, 0.55, 0.8)})
-        return Choice(taper, score, rivals)
+        rivals = sorted({counts[int(share * (len(counts) - 1))] for share in (0.0, 0.3, 0.55, 0.8)})
+        return Choice(taper, score, rivals, is_median=True)
 
 
 def climb(

@@ -13,7 +13,7 @@ from refweyl.inverse.answer import Answer
 from refweyl.inverse.fitting import Fitted, assess, fit_series, in_order, refusal, standard_shift
 from refweyl.inverse.recovery import Recovery
 from refweyl.inverse.response import GRID, QUADRATURE
-from refweyl.inverse.verdict import ILL_CONDITIONED, UNDETERMINED
+from refweyl.inverse.verdict import GAP_WARNING, ILL_CONDITIONED, UNDETERMINED, Verdict
 from refweyl.limits import MAX_EQUATIONS, MAX_NODES, MAX_SUMMED_EIGENVALUES, require_count, require_digits
 from refweyl.model.convert import Exact
 from refweyl.model.data import WeylData
@@ -79,6 +79,7 @@ def recover(
             used = Fraction(0) if method == "paper" and terms is not None else natural_shift
         fitted = fit_series(ar, data, used, terms, digits, weigh=method == "exact")
         answer = Answer(ar, data.interval, used, digits)
+        doubt: error.Doubt | None
         if method == "exact":
             parts, doubt = _by_exact_kernel(ar, fitted, answer, sizes)
         else:
@@ -97,7 +98,7 @@ def recover(
             verdict=verdict.name,
             accuracy=data.accuracy,
         )
-        return replace(found, warnings=data.warnings + _warnings(ar, fitted, verdict.name, doubt))
+        return replace(found, warnings=data.warnings + _warnings(ar, fitted, verdict, doubt))
 
 
 def _sizes(method: str, data: WeylData, **given: int | None) -> dict[str, int]:
@@ -164,19 +165,21 @@ def _by_paper(
     }, doubt
 
 
-def _warnings(ar: Arithmetic, fitted: Fitted, verdict: str, doubt: error.Doubt | None) -> tuple[str, ...]:
+def _warnings(ar: Arithmetic, fitted: Fitted, verdict: Verdict, doubt: error.Doubt | None) -> tuple[str, ...]:
     notes = []
-    if verdict == UNDETERMINED and doubt:
+    if verdict.name == UNDETERMINED and doubt:
         notes.append(
             "these data leave q undetermined; this is the smoothest q that fits, "
             "and its estimate assumes that the true q is as smooth"
         )
-    elif verdict == UNDETERMINED:
+    elif verdict.name == UNDETERMINED:
         notes.append("the points don't determine the problem: this is one of many that fit the data")
-    elif verdict == ILL_CONDITIONED:
+    elif verdict.name == ILL_CONDITIONED:
         notes.append("the points are ill-conditioned: each digit of q costs many digits of data")
+    if verdict.gapped and verdict.name != UNDETERMINED:
+        notes.append(GAP_WARNING)
     residual, noise = fitted.misfit()
-    if len(fitted.choice.rivals) > 2 and residual > ar.plain(_MISFIT * noise):
+    if fitted.choice.is_median and residual > ar.plain(_MISFIT * noise):
         notes.append(
             "the series converges slowly, so q is a median of many fits: "
             "either q is rough, or the data are less accurate than assumed"

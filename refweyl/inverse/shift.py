@@ -44,7 +44,7 @@ def find_shift(ar: Arithmetic, data: WeylData, most_terms: int) -> Pilot:
         if pilot.score > _SETTLED:
             pilot = min(pilot, _fit_or_keep(ar, data, shift, terms, pilot), key=lambda fit: fit.score)
     for _ in range(_MOST_STEPS):
-        step = _mean(ar, pilot.series) if pilot.score < _TRUSTED else 0
+        step = _mean(ar, pilot.series) if pilot.score < _TRUSTED else Fraction(0)
         if abs(step) < Fraction(1, 2):
             break
         moved = _fit_or_keep(ar, data, pilot.shift + step, terms, pilot)

@@ -75,7 +75,8 @@ def zeros(ar: Arithmetic, series: Series, count: int) -> list[Scalar]:
             "the fitted Δ has zeros that are complex or can't be told apart, so it is not that of a problem; "
             "use fewer terms, or the method 'exact'"
         )
-    found, low = [], grid[-1]
+    found: list[Scalar] = []
+    low = grid[-1]
     for n in track(range(count), "zeros"):
         if n < inner:
             ends = brackets[n]

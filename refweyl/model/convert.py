@@ -57,7 +57,7 @@ def exact(value: Exact, variables: Collection[str] = ()) -> Expression:
 
 def listed(items: Any) -> list[Any]:
     """The items of a collection; anything else, text included, is one item."""
-    several = isinstance(items, Iterable) and not isinstance(items, str) and getattr(items, "ndim", 1)
+    several = isinstance(items, Iterable) and not isinstance(items, str) and getattr(items, "ndim", 1) != 0
     found = list(islice(items, MAX_ROWS + 1)) if several else [items]
     if len(found) > MAX_ROWS:
         raise BadInput(f"at most {MAX_ROWS} values can be asked for at once; split the request")

@@ -85,7 +85,8 @@ def characteristic(
     places = exact_list(points)
 
     def compute(ar: Arithmetic) -> list[Measured]:
-        series, results = series_of(ar, fit), []
+        series = series_of(ar, fit)
+        results: list[Measured] = []
         for lam in (value(ar, place) for place in places):
             size, k = ar.call("cosh", ar.pi * ar.root(lam).imag), ar.call("sqrt", 1 + abs(lam))
             scales = (size, size / k) if series.dirichlet else (size * k, size)

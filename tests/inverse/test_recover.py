@@ -67,7 +67,7 @@ def test_a_dirichlet_end_on_another_interval():
 
 
 def test_complex_points():
-    found = recover(sample(Q1, [f"({n}/2 + i)^2" for n in range(41)], digits=60))
+    found = recover(sample(Q1, [f"({n}/2 + i)^2" for n in range(41)], digits=100))
     assert worst(found, Q1) < 1e-18
 
 

@@ -1,0 +1,56 @@
+"""Print docs/api.md: every public name, with its arguments and the opening of its docstring.
+
+.venv/bin/python scripts/api_page.py > docs/api.md
+"""
+
+import importlib
+import inspect
+import pkgutil
+import re
+from collections.abc import Iterator
+from types import ModuleType
+
+import refweyl
+
+HEADER = """# API reference
+
+These names are public, and keep working in every later release. Everything else may change. `help(name)` gives the whole
+contract, with an example. Arguments after `*` are given by keyword. `scripts/api_page.py` writes this page.
+"""
+
+
+def public_modules() -> Iterator[ModuleType]:
+    """The package and each of its modules that has an `__all__`."""
+    names = [found.name for found in pkgutil.walk_packages(refweyl.__path__, "refweyl.")]
+    for name in ["refweyl", *(name for name in names if "__main__" not in name)]:
+        if hasattr(module := importlib.import_module(name), "__all__"):
+            yield module
+
+
+def opening(thing: object) -> str:
+    return " ".join((inspect.getdoc(thing) or "").split("\n\n")[0].split()).replace("|", "\\|")
+
+
+def entry(name: str, thing: object) -> str:
+    """A table row. A result is shown by its fields, and anything that users call by its arguments."""
+    if inspect.isfunction(thing) or (inspect.isclass(thing) and not issubclass(thing, Exception)):
+        arguments = []
+        for parameter in inspect.signature(thing).parameters.values():
+            if parameter.kind is parameter.KEYWORD_ONLY and "*" not in arguments:
+                arguments.append("*")
+            arguments.append(re.split("[:=]", str(parameter))[0])
+        name += f"({', '.join(arguments)})"
+    described = callable(thing) or inspect.ismodule(thing)
+    return f"| `{name}` | {opening(thing) if described else 'A constant.'} |"
+
+
+def page() -> str:
+    lines = [HEADER]
+    for module in public_modules():
+        lines += [f"## `{module.__name__}`\n", opening(module) + "\n", "| Name | What it is |", "|---|---|"]
+        lines += [entry(name, getattr(module, name)) for name in module.__all__] + [""]
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(page(), end="")

@@ -1,0 +1,183 @@
+"""What the benchmark times. Each function prepares its input, which is not timed, and returns a `Job`."""
+
+import math
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from mpmath import mp, mpf
+
+import refweyl
+from refweyl import steps
+from refweyl.inverse.comparison import compare
+from refweyl.model.convert import fraction
+
+Q1 = refweyl.Problem("q1", left=1, right=2)
+Answer = dict[Any, Fraction]
+DATASET = """
+version = 1
+seed = 1
+digits = 20
+grid = 17
+eigenvalues = 4
+
+[[family]]
+kind = "polynomial"
+count = {count}
+degree = 2
+"""
+
+
+@dataclass(frozen=True)
+class Job:
+    """`run` is timed, and is one of `slices` equal parts of the work. `answer` names the numbers it found."""
+
+    run: Callable[[], Any]
+    answer: Callable[[Any], Answer]
+    slices: float = 1
+
+
+def largest_gap(ours: Answer, theirs: Answer) -> float:
+    """The largest relative difference among the numbers that both found; infinite if there are none."""
+    shared = ours.keys() & theirs.keys()
+    return max((float(abs(ours[k] - theirs[k]) / max(abs(ours[k]), 1)) for k in shared), default=math.inf)
+
+
+def exactly(numbers: dict[Any, Any]) -> Answer:
+    return {name: fraction(getattr(number, "value", number)) for name, number in numbers.items()}
+
+
+def eigenvalues(count: int, backend: str | None = None, digits: int = 30) -> Job:
+    return Job(
+        lambda: refweyl.eigenvalues(Q1, range(count), digits=digits, backend=backend),
+        lambda found: exactly(dict(enumerate(found))),
+    )
+
+
+def by_odefun() -> Job:
+    """Three of the lower eigenvalues, which cost this peer least, each from a guess with 3 digits."""
+    guesses = {n: float(f"{float(refweyl.eigenvalues(Q1, n)[0]):.3g}") for n in (0, 10, 30)}
+    mp.dps = 30
+
+    def delta(lam: Any) -> Any:
+        def slope(x: Any, y: Any) -> Any:
+            return [y[1], (16 / mp.pi**2 * x**2 * mp.exp(2 - 8 * x / mp.pi) - lam) * y[0]]
+
+        y, dy = mp.odefun(slope, 0, [1, 1])(mp.pi)
+        return dy + 2 * y
+
+    def run() -> dict[int, Any]:
+        return {n: mp.findroot(delta, (guess, guess + 1e-3), verify=False) for n, guess in guesses.items()}
+
+    return Job(run, exactly, slices=100 / len(guesses))
+
+
+def by_pyslise() -> Job:
+    from pyslise import Pyslise
+
+    def q(x: float) -> float:
+        return 16 / math.pi**2 * x**2 * math.exp(2 - 8 * x / math.pi)
+
+    return Job(
+        lambda: Pyslise(q, 0, math.pi, tolerance=1e-13).eigenvaluesByIndex(0, 100, (1, 1), (1, -2)),
+        lambda found: exactly(dict(found)),
+    )
+
+
+def described(found: refweyl.Recovery) -> Answer:
+    return exactly({"h": found.h, "H": found.H, "q(1)": found.q(1)})
+
+
+def recovery(backend: str | None = None) -> Job:
+    data = refweyl.two_spectra(Q1, 60, digits=60)
+
+    def answer(found: refweyl.Recovery) -> Answer:
+        if max(compare(found, Q1).true.values()) > 1e-32:
+            raise ArithmeticError("the recovery's error is above 1e-32")
+        return described(found)
+
+    return Job(lambda: refweyl.recover(data, digits=60, backend=backend), answer)
+
+
+def by_float64() -> Job:
+    from refweyl import float64
+
+    samples = refweyl.two_spectra(Q1, 60, digits=17).samples
+    z, weyl = [float(s.z) for s in samples], [math.inf if s.weyl is None else 0 for s in samples]
+    float64.recovery(z, weyl, 10, eigenvalues=10)  # Loads SciPy, which is not part of the work.
+    return Job(
+        lambda: float64.recovery(z, weyl, 36, x=[1.0]),
+        lambda found: exactly({"h": found.h, "H": found.H, "q(1)": found.q[0]}),
+    )
+
+
+def _paper_data(count: int) -> steps.SpectralData:
+    fit = steps.fit(refweyl.two_spectra(Q1, 16), 26, weighted=False)
+    return steps.shift_to_zero(steps.spectral_data(fit, count))
+
+
+def paper_method(count: int, backend: str | None = None) -> Job:
+    data = refweyl.two_spectra(Q1, 16)
+
+    def answer(found: refweyl.Recovery) -> Answer:
+        beta0 = {"β_0": steps.beta0(_paper_data(count), "pi/2", 8)[0]} if count == 1000 else {}
+        return described(found) | exactly(beta0)
+
+    options: dict[str, Any] = {"method": "paper", "terms": 26, "eigenvalues": count, "backend": backend}
+    return Job(lambda: refweyl.recover(data, **options), answer)
+
+
+def by_besselj() -> Job:
+    """The system as the paper prints it, at one of the 100 nodes. The other steps are not even counted."""
+    data, size = _paper_data(1000), 8
+    mp.dps = 30
+    x, omega, pi = mp.pi / 2, data.omega.value, mp.pi
+
+    def j(order: int, z: Any) -> Any:
+        return mp.sqrt(pi / (2 * z)) * mp.besselj(order + mpf(0.5), z)
+
+    def run() -> Any:
+        c, d = mp.zeros(size), mp.zeros(size, 1)
+        for n in range(1, len(data.eigenvalues)):
+            rho, alpha = mp.sqrt(data.eigenvalues[n].value), data.norming_constants[n].value
+            own = mp.matrix([(-1) ** k * j(2 * k, rho * x) for k in range(size)])
+            free = mp.matrix([(-1) ** k * j(2 * k, n * x) for k in range(size)])
+            bent = mp.matrix([(-1) ** k * x * j(2 * k + 1, n * x) - 2 * k * free[k] / n for k in range(size)])
+            drift, cosine = 2 * omega / (pi**2 * n), mp.cos(n * x)
+            c += own * (own.T / alpha) + free * (bent * drift - free * (2 / pi)).T + bent * (free.T * drift)
+            d -= own * (mp.cos(rho * x) / alpha) + free * (drift * x * mp.sin(n * x) - 2 * cosine / pi)
+            d -= bent * (drift * cosine)
+        for k in range(size):
+            for step, weight in ((-1, 1), (0, -2), (1, 1)):
+                if 0 <= k + step < size:
+                    c[k, k + step] -= omega * x / (8 * pi) * weight / mp.rf(2 * k + step - mpf(0.5), 3)
+            c[k, k] += 1 / ((4 * k + 1) * x)
+        first, curve = 1 / data.norming_constants[0].value - 1 / pi, 2 * omega * x**2 / (15 * pi**2)
+        c[0, 0], c[0, 1], c[1, 0] = c[0, 0] + first + 5 * curve, c[0, 1] + curve, c[1, 0] + curve
+        d[0], d[1] = d[0] - first - 10 * curve + omega * x / pi, d[1] - curve
+        return mp.lu_solve(c, d / 2)[0]
+
+    return Job(run, lambda beta0: exactly({"β_0": beta0}), slices=100)
+
+
+def points(count: int) -> Job:
+    """Sample M, and recover with 30 terms."""
+    zs = [(Fraction(1, 5) + Fraction(40 * n, count)) ** 2 for n in range(count)]
+    return Job(lambda: refweyl.recover(refweyl.sample(Q1, zs), terms=30), described)
+
+
+def dataset(count: int) -> Job:
+    from refweyl.datasets import generate
+
+    def run() -> Any:
+        with tempfile.TemporaryDirectory() as folder:
+            (recipe := Path(folder, "recipe.toml")).write_text(DATASET.format(count=count))
+            generate(recipe, Path(folder, "out"), workers=1)
+            with np.load(Path(folder, "out", "shard-00000.npz")) as shard:
+                return shard["lambda"][:100, 0]
+
+    return Job(run, lambda first: exactly(dict(enumerate(first))))
