@@ -44,7 +44,13 @@ def test_solutions(form):
             assert_agrees(found.derivative, formula.diff("x").subs("x", X))
 
 
-@each_form
+@pytest.mark.parametrize(
+    "form",
+    [
+        pytest.param(form, marks=[pytest.mark.full] * (place > 1), id=form.name)
+        for place, form in enumerate(FORMS)
+    ],
+)
 def test_weyl_function(form):
     points = ["1.69", -30, "2 + i/4", 10**4 + 1, *FORMS[form]]
     for z, found in zip(points, refweyl.weyl(form.problem, points, digits=DIGITS), strict=True):

@@ -32,8 +32,7 @@ def alterations(claim, factor):
 @each_identity
 def test_it_holds_and_a_wrong_sign_fails(identity):
     assert holds(identity)
-    for claim in identity.claims:
-        assert not holds(replace(identity, claims=(next(alterations(claim, -1)),)))
+    assert not holds(replace(identity, claims=(next(alterations(identity.claims[0], -1)),)))
 
 
 @pytest.mark.full

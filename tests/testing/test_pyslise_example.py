@@ -10,7 +10,7 @@ from refweyl import Problem
 from refweyl.testing import PropertyFailure, check
 
 ROOT = Path(__file__).parents[2]
-EXAMPLE = ROOT / "examples" / "test_pyslise.py"
+EXAMPLE = ROOT / "docs" / "examples" / "test_pyslise.py"
 
 
 @pytest.fixture(scope="module")

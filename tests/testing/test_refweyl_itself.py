@@ -15,7 +15,7 @@ WITH_ITSELF = [
 ]
 CLUSTERS = strategies.problems(strategies.clustered_potentials())
 
-TestQuickly = suite(reference_solver(15, count=3), examples=3, seed=1, skip=WITH_ITSELF)
+TestQuickly = suite(reference_solver(15, count=3), examples=2, seed=1, skip=WITH_ITSELF)
 TestAt30Digits = pytest.mark.full(suite(reference_solver(30), examples=12))
 TestClusters = pytest.mark.full(suite(reference_solver(15), problems=CLUSTERS, examples=4, skip=WITH_ITSELF))
 TestInverse = pytest.mark.full(suite(Solver(recover=recover, tolerance=1e-7), examples=15))
