@@ -1,11 +1,16 @@
-"""Options of `sample` and `recover` that describe a reduction's model, and what they mean."""
+"""Options of `sample` and `recover` that describe data and a reduction's model, and what they mean."""
 
+import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from refweyl.errors import BadInput
+from refweyl.limits import MAX_ROWS, require_count
+from refweyl.model.convert import exact
+from refweyl.model.expression import Expression
 from refweyl.model.problem import Problem
 
 MODEL, WELL, ROD = "One spectrum, with a model of the left end", "A well in physical units", "A rod"
@@ -78,6 +83,32 @@ def needed(choice: str, **value: Any) -> Any:
     if found is None:
         raise BadInput(f"{flag(choice)} needs {flag(name)} too; add it")
     return found
+
+
+def points_from(text: str, count: int) -> list[Expression]:
+    """The first points of a rule in n, from n = 0."""
+    rule = exact(text, ["n"])
+    if count > 1 and not rule.mentions("n"):
+        raise BadInput(
+            f"--points {text!r} gives the same point each time; write it in n, such as '(n + 1/4)^2'"
+        )
+    return [rule.substitute({"n": exact(n)}) for n in range(require_count("--count", count, 1, MAX_ROWS))]
+
+
+def require_outputs(inputs: list[Path | None], plot: Path | None, *others: Path | None) -> None:
+    """Refuse, before the work, an output that can't be written or would replace another file of this run."""
+    from refweyl.files.atomic import require_writable
+    from refweyl.plots.canvas import require_plot_path
+
+    require_plot_path(plot)
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in filter(None, (plot, *others)):
+        require_writable(path)
+        if os.path.realpath(path) in taken:
+            raise BadInput(
+                f"{path} is named twice, and writing it would lose what it holds; choose another name"
+            )
+        taken.add(os.path.realpath(path))
 
 
 def edges_from(texts: Sequence[str] | None) -> list[Problem]:

@@ -75,8 +75,13 @@ def judge(numerals: Sequence[Numeral], *, spectrum: bool = False) -> Judgement:
     if clear >= max(_FEWEST_ROWS - 1, len(short) / 2):
         found = _judge_decimals(short, spectrum)
         return replace(found, units=[max(pair) for pair in zip(found.units, noise, strict=True)])
-    written = _fixed_places(numerals)[0]
-    units = [max(Fraction(math.ulp(x)) * widen, _TEN**p) for x, p in zip(floats, written, strict=True)]
+    units = [Fraction(math.ulp(x or min(filter(None, map(abs, floats))))) * widen for x in floats]
+    if (
+        max(numeral.significant for numeral in numerals) == _FLOAT64_DIGITS
+    ):  # One short of telling floats apart.
+        units = [
+            max(unit, _TEN**place) for unit, place in zip(units, _fixed_places(numerals)[0], strict=True)
+        ]
     return Judgement([Fraction(x) for x in floats], units, "float32" if single else "float64")
 
 

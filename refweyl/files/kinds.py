@@ -130,12 +130,9 @@ def _values(readings: Readings, points: str, values: str) -> list[Placed]:
         (Sample(z.value, readings.chosen(values, k), sigma_z=z.sigma), z.where)
         for k, z in zip(special, readings.measured(points, special, peers=peers), strict=True)
     ]
-    cut = readings.rounding_of_points(points, ordinary, values) if ordinary else []
-    for k, rounding, reading in zip(ordinary, cut, readings.measured(values, ordinary), strict=True):
-        sigma_z = readings.sigma(f"sigma_{points}", k) or rounding
-        found.append(
-            (Sample(readings.finite(points, k), reading.value, sigma_z, reading.sigma), reading.where)
-        )
+    chosen = readings.points(points, ordinary, values)
+    for z, weyl in zip(chosen, readings.measured(values, ordinary), strict=True):
+        found.append((Sample(z.value, weyl.value, z.sigma, weyl.sigma), z.where))
     return found
 
 

@@ -148,22 +148,31 @@ class Readings:
             raise self.refusal(name, row, "an uncertainty can't be negative")
         return magnitude(value)
 
-    def rounding_of_points(self, name: str, rows: Sequence[int], values: str) -> list[Fraction]:
+    def points(self, name: str, rows: Sequence[int], values: str) -> list[Reading]:
         """Chosen points are exact, unless they and their `values` both fill a float64: then both were cut."""
-        parts = [found.parts if (found := self.cell(name, row)) else () for row in rows]
+        found = [
+            Reading(self.finite(name, k), self.sigma(f"sigma_{name}", k), self.place(name, k)) for k in rows
+        ]
+        parts = [cell.parts if (cell := self.cell(name, row)) else () for row in rows]
         numerals = [numeral for pair in parts for numeral in pair]
         lengths = [
             max((n.significant for n in column), default=0) for column in (numerals, self._numerals(values))
         ]
         vouched = self.stated or self.stamped or 0
         if not set(lengths) <= set(_SPREADSHEET_DIGITS) or 0 < vouched <= lengths[1]:
-            return [Fraction(0)] * len(rows)
+            return found
         judged = judge(numerals)
-        if max(abs(v) / unit for v, unit in zip(judged.values, judged.units, strict=True)) < 10**14:
-            return [Fraction(0)] * len(rows)
-        self._note(name, judged.rule)
-        units = iter(judged.units)
-        return [max((next(units) for _ in pair), default=0) * UNIFORM_SIGMA for pair in parts]
+        is_short = max(abs(v) / unit for v, unit in zip(judged.values, judged.units, strict=True)) < 10**14
+        if not is_short:
+            self._note(name, judged.rule)
+        seen, units = iter(judged.values), iter(judged.units)
+        for k, pair in enumerate(parts):
+            if pair:
+                rounding = max(next(units) for _ in pair) * UNIFORM_SIGMA * (not is_short)
+                found[k] = Reading(
+                    joined([next(seen) for _ in pair]), found[k].sigma or rounding, found[k].where
+                )
+        return found
 
     def _judge(self, name: str, numerals: list[Numeral], peers: list[Numeral]) -> Judgement:
         if not numerals:

@@ -16,6 +16,7 @@ NAME, VERSION = "refweyl-samples", 1
 ROBIN, DIRICHLET = "robin", "dirichlet"
 
 _STAMP = re.compile(r"(?i)(.*?)refweyl[-_ ]samples\b(.*)")
+_REMNANT = re.compile(r"(?i)\bright=(?:robin|dirichlet) digits=")
 _PLAIN_FIELDS = ("left", "right", "digits")
 _PADDING = ' ,;|\t"'
 
@@ -87,6 +88,11 @@ def _differ(first: Expression, second: Expression) -> bool:
 def stamp_of(table: Table) -> Setting:
     """What a file's own first line says, even after a spreadsheet cut it at its comma and moved the parts."""
     found = [match for line in table.preamble if (match := _STAMP.fullmatch(line))]
+    if not found and any(_REMNANT.search(line) for line in table.preamble):
+        raise BadInput(
+            f"{table.source} has only a part of its line '# {NAME} ...'; restore the line, or remove the "
+            "rest of it and give the interval and the ends as options"
+        )
     lines = [f"{match[2].rstrip(_PADDING)},{match[1].strip(_PADDING + '#')}" for match in found]
     try:
         stamps = {_parsed(line) for line in lines}

@@ -155,6 +155,15 @@ def test_binary_files(read, tmp_path):
     assert read_data(tmp_path / "book.xlsx", sheet="data") == read(SPECTRA)
 
 
+@pytest.mark.parametrize("z", [(np.arange(8) / 2 + 0.3 + 1j) ** 2, np.sqrt(np.arange(8) + 0.3 + 1j)])
+def test_floats_give_the_same_data_as_text_and_as_binary(z, tmp_path):
+    matrix = np.column_stack([z, -1 / np.sqrt(-z)])
+    np.save(tmp_path / "values.npy", matrix)
+    np.savetxt(tmp_path / "values.txt", matrix, header="z weyl")
+    data = read_data(tmp_path / "values.txt")
+    assert (data, data.accuracy) == (read_data(tmp_path / "values.npy", columns="z,weyl"), "float64")
+
+
 def test_a_pickle_is_never_loaded(tmp_path):
     np.save(tmp_path / "objects.npy", np.array([{}, 1], dtype=object))
     with pytest.raises(BadInput, match="Python objects"):
@@ -187,6 +196,7 @@ def test_a_pickle_is_never_loaded(tmp_path):
         ("lambda\n1\n4", "one spectrum"),
         ("lambda\n1\nnan\n9", "line 3.*index column"),
         ("# refweyl-samples 2 interval=0,1\nz,weyl\n1,2", "upgrade"),
+        ("1 right=dirichlet digits=8\nlambda,nu\n1,2", "only a part"),
         (b"MATLAB 7.3 MAT-file", "-v7"),
         (b"\xd0\xcf\x11\xe0\0", "save it as .xlsx"),
         (b"PK\x03\x04 cut short", "save it again"),

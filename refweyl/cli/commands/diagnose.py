@@ -9,9 +9,7 @@ import typer
 
 from refweyl.cli import model_options as model
 from refweyl.cli import options, output
-from refweyl.cli.commands.recover import _require_outputs
-from refweyl.cli.commands.sample import _points
-from refweyl.cli.model_options import given, needed, option
+from refweyl.cli.model_options import given, needed, option, points_from, require_outputs
 from refweyl.errors import BadInput
 
 _FILE, _PLAN, _OUTPUT = "A data file", "A planned set of points", "The output"
@@ -64,7 +62,7 @@ def diagnose(
     if (kind is None) == (file is None):
         raise BadInput("give either a data file, or a plan: --points 'EXPR in n' --count N with a trial --q")
     model.require_with(kind, _OWNERS, count=count, left_known=left_known)
-    _require_outputs([file, q_file], plot)
+    require_outputs([file, q_file], plot)
     reading, trial = given(columns=columns, decimal=decimal, sheet=sheet), None
     with output.showing_progress():
         if file is not None:
@@ -81,7 +79,7 @@ def diagnose(
             if two_spectra is not None:
                 data = refweyl.two_spectra(trial, two_spectra, **how)
             else:
-                data = refweyl.sample(trial, _points(str(points), needed("points", count=count)), **how)
+                data = refweyl.sample(trial, points_from(str(points), needed("points", count=count)), **how)
             data = replace(data, left=trial.left if left_known else None)
         found = diagnosis.diagnose(data, trial=trial, accuracy=accuracy, terms=terms, backend=backend)
     output.warn(found.warnings)

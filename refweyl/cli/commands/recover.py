@@ -1,6 +1,5 @@
 """`refweyl recover`: the problem behind a data file."""
 
-import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -144,7 +143,7 @@ def recover(
     if left is not None and kind in ("f1", "edge", "rod"):
         raise BadInput(f"{model.flag(kind)} sets the left end itself; leave --left out")
     kinetic = model.kinetic_from(mass, energy_unit, length_unit)
-    _require_outputs([file, known_file], plot, saved, table)
+    model.require_outputs([file, known_file], plot, saved, table)
     reading = given(columns=columns, decimal=decimal, sheet=sheet, data_digits=data_digits)
     data: Any = read_any(file, **reading, interval=interval, left=left, right=right)
     ends = data.interval if isinstance(data, refweyl.WeylData) else data.setting.interval or (ZERO, PI)
@@ -193,22 +192,6 @@ def _terms(text: str | None) -> int | str | None:
     if text is not None and text != "paper" and not re.fullmatch("[0-9]{1,18}", text):
         raise BadInput(f"--terms must be a whole number or 'paper', not {text!r}")
     return text if text in (None, "paper") else int(str(text))
-
-
-def _require_outputs(inputs: list[Path | None], plot: Path | None, *others: Path | None) -> None:
-    """Refuse, before the work, an output that can't be written or would replace another file of this run."""
-    from refweyl.files.atomic import require_writable
-    from refweyl.plots.canvas import require_plot_path
-
-    require_plot_path(plot)
-    taken = {os.path.realpath(path) for path in inputs if path}
-    for path in filter(None, (plot, *others)):
-        require_writable(path)
-        if os.path.realpath(path) in taken:
-            raise BadInput(
-                f"{path} is named twice, and writing it would lose what it holds; choose another name"
-            )
-        taken.add(os.path.realpath(path))
 
 
 @contextmanager

@@ -9,9 +9,6 @@ from refweyl.cli import model_options as model
 from refweyl.cli import options, output
 from refweyl.cli.model_options import given, needed, option
 from refweyl.errors import BadInput
-from refweyl.limits import MAX_ROWS, require_count
-from refweyl.model.convert import exact
-from refweyl.model.expression import Expression
 
 _DATA = "The data"
 _OWNERS = {
@@ -114,11 +111,11 @@ def sample(
             data = refweyl.two_spectra(problem, two_spectra, **accuracy)
         elif points is not None and rod is not None:
             data = reductions.sample_rod(
-                rod, _points(points, rows), interval=interval, **material, **accuracy
+                rod, model.points_from(points, rows), interval=interval, **material, **accuracy
             )
         elif points is not None:
             data = (reductions.sample_m if m_function else refweyl.sample)(
-                problem, _points(points, rows), **accuracy
+                problem, model.points_from(points, rows), **accuracy
             )
         elif spectrum is not None:
             data = reductions.sample_spectrum(
@@ -144,15 +141,6 @@ def sample(
         output.print_json({"file": str(file), "rows": len(data), "digits": digits})
     elif file.is_file() and not str(file).startswith("/dev/"):
         print(f"Wrote {len(data)} rows of {digits} digits to {file}.")
-
-
-def _points(text: str, count: int) -> list[Expression]:
-    rule = exact(text, ["n"])
-    if count > 1 and not rule.mentions("n"):
-        raise BadInput(
-            f"--points {text!r} gives the same point each time; write it in n, such as '(n + 1/4)^2'"
-        )
-    return [rule.substitute({"n": exact(n)}) for n in range(require_count("--count", count, 1, MAX_ROWS))]
 
 
 def _spectra(items: list[str]) -> dict[str, list[int]]:
