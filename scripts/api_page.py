@@ -3,6 +3,7 @@
 .venv/bin/python scripts/api_page.py > docs/api.md
 """
 
+import dataclasses
 import importlib
 import inspect
 import pkgutil
@@ -14,9 +15,11 @@ import refweyl
 
 HEADER = """# API reference
 
-These names are public, and keep working in every later release. Everything else may change. `help(name)` gives the whole
-contract, with an example. Arguments after `*` are given by keyword. `scripts/api_page.py` writes this page.
+These names are public, and keep working in every later release. Everything else may change. `help(name)`
+gives the whole contract, with an example. Arguments after `*` are given by keyword. A result is listed
+with the fields that you can read. `scripts/api_page.py` writes this page.
 """
+BUILT_BY_USERS = {"Problem", "Solver", "Fit", "SpectralData"}
 
 
 def public_modules() -> Iterator[ModuleType]:
@@ -33,15 +36,18 @@ def opening(thing: object) -> str:
 
 def entry(name: str, thing: object) -> str:
     """A table row. A result is shown by its fields, and anything that users call by its arguments."""
-    if inspect.isfunction(thing) or (inspect.isclass(thing) and not issubclass(thing, Exception)):
+    text = opening(thing) if callable(thing) or inspect.ismodule(thing) else "A constant."
+    if inspect.isfunction(thing) or name in BUILT_BY_USERS:
         arguments = []
         for parameter in inspect.signature(thing).parameters.values():
             if parameter.kind is parameter.KEYWORD_ONLY and "*" not in arguments:
                 arguments.append("*")
             arguments.append(re.split("[:=]", str(parameter))[0])
         name += f"({', '.join(arguments)})"
-    described = callable(thing) or inspect.ismodule(thing)
-    return f"| `{name}` | {opening(thing) if described else 'A constant.'} |"
+    elif dataclasses.is_dataclass(thing):
+        fields = [f"`{field.name}`" for field in dataclasses.fields(thing) if not field.name.startswith("_")]
+        text += f" Fields: {', '.join(fields)}."
+    return f"| `{name}` | {text} |"
 
 
 def page() -> str:

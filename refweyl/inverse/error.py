@@ -58,10 +58,11 @@ def estimate(ar: Arithmetic, ladder: Ladder, choice: Choice, solved: Solved, log
             distances.append(np.full(len(GRID) + 2, _LARGEST))
     rivals, draws = distances[: len(choice.rivals)], distances[len(choice.rivals) :]
     scale = max(float(unit), 1e-290)
-    near = (
-        np.abs(ladder.steps[choice.columns - 1 : max([choice.columns, *choice.rivals])]).max(axis=0) / scale
-    )
-    total = _RIVAL_FACTOR * np.max([*rivals, _with_ends(near) * (not choice.is_median)], axis=0)
+    # The single steps between the rivals count too, in case they cancel.
+    counts = [choice.columns, *choice.rivals]
+    between = slice(max(min(counts), choice.columns - 1), min(max(counts), choice.columns + 1))
+    near = np.abs(ladder.steps[between]).max(axis=0, initial=0.0) / scale * (not choice.is_median)
+    total = _RIVAL_FACTOR * np.max([*rivals, _with_ends(near)], axis=0)
     if draws:
         # The cheap response gives the spread over many draws, and the solved ones say how far off it is.
         guessed = np.abs(ladder.noise_curves(choice)) / scale

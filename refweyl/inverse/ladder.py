@@ -23,7 +23,7 @@ from refweyl.numerics.least_squares import NestedLeastSquares, as_floats
 NOISE_DRAWS = 12
 _FIRST_LOSS_BITS, _GUARD_BITS, _MOST_BITS = 160, 48, 12_000
 _PILOT_COLUMNS = 10
-_DROWNED = 5.0
+_DROWNED, _ENDED = 5.0, 1e-8
 _UNSETTLED, _FAR_COLUMNS = 1e-3, 8
 _BACKWARD_WEIGHTS = (1.0, 0.3, 0.15)
 """How much the last steps count as the error, when 0, 1 or 2 steps ahead can be seen."""
@@ -108,21 +108,23 @@ class Ladder:
             self.fits.combine([c * w for c, w in zip(components, choice.taper, strict=False)])
         )
 
-    def _outlook(self, columns: int) -> tuple[float, int]:
-        """How far the last two columns moved q, and how many of the next two are not drowned in noise."""
+    def _outlook(self, columns: int) -> tuple[float, Floats]:
+        """How far the last two columns moved q, and how far the next two do, unless noise drowns them."""
         behind = typical(np.cumsum(self.steps[max(columns - 2, 0) : columns][::-1], axis=0)).max()
         audible = self._noise[columns : columns + 2] <= _DROWNED * (behind + self._noise[columns - 1])
-        return float(behind), int(np.cumprod(audible).sum())
+        ahead = typical(np.cumsum(self.steps[columns : columns + np.cumprod(audible).sum()], axis=0))
+        ended = len(ahead) == 2 and ahead.max() < _ENDED * behind  # As a finite series does.
+        return 0.0 if ended else float(behind), ahead
 
     def score(self, columns: int) -> float:
         """The likely error in q of the fit with this many columns."""
-        behind, reach = self._outlook(columns)
-        ahead = typical(np.cumsum(self.steps[columns : columns + reach], axis=0))
-        return float(max([_BACKWARD_WEIGHTS[reach] * behind, *ahead]) + self._noise[columns - 1])
+        behind, ahead = self._outlook(columns)
+        return float(max([_BACKWARD_WEIGHTS[len(ahead)] * behind, *ahead]) + self._noise[columns - 1])
 
     def single(self, columns: int) -> Choice:
         """The fit with this many columns."""
-        score, near = self.score(columns), [max(columns - 2, self.least), columns + self._outlook(columns)[1]]
+        (behind, ahead), score = self._outlook(columns), self.score(columns)
+        near = [max(columns - 2, self.least) if behind else columns, columns + len(ahead)]
         if score > _UNSETTLED:  # A lull in a series that has not converged proves little, so look farther.
             far = range(columns + 4, min(columns + _FAR_COLUMNS, self.fits.rank) + 1, 2)
             signals = {n: typical(self.steps[columns:n].sum(axis=0)) / _DROWNED for n in far}

@@ -128,3 +128,19 @@ def test_one_spectrum_is_refused():
 def test_bad_options(options, message):
     with pytest.raises(BadInput, match=message):
         recover(spectra(Q1, 16, digits=6), **options)
+
+
+def test_a_finite_series_needs_no_more_than_its_terms():
+    problem = Problem("2/(x+4)^2", left=1, right=2)
+    found = recover(two_spectra(problem, 6, digits=40), terms=4, shift=0)
+    assert worst(found, problem) <= found.error.q < 1e-28
+
+
+def test_a_ripple_too_fast_for_the_data_still_shows_in_the_estimate():
+    problem = Problem("sin(30*x)", left=1, right=2)
+    assert worst(recover(two_spectra(problem, 8, digits=15)), problem) > 0.5  # `worst` checks the estimate.
+
+
+def test_a_single_term_has_an_estimate():
+    problem = Problem("x", left=1)
+    assert worst(recover(two_spectra(problem, 2), terms=1), problem) > 0.1
