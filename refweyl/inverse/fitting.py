@@ -88,15 +88,14 @@ def assess(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
 
 
 def refusal(ar: Arithmetic, data: WeylData, shift: Fraction, verdict: Verdict) -> Undetermined:
-    """Why the points don't determine the problem, with the remedy that has been tried."""
-    cause, remedy = "q", "add points, above all low ones and ones in the widest gaps"
+    """Why the points don't determine the problem, with the remedy. That of a known h is tried first."""
+    cause, remedy = "q", "add low points, or fill the widest gaps; or pass --assume-smooth if few are missing"
     if data.left is None and judge(ar, replace(data, left=ZERO), shift).name != UNDETERMINED:
         cause, remedy = "h, and q with it,", "give h (--left, or left=), or add a point such as z = 0"
     return Undetermined(
         f"these points leave {cause} undetermined, whatever the digits: a smooth trial problem sampled at "
         f"them is not recovered with {verdict.terms} terms (residual/σ = 1e{verdict.log_ratio:+.0f}). "
-        f"The remedy: {remedy}. If only a few points are missing and q is smooth, say so (--assume-smooth). "
-        "`refweyl diagnose` shows a second problem with the same values"
+        f"The remedy: {remedy}. `refweyl diagnose` shows a second problem with the same values"
     )
 
 
