@@ -45,7 +45,7 @@ def find_shift(ar: Arithmetic, data: WeylData, most_terms: int) -> Pilot:
             pilot = min(pilot, _fit_or_keep(ar, data, shift, terms, pilot), key=lambda fit: fit.score)
     for _ in range(_MOST_STEPS):
         step = _mean(ar, pilot.series) if pilot.score < _TRUSTED else Fraction(0)
-        if abs(step) < Fraction(1, 2):
+        if not step:
             break
         moved = _fit_or_keep(ar, data, pilot.shift + step, terms, pilot)
         if moved is pilot or moved.score > max(_WORSENING * pilot.score, 2.0**-_PILOT_BITS):

@@ -139,6 +139,8 @@ class System:
         for fact, bases in zip(self.facts, self.points.bases, strict=True):
             values, slopes = (series.combine(ar, row) for row in bases)
             rate = abs(ar.dot(fact.of_values, slopes))
+            if ar.size(fact.of_values[0]) > 1:  # Near a pole the fit's own Δ is all truncation; Δ⁰/M is not.
+                values = values[1] / fact.of_values[0], values[1]
             if fact.of_slopes:  # A second derivative is about π/ρ times the first.
                 rate += abs(ar.dot(fact.of_slopes, slopes)) * ar.pi / ar.call("sqrt", 1 + abs(fact.z))
             found.append(ar.plain(rate * fact.sigma_z + ar.dot(fact.sigmas, [abs(v) for v in values])))

@@ -144,3 +144,8 @@ def test_a_ripple_too_fast_for_the_data_still_shows_in_the_estimate():
 def test_a_single_term_has_an_estimate():
     problem = Problem("x", left=1)
     assert worst(recover(two_spectra(problem, 2), terms=1), problem) > 0.1
+
+
+def test_a_constant_potential_gets_every_digit():
+    problem = Problem(5, left=0.5)
+    assert worst(recover(two_spectra(problem, 6)), problem) < 1e-25
