@@ -33,6 +33,7 @@ _OPTION_LIMITS = {
     "eigenvalues": limits.MAX_SUMMED_EIGENVALUES,
     "spline": limits.MAX_NODES,
 }
+_SWITCHES = ("assume_smooth", "force")
 DEFAULTS: Settings = {
     "label": "",
     "q": "q1",
@@ -50,7 +51,7 @@ DEFAULTS: Settings = {
     "method": "exact",
     **dict.fromkeys(_OPTION_LIMITS, AUTO),
     "shift": AUTO,
-    "force": False,
+    **dict.fromkeys(_SWITCHES, False),
     "digits": 30,
     "grid": 201,
 }
@@ -85,7 +86,7 @@ def experiment(settings: Settings) -> Experiment:
     for key in ("noise", "relative_noise"):
         with within(key):
             levels.append(amount_of(settings[key]))
-    for key in ("left_known", "force"):
+    for key in ("left_known", *_SWITCHES):
         if not isinstance(settings[key], bool):
             raise BadInput(f"{key} must be true or false, not {settings[key]!r}")
     options = _options(settings)
@@ -111,7 +112,7 @@ def _options(settings: Settings) -> dict[str, Any]:
         choice("the method", settings["method"], METHODS),
         limits.require_digits(settings["digits"]),
     )
-    return options | {"method": method, "digits": digits, "force": settings["force"]}
+    return options | {"method": method, "digits": digits, **{key: settings[key] for key in _SWITCHES}}
 
 
 def _design(settings: Settings) -> Design:

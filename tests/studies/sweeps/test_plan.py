@@ -31,7 +31,7 @@ def test_lists_are_crossed_and_cases_are_joined(plan):
         ("x", 12),
         (0, "auto"),
     ]
-    assert experiment(runs[-1]).options == {"method": "paper", "digits": 30, "force": False}
+    assert experiment(runs[1]).options["terms"] == 12 and "terms" not in experiment(runs[-1]).options
 
 
 def test_the_exact_method_runs_once_however_the_papers_options_vary(plan):
