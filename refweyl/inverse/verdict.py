@@ -35,7 +35,7 @@ _TRIAL_TERMS = 54
 _MOST_COLUMNS = 42
 _REFERENCE_COLUMNS, _REFERENCE_SHARE = 28, 0.75
 _DIGITS_GAINED_PER_COLUMN, _DIGITS_BEFORE_A_GAP = 0.1, 4.5
-_MOST_RISE, _SMOOTHER_DIGITS, _FEW_COLUMNS = 3.5, 2.0, 9
+_NONE_LACKING, _MOST_RISE, _SMOOTHER_DIGITS, _FEW_COLUMNS = 0.35, 3.5, 1.7, 9
 _DIGITS_LOST_AT_FIRST, _DIGITS_LOST_PER_COLUMN = 2.0, 0.22
 _CROWDED_SHARE, _AMPLE = 0.75, 11
 _BLIND_ON_LATTICE, _BLIND_ELSEWHERE, _LOW_MODES, _SPARSE_SHARE = 2.5, 4.5, 16, 0.22
@@ -116,7 +116,10 @@ def _judge_facts(ar: Arithmetic, data: WeylData, facts: Sequence[Condition], on_
         best = trial.best_ratio()
         if best <= -_DIGITS_BEFORE_A_GAP and not crowded:
             return called(GOOD, gapped=True)
-        # A null vector that is only nearly one, as with a very large h, yields to a smoother trial.
+        # A null vector may be only nearly one, as with a large |h|. Then either no point is lacking,
+        # or a smoother trial gets past it.
+        if not gapped and seen.lacking < _NONE_LACKING:
+            return called(ILL_CONDITIONED)
         if not gapped and trial.log_ratio - best <= _MOST_RISE:
             smoother = _Trial(ar, facts, points, _SMOOTHER_DECAY, data.left is not None)
             if smoother.log_ratio <= min(trial.goal, -_SMOOTHER_DIGITS * (trial.fits.rank > _FEW_COLUMNS)):

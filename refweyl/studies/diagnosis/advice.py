@@ -20,7 +20,7 @@ from refweyl.numerics.precision import decimal
 from refweyl.studies.diagnosis.reference import Reference
 
 # All empirical: the smooth problems that points are chosen for, the offers, and a gain worth the trouble.
-_TERMS, _DECAY, _PRECISION = 70, 0.8, 1e-6
+_TERMS, _DECAY, _PRECISION = 70, 0.8, 1e-3
 _LEAST_HEIGHT, _MOST_HEIGHT, _AS_GOOD = 10, 40, 1.5
 _COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 _EXTENSION, _WORTHWHILE = 0.25, 3.0

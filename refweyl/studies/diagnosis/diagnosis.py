@@ -12,7 +12,6 @@ from refweyl.direct.sampling import sample
 from refweyl.errors import BadInput, Undetermined
 from refweyl.files.records import Spectrum
 from refweyl.files.stamp import DIRICHLET
-from refweyl.inverse.characteristic import Series, constants
 from refweyl.inverse.fitting import assess, fit_series, in_order
 from refweyl.inverse.system import most_terms
 from refweyl.inverse.verdict import GAP_WARNING, UNDETERMINED, Verdict
@@ -30,10 +29,12 @@ from refweyl.studies.diagnosis.digits import FLOAT64_DIGITS, digits_of, prospect
 from refweyl.studies.diagnosis.reference import Reference
 from refweyl.studies.diagnosis.sensitivity import Sensitivity, sensitivity
 from refweyl.studies.diagnosis.singular_values import singular_values
-from refweyl.studies.diagnosis.witness import Witness, find_witness, interlaced, likeliest
+from refweyl.studies.diagnosis.solutions import fitting_series
+from refweyl.studies.diagnosis.witness import Witness, find_witness
 
 _DIGITS, _GUARD_BITS = 30, 48
 _USUAL_TERMS = 40
+_NO_WITNESS = "no witness was found: the series that were tried fit the data, but are not those of a problem"
 _FIRST_BITS, _MOST_BITS = 400, 26_000
 
 
@@ -57,8 +58,8 @@ class Diagnosis:
     """`verdict` is "good", "ill-conditioned" or "undetermined", and is the one that `recover` acts on.
 
     `singular_values` are those of the system with `terms` terms, once its rows are on one scale, from the
-    largest down. Undetermined points have no `sensitivity` and no `digits`. They have a `witness`, as have
-    points with gaps. `accuracy` says what was assumed of the data.
+    largest down. Undetermined points have no `sensitivity` and no `digits`. They have a `witness`.
+    `accuracy` says what was assumed of the data.
     """
 
     verdict: str
@@ -106,21 +107,22 @@ def diagnose(
         )
         if trial is not None:
             _require_same_setting(data, trial)
-        shift, verdict = _assessed(ar, data)
+            trial = trial.replace(left=data.left or trial.left)
+        shift, verdict, notes = _assessed(ar, data)
         reference = None if trial is None else references.of_problem(ar, trial)
         if not any(s.sigma_z or s.sigma_weyl or s.sigma_alpha for s in data.samples):
             data = replace(with_digits(data, _DIGITS), accuracy=f"exact data, taken as {_DIGITS} digits")
-        effects, digits, witness, gain, notes = None, None, None, 1.0, list(data.warnings)
+        effects, digits, witness, gain = None, None, None, 1.0
         if verdict.name != UNDETERMINED:
             fitted = fit_series(ar, data, shift, None, _DIGITS, weigh=True)
             reference = reference or references.continued(ar, fitted)
             effects, gain = sensitivity(ar, data, fitted)
             digits = _digits(ar, data, reference, gain, wanted)
-        if verdict.name == UNDETERMINED or verdict.gapped:
-            centre = likeliest(ar, data, reference or interlaced(ar, data) or _free(ar, data, shift))
-            reference, witness = reference or centre, find_witness(ar, data, centre, trial)
-            notes += [GAP_WARNING] * verdict.gapped + _doubts(witness)
-        assert reference is not None
+            notes += [GAP_WARNING] * verdict.gapped
+        else:
+            centre, witness = find_witness(ar, data, fitting_series(ar, data, shift, reference), trial)
+            reference = reference or centre
+            notes += [_NO_WITNESS] * (witness is None)
         return Diagnosis(
             verdict.name,
             terms,
@@ -131,7 +133,7 @@ def diagnose(
             witness,
             advise(ar, data, verdict, reference, _forecaster(ar, data, reference, gain)),
             data.accuracy,
-            tuple(notes),
+            (*data.warnings, *notes),
         )
 
 
@@ -178,23 +180,12 @@ def _require_same_setting(data: WeylData, trial: Problem) -> None:
         raise BadInput("the trial problem must have the data's interval and kind of right end; change one")
 
 
-def _assessed(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
-    """As `recover` has it, which also refuses data that no short fit can be made of."""
+def _assessed(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict, list[str]]:
+    """As `recover` has it, which also refuses data that no short fit can be made of, and says why."""
     try:
-        return assess(ar, data)
-    except Undetermined:
-        return Fraction(0), Verdict(UNDETERMINED, 0, math.inf)
-
-
-def _free(ar: Arithmetic, data: WeylData, shift: Fraction) -> Reference:
-    """The problem whose q is the constant `shift`."""
-    return Reference(Series([ar.zero] * (constants(data.dirichlet_right) + 2), data.dirichlet_right), shift)
-
-
-def _doubts(witness: Witness | None) -> list[str]:
-    if witness is None:
-        return ["no witness was found: the series that fit these data best are not those of a problem"]
-    return []
+        return *assess(ar, data), []
+    except Undetermined as cause:
+        return Fraction(0), Verdict(UNDETERMINED, 0, math.inf), [str(cause)]
 
 
 def _digits(ar: Arithmetic, data: WeylData, reference: Reference, gain: float, wanted: Any) -> Digits:

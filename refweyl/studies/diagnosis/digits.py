@@ -82,12 +82,10 @@ def prospect(ar: Arithmetic, data: WeylData, reference: Reference, gain: float =
         with ar.at(bits):
             length = max(terms, len(reference.series.coefficients))
             system = reference.system(ar, with_digits(data, 0), length)
-            true = reference.unknowns(ar, length)
-            system.right = [ar.dot(row, true[system.left is not None :]) for row in system.rows]
-            sigmas, columns = (
-                system.uncertainties(system.series(true[system.left is not None :])),
-                terms + system.hidden,
-            )
+            solution = reference.unknowns(ar, length)[system.left is not None :]
+            system.right = [ar.dot(row, solution) for row in system.rows]
+            true, sigmas = system.unknowns(solution), system.uncertainties(system.series(solution))
+            columns = terms + system.hidden
             plain = _fits(system, system.sizes, columns)
             if bits >= _MOST_BITS or (plain.rank == columns and plain.loss[-1] < bits - _SPARE_BITS):
                 typical = sorted(ar.plain(s / size) for s, size in zip(sigmas, system.sizes, strict=True))

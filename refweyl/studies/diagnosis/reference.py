@@ -20,7 +20,8 @@ from refweyl.numerics.arithmetic import Arithmetic, Scalar
 
 # All empirical: the dense set that a trial problem is fitted on, and how a fit's coefficients go on.
 _DENSE_POINTS, _DENSE_DIGITS = 120, 45
-_FASTEST_DECAY, _SLOWEST_DECAY, _TAIL_TERMS = 0.35, 0.95, 80
+_FASTEST_DECAY, _SLOWEST_DECAY, _SLOWING, _TAIL_TERMS = 0.35, 0.95, 0.02, 80
+_SHARE_OF_ERROR = 0.2
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,10 @@ def continued(ar: Arithmetic, fitted: Fitted) -> Reference:
     half, width = len(logs) // 2, max(len(logs) // 8, 2)
     last = max(logs[-width:])
     slope = (last - max(logs[max(half - width, 0) : half])) / (len(logs) - half) if half else -math.inf
-    decay = ar.number(min(max(2.0 ** min(slope, 0), _FASTEST_DECAY), _SLOWEST_DECAY))
-    size = ar.dyadic(1, round(last))
-    tail = [ar.plain((-1) ** (k // 3) * size * decay ** (k + width)) for k in range(_TAIL_TERMS)]
+    slowest = min(_FASTEST_DECAY + _SLOWING * len(logs), _SLOWEST_DECAY)  # A few terms show no trend.
+    decay = ar.number(min(max(2.0 ** min(slope, 0), _FASTEST_DECAY), slowest))
+    size = max(
+        ar.plain(ar.dyadic(1, round(last)) * decay**width), ar.number(_SHARE_OF_ERROR * fitted.choice.score)
+    )
+    tail = [ar.plain((-1) ** (k // 3) * size * decay**k) for k in range(_TAIL_TERMS)]
     return Reference(replace(fitted.series, unknowns=[*fitted.series.unknowns, *tail]), fitted.shift)

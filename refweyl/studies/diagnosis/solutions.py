@@ -1,0 +1,143 @@
+"""The series that fit data which have many.
+
+With more terms than rows the system has many solutions. If the n-th unknown is expected to be about decayⁿ,
+one of them is the likeliest, and one null vector moves q the most.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from refweyl.errors import Undetermined
+from refweyl.inverse.characteristic import Series, constants
+from refweyl.inverse.coverage import lattice_origin
+from refweyl.inverse.response import QUADRATURE, response
+from refweyl.inverse.shift import fit_pilot
+from refweyl.inverse.system import System, build, conditions, most_terms, stretch
+from refweyl.model.data import Sample, WeylData
+from refweyl.model.evaluate import approximately
+from refweyl.model.expression import ZERO
+from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.least_squares import NestedLeastSquares, as_floats
+from refweyl.studies.diagnosis.reference import Reference, of_good_data
+
+# All empirical.
+_BITS, _EXACT_BITS, _FINEST_BITS = 480, 130, 62
+_SPARE_TERMS, _MOST_TERMS = 30, 150
+_DECAYS, _NULL_DECAY, _EXPECTED_SIZE = (0.5, 0.7, 0.85, 0.95), 0.6, 3.0
+
+
+def fitting_series(
+    ar: Arithmetic, data: WeylData, shift: Fraction, near: Reference | None
+) -> Iterator[Reference]:
+    """Series that fit the data, the likeliest first. Not every series is that of a problem, hence several."""
+    if near := near or _interlaced(ar, data):
+        yield _likeliest(ar, data, near)[1]
+    zs = np.array([complex(fact.z) for fact in conditions(ar, data, Fraction(0)) if not fact.of_slopes])
+    shifts = dict.fromkeys([shift, Fraction(round(lattice_origin(zs) or 0))])
+    best = min(
+        (_likeliest(ar, data, _constant(ar, data, s, ar.zero)) for s in shifts), key=lambda pair: pair[0]
+    )[1]
+    yield best
+    with suppress(Undetermined):  # A short fit may settle before the null vectors enter it.
+        short = fit_pilot(ar, data, best.shift, most_terms(ar, data)).series
+        yield _likeliest(ar, data, replace(best, series=short))[1]
+    if not data.dirichlet_right:  # ω = h + H + ∫q/2 shows in the data: give it to the ends, or else to q.
+        omega = best.series.unknowns[0]
+        yield _likeliest(ar, data, _constant(ar, data, best.shift, ar.plain(omega / 2)))[1]
+        yield _likeliest(
+            ar, data, _constant(ar, data, best.shift + round(float(2 * omega / ar.pi)), ar.zero)
+        )[1]
+
+
+def _constant(ar: Arithmetic, data: WeylData, level: Fraction, end: Scalar) -> Reference:
+    """The problem with q = level, and with h = H = end if both are finite."""
+    robin = [2 * end, end, ar.plain(ar.pi * end * end / 2), ar.zero]
+    return Reference(Series([ar.zero] * 2 if data.dirichlet_right else robin, data.dirichlet_right), level)
+
+
+def _likeliest(ar: Arithmetic, data: WeylData, near: Reference) -> tuple[float, Reference]:
+    """The series that fits the data within their uncertainty and differs most smoothly from `near`.
+
+    It comes after its surprise, which is minus the logarithm of the data's likelihood.
+    """
+    with ar.at(_BITS):
+        system = _wide_system(ar, data, near)
+        start = near.unknowns(ar, system.points.terms)[system.left is not None :]
+        system.right = [b - ar.dot(row, start) for row, b in zip(system.rows, system.right, strict=True)]
+        sigmas, least = system.uncertainties(near.series), ar.dyadic(1, -_FINEST_BITS)
+        divisors = [sigma + least * size for sigma, size in zip(sigmas, system.sizes, strict=True)]
+        best: tuple[float, list[Scalar]] = (math.inf, [])
+        for decay in _DECAYS:
+            fits, sizes = _regularised(system, divisors, decay)
+            surprise = float(fits.residual(fits.rank)) ** 2 / 2
+            surprise += math.log(2) * sum(ar.log2(column[-1]) for column in fits.triangle)
+            surprise += math.log(2) * sum(map(ar.log2, divisors))
+            if surprise >= best[0]:
+                break
+            solution = zip(start, sizes, fits.solution(fits.rank), strict=True)
+            best = surprise, [ar.plain(u + size * change) for u, size, change in solution]
+        return best[0], Reference(system.series(best[1]), near.shift)
+
+
+def _interlaced(ar: Arithmetic, data: WeylData) -> Reference | None:
+    """A problem near the data's, from putting a zero between neighbouring poles and a pole between zeros.
+
+    M has one there, so this keeps the fit that of a problem. None if the data have no such neighbours.
+    """
+    quarter, added = 1 / (4 * stretch(data) ** 2), []
+    for low, high in pairwise(data.samples):
+        if low.weyl == high.weyl and low.weyl in (None, ZERO) and low.alpha is None and low.z != high.z:
+            offset = min(quarter, (high.z - low.z) / 4, key=lambda z: approximately(z).real)
+            added.append(Sample((low.z + high.z) / 2 - offset, None if low.weyl else ZERO))
+    if not added:
+        return None
+    if data.samples[0].weyl == ZERO:
+        added.append(Sample(data.samples[0].z - quarter, None))
+    return of_good_data(ar, replace(data, samples=(*data.samples, *added), left=None))
+
+
+def _wide_system(ar: Arithmetic, data: WeylData, near: Reference) -> System:
+    return build(ar, data, min(most_terms(ar, data) + _SPARE_TERMS, _MOST_TERMS), near.shift)
+
+
+def _regularised(
+    system: System, divisors: Sequence[Scalar], decay: float
+) -> tuple[NestedLeastSquares, list[Scalar]]:
+    """Least squares of the rows and the unknowns together, each unknown in units of its expected size."""
+    ar, (rows, right) = system.ar, system.scaled(divisors)
+    columns = len(rows[0])
+    sizes = [ar.number(_EXPECTED_SIZE * decay ** max(n - system.hidden, 0)) for n in range(columns)]
+    rows = [[entry * size for entry, size in zip(row, sizes, strict=True)] for row in rows]
+    rows += [[ar.one if j == k else ar.zero for j in range(columns)] for k in range(columns)]
+    return NestedLeastSquares(ar, rows, [*right, *[ar.zero] * columns]), sizes
+
+
+def null_vector(ar: Arithmetic, data: WeylData, near: Reference) -> list[Scalar]:
+    """The change in the unknowns that the rows don't see, and that moves q by about 1 in L1."""
+    with ar.at(_BITS):
+        return _null_vector(_wide_system(ar, data, near))
+
+
+def _null_vector(system: System) -> list[Scalar]:
+    ar = system.ar
+    fits, sizes = _regularised(system, [s * ar.dyadic(1, -_EXACT_BITS) for s in system.sizes], _NULL_DECAY)
+
+    def change(solution: Sequence[Scalar]) -> list[Scalar]:
+        padded = [*solution, *[ar.zero] * len(sizes)]
+        return system.unknowns([u * size for u, size in zip(padded, sizes, strict=False)], change=True)
+
+    flat, exponent = as_floats(ar, [entry for direction in fits.directions for entry in change(direction)])
+    changes = flat.reshape(fits.rank, -1)
+    shapes = response(changes.shape[1], system.dirichlet)
+    shapes[: constants(system.dirichlet)] = 0
+    weights = np.linalg.svd(changes @ shapes * np.sqrt(QUADRATURE), full_matrices=False)[0][:, 0]
+    curve = weights @ changes @ shapes
+    weights *= np.sign(curve[np.argmax(abs(curve))]) / (math.pi * abs(curve) @ QUADRATURE)
+    # Rounded, so that the last bits of a float can't show in the result.
+    return change(fits.combine([ar.number(float(f"{w:.6e}")) * ar.dyadic(1, -exponent) for w in weights]))

@@ -1,0 +1,162 @@
+"""The verdict on sets whose nature is known from a theorem, or from counting zeros of an entire function."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+import pytest
+
+from refweyl import Problem, sample, two_spectra
+from refweyl.inverse.coverage import coverage, lattice_origin
+from refweyl.inverse.fitting import assess, in_order
+from refweyl.inverse.verdict import GOOD, ILL_CONDITIONED, UNDETERMINED, judge
+from refweyl.model.convert import exact
+from refweyl.model.data import Sample, WeylData
+from refweyl.numerics.arithmetic import working
+from refweyl.reductions import sample_norming_constants, sample_varying_h
+
+Q1 = Problem("q1", left=1, right=2)
+WELL = Problem("-30*exp(-4*(x-1.3)^2)")
+NONE = np.array([], complex)
+full = pytest.mark.full
+
+
+def points(rule, count):
+    return [exact(rule, ["n"]).substitute({"n": exact(n)}) for n in range(count)]
+
+
+def on_points(zs, shift=0, backend=None, **setting):
+    """The verdict doesn't look at the values."""
+    data = WeylData(tuple(Sample(exact(z), exact(1)) for z in zs), **setting)
+    with working(100, backend) as ar:
+        return judge(ar, data, Fraction(shift))
+
+
+def on_data(data):
+    with working(150) as ar:
+        return assess(ar, in_order(data))[1]
+
+
+@cache
+def spectra(problem, pairs):
+    return two_spectra(problem, pairs, digits=15)
+
+
+@pytest.mark.parametrize(
+    ("rule", "count", "expected"),
+    [
+        ("(n/2)^2", 8, GOOD),
+        ("(n/2)^2", 41, GOOD),
+        ("(0.249 + n/2)^2", 41, GOOD),
+        ("(n/3)^2", 30, GOOD),
+        ("(1/5 + n/2 + i)^2", 21, GOOD),
+        ("(1/4 + n/2)^2", 12, UNDETERMINED),  # The zeros of cos 2πρ.
+        ("(1/4 + n/2)^2", 41, UNDETERMINED),
+        ("(3/4 + n/2)^2", 24, UNDETERMINED),
+        ("(n + i)^2", 16, UNDETERMINED),  # With their conjugates, the zeros of cos 2πρ - cosh 2π.
+        ("n^2", 10, UNDETERMINED),
+        ("n^2", 41, UNDETERMINED),
+        ("(3*n/4)^2", 30, UNDETERMINED),
+        ("3 + n/40", 40, ILL_CONDITIONED),
+        ("n/2", 8, ILL_CONDITIONED),
+        ("50 + 5*n/2", 8, ILL_CONDITIONED),
+        ("2000 + n/6", 60, ILL_CONDITIONED),
+        ("-1000 + n", 20, ILL_CONDITIONED),
+        ("5 + 5*i + n/20", 20, ILL_CONDITIONED),
+        ("3 + n/10^25", 10, ILL_CONDITIONED),
+    ],
+)
+def test_sets_of_points(rule, count, expected):
+    verdict = on_points(points(rule, count))
+    assert (verdict.name, verdict.gapped) == (expected, False)
+
+
+@pytest.mark.parametrize("shift", [-6, 4, 12, 36])
+def test_a_wrong_shift_hides_no_null_vector(shift):
+    assert on_points(points("(1/4 + n/2)^2", 30), shift).name == UNDETERMINED
+
+
+def test_one_more_fact_mends_the_zeros_of_the_cosine():
+    zeros = points("(1/4 + n/2)^2", 24)
+    assert on_points([0, *zeros]).name == GOOD
+    assert on_points(zeros, left=exact(1)).name == GOOD
+    assert on_points(zeros, dirichlet_right=True).name == GOOD
+    assert on_points([*zeros, *zeros]).name == UNDETERMINED
+
+
+@pytest.mark.parametrize(
+    ("missing", "expected"),
+    [((0, 1, 2), (UNDETERMINED, False)), ((3,), (UNDETERMINED, False)), ((12,), (GOOD, True))]
+    + [((30,), (GOOD, True)), ((20, 21, 22, 23), (GOOD, True))],
+)
+def test_a_gap_is_refused_or_flagged(missing, expected):
+    verdict = on_points([Fraction(k * k, 4) for k in range(56) if k not in missing])
+    assert (verdict.name, verdict.gapped) == expected
+
+
+def test_many_crowded_points_dont_hide_a_good_set():
+    assert on_points(points("(n/2)^2", 30) + points("1 + n/1000", 600)).name == GOOD
+
+
+def test_the_interval_and_the_back_end_dont_matter():
+    scaled = points("(1/4 + n/2)^2 * pi^2", 14)
+    assert on_points(scaled, interval=(exact(2), exact(3)), backend="mpmath").name == UNDETERMINED
+
+
+@pytest.mark.parametrize("pairs", [4, 6, 16, pytest.param(200, marks=full)])
+def test_two_spectra_are_good(pairs):
+    verdict = on_data(spectra(Q1, pairs))
+    assert (verdict.name, verdict.gapped) == (GOOD, False)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        Problem("cos(x)", left=30, right=50),
+        Problem("x", left=-5, right=-5),
+        *(
+            pytest.param(problem, marks=full)
+            for problem in (
+                WELL,
+                Problem("-150*exp(-2*(x-1.5)^2)"),
+                Problem("x", left=1000, right=1000),
+                Problem("x", right=200),
+                Problem("20*x", right=1),
+                Problem("20*cos(2*x)"),
+                Problem("exp(x)/3", left=1, right="dirichlet"),
+            )
+        ),
+    ],
+    ids=str,
+)
+def test_two_spectra_are_never_refused(problem):
+    """Borg's theorem holds for every problem."""
+    data = spectra(problem, 16)
+    for pairs in (4, 5, 6, 8, 12, 16):
+        assert on_data(replace(data, samples=data.samples[: 2 * pairs])).name != UNDETERMINED
+
+
+def test_other_spectral_data():
+    three = {0: range(8), 1: range(8), "dirichlet": range(8)}
+    assert on_data(sample_varying_h(Q1, three, digits=15)).name == GOOD
+    assert on_data(sample_norming_constants(Q1, range(8), digits=15)).name == GOOD
+    assert on_data(sample_varying_h(Q1, {2: range(12)}, digits=15)).name == UNDETERMINED
+    assert on_data(sample_varying_h(Q1, {h: [0] for h in range(10)}, digits=15)).name == ILL_CONDITIONED
+
+
+def test_the_zeros_of_the_cosine_fail_a_deep_well_too():
+    assert on_data(sample(WELL, points("(1/4 + n/2)^2", 41), digits=20)).name == UNDETERMINED
+
+
+def test_coverage_of_orthogonal_cosines():
+    seen = coverage(np.array([k * k / 4 for k in range(30) if k != 7], complex), NONE)
+    assert seen[:3] == (29, 29, 29)
+    assert seen.missed == pytest.approx(np.arange(20) == 7, abs=1e-9)
+    assert seen.lacking == pytest.approx(1)
+
+
+def test_the_origin_of_a_lattice():
+    k = np.arange(20) + 0j
+    assert lattice_origin(7 + (0.3 + k / 2) ** 2) == pytest.approx(7)
+    assert lattice_origin(3 + k / 40) is None
