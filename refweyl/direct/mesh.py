@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.limits import MAX_CELLS
@@ -16,6 +17,9 @@ from refweyl.numerics.arithmetic import Arithmetic, Scalar
 from refweyl.progress import track
 
 _PROBE_RATIO = 16
+_SHELL = [part / _PROBE_RATIO for part in (1, 1.5, 2, 3, 4, 6, 8, 12, 16)]
+"""The ends of the discs that cover the way from one probe to the next."""
+_BOUND_SLACK_BITS = 4
 
 
 @dataclass(frozen=True)
@@ -90,8 +94,7 @@ class Mesh:
     def _series(self, formula: Expression, centre: Scalar, radius: Scalar) -> list[Scalar] | None:
         ar = self.ar
         log_radius = ar.log2(radius)
-        # Near a singularity the formula may cancel like a power of the distance to it.
-        with ar.extra(2 * (ar.log2(self.length) - log_radius)):
+        with self._breaks.close_up(radius):
             disc = enclose(ar, formula, centre, radius)
             if disc is None or ar.log2(disc.slope) + 2 * log_radius > 0:
                 return None
@@ -121,9 +124,29 @@ class Mesh:
         if quarter and max(squares[-quarter:]) > max(squares[-2 * quarter : -quarter]) - 1:
             raise refusal
         heavy = [k for k, width in enumerate(widths) if ar.log2(width) + sizes[k] > self._log_mass]
-        if heavy and heavy[-1] == len(widths) - 1:
+        first = heavy[-1] + 1 if heavy else 0
+        if first == len(widths):
             raise self._too_rough(edge)
-        return widths[heavy[-1] + 1 if heavy else 0]
+        # A bump can hide between the probes, so q is bounded between them too, down to the finest feature.
+        log_finest = ar.log2(self.length) - self._breaks.search_bits
+        for k in reversed(range(first, len(widths) - 1)):
+            if ar.log2(widths[k]) > log_finest and not self._is_light(
+                piece.formula, edge, inward * widths[k]
+            ):
+                return widths[k + 1]
+        return widths[first]
+
+    def _is_light(self, formula: Expression, edge: Scalar, reach: Scalar) -> bool:
+        """Whether discs show that q has no mass to speak of from edge + reach to the next probe."""
+        ar = self.ar
+        log_bound = self._log_mass - ar.log2(reach) + _BOUND_SLACK_BITS
+        for near, far in pairwise(_SHELL):
+            centre, radius = ar.plain(edge + reach * (near + far) / 2), ar.size(reach * (far - near) / 2)
+            with self._breaks.close_up(radius):
+                disc = enclose(ar, formula, centre, radius)
+            if disc is None or ar.log2(sum(map(abs, disc))) > log_bound:
+                return False
+        return True
 
     def _too_rough(self, place: Scalar) -> DigitsNotReached:
         return DigitsNotReached(

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 from refweyl.direct.mesh import Mesh
 from refweyl.direct.transfer import Crossing, Transfer
+from refweyl.errors import BadInput
+from refweyl.limits import MAX_EXPONENT
 from refweyl.model.evaluate import value
 from refweyl.model.expression import Expression
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for
 
 State = tuple[Scalar, Scalar]
 """(y, y') at one place."""
@@ -30,6 +32,15 @@ class Shooter:
         self.unit = ar.plain((ar.pi / self.mesh.length) ** 2)
         """The natural scale of λ."""
         self.mean = ar.plain(sum(cell.integral() for cell in self.mesh.cells) / self.mesh.length)
+
+    def point(self, z: Expression) -> Scalar:
+        """z as a value of λ, with the working precision relative to `unit` too: q may cancel the rest."""
+        ar = self.ar
+        log_size = ar.log2(value(ar, z)) - ar.log2(self.unit)
+        if log_size > bits_for(MAX_EXPONENT):
+            raise BadInput(f"z = {str(z)[:80]} is too large; keep |z|·(b - a)² below 1e{MAX_EXPONENT}")
+        with ar.extra(log_size):
+            return value(ar, z)
 
     def wave_number(self, lam: Scalar) -> Scalar:
         """The natural scale of y'/y."""

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from refweyl.direct.shooting import Shooter, State, wronskian
 from refweyl.errors import BadInput
 from refweyl.model.convert import Exact, exact, exact_list
-from refweyl.model.evaluate import value
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, Scalar
 from refweyl.numerics.precision import Estimate, Measured, NeedsPrecision, reach
@@ -94,7 +93,8 @@ def _solve(
     point, stops = exact(z), exact_list(x)
 
     def compute(ar: Arithmetic) -> list[Measured]:
-        shooter, lam = Shooter(ar, problem, stops), value(ar, point)
+        shooter = Shooter(ar, problem, stops)
+        lam = shooter.point(point)
         return measure_states(shooter, lam, states(shooter, lam))
 
     return solutions_from(reach(compute, digits, backend, "the solution"))

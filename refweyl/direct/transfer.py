@@ -15,6 +15,7 @@ Crossing = tuple[Basis, Basis]
 # Empirical, and for speed only: when an expansion is worth trying, and what a table costs in single solves.
 _BITS_PER_KAPPA = 24
 _POWERS_PER_SOLVE = {"flint": 4, "mpmath": 1}
+_LARGE_Z = 2**16
 _SMALLEST_LOG_KAPPA = 400  # Keeps kappa within the range of a float.
 
 
@@ -35,8 +36,13 @@ class Transfer:
         self._table_reach, self._solves = 0.0, expected
 
     def z(self, lam: Scalar) -> Scalar:
-        """Z."""
-        return self.ar.plain(self._area * (self.level - lam))
+        """Z. A large one gets more bits, since the phase √Z needs a fixed number of places."""
+        ar = self.ar
+        z = ar.plain(self._area * (self.level - lam))
+        if ar.size(z) < _LARGE_Z:
+            return z
+        with ar.extra(ar.log2(z) / 2):
+            return ar.plain(self.radius * self.radius * (self.level - lam))
 
     def crossing(self, z: Scalar) -> Crossing:
         """Two solutions with Wronskian 1, at the start and at the end."""
@@ -52,7 +58,8 @@ class Transfer:
             if self._expansion is None:
                 self._expansion = Expansion(ar, self._v, self._length(1.0))
             if kappa >= self._expansion.least_kappa:
-                return self._expansion.ends(z)
+                with ar.extra(log_kappa):
+                    return self._expansion.ends(z)
         if kappa > self._table_reach:
             reach = 2.0 ** (math.ceil(2 * log_kappa) / 2)
             self._solves += 1

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from refweyl.direct.shooting import Shooter, State, wronskian
 from refweyl.direct.solutions import require_robin_left
 from refweyl.model.convert import Exact, exact_list
-from refweyl.model.evaluate import value
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, Scalar
 from refweyl.numerics.precision import Estimate, Measured, reach
@@ -93,7 +92,7 @@ def _at_left_end(
     def compute(ar: Arithmetic) -> list[Measured]:
         shooter, found = Shooter(ar, problem, expected=len(exact_points)), []
         for point in track(exact_points, f"values of {what}"):
-            lam = value(ar, point)
+            lam = shooter.point(point)
             found += results(shooter, shooter.backward(shooter.crossings(lam))[0], shooter.wave_number(lam))
         return found
 

@@ -1,17 +1,18 @@
 """Break points: where q changes its formula or may be singular. Between them it is real and analytic."""
 
 import math
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
 from refweyl.errors import BadInput, DigitsNotReached
-from refweyl.limits import MAX_CELLS
+from refweyl.limits import MAX_CELLS, MAX_EXPONENT
 from refweyl.model.algebra import BRANCHING, DEFINITIONS, Singular, branch
 from refweyl.model.convert import fraction
 from refweyl.model.evaluate import brief, literal_bits, try_value
-from refweyl.model.expression import Expression, combine, number
+from refweyl.model.expression import FUNCTIONS, Expression, combine, number
 from refweyl.model.taylor import enclose, expand, jet
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for
 from refweyl.numerics.roots import polynomial_zeros
 
 _PROBES = (-0.93, -0.31, 0.43, 0.97)
@@ -32,6 +33,17 @@ class _Cut(Exception):
     """The stretch has break points inside."""
 
 
+def _constant_bits(ar: Arithmetic, expression: Expression) -> int:
+    """How many bits finer than 1 a feature can be that the expression's constants mark out."""
+    bits = literal_bits(expression)
+    for node in expression.nodes():
+        if (node.operator in FUNCTIONS or node.operator == "^") and not node.mentions("x"):
+            with suppress(Singular):  # It is refused later, if its branch is taken.
+                if (constant := try_value(ar, node)) != 0:
+                    bits = max(bits, math.ceil(min(abs(ar.log2(constant)), bits_for(MAX_EXPONENT))))
+    return bits
+
+
 class Breaks:
     """Finds the break points of q on [a, b].
 
@@ -42,8 +54,10 @@ class Breaks:
     def __init__(self, ar: Arithmetic, q: Expression, a: Expression, b: Expression) -> None:
         self.ar, self.q = ar, q
         length = try_value(ar, b - a)
-        offset = max(0.0, ar.log2(try_value(ar, a)) - ar.log2(length))
-        self.search_bits = ar.bits + _MARGIN_BITS + literal_bits(q) + math.ceil(offset)
+        self._log_length = ar.log2(length)
+        offset = max(0.0, ar.log2(try_value(ar, a)) - self._log_length)
+        fineness = max(_constant_bits(ar, part) for part in (q, a, b))
+        self.search_bits = ar.bits + _MARGIN_BITS + fineness + math.ceil(offset)
         self.place_bits = self.search_bits + ar.bits + 2 * _MARGIN_BITS
         self.resolution = ar.plain(length * ar.dyadic(1, math.ceil(offset) + _MARGIN_BITS - self.place_bits))
         with ar.at(self.place_bits):
@@ -66,6 +80,10 @@ class Breaks:
                     raise DigitsNotReached(f"q has more than {MAX_CELLS} break points; give a simpler q")
         return found
 
+    def close_up(self, radius: Scalar) -> AbstractContextManager[Arithmetic]:
+        """More bits for a small cell: near a singularity, q may cancel like a power of the distance to it."""
+        return self.ar.extra(2 * (self._log_length - self.ar.log2(radius)))
+
     def _branch(self, node: Expression, start: Scalar, end: Scalar) -> Expression:
         return branch(node, lambda switch: self._sign(self._formula(switch, start, end), start, end))
 
@@ -75,6 +93,8 @@ class Breaks:
             return node
         if node.operator in BRANCHING:
             return self._formula(self._branch(node, start, end), start, end)
+        if not node.mentions("x"):  # As a whole, since rounded parts could cancel.
+            return self._constant(node, start, end)
         operands = [self._formula(operand, start, end) for operand in node.operands]
         if all(operand.rational is not None for operand in operands):
             return self._constant(Expression(node.operator, tuple(operands)), start, end)
@@ -122,7 +142,8 @@ class Breaks:
                 return [zero for zero in zeros[1:] if ar.plain(end - zero) > self.resolution]
             low, high = pending.pop()
             centre, radius = ar.plain((low + high) / 2), ar.plain((high - low) / 2)
-            inside = self._cell_zeros(formula, centre, radius) if radius > self.resolution else []
+            with self.close_up(radius):
+                inside = self._cell_zeros(formula, centre, radius) if radius > self.resolution else []
             if inside is None:
                 pending += [(centre, high), (low, centre)]
             for zero in inside or ():
@@ -147,7 +168,10 @@ class Breaks:
             return None
         with ar.at(max(map(ar.log2, series)) - log_noise + _MARGIN_BITS):
             zeros = polynomial_zeros(ar, series, ar.dyadic(1, log_noise))
-        return [self._polished(formula, ar.plain(centre + radius * t), radius, order) for t, order in zeros]
+        if zeros is None:
+            return None
+        with ar.extra(self.search_bits):  # Zeros that are close together amplify the rounding.
+            return [self._polished(formula, ar.plain(centre + radius * t), radius, n) for t, n in zeros]
 
     def _polished(self, formula: Expression, x: Scalar, radius: Scalar, multiplicity: int) -> Scalar:
         """Newton's method, on the derivative that has a simple zero there."""

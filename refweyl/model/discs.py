@@ -24,10 +24,13 @@ class Disc(NamedTuple):
 
 
 class Discs:
-    """The algebra of discs. With `pointwise`, it also gives roots of zero, where they are not analytic."""
+    """The algebra of discs. With `pointwise`, it also gives roots of zero, where they are not analytic.
 
-    def __init__(self, ar: Arithmetic, *, pointwise: bool = False) -> None:
-        self.ar, self.pointwise = ar, pointwise
+    With `ties`, a sign that rounding hides is taken for 0.
+    """
+
+    def __init__(self, ar: Arithmetic, *, pointwise: bool = False, ties: bool = False) -> None:
+        self.ar, self.pointwise, self.ties = ar, pointwise, ties
         self.rounding = ar.dyadic(1, 2 - ar.bits)
 
     def radius(self, disc: Disc) -> Scalar:
@@ -58,7 +61,11 @@ class Discs:
         real = value.centre.real
         if self.ar.is_complex(value.centre) and self.ar.size(value.centre.imag) > value.rest:
             raise Singular("it compares complex numbers")
-        return self.ar.sign(real) if self.ar.size(real) > value.rest else 0
+        if value.rest == 0 or self.ar.size(real) > value.rest:
+            return self.ar.sign(real)
+        if not self.ties:
+            raise Singular("rounding hides a sign")
+        return 0
 
     def power(self, base: Disc, exponent: Fraction) -> Disc:
         ar, p = self.ar, self.ar.number(exponent)

@@ -11,6 +11,7 @@ from refweyl.numerics.arithmetic import Arithmetic, Scalar, working
 _GUARD_BITS = 16
 _PATIENCE_BITS = 2000
 """Empirical: a value that is still all rounding after this many more bits is taken for zero."""
+_MOST_BITS = 2**16
 
 
 def literal_bits(expression: Expression) -> int:
@@ -29,15 +30,17 @@ def try_value(ar: Arithmetic, expression: Expression, **variables: Scalar) -> Sc
         last = extra > _GUARD_BITS and extra > wanted + _PATIENCE_BITS + 2 * literal_bits(expression)
         with ar.extra(extra):
             try:
-                centre, _, rest = fold(expression, Discs(ar, pointwise=True), points)
+                centre, _, rest = fold(expression, Discs(ar, pointwise=True, ties=last), points)
             except Singular:
                 if last:
                     raise
             else:
                 if rest == 0 or ar.log2(rest) <= ar.log2(centre) - wanted:
                     return centre.real if ar.is_complex(centre) and ar.size(centre.imag) <= rest else centre
-                if last and ar.size(centre) <= rest:
+                if last and ar.size(centre) <= rest and ar.log2(rest) < -wanted:
                     return ar.zero
+                if last and extra > _MOST_BITS:
+                    raise Singular("too many of its digits cancel")
         extra *= 8
 
 

@@ -114,7 +114,10 @@ def expand(
         return None
     # The largest quantity that is rounded on the way: at the centre, or in the other coefficients.
     largest = max(ar.log2(point.rest) + ar.bits, ar.log2(abs(cell.slope) + cell.rest), log_tolerance)
-    with ar.at(largest - log_tolerance + _GUARD_BITS):
+    bits = largest - log_tolerance + _GUARD_BITS
+    with ar.at(bits):  # A loose tolerance can leave so few bits that rounding lands on a singularity.
+        safe = enclose(ar, expression, centre, radius) is not None
+    with ar.at(bits if safe else max(bits, ar.bits)):
         series = jet(ar, expression, centre, radius, math.ceil(length) + 1)
     negligible = log_tolerance - math.log2(len(series))
     while len(series) > 1 and ar.log2(series[-1]) < negligible:

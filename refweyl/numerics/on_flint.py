@@ -8,6 +8,9 @@ from flint import acb, arb, arb_mat, arb_poly, ctx
 
 from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Rows, Scalar
 
+_LOST_BITS = 4
+_MOST_EXTRA_BITS = 2**17
+
 
 class FlintArithmetic(Arithmetic):
     """Scalars are `arb` and `acb`."""
@@ -37,7 +40,14 @@ class FlintArithmetic(Arithmetic):
         return x.mid()
 
     def call(self, name: str, x: Scalar) -> Scalar:
-        return getattr(x.mid(), name)().mid()
+        function = getattr(x.mid(), name)
+        result, extra = function(), ctx.prec
+        # Near a zero, or far out, flint may return a wide ball rather than work harder.
+        while result.rel_accuracy_bits() < ctx.prec - _LOST_BITS and extra <= _MOST_EXTRA_BITS:
+            with self.extra(extra):
+                result = function()
+            extra *= 2
+        return result.mid()
 
     def dot(self, left: Sequence[Scalar], right: Sequence[Scalar]) -> Scalar:
         return sum(map(mul, left, right), self.zero).mid()

@@ -119,10 +119,17 @@ def _judge(ar: Arithmetic, old: Measured, new: Measured, digits: int) -> tuple[E
         return Estimate(mpmath.mpf(0), mpmath.inf, digits), float(ar.bits)
     short = ar.log2(change) - ar.log2(size) + goal
     error = change + size * ar.dyadic(1, -goal)
+    earlier = ar.plain(old.value)
     if new.inverted:
-        value, error = 1 / value, error / (size * size)
-    if ar.is_complex(value):  # A part that is all error is not shown as if it had digits.
-        value = ar.complex(
-            *(p if ar.size(p) > ar.plain(error) else ar.zero for p in (value.real, value.imag))
-        )
+        value, earlier, error = 1 / value, 1 / (earlier if earlier != 0 else size), error / (size * size)
+    if ar.is_complex(value):  # Each part is printed to all the digits, so it has them or is given as 0.
+        parts = []
+        for part, was in ((value.real, earlier.real), (value.imag, earlier.imag)):
+            if ar.size(part) > ar.plain(error):
+                parts.append(part)
+                short = max(short, ar.log2(part - was) - ar.log2(part) + goal)
+            else:
+                parts.append(ar.zero)
+                error += ar.size(part)
+        value = ar.complex(*parts)
     return Estimate(ar.export(value), ar.export(error), digits), short

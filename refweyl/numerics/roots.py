@@ -59,18 +59,23 @@ def _inverse_interpolation(ar: Arithmetic, points: Sequence[Point]) -> Scalar:
 
 def polynomial_zeros(
     ar: Arithmetic, coefficients: Sequence[Scalar], noise: Scalar
-) -> list[tuple[Scalar, int]]:
+) -> list[tuple[Scalar, int]] | None:
     """The zeros on [-1, 1] in order, each with its multiplicity, of a polynomial known to within `noise`.
 
     By Rolle's theorem the derivative's zeros separate them. A turning point at which the value is all
-    noise is one multiple zero, and is so found to full accuracy.
+    noise is one multiple zero, and is so found to full accuracy. Each derivative amplifies the noise, so
+    the result is None unless one is reached that is clearly free of zeros: a shorter stretch will have one.
     """
     sizes = [ar.size(coefficient) for coefficient in coefficients]
     rest = ar.plain(sum(sizes[1:], ar.zero))
-    if rest <= noise or sizes[0] > ar.plain(rest + noise):
+    if sizes[0] > ar.plain(rest + noise * ar.dyadic(1, ar.bits // 2)):
         return []
+    if rest <= noise:
+        return None
     polynomial = ar.polynomial(coefficients)
     turns = polynomial_zeros(ar, polynomial.derivative().coeffs(), ar.plain(noise * len(sizes)))
+    if turns is None:
+        return None
     stops = [*([] if turns and turns[0][0] == -1 else [(-ar.one, 0)]), *turns]
     stops += [] if stops[-1][0] == 1 else [(ar.one, 0)]
     points = [(t, ar.plain(polynomial(t))) for t, _ in stops]

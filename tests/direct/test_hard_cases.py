@@ -105,7 +105,7 @@ def test_a_huge_index():
 @pytest.mark.parametrize("backend", ["flint", "mpmath"])
 def test_airy_solutions(z, backend):
     """For q = x the solutions are Ai(x - z) and Bi(x - z)."""
-    with mp.workdps(300):
+    with mp.workdps(600):
         ai, bi = (
             [[f(x - mp.mpmathify(z), derivative=d) for d in (0, 1)] for x in (0, 2)]
             for f in (mp.airyai, mp.airybi)
@@ -191,6 +191,39 @@ def test_many_digits(digits):
         assert_right(found, sech_eigenvalue(float(found)))
 
 
-@pytest.mark.parametrize(("q", "level"), [("x + 1 - x", 1), ("x + abs(x - 4)", 4), ("(x + 1)^2 - x*(x + 2)", 1)])
+@pytest.mark.parametrize(
+    ("q", "level"), [("x + 1 - x", 1), ("x + abs(x - 4)", 4), ("(x + 1)^2 - x*(x + 2)", 1)]
+)
 def test_a_constant_in_disguise(q, level):
     assert_right(eigenvalues(Problem(q), [2])[0], level + 4)
+
+
+def test_a_narrow_step_of_irrational_width_acts_as_a_point_mass():
+    assert_right(phi(Problem("exp(200) if 1 < x < 1 + exp(-200) else 0"), 0, 3)[0].value, 3)
+
+
+def test_a_bump_next_to_a_singular_end_is_not_missed():
+    """The solution is 1 + g, where g = exp(-200 log²(x/0.3)) is a bump that vanishes at both ends."""
+    u = "log(x/0.3)"
+    g = f"exp(-200*{u}^2)"
+    q = f"{g}*(160000*{u}^2 + 400*{u} - 400)/x^2/(1 + {g})"
+    assert_right(phi(Problem(q), 0, "0.3", digits=15)[0].value, 2)
+
+
+def test_a_logarithm_of_something_that_cancels():
+    """1 - cos x = 2 sin²(x/2)."""
+    options = {"interval": (0, 1)}
+    cancelling, plain = (
+        phi(Problem(q, **options), 0, 1, digits=15)[0].value
+        for q in ("log(1 - cos(x))", "log(2) + 2*log(sin(x/2))")
+    )
+    assert_right(cancelling, plain.value)
+
+
+@pytest.mark.parametrize("backend", ["flint", "mpmath"])
+@pytest.mark.parametrize(("q", "z"), [("1", "2^160"), ("-2^160", "1"), ("2^300", "2^300 + 1/3")])
+def test_neither_q_nor_z_is_lost_beside_the_other(q, z, backend):
+    with mp.workdps(200):
+        gap = {"1": mpf(2) ** 160 - 1, "-2^160": mpf(2) ** 160 + 1, "2^300": mpf(1) / 3}[q]
+        truth = mp.cos(mp.sqrt(gap))
+    assert_right(phi(Problem(q, interval=(0, 1)), z, 1, backend=backend)[0].value, truth)

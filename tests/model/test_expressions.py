@@ -58,6 +58,8 @@ def test_the_taylor_series_of_each_function(name, backend):
 def test_cancellation_costs_no_digits():
     assert at("1e100*(exp(1e-100) - 1) - 1") * 10**100 == pytest.approx(0.5, rel=1e-14)
     assert at("sin(pi)") == 0
+    assert at("1e100*abs(exp(1e-100) - 1)") == pytest.approx(1, rel=1e-14)
+    assert at("exp(6000)*(1 - cos(exp(-3000)))") == pytest.approx(0.5, rel=1e-14)
 
 
 @pytest.mark.parametrize(
