@@ -62,8 +62,9 @@ def generate(
     """Write the dataset that the TOML file `recipe` describes into `folder`.
 
     The bytes depend on the recipe alone. Called again after a kill, it computes only the missing problems.
-    A problem that fails is recorded with its cause, and the rest go on. The options say where the work runs,
-    as in `refweyl.jobs.run`. Raises `BadInput` for a faulty recipe, or a folder that holds another dataset.
+    A problem that fails is recorded with its cause, and the rest go on. The work runs in `workers` local
+    processes (by default one for each core), on the Dask cluster of `scheduler`, or on any `executor`.
+    Raises `BadInput` for a faulty recipe, or a folder that holds another dataset.
 
     >>> import numpy, pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:

@@ -1,6 +1,4 @@
-"""Many independent tasks: on any executor, with progress, and resuming after a kill."""
+"""Many independent tasks: on any executor, with progress, and resuming after a kill. Not public."""
 
-from refweyl.jobs.journal import Outcome
-from refweyl.jobs.runner import run
-
-__all__ = ["Outcome", "run"]
+from refweyl.jobs.journal import Outcome as Outcome
+from refweyl.jobs.runner import run as run

@@ -54,8 +54,9 @@ def run_study(
     """Run the study in the TOML file `recipe`, or the shipped one of that name, and write it into `folder`.
 
     A run that fails is a row with its cause. Runs that the folder already holds, from a study that was killed
-    or has been edited since, are not done again. The files don't depend on where the work runs, which the
-    options say as in `refweyl.jobs.run`. Raises `BadInput` for a faulty recipe.
+    or has been edited since, are not done again. The files are the same whether the work runs in `workers`
+    local processes (by default one for each core), on the Dask cluster of `scheduler`, or on any `executor`.
+    Raises `BadInput` for a faulty recipe.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
