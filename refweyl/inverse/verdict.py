@@ -14,7 +14,7 @@ import numpy as np
 
 from refweyl.inverse.characteristic import Series, constants
 from refweyl.inverse.coverage import coverage, lattice_origin
-from refweyl.inverse.system import Condition, Points, System, conditions
+from refweyl.inverse.system import Condition, Points, System, conditions, most_terms
 from refweyl.model.data import WeylData
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.least_squares import NestedLeastSquares
@@ -35,7 +35,8 @@ _TRIAL_TERMS = 54
 _MOST_COLUMNS = 42
 _REFERENCE_COLUMNS, _REFERENCE_SHARE = 28, 0.75
 _DIGITS_GAINED_PER_COLUMN, _DIGITS_BEFORE_A_GAP = 0.1, 4.5
-_NONE_LACKING, _MOST_RISE, _SMOOTHER_DIGITS, _FEW_COLUMNS = 0.35, 3.5, 1.7, 9
+_NONE_LACKING, _FEW_LACKING, _FEW_ROWS = 0.35, 2.4, 8
+_MOST_RISE, _SMOOTHER_DIGITS, _FEW_COLUMNS = 3.5, 1.7, 9
 _DIGITS_LOST_AT_FIRST, _DIGITS_LOST_PER_COLUMN = 2.0, 0.22
 _CROWDED_SHARE, _AMPLE = 0.75, 11
 _BLIND_ON_LATTICE, _BLIND_ELSEWHERE, _LOW_MODES, _SPARSE_SHARE = 2.5, 4.5, 16, 0.22
@@ -66,6 +67,8 @@ def judge(ar: Arithmetic, data: WeylData, shift: Fraction) -> Verdict:
     The values play no part. Data that leave q open say little about its mean either, and at a wrong shift
     a smooth null vector looks rough. So points on a lattice are also tried at the lattice's own origin.
     """
+    if most_terms(ar, data) < 2:
+        return Verdict(UNDETERMINED, 0, np.inf)
     with ar.at(_BITS):
         facts = _telling(ar, conditions(ar, data, shift))
         origin = lattice_origin(np.array([complex(f.z) for f in facts if not f.of_slopes]))
@@ -109,7 +112,10 @@ def _judge_facts(ar: Arithmetic, data: WeylData, facts: Sequence[Condition], on_
 
     if seen.distinct <= min(_CROWDED_SHARE * seen.rows, _AMPLE):
         return called(ILL_CONDITIONED)
-    if low.sum() < max(blind, _SPARSE_SHARE * len(low)):
+    sparse = low.sum() >= max(blind, _SPARSE_SHARE * len(low))
+    if seen.rows < (_LOW_MODES if on_lattice else _FEW_ROWS):  # Too few to miss many waves: count instead.
+        sparse |= seen.lacking >= max(_BLIND_ON_LATTICE, seen.rows / 2)
+    if not sparse:
         if trial.log_ratio <= trial.goal:
             costly = trial.is_costly(round(_REFERENCE_SHARE * seen.independent))
             return called(ILL_CONDITIONED if costly else GOOD, gapped)
@@ -120,7 +126,7 @@ def _judge_facts(ar: Arithmetic, data: WeylData, facts: Sequence[Condition], on_
         # or a smoother trial gets past it.
         if not gapped and seen.lacking < _NONE_LACKING:
             return called(ILL_CONDITIONED)
-        if not gapped and trial.log_ratio - best <= _MOST_RISE:
+        if not gapped and seen.lacking < _FEW_LACKING and trial.log_ratio - best <= _MOST_RISE:
             smoother = _Trial(ar, facts, points, _SMOOTHER_DECAY, data.left is not None)
             if smoother.log_ratio <= min(trial.goal, -_SMOOTHER_DIGITS * (trial.fits.rank > _FEW_COLUMNS)):
                 return called(ILL_CONDITIONED)

@@ -7,7 +7,9 @@ import mpmath
 import numpy as np
 
 from refweyl.plots.canvas import panels
-from refweyl.studies.diagnosis import Diagnosis, Sensitivity, Witness
+from refweyl.studies.diagnosis import Diagnosis
+from refweyl.studies.diagnosis.sensitivity import Sensitivity
+from refweyl.studies.diagnosis.witness import Witness
 
 
 def plot_diagnosis(diagnosis: Diagnosis, path: str | os.PathLike[str]) -> None:

@@ -55,6 +55,8 @@ def spectra(problem, pairs):
         ("(1/4 + n/2)^2", 41, UNDETERMINED),
         ("(3/4 + n/2)^2", 24, UNDETERMINED),
         ("(n + i)^2", 16, UNDETERMINED),  # With their conjugates, the zeros of cos 2πρ - cosh 2π.
+        ("n^2", 5, UNDETERMINED),
+        ("(n + 1/3)^2", 7, UNDETERMINED),
         ("n^2", 10, UNDETERMINED),
         ("n^2", 41, UNDETERMINED),
         ("(3*n/4)^2", 30, UNDETERMINED),
@@ -87,8 +89,13 @@ def test_one_more_fact_mends_the_zeros_of_the_cosine():
 
 @pytest.mark.parametrize(
     ("missing", "expected"),
-    [((0, 1, 2), (UNDETERMINED, False)), ((3,), (UNDETERMINED, False)), ((12,), (GOOD, True))]
-    + [((30,), (GOOD, True)), ((20, 21, 22, 23), (GOOD, True))],
+    [
+        ((0, 1, 2), (UNDETERMINED, False)),
+        ((3,), (UNDETERMINED, False)),
+        ((12,), (GOOD, True)),
+        ((30,), (GOOD, True)),
+        ((20, 21, 22, 23), (GOOD, True)),
+    ],
 )
 def test_a_gap_is_refused_or_flagged(missing, expected):
     verdict = on_points([Fraction(k * k, 4) for k in range(56) if k not in missing])
@@ -145,6 +152,7 @@ def test_other_spectral_data():
     assert on_data(sample_varying_h(Q1, {h: [0] for h in range(10)}, digits=15)).name == ILL_CONDITIONED
 
 
+@full
 def test_the_zeros_of_the_cosine_fail_a_deep_well_too():
     assert on_data(sample(WELL, points("(1/4 + n/2)^2", 41), digits=20)).name == UNDETERMINED
 
@@ -152,7 +160,7 @@ def test_the_zeros_of_the_cosine_fail_a_deep_well_too():
 def test_coverage_of_orthogonal_cosines():
     seen = coverage(np.array([k * k / 4 for k in range(30) if k != 7], complex), NONE)
     assert seen[:3] == (29, 29, 29)
-    assert seen.missed == pytest.approx(np.arange(20) == 7, abs=1e-9)
+    assert seen.missed == pytest.approx(np.eye(20)[7], abs=1e-9)
     assert seen.lacking == pytest.approx(1)
 
 

@@ -10,8 +10,10 @@ from typing import Any
 import mpmath
 import numpy as np
 
+from refweyl.errors import Undetermined
+from refweyl.inverse.fitting import assess, in_order
 from refweyl.inverse.response import Floats, response
-from refweyl.inverse.system import System, most_terms, stretch
+from refweyl.inverse.system import System, conditions, most_terms, stretch
 from refweyl.inverse.verdict import GOOD, NAMES, UNDETERMINED, Verdict, judge
 from refweyl.model.data import WeylData
 from refweyl.model.expression import Expression
@@ -71,20 +73,29 @@ def advise(
     if verdict.name == GOOD and not verdict.gapped:
         count = math.ceil(_EXTENSION * min(len(data), 2 * _MOST_HEIGHT))
     else:
-        mended = (verdict_on(with_points(ranked[:n])) for n in _COUNTS)
-        count = next(
-            (n for n, v in zip(_COUNTS, mended, strict=True) if v.name == GOOD and not v.gapped), len(ranked)
+        least = min(_lacking(ar, data, reference), _COUNTS[-1]) if verdict.name == UNDETERMINED else 0
+        mending = (
+            n for n in _COUNTS if n >= least and _rank(verdict_on(with_points(ranked[:n]))) == (0, False)
         )
+        count = next(mending, len(ranked))
     points = tuple(sorted(ranked[:count], key=float))
     offers.append((points, with_points(points)))
     found = []
     for points, better in offers:
-        after = verdict_on(better)
+        after = assessed(ar, in_order(better))[1]
         if after.name != UNDETERMINED:
             error = log_error(better)
             if before - error >= math.log10(_WORTHWHILE) or _rank(after) < _rank(verdict):
                 found.append(Advice(points, not points, after.name, power(error), power(before - error)))
     return tuple(found)
+
+
+def assessed(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict, list[str]]:
+    """As `recover` has it, which also refuses data that no short fit can be made of, and says why."""
+    try:
+        return *assess(ar, data), []
+    except Undetermined as cause:
+        return Fraction(0), Verdict(UNDETERMINED, 0, math.inf), [str(cause)]
 
 
 def power(exponent: float) -> Any:
@@ -95,13 +106,19 @@ def power(exponent: float) -> Any:
     return mpmath.ldexp(2.0**part, int(whole))
 
 
+def _lacking(ar: Arithmetic, data: WeylData, reference: Reference) -> float:
+    """How many conditions fewer the data have than two for each unit of ρ."""
+    top = max(float(ar.root(fact.z).real) for fact in conditions(ar, data, reference.shift))
+    return 2 * top - most_terms(ar, data) - 2
+
+
 def _rank(verdict: Verdict) -> tuple[int, bool]:
     return NAMES.index(verdict.name), verdict.gapped
 
 
 def _best_points(ar: Arithmetic, data: WeylData, reference: Reference) -> Iterator[Expression]:
     """Points whose ρ is a multiple of 1/4: each time the lowest that takes about the most doubt from q."""
-    height = min(max(round(0.75 * most_terms(ar, data)), _LEAST_HEIGHT), _MOST_HEIGHT)
+    height = min(max(most_terms(ar, data) + 2, _LEAST_HEIGHT), _MOST_HEIGHT)
     origin, area = round(reference.shift) if abs(reference.shift) > 2 else 0, stretch(data) ** 2
     offered = [(origin + Fraction(k * k, 16)) / area for k in range(4 * height)]
     offered = [z for z in offered if z not in {sample.z for sample in data.samples}]

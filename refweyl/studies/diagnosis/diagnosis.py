@@ -3,18 +3,17 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from typing import Any
 
 import mpmath
 
 from refweyl.direct.sampling import sample
-from refweyl.errors import BadInput, Undetermined
+from refweyl.errors import BadInput
 from refweyl.files.records import Spectrum
 from refweyl.files.stamp import DIRICHLET
-from refweyl.inverse.fitting import assess, fit_series, in_order
+from refweyl.inverse.fitting import fit_series, in_order
 from refweyl.inverse.system import most_terms
-from refweyl.inverse.verdict import GAP_WARNING, UNDETERMINED, Verdict
+from refweyl.inverse.verdict import GAP_WARNING, UNDETERMINED
 from refweyl.limits import MAX_DIAGNOSED_ROWS, MAX_DIAGNOSED_TERMS, require_count
 from refweyl.model.convert import Exact, exact
 from refweyl.model.data import Sample, WeylData
@@ -23,7 +22,7 @@ from refweyl.model.expression import PI, ZERO
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, bits_for, working
 from refweyl.studies.diagnosis import reference as references
-from refweyl.studies.diagnosis.advice import Advice, advise, power
+from refweyl.studies.diagnosis.advice import Advice, advise, assessed, power
 from refweyl.studies.diagnosis.criteria import Criteria, criteria
 from refweyl.studies.diagnosis.digits import FLOAT64_DIGITS, digits_of, prospect, with_digits
 from refweyl.studies.diagnosis.reference import Reference
@@ -108,7 +107,7 @@ def diagnose(
         if trial is not None:
             _require_same_setting(data, trial)
             trial = trial.replace(left=data.left or trial.left)
-        shift, verdict, notes = _assessed(ar, data)
+        shift, verdict, notes = assessed(ar, data)
         reference = None if trial is None else references.of_problem(ar, trial)
         if not any(s.sigma_z or s.sigma_weyl or s.sigma_alpha for s in data.samples):
             data = replace(with_digits(data, _DIGITS), accuracy=f"exact data, taken as {_DIGITS} digits")
@@ -178,14 +177,6 @@ def _require_same_setting(data: WeylData, trial: Problem) -> None:
     ends = [approximately(ours - theirs) for ours, theirs in zip(data.interval, trial.interval, strict=True)]
     if any(ends) or data.dirichlet_right != (trial.right is None):
         raise BadInput("the trial problem must have the data's interval and kind of right end; change one")
-
-
-def _assessed(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict, list[str]]:
-    """As `recover` has it, which also refuses data that no short fit can be made of, and says why."""
-    try:
-        return *assess(ar, data), []
-    except Undetermined as cause:
-        return Fraction(0), Verdict(UNDETERMINED, 0, math.inf), [str(cause)]
 
 
 def _digits(ar: Arithmetic, data: WeylData, reference: Reference, gain: float, wanted: Any) -> Digits:

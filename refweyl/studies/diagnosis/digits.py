@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from refweyl.files.accuracy import UNIFORM_SIGMA
-from refweyl.files.kinds import magnitude
+from refweyl.files.numerals import magnitude
 from refweyl.inverse.response import response
 from refweyl.inverse.system import System, most_terms, stretch
 from refweyl.model.data import Sample, WeylData
@@ -121,7 +121,7 @@ def _errors(
     ]
     flat, level = as_floats(ar, [entry for row in ar.product(weighted, upper) for entry in row])
     # A triangle with the same column products: the number of rows no longer counts.
-    components = np.linalg.qr(flat.reshape(-1, rank), mode="r")
+    components = np.asarray(np.linalg.qr(flat.reshape(-1, rank), mode="r"))
     noise, scale, solution = np.zeros((rank, shapes.shape[1])), 0, list[Scalar]()
     for j, (direction, amount) in enumerate(zip(fits.directions, fits.components, strict=True)):
         floats, exponent = as_floats(ar, system.unknowns(direction, change=True), len(true))

@@ -127,7 +127,7 @@ def _said_of_noise(effects: Sensitivity, accuracy: str) -> str:
     places = ((approximately(sample.z), share) for sample, share in effects.shares[:_TOP_SAMPLES])
     top = ", ".join(f"{z if z.imag else z.real:.6g} ({share:.0%})" for z, share in places)
     return (
-        f"In the fit with terms = {effects.terms}, the data's uncertainty ({accuracy}) moves {', '.join(moves)}. "
+        f"With terms = {effects.terms}, the data's uncertainty ({accuracy}) moves {', '.join(moves)}. "
         f"The samples that matter most are at z = {top}."
     )
 

@@ -6,18 +6,15 @@ one of them is the likeliest, and one null vector moves q the most.
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
 
-from refweyl.errors import Undetermined
 from refweyl.inverse.characteristic import Series, constants
 from refweyl.inverse.coverage import lattice_origin
 from refweyl.inverse.response import QUADRATURE, response
-from refweyl.inverse.shift import fit_pilot
 from refweyl.inverse.system import System, build, conditions, most_terms, stretch
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.evaluate import approximately
@@ -28,6 +25,7 @@ from refweyl.studies.diagnosis.reference import Reference, of_good_data
 
 # All empirical.
 _BITS, _EXACT_BITS, _FINEST_BITS = 480, 130, 62
+_OFFSETS = (0, -1, 1, -2, 2, -4, 4, -8)
 _SPARE_TERMS, _MOST_TERMS = 30, 150
 _DECAYS, _NULL_DECAY, _EXPECTED_SIZE = (0.5, 0.7, 0.85, 0.95), 0.6, 3.0
 
@@ -44,15 +42,13 @@ def fitting_series(
         (_likeliest(ar, data, _constant(ar, data, s, ar.zero)) for s in shifts), key=lambda pair: pair[0]
     )[1]
     yield best
-    with suppress(Undetermined):  # A short fit may settle before the null vectors enter it.
-        short = fit_pilot(ar, data, best.shift, most_terms(ar, data)).series
-        yield _likeliest(ar, data, replace(best, series=short))[1]
-    if not data.dirichlet_right:  # ω = h + H + ∫q/2 shows in the data: give it to the ends, or else to q.
-        omega = best.series.unknowns[0]
+    omega = ar.zero if data.dirichlet_right else best.series.unknowns[0]
+    if omega != 0:  # ω = h + H + ∫q/2 shows in the data: give it to the ends, then share it with q.
         yield _likeliest(ar, data, _constant(ar, data, best.shift, ar.plain(omega / 2)))[1]
-        yield _likeliest(
-            ar, data, _constant(ar, data, best.shift + round(float(2 * omega / ar.pi)), ar.zero)
-        )[1]
+    for offset in _OFFSETS:
+        level = best.shift + round(float(2 * omega / ar.pi)) + offset
+        end = ar.plain(-offset * ar.pi / 4)
+        yield _likeliest(ar, data, _constant(ar, data, level, end))[1]
 
 
 def _constant(ar: Arithmetic, data: WeylData, level: Fraction, end: Scalar) -> Reference:

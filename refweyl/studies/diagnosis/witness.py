@@ -15,12 +15,12 @@ from refweyl.inverse import potential
 from refweyl.inverse.answer import Answer
 from refweyl.inverse.characteristic import Series, constants
 from refweyl.inverse.system import stretch
+from refweyl.model.convert import fraction
 from refweyl.model.data import WeylData
 from refweyl.model.evaluate import value
 from refweyl.model.problem import Problem
 from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
-from refweyl.numerics.precision import decimal
 from refweyl.studies.diagnosis.digits import digits_of
 from refweyl.studies.diagnosis.reference import Reference
 from refweyl.studies.diagnosis.solutions import null_vector
@@ -100,7 +100,7 @@ def _problem(ar: Arithmetic, data: WeylData, reference: Reference) -> Problem:
     solved = potential.solve(ar, _trimmed(ar, reference.series, bits + _GUARD_BITS), -bits)
     answer = Answer(ar, data.interval, reference.shift, _DIGITS)
     left, right = (
-        None if end is None else decimal(ar.export(end / answer.stretch), _DIGITS + 4)
+        None if end is None else round(fraction(ar.export(end)), _DIGITS + 4) / stretch(data)
         for end in (solved.h, solved.H)
     )
     return Problem(answer.chebyshev_pieces(solved.q), left=data.left or left, right=right)
