@@ -58,8 +58,9 @@ def _run(answer: Callable[[Case], Answer], cases: Sequence[Case], stages: Names,
     if "all" not in named and (absent := set(stage_names(named)) - set(required)):
         raise BadInput(f"the stage {min(absent)} is required, but no case of it is being run; include it")
     judged = {
-        case.id: judge(case, answer(case) if case.stage in chosen else NoAnswer("skipped", "not asked for"))
-        for case in track(cases, "cases")
+        case.id: judge(case, answer(case) if name in chosen else NoAnswer("skipped", "not asked for"))
+        for name, group in groups.items()
+        for case in track(group, f"stage {name}")
     }
     for name in required:
         own = [judged[case.id] for case in groups[name] if not case.beyond_float64]
