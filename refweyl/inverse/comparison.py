@@ -10,9 +10,11 @@ import numpy as np
 
 from refweyl.inverse.recovery import Recovery
 from refweyl.inverse.response import Floats
-from refweyl.model.evaluate import value
+from refweyl.model.algebra import Singular
+from refweyl.model.evaluate import try_value, value
+from refweyl.model.expression import Expression
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import bits_for, working
+from refweyl.numerics.arithmetic import Arithmetic, bits_for, working
 from refweyl.numerics.precision import GUARD_BITS
 
 
@@ -28,10 +30,11 @@ class Comparison:
 
 
 def compare(recovery: Recovery, problem: Problem, places: int = 201) -> Comparison:
-    """Compare at Chebyshev places, which crowd toward the ends as the error does."""
+    """Compare at Chebyshev places, which crowd toward the ends as the error does, and where q has a value."""
     shares = (1 - np.cos(np.linspace(0, np.pi, places))) / 2
     xs = [problem.a + Fraction(share) * (problem.b - problem.a) for share in shares.tolist()]
     with working(bits_for(recovery.digits) + GUARD_BITS) as ar:
+        xs = [x for x in xs if _has_value(ar, problem.q.substitute({"x": x}))]
 
         def gap(found: Any, truth: Any) -> float:
             return 0.0 if found is None or truth is None else abs(float(ar.number(found) - value(ar, truth)))
@@ -43,3 +46,11 @@ def compare(recovery: Recovery, problem: Problem, places: int = 201) -> Comparis
     true = {"q": error.max(), "q_l1": np.diff(x) @ (error[1:] + error[:-1]) / 2, **ends}
     estimate = np.array([float(recovery.error.at(place)) for place in xs])
     return Comparison(x, q, error, estimate, {name: mpmath.mpf(float(size)) for name, size in true.items()})
+
+
+def _has_value(ar: Arithmetic, constant: Expression) -> bool:
+    try:
+        try_value(ar, constant)
+    except Singular:
+        return False
+    return True

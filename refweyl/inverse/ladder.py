@@ -24,7 +24,7 @@ NOISE_DRAWS = 12
 _FIRST_LOSS_BITS, _GUARD_BITS, _MOST_BITS = 160, 48, 12_000
 _PILOT_COLUMNS = 10
 _DROWNED, _ENDED = 5.0, 1e-8
-_UNSETTLED, _FAR_COLUMNS = 1e-3, 8
+_UNSETTLED, _FAR_COLUMNS, _UNSTABLE = 1e-3, 8, 100
 _BACKWARD_WEIGHTS = (1.0, 0.3, 0.15)
 """How much the last steps count as the error, when 0, 1 or 2 steps ahead can be seen."""
 _SLOW_RATIO, _WINDOW_RATIO, _WINDOW_START, _LEAST_WINDOW = 12.0, 4.0, 0.55, 8
@@ -127,8 +127,8 @@ class Ladder:
         near = [max(columns - 2, self.least) if behind else columns, columns + len(ahead)]
         if score > _UNSETTLED:  # A lull in a series that has not converged proves little, so look farther.
             far = range(columns + 4, min(columns + _FAR_COLUMNS, self.fits.rank) + 1, 2)
-            signals = {n: typical(self.steps[columns:n].sum(axis=0)) / _DROWNED for n in far}
-            near += [n for n in far if signals[n] > self._noise[n - 1]]
+            signals = {n: typical(self.steps[columns:n].sum(axis=0)) for n in far}
+            near += [n for n in far if _DROWNED * self._noise[n - 1] < signals[n] < _UNSTABLE * score]
         return Choice([1.0] * columns, score, [n for n in near if n != columns])
 
     def best(self, enough: float = 0.0) -> Choice:

@@ -149,3 +149,9 @@ def test_a_single_term_has_an_estimate():
 def test_a_constant_potential_gets_every_digit():
     problem = Problem(5, left=0.5)
     assert worst(recover(two_spectra(problem, 6)), problem) < 1e-25
+
+
+def test_an_unbounded_potential_is_recovered_in_the_mean():
+    problem = Problem("log(x)", left=1)
+    found = recover(two_spectra(problem, 8, digits=8), digits=15)
+    assert compare(found, problem).true["q_l1"] <= found.error.q_l1 < 5
