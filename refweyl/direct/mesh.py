@@ -9,9 +9,10 @@ from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.limits import MAX_CELLS
 from refweyl.model.algebra import Singular
 from refweyl.model.breaks import Breaks, Piece
+from refweyl.model.discs import Discs
 from refweyl.model.evaluate import brief, real_value, try_value
 from refweyl.model.expression import Expression
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_problem
 from refweyl.model.taylor import enclose, expand
 from refweyl.numerics.arithmetic import Arithmetic, Scalar
 from refweyl.progress import track
@@ -27,12 +28,14 @@ class Cell:
     """q = Σ series[k] tᵏ on [start, end], where t runs from -1 to 1.
 
     radius²·Σ_{k≥1} |series[k]| ≤ 1, which is what lets the zeros of a solution be counted cell by cell.
+    `depth` is log₂ of the interval's length over the cell's: the bits that dy/dx loses against dy/dt.
     """
 
     start: Scalar
     end: Scalar
     radius: Scalar
     series: Sequence[Scalar]
+    depth: int
 
     def integral(self) -> Scalar:
         """∫ q over the cell."""
@@ -47,6 +50,7 @@ class Mesh:
     """
 
     def __init__(self, ar: Arithmetic, problem: Problem, stops: Sequence[Expression] = ()) -> None:
+        require_problem(problem)
         self.ar, self._bits = ar, ar.bits
         self._breaks = breaks = Breaks(ar, problem.q, problem.a, problem.b)
         pieces = breaks.pieces()
@@ -85,7 +89,7 @@ class Mesh:
             if first < last:
                 centre = self._stops[(first + last) // 2]
             elif series := [ar.zero] if negligible else self._series(piece.formula, centre, radius):
-                yield Cell(low, high, radius, series)
+                yield Cell(low, high, radius, series, round(ar.log2(self.length / radius)) - 1)
                 continue
             elif radius < resolution:
                 raise self._too_rough(centre)
@@ -144,7 +148,7 @@ class Mesh:
             centre, radius = ar.plain(edge + reach * (near + far) / 2), ar.size(reach * (far - near) / 2)
             with self._breaks.close_up(radius):
                 disc = enclose(ar, formula, centre, radius)
-            if disc is None or ar.log2(sum(map(abs, disc))) > log_bound:
+            if disc is None or ar.log2(Discs(ar).most(disc)) > log_bound:
                 return False
         return True
 

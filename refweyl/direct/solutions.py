@@ -6,7 +6,7 @@ from typing import NamedTuple
 from refweyl.direct.shooting import Shooter, State, wronskian
 from refweyl.errors import BadInput
 from refweyl.model.convert import Exact, exact, exact_list
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_problem
 from refweyl.numerics.arithmetic import Arithmetic, Scalar
 from refweyl.numerics.precision import Estimate, Measured, NeedsPrecision, reach
 
@@ -37,7 +37,7 @@ def sine_solution(
     >>> print(sine_solution(Problem(0), 0, [2], digits=15)[0].value)
     2.00000000000000
     """
-    return phi(problem.replace(left=None), z, x, digits=digits, backend=backend)
+    return phi(require_problem(problem).replace(left=None), z, x, digits=digits, backend=backend)
 
 
 def weyl_solution(
@@ -64,7 +64,7 @@ def weyl_solution(
 
 def require_robin_left(problem: Problem) -> None:
     """Refuse a problem that has no M."""
-    if problem.left is None:
+    if require_problem(problem).left is None:
         raise BadInput("M needs a finite h; give the left end a number, or use the function m")
 
 

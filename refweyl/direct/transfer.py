@@ -16,6 +16,7 @@ Crossing = tuple[Basis, Basis]
 _BITS_PER_KAPPA = 24
 _POWERS_PER_SOLVE = {"flint": 4, "mpmath": 1}
 _LARGE_Z = 2**16
+_SPARE_POWERS = 1  # Of Z, so that d/dZ has the working precision too, however small Z is.
 _SMALLEST_LOG_KAPPA = 400  # Keeps kappa within the range of a float.
 
 
@@ -27,6 +28,7 @@ class Transfer:
 
     def __init__(self, ar: Arithmetic, cell: Cell, expected: int) -> None:
         self.ar, self.bits, self.radius, self.level = ar, ar.bits, cell.radius, cell.series[0]
+        self._cut_bits = ar.bits + cell.depth
         self._area = ar.plain(cell.radius * cell.radius)
         self._v = [ar.plain(c * self._area) for c in cell.series[1:]]
         self._log_v = [ar.log2(c) for c in self._v]
@@ -63,7 +65,7 @@ class Transfer:
         if kappa > self._table_reach:
             reach = 2.0 ** (math.ceil(2 * log_kappa) / 2)
             self._solves += 1
-            if self._solves * _POWERS_PER_SOLVE[ar.name] <= taylor_step.table_degree(reach, self.bits):
+            if self._solves * _POWERS_PER_SOLVE[ar.name] <= taylor_step.table_degree(reach, self._cut_bits):
                 with ar.at(self.bits + taylor_step.cancellation(reach)):
                     return taylor_step.at_point(ar, self._v, z, self._length(reach))
             self._tabulate(reach)
@@ -75,11 +77,12 @@ class Transfer:
         reach = 2 * needed if self._expansion is None else min(2 * needed, self._expansion.least_kappa)
         reach = max(reach, needed)
         with self.ar.at(self.bits + taylor_step.cancellation(reach)):
-            degree = taylor_step.table_degree(reach, self.bits)
+            degree = taylor_step.table_degree(reach, self._cut_bits) + _SPARE_POWERS
             self._table = taylor_step.as_table(self.ar, self._v, self._length(reach), degree)
         self._table_reach, self._solves = reach, 0
 
     def _length(self, reach: float) -> int:
         if reach not in self._lengths:
-            self._lengths[reach] = taylor_step.series_length(self._log_v, reach, self.bits)
+            needed = taylor_step.series_length(self._log_v, reach, self._cut_bits)
+            self._lengths[reach] = needed + 2 * _SPARE_POWERS
         return self._lengths[reach]

@@ -157,7 +157,7 @@ class Breaks:
         disc = enclose(ar, formula, centre, radius)
         if disc is None:
             return None
-        if ar.size(disc.centre) > ar.plain(abs(disc.slope) + disc.rest):
+        if disc.floor > 0 or ar.size(disc.centre) > ar.plain(abs(disc.slope) + disc.rest):
             return []
         sizes = [ar.log2(try_value(ar, formula, x=centre + radius * t)) for t in _PROBES]
         if max(sizes) == -math.inf:

@@ -7,6 +7,8 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any, TypeAlias
 
+import mpmath
+
 from refweyl.errors import BadInput
 from refweyl.limits import MAX_ROWS
 from refweyl.model.expression import FUNCTIONS, IMAGINARY_UNIT, ONE, PI, ZERO, Expression, combine, number
@@ -32,6 +34,8 @@ _SYMPY_OPERATORS = {
     **{name: name for name in FUNCTIONS},
 }
 _SYMPY_CONSTANTS = {"Pi": PI, "ImaginaryUnit": IMAGINARY_UNIT, "Exp1": combine("exp", ONE)}
+_MPMATH_CONSTANTS = {mpmath.pi.name: PI, mpmath.e.name: combine("exp", ONE)}
+_MOST_EXPONENT_BITS = 2**22
 
 
 def exact(value: Exact, variables: Collection[str] = ()) -> Expression:
@@ -47,7 +51,15 @@ def exact(value: Exact, variables: Collection[str] = ()) -> Expression:
     if isinstance(value, Estimate):
         return exact(value.value)
     if hasattr(value, "free_symbols"):
+        if not getattr(value, "is_scalar", False) or not hasattr(value, "is_Rational"):
+            raise BadInput(f"{value} is not a number or a formula; write a condition with Piecewise")
         return _from_sympy(value, variables)
+    if hasattr(value, "__iter__") and not is_several(value):  # An array of no dimension.
+        return exact(value[()])
+    if hasattr(value, "_mpf_") and callable(value):  # Its binary value would depend on `mp.dps`.
+        if value.name not in _MPMATH_CONSTANTS:
+            raise BadInput(f"mpmath's {value.name} has no fixed digits; give it as text, or as an mpf")
+        return _MPMATH_CONSTANTS[value.name]
     if hasattr(value, "_mpc_") or (
         isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
     ):
@@ -55,10 +67,14 @@ def exact(value: Exact, variables: Collection[str] = ()) -> Expression:
     return number(fraction(value))
 
 
+def is_several(items: Any) -> bool:
+    """Whether this is a collection. Text is not, nor is an array of no dimension."""
+    return isinstance(items, Iterable) and not isinstance(items, str) and getattr(items, "ndim", 1) != 0
+
+
 def listed(items: Any) -> list[Any]:
-    """The items of a collection; anything else, text included, is one item."""
-    several = isinstance(items, Iterable) and not isinstance(items, str) and getattr(items, "ndim", 1) != 0
-    found = list(islice(items, MAX_ROWS + 1)) if several else [items]
+    """The items of a collection; anything else is one item."""
+    found = list(islice(items, MAX_ROWS + 1)) if is_several(items) else [items]
     if len(found) > MAX_ROWS:
         raise BadInput(f"at most {MAX_ROWS} values can be asked for at once; split the request")
     return found
@@ -73,6 +89,8 @@ def fraction(value: Any) -> Fraction:
     """The exact value of a finite real Python, NumPy or mpmath number."""
     if hasattr(value, "_mpf_"):
         sign, mantissa, exponent, _ = value._mpf_
+        if abs(exponent) > _MOST_EXPONENT_BITS:
+            raise BadInput("a number is too large or too small to be held exactly; rescale the problem")
         if mantissa or not exponent:
             return Fraction(int(-mantissa if sign else mantissa)) * Fraction(2) ** int(exponent)
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
@@ -108,6 +126,8 @@ def _from_sympy(node: Any, variables: Collection[str]) -> Expression:
         for value, condition in reversed(cases):
             result = combine("if", _from_sympy(condition, variables), _from_sympy(value, variables), result)
         return result
+    if kind in ("Infinity", "NegativeInfinity", "ComplexInfinity", "NaN"):
+        raise BadInput(f"{node} is not a finite number")
     if kind not in _SYMPY_OPERATORS:
         raise BadInput(f"refweyl can't evaluate {kind}; rewrite {node} in elementary functions")
     return combine(_SYMPY_OPERATORS[kind], *(_from_sympy(operand, variables) for operand in node.args))

@@ -12,15 +12,20 @@ from refweyl.model.expression import Expression
 from refweyl.numerics.arithmetic import Arithmetic, Scalar
 
 _LARGEST_ARGUMENT = 2**40
+_STEEP = 0.5
 _DERIVATIVES = {"sin": ("cos", 1), "cos": ("sin", -1), "sinh": ("cosh", 1), "cosh": ("sinh", 1)}
 
 
 class Disc(NamedTuple):
-    """A function of t that lies within `rest` of centre + slope·t for all complex |t| ≤ 1."""
+    """A function of t that lies within `rest` of centre + slope·t for all complex |t| ≤ 1.
+
+    Its modulus is at least `floor`, which keeps a steep exponential away from zero where `rest` can't.
+    """
 
     centre: Scalar
     slope: Scalar
     rest: Scalar
+    floor: Scalar = 0
 
 
 class Discs:
@@ -37,6 +42,13 @@ class Discs:
         """How far the function gets from its centre."""
         return self.ar.plain(abs(disc.slope) + disc.rest)
 
+    def most(self, disc: Disc) -> Scalar:
+        """A bound on the function's modulus."""
+        return self.ar.plain(abs(disc.centre) + self.radius(disc))
+
+    def _least(self, disc: Disc) -> Scalar:
+        return max(disc.floor, self.ar.plain(abs(disc.centre) - self.radius(disc)))
+
     def _rounded(self, centre: Scalar, slope: Scalar, rest: Scalar) -> Disc:
         plain = self.ar.plain
         centre = plain(centre)
@@ -51,11 +63,18 @@ class Discs:
         )
 
     def add(self, left: Disc, right: Disc) -> Disc:
-        return self._rounded(left.centre + right.centre, left.slope + right.slope, left.rest + right.rest)
+        total = self._rounded(left.centre + right.centre, left.slope + right.slope, left.rest + right.rest)
+        if left.floor == 0 and right.floor == 0:
+            return total
+        gaps = (self._least(one) - self.most(other) for one, other in ((left, right), (right, left)))
+        return total._replace(floor=max(self.ar.zero, *map(self.ar.plain, gaps)))
 
     def multiply(self, left: Disc, right: Disc) -> Disc:
-        (a, s, e), (b, t, f) = left, right
-        return self._rounded(a * b, a * t + b * s, abs(a) * f + abs(b) * e + (abs(s) + e) * (abs(t) + f))
+        (a, s, e, _), (b, t, f, _) = left, right
+        whole = self._rounded(a * b, a * t + b * s, abs(a) * f + abs(b) * e + (abs(s) + e) * (abs(t) + f))
+        if left.floor == 0 and right.floor == 0:
+            return whole
+        return whole._replace(floor=self.ar.plain(self.ar.one * self._least(left) * self._least(right)))
 
     def sign(self, value: Disc) -> int:
         real = value.centre.real
@@ -71,6 +90,11 @@ class Discs:
         ar, p = self.ar, self.ar.number(exponent)
         size, radius = ar.size(base.centre), self.radius(base)
         if radius >= size:
+            if exponent == -1 and base.floor > 0:
+                # Larger than the bound 1/floor by as much as the division of power series can cancel.
+                return self._rounded(
+                    1 / base.centre, ar.zero, 2 * self.most(base) / (base.floor * base.floor)
+                )
             if self.pointwise and exponent > 0:
                 reach = ar.call("exp", p * ar.call("log", size + radius)) if radius > 0 else ar.zero
                 return Disc(ar.zero, ar.zero, reach)
@@ -110,10 +134,16 @@ class Discs:
             bend = 2 * (size + radius) * abs(slope) * ar.call("exp", radius * (2 * size + radius))
             return self._composed(argument, value, slope, bend)
         if name == "exp":
-            return self._composed(argument, value, value, abs(value) * growth)
-        other, sign = _DERIVATIVES[name]
-        slope = sign * ar.call(other, centre)
-        return self._composed(argument, value, slope, (abs(value) + abs(slope) * radius / 3) * growth)
+            disc = self._composed(argument, value, value, abs(value) * growth)
+        else:
+            other, sign = _DERIVATIVES[name]
+            slope = sign * ar.call(other, centre)
+            disc = self._composed(argument, value, slope, (abs(value) + abs(slope) * radius / 3) * growth)
+        if name in ("sin", "cos") or radius < _STEEP or ar.is_complex(centre):
+            return disc
+        nearest = ar.plain((centre if name == "exp" else size) - radius)
+        floor = ar.call("exp" if name == "exp" else "sinh", nearest)
+        return disc._replace(floor=max(ar.zero, ar.plain(floor / 2)))  # Halved, for the rounding.
 
     def _log(self, x: Scalar) -> Scalar:
         ar = self.ar

@@ -30,7 +30,7 @@ def try_value(ar: Arithmetic, expression: Expression, **variables: Scalar) -> Sc
         last = extra > _GUARD_BITS and extra > wanted + _PATIENCE_BITS + 2 * literal_bits(expression)
         with ar.extra(extra):
             try:
-                centre, _, rest = fold(expression, Discs(ar, pointwise=True, ties=last), points)
+                centre, _, rest, _ = fold(expression, Discs(ar, pointwise=True, ties=last), points)
             except Singular:
                 if last:
                     raise

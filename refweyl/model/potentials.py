@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from refweyl.errors import BadInput
 from refweyl.limits import MAX_CELLS
-from refweyl.model.convert import Exact, exact
+from refweyl.model.convert import Exact, exact, is_several, listed
 from refweyl.model.evaluate import sign_of
 from refweyl.model.expression import Expression, X, combine, product, total
 
@@ -32,9 +32,9 @@ def potential(q: Exact) -> tuple[Expression, Span | None]:
         return exact(q, ["x", *names]).substitute(names), None
     if hasattr(q, "pieces"):
         q = q.pieces
-    if not isinstance(q, Iterable):
+    if not is_several(q):
         return exact(q, ["x"]), None
-    rows = [tuple(row) if isinstance(row, Iterable) and not isinstance(row, str) else () for row in q]
+    rows = [tuple(row) if is_several(row) else () for row in q]
     if not rows or {len(row) for row in rows} not in ({2}, {3}):
         raise BadInput("give q as text, as pieces [(from, to, expression), ...] or as a table [(x, q), ...]")
     return _joined(table(rows) if len(rows[0]) == 2 else rows)
@@ -53,7 +53,10 @@ def table(
     """
     if interpolation not in INTERPOLATIONS:
         raise BadInput(f"the interpolation must be 'linear' or 'cubic', not {interpolation!r}")
-    points = [(exact(x), exact(q)) for x, q in rows]
+    pairs = [listed(row) for row in listed(rows)]
+    if any(len(pair) != 2 for pair in pairs):
+        raise BadInput("each row of a table of q must be a pair (x, q)")
+    points = [(exact(x), exact(q)) for x, q in pairs]
     if not 2 <= len(points) <= MAX_CELLS:
         raise BadInput(f"a table of q needs from 2 to {MAX_CELLS} rows, not {len(points)}")
     runs = [points[:1]]

@@ -5,7 +5,7 @@ import shlex
 from dataclasses import dataclass
 
 from refweyl.errors import BadInput
-from refweyl.model.convert import Exact, exact
+from refweyl.model.convert import Exact, exact, is_several, listed
 from refweyl.model.evaluate import sign_of
 from refweyl.model.expression import PI, ZERO, Expression, X
 from refweyl.model.potentials import Span, potential
@@ -14,7 +14,8 @@ from refweyl.model.potentials import Span, potential
 def boundary_constant(end: Exact, name: str) -> Expression | None:
     """The constant of a Robin end, or None for "dirichlet", infinity or None."""
     word = end.strip().lower() if isinstance(end, str) else None
-    if end is None or word in ("dirichlet", "inf", "+inf", "infinity", "∞") or end == math.inf:
+    infinite = not is_several(end) and end == math.inf
+    if end is None or word in ("dirichlet", "inf", "+inf", "infinity", "∞") or infinite:
         return None
     try:
         constant = ZERO if word == "neumann" else exact(end)
@@ -26,8 +27,8 @@ def boundary_constant(end: Exact, name: str) -> Expression | None:
 
 def span(interval: Exact) -> Span:
     """The ends of an interval that is given as a pair, or as text "a,b"."""
-    ends = split_list(interval) if isinstance(interval, str) else interval
-    if not hasattr(ends, "__len__") or len(ends) != 2:
+    ends = split_list(interval) if isinstance(interval, str) else listed(interval)
+    if len(ends) != 2:
         raise BadInput(f"an interval is two finite numbers, such as 0,pi; {interval!r} is not")
     a, b = exact(ends[0]), exact(ends[1])
     sign_of(a, "an end of the interval")
@@ -113,3 +114,10 @@ class Problem:
     def __repr__(self) -> str:
         ends = ", ".join(f"{name}={end!r}" for name, end in self._ends().items())
         return f"Problem(q={self.q!r}, interval={self.interval!r}, {ends})"
+
+
+def require_problem(problem: Problem) -> Problem:
+    """Return `problem`, which must be a `Problem`."""
+    if not isinstance(problem, Problem):
+        raise BadInput(f"a Problem is needed, not a {type(problem).__name__}; make one with Problem(q)")
+    return problem

@@ -105,6 +105,11 @@ def reach(
         bits = min(bits + max(_STEP_BITS, math.ceil(min(short, bits))), most + _STEP_BITS)
 
 
+def _lack(ar: Arithmetic, now: Scalar, before: Scalar, scale: Scalar) -> float:
+    """log₂ of the relative error. Both runs may have dropped the same term, if it is tiny beside `scale`."""
+    return max(ar.log2((now - before) / now), ar.log2(scale / now) - ar.bits + _STEP_BITS)
+
+
 def _judge(ar: Arithmetic, old: Measured, new: Measured, digits: int) -> tuple[Estimate, float]:
     """The estimate that two runs give, and the bits that it lacks."""
     goal = bits_for(digits + _SPARE_DIGITS)
@@ -117,17 +122,18 @@ def _judge(ar: Arithmetic, old: Measured, new: Measured, digits: int) -> tuple[E
         return Estimate(mpmath.mpf(0), ar.export(negligible), digits), 0.0
     if size == 0:
         return Estimate(mpmath.mpf(0), mpmath.inf, digits), float(ar.bits)
-    short = ar.log2(change) - ar.log2(size) + goal
+    short = _lack(ar, value, old.value, scale) + goal
     error = change + size * ar.dyadic(1, -goal)
-    earlier = ar.plain(old.value)
+    earlier, scale = ar.plain(old.value), max(scale, size)
     if new.inverted:
         value, earlier, error = 1 / value, 1 / (earlier if earlier != 0 else size), error / (size * size)
+        scale /= size * size
     if ar.is_complex(value):  # Each part is printed to all the digits, so it has them or is given as 0.
         parts = []
         for part, was in ((value.real, earlier.real), (value.imag, earlier.imag)):
             if ar.size(part) > ar.plain(error):
                 parts.append(part)
-                short = max(short, ar.log2(part - was) - ar.log2(part) + goal)
+                short = max(short, _lack(ar, part, was, scale) + goal)
             else:
                 parts.append(ar.zero)
                 error += ar.size(part)

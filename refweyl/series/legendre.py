@@ -20,7 +20,7 @@ from refweyl.limits import MAX_TERMS, require_count
 from refweyl.model.convert import Exact, exact
 from refweyl.model.evaluate import sign_of, value
 from refweyl.model.expression import Expression
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_problem
 from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Scalar
 from refweyl.numerics.precision import Estimate, Measured, reach
 from refweyl.progress import track
@@ -38,9 +38,10 @@ class Coefficients(NamedTuple):
 
 @dataclass(frozen=True)
 class Expansion:
-    """What the series need at one place, `x` from the left end."""
+    """What the series need at one place, `x` from the left end. `scale` is the natural size of β_n there."""
 
     x: Scalar
+    scale: Scalar
     h: Scalar
     integral: Scalar
     beta: list[Scalar]
@@ -52,7 +53,8 @@ def coefficients(
 ) -> Coefficients:
     """The first `terms` of β_n(x) and γ_n(x), for the problem's q and h.
 
-    A β_n below 10^-digits may be given as 0, and so may a γ_n below that over x.
+    With x measured from the left end, a β_n below 10^-digits·(x/length)² may be given as 0, and so may a γ_n
+    below that over x.
 
     >>> print(*coefficients(Problem(0, left=1), 2, 2, digits=15).beta)  # K is h/2 throughout.
     1.00000000000000 0
@@ -61,8 +63,8 @@ def coefficients(
 
     def compute(ar: Arithmetic) -> list[Measured]:
         found = expand(ar, problem, place, count)
-        per_length = 1 / found.x if found.x != 0 else ar.one
-        return [Measured(b, ar.one) for b in found.beta] + [Measured(g, per_length) for g in found.gamma]
+        per_length = found.scale / found.x if found.x != 0 else ar.zero
+        return [Measured(b, found.scale) for b in found.beta] + [Measured(g, per_length) for g in found.gamma]
 
     results = reach(compute, digits, backend, "the coefficients")
     return Coefficients(results[:count], results[count:])
@@ -70,7 +72,7 @@ def coefficients(
 
 def require_place(problem: Problem, x: Exact) -> Expression:
     """x, which must lie in the interval of a problem that has the series."""
-    if problem.left is None:
+    if require_problem(problem).left is None:
         raise BadInput("the series need a finite h; those for S are the same for any h, so give left=0")
     place = exact(x)
     if sign_of(place - problem.a, "x") < 0 or sign_of(problem.b - place, "x") < 0:
@@ -81,10 +83,13 @@ def require_place(problem: Problem, x: Exact) -> Expression:
 def expand(ar: Arithmetic, problem: Problem, place: Expression, count: int) -> Expansion:
     """The first `count` coefficients at a place."""
     assert problem.left is not None
-    with ar.extra(_BITS_AN_ORDER * count):
+    scale = ar.plain(value(ar, (place - problem.a) / (problem.b - problem.a)) ** 2)
+    if scale == 0:
+        return Expansion(
+            ar.zero, scale, value(ar, problem.left), ar.zero, [ar.zero] * count, [ar.zero] * count
+        )
+    with ar.extra(_BITS_AN_ORDER * count - ar.log2(scale)):
         x, h = value(ar, place - problem.a), value(ar, problem.left)
-        if x == 0:
-            return Expansion(x, h, x, [x] * count, [x] * count)
         cells, degree = Mesh(ar, problem.replace(interval=(problem.a, place))).cells, (count + 1) // 2
         states = [
             (ar.polynomial([y]), ar.polynomial([slope])) for y, slope in ((ar.one, h), (ar.zero, ar.one))
@@ -96,14 +101,14 @@ def expand(ar: Arithmetic, problem: Problem, place: Expression, count: int) -> E
         beta = [ar.plain((n + 0.5) * (total - 1)) for n, total in enumerate(sums[0])]
         free = (n * (n + 1) / (2 * x) + integral / 2 + h * (n % 2 == 0) for n in range(count))
         gamma = [ar.plain((n + 0.5) * (a - b)) for n, (a, b) in enumerate(zip(sums[1], free, strict=True))]
-    return Expansion(x, h, integral, beta, gamma)
+    return Expansion(x, scale, h, integral, beta, gamma)
 
 
 def _cross(
     ar: Arithmetic, cell: Cell, states: list[tuple[Polynomial, Polynomial]], degree: int, rho: Scalar
 ) -> list[tuple[Polynomial, Polynomial]]:
     """Carry (y, y'), as power series in -λ, across a cell. The last power matters most near λ = rho²."""
-    r, bits = cell.radius, ar.bits
+    r, bits = cell.radius, ar.bits + cell.depth
     level, *v = (ar.plain(c * r * r) for c in cell.series)
     kappa = max(math.hypot(math.sqrt(abs(float(level))), float(rho * r)), 1e-100)
     length = taylor_step.series_length([ar.log2(c) for c in v], kappa, bits)

@@ -67,7 +67,7 @@ def kernel(
         for n in range(len(found.beta) - 1):
             legendre.append(ar.plain(((2 * n + 1) * u * legendre[-1] - n * legendre[-2]) / (n + 1)))
         sums = (ar.dot(series, legendre[1:]) / found.x for series in (found.beta, found.gamma))
-        return [Measured(total, found.x**-power) for power, total in enumerate(sums, 1)]
+        return [Measured(total, found.scale / found.x**power) for power, total in enumerate(sums, 1)]
 
     return Kernel(*reach(compute, digits, backend, "the kernel"))
 
@@ -93,6 +93,11 @@ def solutions(
     place, root = require_place(problem, x), exact(rho)
 
     def compute(ar: Arithmetic) -> list[Measured]:
+        # The phase needs a fixed number of places.
+        with ar.extra(ar.log2(value(ar, root * (place - problem.a)))):
+            return summed(ar)
+
+    def summed(ar: Arithmetic) -> list[Measured]:
         r = value(ar, root)
         phase = max(float(ar.size(r * value(ar, place - problem.a))), 1e-100)
         # |j_n(z)| ≤ exp|Im z|·|z|ⁿ/(2n + 1)!!
@@ -131,7 +136,7 @@ def _expansion(
             abs(b) + abs(g * found.x) for b, g in zip(found.beta, found.gamma, strict=True)
         ]
         tail = max(ar.log2(sizes[n]) + log_factor(n) for n in range(count - count // 4, count))
-        if tail <= _SLACK_BITS - ar.bits:
+        if tail <= _SLACK_BITS - ar.bits + ar.log2(found.scale):
             return found
         stalled = count >= _MOST_TERMS // 4 and tail > before - _SLACK_BITS and not log_factor(2 * count)
         if stalled or count >= max(_MOST_TERMS, ar.bits):

@@ -227,3 +227,34 @@ def test_neither_q_nor_z_is_lost_beside_the_other(q, z, backend):
         gap = {"1": mpf(2) ** 160 - 1, "-2^160": mpf(2) ** 160 + 1, "2^300": mpf(1) / 3}[q]
         truth = mp.cos(mp.sqrt(gap))
     assert_right(phi(Problem(q, interval=(0, 1)), z, 1, backend=backend)[0].value, truth)
+
+
+def test_the_shape_of_a_narrow_bump_is_not_lost():
+    """Its mass is 1, so y' jumps by y."""
+    assert_right(phi(Problem("3e300*(x - 1)^2 if 1 < x < 1 + 1e-100 else 0"), 0, 3)[0].value, 3)
+
+
+@pytest.mark.parametrize("backend", ["flint", "mpmath"])
+def test_a_tiny_eigenvalue_feels_a_tinier_slope(backend):
+    """To first order it is the mean of q."""
+    (found,) = eigenvalues(Problem("2^-80 + 2^-170*x", interval=(0, 2)), 0, backend=backend)
+    assert_right(found, mpf(2) ** -80 + mpf(2) ** -170)
+
+
+def test_a_solution_of_astronomical_size():
+    assert_right(phi(Problem(0), "-1e40", 1)[0].value, mp.cosh(mpf(10) ** 20))
+
+
+@pytest.mark.parametrize(
+    "well", ["sech(U)^2", "1/cosh(U)^2", "(1 - tanh(U)^2)", "4*exp(2*U)/(1 + exp(2*U))^2"]
+)
+def test_a_steep_well(well):
+    """-2k² sech² kx has one bound state, at -k²."""
+    q = "-2e6*" + well.replace("U", "(1000*(x - 1))")
+    assert_right(eigenvalues(Problem(q), 0, digits=15)[0], -(10**6))
+
+
+@pytest.mark.parametrize("function", [eigenvalues, weyl, m_function, norming_constants])
+def test_text_is_no_problem(function):
+    with pytest.raises(BadInput, match="make one with Problem"):
+        function("x^2", 0)

@@ -3,6 +3,7 @@
 import pickle
 from fractions import Fraction
 
+import numpy as np
 import pytest
 import sympy
 from hypothesis import given
@@ -103,6 +104,11 @@ def test_a_cubic_table_reproduces_a_cubic():
         lambda x: x,
         float("nan"),
         sympy.Symbol("t"),
+        sympy.Symbol("x") < 1,
+        sympy.Matrix([1, 2]),
+        sympy.oo,
+        mp.euler,
+        mpf("1e1000000000"),
     ],
 )
 def test_bad_potentials_are_refused(q):
@@ -115,3 +121,14 @@ def test_a_problem_is_exact_and_travels():
     assert (problem.a.rational, problem.left.rational) == (Fraction(1, 10), Fraction(0.1))
     assert pickle.loads(pickle.dumps(problem)) == problem == eval(repr(problem))
     assert len({problem, problem.replace()}) == 1
+
+
+def test_mpmaths_pi_is_exact_and_an_array_of_no_dimension_is_a_number():
+    assert Problem(np.array(1.5), interval=(0, mp.pi), left=mp.e) == Problem("1.5", left="e")
+
+
+def test_a_wrong_shape_is_refused():
+    with pytest.raises(BadInput, match="must be a number"):
+        Problem(0, left=np.array([1, 2]))
+    with pytest.raises(BadInput, match="pair"):
+        table([(0, 1, 2), (1, 2, 3)])

@@ -79,3 +79,14 @@ def test_a_rough_kernel_is_refused_with_the_digits_reached():
 def test_places_outside_the_triangle_are_refused(x, t):
     with pytest.raises(BadInput):
         series.kernel(SMOOTH, x, t)
+
+
+def test_the_kernel_keeps_its_digits_next_to_the_left_end():
+    """K(x, x) = ½ ∫ q."""
+    assert str(series.kernel(Problem(1), "1e-40", "1e-40", digits=15).value) == "5.00000000000000e-41"
+
+
+def test_a_huge_rho_keeps_its_fraction():
+    found = series.solutions(Problem(0), "2^200 + 1/3", 1, terms=2, digits=15, backend="mpmath").phi
+    with mp.workdps(100):
+        assert abs(found.value - mp.cos(mp.mpf(2) ** 200 + mp.mpf(1) / 3)) <= found.error
