@@ -64,7 +64,7 @@ class Verdict:
 def judge(ar: Arithmetic, data: WeylData, shift: Fraction) -> Verdict:
     """The verdict on the data's points, for a potential whose mean on [0, π] is about `shift`.
 
-    The values play no part. Data that leave q open say little about its mean either, and at a wrong shift
+    The values hardly count. Data that leave q open say little about its mean either, and at a wrong shift
     a smooth null vector looks rough. So points on a lattice are also tried at the lattice's own origin.
     """
     if most_terms(ar, data) < 2:
@@ -115,7 +115,7 @@ def _judge_facts(ar: Arithmetic, data: WeylData, facts: Sequence[Condition], on_
     sparse = low.sum() >= max(blind, _SPARSE_SHARE * len(low))
     if seen.rows < (_LOW_MODES if on_lattice else _FEW_ROWS):  # Too few to miss many waves: count instead.
         sparse |= seen.lacking >= max(_BLIND_ON_LATTICE, seen.rows / 2)
-    if not sparse:
+    if not (sparse or _one_value(ar, facts)):
         if trial.log_ratio <= trial.goal:
             costly = trial.is_costly(round(_REFERENCE_SHARE * seen.independent))
             return called(ILL_CONDITIONED if costly else GOOD, gapped)
@@ -131,6 +131,12 @@ def _judge_facts(ar: Arithmetic, data: WeylData, facts: Sequence[Condition], on_
             if smoother.log_ratio <= min(trial.goal, -_SMOOTHER_DIGITS * (trial.fits.rank > _FEW_COLUMNS)):
                 return called(ILL_CONDITIONED)
     return called(ILL_CONDITIONED if crowded else UNDETERMINED)
+
+
+def _one_value(ar: Arithmetic, facts: Sequence[Condition]) -> bool:
+    """Whether all rows weigh Δ and Δ⁰ alike. They then leave one combination of the two wholly free."""
+    a, b = facts[0].of_values
+    return all(not f.of_slopes and ar.plain(a * f.of_values[1] - b * f.of_values[0]) == 0 for f in facts)
 
 
 class _Trial:

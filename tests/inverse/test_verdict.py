@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from refweyl import Problem, sample, two_spectra
+from refweyl import Problem, eigenvalues, sample, two_spectra
 from refweyl.inverse.coverage import coverage, lattice_origin
 from refweyl.inverse.fitting import assess, in_order
 from refweyl.inverse.verdict import GOOD, ILL_CONDITIONED, UNDETERMINED, judge
@@ -27,8 +27,8 @@ def points(rule, count):
 
 
 def on_points(zs, shift=0, backend=None, **setting):
-    """The verdict doesn't look at the values."""
-    data = WeylData(tuple(Sample(exact(z), exact(1)) for z in zs), **setting)
+    """Any values do, as long as they differ."""
+    data = WeylData(tuple(Sample(exact(z), exact(z)) for z in zs), **setting)
     with working(100, backend) as ar:
         return judge(ar, data, Fraction(shift))
 
@@ -142,6 +142,13 @@ def test_two_spectra_are_never_refused(problem):
     data = spectra(problem, 16)
     for pairs in (4, 5, 6, 8, 12, 16):
         assert on_data(replace(data, samples=data.samples[: 2 * pairs])).name != UNDETERMINED
+
+
+@pytest.mark.parametrize("left", [None, exact(0)])
+def test_one_spectrum_is_undetermined_even_where_it_looks_dense(left):
+    poles = [Sample(exact(level), None) for level in eigenvalues(WELL, range(8), digits=15)]
+    with working(100) as ar:
+        assert judge(ar, WeylData(tuple(poles), left=left), Fraction(20)).name == UNDETERMINED
 
 
 def test_other_spectral_data():

@@ -33,6 +33,12 @@ from refweyl.studies.diagnosis.witness import Witness, find_witness
 
 _DIGITS, _GUARD_BITS = 30, 48
 _USUAL_TERMS = 40
+_SETTLED = 0.5
+"""Empirical: the error in q on [0, π] beyond which noise may change the choice of fit itself."""
+_UNSETTLED = (
+    "no fit of these data settles, so the error of q is far more than the effect of noise on one fit; "
+    "more points or digits are needed"
+)
 _NO_WITNESS = "no witness was found: the series that were tried fit the data, but are not those of a problem"
 _FIRST_BITS, _MOST_BITS = 400, 26_000
 
@@ -117,7 +123,7 @@ def diagnose(
             reference = reference or references.continued(ar, fitted)
             effects, gain = sensitivity(ar, data, fitted)
             digits = _digits(ar, data, reference, gain, wanted)
-            notes += [GAP_WARNING] * verdict.gapped
+            notes += [GAP_WARNING] * verdict.gapped + [_UNSETTLED] * (fitted.choice.score > _SETTLED)
         else:
             centre, witness = find_witness(ar, data, fitting_series(ar, data, shift, reference), trial)
             reference = reference or centre

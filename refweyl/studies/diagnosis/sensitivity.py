@@ -15,7 +15,7 @@ from refweyl.inverse.response import GRID, QUADRATURE, Floats, response
 from refweyl.inverse.system import stretch
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.evaluate import approximately, value
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar
 from refweyl.numerics.least_squares import as_floats
 from refweyl.progress import track
 
@@ -76,7 +76,7 @@ def sensitivity(ar: Arithmetic, data: WeylData, fitted: Fitted) -> tuple[Sensiti
 
 
 def _changes(ar: Arithmetic, fitted: Fitted) -> tuple[Floats, Scalar]:
-    """Row i is the change in the unknowns when row i errs by its uncertainty; and their unit."""
+    """Row i is the change in the unknowns from the i-th independent error; and their unit."""
     ladder, taper = fitted.ladder, fitted.choice.taper
     system, columns = ladder.system, len(taper)
     with ar.at(ladder.bits):
@@ -85,12 +85,27 @@ def _changes(ar: Arithmetic, fitted: Fitted) -> tuple[Floats, Scalar]:
             [w * e for e in system.unknowns(d, change=True)] for w, d in zip(taper, padded, strict=True)
         ]
         inverse = ar.product([list(row) for row in zip(*padded, strict=True)], tapered)
-        weighted = [
-            [entry * sigma / (divisor * divisor) for entry in row[:columns]]
-            for row, sigma, divisor in zip(system.rows, ladder.sigmas, ladder.divisors, strict=True)
-        ]
+        weighted = _pulls(ar, fitted)
         flat, exponent = as_floats(ar, [entry for row in ar.product(weighted, inverse) for entry in row])
     return flat.reshape(len(weighted), -1), ar.dyadic(1, exponent)
+
+
+def _pulls(ar: Arithmetic, fitted: Fitted) -> Rows:
+    """Row i is what the i-th independent error adds to the right side of the normal equations."""
+    ladder, system, columns = fitted.ladder, fitted.ladder.system, fitted.choice.columns
+    rows = [[e / (d * d) for e in row[:columns]] for row, d in zip(system.rows, ladder.divisors, strict=True)]
+    pulls = [[entry * sigma for entry in row] for row, sigma in zip(rows, ladder.sigmas, strict=True)]
+    step = ar.dyadic(1, -_STEP_BITS)
+    for i, fact in enumerate(system.facts[owner] for owner in system.owners):
+        if fact.of_slopes:  # An eigenvalue's error moves both its own row and that of its norming constant.
+            _, delta0, slope, slope0 = fitted.series.at(ar, fact.z, slopes=True)
+            bend = (fitted.series.at(ar, ar.plain(fact.z + step), slopes=True)[2] - slope) / step
+            rate = fact.of_values[1] * slope0 + bend
+            pulls[i - 1] = [
+                fact.sigma_z * (slope * a + rate * b) for a, b in zip(*rows[i - 1 : i + 1], strict=True)
+            ]
+            pulls[i] = [fact.sigmas[1] * delta0 * entry for entry in rows[i]]
+    return pulls
 
 
 def _response_near_zero(ar: Arithmetic, series: Series) -> Floats:

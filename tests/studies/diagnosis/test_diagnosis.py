@@ -131,7 +131,11 @@ def noise_ratios(seed):
     data = with_noise(exact_data, sigma)
     predicted = diagnose(data).sensitivity
     clean = recover(data, digits=15, terms=predicted.terms)
-    noisy = [recover(with_noise(exact_data, sigma, draw), digits=15, terms=predicted.terms) for _ in range(3)]
+    same_fit = {
+        "terms": predicted.terms,
+        "shift": exact(clean.fit.shift) * (exact("pi") / data.interval[1]) ** 2,
+    }
+    noisy = [recover(with_noise(exact_data, sigma, draw), digits=15, **same_fit) for _ in range(3)]
     errors = [compare(found, clean.problem, 41).true for found in noisy]
     sought = [name for name in ("q", "q_l1", "h", "H") if getattr(predicted, name) is not None]
     return {
@@ -143,6 +147,12 @@ def noise_ratios(seed):
 def test_the_predicted_effect_of_noise_is_the_measured_one(seed):
     ratios = noise_ratios(seed)
     assert all(0.1 < ratio < 10 for ratio in ratios.values()), ratios
+
+
+def test_a_fit_that_has_not_settled_is_said_to_be_no_guide():
+    data = two_spectra(Problem("-30*exp(-4*(x-1.3)^2)"), 5, digits=15)
+    assert compare(recover(data, digits=15), Problem("-30*exp(-4*(x-1.3)^2)"), 21).true["q"] > 1
+    assert "settles" in diagnose(data).warnings[-1]
 
 
 def test_a_sample_that_is_far_less_accurate_than_the_rest_matters_most():
