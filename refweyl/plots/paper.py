@@ -4,9 +4,13 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from refweyl.plots.canvas import panels
 
 _COLOURS = ("tab:red", "black", "tab:green")
+_OVERSHOOT = 0.6
+"""How far the scale reaches beyond the true q, as a share of its range."""
 _HEADROOM = 0.09
 """The share of a plot's height that is kept free for each line of its legend."""
 
@@ -29,20 +33,27 @@ def plot_rows(rows: Sequence[Sequence[Plot]], path: str | os.PathLike[str]) -> N
                     panel.sharey(stack[0])
                 (_draw_errors if plot.errors else _draw_potentials)(panel, plot.curves)
                 panel.set(title=plot.title, xlabel="x", visible=bool(plot.curves))
-            for panel, plot in zip(stack[:1] if plots[0].errors else stack, plots, strict=False):
-                _make_room(panel, plot)
+            for panel in stack[:1] if plots[0].errors else stack:
+                _make_room(panel)
             for panel, plot in zip(stack, plots, strict=True):
                 if plot.curves:
                     panel.legend(fontsize="small", loc="upper left")
 
 
 def _draw_potentials(panel: Any, curves: Mapping[str, Mapping[str, Any]]) -> None:
-    for curve in list(curves.values())[:1]:
-        panel.plot(curve["x"], curve["true"], color="tab:blue", linewidth=1.2, label="true")
-    colours = _COLOURS if len(curves) > 1 else ["black"]
-    for (label, curve), colour, size in zip(curves.items(), colours, (7, 4), strict=False):
-        marker = size if len(curves) > 1 else 4
-        panel.plot(*zip(*curve["dots"], strict=True), ".", color=colour, markersize=marker, label=label)
+    """A dot far from the true range would flatten the plot, so it becomes a cross at the edge."""
+    styles = [("tab:red", 7), ("black", 4)][-len(curves) :]
+    for place, (label, curve) in enumerate(curves.items()):
+        if not place:
+            panel.plot(curve["x"], curve["true"], color="tab:blue", linewidth=1.2, label="true")
+        (colour, size), (x, q) = styles[place], np.array(curve["dots"]).T
+        margin = _OVERSHOOT * np.ptp(curve["true"])
+        shown = q.clip(min(curve["true"]) - margin, max(curve["true"]) + margin)
+        panel.plot(x[shown == q], q[shown == q], ".", color=colour, markersize=size, label=label)
+        if (far := shown != q).any():
+            panel.plot(
+                x[far], shown[far], "x", color=colour, label=f"off the scale, to |q| = {abs(q).max():.2g}"
+            )
 
 
 def _draw_errors(panel: Any, curves: Mapping[str, Mapping[str, Any]]) -> None:
@@ -51,10 +62,10 @@ def _draw_errors(panel: Any, curves: Mapping[str, Mapping[str, Any]]) -> None:
         panel.semilogy(curve["x"], errors, color=colour, linewidth=0.8, label=label)
 
 
-def _make_room(panel: Any, plot: Plot) -> None:
+def _make_room(panel: Any) -> None:
     """Raise the top of the plot, so that the legend hides nothing."""
     low, high = panel.get_ylim()
-    share = _HEADROOM * (len(plot.curves) + (not plot.errors))
+    share = _HEADROOM * len(panel.get_lines())
     growth = share / (1 - share)
     panel.set_ylim(
         top=high * (high / low) ** growth if panel.get_yscale() == "log" else high + (high - low) * growth

@@ -104,8 +104,7 @@ def _rows(result: "Result", methods: tuple[str, ...]) -> Iterator[list[str]]:
 def _notes(result: "Result") -> Iterator[str]:
     yield from filter(None, [result.failure, result.experiment.remark])
     for verdict in sorted({run.get("verdict", "good") for run in result.measured.values()} - {"good"}):
-        smooth = verdict == "undetermined" and result.experiment.assume_smooth
-        yield f"the data are {verdict}" + " unless q is taken to be smooth" * smooth
+        yield f"the data are {verdict}"
     for method, run in result.measured.items():
         if "refused" in run:
             yield f"the {_METHODS[method]} gave up: {run['refused']}"

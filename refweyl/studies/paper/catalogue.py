@@ -26,7 +26,7 @@ class Experiment:
     """One data set of a known `problem`.
 
     `sizes` are the options of `recover(method="paper")` that repeat the paper's run. `printed` holds the
-    errors that it gives, as text: "q_l1", "h" and "H". With `assume_smooth`, levels are missing.
+    errors that it gives, as text: "q_l1", "h" and "H".
 
     >>> experiment = EXPERIMENTS["two-spectra-q2-40"]
     >>> len(experiment.data()), experiment.sizes["terms"], experiment.printed["q_l1"]
@@ -40,7 +40,6 @@ class Experiment:
     printed: Mapping[str, str]
     _sampler: Callable[..., WeylData] = field(repr=False)
     remark: str = ""
-    assume_smooth: bool = False
 
     def data(self, *, backend: str | None = None) -> WeylData:
         """The data, from the direct solver. They have 30 digits unless the summary says otherwise."""
@@ -90,8 +89,7 @@ def _half_known(q: str, missing: tuple[int, ...], terms: int, **printed: str) ->
         return reduce_partly_known(spectrum, q, "pi/2", left=problem.left, backend=backend)
 
     summary = f"q on [0, π/2], and λ_0 to λ_39 without {' and '.join(f'λ_{n}' for n in missing)}"
-    sizes = _sizes(q, terms)
-    return Experiment(f"half-known-{q}", summary, _problem(q), sizes, printed, sampler, assume_smooth=True)
+    return Experiment(f"half-known-{q}", summary, _problem(q), _sizes(q, terms), printed, sampler)
 
 
 def _points(
@@ -113,7 +111,7 @@ _ALL = (
     _three_spectra("q1", 12, 10, 7),
     _three_spectra("q1", 18, 16, 7),
     _three_spectra("q1", 24, 22, 7, q_l1="3.9e-7", H="3.1e-7"),
-    _three_spectra("q1", 30, 24, 7, q_l1="3.9e-7", H="3.1e-7"),
+    _three_spectra("q1", 30, 20, 7, q_l1="3.9e-7", H="3.1e-7"),
     _three_spectra("q4", 60, 24, 5),
     _three_spectra("q4", 120, 47, 5, q_l1="3.7e-3", H="1.5e-3"),
     _first_eigenvalues(1, 5, "the paper reports failure"),

@@ -46,14 +46,14 @@ def measure(task: Task) -> dict[str, dict[str, Any]]:
 
 def _recovered(experiment: Experiment, data: WeylData, method: str, task: Task) -> Recovery:
     """`force` changes nothing but that the paper's failures can be seen; the verdict still marks them."""
-    options: dict[str, Any] = {"assume_smooth": experiment.assume_smooth, "backend": task.backend}
+    options: dict[str, Any] = {"force": True, "backend": task.backend}
     if method == "exact":
-        return recover(data, force=True, **options)
+        return recover(data, **options)
     if task.rules:
         options |= {"terms": PAPER_RULE, "eigenvalues": eigenvalues_by_rule(data, backend=task.backend)}
     else:
         options |= experiment.sizes
-    return recover(with_free_h(data), method="paper", force=True, digits=MIN_DIGITS, **options)
+    return recover(with_free_h(data), method="paper", digits=MIN_DIGITS, **options)
 
 
 def _judged(found: Recovery, experiment: Experiment, data: WeylData) -> tuple[dict[str, Any], dict[str, Any]]:
