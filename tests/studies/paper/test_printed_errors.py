@@ -48,7 +48,8 @@ def test_the_catalogue_has_every_printed_error():
         assert {key: float(text) for key, text in errors.items()} == pytest.approx(PRINTED[name], 1e-6, 0)
 
 
-@pytest.mark.parametrize("name", cases(PRINTED, quick=["two-spectra-q2-40"]))
+@pytest.mark.full
+@pytest.mark.parametrize("name", PRINTED)
 def test_the_papers_method_is_within_twice_each_printed_error(name):
     found = measured(name, "paper")
     for key, printed in PRINTED[name].items():
@@ -60,15 +61,17 @@ def test_the_papers_method_is_within_twice_each_printed_error(name):
 @pytest.mark.parametrize("name", ["two-spectra-q1-16", "three-spectra-q1-30", "half-known-q5"])
 def test_the_exact_kernel_is_ten_times_better_on_smooth_potentials(name):
     found = measured(name, "exact")
+    assert found["verdict"] == "good"
     assert float(found["q_l1"]) <= min(PRINTED[name]["q_l1"] / 10, 10 * float(found["q_l1_estimate"]))
 
 
 ROUGH = [name for name in PRINTED if any(q in name for q in ("q2", "q3", "q4"))]
 
 
-@pytest.mark.parametrize("name", cases(ROUGH, quick=["two-spectra-q2-40", "three-spectra-q4-120"]))
+@pytest.mark.parametrize("name", cases(ROUGH, quick=["three-spectra-q4-120"]))
 def test_the_exact_kernel_is_at_most_twice_worse_on_rough_potentials(name):
     found = measured(name, "exact")
+    assert found["verdict"] == "good"
     assert float(found["q_l1"]) <= min(2 * PRINTED[name]["q_l1"], 10 * float(found["q_l1_estimate"]))
 
 

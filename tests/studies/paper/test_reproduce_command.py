@@ -24,6 +24,7 @@ def test_json_has_both_methods_and_the_figure_is_drawn(run):
     assert Path(path).name == "figure-8-half-known-q2.png" and imread(path).std() > 0.05
 
 
+@pytest.mark.full
 def test_the_stated_rules_miss_and_the_table_says_so(run):
     outcome = run("reproduce", QUICK, "--rules", "--method", "paper", "--workers", 1)
     assert outcome.code == 0 and "20 terms, K = 1000" in outcome.out
