@@ -110,12 +110,14 @@ def _judge_facts(ar: Arithmetic, data: WeylData, facts: Sequence[Condition], on_
     def called(name: str, gapped: bool = False) -> Verdict:
         return Verdict(name, trial.terms, trial.log_ratio, gapped)
 
+    if _one_value(ar, facts):
+        return called(UNDETERMINED)
     if seen.distinct <= min(_CROWDED_SHARE * seen.rows, _AMPLE):
         return called(ILL_CONDITIONED)
     sparse = low.sum() >= max(blind, _SPARSE_SHARE * len(low))
     if seen.rows < (_LOW_MODES if on_lattice else _FEW_ROWS):  # Too few to miss many waves: count instead.
         sparse |= seen.lacking >= max(_BLIND_ON_LATTICE, seen.rows / 2)
-    if not (sparse or _one_value(ar, facts)):
+    if not sparse:
         if trial.log_ratio <= trial.goal:
             costly = trial.is_costly(round(_REFERENCE_SHARE * seen.independent))
             return called(ILL_CONDITIONED if costly else GOOD, gapped)

@@ -164,11 +164,12 @@ def test_a_sample_that_is_far_less_accurate_than_the_rest_matters_most():
     assert shares[0] == (samples[3], pytest.approx(1, abs=1e-3))
 
 
+@full
 @pytest.mark.parametrize(
     ("points", "accuracy", "verdict"),
     [
         ([Fraction(n * n, 4) for n in range(24)], 1e-3, "good"),
-        pytest.param([3 + Fraction(n, 40) for n in range(24)], 1e-2, "ill-conditioned", marks=full),
+        ([3 + Fraction(n, 40) for n in range(24)], 1e-2, "ill-conditioned"),
     ],
 )
 def test_the_digits_said_to_be_needed_are_about_right(points, accuracy, verdict):
