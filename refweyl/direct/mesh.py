@@ -3,12 +3,12 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import count, pairwise
 
 from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.limits import MAX_CELLS
 from refweyl.model.algebra import Singular
-from refweyl.model.breaks import Breaks, Piece
+from refweyl.model.breaks import PROBES, Breaks, Piece
 from refweyl.model.discs import Discs
 from refweyl.model.evaluate import brief, real_value, try_value
 from refweyl.model.expression import Expression
@@ -21,6 +21,8 @@ _PROBE_RATIO = 16
 _SHELL = [part / _PROBE_RATIO for part in (1, 1.5, 2, 3, 4, 6, 8, 12, 16)]
 """The ends of the discs that cover the way from one probe to the next."""
 _BOUND_SLACK_BITS = 4
+_FLOAT_BITS = 50
+_TRIES_BEFORE_FORECAST = 1000
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,11 @@ class Mesh:
     def _place(self, stop: Expression, problem: Problem) -> Scalar:
         ar, breaks = self.ar, self._breaks
         place = ar.plain(real_value(ar, stop, "x"))
-        if max(ar.plain(breaks.a - place), ar.plain(place - breaks.b)) > breaks.resolution:
-            raise BadInput(f"x = {stop} is outside the interval [{problem.a}, {problem.b}]")
+        beyond = max(ar.plain(breaks.a - place), ar.plain(place - breaks.b))
+        if beyond > breaks.resolution:
+            rounded = ar.log2(beyond) < ar.log2(place) - _FLOAT_BITS
+            hint = "; a float stands for its binary value, so give the end as text" if rounded else ""
+            raise BadInput(f"x = {stop} is outside the interval [{problem.a}, {problem.b}]{hint}")
         return place
 
     def _cells(self, piece: Piece) -> Iterator[Cell]:
@@ -81,7 +86,11 @@ class Mesh:
         end = ar.plain(piece.end - self._sliver(piece, piece.end, -1))
         stretches = [(end, piece.end, True), (start, end, False), (piece.start, start, True)]
         pending = [stretch for stretch in stretches if stretch[0] < stretch[1]]
-        while pending:
+        for tries in count():
+            if not pending:
+                return
+            if tries == _TRIES_BEFORE_FORECAST:
+                self._forecast(piece.formula, [stretch[:2] for stretch in pending if not stretch[2]])
             low, high, negligible = pending.pop()
             centre, radius = ar.plain((low + high) / 2), ar.plain((high - low) / 2)
             first = bisect_right(self._stops, ar.plain(low + resolution))
@@ -94,6 +103,15 @@ class Mesh:
             elif radius < resolution:
                 raise self._too_rough(centre)
             pending += [(centre, high, negligible), (low, centre, negligible)]
+
+    def _forecast(self, formula: Expression, stretches: Sequence[tuple[Scalar, Scalar]]) -> None:
+        """Refuse now, rather than after all the cells, if a stretch is too rough wherever it is probed."""
+        ar = self.ar
+        for low, high in reversed(stretches):
+            centre, radius = ar.plain((low + high) / 2), ar.plain((high - low) / 2)
+            small = ar.plain(radius / MAX_CELLS)
+            if not any(self._series(formula, ar.plain(centre + radius * t), small) for t in PROBES):
+                raise self._too_rough(centre)
 
     def _series(self, formula: Expression, centre: Scalar, radius: Scalar) -> list[Scalar] | None:
         ar = self.ar
@@ -155,5 +173,5 @@ class Mesh:
     def _too_rough(self, place: Scalar) -> DigitsNotReached:
         return DigitsNotReached(
             f"q varies too much near x = {brief(self.ar, place)} to be resolved in {MAX_CELLS} cells; "
-            "shorten the interval, or ask for fewer digits"
+            "smooth it there, shorten the interval, or ask for fewer digits"
         )

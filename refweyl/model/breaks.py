@@ -15,7 +15,7 @@ from refweyl.model.taylor import enclose, expand, jet
 from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for
 from refweyl.numerics.roots import polynomial_zeros
 
-_PROBES = (-0.93, -0.31, 0.43, 0.97)
+PROBES = (-0.93, -0.31, 0.43, 0.97)
 """Places in a cell, from -1 to 1, with no reason to be zeros of anything."""
 _MARGIN_BITS = 32
 
@@ -127,25 +127,40 @@ class Breaks:
 
     def _sign(self, formula: Expression, start: Scalar, end: Scalar) -> int:
         """The one sign that the formula has inside a stretch."""
+        ar = self.ar
         try:
-            if formula.rational is None and (zeros := self._zeros(formula, start, end)):
+            zeros, centres = ([], []) if formula.rational is not None else self._zeros(formula, start, end)
+            if zeros:
                 raise _Cut(*zeros)
-            return self.ar.sign(try_value(self.ar, formula, x=(start + end) / 2))
+            if sign := ar.sign(try_value(ar, formula, x=(start + end) / 2)):
+                return sign
+            # It is zero throughout, or too small to tell in the middle, like the tail of a narrow bump.
+            signs = {ar.sign(try_value(ar, formula, x=centre)) for centre in centres} - {0}
         except Singular as cause:
             raise self._refusal(f"can't be evaluated ({cause})", start, end) from None
+        if len(signs) > 1:
+            raise DigitsNotReached(
+                f"a break point of q between x = {brief(ar, start)} and x = {brief(ar, end)} is hidden by "
+                "values that are too small to tell from 0; give q in pieces"
+            )
+        return sum(signs)
 
-    def _zeros(self, formula: Expression, start: Scalar, end: Scalar) -> list[Scalar]:
+    def _zeros(self, formula: Expression, start: Scalar, end: Scalar) -> tuple[list[Scalar], list[Scalar]]:
+        """The zeros inside a stretch, and the centres of the cells that it took to resolve the formula."""
         ar = self.ar
+        centres: list[Scalar] = []
         zeros, pending = [start], [(start, end)]
         for _ in range(8 * MAX_CELLS):
             if not pending:
-                return [zero for zero in zeros[1:] if ar.plain(end - zero) > self.resolution]
+                return [zero for zero in zeros[1:] if ar.plain(end - zero) > self.resolution], centres
             low, high = pending.pop()
             centre, radius = ar.plain((low + high) / 2), ar.plain((high - low) / 2)
             with self.close_up(radius):
                 inside = self._cell_zeros(formula, centre, radius) if radius > self.resolution else []
             if inside is None:
                 pending += [(centre, high), (low, centre)]
+            elif radius > self.resolution:
+                centres.append(centre)
             for zero in inside or ():
                 if ar.plain(zero - zeros[-1]) > self.resolution:
                     zeros.append(zero)
@@ -159,7 +174,7 @@ class Breaks:
             return None
         if disc.floor > 0 or ar.size(disc.centre) > ar.plain(abs(disc.slope) + disc.rest):
             return []
-        sizes = [ar.log2(try_value(ar, formula, x=centre + radius * t)) for t in _PROBES]
+        sizes = [ar.log2(try_value(ar, formula, x=centre + radius * t)) for t in PROBES]
         if max(sizes) == -math.inf:
             return []
         log_noise = math.floor(min(size for size in sizes if size > -math.inf)) - self.search_bits

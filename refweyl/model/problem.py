@@ -28,9 +28,13 @@ def boundary_constant(end: Exact, name: str) -> Expression | None:
 def span(interval: Exact) -> Span:
     """The ends of an interval that is given as a pair, or as text "a,b"."""
     ends = split_list(interval) if isinstance(interval, str) else listed(interval)
+    refusal = f"an interval is two finite numbers, such as 0,pi; {interval!r} is not"
     if len(ends) != 2:
-        raise BadInput(f"an interval is two finite numbers, such as 0,pi; {interval!r} is not")
-    a, b = exact(ends[0]), exact(ends[1])
+        raise BadInput(refusal)
+    try:
+        a, b = exact(ends[0]), exact(ends[1])
+    except BadInput as error:
+        raise BadInput(f"{refusal}: {error}") from None
     sign_of(a, "an end of the interval")
     if sign_of(b - a, "an end of the interval") <= 0:
         raise BadInput(f"the interval from {a} to {b} is empty; give the smaller end first")

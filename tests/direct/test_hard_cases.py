@@ -6,6 +6,7 @@ from mpmath import mp, mpf
 
 from refweyl import (
     BadInput,
+    DigitsNotReached,
     Problem,
     characteristic,
     eigenfunction,
@@ -258,3 +259,14 @@ def test_a_steep_well(well):
 def test_text_is_no_problem(function):
     with pytest.raises(BadInput, match="make one with Problem"):
         function("x^2", 0)
+
+
+def test_a_float_just_past_the_end_gets_a_hint():
+    with pytest.raises(BadInput, match="binary value"):
+        phi(Problem(0, interval=(0, "0.1")), 1, 0.1)
+
+
+@pytest.mark.parametrize("q", ["x*sin(1/x)", "1e30*x"])
+def test_a_hopeless_mesh_is_refused_early(q):
+    with pytest.raises(DigitsNotReached, match="varies too much"):
+        eigenvalues(Problem(q), 0, digits=15)

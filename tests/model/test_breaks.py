@@ -4,6 +4,7 @@ import pytest
 from mpmath import mp, mpf
 
 from refweyl import BadInput, Problem
+from refweyl.errors import RefweylError
 from refweyl.model.breaks import Breaks
 from refweyl.numerics.arithmetic import working
 
@@ -71,3 +72,9 @@ def test_constants_are_evaluated_as_a_whole(q, level):
 def test_an_infinite_constant_is_refused():
     with pytest.raises(BadInput, match="divides by zero"):
         pieces("tan(pi/2)")
+
+
+def test_a_switch_that_underflows_in_the_middle_keeps_its_sign():
+    assert [formula.rational for _, formula in pieces("sign(-exp(-1e14*(x - 1)^2))")] == [-1]
+    with pytest.raises(RefweylError, match="between x = 0"):
+        pieces("sign(exp(-1e14*(x - 1)^2) - exp(-1e14*(x - 2)^2))")
