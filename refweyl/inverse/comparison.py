@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import mpmath
@@ -43,7 +44,8 @@ def compare(recovery: Recovery, problem: Problem, places: int = 201) -> Comparis
         error = np.array([gap(recovery.q(x), truth) for x, truth in zip(xs, truths, strict=True)])
         ends = {"h": gap(recovery.h, problem.left), "H": gap(recovery.H, problem.right)}
     x, q = (np.array([float(number) for number in numbers]) for numbers in (xs, truths))
-    true = {"q": error.max(), "q_l1": np.diff(x) @ (error[1:] + error[:-1]) / 2, **ends}
+    steps = np.array([float(after - before) for before, after in pairwise(xs)])
+    true = {"q": error.max(), "q_l1": steps @ (error[1:] + error[:-1]) / 2, **ends}
     estimate = np.array([float(recovery.error.at(place)) for place in xs])
     return Comparison(x, q, error, estimate, {name: mpmath.mpf(float(size)) for name, size in true.items()})
 

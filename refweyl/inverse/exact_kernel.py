@@ -17,6 +17,10 @@ from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar
 _GUARD_BITS = 24
 _MOST_GROWTH_BITS = 6000
 _MOST_DEGREE = 2500
+_TOO_WILD = (
+    "the fitted series has coefficients too large to resolve its kernel. Either it fits no problem, so use "
+    "fewer terms or better data; or h or H is beyond about 2000/length, as good as a Dirichlet end"
+)
 
 
 class ExactKernel:
@@ -33,7 +37,7 @@ class ExactKernel:
             rate = _largest_root(ar, _polynomials(ar, series)[0])
         swell = rate * math.log2(math.e)
         if swell > _MOST_GROWTH_BITS:
-            raise DigitsNotReached("the fitted series is too wild to be that of a problem; use fewer terms")
+            raise DigitsNotReached(_TOO_WILD)
         while True:
             with ar.at(ar.bits + 3 * self.growth + swell + 4 * len(series.unknowns) + _GUARD_BITS):
                 assumed = self.growth
@@ -86,9 +90,7 @@ class ExactKernel:
                 return coefficients[: chebyshev.significant(ar, coefficients, log_small)]
             degree *= 2
             if degree > _MOST_DEGREE:
-                raise DigitsNotReached(
-                    "the fitted series is too wild to be that of a problem; use fewer terms"
-                )
+                raise DigitsNotReached(_TOO_WILD)
 
 
 def _polynomials(ar: Arithmetic, series: Series) -> tuple[list[Scalar], list[Scalar]]:

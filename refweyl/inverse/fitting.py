@@ -82,7 +82,7 @@ def assess(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
     """The shift to fit at, and the verdict on the points there."""
     terms = most_terms(ar, data)
     if terms < 2:
-        raise Undetermined(f"{len(data)} samples are too few to say anything about q; give at least 4")
+        raise Undetermined(f"{len(data)} distinct samples say nothing about q; give at least 4")
     pilot = find_shift(ar, data, terms)
     return pilot.shift, judge(ar, data, pilot.shift)
 

@@ -48,7 +48,8 @@ def find_shift(ar: Arithmetic, data: WeylData, most_terms: int) -> Pilot:
         if not step:
             break
         moved = _fit_or_keep(ar, data, pilot.shift + step, terms, pilot)
-        if moved is pilot or moved.score > max(_WORSENING * pilot.score, 2.0**-_PILOT_BITS):
+        tolerated = max(pilot.score, min(_WORSENING * pilot.score, _SETTLED), 2.0**-_PILOT_BITS)
+        if moved is pilot or moved.score > tolerated:
             break
         pilot = moved
     return pilot

@@ -155,3 +155,9 @@ def test_an_unbounded_potential_is_recovered_in_the_mean():
     problem = Problem("log(x)", left=1)
     found = recover(two_spectra(problem, 8, digits=8), digits=15)
     assert compare(found, problem).true["q_l1"] <= found.error.q_l1 < 5
+
+
+def test_a_shift_that_spoils_a_noisy_fit_is_not_followed():
+    problem = Problem("-1.7 - 1.5*sin(1 - 1.5*x)", left="0.3", right=-1)
+    found = recover(sample(problem, [f"(0.1 + 0.45*{n})^2" for n in range(20)], digits=4))
+    assert compare(found, problem).true["q_l1"] <= found.error.q_l1 < 20
