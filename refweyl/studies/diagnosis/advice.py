@@ -14,7 +14,7 @@ from refweyl.errors import Undetermined
 from refweyl.inverse.fitting import assess, in_order
 from refweyl.inverse.response import Floats, response
 from refweyl.inverse.system import System, conditions, most_terms, stretch
-from refweyl.inverse.verdict import GOOD, NAMES, UNDETERMINED, Verdict, judge
+from refweyl.inverse.verdict import GOOD, ILL_CONDITIONED, NAMES, UNDETERMINED, Verdict, judge
 from refweyl.model.data import WeylData
 from refweyl.model.expression import Expression
 from refweyl.numerics.arithmetic import Arithmetic
@@ -22,10 +22,10 @@ from refweyl.numerics.precision import decimal
 from refweyl.studies.diagnosis.reference import Reference
 
 # All empirical: the smooth problems that points are chosen for, the offers, and a gain worth the trouble.
-_TERMS, _DECAY, _PRECISION = 70, 0.8, 1e-3
+_TERMS, _DECAY, _GAP_DECAY, _PRECISION = 70, 0.8, 0.97, 1e-3
 _LEAST_HEIGHT, _MOST_HEIGHT, _AS_GOOD = 10, 40, 1.5
 _COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
-_EXTENSION, _WORTHWHILE = 0.25, 3.0
+_EXTENSION, _MOST_ASKED, _WORTHWHILE = 0.25, 48, 3.0
 
 
 @dataclass(frozen=True)
@@ -69,11 +69,14 @@ def advise(
     offers: list[tuple[tuple[Expression, ...], WeylData]] = []
     if data.left is None:
         offers.append(((), replace(data, left=reference.left(ar, data))))
-    ranked = list(islice(_best_points(ar, data, reference), _COUNTS[-1]))
+    ranked = list(
+        islice(_best_points(ar, data, reference, _GAP_DECAY if verdict.gapped else _DECAY), _COUNTS[-1])
+    )
     if verdict.name == GOOD and not verdict.gapped:
         count = math.ceil(_EXTENSION * min(len(data), 2 * _MOST_HEIGHT))
     else:
-        least = min(_lacking(ar, data, reference), _COUNTS[-1]) if verdict.name == UNDETERMINED else 0
+        fewest = {UNDETERMINED: _lacking(ar, data, reference), ILL_CONDITIONED: most_terms(ar, data) + 2}
+        least = min(fewest.get(verdict.name, 0), _MOST_ASKED)
         mending = (
             n for n in _COUNTS if n >= least and _rank(verdict_on(with_points(ranked[:n]))) == (0, False)
         )
@@ -116,7 +119,7 @@ def _rank(verdict: Verdict) -> tuple[int, bool]:
     return NAMES.index(verdict.name), verdict.gapped
 
 
-def _best_points(ar: Arithmetic, data: WeylData, reference: Reference) -> Iterator[Expression]:
+def _best_points(ar: Arithmetic, data: WeylData, reference: Reference, decay: float) -> Iterator[Expression]:
     """Points whose ρ is a multiple of 1/4: each time the lowest that takes about the most doubt from q."""
     height = min(max(most_terms(ar, data) + 2, _LEAST_HEIGHT), _MOST_HEIGHT)
     origin, area = round(reference.shift) if abs(reference.shift) > 2 else 0, stretch(data) ** 2
@@ -125,7 +128,7 @@ def _best_points(ar: Arithmetic, data: WeylData, reference: Reference) -> Iterat
     system = reference.system(ar, replace(data, samples=tuple(reference.samples(ar, data, offered))), _TERMS)
     rows, known = _floats(system), _floats(reference.system(ar, data, _TERMS))
     shapes = response(len(system.functional), system.dirichlet)[-rows.shape[1] :, ::4]
-    sizes = _DECAY ** np.arange(rows.shape[1])
+    sizes = decay ** np.arange(rows.shape[1])
     # The unknowns that the data allow are spread·(a standard normal vector).
     _, strengths, axes = np.linalg.svd(
         np.vstack([known * sizes / _PRECISION, np.eye(len(sizes))]), full_matrices=False

@@ -21,11 +21,10 @@ from refweyl.model.evaluate import approximately, real_value
 from refweyl.model.expression import PI, ZERO
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, bits_for, working
-from refweyl.studies.diagnosis import reference as references
 from refweyl.studies.diagnosis.advice import Advice, advise, assessed, power
 from refweyl.studies.diagnosis.criteria import Criteria, criteria
-from refweyl.studies.diagnosis.digits import FLOAT64_DIGITS, digits_of, prospect, with_digits
-from refweyl.studies.diagnosis.reference import Reference
+from refweyl.studies.diagnosis.digits import FLOAT64_DIGITS, digits_of, extrapolated, prospect, with_digits
+from refweyl.studies.diagnosis.reference import Reference, of_problem
 from refweyl.studies.diagnosis.sensitivity import Sensitivity, sensitivity
 from refweyl.studies.diagnosis.singular_values import singular_values
 from refweyl.studies.diagnosis.solutions import fitting_series
@@ -114,13 +113,13 @@ def diagnose(
             _require_same_setting(data, trial)
             trial = trial.replace(left=data.left or trial.left)
         shift, verdict, notes = assessed(ar, data)
-        reference = None if trial is None else references.of_problem(ar, trial)
+        reference = None if trial is None else of_problem(ar, trial)
         if not any(s.sigma_z or s.sigma_weyl or s.sigma_alpha for s in data.samples):
             data = replace(with_digits(data, _DIGITS), accuracy=f"exact data, taken as {_DIGITS} digits")
         effects, digits, witness, gain = None, None, None, 1.0
         if verdict.name != UNDETERMINED:
             fitted = fit_series(ar, data, shift, None, _DIGITS, weigh=True)
-            reference = reference or references.continued(ar, fitted)
+            reference = reference or extrapolated(ar, data, fitted)
             effects, gain = sensitivity(ar, data, fitted)
             digits = _digits(ar, data, reference, gain, wanted)
             notes += [GAP_WARNING] * verdict.gapped + [_UNSETTLED] * (fitted.choice.score > _SETTLED)

@@ -9,17 +9,19 @@ import numpy as np
 
 from refweyl.files.accuracy import UNIFORM_SIGMA
 from refweyl.files.numerals import magnitude
+from refweyl.inverse.fitting import Fitted
 from refweyl.inverse.response import response
 from refweyl.inverse.system import System, most_terms, stretch
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.evaluate import value
 from refweyl.numerics.arithmetic import Arithmetic, Scalar
 from refweyl.numerics.least_squares import NestedLeastSquares, as_floats
-from refweyl.studies.diagnosis.reference import Reference
+from refweyl.studies.diagnosis.reference import Reference, continued
 
 FLOAT64_DIGITS = 16
 MOST_TERMS = 90
 _FIRST_BITS, _MOST_BITS, _SPARE_BITS = 400, 6400, 200
+_DECAYS, _SHARE_OF_SCORE = (0.0, 0.7, 0.85, 0.96), 0.1  # Empirical.
 _TYPICAL_MANTISSA = 3
 """Rounding to d digits errs by a share 10^(1-d)/m of a number m·10^k."""
 
@@ -97,6 +99,18 @@ def prospect(ar: Arithmetic, data: WeylData, reference: Reference, gain: float =
                 ]
                 return Prospect(*([x + offset for x in part] for part in zip(*pairs, strict=True)))
         bits *= 2
+
+
+def extrapolated(ar: Arithmetic, data: WeylData, fitted: Fitted) -> Reference:
+    """The fit continued just roughly enough that these data would leave about the error that they do."""
+    least = math.log10(max(_SHARE_OF_SCORE * fitted.choice.score, 1e-300)) - 2 * math.log10(
+        float(stretch(data))
+    )
+    for decay in _DECAYS:
+        reference = continued(ar, fitted, decay)
+        if prospect(ar, data, reference).log_error(digits_of(data)) >= least:
+            break
+    return reference
 
 
 def _fits(system: System, divisors: Sequence[Scalar], columns: int) -> NestedLeastSquares:

@@ -66,23 +66,23 @@ def of_problem(ar: Arithmetic, problem: Problem) -> Reference:
     (lowest,) = eigenvalues(problem, [0], digits=15, backend=ar.name)
     start = math.floor(float(lowest) * float(value(ar, area))) - 1
     points = [(start + Fraction(k * k, 4)) / area for k in range(_DENSE_POINTS)]
-    return of_good_data(ar, sample(problem, points, digits=_DENSE_DIGITS, backend=ar.name))
+    return continued(ar, best_fit(ar, sample(problem, points, digits=_DENSE_DIGITS, backend=ar.name)))
 
 
-def of_good_data(ar: Arithmetic, data: WeylData) -> Reference:
+def best_fit(ar: Arithmetic, data: WeylData) -> Fitted:
     """The fit of data that determine a problem."""
     shift = find_shift(ar, data, most_terms(ar, data)).shift
-    return Reference(fit_series(ar, data, shift, None, _DENSE_DIGITS - 10, weigh=True).series, shift)
+    return fit_series(ar, data, shift, None, _DENSE_DIGITS - 10, weigh=True)
 
 
-def continued(ar: Arithmetic, fitted: Fitted) -> Reference:
+def continued(ar: Arithmetic, fitted: Fitted, least_decay: float = 0.0) -> Reference:
     """A fit whose coefficients go on falling as they have, so that it has something left for better data."""
     logs = [max(ar.log2(c), -float(ar.bits)) for c in fitted.series.coefficients]
     half, width = len(logs) // 2, max(len(logs) // 8, 2)
     last = max(logs[-width:])
     slope = (last - max(logs[max(half - width, 0) : half])) / (len(logs) - half) if half else -math.inf
     slowest = min(_FASTEST_DECAY + _SLOWING * len(logs), _SLOWEST_DECAY)  # A few terms show no trend.
-    decay = ar.number(min(max(2.0 ** min(slope, 0), _FASTEST_DECAY), slowest))
+    decay = ar.number(max(min(max(2.0 ** min(slope, 0), _FASTEST_DECAY), slowest), least_decay))
     size = max(
         ar.plain(ar.dyadic(1, round(last)) * decay**width), ar.number(_SHARE_OF_ERROR * fitted.choice.score)
     )

@@ -21,7 +21,7 @@ from refweyl.model.evaluate import approximately
 from refweyl.model.expression import ZERO
 from refweyl.numerics.arithmetic import Arithmetic, Scalar
 from refweyl.numerics.least_squares import NestedLeastSquares, as_floats
-from refweyl.studies.diagnosis.reference import Reference, of_good_data
+from refweyl.studies.diagnosis.reference import Reference, best_fit
 
 # All empirical.
 _BITS, _EXACT_BITS, _FINEST_BITS = 480, 130, 62
@@ -95,7 +95,8 @@ def _interlaced(ar: Arithmetic, data: WeylData) -> Reference | None:
         return None
     if data.samples[0].weyl == ZERO:
         added.append(Sample(data.samples[0].z - quarter, None))
-    return of_good_data(ar, replace(data, samples=(*data.samples, *added), left=None))
+    fitted = best_fit(ar, replace(data, samples=(*data.samples, *added), left=None))
+    return Reference(fitted.series, fitted.shift)
 
 
 def _wide_system(ar: Arithmetic, data: WeylData, near: Reference) -> System:

@@ -4,6 +4,7 @@ One is a series that fits them, and the other a step from it along a null vector
 The direct solver, which knows nothing of the series, then checks both against the data.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -14,6 +15,8 @@ from refweyl.errors import DigitsNotReached
 from refweyl.inverse import potential
 from refweyl.inverse.answer import Answer
 from refweyl.inverse.characteristic import Series, constants
+from refweyl.inverse.error import on_grid
+from refweyl.inverse.response import QUADRATURE
 from refweyl.inverse.system import stretch
 from refweyl.model.convert import fraction
 from refweyl.model.data import WeylData
@@ -27,6 +30,7 @@ from refweyl.studies.diagnosis.solutions import null_vector
 
 # All empirical: the steps in L1 on [0, π], the test of a series, and the accuracy of the witness.
 _STEPS = (0.4, -0.4, 0.2, -0.2, 0.08, -0.08)
+_PROBE, _LEAST_RATE, _ENDS_SHARE = 0.02, 1e-3, 0.3
 _COARSE_BITS, _RESOLVED = 20, 1e-4
 _LEAST_BITS, _GUARD_BITS, _SPARE_DIGITS = 30, 8, 2
 _DIGITS, _SLOPE_STEP = 16, Fraction(1, 10**5)
@@ -39,7 +43,8 @@ class Witness:
 
     `mismatch` is the most by which `second` misses a sample, as the direct solver finds it: |δM|/|M|, where
     |M| is taken as at least its usual size 1/√|z|, and near a pole the same for 1/M. `first_mismatch` is that
-    of `first`, which is the trial problem if there is one. `x` and `potentials` tabulate the two.
+    of `first`, which is the trial problem if there is one. Neither is given below
+    1e-16. `x` and `potentials` tabulate the two.
     """
 
     first: Problem = field(repr=False)
@@ -58,17 +63,24 @@ def find_witness(
     tried = []
     for centre in fitting:
         tried.append(centre)
-        if trial or _is_problem(ar, centre.series):
+        if trial or _coarse(ar, centre.series):
             return centre, _beside(ar, data, centre, trial)
     return tried[0], None
 
 
 def _beside(ar: Arithmetic, data: WeylData, centre: Reference, trial: Problem | None) -> Witness | None:
     direction = null_vector(ar, data, centre)
+
+    def along(step: float) -> Series:
+        pairs = zip(centre.series.unknowns, direction, strict=True)
+        return replace(centre.series, unknowns=[ar.plain(u + step * d) for u, d in pairs])
+
+    # Far from q = 0 the null vector may move the problem much less, or more, than it was scaled to.
+    here, near = _coarse(ar, centre.series), _coarse(ar, along(_PROBE))
+    rate = _separation(ar, here, near) / _PROBE if here and near else 1.0
     for step in _STEPS:
-        unknowns = [ar.plain(u + step * d) for u, d in zip(centre.series.unknowns, direction, strict=True)]
-        moved = replace(centre, series=replace(centre.series, unknowns=unknowns))
-        if _is_problem(ar, moved.series):
+        moved = replace(centre, series=along(float(f"{step / max(rate, _LEAST_RATE):.2g}")))
+        if _coarse(ar, moved.series):
             with suppress(DigitsNotReached):
                 first, second = trial or _problem(ar, data, centre), _problem(ar, data, moved)
                 return _tabulated(ar, first, second, [_mismatch(ar, data, p) for p in (second, first)])
@@ -81,8 +93,8 @@ def _trimmed(ar: Arithmetic, series: Series, bits: int) -> Series:
     return replace(series, unknowns=series.unknowns[:count])
 
 
-def _is_problem(ar: Arithmetic, series: Series) -> bool:
-    """Whether a coarse solve settles. Where the series is no problem's, q has a pole and it doesn't."""
+def _coarse(ar: Arithmetic, series: Series) -> potential.Solved | None:
+    """A coarse solve, if it settles. Where the series is no problem's, q has a pole and it doesn't."""
     short = _trimmed(ar, series, _COARSE_BITS)
     count = len(short.unknowns)
     try:
@@ -90,8 +102,15 @@ def _is_problem(ar: Arithmetic, series: Series) -> bool:
             ar, short, -_COARSE_BITS, equations=max(count // 2, 16), nodes=2 * count + 40
         )
     except DigitsNotReached:
-        return False
-    return bool(solved.doubt <= _RESOLVED)
+        return None
+    return solved if solved.doubt <= _RESOLVED else None
+
+
+def _separation(ar: Arithmetic, one: potential.Solved, other: potential.Solved) -> float:
+    """The distance of the potentials in L1, or a share of that of h or H if it is larger."""
+    gap = abs(on_grid(ar, one.q, ar.one) - on_grid(ar, other.q, ar.one)) @ QUADRATURE
+    ends = one.h - other.h, ar.zero if one.H is None else one.H - other.H
+    return max(float(math.pi * gap), *(_ENDS_SHARE * abs(float(end)) for end in ends))
 
 
 def _problem(ar: Arithmetic, data: WeylData, reference: Reference) -> Problem:
@@ -108,7 +127,7 @@ def _problem(ar: Arithmetic, data: WeylData, reference: Reference) -> Problem:
 
 def _mismatch(ar: Arithmetic, data: WeylData, problem: Problem) -> float:
     """The most by which the problem misses a sample; see `Witness`."""
-    s, step, worst = value(ar, stretch(data)), _SLOPE_STEP / stretch(data) ** 2, 0.0
+    s, step, worst = value(ar, stretch(data)), _SLOPE_STEP / stretch(data) ** 2, 10.0**-_DIGITS
     beside = [row.z + k * step for row in data.samples if row.alpha is not None for k in (-2, -1, 1, 2)]
     found = characteristic(
         problem, [*(row.z for row in data.samples), *beside], digits=_DIGITS, backend=ar.name

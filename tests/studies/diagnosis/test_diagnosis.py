@@ -184,6 +184,16 @@ def test_the_digits_said_to_be_needed_are_about_right(points, accuracy, verdict)
     assert found.digits.exact <= found.digits.now <= found.digits.float64
 
 
+@pytest.mark.parametrize("known", [False, pytest.param(True, marks=full)])
+def test_a_kink_is_promised_no_more_than_it_allows(known):
+    problem = Problem("q2", left=1, right=2)
+    data = two_spectra(problem, 14, digits=15)
+    found = diagnose(data, trial=problem if known else None)
+    true = compare(recover(data, digits=15), problem, 61).true["q"]
+    assert true / 30 < found.digits.now < 30 * true
+    assert all(advice.error > 1e-3 for advice in found.advice)
+
+
 def test_first_eigenvalues_lack_digits_and_not_information():
     found = diagnose(sample_varying_h(Q1, {h: [0] for h in range(12)}))
     assert (found.verdict, found.witness, found.sensitivity.h) == ("ill-conditioned", None, None)
