@@ -8,13 +8,14 @@ True
 from refweyl.golden.checker import check, check_results, judge
 from refweyl.golden.corpus import Case, load_cases
 from refweyl.golden.exports import export
-from refweyl.golden.generation import Verification, generate, generate_from, verify
+from refweyl.golden.generation import OwnCases, Verification, generate, generate_from, verify
 from refweyl.golden.report import Judgement, Report, StageSummary
 from refweyl.golden.templates import template
 
 __all__ = [
     "Case",
     "Judgement",
+    "OwnCases",
     "Report",
     "StageSummary",
     "Verification",

@@ -91,8 +91,9 @@ def ask(candidate: Any, case: Case) -> Answer:
     if result is None:
         return NoAnswer("fail", "the function returned None")
     names = (*stage.outputs, *stage.optional)
-    if isinstance(result, tuple) and set(stage.outputs) <= set(getattr(result, "_fields", ())):
-        result = {name: getattr(result, name) for name in names if hasattr(result, name)}
+    fields = getattr(result, "_fields", ())
+    if isinstance(result, tuple) and set(stage.outputs) <= set(fields):
+        result = dict(zip(fields, result, strict=True))
     elif isinstance(result, tuple) and len(names) > 1:
         if len(result) > len(names):
             return NoAnswer("fail", f"{len(result)} values came back; the stage gives {', '.join(names)}")

@@ -47,7 +47,7 @@ def check_results(
     report = _run(results.answer, cases, stages, require)
     if strangers := results.strangers(cases):
         message = f"{len(strangers)} results, such as {strangers[0]!r:.80}, belong to no case here"
-        return replace(report, warnings=(f"{message}; name their corpus with --corpus",))
+        return replace(report, warnings=(*report.warnings, f"{message}; name their corpus with --corpus"))
     return report
 
 
@@ -57,11 +57,12 @@ def _run(answer: Callable[[Case], Answer], cases: Sequence[Case], stages: Names,
     required = [name for name in stage_names(named) if name in groups and name in chosen]
     if "all" not in named and (absent := set(stage_names(named)) - set(required)):
         raise BadInput(f"the stage {min(absent)} is required, but no case of it is being run; include it")
-    judged = {
-        case.id: judge(case, answer(case) if name in chosen else NoAnswer("skipped", "not asked for"))
-        for name, group in groups.items()
-        for case in track(group, f"stage {name}")
-    }
+    judged, warnings = {}, []
+    for name, group in groups.items():
+        for case in track(group, f"stage {name}"):
+            given = answer(case) if name in chosen else NoAnswer("skipped", "not asked for")
+            judged[case.id] = judge(case, given)
+            warnings += _unknown_outputs(name, given)
     for name in required:
         own = [judged[case.id] for case in groups[name] if not case.beyond_float64]
         gaps = ("skipped",) if any(one.verdict == "pass" for one in own) else ("skipped", "unsupported")
@@ -70,7 +71,17 @@ def _run(answer: Callable[[Case], Answer], cases: Sequence[Case], stages: Names,
                 judged[one.id] = replace(
                     one, verdict="fail", reason=f"required, but {one.verdict}: {one.reason}"
                 )
-    return Report(tuple(judged.values()))
+    return Report(tuple(judged.values()), tuple(dict.fromkeys(warnings)))
+
+
+def _unknown_outputs(stage: str, answer: Answer) -> list[str]:
+    """A message for each name that may be a misspelt output. An input may be handed back."""
+    known = (*STAGES[stage].outputs, *STAGES[stage].optional)
+    return [
+        f"{stage} has no output {name!r:.40}, so it was not judged; its outputs are {', '.join(known)}"
+        for name in (() if isinstance(answer, NoAnswer) else answer)
+        if name not in known and name not in STAGES[stage].inputs
+    ]
 
 
 def judge(case: Case, answer: Answer) -> Judgement:
@@ -94,7 +105,7 @@ def judge(case: Case, answer: Answer) -> Judgement:
 
 def _measured(case: Case, answer: Any) -> Judgement:
     outputs, limits = case.outputs, case.limits
-    gap, notes = distance(case, answer, outputs), []
+    gap, notes = distance(case, answer, outputs), _unknown_outputs(case.stage, answer)
     truncation = max((float(abs(limits[name] - outputs[name]).max()) for name in limits), default=None)
     if gap.ratio > 1 and limits and (beyond := distance(case, answer, outputs | limits)).ratio <= 1:
         gap = beyond

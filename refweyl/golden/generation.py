@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from refweyl import jobs
 from refweyl.errors import DigitsNotReached
-from refweyl.golden.corpus import Case, Location, case_from, load_cases, make_folder, write_cases
+from refweyl.golden.corpus import Case, Location, by_stage, case_from, load_cases, make_folder, write_cases
 from refweyl.golden.encoding import Json
 from refweyl.golden.stages import stage_names
 from refweyl.model.data import WeylData
@@ -34,6 +35,14 @@ class Verification:
         good = len(self.cases) - len(self.faults)
         summary = f"{good} of {len(self.cases)} cases are the same when recomputed with {self.digits} digits."
         return "\n".join([*(f"{name}: {fault}" for name, fault in self.faults.items()), summary])
+
+
+@dataclass(frozen=True)
+class OwnCases:
+    """The cases that were made from your samples, and warnings that say why any stage has none."""
+
+    cases: tuple[Case, ...]
+    warnings: tuple[str, ...]
 
 
 def generate(
@@ -71,22 +80,30 @@ def generate_from(
     workers: int | None = None,
     scheduler: str | None = None,
     backend: str | None = None,
-) -> tuple[Case, ...]:
+) -> OwnCases:
     """Make a case of every stage from your own samples of M, or from a data file.
 
     Each stage gets the true outputs of those before it, rounded to float64. The problem is rescaled to
-    [0, π]. Where a stage needs q, it is the one that `refweyl.recover` finds.
+    [0, π]. Where a stage needs q, it is the one that `refweyl.recover` finds. A stage that the reference
+    can't reach is left out with a warning; if that leaves none, DigitsNotReached is raised.
 
     >>> import tempfile, refweyl
     >>> data = refweyl.two_spectra(refweyl.Problem("x", left=1), 6)
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     [case.id for case in generate_from(data, folder, terms=8, stages="fit", workers=1)]
+    ...     [case.id for case in generate_from(data, folder, terms=8, stages="fit", workers=1).cases]
     ['fit/own']
     """
     from refweyl.golden.recipes.own import own_drafts
 
-    found = own_drafts(samples, stage_names(stages), terms, equations, eigenvalues, backend)
-    return _complete(found, folder, backend, workers=workers, scheduler=scheduler)
+    names = stage_names(stages)
+    drafts, warnings = own_drafts(samples, names, terms, equations, eigenvalues, backend)
+    if warnings and not drafts:
+        raise DigitsNotReached("; ".join(warnings))
+    cases = _complete(drafts, folder, backend, workers=workers, scheduler=scheduler)
+    left_out = (f"{name}.json" for name in names if name not in by_stage(cases))
+    if stale := [file for file in left_out if Path(folder, file).exists()]:
+        warnings.append(f"{folder} still holds {', '.join(stale)} from an earlier run; remove them")
+    return OwnCases(cases, tuple(warnings))
 
 
 def _complete(drafts: Iterable[Json], folder: Location, backend: str | None, **pool: Any) -> tuple[Case, ...]:

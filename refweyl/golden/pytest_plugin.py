@@ -3,6 +3,7 @@
 A test of your own that takes the argument `golden_case` is run once for each case, too.
 """
 
+import warnings
 from collections.abc import Generator, Iterator
 from typing import Any
 
@@ -61,6 +62,8 @@ class Corpus(pytest.Collector):
 
     def collect(self) -> Iterator[pytest.Item]:
         report = self.session.stash[_REPORT]
+        for message in report.warnings:
+            warnings.warn(message, pytest.PytestWarning, stacklevel=1)
         judgements = list(report.cases)
         if not report.passed and not report.first_failing_stage:
             judgements.append(Judgement("coverage", "coverage", "fail", "the candidate answered no case"))

@@ -92,7 +92,7 @@ _ALL = (
         ("z", "weyl", "terms"),
         ("matrix", "rhs"),
         "the printed sqrt(4n+2) mixed with the definition of xi_n; columns for xi_n with no `scale`; "
-        "poles; z = 0; a lost imaginary part",
+        "poles, or a large M taken for one; z = 0; a lost imaginary part",
         optional=("scale",),
         measure="rows",
     ),
@@ -108,7 +108,8 @@ _ALL = (
         "omega, omega2 and h_n from samples of M (spans system and least_squares)",
         ("z", "weyl", "terms"),
         _SERIES,
-        "the printed sqrt(4n+2) mixed with the definition of xi_n; normal equations; terms read as an index",
+        "the printed sqrt(4n+2) mixed with the definition of xi_n; normal equations; a truncated SVD; "
+        "a large M taken for a pole; terms read as an index",
     ),
     Stage(
         "characteristic",
@@ -181,7 +182,9 @@ _ALL = (
         "q at the nodes x, h and H, from beta_0 there",
         ("x", "beta0", "omega", "omega2", "lam0"),
         ("q",),
-        "a natural or clamped spline; lambda_0 not added back, or counted in H; the factors 2",
+        "a natural or clamped spline; one-sided differences at the ends that are not exact for cubics, such "
+        "as np.gradient twice; a polynomial fit of too high a degree; lambda_0 not added back, "
+        "or counted in H; the factors 2",
         optional=("h", "H"),
     ),
     Stage(

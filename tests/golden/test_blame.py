@@ -2,12 +2,17 @@
 
 import numpy as np
 import pytest
+from numpy.polynomial import chebyshev, polynomial
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline, make_interp_spline
 from scipy.optimize import bisect
 
 from refweyl import float64, golden
+from refweyl.golden.corpus import case_from
+from refweyl.golden.recipes.sources import Draft
+from refweyl.golden.records import record
 from refweyl.golden.stages import STAGES
+from refweyl.numerics.arithmetic import working
 
 NAMES = list(STAGES)
 QUICK = [name for name in NAMES if name != "recovery"]
@@ -42,6 +47,10 @@ def unhalved(self, *inputs, **named):
     return matrix, 2 * rhs
 
 
+def cut(weyl):
+    return np.where(abs(weyl) > 1e6, np.inf, weyl)
+
+
 FAULTS = {
     "upward recurrence": ("bessel", {"bessel": upward}),
     "printed scaling mixed with the definition of xi": (
@@ -56,13 +65,17 @@ FAULTS = {
         "system",
         {"system": lambda self, z, weyl, terms: self.plain.system(z[:-1], weyl[:-1], terms)},
     ),
+    "a large M taken for a pole": (
+        "system",
+        {"system": lambda self, z, weyl, terms: self.plain.system(z, cut(weyl), terms)},
+    ),
     "normal equations": (
         "least_squares",
         {"least_squares": lambda _, matrix, rhs: np.linalg.solve(matrix.T @ matrix, matrix.T @ rhs)},
     ),
     "truncated SVD": (
         "least_squares",
-        {"least_squares": lambda _, matrix, rhs: np.linalg.lstsq(matrix, rhs, rcond=1e-6)[0]},
+        {"least_squares": lambda _, matrix, rhs: np.linalg.lstsq(matrix, rhs, rcond=1e-8)[0]},
     ),
     "terms read as a last index": (
         "fit",
@@ -206,6 +219,8 @@ def test_a_correct_variant_recovers_within_the_envelope(textbook, variant):
     ("stage", "fault"),
     [
         ("fit", "normal equations"),
+        ("fit", "truncated SVD"),
+        ("fit", "a large M taken for a pole"),
         ("spectral_data", "an eigenvalue skipped"),
         ("beta0", "no omega in the sums"),
     ],
@@ -213,6 +228,83 @@ def test_a_correct_variant_recovers_within_the_envelope(textbook, variant):
 def test_a_fused_code_is_judged_on_its_spans(textbook, stage, fault):
     assert golden.check({stage: getattr(textbook(), stage)}).passed
     assert golden.check({stage: getattr(textbook(**FAULTS[fault][1]), stage)}).first_failing_stage == stage
+
+
+def recurrence(nodes, slip=None):
+    """The manual's recurrence, with one Chebyshev rule on each piece. `slip` names a fault to plant."""
+    points = -np.cos(np.linspace(0, np.pi, nodes))
+    series = np.linalg.lstsq(chebyshev.chebvander(points, nodes - 1), np.eye(nodes), rcond=None)[0]
+    rule = chebyshev.chebval(points, chebyshev.chebint(series, lbnd=-1)) / 2
+
+    def coefficients(starts, q, h, x, terms):
+        left = starts[starts < x][:, None]
+        width = np.diff(np.append(left, x))[:, None]
+        t = left + width * (points + 1) / 2
+        level = np.array([polynomial.polyval(y, row) for y, row in zip(t - left, q, strict=False)])
+
+        def integral(values):
+            within = values @ rule * width
+            within[1:] += np.cumsum(within[:-1, -1:], axis=0)
+            return within
+
+        f, s = 1 + h * t, t
+        for _ in range(12 if slip == "few Picard steps" else 40):
+            df, ds = h + integral(level * f), 1 + integral(level * s)
+            f, s = 1 + integral(df), integral(ds)
+        total = integral(level)
+        rows = [
+            ((f - 1) / 2, df / 2, (df - h * (slip != "h lost")) / 2 - total / 4),
+            (1.5 * (s - t), 1.5 * (ds - 1), 1.5 * (ds - 1 - t * total / 2)),
+        ]
+        for n in range(2, terms):
+            b, db, g = rows[-2]
+            u = 2 * (2 * n - 1) * ((n - 2) * b - t * db)
+            first, second = integral(f * u), integral(s * u)
+            w, dw = s * first - f * second, ds * first - df * second
+            step = np.array([t * t * b + w, t * (2 * b + t * db) + dw, t * (t * g + (2 * n - 1) * b) + dw])
+            rows.append((2 * n + 1) / (2 * n - 3) * step)
+        ends = np.array(rows)[:, ::2, -1, -1].T / x ** np.arange(terms)
+        ends[:, -1] *= 1.001 if slip == "last term off" else 1
+        return tuple(ends)
+
+    return {"coefficients": coefficients}
+
+
+@pytest.mark.parametrize("nodes", [48, 64, 100, 128, 256])
+def test_rounding_that_the_recurrence_amplifies_passes(nodes):
+    report = golden.check(recurrence(nodes))
+    assert report.passed, report
+
+
+@pytest.mark.parametrize(
+    ("nodes", "slip"), [(12, None), (64, "few Picard steps"), (64, "h lost"), (64, "last term off")]
+)
+def test_faults_in_the_recurrence_are_caught(nodes, slip):
+    assert golden.check(recurrence(nodes, slip)).first_failing_stage == "coefficients"
+
+
+def test_the_cancellation_for_a_large_q_is_allowed_for():
+    """For q = 10, the products in w = s∫fu - f∫su are 1e8 times w."""
+    starts = np.arange(8) * np.pi / 8
+    inputs = {"starts": starts.tolist(), "q": [[10]] * 8, "h": 1, "x": np.pi, "terms": 8}
+    with working(240, None) as ar:
+        case = case_from(record(ar, Draft("large", "", inputs).encoded("coefficients")))
+    beta, gamma = recurrence(64)["coefficients"](**case.inputs)
+    assert golden.judge(case, {"beta": beta, "gamma": gamma}).verdict == "pass"
+    assert golden.judge(case, {"beta": 1.001 * beta}).verdict == "fail"
+
+
+def test_differences_pass_only_if_their_ends_are_exact_for_cubics():
+    def extrapolated(x, beta0, lam0, **_):
+        inner = np.diff(beta0, 2) / x[1] ** 2
+        bends = np.r_[2 * inner[0] - inner[1], inner, 2 * inner[-1] - inner[-2]]
+        return lam0 + 2 * bends / (1 + 2 * beta0)
+
+    def gradients(x, beta0, lam0, **_):
+        return lam0 + 2 * np.gradient(np.gradient(beta0, x, edge_order=2), x, edge_order=2) / (1 + 2 * beta0)
+
+    assert golden.check({"potential": extrapolated}).passed
+    assert "one-sided differences at the ends" in str(golden.check({"potential": gradients}))
 
 
 def test_a_library_ode_solver_passes():

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from collections import namedtuple
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -36,6 +37,7 @@ def test_float64_passes_every_stage(run):
     )
     report = done.json
     assert (done.code, report["passed"], report["first_failing_stage"]) == (0, True, None)
+    assert report["warnings"] == []
     assert [(one["stage"], one["verdict"]) for one in report["stages"]] == [(name, "pass") for name in STAGES]
     assert {case["verdict"] for case in report["cases"]} == {"pass", "beyond-float64"}
     suites = ElementTree.parse("report.xml").getroot()
@@ -112,6 +114,22 @@ def test_a_bad_answer_fails_its_case_and_the_run_goes_on(spoil, reason):
     assert "\x1b" not in str(report)
     json.dumps(report.as_json(), allow_nan=False)
     ElementTree.fromstring(report.as_junit())
+
+
+def test_a_misspelt_output_is_warned_of(run):
+    def characteristic(**inputs):
+        return dict(zip(["delta", "delta0", "dDelta"], float64.characteristic(**inputs), strict=True))
+
+    def as_tuple(**inputs):
+        return namedtuple("Outputs", "delta delta0 dDelta")(**characteristic(**inputs))
+
+    for function in (characteristic, as_tuple):
+        (warning,) = golden.check({"characteristic": function}).warnings
+        assert ("'dDelta'" in warning, "ddelta" in warning) == (True, True)
+    entry = right(SHIFTS[0])
+    entry["outputs"]["Omega"] = 1
+    done = run("check", write_results([entry, {"id": "stranger", "hash": ""}]))
+    assert (done.code, "'Omega'" in done.err, "'stranger'" in done.err) == (0, True, True)
 
 
 def test_a_tolerance_is_where_the_verdict_turns():

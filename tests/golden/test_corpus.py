@@ -179,11 +179,45 @@ def test_cases_from_a_users_own_samples(run):
     assert whole.outputs["q"] == pytest.approx(3 * (2 / np.pi) ** 3 * whole.inputs["x"], abs=1e-4)
 
 
-@pytest.mark.full
-def test_samples_that_defeat_the_papers_algorithm_are_said_to(tmp_path):
-    data = refweyl.two_spectra(refweyl.Problem(40), 8, digits=15)
-    with pytest.raises(refweyl.DigitsNotReached, match="even in exact arithmetic"):
-        golden.generate_from(data, tmp_path, terms=6, workers=1)
+def test_stages_that_the_reference_cannot_reach_are_left_out_with_a_warning(run):
+    """For q = 20 the h_n reach 1e6. Δ has real zeros, but too large a bound for the proof that all are."""
+    assert run("sample", "--q", 20, "--two-spectra", 12, "--digits", 17, "-o", "mine.csv").code == 0
+    Path("own").mkdir()
+    Path("own/flip.json").write_bytes((shipped_folder() / "flip.json").read_bytes())
+    command = ["golden", "generate", "--from", "mine.csv", "-o", "own", "--terms", 20, "--workers", 1]
+    made = run(*command, "--stages", "solutions,system,characteristic,zeros,flip,recovery", "--json")
+    stages = [case["stage"] for case in made.json["cases"]]
+    assert (made.code, stages) == (0, ["solutions", "system", "characteristic"])
+    gap, stale = made.json["warnings"]
+    assert gap.startswith("no case was made for zeros, flip, recovery:")
+    assert ("too large" in gap, gap in made.err, "flip.json" in stale) == (True, True, True)
+    assert golden.check("refweyl.float64", corpus="own", stages=stages, require=stages).passed
+    assert run(*command, "--stages", "zeros").code == 3
+
+
+def test_the_stages_that_need_no_q_are_made_where_recover_fails(tmp_path, monkeypatch):
+    def recover(*_, **__):
+        raise refweyl.Undetermined("too wild")
+
+    monkeypatch.setattr("refweyl.golden.recipes.own.recover", recover)
+    data = refweyl.two_spectra(refweyl.Problem("x", left=1), 6, digits=15)
+    made = golden.generate_from(
+        data, tmp_path, terms=8, eigenvalues=10, stages="weyl,shift,recovery", workers=1
+    )
+    assert [case.stage for case in made.cases] == ["shift"]
+    assert [("weyl, recovery" in text, "too wild" in text) for text in made.warnings] == [(True, True)]
+
+
+def test_a_negative_norming_constant_stops_the_cases_before_gelfand_levitan(tmp_path):
+    """M of q = 0 with its sign turned has residues of the wrong sign."""
+    rho = 0.23 + 0.45 * np.arange(14)
+    rows = (f"{r * r:.17g},{-1 / (r * np.tan(np.pi * r)):.17g}" for r in rho)
+    (tmp_path / "turned.csv").write_text("\n".join(["z,weyl", *rows]))
+    made = golden.generate_from(
+        tmp_path / "turned.csv", tmp_path, terms=4, eigenvalues=6, stages="zeros,beta0", workers=1
+    )
+    assert [case.stage for case in made.cases] == ["zeros"]
+    assert "beta0: with 4 terms, the fit has a norming constant of -" in made.warnings[0]
 
 
 def test_samples_outside_the_stages_are_refused(tmp_path):

@@ -88,13 +88,14 @@ def generate(
     if out is None and (recipe or samples):
         raise BadInput("name the folder to write to, with -o DIR")
     folder = out or Path("golden")
+    warnings: tuple[str, ...] = ()
     with output.showing_progress():
         if recipe:
             dataset = datasets.generate(recipe, folder, workers=workers, scheduler=scheduler)
             document, summary = dataset.as_json(), dataset.summary()
         else:
             if samples:
-                cases = golden.generate_from(
+                own = golden.generate_from(
                     samples,
                     folder,
                     terms=terms,
@@ -105,11 +106,14 @@ def generate(
                     scheduler=scheduler,
                     backend=backend,
                 )
+                cases, warnings = own.cases, own.warnings
             else:
                 cases = golden.generate(
                     folder, stages=stages, workers=workers, scheduler=scheduler, backend=backend
                 )
-            document, summary = {"cases": _listed(cases)}, f"Wrote {len(cases)} cases to {folder}."
+            document = {"cases": _listed(cases), "warnings": list(warnings)}
+            summary = f"Wrote {len(cases)} cases to {folder}."
+    output.warn(warnings)
     if json:
         output.print_json(document)
     else:

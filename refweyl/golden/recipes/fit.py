@@ -36,6 +36,13 @@ def system(sources: Sources) -> Iterator[Draft]:
         yield Draft(
             f"{name}-{label}", f"{described(name)}; {about}", sources.samples(sources.series(name, terms), z)
         )
+    series = sources.series("robin", 2)
+    poles = sources.spectrum(series, 5)["lam"]
+    for label, about, z in (
+        ("near-pole", "one finite M above 1e8", [poles[1] + 3e-9, *_squares("0.3", "0.45", 10)]),
+        ("near-poles", "every M is finite, and above 1e6", [pole + 1e-7 for pole in poles]),
+    ):
+        yield Draft(f"robin-{label}", f"{described('robin')}; {about}", sources.samples(series, z))
 
 
 def _crowded(sources: Sources, terms: int, step: str) -> dict[str, Any]:
@@ -50,6 +57,12 @@ def fit(sources: Sources) -> Iterator[Draft]:
         _crowded(sources, 8, "0.1"),
     )
     yield Draft("soliton-hopeless", "points in a short interval", _crowded(sources, 14, "0.03"))
+    flat = {"omega": 1.0, "omega2": 0.5, "h_n": [1.0] * 8}
+    yield Draft(
+        "flat-crowded",
+        "crowded points and h_n = 1, so that a truncated SVD loses a part of the solution",
+        sources.samples(flat, _squares("0.1", "0.07", 24)),
+    )
 
 
 def explicit(sources: Sources, samples: dict[str, Any]) -> dict[str, Any]:
@@ -81,9 +94,13 @@ def least_squares(sources: Sources) -> Iterator[Draft]:
     yield Draft("large-residual", "a cubic through rough data", _polynomial_fit(15, 3, roughness=1))
     for degree in (5, 9, 11):
         yield Draft(f"degree-{degree}", "a polynomial fit in powers of x", _polynomial_fit(24, degree))
-    small = math.ldexp(1.1, -24)
-    rows = [[1, 1, 1], [small, 0, 0], [0, small, 0], [0, 0, small]]
-    yield Draft("lauchli", "Lauchli's matrix", {"matrix": rows, "rhs": [6, small, 2 * small, 3 * small]})
+    for name, about, power, solution in (
+        ("lauchli", "Lauchli's matrix", -24, [1, 2, 3]),
+        ("lauchli-weak", "condition number 1e10; the solution is a weakest direction", -33, [1, -2, 1]),
+    ):
+        small = math.ldexp(1.1, power)
+        rows = [[1, 1, 1], [small, 0, 0], [0, small, 0], [0, 0, small]]
+        yield Draft(name, about, {"matrix": rows, "rhs": [sum(solution), *(small * one for one in solution)]})
     two_spectra = sources.two_spectra(sources.series("q2"), 12)
     yield Draft(
         "q2-two-spectra",

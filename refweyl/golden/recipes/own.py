@@ -1,18 +1,17 @@
 """A case of every stage from a user's samples. Each takes the rounded true outputs of those before it."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from refweyl.errors import BadInput, DigitsNotReached
+from refweyl.errors import BadInput, DigitsNotReached, Undetermined
 from refweyl.files import read_data
 from refweyl.golden.corpus import Location
 from refweyl.golden.encoding import Json
 from refweyl.golden.recipes.fit import explicit
 from refweyl.golden.recipes.kernel import cubic, source_of
 from refweyl.golden.recipes.sources import INPUT_DIGITS, Draft, Sources, even_nodes
-from refweyl.golden.stages import ROUNDING
+from refweyl.golden.stages import ROUNDING, STAGES
 from refweyl.golden.truth import fit, kernel
 from refweyl.golden.truth.common import largest, numbers
 from refweyl.inverse.characteristic import Series
@@ -32,6 +31,9 @@ _PIECES, _DEGREE = 8, 3
 _NEWTON_STEPS = 12
 _ALLOWANCE_FACTOR = 10
 """The recovery's allowance, in units of the reference's own error estimate."""
+_FROM_Q = ("coefficients", "series", "solutions", "weyl", "eigenvalues")
+
+_Inputs = dict[str, dict[str, Any]]
 
 
 def own_drafts(
@@ -41,8 +43,8 @@ def own_drafts(
     equations: int,
     eigenvalues: int,
     backend: str | None,
-) -> list[Json]:
-    """One draft for each of `stages`."""
+) -> tuple[list[Json], list[str]]:
+    """A draft for each of `stages` that can be made, and warnings that say why the rest can't."""
     data = samples if isinstance(samples, WeylData) else read_data(samples)
     if data.dirichlet_right or any(sample.alpha is not None for sample in data.samples):
         raise BadInput("the stages start from values of M, for a finite H; give those, or two spectra")
@@ -65,16 +67,31 @@ def own_drafts(
             while terms > 3 and _fit_tolerance(ar, z, weyl, terms) > _FIT_TOLERANCE:
                 terms -= max(2, terms // 8)
         fitted = {"z": z, "weyl": weyl, "terms": require_count("terms", terms, 2, min(rows - 2, MAX_TERMS))}
-        found = recover(data, terms=terms, backend=backend)
-        problem = found.problem.rescaled(0, "pi")
-        allowance = _ALLOWANCE_FACTOR * ar.number(found.error.q_l1) * value(ar, s) / ar.pi
-        source = source_of(problem, decimal(ar.export(allowance + ar.number(_FIT_TOLERANCE)), 2))
-        inputs = _chain(sources, problem, fitted, sizes)
+        inputs: _Inputs = {}
+        source, gaps = None, []
+        try:
+            for link in _chain(sources, fitted, sizes):
+                inputs |= link
+        except DigitsNotReached as error:
+            gaps.append(([name for name in STAGES if name not in (*inputs, *_FROM_Q)], str(error)))
+        try:
+            if {*_FROM_Q, "recovery"} & set(stages):
+                found = recover(data, terms=terms, backend=backend)
+                problem = found.problem.rescaled(0, "pi")
+                allowance = _ALLOWANCE_FACTOR * ar.number(found.error.q_l1) * value(ar, s) / ar.pi
+                source = source_of(problem, decimal(ar.export(allowance + ar.number(_FIT_TOLERANCE)), 2))
+                inputs |= _from_q(sources, problem, z, terms)
+        except (DigitsNotReached, Undetermined) as error:
+            inputs.pop("recovery", None)
+            gaps.append(([*_FROM_Q, "recovery"], f"these need q, which `recover` did not find: {error}"))
     about = f"from {len(data)} samples of your own, with {terms} terms"
-    return [
+    drafts = [
         Draft("own", about, inputs[name], source if name == "recovery" else None).encoded(name)
         for name in stages
+        if name in inputs
     ]
+    wanted = (([name for name in names if name in stages], cause) for names, cause in gaps)
+    return drafts, [f"no case was made for {', '.join(names)}: {cause}" for names, cause in wanted if names]
 
 
 def _fit_tolerance(ar: Arithmetic, z: list[complex], weyl: list[complex], terms: int) -> float:
@@ -84,51 +101,54 @@ def _fit_tolerance(ar: Arithmetic, z: list[complex], weyl: list[complex], terms:
     return float(largest(ar, found.sensitivities)) * float(ROUNDING)
 
 
-def _chain(
-    sources: Sources, problem: Problem, fitted: dict[str, Any], sizes: dict[str, Any]
-) -> dict[str, dict[str, Any]]:
+def _from_q(sources: Sources, problem: Problem, z: list[complex], terms: int) -> _Inputs:
+    h, H = sources.floats(value(sources.ar, exact(end)) for end in (problem.left, problem.right))
+    direct = {**_pieces(sources, problem), "h": h, "H": H, "x": math.pi, "z": z, "lam": z, "terms": terms}
+    beta = sources.beta(problem, math.pi, terms)
+    return dict.fromkeys(_FROM_Q, direct | {"beta": beta, "indices": list(range(8))})
+
+
+def _chain(sources: Sources, fitted: dict[str, Any], sizes: dict[str, Any]) -> Iterator[_Inputs]:
+    """The inputs of the algorithm's steps, in turn. Raises DigitsNotReached where the reference stops."""
     ar, z, terms = sources.ar, fitted["z"], fitted["terms"]
     omega, omega2, h_n = (truth.values for truth in fit.fit(ar, **fitted).values())
     omega, omega2, *h_n = sources.floats([omega, omega2, *h_n])
     series = {"omega": omega, "omega2": omega2, "h_n": h_n}
-    spectrum = _spectrum(sources, series, sizes["eigenvalues"]) | sizes
+    yield {
+        "bessel": {"z": sources.floats(ar.pi * ar.root(point) for point in numbers(ar, z)), "orders": terms},
+        "system": fitted,
+        "least_squares": explicit(sources, fitted),
+        "fit": _consistent(sources, series, z, fitted["weyl"]),
+        "characteristic": series | {"lam": z},
+    }
+    remedy = "Other row weights give another fit. Try other terms, or subtract the mean of q from every z"
+    try:
+        spectrum = sources.spectrum(series, sizes["eigenvalues"]) | sizes
+    except DigitsNotReached:
+        raise DigitsNotReached(
+            f"with {terms} terms, the reference can't establish the zeros of the fitted Δ. Either some are "
+            "complex, too close, or shared with Δ⁰, or the series is too large for it to prove that none is "
+            f"missed (ω is {omega:.2g}, and |h_n| reaches {max(map(abs, h_n)):.2g}). {remedy}"
+        ) from None
+    yield dict.fromkeys(("zeros", "norming_constants", "spectral_data", "shift", "flip"), spectrum)
+    if min(spectrum["alpha"]) <= 0:
+        raise DigitsNotReached(
+            f"with {terms} terms, the fit has a norming constant of {min(spectrum['alpha']):.2g}, and those "
+            f"of a problem are positive. {remedy}"
+        )
     lam, omega, _ = (truth.values for truth in kernel.shift(ar, spectrum["lam"], omega, omega2).values())
     shifted: dict[str, Any] = spectrum | {"lam": sources.floats(lam), "omega": sources.floats([omega])[0]}
     places = even_nodes(_DEGREE + 1)[1:]
     beta0 = kernel.beta0(
         ar, x=places, **{key: shifted[key] for key in ("lam", "alpha", "omega", "equations")}
     )
-    h, H = sources.floats(value(ar, exact(end)) for end in (problem.left, problem.right))
-    direct = {**_pieces(sources, problem), "h": h, "H": H, "x": math.pi, "z": z, "lam": z, "terms": terms}
-    at_points = spectrum | {"lam": z}
-    return {
-        "bessel": {"z": sources.floats(ar.pi * ar.root(point) for point in numbers(ar, z)), "orders": terms},
-        **dict.fromkeys(("coefficients", "solutions", "weyl"), direct),
-        "series": {"beta": sources.beta(problem, math.pi, terms), "x": math.pi, "lam": z},
-        "eigenvalues": direct | {"indices": list(range(8))},
-        "system": fitted,
-        "fit": _consistent(sources, series, z, fitted["weyl"]),
-        "least_squares": explicit(sources, fitted),
-        "characteristic": at_points,
-        **dict.fromkeys(("zeros", "norming_constants", "spectral_data", "shift", "flip"), spectrum),
+    yield {
         "gelfand_levitan": shifted | {"x": places[1]},
         "beta0": shifted | {"x": places},
         "spectrum_to_beta0": spectrum | {"x": places},
         "potential": cubic(_positive_cubic(sources, places, beta0["beta0"].values), spectrum["lam"][0], 101),
         "recovery": {**fitted, **sizes, "eigenvalues": max(sizes["eigenvalues"], 2000), "x": even_nodes(101)},
     }
-
-
-def _spectrum(sources: Sources, series: dict[str, Any], count: int) -> dict[str, Any]:
-    with suppress(DigitsNotReached):
-        spectrum = sources.spectrum(series, count)
-        if min(spectrum["alpha"]) > 0:
-            return spectrum
-    raise DigitsNotReached(
-        f"with {len(series['h_n'])} terms these samples fit no Sturm-Liouville problem, even in exact "
-        "arithmetic: Δ has complex zeros, or a norming constant is not positive. No code of the paper's "
-        "algorithm gets past that. Try other terms, or subtract the mean of q from every z"
-    )
 
 
 def _consistent(

@@ -4,14 +4,19 @@ import math
 
 from refweyl.direct.search import Search
 from refweyl.direct.shooting import Shooter
+from refweyl.golden.stages import DISCRETISATION
 from refweyl.golden.truth.common import Truth, Truths, columns, largest, numbers
 from refweyl.model.convert import Exact, exact
 from refweyl.model.expression import PI, X, total
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, Scalar
-from refweyl.series.legendre import expand
+from refweyl.series.legendre import Expansion, expand
 
 Pieces = list[list[float]]
+_QUADRATURE = 10 * 2.0**-53 / float(DISCRETISATION)
+"""Ten unit roundoffs, which is what a sum of a hundred terms loses, in the unit of these stages."""
+_SOLUTIONS = 10
+"""f and s come from some 10⁴ operations, so they carry ten times as much, which s∫fu - f∫su lays bare."""
 
 
 def _problem(starts: list[float], q: Pieces, h: float, H: float = 0, end: Exact = PI) -> Problem:
@@ -32,13 +37,40 @@ def _height(ar: Arithmetic, starts: list[float], q: Pieces) -> Scalar:
 
 def coefficients(ar: Arithmetic, starts: list[float], q: Pieces, h: float, x: float, terms: int) -> Truths:
     """An error in the kernel moves β_n by 2n+1 times as much, and differentiating costs (n+1)/x more."""
-    found = expand(ar, _problem(starts, q, h), exact(x), terms)
-    beta, gamma = found.beta, found.gamma
+    edges, problem = [*(start for start in starts if start < x), x], _problem(starts, q, h)
+    found = [expand(ar, problem, exact(end), terms) for end in edges[1:]]
+    beta, gamma = found[-1].beta, found[-1].gamma
     size, slope = 1 + largest(ar, beta), largest(ar, gamma)
+    sizes = [size + one * _QUADRATURE for one in _amplified(ar, numbers(ar, edges), found)]
     return {
-        "beta": Truth(beta, [(2 * n + 1) * size for n in range(terms)]),
-        "gamma": Truth(gamma, [(2 * n + 1) * (slope + (n + 1) * size / x) for n in range(terms)]),
+        "beta": Truth(beta, [(2 * n + 1) * one for n, one in enumerate(sizes)]),
+        "gamma": Truth(gamma, [(2 * n + 1) * (slope + (n + 1) * one / x) for n, one in enumerate(sizes)]),
     }
+
+
+def _amplified(ar: Arithmetic, edges: list[Scalar], found: list[Expansion]) -> list[Scalar]:
+    """The change in β_n/(2n+1) when each integral of the recurrence changes by its largest size on a piece.
+
+    A spectral rule spreads its rounding evenly over a piece, even near 0, where b_k = t^k β_k is tiny. For
+    q = 0, step m multiplies an error of the shape t^(m-2-k) by t²(2m+1)/(2m-3)·(m+k)(m+k-1)/((m-k)(m-k-1)).
+    So a constant error in b_k reaches b_n with the factor C(n+k, 2k)·(2n+1)/(2k+1). On a piece that starts at
+    a > 0 it is also below (t/a)^k times itself, a shape that takes only the last factor.
+
+    Step k errs by 2(2k-1)(2k+1)/(2k-3) times 2·|f|·|s|·|u|·width, with |u| = t^(k-1)|β'_k-2|. `found` holds
+    the coefficients at each piece's right end, where these sizes are taken.
+    """
+    x, terms = edges[-1], len(found[0].beta)
+    f, s = (1 + 2 * largest(ar, (one.beta[n] for one in found)) / (2 * n + 1) for n in (0, 1))
+    sums = [ar.zero] * terms
+    for start, end, one in zip(edges, edges[1:], found, strict=False):
+        for k in range(2, terms):
+            u = (end / x) ** (k - 2) * (abs(one.beta[k - 2]) + end * abs(one.gamma[k - 2]))
+            error = 4 * (2 * k - 1) * f * s * u * (end - start) / ((2 * k - 3) * x)
+            for n in range(k, terms, 2):
+                gain = ar.number(math.comb(n + k, 2 * k))
+                gain = gain if start == 0 else min(gain, ar.plain((x / start) ** k))
+                sums[n] += error * (gain + _SOLUTIONS)
+    return sums
 
 
 def _ends(shooter: Shooter, lam: Scalar, phase: Scalar) -> list[Truth]:
