@@ -15,9 +15,13 @@ Crossing = tuple[Basis, Basis]
 # Empirical, and for speed only: when an expansion is worth trying, and what a table costs in single solves.
 _BITS_PER_KAPPA = 24
 _POWERS_PER_SOLVE = {"flint": 4, "mpmath": 1}
-_LARGE_Z = 2**16
-_SPARE_POWERS = 1  # Of Z, so that d/dZ has the working precision too, however small Z is.
+_LARGE_Z, _SMALL_KAPPA = 2**16, 2**-4  # Between them, the guard bits cover what is lost.
 _SMALLEST_LOG_KAPPA = 400  # Keeps kappa within the range of a float.
+
+
+def _spare_powers(kappa: float) -> int:
+    """One more power of a small Z gives d/dZ the working precision too."""
+    return int(kappa < _SMALL_KAPPA)
 
 
 class Transfer:
@@ -41,7 +45,7 @@ class Transfer:
         """Z. A large one gets more bits, since the phase √Z needs a fixed number of places."""
         ar = self.ar
         z = ar.plain(self._area * (self.level - lam))
-        if ar.size(z) < _LARGE_Z:
+        if abs(z) < _LARGE_Z:
             return z
         with ar.extra(ar.log2(z) / 2):
             return ar.plain(self.radius * self.radius * (self.level - lam))
@@ -60,6 +64,8 @@ class Transfer:
             if self._expansion is None:
                 self._expansion = Expansion(ar, self._v, self._length(1.0))
             if kappa >= self._expansion.least_kappa:
+                if kappa * kappa < _LARGE_Z:
+                    return self._expansion.ends(z)
                 with ar.extra(log_kappa):
                     return self._expansion.ends(z)
         if kappa > self._table_reach:
@@ -77,12 +83,12 @@ class Transfer:
         reach = 2 * needed if self._expansion is None else min(2 * needed, self._expansion.least_kappa)
         reach = max(reach, needed)
         with self.ar.at(self.bits + taylor_step.cancellation(reach)):
-            degree = taylor_step.table_degree(reach, self._cut_bits) + _SPARE_POWERS
+            degree = taylor_step.table_degree(reach, self._cut_bits) + _spare_powers(reach)
             self._table = taylor_step.as_table(self.ar, self._v, self._length(reach), degree)
         self._table_reach, self._solves = reach, 0
 
     def _length(self, reach: float) -> int:
         if reach not in self._lengths:
             needed = taylor_step.series_length(self._log_v, reach, self._cut_bits)
-            self._lengths[reach] = needed + 2 * _SPARE_POWERS
+            self._lengths[reach] = needed + 2 * _spare_powers(reach)
         return self._lengths[reach]

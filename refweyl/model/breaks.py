@@ -10,7 +10,7 @@ from refweyl.limits import MAX_CELLS, MAX_EXPONENT
 from refweyl.model.algebra import BRANCHING, DEFINITIONS, Singular, branch
 from refweyl.model.convert import fraction
 from refweyl.model.evaluate import brief, literal_bits, try_value
-from refweyl.model.expression import FUNCTIONS, Expression, combine, number
+from refweyl.model.expression import FUNCTIONS, Expression, X, combine, number
 from refweyl.model.taylor import enclose, expand, jet
 from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for
 from refweyl.numerics.roots import polynomial_zeros
@@ -148,6 +148,11 @@ class Breaks:
     def _zeros(self, formula: Expression, start: Scalar, end: Scalar) -> tuple[list[Scalar], list[Scalar]]:
         """The zeros inside a stretch, and the centres of the cells that it took to resolve the formula."""
         ar = self.ar
+        if formula.operator == "+" and formula.operands[:-1] == (X,) and formula.operands[-1].rational:
+            place = ar.number(-formula.operands[-1].rational)  # x - c, as between the rows of a table.
+            return [place] if min(
+                ar.plain(place - start), ar.plain(end - place)
+            ) > self.resolution else [], []
         centres: list[Scalar] = []
         zeros, pending = [start], [(start, end)]
         for _ in range(8 * MAX_CELLS):
