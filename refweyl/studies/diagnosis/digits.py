@@ -21,7 +21,7 @@ from refweyl.studies.diagnosis.reference import Reference, continued
 FLOAT64_DIGITS = 16
 MOST_TERMS = 90
 _FIRST_BITS, _MOST_BITS, _SPARE_BITS = 400, 6400, 200
-_DECAYS, _SHARE_OF_SCORE = (0.0, 0.7, 0.85, 0.96), 0.1  # Empirical.
+_DECAYS, _SHARE_OF_SCORE = (0.7, 0.85, 0.96), 0.1  # Empirical.
 _TYPICAL_MANTISSA = 3
 """Rounding to d digits errs by a share 10^(1-d)/m of a number m·10^k."""
 
@@ -106,7 +106,12 @@ def extrapolated(ar: Arithmetic, data: WeylData, fitted: Fitted) -> Reference:
     least = math.log10(max(_SHARE_OF_SCORE * fitted.choice.score, 1e-300)) - 2 * math.log10(
         float(stretch(data))
     )
-    for decay in _DECAYS:
+    residual, noise = fitted.misfit()
+    # Unless noise stopped the fit, the next terms will gain no more than each has so far.
+    so_far = (
+        0.0 if residual < ar.plain(3 * noise) else min(fitted.choice.score ** (1 / fitted.terms), _DECAYS[-1])
+    )
+    for decay in (so_far, *(decay for decay in _DECAYS if decay > so_far)):
         reference = continued(ar, fitted, decay)
         if prospect(ar, data, reference).log_error(digits_of(data)) >= least:
             break

@@ -134,7 +134,7 @@ def _said_of_noise(effects: Sensitivity, accuracy: str) -> str:
 
 def _said_of_digits(digits: Digits) -> str:
     need = (
-        "more points, whatever the digits"
+        "more points rather than more digits"
         if digits.needed is None
         else f"about {digits.needed} digits of data"
     )
