@@ -158,6 +158,10 @@ def test_an_unbounded_potential_is_recovered_in_the_mean():
 
 
 def test_a_shift_that_spoils_a_noisy_fit_is_not_followed():
-    problem = Problem("-1.7 - 1.5*sin(1 - 1.5*x)", left="0.3", right=-1)
-    found = recover(sample(problem, [f"(0.1 + 0.45*{n})^2" for n in range(20)], digits=4))
-    assert compare(found, problem).true["q_l1"] <= found.error.q_l1 < 20
+    """The mean of q is below the lowest point, where these noisy samples fix no fit at all."""
+    problem = Problem("-1.7 - 1.5*sin(1 - 1.5*x)", left="0.3", right=-1).rescaled(0, 1)
+    data = sample(problem, [f"(pi*(0.1 + 0.45*{n}))^2" for n in range(20)])
+    noisy = tuple(replace(point, sigma_weyl=Fraction(1, 10**5)) for point in data.samples)
+    found = recover(replace(data, samples=noisy))
+    assert found.fit.shift >= 0
+    assert compare(found, problem).true["q_l1"] <= found.error.q_l1
