@@ -217,6 +217,7 @@ def test_the_python_template_runs_and_answers_nothing(run):
     assert (done.code, {case["verdict"] for case in done.json["cases"]}) == (1, {"unsupported"})
 
 
+@pytest.mark.full
 def test_the_pytest_plugin_gives_one_test_a_case(tmp_path):
     (tmp_path / "mine.py").write_text("from refweyl.float64 import shift\ndef flip(**_): return 0")
     (tmp_path / "test_own.py").write_text("def test_id(golden_case): assert '/' in golden_case.id")

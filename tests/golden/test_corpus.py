@@ -98,7 +98,7 @@ def test_npz_mat_and_csv_hold_the_same_numbers(tmp_path):
                     assert np.array_equal(cells[case.id, group, name], np.ravel(value))
 
 
-@pytest.mark.parametrize("backend", [None, "mpmath"])
+@pytest.mark.parametrize("backend", [None, pytest.param("mpmath", marks=pytest.mark.full)])
 def test_some_stages_rebuild_byte_for_byte(run, backend):
     options = ["--backend", backend] if backend else []
     assert (
@@ -166,6 +166,7 @@ def test_a_damaged_corpus_is_refused(run, change):
     assert (done.code, "generate it again" in done.err) == (2, True)
 
 
+@pytest.mark.full
 def test_cases_from_a_users_own_samples(run):
     problem = ["--q", "3*x", "--interval", "0,2", "--left", 1, "--right", 2]
     assert run("sample", *problem, "--two-spectra", 10, "--digits", 17, "-o", "mine.csv").code == 0
