@@ -57,6 +57,11 @@ def zeros(ar: Arithmetic, series: Series, count: int) -> list[Scalar]:
     sizes = [2 * ar.size(h) / math.sqrt(4 * n + 1) for n, h in enumerate(series.coefficients[::2])]
     bound = float(min(ar.plain(sum(sizes, abs(series.unknowns[0]))), ar.number(_MOST_SCANNED)))
     inner = math.ceil(bound) + 1
+    if _SCAN_STEPS[0] * inner >= _MOST_SCANNED:
+        raise DigitsNotReached(
+            "the fitted Δ has coefficients too large to be sure of finding all its zeros; "
+            "shift q to a mean near 0 before the fit, or use fewer terms"
+        )
 
     def delta(lam: Scalar) -> Scalar:
         return series.at(ar, lam)[0]

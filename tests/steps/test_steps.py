@@ -116,3 +116,8 @@ def test_a_spline_reproduces_a_polynomial_beta0(degree):
     values = [f"((pi*{k}/11 + 1)^2 - 1)/2" for k in range(12)]
     found = steps.potential_from_beta0(values, "1 + pi/(pi + 1)", 2, spline=degree, digits=20)
     assert close(refweyl.weyl(found, -1, digits=20)[0], refweyl.weyl(PROBLEM, -1)[0], 1e-20)
+
+
+def test_a_series_too_large_to_scan_says_so():
+    with pytest.raises(DigitsNotReached, match="too large"):
+        steps.zeros(steps.Fit(0, 0, (10**7,)), 5)
