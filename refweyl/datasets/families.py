@@ -1,6 +1,6 @@
 """Families of problems. Each comes down to formulas for q, h and H, and a distribution for each parameter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -51,15 +51,25 @@ def family(entry: Any, interval: Span) -> Family:
     for key, name in (("left", "h"), ("right", "H")):
         with within(key):
             given = entry.get(key, 0)
+            if isinstance(given, dict) and "dirichlet" in str(given).lower():
+                raise BadInput("a distribution draws numbers; give the Dirichlet end a [[family]] of its own")
             if isinstance(given, dict | list):
                 if name in parameters:
                     raise BadInput(f'{name} is already a parameter; write {key} = "{name}", or rename that')
                 drawn[name], given = distribution(given), name
             ends.append(end_of(given, {known: Expression(known) for known in (*parameters, *drawn)}, key))
+    _require_used(entry.get("parameters", {}), [q, *ends])
     if ends[0] is None:
         raise BadInput("left can't be dirichlet, since M is then undefined; nu is the spectrum for that end")
     count = require_count("count", entry["count"], 1, MAX_PROBLEMS)
     return Family(kind, count, interval, q, ends[0], ends[1], parameters | drawn)
+
+
+def _require_used(names: Iterable[str], parts: list[Expression | None]) -> None:
+    """Refuse a parameter that would be stored beside problems that don't depend on it."""
+    for name in names:
+        if not any(part is not None and part.mentions(name) for part in parts):
+            raise BadInput(f"the parameter {name!r} stands in none of q, left and right; use it or remove it")
 
 
 def _written(entry: Entry, interval: Span) -> tuple[Expression, Parameters]:

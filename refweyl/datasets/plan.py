@@ -15,6 +15,7 @@ from refweyl.model.potentials import Span
 GUARD_DIGITS = 10
 """Results are found to this many more digits than are kept, so that they round correctly."""
 
+_TABLES = ("points", "noise", "family")
 _COUNTS = {  # The default, the least and the most.
     "seed": (0, 0, 2**63 - 1),
     "digits": (30, MIN_DIGITS, MAX_DIGITS - GUARD_DIGITS),
@@ -59,11 +60,12 @@ class Plan:
 
 def plan_from(recipe: dict[str, Any]) -> Plan:
     """The plan that the contents of a TOML file describe."""
-    table(recipe, [*_COUNTS, "interval", "points", "noise", "family"])
+    table(recipe, [*_COUNTS, "interval", *_TABLES])
     if not recipe.get("family"):
         raise BadInput(
             'there is no family; add a table [[family]] with, say, kind = "fourier" and count = 10'
         )
+    _require_keys_on_top(recipe)
     counts = {key: require_count(key, recipe.get(key, d), *limits) for key, (d, *limits) in _COUNTS.items()}
     interval = interval_of(recipe.get("interval", "0,pi"))
     with within("[points]"):
@@ -84,6 +86,16 @@ def plan_from(recipe: dict[str, Any]) -> Plan:
             f"a shard would be too large to hold in memory; set shard_size = {max(most, 1)} or less"
         )
     return plan
+
+
+def _require_keys_on_top(recipe: dict[str, Any]) -> None:
+    """TOML gives a key to the header above it, so a setting that is added at the end lands in a table."""
+    for name in _TABLES:
+        with within(name):
+            entries = [entry for entry in several(recipe.get(name, {})) if isinstance(entry, dict)]
+        for key in (*_COUNTS, "interval"):
+            if any(key in entry for entry in entries):
+                raise BadInput(f"{key} holds for the whole dataset; move it above the first [header]")
 
 
 def _points(entry: Any) -> tuple[complex, ...]:

@@ -26,7 +26,10 @@ FORMULA = "[[family]]\ncount = 1\n"
         ("interval = [1, 0]\n" + FAMILY, "interval: .* empty"),
         ("interval = [0, 1e999]\n" + FAMILY, "too large"),
         ("family = 3", "a table"),
-        (FAMILY + "seed = 3", "number 1: the key 'seed'"),
+        (FAMILY + "seed = 3", "seed holds for the whole dataset; move it above"),
+        (FAMILY + "[noise]\ninterval = [0, 1]", "interval holds for the whole dataset"),
+        (FAMILY + "right = {choice = [0, 'dirichlet']}", "right: .* of its own"),
+        (FORMULA + "q = 'a*x'\nparameters = {a = 1, b = 2}", "number 1: the parameter 'b' stands in none"),
         (FAMILY + "degree = 3", "'degree' is unknown"),
         (FAMILY + "left = 'dirichlet'", "M is then undefined"),
         (FAMILY + "left = 'i'", "must be real"),
@@ -62,6 +65,11 @@ def test_ends_may_use_the_parameters():
     entry = {"q": "h*x", "count": 1, "parameters": {"h": "0.1"}, "left": "h", "right": "2*h"}
     problem, _ = plan_from({"family": entry, "interval": [1, "e"]}).families[0].member(0, 0)
     assert problem == Problem("0.1*x", interval=(1, "e"), left="0.1", right="0.2")
+
+
+def test_a_parameter_may_stand_in_an_end_alone():
+    entry = {"q": "x", "count": 1, "parameters": {"c": 3}, "right": "c"}
+    assert plan_from({"family": entry}).families[0].member(0, 0)[0] == Problem("x", right=3)
 
 
 def test_the_grid_stays_inside_the_interval():

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from refweyl.studies.sweeps.trial import MEASURES, RESULTS
 
 _SCALES = ["linear", "log", "even"]
 _MOST_PANELS = 6
+_TAKE_PARAMETERS = ("q", "left", "right", "points", "constants")
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Plan:
 
 def plan_from(recipe: dict[str, Any]) -> Plan:
     """The plan that the contents of a TOML file describe."""
+    if "sweep" not in recipe and any(key in DEFAULTS for key in recipe):
+        raise BadInput("the settings stand under no header; put the line [sweep] above them")
     table(recipe, ["title", "sweep", "parameters", "case", "plot"], ["sweep"])
     with within("[parameters]"):
         for name in table(recipe.get("parameters", {}), None):
@@ -58,15 +61,25 @@ def plan_from(recipe: dict[str, Any]) -> Plan:
             for values in itertools.product(*axes.values()):
                 settings = DEFAULTS | dict(zip(axes, values, strict=True))
                 settings |= ignored(settings)
-                experiment(settings)
+                settings["count"] = experiment(settings).design.count  # A list of points has its own count.
                 runs[repr(settings)] = settings
     distinct = tuple(runs.values())
+    _require_used(parameters, distinct)
     return Plan(str(recipe.get("title", "")), distinct, _plots(recipe.get("plot", {}), distinct))
 
 
 def varying(runs: Sequence[Settings]) -> list[str]:
     """The settings that differ among the runs."""
     return [key for key in runs[0] if any(run[key] != runs[0][key] for run in runs)]
+
+
+def _require_used(parameters: Iterable[str], runs: Sequence[Settings]) -> None:
+    """Refuse a parameter that no run mentions, since its sweep would seem to show that it has no effect."""
+    texts = " ".join({str(run[key]) for run in runs for key in _TAKE_PARAMETERS})
+    for name in parameters:
+        if not re.search(rf"(?<![A-Za-z_]){name}(?!\w)", texts):
+            places = ", ".join(_TAKE_PARAMETERS)
+            raise BadInput(f"the parameter {name!r} stands in none of {places}; use it or remove it")
 
 
 def _axes(entry: dict[str, Any]) -> dict[str, list[Any]]:

@@ -42,7 +42,12 @@ def draw(plan: Plan, plot: Plot, rows: Sequence[Row], path: Path) -> None:
     scale = plot.scale if numeric else "names"
     names = list(numbers) if scale in ("even", "names") else []
     places = {text: float(place) for place, text in enumerate(names)} or numbers
-    groups = _groups(rows, [key for key in varying(plan.runs) if key != plot.x])
+    along = [plot.x]
+    if plot.x in ("points", "constants") and len({(row[plot.x], row["count"]) for row in rows}) == len(
+        numbers
+    ):
+        along.append("count")  # Each list has its own count, which must not split the curve.
+    groups = _groups(rows, [key for key in varying(plan.runs) if key not in along])
     panels = []
     for measure in plot.y:
         curves = [

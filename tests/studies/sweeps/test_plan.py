@@ -4,7 +4,7 @@ import pytest
 
 from refweyl import BadInput, Problem
 from refweyl.jobs.recipe import read_recipe
-from refweyl.studies.sweeps import shipped_studies
+from refweyl.studies.sweeps import report, shipped_studies
 from refweyl.studies.sweeps.plan import plan_from, varying
 from refweyl.studies.sweeps.settings import experiment
 
@@ -53,6 +53,16 @@ def test_parameters_enter_exactly_wherever_an_expression_stands(plan):
     assert [str(z) for z in design.values] == ["0.3", "1.3"]
 
 
+def test_listed_points_run_once_and_under_their_true_count(plan):
+    runs = plan("[sweep]\nq = 0\npoints = ['1, 2, 3', 'n']\ncount = [5, 6]").runs
+    assert [(run["points"], run["count"]) for run in runs] == [("1, 2, 3", 3), ("n", 5), ("n", 6)]
+
+
+def test_settings_without_their_header(plan):
+    with pytest.raises(BadInput, match=r"put the line \[sweep\] above"):
+        plan("q = 'x'\ncount = [4, 5]")
+
+
 def test_inner_lists_are_single_values(plan):
     runs = plan("[sweep]\nq = 0\ninterval = [[0, 1], '0,max(1, 2)']\npoints = [[1, 2.5, 'i']]").runs
     assert [run["interval"] for run in runs] == ["0,1", "0,max(1, 2)"]
@@ -77,6 +87,7 @@ def test_inner_lists_are_single_values(plan):
         ("left_known = 'yes'", "true or false"),
         ("[parameters]\nterms = 1", "already has a meaning"),
         ("[parameters]\nc = 'x'", "c: "),
+        ("left = 'cos(1)'\n[parameters]\nc = [1, 2]", "the parameter 'c' stands in none"),
         ("[[case]]\n[[case]]\ncount = 0", r"\[\[case\]\] number 2: count"),
         ("[[plot]]\ny = 'error'", "the measure 'error'"),
         ("[[plot]]\nname = '../up'", "letters, digits"),
@@ -92,3 +103,14 @@ def test_faulty_studies(plan, text, message):
 def test_each_shipped_study_is_a_sweep_along_its_plots_axis(name):
     planned = plan_from(read_recipe(shipped_studies()[name]))
     assert planned.plots[0].x in varying(planned.runs)
+
+
+def test_lists_of_different_lengths_lie_on_one_curve(plan, monkeypatch):
+    planned = plan("[sweep]\nq = 0\npoints = ['1, 2', '1, 2, 3']")
+    rows = [
+        {key: str(v) for key, v in run.items()} | {"status": "ok", "q_l1_error": "1"} for run in planned.runs
+    ]
+    panels = []
+    monkeypatch.setattr(report, "draw_sweep", lambda _, drawn, **__: panels.extend(drawn))
+    report.draw(planned, planned.plots[0], rows, None)
+    assert planned.plots[0].x == "points" and len(panels[0].curves) == 1
