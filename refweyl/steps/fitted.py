@@ -10,7 +10,7 @@ from refweyl.inverse.fitting import fit_series, in_order, standard_shift
 from refweyl.inverse.recovery import Fit
 from refweyl.inverse.system import build
 from refweyl.limits import MAX_TERMS, require_count, require_digits
-from refweyl.model.convert import Exact, exact, exact_list
+from refweyl.model.convert import Exact, exact, exact_list, listed
 from refweyl.model.data import WeylData
 from refweyl.model.evaluate import real_value, value
 from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar, bits_for, working
@@ -99,10 +99,16 @@ def characteristic(
 
 def series_of(ar: Arithmetic, fit: Fit) -> Series:
     """A fit, whose numbers are taken as exact, in the arithmetic."""
-    if not isinstance(fit, Fit) or (fit.omega is None) != (fit.omega2 is None) or not len(fit.coefficients):
+    if (
+        not isinstance(fit, Fit)
+        or (fit.omega is None) != (fit.omega2 is None)
+        or not listed(fit.coefficients)
+    ):
         raise BadInput("this step needs a Fit with at least one coefficient, and both or neither of ω and ω₂")
     constants = () if fit.omega is None else (fit.omega, fit.omega2)
-    unknowns = [real_value(ar, exact(number), "a coefficient") for number in (*constants, *fit.coefficients)]
+    unknowns = [
+        real_value(ar, exact(number), "a coefficient") for number in (*constants, *listed(fit.coefficients))
+    ]
     return Series(unknowns, dirichlet=fit.omega is None)
 
 

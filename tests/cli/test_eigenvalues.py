@@ -49,3 +49,11 @@ def test_starting_loads_no_heavy_library():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_cluster_too_tight_to_split_hides_only_its_own_norming_constants(run):
+    outcome = run("eigenvalues", "--q", 0, "--left", -3000, "--right", -3000, "--index", "1-2", "--json")
+    rows = outcome.json["eigenvalues"]
+    assert float(rows[0]["value"]) == -(3000**2)
+    assert [row["norming_constant"] is None for row in rows] == [True, False]
+    assert "index 1 has no norming constant" in outcome.err

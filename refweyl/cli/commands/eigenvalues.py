@@ -1,5 +1,6 @@
 """`refweyl eigenvalues`."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
@@ -7,6 +8,7 @@ import typer
 from refweyl.cli import options, output
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.errors import DigitsNotReached
+from refweyl.model.problem import Problem
 from refweyl.numerics.precision import Estimate, decimal
 
 
@@ -30,13 +32,8 @@ def command(
     """Eigenvalues by index, with their norming constants."""
     problem = options.problem_from(q, q_file, interval, left, right, interpolation)
     indices = options.index_list(index)
-    pairs: list[tuple[Estimate, Estimate | None]]
     with output.showing_progress():
-        try:
-            pairs = list(spectral_data(problem, indices, digits=digits, backend=backend))
-        except DigitsNotReached as failure:  # A tight cluster hides its eigenfunctions, not its eigenvalues.
-            pairs = [(lam, None) for lam in eigenvalues(problem, indices, digits=digits, backend=backend)]
-            output.warn([f"no norming constants are given: {failure}"])
+        pairs = _pairs(problem, indices, digits, backend)
     rows = [
         {
             "index": n,
@@ -51,3 +48,17 @@ def command(
     else:
         cells = ([str(row["index"]), str(row["value"]), str(row["norming_constant"] or "-")] for row in rows)
         output.print_table(["index", "eigenvalue", "norming constant"], cells)
+
+
+def _pairs(
+    problem: Problem, indices: list[int], digits: int, backend: str | None
+) -> Sequence[tuple[Estimate, Estimate | None]]:
+    """A cluster too tight to split hides its members' norming constants, but no others, and no eigenvalue."""
+    try:
+        return spectral_data(problem, indices, digits=digits, backend=backend)
+    except DigitsNotReached as failure:
+        found = eigenvalues(problem, indices, digits=digits, backend=backend)
+        if len(indices) == 1:
+            output.warn([f"index {indices[0]} has no norming constant: {failure}"])
+            return [(found[0], None)]
+    return [pair for index in indices for pair in _pairs(problem, [index], digits, backend)]
