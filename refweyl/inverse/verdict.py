@@ -132,7 +132,9 @@ def _judge_facts(ar: Arithmetic, data: WeylData, facts: Sequence[Condition], on_
             smoother = _Trial(ar, facts, points, _SMOOTHER_DECAY, data.left is not None)
             if smoother.log_ratio <= min(trial.goal, -_SMOOTHER_DIGITS * (trial.fits.rank > _FEW_COLUMNS)):
                 return called(ILL_CONDITIONED)
-    return called(ILL_CONDITIONED if crowded else UNDETERMINED)
+    # A deep well leaves holes among its low levels, but no level is lacking in the end.
+    complete = on_lattice and seen.lacking < _NONE_LACKING
+    return called(ILL_CONDITIONED if crowded or complete else UNDETERMINED)
 
 
 def _one_value(ar: Arithmetic, facts: Sequence[Condition]) -> bool:

@@ -151,6 +151,11 @@ def test_one_spectrum_is_undetermined_even_where_it_looks_dense(left):
         assert judge(ar, WeylData(tuple(poles), left=left), Fraction(20)).name == UNDETERMINED
 
 
+@full
+def test_many_pairs_of_a_deep_well_are_not_refused():
+    assert on_data(spectra(Problem("-150*exp(-2*(x-1.5)^2)"), 60)).name != UNDETERMINED
+
+
 def test_other_spectral_data():
     three = {0: range(8), 1: range(8), "dirichlet": range(8)}
     assert on_data(sample_varying_h(Q1, three, digits=15)).name == GOOD

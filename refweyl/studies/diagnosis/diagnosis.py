@@ -12,7 +12,7 @@ from refweyl.errors import BadInput
 from refweyl.files.records import Spectrum
 from refweyl.files.stamp import DIRICHLET
 from refweyl.inverse.fitting import fit_series, in_order
-from refweyl.inverse.system import most_terms
+from refweyl.inverse.system import most_terms, stretch
 from refweyl.inverse.verdict import GAP_WARNING, UNDETERMINED
 from refweyl.limits import MAX_DIAGNOSED_ROWS, MAX_DIAGNOSED_TERMS, require_count
 from refweyl.model.convert import Exact, exact
@@ -33,7 +33,7 @@ from refweyl.studies.diagnosis.witness import Witness, find_witness
 _DIGITS, _GUARD_BITS = 30, 48
 _USUAL_TERMS = 40
 _SETTLED = 0.5
-"""Empirical: the error in q on [0, π] beyond which noise may change the choice of fit itself."""
+"""Empirical: the error in q on [0, π] beyond which noise no longer acts to first order."""
 _UNSETTLED = (
     "no fit of these data settles, so the error of q is far more than the effect of noise on one fit; "
     "more points or digits are needed"
@@ -122,7 +122,8 @@ def diagnose(
             reference = reference or extrapolated(ar, data, fitted)
             effects, gain = sensitivity(ar, data, fitted)
             digits = _digits(ar, data, reference, gain, wanted)
-            notes += [GAP_WARNING] * verdict.gapped + [_UNSETTLED] * (fitted.choice.score > _SETTLED)
+            doubt = max(fitted.choice.score, float(effects.q) * float(stretch(data)) ** 2)
+            notes += [GAP_WARNING] * verdict.gapped + [_UNSETTLED] * (doubt > _SETTLED)
         else:
             centre, witness = find_witness(ar, data, fitting_series(ar, data, shift, reference), trial)
             reference = reference or centre

@@ -125,11 +125,14 @@ def with_noise(data, sigma, draw=None):
 
 
 def noise_ratios(seed):
-    """The measured over the predicted effect of noise on q, h and H."""
+    """The measured over the predicted effect of noise on q, h and H; None if the prediction is disowned."""
     draw, exact_data = random.Random(seed), seeded_case(seed)
     sigma = Fraction(1, 10 ** draw.randint(5, 10))
     data = with_noise(exact_data, sigma)
-    predicted = diagnose(data).sensitivity
+    diagnosis = diagnose(data)
+    if any("settles" in warning for warning in diagnosis.warnings):
+        return None
+    predicted = diagnosis.sensitivity
     clean = recover(data, digits=15, terms=predicted.terms)
     same_fit = {
         "terms": predicted.terms,
@@ -143,10 +146,13 @@ def noise_ratios(seed):
     }
 
 
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[full] * (seed > 0)) for seed in range(20)])
+@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[full] * (seed > 0)) for seed in range(21)])
 def test_the_predicted_effect_of_noise_is_the_measured_one(seed):
     ratios = noise_ratios(seed)
-    assert all(0.1 < ratio < 10 for ratio in ratios.values()), ratios
+    if seed == 2:  # Noise drowns this one: recover's own error estimate is larger than q.
+        assert ratios is None
+    else:
+        assert all(0.1 < ratio < 10 for ratio in ratios.values()), ratios
 
 
 def test_a_fit_that_has_not_settled_is_said_to_be_no_guide():
