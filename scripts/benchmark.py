@@ -55,7 +55,8 @@ def rows() -> Iterator[Row]:
     name = "Paper's method, 16 pairs, K = 1e3"
     yield Row(name, "one `besselj` a value", paper, (work.by_besselj,), 1e-25, faster=100)
     yield Row("2,000 sample points", "200", (work.points, 2000), (work.points, 200), 1e-6, at_most=15)
-    yield Row("Paper's method, K = 1e4", "K = 1e3", (work.paper_method, 10_000), paper, 1e-6, at_most=15)
+    # These two differ by the truncation at K = 1e3, which moves H by 3e-6.
+    yield Row("Paper's method, K = 1e4", "K = 1e3", (work.paper_method, 10_000), paper, 3e-6, at_most=15)
     yield Row("A dataset of 1,000 problems", "100", (work.dataset, 1000), (work.dataset, 100), 0, at_most=15)
     yield Row("1,000 eigenvalues", "100", (work.eigenvalues, 1000), hundred, 1e-30, at_most=30)
     for name, task in (("100 eigenvalues", hundred), ("`recover`", recovery), ("Paper's method", paper)):

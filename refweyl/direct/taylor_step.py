@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import reduce
-from operator import add, mul
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -55,9 +55,8 @@ def as_table(
     first, weights = (1, v) if about is None else (0, [about, *v])
 
     def step(y: Sequence[Polynomial], divisor: int) -> Polynomial:
-        return reduce(add, map(mul, y[first:], weights), y[0].left_shift(1).truncate(degree)) * (
-            ar.one / divisor
-        )
+        total = ar.combination(y[first:], weights) + y[0].left_shift(1).truncate(degree)
+        return total * (ar.one / divisor)
 
     ends = _ends(ar.polynomial([]), ar.polynomial([ar.one]), length, step, len(v) + 1)
     return [ar.polynomial(end.coeffs()) for end in ends]

@@ -145,6 +145,10 @@ class Arithmetic(ABC):
         """The polynomial with these real coefficients, lowest first."""
 
     @abstractmethod
+    def combination(self, polynomials: Sequence[Polynomial], weights: Sequence[Scalar]) -> Polynomial:
+        """Σ polynomials[k]·weights[k], as far as the shorter one goes."""
+
+    @abstractmethod
     def matrix(self, rows: Rows) -> Any:
         """A real matrix, prepared for repeated use as a factor of `product`."""
 

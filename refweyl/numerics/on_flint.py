@@ -55,6 +55,9 @@ class FlintArithmetic(Arithmetic):
     def polynomial(self, coefficients: Sequence[Scalar]) -> Polynomial:
         return arb_poly([coefficient.mid() for coefficient in coefficients])
 
+    def combination(self, polynomials: Sequence[Polynomial], weights: Sequence[Scalar]) -> Polynomial:
+        return sum(map(mul, polynomials, weights), arb_poly())
+
     def matrix(self, rows: Rows) -> Any:
         return rows if isinstance(rows, arb_mat) else arb_mat(rows).mid()
 

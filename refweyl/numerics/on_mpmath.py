@@ -94,6 +94,10 @@ class MpmathArithmetic(Arithmetic):
     def polynomial(self, coefficients: Sequence[Scalar]) -> Polynomial:
         return _Polynomial(coefficients)
 
+    def combination(self, polynomials: Sequence[Polynomial], weights: Sequence[Scalar]) -> Polynomial:
+        powers = zip_longest(*(p.coeffs() for p in polynomials[: len(weights)]), fillvalue=_mp.zero)
+        return _Polynomial([_mp.fdot(column, weights) for column in powers])
+
     def matrix(self, rows: Rows) -> Any:
         return rows
 

@@ -125,7 +125,7 @@ def _said_of_noise(effects: Sensitivity, accuracy: str) -> str:
     ]
     moves.append(f"q by up to {_text(effects.q)} ({_text(effects.q_l1)} in L1)")
     places = ((approximately(sample.z), share) for sample, share in effects.shares[:_TOP_SAMPLES])
-    top = ", ".join(f"{z if z.imag else z.real:.6g} ({share:.0%})" for z, share in places)
+    top = ", ".join(f"{z if z.imag else z.real:.6g} ({share:.0%})" for z, share in places if share >= 0.005)
     return (
         f"With terms = {effects.terms}, the data's uncertainty ({accuracy}) moves {', '.join(moves)}. "
         f"The samples that matter most are at z = {top}."
