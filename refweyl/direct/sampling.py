@@ -1,6 +1,5 @@
 """Data for the inverse problem, made by the direct solver and rounded as a file would hold them."""
 
-import math
 from fractions import Fraction
 from typing import Any
 
@@ -10,6 +9,7 @@ from refweyl.direct.solutions import require_robin_left
 from refweyl.direct.spectrum import eigenvalues
 from refweyl.direct.weyl import weyl
 from refweyl.files.accuracy import UNIFORM_SIGMA
+from refweyl.files.numerals import decade
 from refweyl.limits import MAX_DIGITS, MAX_ROWS, MIN_DIGITS, require_count
 from refweyl.model.convert import Exact, exact_list, fraction
 from refweyl.model.data import Sample, WeylData
@@ -31,14 +31,14 @@ def two_spectra(problem: Problem, pairs: int, *, digits: int = 30, backend: str 
     """
     require_robin_left(problem)
     indices = range(require_count("pairs", pairs, 1, MAX_ROWS // 2))
-    options: dict[str, Any] = {"digits": _computed_digits(digits), "backend": backend}
+    options: dict[str, Any] = {"digits": computed_digits(digits), "backend": backend}
     poles, zeros = (eigenvalues(p, indices, **options) for p in (problem, problem.replace(left=None)))
     samples = []
     for pair in zip(poles, zeros, strict=True):
         for eigenvalue, weyl_value in zip(pair, (None, ZERO), strict=True):
             z, sigma = rounded(eigenvalue, digits)
             samples.append(Sample(z, weyl_value, sigma_z=sigma))
-    return _data(problem, samples, digits)
+    return data_of(problem, samples, digits)
 
 
 def sample(problem: Problem, points: Exact, *, digits: int = 30, backend: str | None = None) -> WeylData:
@@ -47,7 +47,7 @@ def sample(problem: Problem, points: Exact, *, digits: int = 30, backend: str | 
     >>> sample(Problem(0), [-1], digits=6).samples[0].weyl
     '-1.00374'
     """
-    computed = _computed_digits(digits)
+    computed = computed_digits(digits)
     with working(bits_for(computed + 10), backend) as ar:
         written = [_decimal(ar.export(value(ar, point)), computed) for point in exact_list(points)]
     samples = []
@@ -57,7 +57,7 @@ def sample(problem: Problem, points: Exact, *, digits: int = 30, backend: str | 
         else:
             weyl_value, sigma = rounded(found, digits)
             samples.append(Sample(z, weyl_value, sigma_weyl=sigma))
-    return _data(problem, samples, digits)
+    return data_of(problem, samples, digits)
 
 
 def rounded(found: Estimate, digits: int) -> tuple[Expression, Fraction]:
@@ -67,8 +67,7 @@ def rounded(found: Estimate, digits: int) -> tuple[Expression, Fraction]:
     larger = max(
         abs(decimal_fraction(decimal(part, digits))) for part in (found.value.real, found.value.imag)
     )
-    exponent = math.floor(math.log10(larger.numerator) - math.log10(larger.denominator) + 1e-12)
-    return _decimal(found.value, digits), UNIFORM_SIGMA * Fraction(10) ** (exponent + 1 - digits)
+    return _decimal(found.value, digits), UNIFORM_SIGMA * Fraction(10) ** (decade(larger) + 1 - digits)
 
 
 def _decimal(value: Any, digits: int) -> Expression:
@@ -76,12 +75,16 @@ def _decimal(value: Any, digits: int) -> Expression:
     return real + imaginary * IMAGINARY_UNIT
 
 
-def _computed_digits(digits: int) -> int:
+def computed_digits(digits: int) -> int:
+    """The digits to compute, for data that are then rounded to `digits`."""
     return max(require_count("digits", digits, 1, MAX_DIGITS), MIN_DIGITS)
 
 
-def _data(problem: Problem, samples: list[Sample], digits: int) -> WeylData:
-    accuracy = f"{digits} significant digits"
-    return WeylData(
-        tuple(samples), problem.interval, dirichlet_right=problem.right is None, accuracy=accuracy
-    )
+def accuracy_of(digits: int) -> str:
+    """The accuracy of such data, in words."""
+    return f"{digits} significant digits"
+
+
+def data_of(problem: Problem, samples: list[Sample], digits: int) -> WeylData:
+    """Rounded samples, with what a file would say of their problem."""
+    return WeylData(tuple(samples), problem.interval, problem.right is None, accuracy=accuracy_of(digits))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Unpack
 
+from refweyl.direct.sampling import computed_digits
 from refweyl.direct.search import noise
 from refweyl.direct.shooting import Shooter, State, wronskian
 from refweyl.direct.spectrum import eigenvalues
@@ -23,7 +24,7 @@ from refweyl.numerics.roots import refine
 from refweyl.progress import track
 from refweyl.reductions.answer import RecoverOptions
 from refweyl.reductions.conditions import as_poles, recover_if_dense, through
-from refweyl.reductions.sampling import computed_digits, ends_of, spectrum_of
+from refweyl.reductions.sampling import ends_of, spectrum_of
 
 _VARIABLES = ("lambda", "rho")
 _SCAN_BITS = 96

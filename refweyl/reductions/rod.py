@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 import mpmath
 
-from refweyl.direct.sampling import rounded
+from refweyl.direct.sampling import computed_digits, rounded
 from refweyl.direct.shooting import Shooter
 from refweyl.direct.solutions import phi
 from refweyl.direct.weyl import weyl
@@ -37,7 +37,7 @@ from refweyl.reductions.answer import (
     to_mpf,
 )
 from refweyl.reductions.forms import from_impedance
-from refweyl.reductions.sampling import computed_digits, ends_of, positive, times, written_point
+from refweyl.reductions.sampling import ends_of, positive, times, written_point
 
 _ERROR_BITS = 64
 _ERROR_NODES = 65

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import mpmath
 
-from refweyl.direct.sampling import rounded
+from refweyl.direct.sampling import accuracy_of, computed_digits, data_of, rounded
 from refweyl.direct.solutions import require_robin_left
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.direct.weyl import m_function
@@ -14,7 +14,7 @@ from refweyl.errors import BadInput
 from refweyl.files.kinds import data_from_m
 from refweyl.files.records import Level, Spectrum
 from refweyl.files.stamp import DIRICHLET, ROBIN, Setting
-from refweyl.limits import MAX_DIGITS, MAX_INDEX, MIN_DIGITS, require_count
+from refweyl.limits import MAX_INDEX, require_count
 from refweyl.model.convert import Exact, exact, exact_list, listed
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.evaluate import sign_of
@@ -57,7 +57,7 @@ def sample_norming_constants(
     for pair in spectral_data(problem, _ascending(indices), digits=computed_digits(digits), backend=backend):
         (z, sigma_z), (alpha, sigma_alpha) = (rounded(part, digits) for part in pair)
         samples.append(Sample(z, None, sigma_z, alpha=alpha, sigma_alpha=sigma_alpha))
-    return WeylData(tuple(samples), problem.interval, problem.right is None, accuracy=_accuracy(digits))
+    return data_of(problem, samples, digits)
 
 
 def sample_varying_h(
@@ -74,7 +74,7 @@ def sample_varying_h(
         member = problem.replace(left=left)
         for level in sample_spectrum(member, indices, digits=digits, backend=backend).levels:
             rows.append((Sample(level.value, member.left, level.sigma), f"h = {left}"))
-    return data_from_m(rows, ends_of(problem, left=False), _accuracy(digits), ())
+    return data_from_m(rows, ends_of(problem, left=False), accuracy_of(digits), ())
 
 
 def sample_m(problem: Problem, points: Exact, *, digits: int = 30, backend: str | None = None) -> WeylData:
@@ -89,7 +89,7 @@ def sample_m(problem: Problem, points: Exact, *, digits: int = 30, backend: str 
     for z, m in zip(written, m_function(problem, written, digits=computed, backend=backend), strict=True):
         number, sigma = (None, 0) if mpmath.isinf(m.value) else rounded(m, digits)
         rows.append((Sample(z, number, sigma_weyl=Fraction(0 if number == ZERO else sigma)), f"z = {z}"))
-    return data_from_m(rows, ends_of(problem, left=False), _accuracy(digits), ())
+    return data_from_m(rows, ends_of(problem, left=False), accuracy_of(digits), ())
 
 
 def written_point(point: Expression, digits: int) -> Expression:
@@ -109,18 +109,13 @@ def spectrum_of(
     """Computed eigenvalues as a file would hold them."""
     numbers = [None] * len(found) if indices is None else indices
     levels = (Level(*rounded(level, digits), index) for level, index in zip(found, numbers, strict=True))
-    return Spectrum(tuple(levels), setting, _accuracy(digits))
+    return Spectrum(tuple(levels), setting, accuracy_of(digits))
 
 
 def ends_of(problem: Problem, *, left: bool = True) -> Setting:
     """What a file says of a problem: its interval, and the kinds of its ends."""
     kinds = [DIRICHLET if end is None else ROBIN for end in (problem.left, problem.right)]
     return Setting(problem.interval, left=kinds[0] if left else None, right=kinds[1])
-
-
-def computed_digits(digits: int) -> int:
-    """The digits to compute, for data that are then rounded to `digits`."""
-    return max(require_count("digits", digits, 1, MAX_DIGITS), MIN_DIGITS)
 
 
 def positive(quantity: Exact, what: str) -> Expression:
@@ -136,7 +131,3 @@ def _ascending(indices: Iterable[int]) -> list[int]:
     if not found:
         raise BadInput("the list of indices is empty; give at least one")
     return found
-
-
-def _accuracy(digits: int) -> str:
-    return f"{digits} significant digits"

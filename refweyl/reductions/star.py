@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Unpack
 
+from refweyl.direct.sampling import computed_digits
 from refweyl.direct.search import Search, noise
 from refweyl.direct.shooting import Shooter, State
 from refweyl.errors import BadInput
@@ -21,7 +22,7 @@ from refweyl.numerics.roots import refine
 from refweyl.progress import track
 from refweyl.reductions.answer import RecoverOptions
 from refweyl.reductions.conditions import as_poles, recover_if_dense, through
-from refweyl.reductions.sampling import computed_digits, ends_of, spectrum_of
+from refweyl.reductions.sampling import ends_of, spectrum_of
 
 _REMEDY = "the known edges together must be at least as long, and should differ from each other"
 _SAME_POLE = 64
