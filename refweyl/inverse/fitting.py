@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 from refweyl.errors import BadInput, Undetermined
 from refweyl.inverse import paper_method
@@ -40,6 +41,7 @@ class Fitted:
         """How many coefficients it has."""
         return len(self.series.coefficients)
 
+    @cached_property
     def misfit(self) -> tuple[Scalar, Scalar]:
         """The root mean square of the rows' residuals, and of their uncertainties, on one scale."""
         ar, system = self.ladder.ar, self.ladder.system
@@ -56,7 +58,7 @@ class Fitted:
     def public(self) -> Fit:
         """The fit in mpmath numbers."""
         condition = paper_method.condition(self.ladder, self.choice.columns)
-        return public_fit(self.ladder.ar, self.series, self.shift, self.misfit()[0], condition)
+        return public_fit(self.ladder.ar, self.series, self.shift, self.misfit[0], condition)
 
 
 def in_order(data: WeylData) -> WeylData:
@@ -83,8 +85,8 @@ def assess(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
     terms = most_terms(ar, data)
     if terms < 2:
         raise Undetermined(f"{len(data)} distinct samples say nothing about q; give at least 4")
-    pilot = find_shift(ar, data, terms)
-    return pilot.shift, judge(ar, data, pilot.shift)
+    shift = find_shift(ar, data, terms)
+    return shift, judge(ar, data, shift)
 
 
 def refusal(ar: Arithmetic, data: WeylData, shift: Fraction, verdict: Verdict) -> Undetermined:

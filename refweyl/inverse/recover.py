@@ -1,7 +1,6 @@
 """The whole inverse problem: from samples of M to q, h and H, with an estimate of the error."""
 
 import math
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -86,7 +85,7 @@ def recover(
             best = fit_series(ar, data, natural_shift, None, digits, weigh=True) if determined else None
             parts, doubt = _by_paper(ar, fitted, answer, sizes, best)
         doubt = doubt if determined else None
-        found = Recovery(
+        return Recovery(
             *answer.ends(data, *parts.pop("ends")),
             **parts,
             interval=data.interval,
@@ -97,8 +96,8 @@ def recover(
             digits=digits,
             verdict=verdict.name,
             accuracy=data.accuracy,
+            warnings=data.warnings + _warnings(ar, fitted, verdict, doubt),
         )
-        return replace(found, warnings=data.warnings + _warnings(ar, fitted, verdict, doubt))
 
 
 def _sizes(method: str, data: WeylData, **given: int | None) -> dict[str, int]:
@@ -109,10 +108,9 @@ def _sizes(method: str, data: WeylData, **given: int | None) -> dict[str, int]:
         if data.dirichlet_right:
             raise BadInput("the paper's method needs a finite H; use the method 'exact' for a Dirichlet end")
         sizes = {**paper_method.SIZES, **sizes}
+        paper_method.require_spline(sizes["spline"], sizes["nodes"])
     elif foreign := sizes.keys() & {"eigenvalues", "spline"}:
         raise BadInput(f"{min(foreign)} belongs to the paper's method; choose that method, or leave it out")
-    if method == "paper":
-        paper_method.require_spline(sizes["spline"], sizes["nodes"])
     return {name: require_count(name, size, *_RANGES[name]) for name, size in sizes.items()}
 
 
@@ -137,7 +135,7 @@ def _by_exact_kernel(
         "ends": (solved.h, solved.H),
         "pieces": answer.chebyshev_pieces(solved.q),
         "sizes": {"equations": solved.equations, "nodes": solved.nodes},
-        "residuals": {"fit": ar.export(fitted.misfit()[0]), "gelfand_levitan": ar.export(solved.residual)},
+        "residuals": {"fit": ar.export(fitted.misfit[0]), "gelfand_levitan": ar.export(solved.residual)},
     }, doubt
 
 
@@ -156,7 +154,7 @@ def _by_paper(
         )
         curve_doubt = doubt.q + 1.25 * error.envelope(np.array(curve), sizes["nodes"])
         doubt = error.Doubt(doubt.unit, curve_doubt, doubt.h + 1.25 * h_gap, doubt.H + 1.25 * right_gap)
-    residuals = {"fit": ar.export(fitted.misfit()[0]), "gelfand_levitan": ar.export(residual)}
+    residuals = {"fit": ar.export(fitted.misfit[0]), "gelfand_levitan": ar.export(residual)}
     return {
         "ends": (left, right),
         "pieces": answer.spline_pieces(q),
@@ -178,7 +176,7 @@ def _warnings(ar: Arithmetic, fitted: Fitted, verdict: Verdict, doubt: error.Dou
         notes.append("the points are ill-conditioned: each digit of q costs many digits of data")
     if verdict.gapped and verdict.name != UNDETERMINED:
         notes.append(GAP_WARNING)
-    residual, noise = fitted.misfit()
+    residual, noise = fitted.misfit
     if fitted.choice.is_median and residual > ar.plain(_MISFIT * noise):
         notes.append(
             "the series converges slowly, so q is a median of many fits: "

@@ -29,14 +29,14 @@ class Pilot(NamedTuple):
     series: Series
 
 
-def find_shift(ar: Arithmetic, data: WeylData, most_terms: int) -> Pilot:
-    """The pilot fit at about the mean of q. Adding a whole number to q adds it to the shift.
+def find_shift(ar: Arithmetic, data: WeylData, most_terms: int) -> Fraction:
+    """About the mean of q on [0, π]. Adding a whole number to q adds it to the shift.
 
     It starts from the lowest point, or from wherever a short fit settles best, and follows the fit's mean.
     """
     heights = sorted(ar.plain(fact.z.real) for fact in conditions(ar, data, Fraction(0)))
     lowest, terms = _quarters(ar, heights[0]), min(most_terms, _PILOT_TERMS)
-    pilot = fit_pilot(ar, data, lowest, terms)
+    pilot = _fit(ar, data, lowest, terms)
     others = [lowest + rung for rung in _RUNGS] + [
         _quarters(ar, heights[len(heights) * k // 4]) for k in (1, 2, 3)
     ]
@@ -52,12 +52,12 @@ def find_shift(ar: Arithmetic, data: WeylData, most_terms: int) -> Pilot:
         if moved is pilot or moved.score > tolerated:
             break
         pilot = moved
-    return pilot
+    return pilot.shift
 
 
-def fit_pilot(ar: Arithmetic, data: WeylData, shift: Fraction, terms: int) -> Pilot:
-    """The best fit of at most `terms` terms, and never more than a pilot has."""
-    ladder = climb(ar, data, shift, min(terms, _PILOT_TERMS), _PILOT_BITS)
+def _fit(ar: Arithmetic, data: WeylData, shift: Fraction, terms: int) -> Pilot:
+    """The best fit of at most `terms` terms."""
+    ladder = climb(ar, data, shift, terms, _PILOT_BITS)
     with ar.at(ladder.bits):
         choice = ladder.best(2.0**-_PILOT_BITS)
         return Pilot(choice.score, shift, ladder.chosen(choice))
@@ -65,7 +65,7 @@ def fit_pilot(ar: Arithmetic, data: WeylData, shift: Fraction, terms: int) -> Pi
 
 def _fit_or_keep(ar: Arithmetic, data: WeylData, shift: Fraction, terms: int, kept: Pilot) -> Pilot:
     try:
-        return fit_pilot(ar, data, shift, terms)
+        return _fit(ar, data, shift, terms)
     except Undetermined:  # At this shift the points may happen to hide one unknown altogether.
         return kept
 

@@ -28,7 +28,6 @@ Polynomial: TypeAlias = Any
 """Callable, with +, -, *, `coeffs()`, `derivative()`, `integral()`, `truncate(n)` and `left_shift(n)`."""
 Rows: TypeAlias = list[list[Scalar]]
 
-BACKENDS = ("flint", "mpmath")
 _precision_lock = threading.RLock()  # Both libraries keep one precision for all threads.
 
 

@@ -57,8 +57,8 @@ def _pairs(
     try:
         return spectral_data(problem, indices, digits=digits, backend=backend)
     except DigitsNotReached as failure:
-        found = eigenvalues(problem, indices, digits=digits, backend=backend)
         if len(indices) == 1:
+            (found,) = eigenvalues(problem, indices, digits=digits, backend=backend)
             output.warn([f"index {indices[0]} has no norming constant: {failure}"])
-            return [(found[0], None)]
+            return [(found, None)]
     return [pair for index in indices for pair in _pairs(problem, [index], digits, backend)]

@@ -106,7 +106,7 @@ def extrapolated(ar: Arithmetic, data: WeylData, fitted: Fitted) -> Reference:
     least = math.log10(max(_SHARE_OF_SCORE * fitted.choice.score, 1e-300)) - 2 * math.log10(
         float(stretch(data))
     )
-    residual, noise = fitted.misfit()
+    residual, noise = fitted.misfit
     # Unless noise stopped the fit, the next terms will gain no more than each has so far.
     so_far = (
         0.0 if residual < ar.plain(3 * noise) else min(fitted.choice.score ** (1 / fitted.terms), _DECAYS[-1])

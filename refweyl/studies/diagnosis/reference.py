@@ -71,7 +71,7 @@ def of_problem(ar: Arithmetic, problem: Problem) -> Reference:
 
 def best_fit(ar: Arithmetic, data: WeylData) -> Fitted:
     """The fit of data that determine a problem."""
-    shift = find_shift(ar, data, most_terms(ar, data)).shift
+    shift = find_shift(ar, data, most_terms(ar, data))
     return fit_series(ar, data, shift, None, _DENSE_DIGITS - 10, weigh=True)
 
 
