@@ -4,14 +4,10 @@
 """
 
 import dataclasses
-import importlib
 import inspect
-import pkgutil
 import re
-from collections.abc import Iterator
-from types import ModuleType
 
-import refweyl
+from public_surface import public_modules
 
 HEADER = """# API reference
 
@@ -20,14 +16,6 @@ gives the whole contract, with an example. Arguments after `*` are given by keyw
 with the fields that you can read. `scripts/api_page.py` writes this page.
 """
 BUILT_BY_USERS = {"Problem", "Solver", "Fit", "SpectralData"}
-
-
-def public_modules() -> Iterator[ModuleType]:
-    """The package and each of its modules that has an `__all__`."""
-    names = [found.name for found in pkgutil.walk_packages(refweyl.__path__, "refweyl.")]
-    for name in ["refweyl", *(name for name in names if "__main__" not in name)]:
-        if hasattr(module := importlib.import_module(name), "__all__"):
-            yield module
 
 
 def opening(thing: object) -> str:

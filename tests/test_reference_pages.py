@@ -10,7 +10,8 @@ from refweyl.cli.app import build
 ROOT = Path(__file__).parent.parent
 
 
-def test_the_api_page_is_current():
+def test_the_api_page_is_current(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
     page = runpy.run_path(str(ROOT / "scripts" / "api_page.py"))["page"]()
     assert (ROOT / "docs" / "api.md").read_text(encoding="utf-8") == page, "run scripts/api_page.py"
 

@@ -1,6 +1,7 @@
 """`refweyl study`: true errors, failures with their causes, and the same files wherever it runs."""
 
 import csv
+import json
 import multiprocessing
 import os
 import signal
@@ -160,3 +161,14 @@ def test_the_kernel_study_finds_the_cubic_law(tmp_path):
     error = column("kernel", tmp_path)
     assert np.log10(error["paper", "1000", "9"] / error["paper", "10000", "9"]) == pytest.approx(3, abs=0.2)
     assert error["exact", "auto", "auto"] < 1e-16
+
+
+def test_version_1_keeps_its_meaning(tmp_path):
+    """The same settings, data and answers. refweyl's own estimates and verdicts may improve."""
+    frozen = Path(__file__).parent / "version_1"
+    run_study(frozen / "recipe.toml", tmp_path, workers=1)
+    for now, then in zip(table(tmp_path), table(frozen), strict=True):
+        kept = [name for name in then if not name.endswith(("_estimate", "verdict", "warnings"))]
+        assert {name: now[name] for name in kept} == {name: then[name] for name in kept}
+    now, then = (json.loads((folder / "study.json").read_text()) for folder in (tmp_path, frozen))
+    assert {key: now[key] for key in then} == then

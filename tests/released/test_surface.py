@@ -1,0 +1,84 @@
+"""A program written against a release keeps working. `surface.txt` has what the releases promised."""
+
+import dataclasses
+import inspect
+import runpy
+from pathlib import Path
+
+import pytest
+
+import refweyl
+from refweyl.cli.commands import eigenvalues as eigenvalues_command
+
+HERE = Path(__file__).parent
+PROMISED = set((HERE / "surface.txt").read_text(encoding="utf-8").splitlines())
+Surface = runpy.run_path(str(HERE.parent.parent / "scripts" / "public_surface.py"))["Surface"]
+
+
+def broken_promises():
+    now = Surface()
+    newly_required = {
+        f"{path} now needs {name}"
+        for path, name in now.required
+        if path in PROMISED and f"{path} takes {name}" not in PROMISED and not is_first_constructor(path)
+    }
+    return sorted(PROMISED - now.facts | newly_required)
+
+
+def is_first_constructor(path):
+    """Whether this is a class that no release let its users build."""
+    is_class = path.rpartition(".")[2][0].isupper()
+    return is_class and not any(fact.startswith(f"{path} takes ") for fact in PROMISED)
+
+
+def test_every_promise_of_a_release_is_kept():
+    assert broken_promises() == []
+
+
+def change_parameters(monkeypatch, function, change):
+    signature = inspect.signature(function)
+    changed = signature.replace(parameters=change(list(signature.parameters.values())))
+    monkeypatch.setattr(function, "__signature__", changed, raising=False)
+
+
+def renamed(old, new):
+    return lambda parameters: [p.replace(name=new) if p.name == old else p for p in parameters]
+
+
+def with_keyword(**details):
+    return lambda parameters: [
+        *parameters,
+        inspect.Parameter("new", inspect.Parameter.KEYWORD_ONLY, **details),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("change", "finding"),
+    [
+        (renamed("digits", "places"), "refweyl.weyl takes digits"),
+        (lambda p: [p[1], p[0], *p[2:]], "refweyl.weyl takes problem at 0"),
+        (lambda p: [one.replace(default=one.empty) for one in p], "refweyl.weyl can do without digits"),
+        (with_keyword(), "refweyl.weyl now needs new"),
+    ],
+)
+def test_a_changed_parameter_is_noticed(monkeypatch, change, finding):
+    change_parameters(monkeypatch, refweyl.weyl, change)
+    assert finding in broken_promises()
+
+
+def test_a_lost_name_method_field_or_flag_is_noticed(monkeypatch):
+    error_type = next(field.type for field in dataclasses.fields(refweyl.Recovery) if field.name == "error")
+    monkeypatch.setattr(refweyl, "__all__", [name for name in refweyl.__all__ if name != "phi"])
+    monkeypatch.delattr(refweyl.Problem, "flipped")
+    monkeypatch.delitem(error_type.__annotations__, "q_l1")
+    change_parameters(monkeypatch, eigenvalues_command.command, lambda p: p[:-1])
+    lost = {"refweyl.phi", "refweyl.Problem.flipped", "refweyl.Recovery.error.q_l1"}
+    assert lost | {"refweyl eigenvalues takes --json"} <= set(broken_promises())
+
+
+def test_additions_break_nothing(monkeypatch):
+    monkeypatch.setattr(refweyl, "more", lambda needed: needed, raising=False)
+    monkeypatch.setattr(refweyl, "__all__", [*refweyl.__all__, "more"])
+    monkeypatch.setattr(refweyl.Problem, "more", lambda self, needed: needed, raising=False)
+    change_parameters(monkeypatch, refweyl.weyl, with_keyword(default=None))
+    assert broken_promises() == []
