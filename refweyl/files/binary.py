@@ -114,7 +114,8 @@ def _from_arrays(variables: Mapping[str, Any], source: str, labels: list[str] | 
     for name, place in places.items():
         items = vectors[place] if vectors[place].ndim else [vectors[place][()]] * length
         columns[name] = [Cell(_text(item.item()), f"row {k + 1}") for k, item in enumerate(items)]
-    return Table(source, columns, warnings=names.unused_uncertainties(labels))
+    written = {name: labels[place] for name, place in places.items()}
+    return Table(source, columns, warnings=names.unused_uncertainties(labels), labels=written)
 
 
 def _text(item: Any) -> str:

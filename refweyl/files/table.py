@@ -1,8 +1,8 @@
 """Named columns of cells, from a file of any format or from a caller's lists."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from refweyl.errors import BadInput
@@ -18,12 +18,16 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """`columns` has the standard names. `preamble` is the text above the data."""
+    """`columns` has the standard names, and `labels` each as it was written.
+
+    `preamble` is the text above the data.
+    """
 
     source: str
     columns: dict[str, list[Cell]]
     preamble: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     @contextmanager
     def reading(self, name: str, cell: Cell) -> Iterator[None]:

@@ -84,7 +84,8 @@ def text_table(
                 columns[name].append(Cell(cells[place], f"{unit} {line.number}"))
     require_rows(max(map(len, columns.values()), default=0), source)
     preamble = [line.text for k, line in enumerate(lines) if k < start or line.is_comment]
-    table = Table(source, columns, preamble, names.unused_uncertainties(layout.labels))
+    written = {name: layout.labels[place] for name, place in places.items()}
+    table = Table(source, columns, preamble, names.unused_uncertainties(layout.labels), written)
     return with_decimal_points(table, decimal, semicolons=layout.separator == ";")
 
 
