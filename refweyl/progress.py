@@ -1,5 +1,6 @@
 """Long work announces itself here; whoever cares listens. By default nobody does."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -8,6 +9,9 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Listener = Callable[[str, int, int | None], None]
 """Called with the name of the work, the items done, and their total where that is known."""
+
+NOTICES = logging.getLogger("refweyl")
+"""Gets each `notice`, at the level INFO."""
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
@@ -20,6 +24,11 @@ def listening(listener: Listener | None) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def notice(text: str) -> None:
+    """Tell the user of an assumption or a cost. Commands print it at once, on standard error."""
+    NOTICES.info(text)
 
 
 def track(items: Iterable[Item], name: str, total: int | None = None) -> Iterator[Item]:

@@ -1,6 +1,7 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
 import json
+import logging
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,7 +15,7 @@ from rich.text import Text
 from refweyl import progress
 
 _QUIET_SECONDS = 1.0
-_SECONDS_BETWEEN_LOG_LINES = 10.0
+_SECONDS_BETWEEN_LOG_LINES = 5.0
 
 
 def print_json(document: object) -> None:
@@ -43,7 +44,11 @@ def warn(messages: Iterable[str]) -> None:
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """Show the progress of long work: a bar on a terminal, an occasional line in a log."""
+    """Show the progress of long work: a bar on a terminal, an occasional line in a log. And notices."""
+    notices = logging.StreamHandler(sys.stderr)
+    notices.setFormatter(logging.Formatter("note: %(message)s"))
+    progress.NOTICES.addHandler(notices)
+    progress.NOTICES.setLevel(logging.INFO)
     console = Console(stderr=True)
     bar = Progress(console=console, transient=True, redirect_stdout=False)
     task = bar.add_task("")
@@ -64,5 +69,6 @@ def showing_progress() -> Iterator[None]:
         with progress.listening(show):
             yield
     finally:
+        progress.NOTICES.removeHandler(notices)
         if bar.live.is_started:
             bar.stop()

@@ -30,9 +30,9 @@ def command(
     json: options.Json = False,
 ) -> None:
     """Eigenvalues by index, with their norming constants."""
-    problem = options.problem_from(q, q_file, interval, left, right, interpolation)
     indices = options.index_list(index)
     with output.showing_progress():
+        problem = options.problem_from(q, q_file, interval, left, right, interpolation)
         pairs = _pairs(problem, indices, digits, backend)
     rows = [
         {
