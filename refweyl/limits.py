@@ -31,7 +31,9 @@ MAX_DIAGNOSED_TERMS = 200
 def require_count(name: str, value: int, least: int, most: int) -> int:
     """Return `value`, which must be a whole number from `least` to `most`."""
     if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
-        raise BadInput(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+        is_long = isinstance(value, int) and abs(value) >= 10**40  # Python refuses to print the longest.
+        shown = "one of more than 40 digits" if is_long else repr(value)
+        raise BadInput(f"{name} must be a whole number from {least} to {most}, not {shown}")
     return int(value)
 
 

@@ -111,8 +111,10 @@ def read_document(path: Path, kind: str, key: str) -> Json:
     text = _BARE_WORDS.sub(lambda word: f'"{word[1].split("(")[0]}"' if word[1] else word[0], text)
     try:
         document = json.loads(text)
-    except (ValueError, RecursionError) as error:
+    except (json.JSONDecodeError, RecursionError) as error:
         raise BadInput(f"{path} is not JSON ({error}); it must be a whole {kind} file") from None
+    except ValueError:
+        raise BadInput(f"{path} holds an integer of thousands of digits; write a shorter number") from None
     if not isinstance(document, dict) or document.get("format") != kind:
         raise BadInput(f'{path} is not a {kind} file: it must be an object with "format": "{kind}"')
     if document.get("version") != VERSION:

@@ -39,11 +39,14 @@ def read_recipe(path: str | os.PathLike[str]) -> dict[str, Any]:
         recipe = tomllib.loads(
             "\n".join(text.replace("\xa0", " ").splitlines()), parse_float=lambda t: t.replace("_", "")
         )
+        repr(recipe)  # A hexadecimal integer of any length is read, and would fail only when it is printed.
     except UnicodeDecodeError:
         raise BadInput(f"{path} is not text in UTF-8; save it as that") from None
-    except (ValueError, RecursionError) as error:
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         remedy = 'write each setting as key = value, with quotes around text, as in q = "exp(x)"'
         raise BadInput(f"{path} is not valid TOML: {error}; {remedy}") from None
+    except ValueError:
+        raise BadInput(f"{path} holds an integer of thousands of digits; write a shorter number") from None
     if (found := recipe.pop("version", VERSION)) != VERSION:
         raise BadInput(f"{path} has version = {found!r}; this refweyl reads version = {VERSION}")
     return recipe
