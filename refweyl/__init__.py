@@ -1,16 +1,38 @@
 """Direct and inverse Sturm-Liouville problems, to any number of digits."""
 
-from refweyl.direct.sampling import sample, two_spectra
-from refweyl.direct.solutions import phi, sine_solution, weyl_solution
-from refweyl.direct.spectrum import eigenfunction, eigenvalues, norming_constants, spectral_data
-from refweyl.direct.weyl import characteristic, m_function, weyl
-from refweyl.errors import BadInput, DigitsNotReached, RefweylError, Undetermined
-from refweyl.inverse.recover import recover
-from refweyl.inverse.recovery import Recovery
-from refweyl.model.data import WeylData
-from refweyl.model.potentials import table
-from refweyl.model.problem import Problem
-from refweyl.numerics.precision import Estimate
+from typing import TYPE_CHECKING
+
+from refweyl.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from refweyl.direct.sampling import sample, two_spectra
+    from refweyl.direct.solutions import phi, sine_solution, weyl_solution
+    from refweyl.direct.spectrum import eigenfunction, eigenvalues, norming_constants, spectral_data
+    from refweyl.direct.weyl import characteristic, m_function, weyl
+    from refweyl.errors import BadInput, DigitsNotReached, RefweylError, Undetermined
+    from refweyl.inverse.recover import recover
+    from refweyl.inverse.recovery import Recovery
+    from refweyl.model.data import WeylData
+    from refweyl.model.potentials import table
+    from refweyl.model.problem import Problem
+    from refweyl.numerics.precision import Estimate
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "direct.sampling": ["sample", "two_spectra"],
+            "direct.solutions": ["phi", "sine_solution", "weyl_solution"],
+            "direct.spectrum": ["eigenfunction", "eigenvalues", "norming_constants", "spectral_data"],
+            "direct.weyl": ["characteristic", "m_function", "weyl"],
+            "errors": ["BadInput", "DigitsNotReached", "RefweylError", "Undetermined"],
+            "inverse.recover": ["recover"],
+            "inverse.recovery": ["Recovery"],
+            "model.data": ["WeylData"],
+            "model.potentials": ["table"],
+            "model.problem": ["Problem"],
+            "numerics.precision": ["Estimate"],
+        },
+    )
 
 __all__ = [
     "BadInput",

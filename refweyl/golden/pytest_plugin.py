@@ -1,20 +1,25 @@
 """One pytest test for each golden case: `pytest --refweyl-candidate MODULE`, or `--refweyl-results FILE`.
 
 A test of your own that takes the argument `golden_case` is run once for each case, too.
+
+This module is loaded in every pytest run of the environment, whatever the project.
+So it imports the rest of refweyl only on demand, and uses nothing that pytest 7.2 or pluggy 1.0 lacks.
 """
+
+from __future__ import annotations
 
 import warnings
 from collections.abc import Generator, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pytest
 
-from refweyl.errors import RefweylError
-from refweyl.golden.checker import check, check_results
-from refweyl.golden.corpus import load_cases
-from refweyl.golden.report import Judgement, Report
+from refweyl import golden
 
-_REPORT = pytest.StashKey[Report]()
+if TYPE_CHECKING:
+    from refweyl.golden import Judgement, Report
+
+_ARGUMENT = "golden_case"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -29,44 +34,70 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     )
 
 
-def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
-    if "golden_case" in metafunc.fixturenames:
-        cases = load_cases(metafunc.config.getoption("refweyl_corpus"))
-        metafunc.parametrize("golden_case", cases, ids=[case.id for case in cases])
+@pytest.hookimpl(hookwrapper=True, tryfirst=True)
+def pytest_generate_tests(metafunc: pytest.Metafunc) -> Generator[None, Any, None]:
+    outcome = yield  # The project's own marks and hooks have their turn first.
+    if outcome.excinfo is None and _ARGUMENT in metafunc.fixturenames and not _is_provided(metafunc):
+        cases = golden.load_cases(metafunc.config.getoption("refweyl_corpus"))
+        metafunc.parametrize(_ARGUMENT, cases, ids=[case.id for case in cases])
+
+
+def _is_provided(metafunc: pytest.Metafunc) -> bool:
+    """Whether the project has a fixture or a parameter of that name. pytest has no public way to ask."""
+    is_fixture = bool(metafunc._arg2fixturedefs.get(_ARGUMENT))
+    return is_fixture or any(_ARGUMENT in call.indices for call in metafunc._calls)
 
 
 def pytest_sessionstart(session: pytest.Session) -> None:
     option = session.config.option
-    settings = {"corpus": option.refweyl_corpus, "require": option.refweyl_require}
-    if option.refweyl_candidate and option.refweyl_results:
+    candidate, results, corpus = option.refweyl_candidate, option.refweyl_results, option.refweyl_corpus
+    if not (candidate or results or corpus):
+        return
+    if candidate and results:
         raise pytest.UsageError("give only one of --refweyl-candidate and --refweyl-results")
+    from refweyl.errors import RefweylError
+
     try:
-        if option.refweyl_candidate:
-            session.stash[_REPORT] = check(option.refweyl_candidate, **settings)
-        elif option.refweyl_results:
-            session.stash[_REPORT] = check_results(option.refweyl_results, **settings)
+        if candidate or results:
+            check = golden.check if candidate else golden.check_results
+            report = check(candidate or results, corpus=corpus, require=option.refweyl_require)
+            session.config.pluginmanager.register(_Verdicts(report))
+        else:
+            golden.load_cases(corpus)  # A faulty corpus is refused once, not in every test.
     except RefweylError as error:
         raise pytest.UsageError(str(error)) from error
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_make_collect_report(collector: pytest.Collector) -> Generator[None, Any, Any]:
-    collected = yield
-    if isinstance(collector, pytest.Session) and _REPORT in collector.stash:
-        collected.result.append(Corpus.from_parent(collector, name="golden", nodeid="golden"))
-    return collected
+class _Verdicts:
+    """Adds the cases of a report to the tests that pytest collects."""
+
+    def __init__(self, report: Report) -> None:
+        self.report = report
+
+    @pytest.hookimpl(hookwrapper=True)
+    def pytest_make_collect_report(self, collector: pytest.Collector) -> Generator[None, Any, None]:
+        outcome = yield
+        if outcome.excinfo is None and isinstance(collector, pytest.Session):
+            corpus = Corpus.from_parent(collector, name="golden", nodeid="golden", report=self.report)
+            outcome.get_result().result.append(corpus)
 
 
 class Corpus(pytest.Collector):
     """The cases, and one failing test more if the candidate answers none."""
 
+    def __init__(self, *, report: Report, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self.report = report
+
     def collect(self) -> Iterator[pytest.Item]:
-        report = self.session.stash[_REPORT]
+        report = self.report
         for message in report.warnings:
             warnings.warn(message, pytest.PytestWarning, stacklevel=1)
         judgements = list(report.cases)
         if not report.passed and not report.first_failing_stage:
-            judgements.append(Judgement("coverage", "coverage", "fail", "the candidate answered no case"))
+            judgements.append(
+                golden.Judgement("coverage", "coverage", "fail", "the candidate answered no case")
+            )
         for judgement in judgements:
             yield CaseTest.from_parent(self, name=judgement.id, judgement=judgement)
 
