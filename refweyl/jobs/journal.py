@@ -6,18 +6,20 @@ A line that a kill or a full disk has damaged fails its checksum, and its task i
 
 import json
 import os
-import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
+
+from filelock import FileLock, Timeout
 
 from refweyl.errors import BadInput
 from refweyl.files.atomic import replacing
 
 JOURNAL_NAME = ".journal"
+_LOCK_SUFFIX = ".lock"
 _HEADER = b"refweyl-journal 1\n"
 
 
@@ -64,8 +66,7 @@ class Journal:
 def opened(path: str | os.PathLike[str]) -> Iterator[Journal]:
     """The journal at `path`, new or continued. No other run can open it meanwhile."""
     try:
-        with open(path, "a+b") as stream:
-            _lock(stream, path)
+        with _locked(path), open(path, "a+b") as stream:
             stream.seek(0)
             start = stream.read(len(_HEADER))
             if not _HEADER.startswith(start):
@@ -83,6 +84,11 @@ def sort_journal(path: str | os.PathLike[str]) -> None:
         lines = [_line(key, journal[key]) for key in sorted(journal)]
     with replacing(path) as stream:
         stream.writelines([_HEADER, *lines])
+
+
+def journal_names(name: str = JOURNAL_NAME) -> list[str]:
+    """The files that a journal of this name takes in its folder."""
+    return [name, name + _LOCK_SUFFIX]
 
 
 def output_folder(path: str | os.PathLike[str]) -> Path:
@@ -104,13 +110,20 @@ def _checksum(entry: bytes) -> bytes:
     return b"%08x" % zlib.crc32(entry)
 
 
-def _lock(stream: BinaryIO, path: str | os.PathLike[str]) -> None:
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise BadInput(f"another run is using {path}; wait for it, or choose another folder") from None
-        except OSError:  # Some network file systems have no locks.
-            return
+@contextmanager
+def _locked(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Hold a lock on a file beside the journal. The system releases it if this process is killed."""
+    lock = FileLock(os.path.realpath(path) + _LOCK_SUFFIX, thread_local=False)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise BadInput(f"another run is using {path}; wait for it, or choose another folder") from None
+    except (OSError, NotImplementedError):  # Some network file systems have no locks.
+        pass
+    try:
+        yield
+    finally:
+        if lock.is_locked:
+            with suppress(OSError):  # Windows refuses this, and there `release` removes the file.
+                os.unlink(lock.lock_file)
+            lock.release()

@@ -19,6 +19,8 @@ from refweyl.errors import BadInput
 from refweyl.limits import MAX_WORKERS, require_count
 
 _CONNECT_SECONDS = 10
+_MOST_ON_WINDOWS = 61
+"""The most processes that `ProcessPoolExecutor` can wait for there."""
 _QUEUED_ELSEWHERE = 2 * MAX_WORKERS
 """How many tasks are handed at once to an executor whose size is unknown."""
 
@@ -41,6 +43,8 @@ def choose_pool(workers: int | None, scheduler: str | None, executor: Executor |
     if scheduler is not None:
         return Pool(partial(_cluster, scheduler), _QUEUED_ELSEWHERE)
     count = _cores() if workers is None else require_count("workers", workers, 1, MAX_WORKERS)
+    if sys.platform == "win32":
+        count = min(count, _MOST_ON_WINDOWS)
     if count == 1:
         return Pool(_ThisProcess, 1)
     return Pool(partial(_local_processes, count), 2 * count, renewable=True)

@@ -7,12 +7,13 @@ import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from refweyl import progress
 from refweyl.errors import BadInput, RefweylError
-from refweyl.jobs import Outcome, run
+from refweyl.jobs import Outcome, pools, run
 
 
 @pytest.fixture
@@ -103,6 +104,28 @@ def test_two_runs_cannot_share_a_journal(squares):
     with pytest.raises(BadInput, match="another run"):
         next(squares(range(2), workers=1))
     first.close()
+
+
+def test_a_run_leaves_no_lock_behind_and_ignores_that_of_a_killed_one(squares, tmp_path):
+    (tmp_path / "journal.lock").touch()
+    assert list(squares([2], workers=1)) == expected([2])
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["calls", "journal"]
+
+
+def test_a_file_system_without_locks_still_serves(squares, monkeypatch):
+    def refuse(*_, **__):
+        raise OSError("No locks available")
+
+    monkeypatch.setattr("filelock.FileLock.acquire", refuse)
+    assert list(squares([2], workers=1)) == expected([2])
+
+
+@pytest.mark.parametrize("workers", [None, 128])
+@pytest.mark.parametrize(("platform", "count"), [("win32", 61), ("linux", 128)])
+def test_windows_gets_at_most_61_processes(monkeypatch, workers, platform, count):
+    monkeypatch.setattr(pools, "_cores", lambda: 128)
+    monkeypatch.setattr(pools, "sys", SimpleNamespace(platform=platform))
+    assert pools.choose_pool(workers, None, None).start.args == (count,)
 
 
 def test_another_file_is_not_taken_for_a_journal(squares, tmp_path):
