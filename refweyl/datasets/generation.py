@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -15,9 +16,9 @@ from refweyl.datasets.member import solve_member
 from refweyl.datasets.plan import Plan, plan_from
 from refweyl.datasets.shards import FORMAT, VERSION, shard_files
 from refweyl.errors import BadInput
-from refweyl.files.atomic import replacing, write_text
+from refweyl.files.atomic import replacing, require_safe_in, write_text
 from refweyl.jobs import Outcome, run
-from refweyl.jobs.journal import JOURNAL_NAME, output_folder
+from refweyl.jobs.journal import JOURNAL_NAME, journal_names, output_folder
 from refweyl.jobs.recipe import read_recipe, within
 from refweyl.jobs.runner import DIED
 
@@ -81,13 +82,25 @@ def generate(
     where: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "executor": executor}
     with closing(run(solve_member, items, name="problems", journal=journal, **where)) as outcomes:
         folder = output_folder(folder)
+        require_safe_in(folder, journal_names(), inputs=[recipe])
         manifest = _earlier(folder, contents)
         if not _is_whole(folder, manifest):
+            require_safe_in(folder, _file_names(plan), inputs=[recipe])
             manifest = _write(plan, contents, outcomes, folder)
     if not _lost_workers(manifest):
         journal.unlink(missing_ok=True)
     files = tuple(folder / name for name in manifest["files"])
     return Dataset(folder, plan.count, files, {one["number"]: one["cause"] for one in manifest["failures"]})
+
+
+def _shard_name(shard: int, suffix: str) -> str:
+    return f"shard-{shard:05}{suffix}"
+
+
+def _file_names(plan: Plan) -> Iterator[str]:
+    yield _MANIFEST
+    for shard in range(math.ceil(plan.count / plan.shard_size)):
+        yield from (_shard_name(shard, suffix) for suffix in (".npz", ".mat", ".json"))
 
 
 def _write(plan: Plan, recipe: dict[str, Any], outcomes: Iterator[Outcome], folder: Path) -> dict[str, Any]:
@@ -99,7 +112,7 @@ def _write(plan: Plan, recipe: dict[str, Any], outcomes: Iterator[Outcome], fold
         if shard == 0:
             _save(folder, manifest)
         for suffix, data in shard_files(plan, numbers, batch).items():
-            name = f"shard-{shard:05}{suffix}"
+            name = _shard_name(shard, suffix)
             with replacing(folder / name) as stream:
                 stream.write(data)
             manifest["files"][name] = hashlib.sha256(data).hexdigest()

@@ -29,7 +29,7 @@ def replacing(path: Location) -> Iterator[BinaryIO]:
     """
     require_writable(path)
     try:
-        with _appending(path) if _is_stream(path) else _renaming(path) as stream:
+        with _appending(path) if is_stream(path) else _renaming(path) as stream:
             yield stream
     except OSError as error:
         raise _unwritable(path, error) from error
@@ -70,10 +70,25 @@ def require_safe(outputs: Iterable[Location | None], *, inputs: Iterable[Locatio
                 f"{path} is named twice: it is an input{alias}, and writing would overwrite it; "
                 "choose another name"
             )
-        if file is not None and file in written and not (_is_stream(path) and _is_stream(written[file])):
+        if file is not None and file in written and not (is_stream(path) and is_stream(written[file])):
             raise BadInput(f"{path} is named twice: one output would overwrite another; choose another name")
         require_writable(path)
         written[file] = path
+
+
+def require_safe_in(
+    folder: Location, names: Iterable[str], *, inputs: Iterable[Location | None] = ()
+) -> None:
+    """`require_safe` for the files of these names that `folder` already holds."""
+    paths = (Path(folder, name) for name in names)
+    require_safe([path for path in paths if os.path.lexists(path)], inputs=inputs)
+
+
+def is_stream(path: Location) -> bool:
+    """Whether `path` is a pipe, a device or an open descriptor, which renaming a file over would destroy."""
+    if _descriptor(path):
+        return True
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
 def _unwritable(path: Location, error: OSError) -> BadInput:
@@ -84,7 +99,7 @@ def _fault(path: Location) -> str | None:
     """Why `path` can't be written, and the remedy."""
     if Path(path).is_dir():
         return "it is a folder; name a file"
-    if _is_stream(path):
+    if is_stream(path):
         os.stat(path)  # Fails if the descriptor is not open.
         return None
     target = Path(os.path.realpath(path))
@@ -117,15 +132,10 @@ def _descriptor(path: Location) -> re.Match[str] | None:
     for _ in range(_MOST_LINKS):
         place = Path(os.path.realpath(place.parent), place.name)
         entry = _DESCRIPTOR.fullmatch(str(place))
-        if entry or not place.is_symlink():
+        if entry or not os.path.islink(place):
             return entry
         place = place.parent / place.readlink()
     return None
-
-
-def _is_stream(path: Location) -> bool:
-    """Whether renaming a file over `path` would destroy a pipe, a device or somebody's log."""
-    return _descriptor(path) is not None or (Path(path).exists() and not Path(path).is_file())
 
 
 @contextmanager

@@ -95,16 +95,32 @@ def shipped_folder() -> Path:
     return here / "corpus" if (here / "corpus").is_dir() else here.parent.parent / "golden"
 
 
+def _place(corpus: Location | None) -> Path:
+    return shipped_folder() if corpus is None else Path(corpus)
+
+
+def corpus_files(corpus: Location | None) -> list[Path]:
+    """The files that hold the cases of a corpus."""
+    place = _place(corpus)
+    if not os.path.isdir(place):
+        return [place]
+    return [place / f"{name}.json" for name in STAGES if (place / f"{name}.json").exists()]
+
+
+def written_names(stages: Iterable[str]) -> list[str]:
+    """The files that `write_cases` makes for cases of these stages."""
+    return [*SCHEMAS, *(f"{stage}.json" for stage in stages)]
+
+
 def load_cases(corpus: Location | None = None, *, stages: str | Iterable[str] = "all") -> tuple[Case, ...]:
     """The cases in a file or folder, by default those that come with refweyl, in the order of their stages.
 
     >>> len(load_cases()) >= 200
     True
     """
-    place, wanted = shipped_folder() if corpus is None else Path(corpus), stage_names(stages)
-    files = [place]
-    if place.is_dir():
-        files = [place / f"{name}.json" for name in STAGES if (place / f"{name}.json").exists()]
+    place, wanted = _place(corpus), stage_names(stages)
+    files = corpus_files(place)
+    if os.path.isdir(place):
         if not files:
             raise BadInput(f"{place} holds no golden cases; make some with `refweyl golden generate -o DIR`")
         files = [file for file in files if file.stem in wanted]

@@ -9,8 +9,17 @@ from typing import Any
 import numpy as np
 
 from refweyl.errors import BadInput
-from refweyl.files.atomic import replacing, write_text
-from refweyl.golden.corpus import Case, Location, by_stage, load_cases, make_folder, write_cases
+from refweyl.files.atomic import replacing, require_safe_in, write_text
+from refweyl.golden.corpus import (
+    Case,
+    Location,
+    by_stage,
+    corpus_files,
+    load_cases,
+    make_folder,
+    write_cases,
+    written_names,
+)
 from refweyl.golden.encoding import VERSION
 from refweyl.golden.stages import COUNTS
 
@@ -40,6 +49,7 @@ def export(
     """Write the cases to `folder` as json, npz, mat or csv, and return the files.
 
     json and csv keep all 40 digits of the outputs; npz and mat round them to float64.
+    Raises `BadInput` if that would overwrite the corpus itself.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -49,7 +59,15 @@ def export(
     if format not in _WRITERS:
         raise BadInput(f"the format must be json, npz, mat or csv, not {format!r}")
     cases = load_cases(corpus, stages=stages)
+    require_safe_in(folder, _names(format, by_stage(cases)), inputs=corpus_files(corpus))
     return tuple(_WRITERS[format](cases, make_folder(folder)))
+
+
+def _names(format: str, stages: Iterable[str]) -> list[str]:
+    """The files that an export makes."""
+    if format == "json":
+        return written_names(stages)
+    return [f"{stage}.csv" for stage in stages] if format == "csv" else [f"golden.{format}"]
 
 
 def _npz(cases: Sequence[Case], folder: Path) -> list[Path]:

@@ -7,15 +7,27 @@ from typing import Any
 
 from refweyl import jobs
 from refweyl.errors import DigitsNotReached
-from refweyl.golden.corpus import Case, Location, by_stage, case_from, load_cases, make_folder, write_cases
+from refweyl.files.atomic import require_safe_in
+from refweyl.golden.corpus import (
+    Case,
+    Location,
+    by_stage,
+    case_from,
+    load_cases,
+    make_folder,
+    write_cases,
+    written_names,
+)
 from refweyl.golden.encoding import Json
 from refweyl.golden.stages import stage_names
+from refweyl.jobs.journal import journal_names
 from refweyl.model.data import WeylData
 from refweyl.numerics.arithmetic import bits_for, working
 
 _FIRST, _SECOND, _VERIFYING = 72, 88, 120
 """Working digits. An output needs 52 of its sensitivity, and ten more to round the same way each time."""
 _DERIVED = ("outputs", "limits", "beyond_float64")
+_JOURNAL = ".cases.journal"
 
 
 @dataclass(frozen=True)
@@ -65,7 +77,7 @@ def generate(
     from refweyl.golden.recipes import drafts
 
     names = stage_names(stages)
-    make_folder(folder)
+    require_safe_in(make_folder(folder), written_names(names))
     return _complete(drafts(names, backend), folder, backend, workers=workers, scheduler=scheduler)
 
 
@@ -96,6 +108,8 @@ def generate_from(
     from refweyl.golden.recipes.own import own_drafts
 
     names = stage_names(stages)
+    source = None if isinstance(samples, WeylData) else samples
+    require_safe_in(folder, [*written_names(names), *journal_names(_JOURNAL)], inputs=[source])
     drafts, warnings = own_drafts(samples, names, terms, equations, eigenvalues, backend)
     if warnings and not drafts:
         raise DigitsNotReached("; ".join(warnings))
@@ -107,7 +121,7 @@ def generate_from(
 
 
 def _complete(drafts: Iterable[Json], folder: Location, backend: str | None, **pool: Any) -> tuple[Case, ...]:
-    items, journal = [(draft, backend) for draft in drafts], make_folder(folder) / ".cases.journal"
+    items, journal = [(draft, backend) for draft in drafts], make_folder(folder) / _JOURNAL
     outcomes = list(jobs.run(_settled, items, name="cases", journal=journal, **pool))
     failures = [
         f"{item[0]['id']} ({one.failure})" for item, one in zip(items, outcomes, strict=True) if one.failure

@@ -1,13 +1,16 @@
 """`refweyl check`."""
 
+import os
+import sys
 from pathlib import Path
+from types import ModuleType
 from typing import Annotated
 
 import typer
 
 from refweyl.cli import options, output
 from refweyl.errors import BadInput
-from refweyl.files.atomic import require_writable, write_text
+from refweyl.files.atomic import is_stream, require_safe, write_text
 
 
 def register(app: typer.Typer) -> None:
@@ -44,6 +47,8 @@ def command(
 ) -> None:
     """Judge an implementation on the golden cases, and name the first stage that is wrong."""
     from refweyl import golden
+    from refweyl.golden.answers import load_candidate
+    from refweyl.golden.corpus import corpus_files
 
     if template:
         language = source or ("octave" if out and out.suffix == ".m" else "python")
@@ -53,13 +58,15 @@ def command(
         raise BadInput("-o is for --template; to keep a report, use --junit FILE or redirect --json")
     if (source is None) == (candidate is None):
         raise BadInput("give exactly one of a results file and --candidate MODULE")
-    require_writable(junit)
-    if junit and source and junit.resolve() == Path(source).resolve():
-        raise BadInput(f"--junit would overwrite the results in {source}; choose another file")
+    loaded = load_candidate(candidate)
+    if junit:
+        # Every imported module counts as an input, since a candidate may be spread over several.
+        code = [vars(m).get("__file__") for m in list(sys.modules.values()) if isinstance(m, ModuleType)]
+        require_safe([junit], inputs=[source, *corpus_files(corpus), *code])
     required = ",".join(require) if require else ()
     with output.showing_progress():
         if source is None:
-            report = golden.check(candidate, corpus=corpus, stages=stages, require=required)
+            report = golden.check(loaded, corpus=corpus, stages=stages, require=required)
         else:
             report = golden.check_results(source, corpus=corpus, stages=stages, require=required)
     output.warn(report.warnings)
@@ -73,7 +80,7 @@ def command(
 
 
 def _deliver(text: str, path: Path | None, json: bool) -> None:
-    if path and path.is_file():
+    if path and os.path.isfile(path) and not is_stream(path):
         raise BadInput(f"{path} exists, and may hold your work; choose another name")
     if path:
         write_text(path, text)

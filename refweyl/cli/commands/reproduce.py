@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from refweyl.cli import options, output
+from refweyl.files.atomic import require_safe_in
 
 if TYPE_CHECKING:
     from refweyl.studies.paper import Reproduction, Result
@@ -39,6 +40,7 @@ def reproduce(
     from refweyl.jobs.journal import output_folder
     from refweyl.studies import paper
     from refweyl.studies.paper.catalogue import chosen
+    from refweyl.studies.paper.figures import figure_files
 
     experiments = chosen(names or ())
     if listing:
@@ -49,7 +51,7 @@ def reproduce(
             output.print_table(("experiment", "data"), [(e.name, e.summary) for e in experiments])
         return
     if folder is not None:
-        output_folder(folder)
+        require_safe_in(output_folder(folder), figure_files([e.name for e in experiments]))
     with output.showing_progress():
         found = paper.reproduce(
             names or (), method=method, rules=rules, backend=backend, workers=workers, scheduler=scheduler

@@ -1,7 +1,7 @@
 """The paper's figures: which experiments each of their two plots shows."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +16,10 @@ class _Side(NamedTuple):
     family: str
     members: Sequence[object]
     errors: bool = False
+
+    @property
+    def experiments(self) -> list[str]:
+        return [f"{self.family}{member}" for member in self.members]
 
 
 def _with_errors(family: str, shown: Sequence[object], more: Sequence[object] = ()) -> tuple[_Side, _Side]:
@@ -44,6 +48,15 @@ FIGURES = {
 _TITLES = {"paper": "The paper's method", "exact": "The exact kernel"}
 
 
+def figure_files(experiments: Collection[str]) -> list[str]:
+    """The files of the figures that show any of these experiments."""
+    return [
+        f"{name}.png"
+        for name, sides in FIGURES.items()
+        if any(experiment in experiments for side in sides for experiment in side.experiments)
+    ]
+
+
 def draw(
     curves: Mapping[str, Mapping[str, Any]], methods: Sequence[str], folder: str | os.PathLike[str]
 ) -> tuple[Path, ...]:
@@ -58,8 +71,9 @@ def draw(
 
 
 def _plot(side: _Side, method: str, curves: Mapping[str, Mapping[str, Any]]) -> Plot:
-    names = [f"{side.family}{member}" for member in side.members]
     shown = {
-        EXPERIMENTS[name].summary: curves[name][method] for name in names if method in curves.get(name, {})
+        EXPERIMENTS[name].summary: curves[name][method]
+        for name in side.experiments
+        if method in curves.get(name, {})
     }
     return Plot(f"{_TITLES[method]}: {'error in q' if side.errors else 'q'}", shown, side.errors)

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from refweyl.errors import BadInput
-from refweyl.files.atomic import write_text
+from refweyl.files.atomic import require_safe_in, write_text
 from refweyl.jobs import Outcome, run
-from refweyl.jobs.journal import JOURNAL_NAME, output_folder, sort_journal
+from refweyl.jobs.journal import JOURNAL_NAME, journal_names, output_folder, sort_journal
 from refweyl.jobs.recipe import read_recipe, within
 from refweyl.studies.sweeps.plan import plan_from, varying
 from refweyl.studies.sweeps.report import Row, as_csv, draw
@@ -66,7 +66,8 @@ def run_study(
     >>> row["status"], float(row["q_l1_error"]) < 1e-2
     ('ok', True)
     """
-    contents = read_recipe(_located(recipe))
+    source = _located(recipe)
+    contents = read_recipe(source)
     with within(recipe):
         plan = plan_from(contents)
     where: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "executor": executor}
@@ -74,6 +75,7 @@ def run_study(
     outcomes = run(run_trial, tasks, name="runs", journal=Path(folder, JOURNAL_NAME), **where)
     folder = output_folder(folder)
     names = [_TABLE, *(f"{plot.name}.png" for plot in plan.plots)]
+    require_safe_in(folder, [*names, _MANIFEST, *journal_names()], inputs=[source])
     _require_ours(folder, names)
     rows = tuple(_row(settings, outcome) for settings, outcome in zip(plan.runs, outcomes, strict=True))
     sort_journal(folder / JOURNAL_NAME)
