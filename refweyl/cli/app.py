@@ -3,16 +3,19 @@
 import importlib
 import pkgutil
 import sys
+from typing import Any
 
 import typer
+from rich.markup import escape
 
 from refweyl.cli import commands
+from refweyl.cli.streams import guarded_streams
 from refweyl.errors import BadInput, RefweylError
 
 
 def build() -> typer.Typer:
     """The application, with every module of `commands` registered."""
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode="rich")
 
     @app.callback()
     def refweyl() -> None:
@@ -25,11 +28,23 @@ def build() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit: 0 done, 1 a check failed, 2 bad input, 3 out of reach or undetermined."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # A console without Greek letters must not stop the run.
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        build()(arguments, prog_name="refweyl")
-    except RefweylError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, BadInput) else 3)
+    program = typer.main.get_command(build())
+    _escape_help(program)
+    with guarded_streams():
+        try:
+            try:
+                program(arguments, prog_name="refweyl")
+            finally:
+                sys.stdout.flush()  # Short output meets a full disk only here.
+        except RefweylError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2 if isinstance(error, BadInput) else 3)
+
+
+def _escape_help(command: Any) -> None:
+    """Keep Rich from reading square brackets in the help as markup. Typer has no one type for commands."""
+    for item in (command, *command.params):
+        if getattr(item, "help", None):
+            item.help = escape(item.help)
+    for subcommand in getattr(command, "commands", {}).values():
+        _escape_help(subcommand)
