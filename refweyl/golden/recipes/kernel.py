@@ -86,7 +86,12 @@ def cubic(phi: Sequence[float], lam0: float, nodes: int) -> dict[str, Any]:
     mp.dps = _SAMPLE_DIGITS + 10
 
     def at(x: Any) -> Any:
-        return mp.polyval(list(map(mp.mpf, reversed(phi))), x, derivative=True)
+        """φ(x) and φ'(x), by Horner's rule. mpmath's `polyval` changes its order between versions."""
+        value = slope = mp.zero
+        for coefficient in reversed(phi):
+            slope = value + x * slope
+            value = mp.mpf(coefficient) + x * value
+        return value, slope
 
     # ∫φ''/φ = [φ'/φ] + ∫(φ'/φ)², and -φ'/φ ends at H.
     end, slope = at(+mp.pi)
