@@ -1,8 +1,6 @@
 """Options of `sample` and `recover` that describe data and a reduction's model, and what they mean."""
 
-import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -13,7 +11,7 @@ from refweyl.model.convert import exact
 from refweyl.model.expression import Expression
 from refweyl.model.problem import Problem
 
-MODEL, WELL, ROD = "One spectrum, with a model of the left end", "A well in physical units", "A rod"
+MODEL, WELL, ROD = "One spectrum, with a model of the data's end", "A well in physical units", "A rod"
 
 
 def option(*names: str, help: str, panel: str | None = None, metavar: str | None = None) -> Any:
@@ -21,9 +19,21 @@ def option(*names: str, help: str, panel: str | None = None, metavar: str | None
     return typer.Option(*names, help=help, rich_help_panel=panel, metavar=metavar, show_default=False)
 
 
+DataEnd = Annotated[
+    str | None,
+    option(
+        help="The end at which the data are taken: left (the default), or right, so that they vary H.",
+        metavar="END",
+    ),
+]
 F1 = Annotated[
     str | None,
-    option("--f1", help="f1 in f1 y'(a) + f2 y(a) = 0, in lambda or rho.", panel=MODEL, metavar="EXPR"),
+    option(
+        "--f1",
+        help="f1 in f1 y' + f2 y = 0 at the data's end, in lambda or rho.",
+        panel=MODEL,
+        metavar="EXPR",
+    ),
 ]
 F2 = Annotated[str | None, option("--f2", help="f2 in that condition.", panel=MODEL, metavar="EXPR")]
 Transmission = Annotated[
@@ -93,22 +103,6 @@ def points_from(text: str, count: int) -> list[Expression]:
             f"--points {text!r} gives the same point each time; write it in n, such as '(n + 1/4)^2'"
         )
     return [rule.substitute({"n": exact(n)}) for n in range(require_count("--count", count, 1, MAX_ROWS))]
-
-
-def require_outputs(inputs: list[Path | None], plot: Path | None, *others: Path | None) -> None:
-    """Refuse, before the work, an output that can't be written or would replace another file of this run."""
-    from refweyl.files.atomic import require_writable
-    from refweyl.plots.canvas import require_plot_path
-
-    require_plot_path(plot)
-    taken = {os.path.realpath(path) for path in inputs if path}
-    for path in filter(None, (plot, *others)):
-        require_writable(path)
-        if os.path.realpath(path) in taken:
-            raise BadInput(
-                f"{path} is named twice, and writing it would lose what it holds; choose another name"
-            )
-        taken.add(os.path.realpath(path))
 
 
 def edges_from(texts: Sequence[str] | None) -> list[Problem]:

@@ -5,14 +5,14 @@ from typing import Any
 
 import mpmath
 
-from refweyl.direct.solutions import require_robin_left
 from refweyl.direct.spectrum import eigenvalues
 from refweyl.direct.weyl import weyl
+from refweyl.errors import BadInput
 from refweyl.files.accuracy import UNIFORM_SIGMA
 from refweyl.files.numerals import decade
 from refweyl.limits import MAX_DIGITS, MAX_ROWS, MIN_DIGITS, require_count
 from refweyl.model.convert import Exact, exact_list, fraction
-from refweyl.model.data import Sample, WeylData
+from refweyl.model.data import CONSTANT_AT, LEFT, Sample, WeylData, require_data_end, seen_from
 from refweyl.model.evaluate import value
 from refweyl.model.expression import IMAGINARY_UNIT, ZERO, Expression, number
 from refweyl.model.parser import decimal_fraction
@@ -21,15 +21,17 @@ from refweyl.numerics.arithmetic import bits_for, working
 from refweyl.numerics.precision import Estimate, decimal
 
 
-def two_spectra(problem: Problem, pairs: int, *, digits: int = 30, backend: str | None = None) -> WeylData:
+def two_spectra(
+    problem: Problem, pairs: int, *, data_end: str = LEFT, digits: int = 30, backend: str | None = None
+) -> WeylData:
     """The first `pairs` poles λ_n and zeros ν_n of M, rounded to `digits`, which may be as few as 1.
 
-    ν_n are the eigenvalues with a Dirichlet left end.
+    ν_n are the eigenvalues with a Dirichlet condition at `data_end`, "left" or "right".
 
     >>> [sample.z for sample in two_spectra(Problem(0), 2, digits=6).samples]
     ['0', '1/4', '1', '9/4']
     """
-    require_robin_left(problem)
+    problem = with_weyl_function(problem, data_end)
     indices = range(require_count("pairs", pairs, 1, MAX_ROWS // 2))
     options: dict[str, Any] = {"digits": computed_digits(digits), "backend": backend}
     poles, zeros = (eigenvalues(p, indices, **options) for p in (problem, problem.replace(left=None)))
@@ -38,16 +40,20 @@ def two_spectra(problem: Problem, pairs: int, *, digits: int = 30, backend: str 
         for eigenvalue, weyl_value in zip(pair, (None, ZERO), strict=True):
             z, sigma = rounded(eigenvalue, digits)
             samples.append(Sample(z, weyl_value, sigma_z=sigma))
-    return data_of(problem, samples, digits)
+    return data_of(problem, samples, digits, data_end)
 
 
-def sample(problem: Problem, points: Exact, *, digits: int = 30, backend: str | None = None) -> WeylData:
+def sample(
+    problem: Problem, points: Exact, *, data_end: str = LEFT, digits: int = 30, backend: str | None = None
+) -> WeylData:
     """M at real or complex points. Each point is first rounded to `digits`, and is then taken as exact.
+
+    With `data_end="right"` it is the M of the mirror image.
 
     >>> sample(Problem(0), [-1], digits=6).samples[0].weyl
     '-1.00374'
     """
-    computed = computed_digits(digits)
+    problem, computed = with_weyl_function(problem, data_end), computed_digits(digits)
     with working(bits_for(computed + 10), backend) as ar:
         written = [_decimal(ar.export(value(ar, point)), computed) for point in exact_list(points)]
     samples = []
@@ -57,7 +63,17 @@ def sample(problem: Problem, points: Exact, *, digits: int = 30, backend: str | 
         else:
             weyl_value, sigma = rounded(found, digits)
             samples.append(Sample(z, weyl_value, sigma_weyl=sigma))
-    return data_of(problem, samples, digits)
+    return data_of(problem, samples, digits, data_end)
+
+
+def with_weyl_function(problem: Problem, data_end: str) -> Problem:
+    """The problem with the data's end on the left. M needs a finite constant there."""
+    seen, end = seen_from(data_end, problem), require_data_end(data_end)
+    if seen.left is None:
+        raise BadInput(
+            f"M needs a finite {CONSTANT_AT[end]}; give the {end} end a number, or use the function m"
+        )
+    return seen
 
 
 def rounded(found: Estimate, digits: int) -> tuple[Expression, Fraction]:
@@ -85,6 +101,7 @@ def accuracy_of(digits: int) -> str:
     return f"{digits} significant digits"
 
 
-def data_of(problem: Problem, samples: list[Sample], digits: int) -> WeylData:
-    """Rounded samples, with what a file would say of their problem."""
-    return WeylData(tuple(samples), problem.interval, problem.right is None, accuracy=accuracy_of(digits))
+def data_of(seen: Problem, samples: list[Sample], digits: int, data_end: str) -> WeylData:
+    """Rounded samples, with what a file would say of their problem, which is `seen` from the data's end."""
+    accuracy = accuracy_of(digits)
+    return WeylData(tuple(samples), seen.interval, seen.right is None, accuracy=accuracy, data_end=data_end)

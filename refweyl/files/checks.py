@@ -18,7 +18,9 @@ _MOST_OF_A_KIND = 3
 _SIGMAS = 4
 _INDEX_SLACK = 0.6
 """Empirical: the spacing of the top levels gives their index more nearly than this."""
-_FEWEST_LEVELS = 5
+_STEADY = 0.1
+"""Empirical: levels above a well give the same whole number, this nearly, from one to the next."""
+_FEWEST_LEVELS = _TOP_LEVELS = 5
 
 
 def position(value: Expression) -> tuple[Fraction | float, float]:
@@ -100,20 +102,28 @@ def miscounted(
     """Whether levels seem to be skipped, or counted from 1.
 
     λ_n = kinetic·(π/length)²·(n + d/2)² + constant + o(1) with d Dirichlet ends, so the top spacing tells n.
+    Levels that lie inside a well don't follow that law yet, and tell nothing.
     """
     if len(levels) < _FEWEST_LEVELS:
         return []
     indices = [k if level.index is None else level.index for k, level in enumerate(levels)]
     values = [approximately(level.value - levels[0].value).real for level in levels]
     unit = kinetic * (math.pi / approximately(interval[1] - interval[0]).real) ** 2
-    span = 2 * unit * (indices[-1] - indices[-3])
-    if not 0 < span < math.inf:
+    tops = range(2, len(levels))[-_TOP_LEVELS:]
+    spans = [2 * unit * (indices[k] - indices[k - 2]) for k in tops]
+    if not all(0 < span < math.inf for span in spans):
         return []
-    excess = (values[-1] - values[-3]) / span - (indices[-1] + indices[-3] + dirichlet_ends) / 2
-    slack = _INDEX_SLACK + _SIGMAS * float(levels[-1].sigma + levels[-3].sigma) / span
-    if excess < -slack and indices[0] == 1:
+    # By how much the index that two gaps imply exceeds the one that they have, and the noise in that.
+    excess, noise = [], []
+    for k, span in zip(tops, spans, strict=True):
+        excess.append((values[k] - values[k - 2]) / span - (indices[k] + indices[k - 2] + dirichlet_ends) / 2)
+        noise.append(_SIGMAS * float(levels[k].sigma + levels[k - 2].sigma) / span)
+    if not all(map(math.isfinite, excess)) or not _follow_the_law(excess, noise):
+        return []
+    slack = _INDEX_SLACK + noise[-1]
+    if excess[-1] < -slack and indices[0] == 1:
         return ["the spacing of the levels suggests that their indices start at 1; they must start at 0"]
-    if excess <= slack:
+    if excess[-1] <= slack:
         return []
     steps = [
         (b - a) / (2 * (j - i)) / (unit * ((i + j + dirichlet_ends) / 2 + 0.5))
@@ -126,3 +136,12 @@ def miscounted(
         "too far apart for their count; add an index column that starts at 0, or check the interval and "
         "the ends"
     ]
+
+
+def _follow_the_law(excess: Sequence[float], noise: Sequence[float]) -> bool:
+    """Whether two neighbouring levels are miscounted by the same whole number, which may be 0."""
+    for (first, second), errors in zip(pairwise(excess), pairwise(noise), strict=True):
+        numbers = first, second, round(first)
+        if max(numbers) - min(numbers) <= _STEADY + sum(errors):
+            return True
+    return False

@@ -6,6 +6,7 @@ from refweyl.errors import BadInput
 from refweyl.files.kinds import Data, interpreted
 from refweyl.files.records import Response, Spectrum
 from refweyl.files.source import Columns, FilePath, contents, file_table
+from refweyl.limits import MAX_ROWS
 from refweyl.model.convert import Exact
 from refweyl.model.data import WeylData
 
@@ -25,6 +26,7 @@ class ReadOptions(TypedDict, total=False):
     interval: Exact
     left: Exact
     right: Exact
+    data_end: str | None
     data_digits: int | None
 
 
@@ -37,11 +39,17 @@ def read_any(
     interval: Exact = None,
     left: Exact = None,
     right: Exact = None,
+    data_end: str | None = None,
     data_digits: int | None = None,
+    most_rows: int = MAX_ROWS,
 ) -> Data:
-    """The data in a file, of whichever kind its header says."""
+    """The data in a file, of whichever kind its header says. More than `most_rows` are refused at once."""
+    table = file_table(contents(path), path, columns, decimal, sheet)
+    rows = max(map(len, table.columns.values()))
+    if rows > most_rows:
+        raise BadInput(f"{path} has {rows} rows, and the limit here is {most_rows}; keep the lowest points")
     return interpreted(
-        file_table(contents(path), path, columns, decimal, sheet), interval, left, right, data_digits
+        table, interval=interval, left=left, right=right, data_end=data_end, data_digits=data_digits
     )
 
 
@@ -52,6 +60,9 @@ def read_data(path: FilePath, **options: Unpack[ReadOptions]) -> WeylData:
     `decimal` is "point" or "comma", and `sheet` a worksheet's name. `interval` is by default [0, π], `left`
     is h if that is known, and `right` is "dirichlet" for such an end. The accuracy comes from a column
     sigma, else from `data_digits`, else from the digits written; `.accuracy` says which.
+
+    `data_end="right"` says that the data were taken at b, so that they vary H. A column `H` beside `lambda`
+    says so too. Then `right` is H if that is known, and `left` is "dirichlet" for such an end.
 
     Raises `BadInput`, with the line, for whatever is ambiguous, and for an option that contradicts the
     file's first line. Data that no problem can have are reported in `.warnings`.

@@ -15,7 +15,7 @@ from refweyl.files.records import Level, Response, Spectrum
 from refweyl.files.stamp import DIRICHLET, Setting, stamp_of
 from refweyl.files.table import Table
 from refweyl.model.convert import Exact
-from refweyl.model.data import Sample, WeylData
+from refweyl.model.data import CONSTANT_AT, LEFT, RIGHT, Sample, WeylData
 from refweyl.model.evaluate import sign_of
 from refweyl.model.expression import PI, ZERO
 
@@ -33,15 +33,31 @@ _KINDS = [
 _TELLING = {"lambda", "nu", "h", "alpha", "weyl", "m_function", "response"}
 
 
-def interpreted(table: Table, interval: Exact, left: Exact, right: Exact, data_digits: int | None) -> Data:
+def interpreted(
+    table: Table,
+    *,
+    interval: Exact = None,
+    left: Exact = None,
+    right: Exact = None,
+    data_end: str | None = None,
+    data_digits: int | None = None,
+) -> Data:
     """The data in a table, with what the user says of the interval and the ends."""
-    setting = stamp_of(table).with_options(table.source, interval, left, right)
+    stamp = stamp_of(table)
+    setting = stamp.with_options(table.source, interval, left, right, data_end)
     if "lambda" in table.columns and "z" not in table.columns and {"weyl", "m_function"} & set(table.columns):
         table = replace(table, columns={name.replace("lambda", "z"): c for name, c in table.columns.items()})
     kind = _kind(table)
     used = {name: cells for name, cells in table.columns.items() if _belongs(name, kind)}
     readings = Readings(replace(table, columns=used), data_digits, setting.digits)
     setting = replace(setting, digits=None)  # From here on the uncertainties say that.
+    if kind[-1] == "h" and setting.data_end is None:
+        setting = replace(setting, data_end=_end_of_column_h(readings))
+    if len(kind) > 1 and setting.data_end == RIGHT and stamp != Setting() and stamp.data_end is None:
+        readings.warnings.append(
+            f"the first line of {table.source} was written for data at the left end, and they are taken to "
+            "be at the right one; the answer is then the mirror image"
+        )
     if not any(any(readings.entries[name]) for name in kind):
         raise BadInput(f"{table.source} has no numbers in the columns {' and '.join(kind)}; fill them in")
     if kind == ("lambda",):
@@ -56,10 +72,13 @@ def interpreted(table: Table, interval: Exact, left: Exact, right: Exact, data_d
     if kind[1] in ("h", "m_function"):
         rows = _varying_h(readings) if kind[1] == "h" else _values(readings, "z", "m_function")
         return data_from_m(rows, setting, readings.accuracy, readings.warnings)
-    if setting.left == DIRICHLET:
+    if setting.seen_from_data().left == DIRICHLET:
+        end = setting.data_end or LEFT
+        constant = CONSTANT_AT[end]
         raise BadInput(
-            f"{' and '.join(kind)} describe a problem with a finite h, so the left end can't be Dirichlet; "
-            "leave --left out, or give values of m, or eigenvalues with a column h"
+            f"{' and '.join(kind)} describe a problem with a finite {constant}, so the {end} end can't be "
+            f"Dirichlet; leave --{end} out, or give values of m, or eigenvalues with a column {constant}. "
+            "If the data were taken at the other end, say so with --data-end"
         )
     if kind[1] == "weyl":
         rows = _values(readings, "z", "weyl")
@@ -68,13 +87,31 @@ def interpreted(table: Table, interval: Exact, left: Exact, right: Exact, data_d
     return _weyl_data(rows, setting, readings.accuracy, readings.warnings, "M")
 
 
+def _end_of_column_h(readings: Readings) -> str:
+    """The end whose constant a column h or H holds. A capital says so only where it is the sole capital."""
+    labels = readings.table.labels
+    eigenvalue, constant = (
+        next(filter(str.isalpha, labels.get(name, name)), name) for name in ("lambda", "h")
+    )
+    if constant.islower():
+        return LEFT
+    if eigenvalue.islower():
+        return RIGHT
+    readings.warnings.append(
+        f"beside {labels['lambda']!r}, the column {labels['h']!r} is taken for h, the constant of the left "
+        "end; give --data-end right if it is H, or --data-end left to confirm"
+    )
+    return LEFT
+
+
 def data_from_m(rows: Sequence[Placed], setting: Setting, accuracy: str, warnings: Sequence[str]) -> WeylData:
     """Samples that hold values of m, as data about M = 1/(m - h). Where h is not known it is taken as 0."""
+    h = setting.seen_from_data().h
 
     def inverted(sample: Sample) -> Sample:
         if sample.weyl is None:
             return replace(sample, weyl=ZERO)
-        gap = sample.weyl - (setting.h or ZERO)
+        gap = sample.weyl - (h or ZERO)
         size = magnitude(gap)
         if size == 0:  # M has a pole, within the uncertainty of m: move off it by a small part of that.
             if not sample.sigma_weyl:
@@ -84,7 +121,7 @@ def data_from_m(rows: Sequence[Placed], setting: Setting, accuracy: str, warning
         return replace(sample, weyl=1 / gap, sigma_weyl=sample.sigma_weyl / size**2)
 
     data = _weyl_data([(inverted(sample), where) for sample, where in rows], setting, accuracy, warnings, "m")
-    return data if setting.h else replace(data, left=ZERO, left_is_nominal=True)
+    return data if h else replace(data, left=ZERO, left_is_nominal=True)
 
 
 def _kind(table: Table) -> tuple[str, ...]:
@@ -116,8 +153,7 @@ def _weyl_data(
     found = [*warnings, *checks.impossible(ordered, function)]
     if len(samples) < len(ordered):
         found.append(f"{len(ordered) - len(samples)} of the values repeat others, and are left out")
-    interval = setting.interval or (ZERO, PI)
-    return WeylData(samples, interval, setting.right == DIRICHLET, setting.h, False, accuracy, tuple(found))
+    return replace(setting.data_of(samples), accuracy=accuracy, warnings=tuple(found))
 
 
 def _values(readings: Readings, points: str, values: str) -> list[Placed]:
@@ -161,7 +197,8 @@ def _two_spectra(readings: Readings, setting: Setting) -> list[Placed]:
 
 
 def _skipped(levels: Sequence[Level], setting: Setting) -> list[str]:
-    return checks.miscounted(levels, setting.interval or (ZERO, PI), setting.right == DIRICHLET)
+    dirichlet_ends = (setting.left, setting.right).count(DIRICHLET)
+    return checks.miscounted(levels, setting.interval or (ZERO, PI), dirichlet_ends)
 
 
 def _norming_constants(readings: Readings, setting: Setting) -> list[Placed]:

@@ -26,6 +26,7 @@ class ListOptions(TypedDict, total=False):
     interval: Exact
     left: Exact
     right: Exact
+    data_end: str | None
 
 
 def from_weyl_values(z: Exact, weyl: Exact, **options: Unpack[ListOptions]) -> WeylData:
@@ -76,6 +77,8 @@ def from_norming_constants(
 def from_varying_h(lambdas: Exact, hs: Exact, **options: Unpack[ListOptions]) -> WeylData:
     """Eigenvalues, each for its own left constant, which may be "dirichlet": m(λ) = h.
 
+    With `data_end="right"` the constants are values of H.
+
     >>> [sample.weyl for sample in from_varying_h(["0.000", "0.250"], [0, "dirichlet"]).samples]
     [None, '0']
     """
@@ -118,5 +121,11 @@ def _built(measured: Mapping[str, Any], others: Mapping[str, Any], options: List
     if any(length != max(lengths.values()) for name, length in lengths.items() if name not in ragged):
         counts = ", ".join(f"{length} for {name}" for name, length in lengths.items())
         raise BadInput(f"the lists must have one number for each row, but there are {counts}")
-    interval, left, right = options.get("interval"), options.get("left"), options.get("right")
-    return interpreted(table, interval, left, right, options.get("data_digits"))
+    return interpreted(
+        table,
+        interval=options.get("interval"),
+        left=options.get("left"),
+        right=options.get("right"),
+        data_end=options.get("data_end"),
+        data_digits=options.get("data_digits"),
+    )

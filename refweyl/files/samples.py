@@ -12,10 +12,10 @@ from refweyl.files.kinds import Data
 from refweyl.files.numerals import decade, magnitude
 from refweyl.files.records import Response, Spectrum
 from refweyl.files.source import FilePath
-from refweyl.files.stamp import DIRICHLET, ROBIN, Setting
+from refweyl.files.stamp import Setting, setting_of
 from refweyl.limits import MAX_DATA_DIGITS
 from refweyl.model.convert import fraction
-from refweyl.model.data import WeylData
+from refweyl.model.data import CONSTANT_AT, WeylData
 from refweyl.model.evaluate import value
 from refweyl.model.expression import IMAGINARY_UNIT, ZERO, Expression
 from refweyl.numerics.arithmetic import bits_for, working
@@ -77,8 +77,7 @@ def _columns(data: Data) -> tuple[Setting, dict[str, Column]]:
         return data.setting, {"omega": omega, "response": [(row[1], row[3]) for row in data.rows]}
     if not isinstance(data, WeylData):
         raise BadInput(f"write_data takes the data and then the path; a {type(data).__name__} is not data")
-    h = None if data.left_is_nominal else data.left
-    setting = Setting(data.interval, h=h, right=DIRICHLET if data.dirichlet_right else ROBIN)
+    setting = setting_of(data)
     z: Column = [(sample.z, sample.sigma_z) for sample in data.samples]
     if any(sample.alpha for sample in data.samples):
         if not all(sample.alpha for sample in data.samples):
@@ -93,7 +92,7 @@ def _columns(data: Data) -> tuple[Setting, dict[str, Column]]:
     m = [_reciprocal(*cell) for cell in weyl]
     if any(sigma for _, sigma in m) or not all(sigma for _, sigma in z):
         return setting, {"z": z, "m_function": m}
-    return setting, {"lambda": z, "h": m}
+    return setting, {"lambda": z, CONSTANT_AT[data.data_end]: m}
 
 
 def _reciprocal(number: Expression | None, sigma: Fraction) -> tuple[Expression | None, Fraction]:
@@ -119,7 +118,7 @@ def _common_digits(cells: Column) -> int | None:
 
 def _uncertainties(columns: dict[str, Column]) -> dict[str, list[str]]:
     """`sigma` is that of the last measured column in each row; any other gets a column of its own."""
-    *others, last = [name for name in columns if name not in ("index", "h")]
+    *others, last = [name for name in columns if name not in ("index", "h", "H")]
     sigmas = {f"sigma_{name}": columns[name] for name in others}
     sigmas["sigma_alpha" if last == "alpha" else "sigma"] = columns[last]
     return {

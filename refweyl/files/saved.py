@@ -80,7 +80,7 @@ def report(answer: Answer, *, at: Exact = None) -> dict[str, Any]:
         "residuals": {name: _text(size, ERROR_DIGITS) for name, size in answer.residuals.items()},
         "warnings": list(answer.warnings),
     }
-    for name, estimates in answer.profiles(points).items() if hasattr(answer, "profiles") else ():
+    for name, estimates in answer.profiles(points).items():
         document[name] = [_text(estimate.value, digits) for estimate in estimates]
         document["error"][f"{name}_at"] = [_text(estimate.error, ERROR_DIGITS) for estimate in estimates]
     return document

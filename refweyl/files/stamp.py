@@ -1,14 +1,16 @@
 """The first line of a file that refweyl wrote, and the options that must agree with it."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from refweyl.errors import BadInput
 from refweyl.files.table import Table
 from refweyl.limits import MAX_DATA_DIGITS, require_count
 from refweyl.model.convert import Exact, exact
+from refweyl.model.data import CONSTANT_AT, LEFT, RIGHT, Sample, WeylData, require_data_end
 from refweyl.model.evaluate import sign_of
-from refweyl.model.expression import Expression
+from refweyl.model.expression import PI, ZERO, Expression
 from refweyl.model.potentials import Span
 from refweyl.model.problem import boundary_constant, span
 
@@ -16,8 +18,8 @@ NAME, VERSION = "refweyl-samples", 1
 ROBIN, DIRICHLET = "robin", "dirichlet"
 
 _STAMP = re.compile(r"(?i)(.*?)refweyl[-_ ]samples\b(.*)")
-_REMNANT = re.compile(r"(?i)\bright=(?:robin|dirichlet) digits=")
-_PLAIN_FIELDS = ("left", "right", "digits")
+_REMNANT = re.compile(r"(?i)\b(?:(?:left|right)=(?:robin|dirichlet) digits=|data_end=right\b)")
+_PLAIN_FIELDS = ("data_end", "left", "right", "digits")
 _PADDING = ' ,;|\t"'
 
 
@@ -25,7 +27,8 @@ _PADDING = ' ,;|\t"'
 class Setting:
     """What is said of the problem besides the rows; None where nothing is said.
 
-    `left` and `right` are the kinds of the ends, "robin" or "dirichlet", and `h` is the left constant.
+    `left` and `right` are the kinds of the ends, "robin" or "dirichlet", and `h` and `H` their constants.
+    `data_end` is the end at which the data were taken.
     """
 
     interval: Span | None = None
@@ -33,14 +36,30 @@ class Setting:
     h: Expression | None = None
     right: str | None = None
     digits: int | None = None
+    H: Expression | None = None
+    data_end: str | None = None
+
+    def seen_from_data(self) -> "Setting":
+        """The setting with the data's end on the left. Doing this twice gives the setting back."""
+        if self.data_end != RIGHT:
+            return self
+        return replace(self, left=self.right, h=self.H, right=self.left, H=self.h)
+
+    def data_of(self, samples: Iterable[Sample]) -> WeylData:
+        """Samples of M in this setting."""
+        seen, interval = self.seen_from_data(), self.interval or (ZERO, PI)
+        return WeylData(
+            tuple(samples), interval, seen.right == DIRICHLET, seen.h, data_end=self.data_end or LEFT
+        )
 
     def line(self) -> str:
         """The comment that begins a file."""
         interval = self.interval and f"{self.interval[0]},{self.interval[1]}"
         fields = {
             "interval": interval,
+            "data_end": RIGHT if self.data_end == RIGHT else None,
             "left": self.left,
-            "h": self.h,
+            CONSTANT_AT[self.data_end or LEFT]: self.seen_from_data().h,
             "right": self.right,
             "digits": self.digits,
         }
@@ -50,16 +69,22 @@ class Setting:
         return " ".join(["#", NAME, str(VERSION), *said])
 
     def with_options(
-        self, source: str, interval: Exact = None, left: Exact = None, right: Exact = None
+        self,
+        source: str,
+        interval: Exact = None,
+        left: Exact = None,
+        right: Exact = None,
+        data_end: str | None = None,
     ) -> "Setting":
         """This setting completed by a user's options. Refuses one that contradicts it."""
         ends = None if interval is None else span(interval)
-        (left_kind, h), (right_kind, _) = end_of(left, "left"), end_of(right, "right")
+        data_end = None if data_end is None else require_data_end(data_end)
+        (left_kind, h), (right_kind, H) = end_of(left, LEFT), end_of(right, RIGHT)
         clashes = {
             "interval": ends and self.interval and any(map(_differ, ends, self.interval)),
-            "left": (left_kind and self.left and left_kind != self.left)
-            or (h and self.h and _differ(h, self.h)),
-            "right": right_kind and self.right and right_kind != self.right,
+            "left": _differ(left_kind, self.left) or _differ(h, self.h),
+            "right": _differ(right_kind, self.right) or _differ(H, self.H),
+            "data-end": _differ(data_end, self.data_end),
         }
         for option, clash in clashes.items():
             if clash:
@@ -67,8 +92,20 @@ class Setting:
                     f"--{option} contradicts {source}, which says {self.line()[2:]!r}; leave it out"
                 )
         return Setting(
-            self.interval or ends, self.left or left_kind, self.h or h, self.right or right_kind, self.digits
+            interval=self.interval or ends,
+            left=self.left or left_kind,
+            h=self.h or h,
+            right=self.right or right_kind,
+            H=self.H or H,
+            digits=self.digits,
+            data_end=self.data_end or data_end,
         )
+
+
+def setting_of(data: WeylData) -> Setting:
+    """What samples of M say of the problem besides their values."""
+    h, far = None if data.left_is_nominal else data.left, DIRICHLET if data.dirichlet_right else ROBIN
+    return Setting(data.interval, h=h, right=far, data_end=data.data_end).seen_from_data()
 
 
 def end_of(end: Exact, name: str) -> tuple[str | None, Expression | None]:
@@ -81,8 +118,11 @@ def end_of(end: Exact, name: str) -> tuple[str | None, Expression | None]:
     return DIRICHLET if constant is None else ROBIN, constant
 
 
-def _differ(first: Expression, second: Expression) -> bool:
-    return first != second and sign_of(first - second, "a constant") != 0
+def _differ(first: Expression | str | None, second: Expression | str | None) -> bool:
+    """Whether two words or constants are both given, and are not the same."""
+    if isinstance(first, Expression) and isinstance(second, Expression):
+        return first != second and sign_of(first - second, "a constant") != 0
+    return first is not None and second is not None and first != second
 
 
 def stamp_of(table: Table) -> Setting:
@@ -124,10 +164,14 @@ def _parsed(line: str) -> Setting:
     interval = fields.get("interval")
     if interval is not None and re.search(r"[;\t|]", interval):
         interval = re.sub(r"\s*[;\t|]\s*", ";", interval).replace(",", ".").replace(";", ",")
+    data_end = require_data_end(fields["data_end"]) if "data_end" in fields else None
+    constant = exact(fields["h"]) if "h" in fields else None  # That of the data's end, h or H.
     return Setting(
-        None if interval is None else span(interval if "," in interval else interval.split()),
-        fields.get("left"),
-        exact(fields["h"]) if "h" in fields else None,
-        fields.get("right"),
-        None if digits is None else require_count("digits", int(digits), 1, MAX_DATA_DIGITS),
+        interval=None if interval is None else span(interval if "," in interval else interval.split()),
+        left=fields.get("left"),
+        h=None if data_end == RIGHT else constant,
+        right=fields.get("right"),
+        H=constant if data_end == RIGHT else None,
+        digits=None if digits is None else require_count("digits", int(digits), 1, MAX_DATA_DIGITS),
+        data_end=data_end,
     )

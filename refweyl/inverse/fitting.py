@@ -16,7 +16,7 @@ from refweyl.inverse.system import most_terms, stretch
 from refweyl.inverse.verdict import UNDETERMINED, Verdict, judge
 from refweyl.limits import MAX_TERMS, require_count
 from refweyl.model.convert import Exact, exact, fraction
-from refweyl.model.data import Sample, WeylData
+from refweyl.model.data import CONSTANT_AT, Sample, WeylData
 from refweyl.model.evaluate import approximately, real_value
 from refweyl.model.expression import ZERO
 from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for
@@ -93,7 +93,9 @@ def refusal(ar: Arithmetic, data: WeylData, shift: Fraction, verdict: Verdict) -
     """Why the points don't determine the problem, with the remedy. That of a known h is tried first."""
     cause, remedy = "q", "add low points, or fill the widest gaps; or pass --assume-smooth if few are missing"
     if data.left is None and judge(ar, replace(data, left=ZERO), shift).name != UNDETERMINED:
-        cause, remedy = "h, and q with it,", "give h (--left, or left=), or add a point such as z = 0"
+        end, constant = data.data_end, CONSTANT_AT[data.data_end]
+        cause = f"{constant}, and q with it,"
+        remedy = f"give {constant} (--{end}, or {end}=), or add a point such as z = 0"
     return Undetermined(
         f"these points leave {cause} undetermined, whatever the digits: a smooth trial problem sampled at "
         f"them is not recovered with {verdict.terms} terms (residual/σ = 1e{verdict.log_ratio:+.0f}). "

@@ -10,12 +10,12 @@ from refweyl.errors import BadInput
 from refweyl.inverse import error, paper_method, potential
 from refweyl.inverse.answer import Answer
 from refweyl.inverse.fitting import Fitted, assess, fit_series, in_order, refusal, standard_shift
-from refweyl.inverse.recovery import Recovery
+from refweyl.inverse.recovery import Recovery, flipped
 from refweyl.inverse.response import GRID, QUADRATURE
 from refweyl.inverse.verdict import GAP_WARNING, ILL_CONDITIONED, UNDETERMINED, Verdict
 from refweyl.limits import MAX_EQUATIONS, MAX_NODES, MAX_SUMMED_EIGENVALUES, require_count, require_digits
 from refweyl.model.convert import Exact
-from refweyl.model.data import WeylData
+from refweyl.model.data import CONSTANT_AT, OTHER_END, RIGHT, WeylData
 from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import Arithmetic, bits_for, working
 
@@ -85,7 +85,7 @@ def recover(
             best = fit_series(ar, data, natural_shift, None, digits, weigh=True) if determined else None
             parts, doubt = _by_paper(ar, fitted, answer, sizes, best)
         doubt = doubt if determined else None
-        return Recovery(
+        found = Recovery(
             *answer.ends(data, *parts.pop("ends")),
             **parts,
             interval=data.interval,
@@ -98,6 +98,7 @@ def recover(
             accuracy=data.accuracy,
             warnings=data.warnings + _warnings(ar, fitted, verdict, doubt),
         )
+    return flipped(found) if data.data_end == RIGHT else found
 
 
 def _sizes(method: str, data: WeylData, **given: int | None) -> dict[str, int]:
@@ -106,7 +107,10 @@ def _sizes(method: str, data: WeylData, **given: int | None) -> dict[str, int]:
     sizes = {name: size for name, size in given.items() if size is not None}
     if method == "paper":
         if data.dirichlet_right:
-            raise BadInput("the paper's method needs a finite H; use the method 'exact' for a Dirichlet end")
+            constant = CONSTANT_AT[OTHER_END[data.data_end]]
+            raise BadInput(
+                f"the paper's method needs a finite {constant}; use the method 'exact' for a Dirichlet end"
+            )
         sizes = {**paper_method.SIZES, **sizes}
         paper_method.require_spline(sizes["spline"], sizes["nodes"])
     elif foreign := sizes.keys() & {"eigenvalues", "spline"}:

@@ -1,6 +1,6 @@
 """Data about the Weyl function M, described exactly. Every inverse problem is reduced to these."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from refweyl.errors import BadInput
@@ -8,6 +8,26 @@ from refweyl.limits import MAX_ROWS
 from refweyl.model.convert import Exact, exact
 from refweyl.model.expression import PI, ZERO, Expression
 from refweyl.model.potentials import Span
+from refweyl.model.problem import Problem, require_problem
+
+LEFT, RIGHT = "left", "right"
+CONSTANT_AT = {LEFT: "h", RIGHT: "H"}
+OTHER_END = {LEFT: RIGHT, RIGHT: LEFT}
+
+
+def require_data_end(data_end: str) -> str:
+    """The end at which data were taken: "left" or "right"."""
+    word = data_end.strip().lower() if isinstance(data_end, str) else None
+    if word not in (LEFT, RIGHT):
+        raise BadInput(f"the data's end must be 'left' or 'right', not {data_end!r}")
+    return word
+
+
+def seen_from(data_end: str, problem: Problem) -> Problem:
+    """The problem with the data's end on the left. Seen from the right, that is its mirror image."""
+    return (
+        require_problem(problem) if require_data_end(data_end) == LEFT else require_problem(problem).flipped()
+    )
 
 
 @dataclass(frozen=True)
@@ -33,6 +53,9 @@ class WeylData:
     `left` is h where that is known. With `left_is_nominal` the samples are of 1/m, which is M for h = 0:
     they say nothing about the h of the user's problem. `accuracy` says in words where the uncertainties
     came from, and `warnings` what is suspicious about the data.
+
+    With `data_end="right"` the data were taken at b, and describe the mirror image q(a + b - x). Then
+    `left` is H, and `dirichlet_right` speaks of the end a. `recover` turns its answer back.
     """
 
     samples: tuple[Sample, ...]
@@ -42,8 +65,10 @@ class WeylData:
     left_is_nominal: bool = False
     accuracy: str = "exact data"
     warnings: tuple[str, ...] = ()
+    data_end: str = field(default=LEFT, kw_only=True)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "data_end", require_data_end(self.data_end))
         if not 1 <= len(self.samples) <= MAX_ROWS:
             raise BadInput(f"the data must have from 1 to {MAX_ROWS} samples, not {len(self.samples)}")
 
@@ -51,7 +76,8 @@ class WeylData:
         return len(self.samples)
 
     def __repr__(self) -> str:
-        return f"<WeylData: {len(self)} samples on [{self.interval[0]}, {self.interval[1]}], {self.accuracy}>"
+        (a, b), end = self.interval, "" if self.data_end == LEFT else " at the right end"
+        return f"<WeylData: {len(self)} samples on [{a}, {b}]{end}, {self.accuracy}>"
 
     def shifted(self, constant: Exact) -> "WeylData":
         """The data of the problem with q + constant."""

@@ -2,6 +2,7 @@
 
 import math
 import shlex
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from refweyl.errors import BadInput
@@ -45,12 +46,31 @@ def split_list(text: str) -> list[str]:
     """The items of a list with commas, where an item may hold commas inside brackets."""
     items, depth = [""], 0
     for character in text:
-        depth += (character == "(") - (character == ")")
+        depth += (character in "([{") - (character in ")]}")
         if character == "," and depth == 0:
             items.append("")
         else:
             items[-1] += character
     return items
+
+
+class Recovered(ABC):
+    """What a `Problem` can be made of besides a potential: the answer to an inverse problem."""
+
+    @property
+    @abstractmethod
+    def problem(self) -> "Problem":
+        """The recovered problem."""
+
+
+class _Default:
+    """An end that the caller left out. None can't say that, since it means Dirichlet."""
+
+    def __repr__(self) -> str:
+        return "0"
+
+
+_NOT_GIVEN = _Default()
 
 
 @dataclass(frozen=True, init=False)
@@ -59,7 +79,8 @@ class Problem:
 
     `q` is text in x, a sympy expression, one of the names q1 to q5, pieces [(from, to, q), ...], a table
     [(x, q), ...] to be joined by lines, or a `Recovery`. `left` is h and `right` is H: a number, "neumann"
-    or "dirichlet", which is kept as None. The interval is by default that of the pieces, or else [0, π].
+    or "dirichlet", which is kept as None. An end that is not given is that of the `Recovery`, or else
+    Neumann. The interval is by default that of the pieces, or else [0, π].
     Every number is exact: "0.1" is 1/10, and the float 0.1 is its binary value.
 
     >>> Problem("exp(x)/3", left=1, right="dirichlet").flipped()
@@ -72,8 +93,17 @@ class Problem:
     left: Expression | None
     right: Expression | None
 
-    def __init__(self, q: Exact = 0, *, interval: Exact = None, left: Exact = 0, right: Exact = 0) -> None:
-        expression, covered = potential(q)
+    def __init__(
+        self, q: Exact = 0, *, interval: Exact = None, left: Exact = _NOT_GIVEN, right: Exact = _NOT_GIVEN
+    ) -> None:
+        covered: Span | None
+        if isinstance(q, Recovered):
+            found = q.problem
+            expression, covered, usual_left, usual_right = found.q, found.interval, found.left, found.right
+        else:
+            (expression, covered), usual_left, usual_right = potential(q), ZERO, ZERO
+        left = usual_left if left is _NOT_GIVEN else left
+        right = usual_right if right is _NOT_GIVEN else right
         a, b = (covered or (ZERO, PI)) if interval is None else span(interval)
         if covered and (sign_of(a - covered[0], "x") < 0 or sign_of(b - covered[1], "x") > 0):
             raise BadInput(f"q is given from {covered[0]} to {covered[1]}, which does not cover [{a}, {b}]")

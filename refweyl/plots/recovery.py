@@ -17,7 +17,7 @@ def plot_recovery(answer: Answer, path: str | os.PathLike[str]) -> None:
     """
     points = places(answer.interval, count=_POINTS)
     xs = [approximately(x).real for x in points]
-    profiles = answer.profiles(points) if hasattr(answer, "profiles") else {}
+    profiles = answer.profiles(points)
     name = next(iter(profiles), "q")
     if profiles:
         pairs = [(estimate.value, estimate.error) for estimate in profiles[name]]

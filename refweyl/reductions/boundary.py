@@ -14,7 +14,7 @@ from refweyl.files.records import Spectrum
 from refweyl.inverse.recovery import Recovery
 from refweyl.limits import MAX_ROWS, MIN_DIGITS, require_count
 from refweyl.model.convert import Exact, exact
-from refweyl.model.data import WeylData
+from refweyl.model.data import LEFT, RIGHT, WeylData, require_data_end, seen_from
 from refweyl.model.evaluate import approximately, real_value, sign_of, value
 from refweyl.model.expression import PI, Expression
 from refweyl.model.problem import Problem
@@ -76,13 +76,16 @@ def recover_with_boundary(
     f₁ and f₂ are text in `lambda`, or in `rho`, its square root. The eigenvalues must be about as dense as
     two spectra, or `Undetermined` is raised. Their indices don't matter.
 
+    If the spectrum's data end is the right one, the condition is f₁(λ) y'(b) + f₂(λ) y(b) = 0.
+
     >>> f1, f2 = "cos(4*rho)", "rho*sin(4*rho)"
     >>> spectrum = sample_with_boundary(Problem("x/3", right=2), f1, f2, 16, digits=15)
     >>> round(float(recover_with_boundary(spectrum, f1, f2, digits=15).q(1.5)), 4)
     0.5
     """
     remedy = "f1 and f2 must oscillate at least as fast as cos(rho·length)"
-    return recover_for(_boundary(f1, f2), as_poles(spectrum), remedy, options)
+    poles = as_poles(spectrum)
+    return recover_for(_boundary(f1, f2, poles.data_end), poles, remedy, options)
 
 
 def recover_for(boundary: Boundary, poles: WeylData, remedy: str, options: RecoverOptions) -> Recovery:
@@ -90,7 +93,7 @@ def recover_for(boundary: Boundary, poles: WeylData, remedy: str, options: Recov
     data = through(boundary, poles, options.get("digits", 30), options.get("backend"))
     found = recover_if_dense(data, remedy, options)
     with working(_SCAN_BITS, options.get("backend")) as ar:
-        shooter = Shooter(ar, found.problem)
+        shooter = Shooter(ar, seen_from(poles.data_end, found.problem))
         z = ar.complex(shooter.mean + shooter.unit * _ELSEWHERE.real, shooter.unit * _ELSEWHERE.imag)
         pair, psi = boundary(ar)(z, None), shooter.backward(shooter.crossings(z))[0]
         size = abs(pair[0] * psi[1]) + abs(pair[1] * psi[0])
@@ -110,10 +113,11 @@ def sample_with_boundary(
     *,
     above: Exact = None,
     step: Exact = None,
+    data_end: str = LEFT,
     digits: int = 30,
     backend: str | None = None,
 ) -> Spectrum:
-    """`count` real eigenvalues, with f₁ y' + f₂ y = 0 in place of the problem's left end.
+    """`count` real eigenvalues, with f₁ y' + f₂ y = 0 in place of the condition at `data_end`.
 
     No counting theorem holds here. They are the sign changes of a scan upward from `above`, by default a
     little under the lowest eigenvalue for a Neumann left end, in steps of `step` in √λ, by default
@@ -122,10 +126,9 @@ def sample_with_boundary(
     >>> [level.value for level in sample_with_boundary(Problem(0), 0, 1, 2, digits=6).levels]
     ['1/4', '9/4']
     """
-    options = {"above": above, "step": step, "digits": digits, "backend": backend}
-    return spectrum_of(
-        real_eigenvalues(problem, _boundary(f1, f2), count, **options), ends_of(problem, left=False), digits
-    )
+    seen, boundary = seen_from(data_end, problem), _boundary(f1, f2, data_end)
+    found = real_eigenvalues(seen, boundary, count, above=above, step=step, digits=digits, backend=backend)
+    return spectrum_of(found, ends_of(seen, data_end, near=False), digits)
 
 
 def real_eigenvalues(
@@ -196,5 +199,7 @@ def _brackets(
     )
 
 
-def _boundary(f1: Exact, f2: Exact) -> Boundary:
-    return Boundary(exact(f1, _VARIABLES), exact(f2, _VARIABLES))
+def _boundary(f1: Exact, f2: Exact, data_end: str) -> Boundary:
+    """The condition with the data's end on the left. In the mirror image y' changes its sign."""
+    sign = -1 if require_data_end(data_end) == RIGHT else 1
+    return Boundary(sign * exact(f1, _VARIABLES), exact(f2, _VARIABLES))

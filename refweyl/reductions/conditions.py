@@ -16,7 +16,6 @@ from refweyl.errors import BadInput, Undetermined
 from refweyl.files.checks import brief, position
 from refweyl.files.numerals import decade, magnitude
 from refweyl.files.records import Spectrum
-from refweyl.files.stamp import DIRICHLET
 from refweyl.inverse.recover import recover
 from refweyl.inverse.recovery import Recovery
 from refweyl.limits import MAX_DIGITS, MIN_DIGITS
@@ -46,9 +45,8 @@ def as_poles(spectrum: Spectrum) -> WeylData:
             "this reduction takes one spectrum: a file with the column lambda alone, or the result of "
             "refweyl.files.from_spectrum or read_spectrum"
         )
-    samples = tuple(Sample(level.value, None, level.sigma) for level in spectrum.levels)
-    ends, dirichlet_right = spectrum.setting.interval or (ZERO, PI), spectrum.setting.right == DIRICHLET
-    return WeylData(samples, ends, dirichlet_right, accuracy=spectrum.accuracy, warnings=spectrum.warnings)
+    data = spectrum.setting.data_of(Sample(level.value, None, level.sigma) for level in spectrum.levels)
+    return replace(data, left=None, accuracy=spectrum.accuracy, warnings=spectrum.warnings)
 
 
 def through(condition: Condition, data: WeylData, digits: int, backend: str | None) -> WeylData:

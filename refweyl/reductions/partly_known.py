@@ -1,4 +1,4 @@
-"""A potential that is known on [a, X]: the problem of Hochstadt and Lieberman, for any X."""
+"""A potential that is known from one end to X: the problem of Hochstadt and Lieberman, for any X."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,14 +7,14 @@ from typing import Unpack
 from refweyl.direct.shooting import Shooter, State
 from refweyl.errors import BadInput
 from refweyl.files.records import Spectrum
-from refweyl.files.stamp import DIRICHLET, Setting
+from refweyl.files.stamp import DIRICHLET, setting_of
 from refweyl.inverse.recover import recover
 from refweyl.model.convert import Exact, exact
-from refweyl.model.data import WeylData
+from refweyl.model.data import CONSTANT_AT, LEFT, WeylData, seen_from
 from refweyl.model.evaluate import sign_of, value
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, Scalar
-from refweyl.reductions.answer import Frame, Reconstruction, RecoverOptions, carried_back, given_end
+from refweyl.reductions.answer import Reconstruction, RecoverOptions, extended, given_end, parts_of, with_end
 from refweyl.reductions.conditions import as_poles, recover_if_dense, through
 
 _REMEDY = "give a second spectrum, or q on more of the interval"
@@ -26,6 +26,7 @@ def recover_partly_known(
     until: Exact,
     *,
     left: Exact = None,
+    right: Exact = None,
     **options: Unpack[RecoverOptions],
 ) -> Reconstruction:
     """q on all of [a, b], and H, from q = `known` on [a, until] and from spectral data of the whole problem.
@@ -34,24 +35,33 @@ def recover_partly_known(
     h, or "dirichlet", unless the data bring it or need none. One spectrum suffices if at least half of q is
     known; `Undetermined` is raised where the eigenvalues are far too sparse.
 
+    If the data's end is the right one, q is known on [until, b], and `right` takes the part of `left`.
+
     >>> from refweyl.reductions import sample_spectrum
     >>> spectrum = sample_spectrum(Problem("exp(x)/9", left=1, right=2), range(14), digits=15)
     >>> answer = recover_partly_known(spectrum, "exp(x)/9", "pi/2", left=1, digits=15)
     >>> round(float(answer.q(3)), 4), round(float(answer.H), 4)  # e³/9
     (2.2317, 2.0)
     """
-    samples, part, has_left = _known_part(data, known, until, left)
+    samples, part, has_end = _known_part(data, known, until, left, right)
     reduced = _carried(samples, part, options.get("digits", 30), options.get("backend"))
     are_values = any(sample.sigma_weyl for sample in samples.samples)
     found = recover(reduced, **options) if are_values else recover_if_dense(reduced, _REMEDY, options)
-    start = given_end(part.left, found.digits) if has_left else (None, None)
-    return Reconstruction(
-        **carried_back(found, Frame(samples.interval, part.b, part.q), start, (found.H, found.error.H))
-    )
+    given = part.a, part.b, part.q
+    pieces = [given, *found.pieces] if samples.data_end == LEFT else [*found.pieces, given]
+    end = given_end(seen_from(samples.data_end, part).left, found.digits) if has_end else (None, None)
+    whole = with_end(extended(found, samples.interval, pieces), samples.data_end, end)
+    return Reconstruction(**parts_of(whole), reduced=found)
 
 
 def reduce_partly_known(
-    data: Spectrum | WeylData, known: Exact, until: Exact, *, left: Exact = None, backend: str | None = None
+    data: Spectrum | WeylData,
+    known: Exact,
+    until: Exact,
+    *,
+    left: Exact = None,
+    right: Exact = None,
+    backend: str | None = None,
 ) -> WeylData:
     """The data about [until, b] that `recover_partly_known` hands to `recover`: values of 1/m at `until`.
 
@@ -60,42 +70,43 @@ def reduce_partly_known(
     >>> round(float(sample.weyl.rational), 6)  # y = cos x, so y/y' = -cot(π/4)
     -1.0
     """
-    return _carried(*_known_part(data, known, until, left)[:2], 30, backend)
+    return _carried(*_known_part(data, known, until, left, right)[:2], 30, backend)
 
 
 def _known_part(
-    data: Spectrum | WeylData, known: Exact, until: Exact, left: Exact
+    data: Spectrum | WeylData, known: Exact, until: Exact, left: Exact, right: Exact
 ) -> tuple[WeylData, Problem, bool]:
-    """The data as samples, the known part with its left end, and whether that end is known."""
-    if isinstance(data, WeylData):
-        nominal = data.left_is_nominal
-        setting = Setting(h=None if nominal else data.left).with_options("the data", left=left)
-        if any(sample.alpha for sample in data.samples):
-            raise BadInput(
-                "norming constants determine all of q by themselves; recover them with no known part"
-            )
-        if setting.left == DIRICHLET and not nominal:
-            raise BadInput("values of M and two spectra belong to a finite h; give that as the left end")
-        samples = data
-    else:
-        samples, nominal = as_poles(data), False
-        setting = data.setting.with_options("the data", left=left)
-    if not nominal and setting.left != DIRICHLET and setting.h is None:
+    """The data as samples, the known part with the condition at the data's end, and whether that is known."""
+    samples = data if isinstance(data, WeylData) else as_poles(data)
+    stated = setting_of(data) if isinstance(data, WeylData) else data.setting
+    setting = stated.with_options("the data", left=left, right=right)
+    side, near = samples.data_end, setting.seen_from_data()
+    constant, has_end = CONSTANT_AT[side], near.left == DIRICHLET or near.h is not None
+    if any(sample.alpha for sample in samples.samples):
+        raise BadInput("norming constants determine all of q by themselves; recover them with no known part")
+    if isinstance(data, WeylData) and near.left == DIRICHLET and not data.left_is_nominal:
         raise BadInput(
-            "a partly known q needs the left end that the data belong to; give --left h, or dirichlet"
+            f"values of M and two spectra belong to a finite {constant}; give that as the {side} end"
+        )
+    if not samples.left_is_nominal and not has_end:
+        raise BadInput(
+            f"a partly known q needs the {side} end that the data belong to; give --{side} {constant}, or "
+            "dirichlet"
         )
     (a, b), joint = samples.interval, exact(until)
     if sign_of(joint - a, "the end of the known part") <= 0 or sign_of(b - joint, "x") <= 0:
         raise BadInput(
             f"the known part must end inside the interval from {a} to {b}, and {joint} is not inside"
         )
-    part = Problem(known, interval=(a, joint), left=setting.h)
-    return samples, part, setting.left == DIRICHLET or setting.h is not None
+    part = Problem(known, interval=(a, joint) if side == LEFT else (joint, b), left=near.h, right=near.h)
+    return replace(samples, dirichlet_right=near.right == DIRICHLET), part, has_end
 
 
 def _carried(data: WeylData, part: Problem, digits: int, backend: str | None) -> WeylData:
+    seen = seen_from(data.data_end, part)
+
     def condition(ar: Arithmetic) -> Callable[[Scalar, Scalar | None], State]:
-        shooter = Shooter(ar, part)
+        shooter = Shooter(ar, seen)
         at_pole = (ar.one, value(ar, data.left)) if data.left_is_nominal and data.left else shooter.left
 
         def pair(z: Scalar, weyl: Scalar | None) -> State:
@@ -105,4 +116,6 @@ def _carried(data: WeylData, part: Problem, digits: int, backend: str | None) ->
 
         return pair
 
-    return through(condition, replace(data, interval=(part.b, data.interval[1])), digits, backend)
+    a, b = data.interval
+    rest = (part.b, b) if data.data_end == LEFT else (a, part.a)
+    return through(condition, replace(data, interval=rest), digits, backend)

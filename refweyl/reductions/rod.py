@@ -4,7 +4,7 @@ With (E F u')' + r ω² F u = 0 and u'(a) = -p/(E F(a)), the function y = √F·
 λ = r ω²/E, and M(λ) = -E F(a) u(a)/p. Then √F is the solution φ at λ = 0, so F = F(a)·φ(0, x)².
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Unpack
 
@@ -20,19 +20,20 @@ from refweyl.files.records import Response
 from refweyl.files.saved import places
 from refweyl.files.stamp import DIRICHLET
 from refweyl.inverse.recover import recover
+from refweyl.inverse.recovery import Recovery, flipped
 from refweyl.model.convert import Exact, exact, exact_list
-from refweyl.model.data import Sample, WeylData
+from refweyl.model.data import LEFT, Sample, require_data_end
 from refweyl.model.evaluate import sign_of, value
-from refweyl.model.expression import ONE, PI, ZERO, Expression
+from refweyl.model.expression import ONE, PI, ZERO, Expression, X
+from refweyl.model.potentials import Span
 from refweyl.model.problem import span
 from refweyl.numerics.arithmetic import working
 from refweyl.numerics.precision import Estimate
 from refweyl.reductions.answer import (
-    Frame,
     Reconstruction,
     RecoverOptions,
-    carried_back,
     checked,
+    parts_of,
     scaled,
     to_mpf,
 )
@@ -46,17 +47,19 @@ _FAR_ENDS = {"free": "robin", "fixed": DIRICHLET}
 
 @dataclass(frozen=True, repr=False)
 class Rod(Reconstruction):
-    """A rod, with the standard problem that it reduces to."""
+    """A rod, with the standard problem that it reduces to. `first_area` is F at the driven `data_end`."""
 
-    first_area: Expression = ONE
+    first_area: Expression = field(default=ONE, kw_only=True)
+    data_end: str = field(default=LEFT, kw_only=True)
 
     def area(self, x: Exact) -> tuple[Estimate, ...]:
         """The cross-section at each x, with the error that those of q and h can cause to first order."""
-        points = places(self.interval, exact_list(x))
-        areas = []
-        for solution, error in zip(
-            phi(self.problem, 0, points, digits=self.digits), self._phi_errors(points), strict=True
-        ):
+        seen = self if self.data_end == LEFT else flipped(self)
+        points = [
+            _seen(point, self.interval, self.data_end) for point in places(self.interval, exact_list(x))
+        ]
+        solutions, areas = phi(seen.problem, 0, points, digits=self.digits), []
+        for solution, error in zip(solutions, _phi_errors(seen, points), strict=True):
             root, slack = solution.value.value, error + solution.value.error
             area = to_mpf(self.first_area * exact(root) ** 2, self.digits)
             spread = scaled(slack * (2 * abs(root) + slack), self.first_area, self.digits)
@@ -67,25 +70,26 @@ class Rod(Reconstruction):
         """F."""
         return {"F": self.area(x)}
 
-    def _phi_errors(self, points: list[Expression]) -> list[Any]:
-        """δφ(x) = δh·S(x) + ∫ (S(x)φ(t) - φ(x)S(t))·δq(t)·φ(t) dt, with every term at its worst."""
-        if mpmath.isinf(self.error.q):
-            return [mpmath.inf] * len(points)
-        grid = places(self.interval, count=_ERROR_NODES)
-        with working(_ERROR_BITS) as ar:
-            shooter = Shooter(ar, self.problem, [*grid, *points])
-            crossings = shooter.crossings(ar.zero)
-            first, second = (shooter.forward(crossings, start) for start in (shooter.left, (ar.zero, ar.one)))
-            states = [(first[node][0], second[node][0]) for node in shooter.mesh.nodes]
-            ts = [ar.plain(value(ar, t)) for t in grid]
-            weights = [ar.number(self.error.at(t)) * (ts[1] - ts[0]) for t in grid]
-            errors = []
-            for x, (f, s) in zip(points, states[len(grid) :], strict=True):
-                end = ar.plain(value(ar, x))
-                rows = zip(ts, weights, states, strict=False)
-                within = sum(weight * abs((s * g - f * sine) * g) for t, weight, (g, sine) in rows if t < end)
-                errors.append(ar.export(ar.plain(within + ar.number(self.error.h) * abs(s))))
-            return errors
+
+def _phi_errors(found: Recovery, points: list[Expression]) -> list[Any]:
+    """δφ(x) = δh·S(x) + ∫ (S(x)φ(t) - φ(x)S(t))·δq(t)·φ(t) dt, with every term at its worst."""
+    if mpmath.isinf(found.error.q):
+        return [mpmath.inf] * len(points)
+    grid = places(found.interval, count=_ERROR_NODES)
+    with working(_ERROR_BITS) as ar:
+        shooter = Shooter(ar, found.problem, [*grid, *points])
+        crossings = shooter.crossings(ar.zero)
+        first, second = (shooter.forward(crossings, start) for start in (shooter.left, (ar.zero, ar.one)))
+        states = [(first[node][0], second[node][0]) for node in shooter.mesh.nodes]
+        ts = [ar.plain(value(ar, t)) for t in grid]
+        weights = [ar.number(found.error.at(t)) * (ts[1] - ts[0]) for t in grid]
+        errors = []
+        for x, (f, s) in zip(points, states[len(grid) :], strict=True):
+            end = ar.plain(value(ar, x))
+            rows = zip(ts, weights, states, strict=False)
+            within = sum(weight * abs((s * g - f * sine) * g) for t, weight, (g, sine) in rows if t < end)
+            errors.append(ar.export(ar.plain(within + ar.number(found.error.h) * abs(s))))
+        return errors
 
 
 def recover_rod(
@@ -103,6 +107,7 @@ def recover_rod(
 
     `far_end` is "free" or "fixed"; by default it is fixed only if the data's right end is Dirichlet. A given
     `far_area` is not used, but compared: see `.residuals` and `.warnings`. Any consistent units will do.
+    The driven end is the response's data end.
 
     >>> response = sample_rod("(2 + x)^2", [n / 2 + 0.2 for n in range(14)], digits=15)
     >>> round(float(recover_rod(response, 4, digits=15).area(1)[0]), 4)
@@ -110,7 +115,11 @@ def recover_rod(
     """
     if not isinstance(response, Response):
         raise BadInput("a rod needs its frequency response: the columns omega or frequency, and response")
-    setting = response.setting.with_options("the data", right=_far_end(far_end))
+    driven = response.setting.data_end or LEFT
+    if driven == LEFT:
+        setting = response.setting.with_options("the data", right=_far_end(far_end))
+    else:
+        setting = response.setting.with_options("the data", left=_far_end(far_end))
     first, last = positive(area, "the area"), None if far_area is None else positive(far_area, "the far area")
     slowness, compliance = _constants(first, modulus, density, load)
     samples = [
@@ -122,21 +131,21 @@ def recover_rod(
         )
         for omega, u, sigma_omega, sigma_u in response.rows
     ]
-    fixed = setting.right == DIRICHLET
+    fixed = setting.seen_from_data().right == DIRICHLET
     if not fixed:  # A free rod moves rigidly at ω = 0.
         if any(sample.z == ZERO and sample.weyl for sample in samples):
             raise BadInput(
                 "a free rod has no finite response at frequency 0; remove that row, or say that it is fixed"
             )
         samples = [Sample(ZERO, None), *(sample for sample in samples if sample.z != ZERO)]
-    interval = setting.interval or (ZERO, PI)
-    data = WeylData(tuple(samples), interval, fixed, accuracy=response.accuracy, warnings=response.warnings)
+    data = replace(
+        setting.data_of(samples), left=None, accuracy=response.accuracy, warnings=response.warnings
+    )
     found = recover(data, **options)
-    ends = (found.h, found.error.h), (found.H, found.error.H)
-    rod = Rod(**carried_back(found, Frame(interval, interval[0]), *ends), first_area=first)
+    rod = Rod(**parts_of(found), reduced=found, first_area=first, data_end=driven)
     if last is None:
         return rod
-    (end,) = rod.area([interval[1]])
+    (end,) = rod.area([rod.interval[1 if driven == LEFT else 0]])
     return checked(rod, "far area", end.value, end.error, last)
 
 
@@ -149,15 +158,19 @@ def sample_rod(
     density: Exact = 1,
     load: Exact = 1,
     far_end: str = "free",
+    data_end: str = LEFT,
     digits: int = 30,
     backend: str | None = None,
 ) -> Response:
     """The displacement of the driven end at each angular frequency, for a smooth cross-section `area` in x.
 
+    The rod is driven at `data_end`.
+
     >>> sample_rod(1, [1], interval=(0, 1), far_end="fixed", digits=6).rows[0][1]  # tan 1
     '1.55741'
     """
-    section, ends = exact(area, ["x"]), span((ZERO, PI) if interval is None else interval)
+    ends = span((ZERO, PI) if interval is None else interval)
+    section = exact(area, ["x"]).substitute({"x": _seen(X, ends, data_end)})
     right = DIRICHLET if _far_end(far_end) == DIRICHLET else 0
     problem, computed = (
         from_impedance(section ** Fraction(1, 2), interval=ends, right=right),
@@ -174,7 +187,12 @@ def sample_rod(
             (None, Fraction(0)) if mpmath.isinf(found.value) else rounded(times(found, compliance), digits)
         )
         rows.append((point, u, Fraction(0), sigma))
-    return Response(tuple(rows), ends_of(problem, left=False), f"{digits} significant digits")
+    return Response(tuple(rows), ends_of(problem, data_end, near=False), f"{digits} significant digits")
+
+
+def _seen(x: Expression, interval: Span, data_end: str) -> Expression:
+    """The place of x when the driven end is put on the left."""
+    return x if require_data_end(data_end) == LEFT else interval[0] + interval[1] - x
 
 
 def _far_end(word: str | None) -> str | None:

@@ -6,8 +6,7 @@ from fractions import Fraction
 
 import mpmath
 
-from refweyl.direct.sampling import accuracy_of, computed_digits, data_of, rounded
-from refweyl.direct.solutions import require_robin_left
+from refweyl.direct.sampling import accuracy_of, computed_digits, data_of, rounded, with_weyl_function
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.direct.weyl import m_function
 from refweyl.errors import BadInput
@@ -16,7 +15,7 @@ from refweyl.files.records import Level, Spectrum
 from refweyl.files.stamp import DIRICHLET, ROBIN, Setting
 from refweyl.limits import MAX_INDEX, require_count
 from refweyl.model.convert import Exact, exact, exact_list, listed
-from refweyl.model.data import Sample, WeylData
+from refweyl.model.data import LEFT, RIGHT, Sample, WeylData, require_data_end, seen_from
 from refweyl.model.evaluate import sign_of
 from refweyl.model.expression import ZERO, Expression
 from refweyl.model.problem import Problem
@@ -29,10 +28,13 @@ def sample_spectrum(
     indices: Iterable[int],
     *,
     kinetic: Exact = 1,
+    data_end: str = LEFT,
     digits: int = 30,
     backend: str | None = None,
 ) -> Spectrum:
     """The eigenvalues with these indices. With `kinetic`, those of -kinetic·y'' + q y = E y.
+
+    `data_end` doesn't change them. It says from which end a reduction is to read them.
 
     >>> [level.value for level in sample_spectrum(Problem(1), [0, 2], kinetic=10, digits=6).levels]
     ['1', '41']
@@ -41,55 +43,70 @@ def sample_spectrum(
     found = eigenvalues(
         problem.replace(q=problem.q / scale), wanted, digits=computed_digits(digits), backend=backend
     )
-    return spectrum_of([times(level, scale) for level in found], ends_of(problem), digits, wanted)
+    setting = ends_of(seen_from(data_end, problem), data_end)
+    return spectrum_of([times(level, scale) for level in found], setting, digits, wanted)
 
 
 def sample_norming_constants(
-    problem: Problem, indices: Iterable[int], *, digits: int = 30, backend: str | None = None
+    problem: Problem,
+    indices: Iterable[int],
+    *,
+    data_end: str = LEFT,
+    digits: int = 30,
+    backend: str | None = None,
 ) -> WeylData:
-    """The eigenvalues with these indices, each with its norming constant.
+    """The eigenvalues with these indices, each with its norming constant for φ = 1 at `data_end`.
 
     >>> sample_norming_constants(Problem(0), [1], digits=6).samples[0].alpha
     '1.5708'
     """
-    require_robin_left(problem)
+    problem = with_weyl_function(problem, data_end)
     samples = []
     for pair in spectral_data(problem, _ascending(indices), digits=computed_digits(digits), backend=backend):
         (z, sigma_z), (alpha, sigma_alpha) = (rounded(part, digits) for part in pair)
         samples.append(Sample(z, None, sigma_z, alpha=alpha, sigma_alpha=sigma_alpha))
-    return data_of(problem, samples, digits)
+    return data_of(problem, samples, digits, data_end)
 
 
 def sample_varying_h(
-    problem: Problem, spectra: Mapping[Exact, Iterable[int]], *, digits: int = 30, backend: str | None = None
+    problem: Problem,
+    spectra: Mapping[Exact, Iterable[int]],
+    *,
+    data_end: str = LEFT,
+    digits: int = 30,
+    backend: str | None = None,
 ) -> WeylData:
-    """Parts of several spectra: for each left end in `spectra`, the eigenvalues with its indices.
+    """Parts of several spectra: for each condition at `data_end`, the eigenvalues with its indices.
 
     >>> data = sample_varying_h(Problem(0), {0: [0, 2], "dirichlet": [1]}, digits=6)
     >>> [sample.z for sample in data.samples]
     ['0', '9/4', '4']
     """
-    rows = []
+    problem, rows = seen_from(data_end, problem), []
     for left, indices in spectra.items():
         member = problem.replace(left=left)
         for level in sample_spectrum(member, indices, digits=digits, backend=backend).levels:
             rows.append((Sample(level.value, member.left, level.sigma), f"h = {left}"))
-    return data_from_m(rows, ends_of(problem, left=False), accuracy_of(digits), ())
+    return data_from_m(rows, ends_of(problem, data_end, near=False), accuracy_of(digits), ())
 
 
-def sample_m(problem: Problem, points: Exact, *, digits: int = 30, backend: str | None = None) -> WeylData:
+def sample_m(
+    problem: Problem, points: Exact, *, data_end: str = LEFT, digits: int = 30, backend: str | None = None
+) -> WeylData:
     """m at real or complex points, as data about 1/m. Each point is first rounded, and is then exact.
+
+    With `data_end="right"` it is the m of the mirror image: -ψ'(b)/ψ(b), where ψ meets the left condition.
 
     >>> 1 / sample_m(Problem(0), [-1], digits=6).samples[0].weyl  # -tanh π
     '-0.996272'
     """
-    computed = computed_digits(digits)
+    problem, computed = seen_from(data_end, problem), computed_digits(digits)
     written = [written_point(z, computed) for z in exact_list(points)]
     rows = []
     for z, m in zip(written, m_function(problem, written, digits=computed, backend=backend), strict=True):
         number, sigma = (None, 0) if mpmath.isinf(m.value) else rounded(m, digits)
         rows.append((Sample(z, number, sigma_weyl=Fraction(0 if number == ZERO else sigma)), f"z = {z}"))
-    return data_from_m(rows, ends_of(problem, left=False), accuracy_of(digits), ())
+    return data_from_m(rows, ends_of(problem, data_end, near=False), accuracy_of(digits), ())
 
 
 def written_point(point: Expression, digits: int) -> Expression:
@@ -112,10 +129,14 @@ def spectrum_of(
     return Spectrum(tuple(levels), setting, accuracy_of(digits))
 
 
-def ends_of(problem: Problem, *, left: bool = True) -> Setting:
-    """What a file says of a problem: its interval, and the kinds of its ends."""
-    kinds = [DIRICHLET if end is None else ROBIN for end in (problem.left, problem.right)]
-    return Setting(problem.interval, left=kinds[0] if left else None, right=kinds[1])
+def ends_of(seen: Problem, data_end: str, *, near: bool = True) -> Setting:
+    """What a file says of a problem that is `seen` from the data's end: its interval and kinds of ends.
+
+    Without `near` it says nothing of the data's own end.
+    """
+    first, last = (DIRICHLET if end is None else ROBIN for end in (seen.left, seen.right))
+    stated = RIGHT if require_data_end(data_end) == RIGHT else None
+    return Setting(seen.interval, left=first if near else None, right=last, data_end=stated).seen_from_data()
 
 
 def positive(quantity: Exact, what: str) -> Expression:

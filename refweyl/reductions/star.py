@@ -15,6 +15,7 @@ from refweyl.errors import BadInput
 from refweyl.files.records import Spectrum
 from refweyl.inverse.recovery import Recovery
 from refweyl.limits import MAX_ROWS, require_count
+from refweyl.model.data import LEFT, seen_from
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, Scalar
 from refweyl.numerics.precision import Measured, reach
@@ -38,6 +39,9 @@ def recover_star_edge(
     least as long, or `Undetermined` is raised. An eigenvalue whose mode may vanish on the unknown edge, as
     it does where two known edges are alike, is left out.
 
+    If the spectrum's data end is the right one, the unknown edge meets the centre at b. The known edges
+    still start there.
+
     >>> known = [Problem(1, interval=(0, 2)), Problem("x", interval=(0, 1.5), right="dirichlet")]
     >>> spectrum = sample_star(Problem("x/3", right=2), known, 18, digits=15)
     >>> round(float(recover_star_edge(spectrum, known, digits=15).q(1.5)), 4)
@@ -54,15 +58,23 @@ def recover_star_edge(
 
 
 def sample_star(
-    problem: Problem, edges: Sequence[Problem], count: int, *, digits: int = 30, backend: str | None = None
+    problem: Problem,
+    edges: Sequence[Problem],
+    count: int,
+    *,
+    data_end: str = LEFT,
+    digits: int = 30,
+    backend: str | None = None,
 ) -> Spectrum:
     """The first `count` eigenvalues, with multiplicity, of the star whose edges are `problem` and `edges`.
 
-    The sum of the m functions rises from -∞ to ∞ between its poles, so no eigenvalue is missed.
+    `problem` meets the centre at `data_end`. The sum of the m functions rises from -∞ to ∞ between its
+    poles, so no eigenvalue is missed.
 
     >>> [level.value for level in sample_star(Problem(0), [Problem(0)] * 2, 4, digits=6).levels]
     ['0', '1/4', '1/4', '1']
     """
+    problem = seen_from(data_end, problem)
     indices = range(require_count("count", count, 1, MAX_ROWS))
     searches = [Search(edge.replace(left=None), indices) for edge in _edges([problem, *_edges(edges)])]
 
@@ -87,7 +99,7 @@ def sample_star(
         return results
 
     found = reach(compute, computed_digits(digits), backend, "the graph's eigenvalues")
-    return spectrum_of(found, ends_of(problem, left=False), digits, indices)
+    return spectrum_of(found, ends_of(problem, data_end, near=False), digits, indices)
 
 
 def _edges(edges: Sequence[Problem] | Problem) -> list[Problem]:

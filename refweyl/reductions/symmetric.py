@@ -4,9 +4,11 @@ Levels of even index have y' = 0 at the centre, and those of odd index y = 0. Th
 right half, whose h is 0.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Unpack
+
+import mpmath
 
 from refweyl.errors import BadInput, Undetermined
 from refweyl.files import checks
@@ -14,19 +16,22 @@ from refweyl.files.numerals import magnitude
 from refweyl.files.records import Spectrum
 from refweyl.files.stamp import DIRICHLET, Setting
 from refweyl.inverse.recover import recover
+from refweyl.inverse.recovery import Recovery, mirrored
 from refweyl.inverse.verdict import UNDETERMINED
 from refweyl.model.convert import Exact, exact, exact_list
-from refweyl.model.data import Sample
+from refweyl.model.data import LEFT, RIGHT, Sample, WeylData
 from refweyl.model.expression import ONE, PI, ZERO, Expression, number
+from refweyl.model.potentials import Span
 from refweyl.numerics.precision import Estimate, decimal
 from refweyl.reductions.answer import (
-    Frame,
     Reconstruction,
     RecoverOptions,
-    carried_back,
     checked,
+    extended,
     given_end,
+    parts_of,
     to_mpf,
+    with_end,
 )
 from refweyl.reductions.conditions import as_poles
 from refweyl.reductions.sampling import positive, times
@@ -44,7 +49,7 @@ _MOST_MISSING = 0.5
 class Well(Reconstruction):
     """A symmetric problem. For -kinetic·y'' + V y = E y, its q is V/kinetic."""
 
-    kinetic: Expression = ONE
+    kinetic: Expression = field(default=ONE, kw_only=True)
 
     def potential(self, x: Exact) -> tuple[Estimate, ...]:
         """V at each x, in the unit of the levels, with its error."""
@@ -90,18 +95,27 @@ def recover_symmetric(
         *data.warnings,
         *checks.miscounted(spectrum.levels, (a, b), 2 * dirichlet, float(magnitude(scale))),
     )
-    half = replace(data, samples=samples, interval=((a + b) / 2, b), dirichlet_right=dirichlet, left=ZERO)
+    half = WeylData(samples, ((a + b) / 2, b), dirichlet, ZERO, accuracy=data.accuracy, warnings=warnings)
     missing = indices[-1] + 1 - len(indices)
     defaults: RecoverOptions = {"assume_smooth": 0 < missing <= _MOST_MISSING * len(indices)}
-    found = recover(replace(half, warnings=warnings), **(defaults | options))
+    found = recover(half, **(defaults | options))
     if missing and found.verdict != UNDETERMINED:  # Else `recover` has said so.
         note = (
             f"each missing level is a free parameter of q, and there are {missing}; q is taken to be smooth"
         )
         found = replace(found, warnings=(*found.warnings, note))
     end = given_end(ends.h, found.digits) if dirichlet or ends.h else (found.H, found.error.H)
-    well = Well(**carried_back(found, Frame((a, b), half.interval[0]), end, end), kinetic=scale)
+    whole = with_end(with_end(_reflected(found, (a, b)), LEFT, end), RIGHT, end)
+    well = Well(**parts_of(whole), reduced=found, kinetic=scale)
     return checked(well, "h", found.H, found.error.H, ends.h) if ends.h else well
+
+
+def _reflected(half: Recovery, interval: Span) -> Recovery:
+    """The recovery of the right half, continued by its mirror image."""
+    (a, b), centre = interval, half.interval[0]
+    whole = extended(half, interval, [*mirrored(half.pieces, interval, (a, centre)), *half.pieces])
+    twice = mpmath.fmul(2, half.error.q_l1, exact=True)
+    return replace(whole, error=replace(whole.error, q_l1=twice, spans=((centre, b), (centre, a))))
 
 
 def _ends(setting: Setting) -> Setting:

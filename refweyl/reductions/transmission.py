@@ -8,19 +8,25 @@ from typing import Unpack
 
 from refweyl.errors import BadInput, Undetermined
 from refweyl.files.records import Spectrum
-from refweyl.files.stamp import DIRICHLET, Setting
+from refweyl.files.stamp import DIRICHLET
+from refweyl.inverse.recovery import flipped
 from refweyl.model.convert import Exact, exact
+from refweyl.model.data import LEFT, RIGHT, seen_from
 from refweyl.model.evaluate import approximately, sign_of
 from refweyl.model.expression import PI, Expression, combine
 from refweyl.model.problem import Problem
-from refweyl.reductions.answer import Frame, Reconstruction, RecoverOptions, carried_back, given_end
+from refweyl.reductions.answer import Reconstruction, RecoverOptions, parts_of
 from refweyl.reductions.boundary import STEPS_PER_HALF_WAVE, Boundary, real_eigenvalues, recover_for
 from refweyl.reductions.conditions import as_poles
-from refweyl.reductions.sampling import positive, spectrum_of
+from refweyl.reductions.sampling import ends_of, positive, spectrum_of
 
 _REMEDY = (
     "real transmission eigenvalues are dense enough if the radius is at least 3 times the length, and "
     "complex ones with them if it exceeds the length"
+)
+_MIRRORED = (
+    "the right data end mirrors the transmission problem, so that y(b) = 0 and the solution is matched at a; "
+    "for y(a) = 0, leave it out"
 )
 
 
@@ -32,37 +38,49 @@ def recover_transmission(
     R is `radius`. For a ball with the refractive index n(r), b - a is ∫√n dr. The real eigenvalues have
     the density |R - (b - a)|/π in ρ, so they determine q only if R ≥ 3(b - a); else `Undetermined` is raised.
 
+    If the spectrum's data end is the right one, a and b change places: y(b) = 0, as at a ball's centre.
+
     >>> spectrum = sample_transmission(Problem("exp(x)", interval=(0, 1)), 3.5, 16, digits=15)
     >>> round(float(recover_transmission(spectrum, 3.5, digits=15).q(0.25)), 4)
     1.284
     """
     poles = replace(as_poles(spectrum), dirichlet_right=True)
-    if spectrum.setting.right or spectrum.setting.left not in (None, DIRICHLET):
+    poles = replace(poles, warnings=poles.warnings + (_MIRRORED,) * (poles.data_end == RIGHT))
+    ends = spectrum.setting.seen_from_data()
+    if ends.right or ends.left not in (None, DIRICHLET):
         raise BadInput("the transmission problem fixes both ends; leave them out of the options and the file")
     boundary, (a, b) = _boundary(radius), poles.interval
     if sign_of(exact(radius) - (b - a), "the radius") <= 0:  # At equality q = 0 has every λ as an eigenvalue.
         raise Undetermined(f"the radius {radius} is too small for a length of {b - a}: {_REMEDY}")
-    found, frame = recover_for(boundary, poles, _REMEDY, options), Frame((a, b), b)
-    return Reconstruction(**carried_back(found, frame, given_end(None, found.digits), (None, None)))
+    found = recover_for(boundary, poles, _REMEDY, options)
+    return Reconstruction(**parts_of(flipped(found)), reduced=found)
 
 
 def sample_transmission(
-    problem: Problem, radius: Exact, count: int, *, digits: int = 30, backend: str | None = None
+    problem: Problem,
+    radius: Exact,
+    count: int,
+    *,
+    data_end: str = LEFT,
+    digits: int = 30,
+    backend: str | None = None,
 ) -> Spectrum:
     """`count` real transmission eigenvalues of the problem's q and interval; its ends are not used.
 
-    They come from a scan, as in `sample_with_boundary`.
+    They come from a scan, as in `sample_with_boundary`. y = 0 at `data_end`.
 
     >>> [level.value for level in sample_transmission(Problem(0), "2*pi", 2, digits=6).levels]  # sin ρπ = 0
     ['1', '4']
     """
-    boundary, mirrored = _boundary(radius), problem.replace(left=None).flipped()
+    seen = seen_from(data_end, problem).replace(left=None)
+    boundary, mirrored = _boundary(radius), seen.flipped()
     longer = max(
         problem.b - problem.a, positive(radius, "the radius"), key=lambda length: approximately(length).real
     )
     step = PI / longer / STEPS_PER_HALF_WAVE
     found = real_eigenvalues(mirrored, boundary, count, above=None, step=step, digits=digits, backend=backend)
-    return spectrum_of(found, Setting(problem.interval, left=DIRICHLET), digits)
+    ends = replace(ends_of(seen, data_end).seen_from_data(), right=None)
+    return spectrum_of(found, ends.seen_from_data(), digits)
 
 
 def _boundary(radius: Exact) -> Boundary:

@@ -1,6 +1,7 @@
 """Each step of Kravchenko and Torba's algorithm, callable alone and to any number of digits.
 
-`fit` maps the data to [0, π] and lowers q by `shift`; every later step speaks of that problem. The steps
+`fit` maps the data to [0, π] and lowers q by `shift`; the later steps speak of that problem, and
+`potential` adds the shift back. Data that were taken at the right end give the mirror image. The steps
 from `kernel` on take a `Fit` for the exact kernel, or `SpectralData` for the paper's sums over it.
 """
 

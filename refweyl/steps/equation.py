@@ -13,7 +13,7 @@ from refweyl.inverse.kernel import Kernel
 from refweyl.inverse.paper_kernel import PaperKernel
 from refweyl.inverse.recovery import Fit
 from refweyl.limits import MAX_EQUATIONS, require_count, require_digits
-from refweyl.model.convert import Exact, exact, exact_list
+from refweyl.model.convert import Exact, exact, exact_list, fraction
 from refweyl.model.evaluate import real_value, sign_of, value
 from refweyl.model.expression import PI, ZERO, Expression
 from refweyl.model.problem import Problem
@@ -95,7 +95,7 @@ def beta0(
 
 
 def potential(fit: Fit, *, digits: int = 30, backend: str | None = None) -> Problem:
-    """The problem on [0, π] whose characteristic functions the fit gives, by the exact kernel.
+    """The problem on [0, π] that was fitted, by the exact kernel. Its q has the fit's shift added back.
 
     q, h and H are within 10^-digits of that problem's, or `DigitsNotReached` says how near they got.
 
@@ -111,7 +111,8 @@ def potential(fit: Fit, *, digits: int = 30, backend: str | None = None) -> Prob
             raise DigitsNotReached(
                 f"q is resolved only to {decimal(ar.export(error), 1)}: the fit may be that of no problem"
             )
-        answer = Answer(ar, (ZERO, PI), Fraction(0), digits)
+        shift = fraction(ar.export(real_value(ar, exact(fit.shift), "the shift")))
+        answer = Answer(ar, (ZERO, PI), shift, digits)
         right = None if solved.H is None else ar.export(solved.H)
         return Problem(answer.chebyshev_pieces(solved.q), left=ar.export(solved.h), right=right)
 

@@ -57,3 +57,16 @@ def test_a_cluster_too_tight_to_split_hides_only_its_own_norming_constants(run):
     assert float(rows[0]["value"]) == -(3000**2)
     assert [row["norming_constant"] is None for row in rows] == [True, False]
     assert "index 1 has no norming constant" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("ends", "conditions"),
+    [
+        ([], "y'(0) = 0 (Neumann) and y'(pi) = 0 (Neumann)"),
+        (["--left", "dirichlet", "--right", 2], "y(0) = 0 (Dirichlet) and y'(pi) = -2*y(pi) (Robin)"),
+        (["--left", 1, "--right", "dirichlet"], "y'(0) = y(0) (Robin) and y(pi) = 0 (Dirichlet)"),
+    ],
+)
+def test_the_heading_states_the_problem(run, ends, conditions):
+    heading = run("eigenvalues", "--q", "sin(x)", *ends, "--index", 0).out.splitlines()[0]
+    assert heading == f"-y'' + q y = λ y on [0, pi] with {conditions}, for q = sin(x)"

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from refweyl.cli.commands.recover import _shown
+
 PROBLEM = "--q exp(x) --interval 0,1"
 E = math.exp(0.75)
 
@@ -90,3 +92,41 @@ def test_refusals(run, arguments, code, message):
     done = run("recover", *arguments.split(), "--json")
     assert (done.code, done.out) == (code, "")
     assert message in done.err
+
+
+def test_a_wide_error_is_printed_as_people_write_it(recover):
+    assert [
+        _shown(*pair) for pair in (("-3.14159", "2.2e+3"), ("1234.5678", "1.5e+2"), ("0.51234", "0.012"))
+    ] == [
+        ("0", "2200"),
+        ("1230", "150"),
+        ("0.512", "0.012"),
+    ]
+    table = recover(f"{PROBLEM} --two-spectra 4", "--at 0,1/2,1").out.splitlines()[-3:]
+    assert [row.split()[0] for row in table] == ["0", "0.5", "1"]
+
+
+@pytest.mark.parametrize(
+    ("q", "interval", "levels"),
+    [("x^2", "-5,5", 8), ("x^2", "-8,8", 12), ("x^4", "-4,4", 9), ("5*abs(x)", "-6,6", 10)],
+)
+def test_the_levels_of_a_deep_well_are_not_taken_for_skipped(recover, q, interval, levels):
+    well = f"--q {q} --interval={interval} --left dirichlet --right dirichlet --spectrum 0-{levels - 1}"
+    done = recover(well, "--symmetric --terms 4 --force")
+    assert (done.code, "skipped" in done.err) == (0, False)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "sample --q-file q.csv --two-spectra 2 -o q.csv",
+        "recover q.csv --table ./q.csv",
+        "recover other.csv --known-file q.csv --known-until 1 -o q.csv",
+        "diagnose --q-file q.png --two-spectra 2 --plot q.png",
+    ],
+)
+def test_no_input_is_overwritten(run, arguments):
+    for name in ("q.csv", "q.png"):
+        Path(name).write_text("x,q\n0,0\n1,5\n2,0\n")
+    assert run(*arguments.split()).code == 2
+    assert {Path(name).read_text() for name in ("q.csv", "q.png")} == {"x,q\n0,0\n1,5\n2,0\n"}

@@ -165,3 +165,10 @@ def test_a_shift_that_spoils_a_noisy_fit_is_not_followed():
     found = recover(replace(data, samples=noisy))
     assert found.fit.shift >= 0
     assert compare(found, problem).true["q_l1"] <= found.error.q_l1
+
+
+def test_a_problem_made_of_a_recovery_keeps_its_ends():
+    found = recover(two_spectra(Problem("x", interval=(0, 1), left=1, right="dirichlet"), 6), digits=15)
+    kept, changed = Problem(found), Problem(found, left=0, right=3)
+    assert (float(kept.left), kept.right, kept.interval) == (pytest.approx(1), None, found.interval)
+    assert (float(changed.left), float(changed.right), changed.q) == (0, 3, kept.q)

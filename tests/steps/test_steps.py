@@ -6,6 +6,7 @@ from mpmath import mp, mpf
 
 import refweyl
 from refweyl import DigitsNotReached, Problem, series, steps, two_spectra
+from refweyl.model.convert import exact
 
 PROBLEM = Problem("2/(x+1)^2", left=2, right=1)
 
@@ -121,3 +122,10 @@ def test_a_spline_reproduces_a_polynomial_beta0(degree):
 def test_a_series_too_large_to_scan_says_so():
     with pytest.raises(DigitsNotReached, match="too large"):
         steps.zeros(steps.Fit(0, 0, (10**7,)), 5)
+
+
+def test_the_potential_of_a_shifted_fit_is_the_users():
+    found = refweyl.recover(refweyl.two_spectra(refweyl.Problem("7 + x/3", left=1, right=2), 10), digits=15)
+    assert found.fit.shift > 7
+    q = steps.potential(found.fit, digits=15).q
+    assert float(q.substitute({"x": exact(1)})) == pytest.approx(7 + 1 / 3, abs=1e-6)

@@ -9,8 +9,11 @@ import typer
 
 from refweyl.cli import model_options as model
 from refweyl.cli import options, output
-from refweyl.cli.model_options import given, needed, option, points_from, require_outputs
+from refweyl.cli.destinations import require_outputs
+from refweyl.cli.model_options import given, needed, option, points_from
 from refweyl.errors import BadInput
+from refweyl.limits import MAX_DIAGNOSED_ROWS
+from refweyl.model.data import LEFT, seen_from
 
 _FILE, _PLAN, _OUTPUT = "A data file", "A planned set of points", "The output"
 _OWNERS = {"count": ["points"], "left_known": ["points", "two_spectra"]}
@@ -31,7 +34,7 @@ def diagnose(
         int | None, option(help="Two spectra instead.", panel=_PLAN, metavar="PAIRS")
     ] = None,
     left_known: Annotated[
-        bool, option("--left-known", help="h will be known. With a file, --left says so.", panel=_PLAN)
+        bool, option("--left-known", help="The constant at the data's end will be known.", panel=_PLAN)
     ] = False,
     q: options.Potential = None,
     q_file: options.PotentialFile = None,
@@ -39,6 +42,7 @@ def diagnose(
     interval: options.Interval = None,
     left: options.Left = None,
     right: options.Right = None,
+    data_end: model.DataEnd = None,
     data_digits: Annotated[
         int | None,
         option(help="True significant digits of the data; for a plan, by default 30.", metavar="D"),
@@ -56,6 +60,7 @@ def diagnose(
 
     import refweyl
     from refweyl.studies import diagnosis
+    from refweyl.studies.diagnosis.diagnosis import require_diagnosable
     from refweyl.studies.diagnosis.report import in_words
 
     kind = model.one_of(points=points, two_spectra=two_spectra)
@@ -70,17 +75,19 @@ def diagnose(
                 raise BadInput(
                     "a trial problem goes with --points or --two-spectra; leave q out, or the file"
                 )
-            data = _read(file, **reading, data_digits=data_digits, interval=interval, left=left, right=right)
+            known = given(interval=interval, left=left, right=right, data_end=data_end)
+            data = _read(file, **reading, **known, data_digits=data_digits)
         elif reading:
             raise BadInput(f"{model.flag(min(reading))} describes a data file; leave it out")
         else:
+            require_diagnosable(2 * two_spectra if two_spectra else count or 0)
             trial = options.problem_from(q, q_file, interval, left, right, interpolation)
-            how = given(digits=data_digits, backend=backend)
+            how = given(data_end=data_end, digits=data_digits, backend=backend)
             if two_spectra is not None:
                 data = refweyl.two_spectra(trial, two_spectra, **how)
             else:
                 data = refweyl.sample(trial, points_from(str(points), needed("points", count=count)), **how)
-            data = replace(data, left=trial.left if left_known else None)
+            data = replace(data, left=seen_from(data_end or LEFT, trial).left if left_known else None)
         found = diagnosis.diagnose(data, trial=trial, accuracy=accuracy, terms=terms, backend=backend)
     output.warn(found.warnings)
     if json:
@@ -98,7 +105,7 @@ def _read(file: Path, **reading: Any) -> Any:
     from refweyl.files import Response
     from refweyl.files.data import read_any
 
-    data = read_any(file, **reading)
+    data = read_any(file, **reading, most_rows=MAX_DIAGNOSED_ROWS)
     if isinstance(data, Response):
         raise BadInput(f"{file} holds a rod's response; diagnose its frequencies with --points, as z = ω²ρ/E")
     return data

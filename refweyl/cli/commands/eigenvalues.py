@@ -1,5 +1,6 @@
 """`refweyl eigenvalues`."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -8,8 +9,11 @@ import typer
 from refweyl.cli import options, output
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.errors import DigitsNotReached
+from refweyl.model.expression import ZERO, Expression
 from refweyl.model.problem import Problem
 from refweyl.numerics.precision import Estimate, decimal
+
+_LONGEST_SHOWN = 80
 
 
 def register(app: typer.Typer) -> None:
@@ -47,7 +51,22 @@ def command(
         output.print_json({"digits": digits, "eigenvalues": rows})
     else:
         cells = ([str(row["index"]), str(row["value"]), str(row["norming_constant"] or "-")] for row in rows)
-        output.print_table(["index", "eigenvalue", "norming constant"], cells)
+        output.print_table(["index", "eigenvalue", "norming constant"], cells, title=_heading(problem))
+
+
+def _heading(problem: Problem) -> str:
+    """The problem in symbols, since other codes give an end's number another meaning."""
+
+    def condition(x: Expression, constant: Expression | None, sign: int) -> str:
+        if constant is None:
+            return f"y({x}) = 0 (Dirichlet)"
+        if constant == ZERO:
+            return f"y'({x}) = 0 (Neumann)"
+        return f"y'({x}) = {sign * constant * Expression(f'y({x})')} (Robin)"
+
+    q = textwrap.shorten(str(problem.q), _LONGEST_SHOWN, placeholder=" ...")
+    ends = f"{condition(problem.a, problem.left, 1)} and {condition(problem.b, problem.right, -1)}"
+    return f"-y'' + q y = λ y on [{problem.a}, {problem.b}] with {ends}, for q = {q}"
 
 
 def _pairs(

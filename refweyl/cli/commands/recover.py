@@ -11,11 +11,14 @@ import typer
 
 from refweyl.cli import model_options as model
 from refweyl.cli import options, output
+from refweyl.cli.destinations import require_outputs
 from refweyl.cli.model_options import given, needed, option
 from refweyl.errors import BadInput, RefweylError, Undetermined
+from refweyl.model.data import CONSTANT_AT, LEFT, OTHER_END
 from refweyl.model.problem import split_list
 
 _FILE, _KNOWN, _METHOD, _OUTPUT = "The file", "What is known", "The method", "The output"
+_MOST_WHOLE_DIGITS = 9
 _OWNERS = {
     "known_until": ["known", "known_file"],
     "f2": ["f1"],
@@ -42,10 +45,11 @@ def recover(
     ] = None,
     right: Annotated[
         str | None,
-        option(help="dirichlet; or a number, which is compared with the recovered H.", panel=_KNOWN),
+        option(help="The right end. A number at the far end from the data is only compared.", panel=_KNOWN),
     ] = None,
+    data_end: model.DataEnd = None,
     known: Annotated[
-        str | None, option(help="q from a to --known-until.", panel=model.MODEL, metavar="EXPR")
+        str | None, option(help="q from the data's end to --known-until.", panel=model.MODEL, metavar="EXPR")
     ] = None,
     known_file: Annotated[
         Path | None, option(help="That part of q as a table x, q.", panel=model.MODEL)
@@ -128,6 +132,7 @@ def recover(
     from refweyl.files.atomic import write_text
     from refweyl.files.data import read_any
     from refweyl.files.saved import places, saved_text
+    from refweyl.files.stamp import setting_of
     from refweyl.model.expression import PI, ZERO
 
     models = {
@@ -140,13 +145,17 @@ def recover(
     kind = model.one_of(**models, transmission=transmission, rod=rod)
     material = given(modulus=modulus, density=density, load=load, far_end=far_end, far_area=far_area)
     model.require_with(kind, _OWNERS, known_until=known_until, f2=f2, mass=mass, **material)
-    if left is not None and kind in ("f1", "edge", "rod"):
-        raise BadInput(f"{model.flag(kind)} sets the left end itself; leave --left out")
     kinetic = model.kinetic_from(mass, energy_unit, length_unit)
-    model.require_outputs([file, known_file], plot, saved, table)
+    require_outputs([file, known_file], plot, saved, table)
     reading = given(columns=columns, decimal=decimal, sheet=sheet, data_digits=data_digits)
-    data: Any = read_any(file, **reading, interval=interval, left=left, right=right)
-    ends = data.interval if isinstance(data, refweyl.WeylData) else data.setting.interval or (ZERO, PI)
+    with output.showing_progress():
+        data: Any = read_any(file, **reading, interval=interval, left=left, right=right, data_end=data_end)
+    setting = setting_of(data) if isinstance(data, refweyl.WeylData) else data.setting
+    ends = setting.interval or (ZERO, PI)
+    near = LEFT if symmetric else setting.data_end or LEFT
+    conditions = given(left=left, right=right)
+    if near in conditions and kind in ("f1", "edge", "rod"):
+        raise BadInput(f"{model.flag(kind)} sets the {near} end itself; leave --{near} out")
     points = places(ends, None if at is None else split_list(at))
     how = given(method=method, terms=_terms(terms), equations=equations, nodes=nodes, eigenvalues=eigenvalues)
     how |= given(
@@ -156,10 +165,12 @@ def recover(
     with output.showing_progress(), _warning_on_failure(data.warnings):
         if kind in ("known", "known_file"):
             until = needed(kind, known_until=known_until)
+            covered = (ends[0], until) if near == LEFT else (until, ends[1])
             part = known_file and files.read_problem(
-                known_file, interpolation=interpolation, interval=(ends[0], until)
+                known_file, interpolation=interpolation, interval=covered
             )
-            answer = reductions.recover_partly_known(data, part.q if part else known, until, left=left, **how)
+            known_q = part.q if part else known
+            answer = reductions.recover_partly_known(data, known_q, until, **conditions, **how)
         elif kind == "symmetric":
             answer = reductions.recover_symmetric(data, kinetic=kinetic, **how)
         elif kind == "f1":
@@ -172,7 +183,8 @@ def recover(
             answer = reductions.recover_rod(data, rod, **material, **how)
         else:
             answer = refweyl.recover(_about_weyl(data, file), **how)
-        summary = files.report(answer := _compared(answer, right), at=points)
+        answer = _compared(answer, OTHER_END[near], conditions.get(OTHER_END[near]))
+        summary = files.report(answer, at=points)
     output.warn(summary["warnings"])
     if json:
         output.print_json(summary)
@@ -217,13 +229,15 @@ def _about_weyl(data: Any, file: Path) -> Any:
     return data
 
 
-def _compared(answer: Any, right: str | None) -> Any:
-    """A known H is no input of the method, so it serves as a check."""
+def _compared(answer: Any, far: str, condition: str | None) -> Any:
+    """A known constant at the far end is no input of the method, so it serves as a check."""
     from refweyl.files.stamp import end_of
     from refweyl.reductions.answer import checked
 
-    constant = end_of(right, "right")[1]
-    return answer if constant is None else checked(answer, "H", answer.H, answer.error.H, constant)
+    name, constant = CONSTANT_AT[far], end_of(condition, far)[1]
+    if constant is None:
+        return answer
+    return checked(answer, name, getattr(answer, name), getattr(answer.error, name), constant)
 
 
 def _rows(summary: dict[str, Any]) -> list[Sequence[str]]:
@@ -241,28 +255,42 @@ def _print_summary(summary: dict[str, Any]) -> None:
         f"Method {summary['method']}, {summary['terms']} terms. Accuracy of the data: {summary['accuracy']}."
     )
     for end in ("h", "H"):
-        value = summary[end] and _cut(summary[end], error[end])
-        said = {None: "is not told by these data", "inf": "= inf, a Dirichlet end"}.get(value)
-        print(end, said or f"= {value} ± {error[end]}")
-    print(f"Error of q ({error['kind']}): {error['q']} in the maximum norm, {error['q_l1']} in L1.")
+        said = {None: "is not told by these data", "inf": "= inf, a Dirichlet end"}.get(summary[end])
+        print(end, said or "= {} ± {}".format(*_shown(summary[end], error[end])))
+    largest, l1 = (_shown("0", error[norm])[1] for norm in ("q", "q_l1"))
+    print(f"Error of q ({error['kind']}): {largest} in the maximum norm, {l1} in L1.")
     if summary["residuals"]:
         print("Residuals:", ", ".join(f"{name} {size}" for name, size in summary["residuals"].items()))
     header, *rows = _rows(summary)
     shown = [
-        [x, *(text for pair in zip(rest[::2], rest[1::2], strict=True) for text in (_cut(*pair), pair[1]))]
+        [_short(x), *(text for pair in zip(rest[::2], rest[1::2], strict=True) for text in _shown(*pair))]
         for x, *rest in rows
     ]
     print()
     output.print_table(header, shown)
 
 
-def _cut(text: str, error: str | None) -> str:
-    """A number as far as the second digit of its error: the rest would only mislead."""
-    number, slack = Decimal(text), Decimal(error or 0)
+def _short(text: str) -> str:
+    """A number without the zeros that end its decimals."""
+    mantissa, mark, exponent = text.partition("e")
+    return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + mark + exponent
+
+
+def _plain(number: Decimal) -> str:
+    """A number as people write it: 2200 and not 2.2e+3, and no sign or exponent on a zero."""
+    if not number:
+        return "0"
+    return f"{number:f}" if 0 <= number.adjusted() < _MOST_WHOLE_DIGITS else str(number).lower()
+
+
+def _shown(value: str, error: str) -> tuple[str, str]:
+    """A value as far as the second digit of its error, since the rest would only mislead; and the error."""
+    number, slack = Decimal(value), Decimal(error)
     if not (number.is_finite() and slack.is_finite() and slack):
-        return text
+        return _short(value), error
     place = max(slack.adjusted() - 1, int(number.as_tuple().exponent))
-    return str(number.quantize(Decimal((0, (1,), place)), context=Context(prec=len(text)))).lower()
+    rounded = number.quantize(Decimal((0, (1,), place)), context=Context(prec=len(value)))
+    return _plain(rounded), _plain(slack)
 
 
 def register(app: typer.Typer) -> None:

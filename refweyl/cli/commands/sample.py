@@ -7,8 +7,10 @@ import typer
 
 from refweyl.cli import model_options as model
 from refweyl.cli import options, output
+from refweyl.cli.destinations import require_outputs
 from refweyl.cli.model_options import given, needed, option
 from refweyl.errors import BadInput
+from refweyl.model.data import LEFT, require_data_end
 
 _DATA = "The data"
 _OWNERS = {
@@ -51,8 +53,13 @@ def sample(
     ] = None,
     vary_h: Annotated[
         list[str] | None,
-        option(help="A left end and the indices for it; repeat it for each.", panel=_DATA, metavar="END:0-9"),
+        option(
+            help="A constant at the data's end, and the indices for it; repeat it.",
+            panel=_DATA,
+            metavar="END:0-9",
+        ),
     ] = None,
+    data_end: model.DataEnd = None,
     f1: model.F1 = None,
     f2: model.F2 = None,
     transmission: model.Transmission = None,
@@ -77,7 +84,6 @@ def sample(
     """Write data that `recover` reads: two spectra, values of M, or the data of a reduction."""
     import refweyl
     from refweyl import reductions
-    from refweyl.files.atomic import require_writable
     from refweyl.files.kinds import Data
     from refweyl.files.samples import as_text, write_data
 
@@ -94,45 +100,43 @@ def sample(
     model.require_with(rod and "rod", _ROD_OWNERS, **material)
     if rod is not None and given(q=q, q_file=q_file, left=left, right=right, m_function=m_function):
         raise BadInput("--rod and --far-end describe the whole problem; leave q and its ends out")
-    if kind in ("f1", "transmission", "edge") and (left or (right and transmission)):
-        raise BadInput(
-            f"{model.flag(kind)} sets that end itself; leave {'--left' if left else '--right'} out"
-        )
+    data_end = require_data_end(data_end or LEFT)
+    for end in given(left=left, right=right):
+        if kind == "transmission" or (kind in ("f1", "edge") and end == data_end):
+            raise BadInput(f"{model.flag(kind)} sets that end itself; leave --{end} out")
     if json and file is None:
         raise BadInput("--json describes the file that is written; name that with -o FILE")
-    require_writable(file)
+    require_outputs([q_file], None, file)
     kinetic = model.kinetic_from(mass, energy_unit, length_unit)
-    problem = options.problem_from(q if rod is None else "0", q_file, interval, left, right, interpolation)
     rows = needed(kind, count=count) if kind in _OWNERS["count"] else 0
-    accuracy = given(digits=digits, backend=backend)
+    how = given(data_end=data_end, digits=digits, backend=backend)
     data: Data
     with output.showing_progress():
+        problem = options.problem_from(
+            q if rod is None else "0", q_file, interval, left, right, interpolation
+        )
         if two_spectra is not None:
-            data = refweyl.two_spectra(problem, two_spectra, **accuracy)
+            data = refweyl.two_spectra(problem, two_spectra, **how)
         elif points is not None and rod is not None:
             data = reductions.sample_rod(
-                rod, model.points_from(points, rows), interval=interval, **material, **accuracy
+                rod, model.points_from(points, rows), interval=interval, **material, **how
             )
         elif points is not None:
             data = (reductions.sample_m if m_function else refweyl.sample)(
-                problem, model.points_from(points, rows), **accuracy
+                problem, model.points_from(points, rows), **how
             )
         elif spectrum is not None:
-            data = reductions.sample_spectrum(
-                problem, options.index_list(spectrum), kinetic=kinetic, **accuracy
-            )
+            data = reductions.sample_spectrum(problem, options.index_list(spectrum), kinetic=kinetic, **how)
         elif norming_constants is not None:
-            data = reductions.sample_norming_constants(
-                problem, options.index_list(norming_constants), **accuracy
-            )
+            data = reductions.sample_norming_constants(problem, options.index_list(norming_constants), **how)
         elif vary_h:
-            data = reductions.sample_varying_h(problem, _spectra(vary_h), **accuracy)
+            data = reductions.sample_varying_h(problem, _spectra(vary_h), **how)
         elif f1 is not None:
-            data = reductions.sample_with_boundary(problem, f1, needed(kind, f2=f2), rows, **accuracy)
+            data = reductions.sample_with_boundary(problem, f1, needed(kind, f2=f2), rows, **how)
         elif transmission is not None:
-            data = reductions.sample_transmission(problem, transmission, rows, **accuracy)
+            data = reductions.sample_transmission(problem, transmission, rows, **how)
         else:
-            data = reductions.sample_star(problem, model.edges_from(edge), rows, **accuracy)
+            data = reductions.sample_star(problem, model.edges_from(edge), rows, **how)
     if file is None:
         print(as_text(data), end="")
         return

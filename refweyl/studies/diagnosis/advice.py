@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice
 from typing import Any
@@ -15,7 +15,7 @@ from refweyl.inverse.fitting import assess, in_order
 from refweyl.inverse.response import Floats, response
 from refweyl.inverse.system import System, conditions, most_terms, stretch
 from refweyl.inverse.verdict import GOOD, ILL_CONDITIONED, NAMES, UNDETERMINED, Verdict, judge
-from refweyl.model.data import WeylData
+from refweyl.model.data import CONSTANT_AT, LEFT, WeylData
 from refweyl.model.expression import Expression
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.precision import decimal
@@ -30,10 +30,10 @@ _EXTENSION, _MOST_ASKED, _WORTHWHILE = 0.25, 48, 3.0
 
 @dataclass(frozen=True)
 class Advice:
-    """Measure M at `points` too, or with `left_known` supply h. That makes the verdict `verdict`.
+    """Measure M at `points` too, or with `left_known` supply the constant at the data's end.
 
-    `error` is the error in q then to be expected, with data as accurate as now, and `gain` is how many
-    times smaller that is; infinite where q was undetermined.
+    That makes the verdict `verdict`. `error` is the error in q then to be expected, with data as accurate
+    as now, and `gain` is how many times smaller that is; infinite where q was undetermined.
     """
 
     points: tuple[Expression, ...]
@@ -41,10 +41,11 @@ class Advice:
     verdict: str
     error: Any
     gain: Any
+    data_end: str = field(default=LEFT, repr=False)
 
     def __str__(self) -> str:
         places = ", ".join(f"{float(z):.10g}" for z in self.points)
-        what = "give h" if self.left_known else f"measure M at z = {places}"
+        what = f"give {CONSTANT_AT[self.data_end]}" if self.left_known else f"measure M at z = {places}"
         gain = "" if mpmath.isinf(self.gain) else f", {decimal(self.gain, 2)} times better"
         error = decimal(self.error, 2)
         return f"{what}: the verdict is then {self.verdict}, and q is within about {error}{gain}"
@@ -89,7 +90,8 @@ def advise(
         if after.name != UNDETERMINED:
             error = log_error(better)
             if before - error >= math.log10(_WORTHWHILE) or _rank(after) < _rank(verdict):
-                found.append(Advice(points, not points, after.name, power(error), power(before - error)))
+                gain = power(before - error)
+                found.append(Advice(points, not points, after.name, power(error), gain, data.data_end))
     return tuple(found)
 
 

@@ -15,10 +15,10 @@ from refweyl.inverse.fitting import fit_series, in_order
 from refweyl.inverse.system import most_terms, stretch
 from refweyl.inverse.verdict import GAP_WARNING, UNDETERMINED
 from refweyl.limits import MAX_DIAGNOSED_ROWS, MAX_DIAGNOSED_TERMS, require_count
-from refweyl.model.convert import Exact, exact
-from refweyl.model.data import Sample, WeylData
+from refweyl.model.convert import Exact, exact, listed
+from refweyl.model.data import LEFT, RIGHT, Sample, WeylData, seen_from
 from refweyl.model.evaluate import approximately, real_value
-from refweyl.model.expression import PI, ZERO
+from refweyl.model.expression import ZERO
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, bits_for, working
 from refweyl.studies.diagnosis.advice import Advice, advise, assessed, power
@@ -97,8 +97,9 @@ def diagnose(
     >>> found.verdict, found.digits.needed < 10, found.sensitivity.q < 1e-4
     ('good', True, True)
     """
+    if isinstance(data, WeylData | Spectrum):
+        require_diagnosable(len(data))
     data = in_order(_as_weyl_data(data) if isinstance(data, Spectrum) else data)
-    require_count("the number of samples to diagnose", len(data), 1, MAX_DIAGNOSED_ROWS)
     with working(bits_for(_DIGITS) + _GUARD_BITS, backend) as ar:
         wanted = real_value(ar, exact(accuracy), "the accuracy")
         if ar.sign(wanted) <= 0:
@@ -110,8 +111,7 @@ def diagnose(
             max(min(most - 1, _USUAL_TERMS), 1) if terms is None else require_count("terms", terms, 1, most)
         )
         if trial is not None:
-            _require_same_setting(data, trial)
-            trial = trial.replace(left=data.left or trial.left)
+            trial = _seen_trial(data, trial)
         shift, verdict, notes = assessed(ar, data)
         reference = None if trial is None else of_problem(ar, trial)
         if not any(s.sigma_z or s.sigma_weyl or s.sigma_alpha for s in data.samples):
@@ -128,6 +128,8 @@ def diagnose(
             centre, witness = find_witness(ar, data, fitting_series(ar, data, shift, reference), trial)
             reference = reference or centre
             notes += [_NO_WITNESS] * (witness is None)
+        if data.data_end == RIGHT:
+            effects, witness = effects and effects.flipped(), witness and witness.flipped()
         return Diagnosis(
             verdict.name,
             terms,
@@ -147,6 +149,7 @@ def diagnose_points(
     points: Exact,
     *,
     left_known: bool = False,
+    data_end: str = LEFT,
     data_digits: int = _DIGITS,
     accuracy: Exact = "1e-6",
     terms: int | None = None,
@@ -154,35 +157,48 @@ def diagnose_points(
 ) -> Diagnosis:
     """Diagnose a plan to measure M to `data_digits` digits at `points`, for a problem like this one.
 
-    With `left_known`, h will be known. The other options are those of `diagnose`.
+    With `left_known`, the constant at `data_end` will be known. The other options are those of `diagnose`.
 
     >>> diagnose_points(Problem("x"), [f"3 + {n}/10" for n in range(8)]).verdict
     'ill-conditioned'
     """
-    data = sample(problem, points, digits=data_digits, backend=backend)
-    data = replace(data, left=problem.left if left_known else None)
+    points = listed(points)
+    require_diagnosable(len(points))
+    data = sample(problem, points, data_end=data_end, digits=data_digits, backend=backend)
+    data = replace(data, left=seen_from(data_end, problem).left if left_known else None)
     return diagnose(data, trial=problem, accuracy=accuracy, terms=terms, backend=backend)
 
 
+def require_diagnosable(samples: int) -> None:
+    """Refuse too many samples, before any of them is computed."""
+    if samples > MAX_DIAGNOSED_ROWS:
+        raise BadInput(
+            f"the limit for a diagnosis is {MAX_DIAGNOSED_ROWS} samples, and these are {samples}; keep the "
+            "lowest points"
+        )
+
+
 def _as_weyl_data(spectrum: Spectrum) -> WeylData:
-    """Poles of M; or its zeros, if the left end is Dirichlet."""
+    """Poles of M; or its zeros, if the data's end is Dirichlet."""
     setting = spectrum.setting
     if any(approximately(level.value).imag for level in spectrum.levels):
         raise BadInput(
             "complex eigenvalues are no poles of M; reduce them to values of M, and diagnose those"
         )
-    weyl = ZERO if setting.left == DIRICHLET else None
-    samples = tuple(Sample(level.value, weyl, sigma_z=level.sigma) for level in spectrum.levels)
-    interval, dirichlet = setting.interval or (ZERO, PI), setting.right == DIRICHLET
-    return WeylData(samples, interval, dirichlet, setting.h, False, spectrum.accuracy, spectrum.warnings)
+    weyl = ZERO if setting.seen_from_data().left == DIRICHLET else None
+    data = setting.data_of(Sample(level.value, weyl, sigma_z=level.sigma) for level in spectrum.levels)
+    return replace(data, accuracy=spectrum.accuracy, warnings=spectrum.warnings)
 
 
-def _require_same_setting(data: WeylData, trial: Problem) -> None:
+def _seen_trial(data: WeylData, trial: Problem) -> Problem:
+    """The trial problem as the data see it."""
     if not isinstance(trial, Problem):
         raise BadInput(f"the trial must be a Problem, not {type(trial).__name__}")
+    trial = seen_from(data.data_end, trial)
     ends = [approximately(ours - theirs) for ours, theirs in zip(data.interval, trial.interval, strict=True)]
     if any(ends) or data.dirichlet_right != (trial.right is None):
-        raise BadInput("the trial problem must have the data's interval and kind of right end; change one")
+        raise BadInput("the trial problem must have the data's interval and kind of far end; change one")
+    return trial.replace(left=data.left or trial.left)
 
 
 def _digits(ar: Arithmetic, data: WeylData, reference: Reference, gain: float, wanted: Any) -> Digits:

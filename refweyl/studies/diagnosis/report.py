@@ -116,7 +116,7 @@ def in_words(diagnosis: Diagnosis) -> Iterator[str]:
     for advice in diagnosis.advice:
         yield f"Advice: {advice}."
     if not diagnosis.advice:
-        yield "Advice: none. Neither a known h nor the further points that were tried gain much."
+        yield "Advice: none. Neither a known end nor the further points that were tried gain much."
 
 
 def _said_of_noise(effects: Sensitivity, accuracy: str) -> str:

@@ -1,7 +1,7 @@
 """What the data's uncertainty does to h, H and q(x), to first order, in the fit that `recover` chooses."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,10 @@ class Sensitivity:
     x: tuple[float, ...] = field(repr=False)
     profile: tuple[float, ...] = field(repr=False)
     shares: tuple[tuple[Sample, float], ...] = field(repr=False)
+
+    def flipped(self) -> "Sensitivity":
+        """That of the mirror image."""
+        return replace(self, h=self.H, H=self.h, profile=self.profile[::-1])
 
 
 def grid(data: WeylData) -> Floats:

@@ -55,6 +55,13 @@ class Witness:
     x: tuple[float, ...] = field(repr=False)
     potentials: tuple[tuple[float, ...], tuple[float, ...]] = field(repr=False)
 
+    def flipped(self) -> "Witness":
+        """The mirror images of the two problems."""
+        one, other = (values[::-1] for values in self.potentials)
+        return replace(
+            self, first=self.first.flipped(), second=self.second.flipped(), potentials=(one, other)
+        )
+
 
 def find_witness(
     ar: Arithmetic, data: WeylData, fitting: Iterable[Reference], trial: Problem | None
