@@ -119,7 +119,7 @@ def main() -> int:
     passed = [report(row, options.repeats) for row in chosen]
     if any(row.ours[0] is work.dataset for row in chosen):
         minutes = measure((work.dataset, 1000), options.repeats).seconds * 10 / 60
-        print(f"\nAt that rate a dataset of 10,000 problems takes {minutes:.0f} minutes on one core.")
+        print(f"\nAt that rate 10,000 problems of the table's recipe take {minutes:.0f} minutes on one core.")
     return 0 if all(passed) else 1
 
 

@@ -125,8 +125,10 @@ def falsify(
 ) -> PropertyFailure | None:
     """Try the property on `examples` problems. Return its simplest failure, or None if it held on all.
 
-    The search is repeatable, and writes no file. If the solver covers none of the problems, then nothing
-    was tested, and `unittest.SkipTest` is raised.
+    If the solver covers none of the problems, then nothing was tested, and `unittest.SkipTest` is raised.
+
+    The problems depend on `seed`, and on the constants that Hypothesis finds in your imported modules.
+    It caches those in the folder `.hypothesis`. Use `check` to repeat a failure exactly.
 
     >>> free = Solver(lambda problem, indices: [n * n for n in indices], tolerance=1e-12)
     >>> print(falsify(free, "shift").reason)
