@@ -3,6 +3,7 @@
 import json
 import logging
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,7 +16,8 @@ from rich.text import Text
 from refweyl import progress
 
 _QUIET_SECONDS = 1.0
-_SECONDS_BETWEEN_LOG_LINES = 5.0
+_SECONDS_BETWEEN_BARS = 0.5
+_SECONDS_BETWEEN_LOG_LINES = 4.0
 
 
 def print_json(document: object) -> None:
@@ -42,33 +44,61 @@ def warn(messages: Iterable[str]) -> None:
         print(f"warning: {message}", file=sys.stderr)
 
 
+class _Display:
+    """What is being done: a bar on a terminal, an occasional line in a log."""
+
+    def __init__(self) -> None:
+        self.console = Console(stderr=True)
+        self.bar = Progress(console=self.console, transient=True, redirect_stdout=False)
+        self.task = self.bar.add_task("")
+        self.latest: tuple[str, int, int | None] | None = None
+        self.ended = threading.Event()
+
+    def listen(self, name: str, done: int, total: int | None) -> None:
+        self.latest = name, done, total
+
+    def run(self) -> None:
+        """Show the latest report by the clock, so that work which reports nothing is not silent either."""
+        wait = _QUIET_SECONDS if self.console.is_terminal else _SECONDS_BETWEEN_LOG_LINES
+        start = time.monotonic()
+        while not self.ended.wait(wait):
+            (name, done, total), self.latest = self.latest or ("working", 0, None), None
+            if self.console.is_terminal:
+                self.bar.update(self.task, description=name, completed=done, total=total or done + 1)
+                self.bar.start()
+                wait = _SECONDS_BETWEEN_BARS
+            else:
+                count = f": {done} of {total}" if total else f": {done}" if done else ""
+                print(f"{name}{count} ({time.monotonic() - start:.0f} s)", file=sys.stderr)
+        if self.bar.live.is_started:
+            self.bar.stop()
+
+
+class _Notices(logging.Handler):
+    """Prints each notice once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.seen: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (text := record.getMessage()) not in self.seen:
+            self.seen.add(text)
+            print(f"note: {text}", file=sys.stderr)
+
+
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """Show the progress of long work: a bar on a terminal, an occasional line in a log. And notices."""
-    notices = logging.StreamHandler(sys.stderr)
-    notices.setFormatter(logging.Formatter("note: %(message)s"))
+    """Show the progress of long work, and its notices."""
+    display, notices = _Display(), _Notices()
+    clock = threading.Thread(target=display.run, daemon=True)
     progress.NOTICES.addHandler(notices)
     progress.NOTICES.setLevel(logging.INFO)
-    console = Console(stderr=True)
-    bar = Progress(console=console, transient=True, redirect_stdout=False)
-    task = bar.add_task("")
-    due = time.monotonic() + (_QUIET_SECONDS if console.is_terminal else _SECONDS_BETWEEN_LOG_LINES)
-
-    def show(name: str, done: int, total: int | None) -> None:
-        nonlocal due
-        if time.monotonic() < due:
-            return
-        if console.is_terminal:
-            bar.update(task, description=name, completed=done, total=total or done + 1)
-            bar.start()
-        else:
-            print(f"{name}: {done}" + (f" of {total}" if total else ""), file=sys.stderr)
-            due = time.monotonic() + _SECONDS_BETWEEN_LOG_LINES
-
+    clock.start()
     try:
-        with progress.listening(show):
+        with progress.listening(display.listen):
             yield
     finally:
         progress.NOTICES.removeHandler(notices)
-        if bar.live.is_started:
-            bar.stop()
+        display.ended.set()
+        clock.join()

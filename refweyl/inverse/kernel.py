@@ -4,7 +4,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, Protocol
 
+from refweyl.numerics import memory
 from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Rows, Scalar
+
+_COPIES = 4
+"""A matrix product holds each factor about this many times."""
 
 
 class Kernel(Protocol):
@@ -20,6 +24,8 @@ class Kernel(Protocol):
 def polynomial_moments(ar: Arithmetic, f: Polynomial, xs: Sequence[Scalar], count: int) -> Rows:
     """The moments of a polynomial, at a precision that must cover the cancellation among its powers."""
     coefficients = f.coeffs() or [ar.zero]
+    numbers = _COPIES * len(coefficients) * (len(xs) + count)
+    memory.expect(ar, numbers, "the kernel of this fit", "fewer terms, equations or nodes need less")
     rows = []
     for x in xs:
         power, row = ar.one, []

@@ -8,10 +8,14 @@ from refweyl.inverse.characteristic import Series, basis, constants, left_functi
 from refweyl.model.data import WeylData
 from refweyl.model.evaluate import real_value, value
 from refweyl.model.expression import PI, Expression
+from refweyl.numerics import memory
 from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar
 from refweyl.progress import track
 
 Pair = tuple[Scalar, Scalar]
+
+_COPIES_OF_A_SYSTEM = 7
+"""Its Bessel terms and their slopes, and its rows as they are, as weighted and as factored."""
 
 
 def stretch(data: WeylData) -> Expression:
@@ -149,6 +153,8 @@ class System:
 
 def build(ar: Arithmetic, data: WeylData, terms: int, shift: Fraction = Fraction(0)) -> System:
     """The system of the data."""
+    numbers = _COPIES_OF_A_SYSTEM * terms * (len(data) + terms)
+    memory.expect(ar, numbers, f"a fit of {len(data)} samples", "fewer samples or terms need less")
     facts = conditions(ar, data, shift)
     return System(
         ar, facts, Points(ar, [f.z for f in facts], terms, data.dirichlet_right), known_left(ar, data)

@@ -1,10 +1,13 @@
 """Chebyshev series on [-1, 1]: Σ c_k T_k(t), kept as the list of the c_k."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
 from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Scalar
+from refweyl.numerics.memory import bytes_for
+
+_LARGEST_TABLE_BYTES = 1e8
 
 
 def points(ar: Arithmetic, degree: int) -> list[Scalar]:
@@ -16,15 +19,24 @@ def interpolate(ar: Arithmetic, values: Sequence[Scalar]) -> list[Scalar]:
     """The series that takes these real values at `points`."""
     degree = len(values) - 1
     weighted = [values[0] / 2, *values[1:-1], values[-1] / 2]
-    (sums,) = ar.product([weighted[::-1]], _cosines(ar, degree, ar.bits))
+    if bytes_for(ar, degree**2) <= _LARGEST_TABLE_BYTES:
+        (sums,) = ar.product([weighted[::-1]], _cosine_table(ar, degree, ar.bits))
+    else:
+        sums = [ar.dot(weighted[::-1], row) for row in _cosines(ar, degree)]
     return [ar.plain(total * (2 if 0 < k < degree else 1) / degree) for k, total in enumerate(sums)]
 
 
 @lru_cache(maxsize=4)
-def _cosines(ar: Arithmetic, degree: int, bits: int) -> Any:
+def _cosine_table(ar: Arithmetic, degree: int, bits: int) -> Any:
+    return ar.matrix(list(_cosines(ar, degree)))
+
+
+def _cosines(ar: Arithmetic, degree: int) -> Iterator[list[Scalar]]:
+    """The rows of cos(jkπ/degree)."""
     half = points(ar, degree)
     circle = half[::-1] + half[1:-1]
-    return ar.matrix([[circle[j * k % (2 * degree)] for k in range(degree + 1)] for j in range(degree + 1)])
+    for j in range(degree + 1):
+        yield [circle[j * k % (2 * degree)] for k in range(degree + 1)]
 
 
 def evaluate(ar: Arithmetic, series: Sequence[Scalar], t: Scalar) -> Scalar:

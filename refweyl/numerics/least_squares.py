@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar, transposed
+from refweyl.progress import track
 
 _TRUSTED_BITS = 40
 
@@ -27,7 +28,7 @@ class NestedLeastSquares:
         self.directions: Rows = []
         self.loss: list[float] = []
         inverse: Rows = []  # R⁻¹, by rows, each from its diagonal on.
-        for j in range(min(len(gram), len(rows))):
+        for j in track(range(min(len(gram), len(rows))), "least squares"):
             column = self._forward(gram[j][:j])
             square = ar.plain(gram[j][j] - ar.dot(column, column))
             if square <= 0:

@@ -1,5 +1,6 @@
 """The arithmetic of python-flint, used as floating point: only the midpoints of its balls count."""
 
+import math
 from collections.abc import Sequence
 from operator import mul
 from typing import Any
@@ -7,9 +8,12 @@ from typing import Any
 from flint import acb, arb, arb_mat, arb_poly, ctx
 
 from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Rows, Scalar
+from refweyl.progress import track
 
 _LOST_BITS = 4
 _MOST_EXTRA_BITS = 2**17
+_LONGEST_PRODUCT = 4e8
+"""Multiplications, times the words of each number, that take a second or two."""
 
 
 class FlintArithmetic(Arithmetic):
@@ -62,7 +66,18 @@ class FlintArithmetic(Arithmetic):
         return rows if isinstance(rows, arb_mat) else arb_mat(rows).mid()
 
     def product(self, left: Any, right: Any) -> Rows:
-        return (self.matrix(left) * self.matrix(right)).mid().tolist()
+        """A long product is made in parts: during each, Python can't show progress or be interrupted."""
+        first, second = self.matrix(left), self.matrix(right)
+        words = math.ceil(self.bits / 64)
+        parts = math.ceil(first.nrows() * first.ncols() * second.ncols() * words / _LONGEST_PRODUCT)
+        if parts <= 1:
+            return (first * second).mid().tolist()
+        height, found = math.ceil(first.nrows() / parts), []
+        for top in track(range(0, first.nrows(), height), "a product of matrices"):
+            rows = range(top, min(top + height, first.nrows()))
+            block = arb_mat([[first[i, j] for j in range(first.ncols())] for i in rows])
+            found += (block * second).mid().tolist()
+        return found
 
     def solve(self, matrix: Rows, right: Rows) -> Rows:
         return self.matrix(matrix).solve(self.matrix(right), algorithm="approx").mid().tolist()

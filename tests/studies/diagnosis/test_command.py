@@ -56,3 +56,10 @@ def test_bad_input(run, arguments, said):
     outcome = run("diagnose", *arguments)
     assert (outcome.code, outcome.out) == (2, "")
     assert said in outcome.err
+
+
+@pytest.mark.parametrize("plan", ["big.csv", "--q x --two-spectra 50000", "--q x --points n --count 50000"])
+def test_too_many_samples_are_refused_before_they_are_read_or_computed(run, plan):
+    Path("big.csv").write_text("lambda,nu\n" + "1,2\n" * 5001 + "1,no number\n")
+    outcome = run("diagnose", *plan.split())
+    assert (outcome.code, "5000" in outcome.err, "lowest points" in outcome.err) == (2, True, True)
