@@ -5,16 +5,15 @@ most significant digits. Whichever of the two the writer fixed gives the coarser
 row gets the coarser one.
 """
 
-import math
-import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
 from statistics import median
 
-from refweyl.files.numerals import Numeral, decade
+from refweyl.files.floats import FLOAT32, FLOAT64, Format
+from refweyl.files.numerals import Numeral, decade, power_of_ten
+from refweyl.progress import track
 
 UNIFORM_SIGMA = Fraction(2887, 10000)
 """1/√12: the standard uncertainty of a rounding to whole units."""
@@ -25,8 +24,7 @@ _FEWEST_ROWS = 4
 _NOISE_ULPS = 4
 _CLEAR_OF_NOISE = 100
 _FLOAT64_DIGITS = 16
-_FLOAT32_ULPS = 2**29
-_TEN = Fraction(10)
+_CLEAR_OF_SPACING = 5
 
 
 @dataclass(frozen=True)
@@ -40,15 +38,14 @@ class Judgement:
 
 def to_digits(numerals: Sequence[Numeral], digits: int) -> Judgement:
     """The numbers as rounded to `digits` significant digits. A zero is as fine as the finest of the rest."""
-    values = [numeral.value for numeral in numerals]
-    finest = min((decade(value) for value in values if value), default=0)
-    units = [_TEN ** ((decade(value) if value else finest) + 1 - digits) for value in values]
-    return Judgement(values, units, f"{digits} significant digits")
+    finest = min((n.decade for n in numerals if n.significant), default=0)
+    units = [power_of_ten((n.decade if n.significant else finest) + 1 - digits) for n in numerals]
+    return Judgement([numeral.value for numeral in numerals], units, f"{digits} significant digits")
 
 
 def are_round(numerals: Sequence[Numeral]) -> bool:
     """Whether all are whole numbers of quarters, as the spectra of q = 0 are: their digits may be trimmed."""
-    return all((4 * numeral.value).denominator == 1 for numeral in numerals)
+    return all(numeral.value.denominator in (1, 2, 4) for numeral in numerals)
 
 
 def judge(numerals: Sequence[Numeral], *, spectrum: bool = False) -> Judgement:
@@ -59,74 +56,108 @@ def judge(numerals: Sequence[Numeral], *, spectrum: bool = False) -> Judgement:
     >>> judge(column).rule, [float(unit) for unit in judge(column).units]
     ('5 significant digits', [0.0001, 0.001, 0.001])
     """
+    formats = {numeral.format for numeral in numerals}
+    if len(formats) == 1 and (form := numerals[0].format):
+        if all(power_of_ten(n.place) >= _CLEAR_OF_SPACING * form.spacing(n.value) for n in numerals):
+            return _judge_decimals(numerals, spectrum)
+        return _judge_binary([form.nearest(numeral.value) for numeral in numerals], form, spectrum)
     floats = _floats_behind(numerals)
     if floats is None:
-        return _judge_decimals(numerals, spectrum)
-    single = all(abs(x) < 1e38 and struct.unpack("f", struct.pack("f", x))[0] == x for x in floats)
-    widen = _FLOAT32_ULPS if single else 1
-    typical = median(map(abs, floats))
-    noise = [
-        Fraction(math.ulp(x) * widen / 2 if single else _NOISE_ULPS * math.ulp(max(abs(x), typical)))
-        for x in floats
-    ]
-    short = [_shortest(Fraction(x), within) for x, within in zip(floats, noise, strict=True)]
-    clearance = 10 if single else _CLEAR_OF_NOISE
-    clear = sum(_TEN**n.place >= clearance * within for n, within in zip(short, noise, strict=True))
+        found = _judge_decimals(numerals, spectrum)
+    else:
+        found = _judge_binary(floats, FLOAT64, spectrum)
+    digits = max(numeral.significant for numeral in numerals)
+    if found.rule in (FLOAT32.name, FLOAT64.name) and digits == _FLOAT64_DIGITS:
+        # That is one digit short of telling floats apart.
+        found = _at_least(found, [power_of_ten(place) for place in _fixed_places(numerals)[0]])
+    if any(formats):  # A list that mixes formats.
+        found = _at_least(found, [n.format.spacing(n.value) if n.format else Fraction(0) for n in numerals])
+    return found
+
+
+def _at_least(found: Judgement, units: Sequence[Fraction]) -> Judgement:
+    return replace(found, units=[max(pair) for pair in zip(found.units, units, strict=True)])
+
+
+def _judge_binary(values: list[Fraction], form: Format, spectrum: bool) -> Judgement:
+    """Binary numbers have the spacing of their format, unless they are plainly short decimals.
+
+    Numbers that all fit a narrower format came from that one.
+    """
+    for narrower in (FLOAT64, FLOAT32):
+        if narrower.bits < form.bits and all(narrower.nearest(x) == x for x in values):
+            form = narrower
+    spacings = [form.spacing(x) for x in values]
+    if form.bits < FLOAT64.bits:  # Such numbers were only stored in this format.
+        noise = [spacing / 2 for spacing in spacings]
+        clear_units = [_CLEAR_OF_SPACING * spacing for spacing in spacings]
+        floors = spacings
+    else:  # They may have been shifted or scaled in it.
+        typical = form.spacing(median(map(abs, values)))
+        floors = noise = [_NOISE_ULPS * max(spacing, typical) for spacing in spacings]
+        clear_units = [_CLEAR_OF_NOISE * within for within in noise]
+    rows = track(list(zip(values, noise, strict=True)), "judging the digits")
+    short = [_shortest(x, within) for x, within in rows]
+    clear = sum(power_of_ten(n.place) >= unit for n, unit in zip(short, clear_units, strict=True))
     if clear >= max(_FEWEST_ROWS - 1, len(short) / 2):
-        found = _judge_decimals(short, spectrum)
-        return replace(found, units=[max(pair) for pair in zip(found.units, noise, strict=True)])
-    units = [Fraction(math.ulp(x or min(filter(None, map(abs, floats))))) * widen for x in floats]
-    if (
-        max(numeral.significant for numeral in numerals) == _FLOAT64_DIGITS
-    ):  # One short of telling floats apart.
-        units = [
-            max(unit, _TEN**place) for unit, place in zip(units, _fixed_places(numerals)[0], strict=True)
-        ]
-    return Judgement([Fraction(x) for x in floats], units, "float32" if single else "float64")
+        return _at_least(_judge_decimals(short, spectrum), floors)
+    finest = min((spacing for x, spacing in zip(values, spacings, strict=True) if x), default=spacings[0])
+    return Judgement(values, [max(spacing, finest) for spacing in spacings], form.name)
 
 
-def _floats_behind(numerals: Sequence[Numeral]) -> list[float] | None:
+def _floats_behind(numerals: Sequence[Numeral]) -> list[Fraction] | None:
     """The float64 numbers that a long column was printed from, if every row agrees with that."""
     if max(numeral.significant for numeral in numerals) < _FLOAT64_DIGITS:
         return None
-    if any(numeral.value and abs(decade(numeral.value)) > 300 for numeral in numerals):
+    if any(numeral.significant and abs(numeral.decade) > 300 for numeral in numerals):
         return None
-    floats = [float(numeral.value) for numeral in numerals]
-    rows = list(zip(floats, numerals, strict=True))
-    if all(
-        Fraction(x) == n.value and n.significant > _trimmed(n).significant + _UNLIKELY_ZEROS for x, n in rows
-    ):
+    floats = []
+    for numeral in numerals:
+        x = Fraction(float(numeral.value))
+        if 2 * abs(x - numeral.value) > power_of_ten(numeral.place):
+            return None
+        floats.append(x)
+    rows = zip(floats, numerals, strict=True)
+    if all(x == n.value and n.significant > _trimmed(n).significant + _UNLIKELY_ZEROS for x, n in rows):
         return None  # Exact values, written out to show their accuracy.
-    return floats if all(2 * abs(Fraction(x) - n.value) <= _TEN**n.place for x, n in rows) else None
+    return floats
 
 
 def _trimmed(numeral: Numeral) -> Numeral:
     """The numeral without the zeros at the end of its decimals."""
-    digits = str(Decimal(int(numeral.value / _TEN**numeral.place)))
-    zeros = len(digits) - len(digits.rstrip("0")) if numeral.value else -numeral.place
-    return Numeral(numeral.value, max(numeral.place, min(numeral.place + zeros, 0)))
+    place = numeral.place
+    while place < 0 and 10 ** -(place + 1) % numeral.value.denominator == 0:
+        place += 1
+    return numeral if place == numeral.place else Numeral(numeral.value, place)
 
 
 def _unpadded(numerals: Sequence[Numeral]) -> Sequence[Numeral]:
     """Zeros that a wide format appended say nothing, unless the numbers are plainly exact."""
     trimmed = [_trimmed(numeral) for numeral in numerals]
-    gaps = [Numeral(numeral.value - numerals[0].value, 0) for numeral in numerals]
     long = sum(numeral.significant > 3 for numeral in trimmed)
-    return trimmed if long >= max(_FEWEST_ROWS, len(trimmed) / 2) and not are_round(gaps) else numerals
+    if long < max(_FEWEST_ROWS, len(trimmed) / 2):
+        return numerals
+    has_round_gaps = all((4 * (n.value - numerals[0].value)).denominator == 1 for n in numerals)
+    return numerals if has_round_gaps else trimmed
 
 
 def _shortest(value: Fraction, within: Fraction) -> Numeral:
     """The decimal with the fewest digits that is this near to a terminating decimal."""
-    place = min(0, decade(value) + 1) if value else 0
-    while abs((rounded := round(value, -place)) - value) > within:
-        place -= 1
-    return Numeral(rounded, place)
+    top, bottom = value.numerator, value.denominator
+    decimals = max(0, -decade(value) - 1) if value else 0
+    while True:
+        scale = 10**decimals
+        rest = top * scale % bottom
+        miss = min(rest, bottom - rest)  # The rounding error is miss / (bottom * scale).
+        if miss * within.denominator <= within.numerator * bottom * scale:
+            return Numeral(round(value, decimals), -decimals)
+        decimals += 1
 
 
 def _fixed_places(numerals: Sequence[Numeral]) -> tuple[list[int], str]:
-    nonzero = [numeral for numeral in numerals if numeral.value] or numerals
+    nonzero = [numeral for numeral in numerals if numeral.significant] or numerals
     finest, digits = min(n.place for n in nonzero), max(n.significant for n in nonzero)
-    places = [max(finest, decade(n.value) + 1 - digits) if n.value else finest for n in numerals]
+    places = [max(finest, n.decade + 1 - digits) if n.significant else finest for n in numerals]
     if max(places) > finest:
         return places, f"{digits} significant digits"
     return (
@@ -146,7 +177,7 @@ def _judge_decimals(numerals: Sequence[Numeral], spectrum: bool) -> Judgement:
     for k in odd:
         places[k] = numerals[k].place
     rule += f", but fewer in {len(odd)} of the numbers" if odd else ""
-    return Judgement([numeral.value for numeral in numerals], [_TEN**place for place in places], rule)
+    return Judgement([numeral.value for numeral in numerals], list(map(power_of_ten, places)), rule)
 
 
 def _is_short(numeral: Numeral) -> bool:

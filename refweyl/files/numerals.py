@@ -3,11 +3,13 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from refweyl.errors import BadInput
+from refweyl.files.floats import Format, Printed
 from refweyl.limits import MAX_DATA_DIGITS
 from refweyl.model.convert import fraction
 from refweyl.model.evaluate import approximately, value
@@ -17,6 +19,8 @@ from refweyl.numerics.arithmetic import working
 
 _UNSIGNED = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 _REAL = rf"[-+]?{_UNSIGNED}"
+_ORDINARY = re.compile(r"([-+]?[0-9]{1,200})(?:\.([0-9]{0,200}))?(?:[eE]([-+]?[0-9]{1,3}))?")
+"""Nearly every number in a file is like this: real, plainly written, and far from any limit."""
 _COMPLEX = re.compile(rf"(?:({_REAL})(?=[-+]|$))?(?:([-+]?)({_UNSIGNED})?\*?([ij]|im))?")
 _FORTRAN_PAIR = re.compile(rf"\(({_REAL})[,;]({_REAL})\)")
 _INFINITE = re.compile(
@@ -36,22 +40,33 @@ _RESPELLINGS = [
         (r"\+-", "-"),
     ]
 ]
+_CLEAR_OF_A_POWER = 1e-6
+"""Far above the rounding error of the logarithm of any number that fits in memory."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Numeral:
-    """A decimal whose last written digit stands for 10^place."""
+    """A decimal whose last written digit stands for 10^place.
+
+    `format` is that of the array it came from, unless that is float64. `significant` counts the digits
+    written, from the first that is not 0.
+    """
 
     value: Fraction
     place: int
+    format: Format | None = None
+    significant: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "significant", decade(self.value) + 1 - self.place if self.value else 0)
 
     @property
-    def significant(self) -> int:
-        """The digits written, from the first that is not 0."""
-        return decade(self.value) + 1 - self.place if self.value else 0
+    def decade(self) -> int:
+        """The place of its first digit, if it is not 0."""
+        return self.place + self.significant - 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Entry:
     """What a cell holds. `value` is None for infinity. `parts` are the decimals of its real and imaginary
     parts, and there are none if it is an exact formula."""
@@ -62,8 +77,17 @@ class Entry:
 
 def decade(x: Fraction) -> int:
     """The whole part of log₁₀|x|, exactly."""
-    guess = math.floor(math.log10(abs(x.numerator)) - math.log10(x.denominator))
-    return next(k for k in (guess + 1, guess, guess - 1) if abs(x) >= Fraction(10) ** k)
+    logarithm = math.log10(abs(x.numerator)) - math.log10(x.denominator)
+    nearest = round(logarithm)
+    if abs(logarithm - nearest) > _CLEAR_OF_A_POWER:
+        return math.floor(logarithm)
+    return nearest if abs(x) >= power_of_ten(nearest) else nearest - 1
+
+
+@lru_cache(maxsize=1024)
+def power_of_ten(exponent: int) -> Fraction:
+    """10^exponent, exactly."""
+    return Fraction(10) ** exponent
 
 
 def magnitude(constant: Expression) -> Fraction:
@@ -85,9 +109,26 @@ def entry(text: str) -> Entry | None:
     >>> [entry(text).value for text in ("1.5D+02", "1.5*^2", "−3", "(1 + 2j)", "∞")]
     ['150', '150', '-3', '2*i + 1', None]
     """
+    found = _ordinary(text) or _respelled(text)
+    if found and isinstance(text, Printed):
+        return Entry(found.value, tuple(replace(part, format=text.origin) for part in found.parts))
+    return found
+
+
+def _ordinary(text: str) -> Entry | None:
+    match = _ORDINARY.fullmatch(text)
+    if not match:
+        return None
+    whole, decimals, exponent = match.groups("")
+    digits, place = int(whole + decimals), int(exponent or 0) - len(decimals)
+    size = Fraction(digits, 10**-place) if place < 0 else Fraction(digits * 10**place)
+    return Entry(number(size), (Numeral(size, place),))
+
+
+def _respelled(text: str) -> Entry | None:
     if len(text) > 2 * MAX_DATA_DIGITS + 100:
         raise BadInput(f"a number has {len(text)} characters; the limit is {MAX_DATA_DIGITS} digits")
-    if any(unicodedata.category(character) == "No" for character in text):
+    if not text.isascii() and any(unicodedata.category(character) == "No" for character in text):
         raise BadInput(f"{text[:40]!r} has a raised digit or a fraction sign; write it like 1.5e-3")
     plain = unicodedata.normalize("NFKC", text).strip().removeprefix("'").lower()
     for pattern, replacement in _RESPELLINGS:

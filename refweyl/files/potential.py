@@ -8,17 +8,22 @@ from refweyl.errors import BadInput
 from refweyl.files.accuracy import judge
 from refweyl.files.checks import position
 from refweyl.files.readings import Readings
-from refweyl.files.saved import saved_problem
+from refweyl.files.saved import FORMAT, saved_problem
 from refweyl.files.source import Columns, FilePath, contents, file_table
-from refweyl.files.table import Table
+from refweyl.files.table import NoHeader, Table
 from refweyl.files.text import decoded
 from refweyl.model.convert import Exact
 from refweyl.model.evaluate import approximately
 from refweyl.model.expression import PI, ZERO, Expression
 from refweyl.model.potentials import Span, table
 from refweyl.model.problem import Problem, span
+from refweyl.progress import notice
 
 _JSON_OBJECT = re.compile(rb'[\xef\xbb\xbf\xff\xfe\s\0]*\{[\s\0]*(?:\}|"[^"]*"[\s\0]*:)')
+_SAVED_FORMAT = f'"format": "{FORMAT}"'.encode()
+"""It shows a saved recovery even where something was put before the JSON."""
+_OTHER_REMEDY = re.compile(r", or (?:(?!, or ).)*--(?:columns|decimal|sheet).*")
+"""These options of a command are about its data file, so they are no remedy for a table of q."""
 _SHORTEST_CUT = 5
 """Empirical: a number with this many digits that rounds an end of the interval stands for that end."""
 
@@ -36,6 +41,7 @@ def read_problem(
 ) -> Problem:
     """The problem whose q is in a file: the saved output of `recover`, or a table with the columns x and q.
 
+    Two columns of numbers with no header are x and q.
     A saved recovery is read without loss, and brings its interval and those ends that the data determined.
     A table's numbers are exact, and its rows are joined by `interpolation`, "linear" or "cubic"; an x that
     stands twice is a jump. Its interval is that of its rows. A first or last x that rounds an end of
@@ -50,15 +56,32 @@ def read_problem(
     >>> folder.cleanup()
     """
     raw = contents(path)
-    if _JSON_OBJECT.match(raw):
+    if _JSON_OBJECT.match(raw) or _SAVED_FORMAT in raw:
         pieces, ends = saved_problem(decoded(raw, str(path)), str(path))
     else:
-        rows = _rows(
-            file_table(raw, path, columns, decimal, sheet), (ZERO, PI) if interval is None else span(interval)
-        )
+        found = _table(raw, path, columns, decimal, sheet)
+        rows = _rows(found, (ZERO, PI) if interval is None else span(interval))
+        for warning in found.warnings:
+            notice(f"{path}: {warning}")
         pieces, ends = table(rows, interpolation=interpolation), {}
     ends |= {name: end for name, end in (("left", left), ("right", right)) if end is not None}
     return Problem(pieces, interval=interval, **ends)
+
+
+def _table(raw: bytes, path: FilePath, columns: Columns, decimal: str | None, sheet: str | None) -> Table:
+    try:
+        return file_table(raw, path, columns, decimal, sheet)
+    except NoHeader as error:
+        if columns is not None or error.width != 2:
+            raise BadInput(
+                f"{error.cause}; a table of q needs the names x,q for its columns, or just two columns of "
+                "numbers"
+            ) from None
+    except BadInput as error:
+        raise BadInput(_OTHER_REMEDY.sub("", str(error))) from None
+    found = _table(raw, path, "x,q", decimal, sheet)
+    notice(f"{path} has no header, so its two columns are taken as x and q")
+    return found
 
 
 def _rows(found: Table, ends: Span) -> list[Span]:

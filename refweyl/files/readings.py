@@ -7,14 +7,17 @@ from typing import NamedTuple
 from refweyl.errors import BadInput
 from refweyl.files.accuracy import UNIFORM_SIGMA, Judgement, are_round, judge, to_digits
 from refweyl.files.numerals import Entry, Numeral, entry, joined, magnitude
-from refweyl.files.table import Table
+from refweyl.files.table import Cell, Table
 from refweyl.limits import MAX_DATA_DIGITS, MAX_INDEX, require_count
 from refweyl.model.convert import exact
 from refweyl.model.evaluate import approximately, sign_of
 from refweyl.model.expression import Expression
+from refweyl.progress import track
 
 _EIGENVALUES = ("lambda", "nu", "z")
-_LARGEST, _UNBOUNDED = 1e150, ("weyl", "m_function", "h", "alpha", "response")
+_LARGEST = Fraction(1e150)
+_UNBOUNDED = ("weyl", "m_function", "h", "alpha", "response")
+_WORDS_FOR_H = {"dirichlet": "inf", "neumann": "0"}
 _SPREADSHEET_DIGITS = range(15, 20)
 
 
@@ -44,7 +47,8 @@ class Readings:
         self.warnings = list(table.warnings)
         self._rules: dict[str, list[str]] = {}
         self.entries = {
-            name: [self._entry(name, k) for k in range(len(cells))] for name, cells in table.columns.items()
+            name: [self._entry(name, cell) for cell in track(cells, f"reading {name}")]
+            for name, cells in table.columns.items()
         }
 
     @property
@@ -61,14 +65,12 @@ class Readings:
 
     def refusal(self, name: str, row: int, cause: str) -> BadInput:
         """An error about one cell."""
-        return BadInput(f"{self.table.source}, {self.place(name, row)}, column {name}: {cause}")
+        return self.table.refusal(name, self.place(name, row), cause)
 
     def cell(self, name: str, row: int) -> Entry | None:
         """A cell, with the imaginary part from its own column; None if it is empty or there is none."""
-        real, imaginary = (self._at(column, row) for column in (name, f"{name}_im"))
-        if real is None or real.value is None or f"{name}_im" not in self.entries:
-            return real
-        if imaginary is None:
+        real, imaginary = self._at(name, row), self._at(f"{name}_im", row)
+        if real is None or real.value is None or imaginary is None:
             return real
         if imaginary.value is None or len(real.parts) != 1 or len(imaginary.parts) != 1:
             raise self.refusal(name, row, f"with a column {name}_im, each part must be a finite real decimal")
@@ -96,7 +98,7 @@ class Readings:
             raise self.refusal(name, row, f"this must be a finite {'real ' if real else ''}number")
         if name not in _UNBOUNDED and magnitude(value) > _LARGEST:
             raise self.refusal(
-                name, row, f"the limit is {_LARGEST:.0e}; correct the number, or use another unit"
+                name, row, f"the limit is {float(_LARGEST):.0e}; correct the number, or use another unit"
             )
         return value
 
@@ -114,24 +116,35 @@ class Readings:
         self, name: str, rows: Sequence[int], *, real: bool = False, peers: Iterable[str] = ()
     ) -> list[Reading]:
         """These rows of a column. One of round numbers alone is as accurate as the columns of its `peers`."""
-        values = [self.finite(name, row, real=real) for row in rows]
+        values = [self.finite(name, row, real=real) for row in track(rows, f"checking {name}")]
         parts = [found.parts if (found := self.cell(name, row)) else () for row in rows]
         numerals = [numeral for pair in parts for numeral in pair]
-        judged = self._judge(name, numerals, [numeral for peer in peers for numeral in self._numerals(peer)])
+        is_round = are_round(numerals)
+        others = [numeral for peer in peers for numeral in self._numerals(peer)] if is_round else []
+        judged = self._judge(name, numerals, others)
+        column = f"sigma_{name}" if f"sigma_{name}" in self.entries else "sigma"
         seen, units = iter(judged.values), iter(judged.units)
-        readings, too_fine = [], []
-        for row, value, pair in zip(rows, values, parts, strict=True):
+        readings, too_fine, unstated = [], [], []
+        for row, value, pair in zip(track(rows, f"weighing {name}"), values, parts, strict=True):
             rounding = max((next(units) for _ in pair), default=0) * UNIFORM_SIGMA
-            column = f"sigma_{name}" if f"sigma_{name}" in self.entries else "sigma"
             sigma = self.sigma(column, row)
             if sigma and name == "alpha" and column == "sigma":
                 sigma = max(sigma, rounding)
-            if sigma and 4 * sigma < rounding and not are_round(numerals):
+            if sigma and 4 * sigma < rounding and not is_round:
                 too_fine.append(row)
+            if pair and self._at(column, row) is None:
+                unstated.append(row)
             if sigma or pair:
                 self._note(name, f"the column {column}" if sigma else judged.rule)
-            value = joined([next(seen) for _ in pair]) if pair else value
+            judged_parts = [next(seen) for _ in pair]
+            if judged_parts != [numeral.value for numeral in pair]:
+                value = joined(judged_parts)
             readings.append(Reading(value, sigma or rounding, self.place(name, row)))
+        if unstated and any(self._at(column, row) for row in rows):
+            self.warnings.append(
+                f"{self.place(name, unstated[0])}: {column} is missing, so {name} is taken to be as accurate "
+                "as its digits; fill it in if it is not"
+            )
         if too_fine:
             self.warnings.append(
                 f"{self.place(name, too_fine[0])}: sigma is below the rounding of {name} ({judged.rule}), so "
@@ -149,7 +162,7 @@ class Readings:
         return magnitude(value)
 
     def points(self, name: str, rows: Sequence[int], values: str) -> list[Reading]:
-        """Chosen points are exact, unless they and their `values` both fill a float64: then both were cut."""
+        """Chosen points are exact, unless they and their `values` both fill a float: then both were cut."""
         found = [
             Reading(self.finite(name, k), self.sigma(f"sigma_{name}", k), self.place(name, k)) for k in rows
         ]
@@ -159,10 +172,13 @@ class Readings:
             max((n.significant for n in column), default=0) for column in (numerals, self._numerals(values))
         ]
         vouched = self.stated or self.stamped or 0
-        if not set(lengths) <= set(_SPREADSHEET_DIGITS) or 0 < vouched <= lengths[1]:
+        formats = {numeral.format.name for numeral in numerals if numeral.format}
+        are_cut = set(lengths) <= set(_SPREADSHEET_DIGITS) or (formats and not are_round(numerals))
+        if not are_cut or 0 < vouched <= lengths[1]:
             return found
         judged = judge(numerals)
         is_short = max(abs(v) / unit for v, unit in zip(judged.values, judged.units, strict=True)) < 10**14
+        is_short = is_short and judged.rule not in formats
         if not is_short:
             self._note(name, judged.rule)
         seen, units = iter(judged.values), iter(judged.units)
@@ -178,7 +194,7 @@ class Readings:
         if not numerals:
             return Judgement([], [], "exact data")
         is_round = are_round(numerals)
-        written = judge(numerals + peers * is_round, spectrum=name in _EIGENVALUES and not is_round)
+        written = judge(numerals + peers, spectrum=name in _EIGENVALUES and not is_round)
         digits = self.stated or self.stamped
         if digits is None:
             return written
@@ -209,15 +225,15 @@ class Readings:
         column = self.entries.get(name, [])
         return column[row] if row < len(column) else None
 
-    def _entry(self, name: str, row: int) -> Entry | None:
-        cell = self.table.columns[name][row]
+    def _entry(self, name: str, cell: Cell) -> Entry | None:
         content = cell.content
-        with self.table.reading(name, cell):
+        try:
             if isinstance(content, str):
-                word = content.strip().lower()
-                return entry(
-                    {"dirichlet": "inf", "neumann": "0"}.get(word, content) if name == "h" else content
-                )
+                return entry(_WORDS_FOR_H.get(content.strip().lower(), content) if name == "h" else content)
+            if isinstance(content, BadInput):
+                raise content
             if content is None:  # Python's word for a pole or a Dirichlet end.
                 return Entry(None)
             return Entry(None if str(content).lstrip("+-") in ("inf", "oo", "Infinity") else exact(content))
+        except BadInput as error:
+            raise self.table.refusal(name, cell.where, error) from None

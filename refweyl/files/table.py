@@ -1,7 +1,6 @@
 """Named columns of cells, from a file of any format or from a caller's lists."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -10,7 +9,10 @@ from refweyl.limits import MAX_ROWS
 
 
 class Cell(NamedTuple):
-    """Text with a decimal point, or a caller's number, and where it stands: "line 7"."""
+    """Text with a decimal point, or a caller's number, and where it stands: "line 7".
+
+    A variable that can't be read has a `BadInput` as its content, which is raised if its column is used.
+    """
 
     content: Any
     where: str
@@ -29,13 +31,17 @@ class Table:
     warnings: Sequence[str] = ()
     labels: Mapping[str, str] = field(default_factory=dict)
 
-    @contextmanager
-    def reading(self, name: str, cell: Cell) -> Iterator[None]:
-        """Give an error inside the block the cell's place."""
-        try:
-            yield
-        except BadInput as error:
-            raise BadInput(f"{self.source}, {cell.where}, column {name}: {error}") from None
+    def refusal(self, name: str, where: str, cause: object) -> BadInput:
+        """An error about one cell of a column."""
+        return BadInput(f"{self.source}, {where}, column {name}: {cause}")
+
+
+class NoHeader(BadInput):
+    """Nothing names the columns. `width` is their number if they hold only numbers, and else 0."""
+
+    def __init__(self, cause: str, remedy: str = "", width: int = 0) -> None:
+        super().__init__(f"{cause}; {remedy}" if remedy else cause)
+        self.cause, self.width = cause, width
 
 
 def require_rows(count: int, source: str) -> None:

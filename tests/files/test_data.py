@@ -221,6 +221,7 @@ def test_refusals(read, text, message):
         ("z,weyl\n1+2j,0.50+0.25j", "opposite sign"),
         ("z,m_function\n1+2j,0.50-0.25j", "the sign of Im z"),
         ("lambda,alpha\n" + "".join(f"{n * n}.31,1.57\n" for n in range(12) if n != 7), "skipped.*36.31"),
+        ("z,weyl,sigma\n1,2.5,0.1\n2,3.5,", "line 3: sigma is missing"),
         ("z,weyl,error\n1,2,0.1", "'error' is not used"),
     ],
 )

@@ -67,10 +67,11 @@ def test_a_rounded_pi_is_pi(read, end):
         ('{"h": "1"}', "recover -o"),
         (FROZEN.read_text().replace('"version": 1', '"version": 2'), "upgrade"),
         (FROZEN.read_text()[:300], "damaged"),
+        ("// run 3\n" + FROZEN.read_text(), "damaged"),
         (FROZEN.read_text().replace('"chebyshev"', '"eval"'), "damaged"),
         (FROZEN.read_text().replace("exp(x)", "open(x)"), "unknown"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_refusals(read, text, message):
     with pytest.raises(BadInput, match=message):
