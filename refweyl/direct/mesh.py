@@ -7,9 +7,9 @@ from itertools import count, pairwise
 
 from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.limits import MAX_CELLS
-from refweyl.model.algebra import Singular
+from refweyl.model.algebra import Singular, TooLarge, fold
 from refweyl.model.breaks import PROBES, Breaks, Piece
-from refweyl.model.discs import Discs
+from refweyl.model.discs import Disc, Discs
 from refweyl.model.evaluate import brief, real_value, try_value
 from refweyl.model.expression import Expression
 from refweyl.model.problem import Problem, require_problem
@@ -107,7 +107,8 @@ class Mesh:
     def _forecast(self, formula: Expression, stretches: Sequence[tuple[Scalar, Scalar]]) -> None:
         """Refuse now, rather than after all the cells, if a stretch is too rough wherever it is probed."""
         ar = self.ar
-        for low, high in reversed(stretches):
+        together = [(stretches[-1][0], stretches[0][1])] if stretches else []
+        for low, high in [*together, *reversed(stretches)]:
             centre, radius = ar.plain((low + high) / 2), ar.plain((high - low) / 2)
             small = ar.plain(radius / MAX_CELLS)
             if not any(self._series(formula, ar.plain(centre + radius * t), small) for t in PROBES):
@@ -137,6 +138,8 @@ class Mesh:
             f"q is not square-integrable at x = {brief(ar, edge)}, or too nearly so; "
             "change q, or keep the interval away from that point"
         )
+        for place in (edge, edge + inward * widths[0]):
+            self._require_in_range(piece.formula, place)
         try:
             sizes = [ar.log2(try_value(ar, piece.formula, x=edge + inward * width)) for width in widths]
         except Singular:
@@ -158,6 +161,22 @@ class Mesh:
                 return widths[k + 1]
         return widths[first]
 
+    def _require_in_range(self, formula: Expression, place: Scalar) -> None:
+        """Refuse a q that is too large to evaluate, which is no sign of a singularity."""
+        try:
+            fold(
+                formula,
+                Discs(self.ar),
+                {"x": Disc(self.ar.plain(place), self._breaks.resolution, self.ar.zero)},
+            )
+        except TooLarge as cause:
+            raise BadInput(
+                f"q is too large or too steep at x = {brief(self.ar, place)} ({cause}); "
+                "change q or the interval"
+            ) from None
+        except Singular:
+            pass
+
     def _is_light(self, formula: Expression, edge: Scalar, reach: Scalar) -> bool:
         """Whether discs show that q has no mass to speak of from edge + reach to the next probe."""
         ar = self.ar
@@ -172,6 +191,7 @@ class Mesh:
 
     def _too_rough(self, place: Scalar) -> DigitsNotReached:
         return DigitsNotReached(
-            f"q varies too much near x = {brief(self.ar, place)} to be resolved in {MAX_CELLS} cells; "
-            "smooth it there, shorten the interval, or ask for fewer digits"
+            f"q varies too much near x = {brief(self.ar, place)} to be resolved in {MAX_CELLS} cells: "
+            "it is too large, too steep or too oscillatory; smooth it there, shorten the interval, "
+            "or ask for fewer digits"
         )

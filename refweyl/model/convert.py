@@ -1,7 +1,7 @@
 """Whatever a caller has, as an exact expression."""
 
 import numbers
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
@@ -11,31 +11,28 @@ import mpmath
 
 from refweyl.errors import BadInput
 from refweyl.limits import MAX_ROWS
-from refweyl.model.expression import FUNCTIONS, IMAGINARY_UNIT, ONE, PI, ZERO, Expression, combine, number
+from refweyl.model.expression import IMAGINARY_UNIT, ONE, PI, Expression, X, combine, number
+from refweyl.model.functions import KNOWN, SYNONYMS, compare, piecewise
 from refweyl.model.parser import parse
+from refweyl.model.readings import shortened
 from refweyl.numerics.precision import Estimate
 
 Exact: TypeAlias = Any
 """Text, an int, Fraction or Decimal, a float, complex or mpmath number (its exact binary value), or sympy."""
 
-_SYMPY_OPERATORS = {
-    "Add": "+",
-    "Mul": "*",
-    "Pow": "^",
-    "Abs": "abs",
-    "Min": "min",
-    "Max": "max",
-    "And": "and",
-    "Or": "or",
+_SYMPY_OPERATORS = {"Add": "+", "Mul": "*", "Pow": "^"}
+_SYMPY_COMPARISONS = {
     "StrictLessThan": "<",
     "LessThan": "<=",
     "StrictGreaterThan": ">",
     "GreaterThan": ">=",
-    **{name: name for name in FUNCTIONS},
+    "Equality": "==",
+    "Unequality": "!=",
 }
 _SYMPY_CONSTANTS = {"Pi": PI, "ImaginaryUnit": IMAGINARY_UNIT, "Exp1": combine("exp", ONE)}
 _MPMATH_CONSTANTS = {mpmath.pi.name: PI, mpmath.e.name: combine("exp", ONE)}
 _MOST_EXPONENT_BITS = 2**22
+_OUT_OF_RANGE = "a number is too large or too small to be held exactly; rescale the problem"
 
 
 def exact(value: Exact, variables: Collection[str] = ()) -> Expression:
@@ -52,8 +49,11 @@ def exact(value: Exact, variables: Collection[str] = ()) -> Expression:
         return exact(value.value)
     if hasattr(value, "free_symbols"):
         if not getattr(value, "is_scalar", False) or not hasattr(value, "is_Rational"):
-            raise BadInput(f"{value} is not a number or a formula; write a condition with Piecewise")
-        return _from_sympy(value, variables)
+            raise BadInput(f"{shown(value)} is not a number or a formula; write a condition with Piecewise")
+        radial = {symbol.name for symbol in value.free_symbols} == {"r"} and "x" in variables
+        names = {name: Expression(name) for name in variables}
+        return _from_sympy(value, {"r": X, **names} if radial else names)
+    _require_unmasked(value)
     if hasattr(value, "__iter__") and not is_several(value):  # An array of no dimension.
         return exact(value[()])
     if hasattr(value, "_mpf_") and callable(value):  # Its binary value would depend on `mp.dps`.
@@ -87,25 +87,41 @@ def exact_list(values: Exact) -> list[Expression]:
 
 def fraction(value: Any) -> Fraction:
     """The exact value of a finite real Python, NumPy or mpmath number."""
+    _require_unmasked(value)
     if hasattr(value, "_mpf_"):
         sign, mantissa, exponent, _ = value._mpf_
         if abs(exponent) > _MOST_EXPONENT_BITS:
-            raise BadInput("a number is too large or too small to be held exactly; rescale the problem")
+            raise BadInput(_OUT_OF_RANGE)
         if mantissa or not exponent:
             return Fraction(int(-mantissa if sign else mantissa)) * Fraction(2) ** int(exponent)
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))
-    elif isinstance(value, Decimal) or hasattr(value, "as_integer_ratio"):
+    elif isinstance(value, Decimal) and value and abs(value.adjusted()) > _MOST_EXPONENT_BITS // 4:
+        raise BadInput(_OUT_OF_RANGE)
+    elif hasattr(value, "as_integer_ratio"):
         try:
             return Fraction(*value.as_integer_ratio())
         except (OverflowError, ValueError):
             pass
     elif callable(value):
         raise BadInput("a Python function has no exact value; give text such as 'exp(x)', or sympy")
-    raise BadInput(f"{value!r} is not a finite number")
+    raise BadInput(f"{shown(value)} is not a finite number")
 
 
-def _from_sympy(node: Any, variables: Collection[str]) -> Expression:
+def shown(value: Any) -> str:
+    """A caller's value for a message: its repr, cut short."""
+    try:
+        return shortened(repr(value))
+    except ValueError:  # Python won't write an integer of more than 4300 digits.
+        return f"the {type(value).__name__} given"
+
+
+def _require_unmasked(value: Any) -> None:
+    if getattr(value, "ndim", None) == 0 and getattr(value, "mask", False):
+        raise BadInput("a masked entry of an array has no value; leave it out, or fill it in")
+
+
+def _from_sympy(node: Any, variables: Mapping[str, Expression]) -> Expression:
     kind = type(node).__name__
     if node.is_Rational or node.is_Float:
         return number(Fraction(int(node.p), int(node.q)) if node.is_Rational else fraction(node))
@@ -113,21 +129,22 @@ def _from_sympy(node: Any, variables: Collection[str]) -> Expression:
         if node.name not in variables:
             allowed = " or ".join(variables) or "no symbol"
             raise BadInput(f"the symbol {node.name} has no value; the expression may hold {allowed}")
-        return Expression(node.name)
+        return variables[node.name]
     if kind in _SYMPY_CONSTANTS:
         return _SYMPY_CONSTANTS[kind]
-    if kind == "Heaviside":
-        return combine("if", combine("<", _from_sympy(node.args[0], variables), ZERO), ZERO, ONE)
     if kind == "Piecewise":
         *cases, (last, always) = node.args
         if type(always).__name__ != "BooleanTrue":
             raise BadInput("a Piecewise must end with the condition True, so that it has a value everywhere")
-        result = _from_sympy(last, variables)
-        for value, condition in reversed(cases):
-            result = combine("if", _from_sympy(condition, variables), _from_sympy(value, variables), result)
-        return result
+        pairs = [(_from_sympy(value, variables), _from_sympy(test, variables)) for value, test in cases]
+        return piecewise(pairs, _from_sympy(last, variables))
     if kind in ("Infinity", "NegativeInfinity", "ComplexInfinity", "NaN"):
         raise BadInput(f"{node} is not a finite number")
-    if kind not in _SYMPY_OPERATORS:
-        raise BadInput(f"refweyl can't evaluate {kind}; rewrite {node} in elementary functions")
-    return combine(_SYMPY_OPERATORS[kind], *(_from_sympy(operand, variables) for operand in node.args))
+    function = KNOWN.get(SYNONYMS.get(kind.lower(), kind.lower()))
+    undefined = type(type(node)).__name__ == "UndefinedFunction"
+    if undefined or not (function or kind in _SYMPY_OPERATORS or kind in _SYMPY_COMPARISONS):
+        raise BadInput(f"refweyl can't evaluate {kind}; rewrite {shown(node)} in elementary functions")
+    operands = [_from_sympy(operand, variables) for operand in node.args]
+    if kind in _SYMPY_COMPARISONS:
+        return compare(_SYMPY_COMPARISONS[kind], *operands)
+    return function.build(*operands) if function else combine(_SYMPY_OPERATORS[kind], *operands)

@@ -7,11 +7,14 @@ of radius zero they give a value together with what cancellation cost it.
 from fractions import Fraction
 from typing import NamedTuple
 
-from refweyl.model.algebra import Singular
+from refweyl.model.algebra import Singular, TooLarge
 from refweyl.model.expression import Expression
 from refweyl.numerics.arithmetic import Arithmetic, Scalar
 
-_LARGEST_ARGUMENT = 2**40
+LARGEST_ARGUMENT = 2**40
+"""Up to exp of this, a logarithm in float64 still tells sizes apart to a fraction of a bit."""
+_LARGEST_TAIL = 2**480
+"""How far out exp, sinh, cosh, erf and erfc are followed. A float64 holds the square of this."""
 _STEEP = 0.5
 _DERIVATIVES = {"sin": ("cos", 1), "cos": ("sin", -1), "sinh": ("cosh", 1), "cosh": ("sinh", 1)}
 
@@ -86,6 +89,11 @@ class Discs:
             raise Singular("rounding hides a sign")
         return 0
 
+    def nearest(self, value: Disc) -> int:
+        if self.ar.log2(value.rest) > -2:
+            raise Singular("rounding hides the whole part of a number")
+        return self.ar.nearest(value.centre.real)
+
     def power(self, base: Disc, exponent: Fraction) -> Disc:
         ar, p = self.ar, self.ar.number(exponent)
         size, radius = ar.size(base.centre), self.radius(base)
@@ -123,16 +131,16 @@ class Discs:
             if gap <= 0:
                 raise Singular("it takes the arctangent of i")
             return self._composed(argument, ar.call(name, centre), 1 / (1 + centre * centre), 1 / (gap * gap))
-        if name == "exp" and ar.plain(centre.real + radius) < -_LARGEST_ARGUMENT:
-            return Disc(ar.zero, ar.zero, ar.dyadic(1, -_LARGEST_ARGUMENT))
-        bounded = name in ("sin", "cos") and not ar.is_complex(centre) and ar.log2(size) < 8 * ar.bits
-        if radius > _LARGEST_ARGUMENT or (size > _LARGEST_ARGUMENT and not bounded):
-            raise Singular(f"the argument of {name} is too large")
-        value, growth = ar.call(name, centre), ar.call("exp", radius)
-        if name == "erf":
-            slope = 2 / ar.call("sqrt", ar.pi) * ar.call("exp", -centre * centre)
+        if name == "exp" and ar.plain(centre.real + radius) < -LARGEST_ARGUMENT:
+            return Disc(ar.zero, ar.zero, ar.dyadic(1, -LARGEST_ARGUMENT))
+        if not self._is_in_range(name, centre, size, radius):
+            raise TooLarge(f"the argument of {name} is too large")
+        value = ar.call(name, centre)
+        if name in ("erf", "erfc"):
+            slope = (2 if name == "erf" else -2) / ar.call("sqrt", ar.pi) * ar.call("exp", -centre * centre)
             bend = 2 * (size + radius) * abs(slope) * ar.call("exp", radius * (2 * size + radius))
             return self._composed(argument, value, slope, bend)
+        growth = ar.call("exp", radius)
         if name == "exp":
             disc = self._composed(argument, value, value, abs(value) * growth)
         else:
@@ -144,6 +152,16 @@ class Discs:
         nearest = ar.plain((centre if name == "exp" else size) - radius)
         floor = ar.call("exp" if name == "exp" else "sinh", nearest)
         return disc._replace(floor=max(ar.zero, ar.plain(floor / 2)))  # Halved, for the rounding.
+
+    def _is_in_range(self, name: str, centre: Scalar, size: Scalar, radius: Scalar) -> bool:
+        if size <= LARGEST_ARGUMENT and radius <= LARGEST_ARGUMENT:
+            return True
+        if self.ar.is_complex(centre):
+            return False
+        if name in ("sin", "cos"):
+            return radius <= LARGEST_ARGUMENT and self.ar.log2(size) < 8 * self.ar.bits
+        # The disc lies on one side of a steep step, such as tanh(ku) = 1 - 2/(exp(2ku) + 1) for a large k.
+        return radius < size < _LARGEST_TAIL and (name != "exp" or centre > 0)
 
     def _log(self, x: Scalar) -> Scalar:
         ar = self.ar

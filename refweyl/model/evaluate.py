@@ -3,8 +3,8 @@
 import mpmath
 
 from refweyl.errors import BadInput
-from refweyl.model.algebra import Singular, fold
-from refweyl.model.discs import Disc, Discs
+from refweyl.model.algebra import Singular, TooLarge, fold
+from refweyl.model.discs import LARGEST_ARGUMENT, Disc, Discs
 from refweyl.model.expression import Expression
 from refweyl.numerics.arithmetic import Arithmetic, Scalar, working
 
@@ -35,7 +35,7 @@ def try_value(ar: Arithmetic, expression: Expression, **variables: Scalar) -> Sc
                 if last:
                     raise
             else:
-                if rest == 0 or ar.log2(rest) <= ar.log2(centre) - wanted:
+                if rest == 0 or ar.log2(centre / rest) >= wanted:
                     return centre.real if ar.is_complex(centre) and ar.size(centre.imag) <= rest else centre
                 if last and ar.size(centre) <= rest and ar.log2(rest) < -wanted:
                     return ar.zero
@@ -47,10 +47,13 @@ def try_value(ar: Arithmetic, expression: Expression, **variables: Scalar) -> Sc
 def value(ar: Arithmetic, expression: Expression, **variables: Scalar) -> Scalar:
     """The value at exact `variables`. Raises `BadInput` if it has none."""
     try:
-        return try_value(ar, expression, **variables)
+        result = try_value(ar, expression, **variables)
+        if ar.log2(result) > 2 * LARGEST_ARGUMENT:
+            raise TooLarge("it is too large")
     except Singular as cause:
         place = "".join(f" at {name} = {brief(ar, x)}" for name, x in variables.items())
         raise BadInput(f"{str(expression)[:80]} has no value{place}: {cause}") from None
+    return result
 
 
 def real_value(ar: Arithmetic, expression: Expression, what: str) -> Scalar:

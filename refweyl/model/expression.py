@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 from math import prod
 from typing import TypeAlias
 
@@ -11,11 +12,11 @@ from refweyl.errors import BadInput
 from refweyl.limits import MAX_EXPONENT
 
 FUNCTIONS = frozenset(
-    {"sqrt", "exp", "log", "erf", "abs", "sign"}
+    {"sqrt", "exp", "log", "erf", "erfc", "abs", "sign"}
     | {"sin", "cos", "tan", "sec", "csc", "cot", "asin", "acos", "atan"}
     | {"sinh", "cosh", "tanh", "sech", "csch", "coth", "asinh", "acosh", "atanh"}
 )
-"""The functions of one argument. `min`, `max` and `chebyshev` take several."""
+"""Functions of one argument. The tree also has `floor`, `mod`, `min`, `max` and `chebyshev`."""
 CONSTANTS = frozenset({"pi", "i"})
 COMPARISONS = ("<", "<=", ">", ">=")
 _RANK = {"if": 0, "or": 1, "and": 2, **dict.fromkeys(COMPARISONS, 3), "+": 4, "*": 5, "^": 6}
@@ -78,12 +79,14 @@ class Expression:
         return self if power == 1 else Expression("^", (self, exponent))
 
     def nodes(self) -> Iterator["Expression"]:
-        """This expression and every part of it."""
-        pending = [self]
+        """This expression and every part of it. A part that is shared comes once."""
+        pending, seen = [self], set()
         while pending:
             node = pending.pop()
-            pending += node.operands
-            yield node
+            if id(node) not in seen:
+                seen.add(id(node))
+                pending += node.operands
+                yield node
 
     def mentions(self, name: str) -> bool:
         """Whether the variable or constant `name` occurs."""
@@ -91,9 +94,16 @@ class Expression:
 
     def substitute(self, values: Mapping[str, "Expression"]) -> "Expression":
         """This expression with each named variable replaced."""
-        if not self.operands:
-            return values.get(self.operator, self)
-        return combine(self.operator, *(operand.substitute(values) for operand in self.operands))
+        done: dict[int, Expression] = {}
+
+        def replaced(node: Expression) -> Expression:
+            if not node.operands:
+                return values.get(node.operator, node)
+            if id(node) not in done:
+                done[id(node)] = combine(node.operator, *map(replaced, node.operands))
+            return done[id(node)]
+
+        return replaced(self)
 
     def __complex__(self) -> complex:
         from refweyl.model.evaluate import approximately  # Which is built on this module.
@@ -168,16 +178,29 @@ def _text(node: Expression) -> tuple[str, int]:
         return _rational_text(node.rational)
     operator, operands = node.operator, node.operands
     if operator not in _RANK:
-        return operator + (f"({', '.join(map(str, operands))})" if operands else ""), _ATOM
+        return operator + (f"({', '.join([_text(part)[0] for part in operands])})" if operands else ""), _ATOM
     rank = _RANK[operator]
     if operator == "*":
         return _product_text(operands), rank
-    parts = [_within(operand, rank + 1) for operand in operands]
     if operator == "if":
-        return f"{parts[1]} if {parts[0]} else {operands[2]}", rank
+        condition, then, otherwise = operands
+        return f"{_within(then, rank + 1)} if {_within(condition, rank + 1)} else {_text(otherwise)[0]}", rank
+    if operator == "and" and _is_nested_chain(operands):
+        links = (f" {link.operator} {_within(link.operands[1], _RANK['+'])}" for link in operands)
+        return _within(operands[0].operands[0], _RANK["+"]) + "".join(links), rank
+    parts = [_within(operand, rank + 1) for operand in operands]
     if operator == "+":
         return parts[0] + "".join(f" - {p[1:]}" if p[0] == "-" else f" + {p}" for p in parts[1:]), rank
     return ("**" if operator == "^" else f" {operator} ").join(parts), rank
+
+
+def _is_nested_chain(links: tuple[Expression, ...]) -> bool:
+    """Whether this is a < b < c with a chain in b. To write b twice would double the text at each level."""
+    return (
+        all(link.operator in COMPARISONS for link in links)
+        and all(left.operands[1] is right.operands[0] for left, right in pairwise(links))
+        and any(link.operands[0].mentions("and") for link in links[1:])
+    )
 
 
 def _within(node: Expression, least: int) -> str:

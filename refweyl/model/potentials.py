@@ -28,7 +28,7 @@ Span = tuple[Expression, Expression]
 def potential(q: Exact) -> tuple[Expression, Span | None]:
     """q as an expression in x, and the interval that it covers if it was given as pieces or a table."""
     if isinstance(q, str):
-        names = {name: exact(text, ["x"]) for name, text in NAMED.items() if name in q}
+        names = {name: exact(text, ["x"]) for name, text in NAMED.items() if name in q.lower()}
         return exact(q, ["x", *names]).substitute(names), None
     if hasattr(q, "pieces"):
         q = q.pieces

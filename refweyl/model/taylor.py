@@ -34,6 +34,9 @@ class PowerSeries:
     def sign(self, value: Series) -> int:
         return self.ar.sign(value[0])
 
+    def nearest(self, value: Series) -> int:
+        return self.ar.nearest(value[0])
+
     def power(self, base: Series, exponent: Fraction) -> Series:
         """From base·y' = exponent·base'·y."""
         ar, p = self.ar, self.ar.number(exponent)
@@ -48,7 +51,7 @@ class PowerSeries:
         return result
 
     def apply(self, name: str, argument: Series) -> Series:
-        if name in ("log", "atan", "erf"):
+        if name in ("log", "atan", "erf", "erfc"):
             slopes = self.multiply(_derivative(argument), self._outer_derivative(name, argument))
             rest = [self.ar.plain(c / k) for k, c in enumerate(slopes[: self.length - 1], 1)]
             return [self.ar.call(name, argument[0]), *rest]
@@ -67,7 +70,7 @@ class PowerSeries:
         square = self.multiply(u, u)
         if name == "atan":
             return self.power(self.add([self.ar.one], square), Fraction(-1))
-        factor = 2 / self.ar.call("sqrt", self.ar.pi)
+        factor = (2 if name == "erf" else -2) / self.ar.call("sqrt", self.ar.pi)
         return [factor * c for c in self.apply("exp", [-c for c in square])]
 
     def _terms(self, argument: Series) -> int:

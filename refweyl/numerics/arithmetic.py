@@ -96,6 +96,11 @@ class Arithmetic(ABC):
         x = self.plain(x)
         return (x > 0) - (x < 0)
 
+    def nearest(self, x: Scalar) -> int:
+        """The whole number nearest to real x."""
+        mantissa, exponent = self.mantissa_exponent(x)
+        return mantissa << exponent if exponent >= 0 else ((mantissa >> (-exponent - 1)) + 1) >> 1
+
     def size(self, x: Scalar) -> Scalar:
         """|x|, fit for comparison."""
         return self.plain(abs(self.plain(x)))
@@ -133,7 +138,7 @@ class Arithmetic(ABC):
 
     @abstractmethod
     def call(self, name: str, x: Scalar) -> Scalar:
-        """One of sqrt, exp, log, sin, cos, sinh, cosh, atan, erf, at a point of its domain for x's type."""
+        """sqrt, exp, log, sin, cos, sinh, cosh, atan, erf or erfc, in its domain for x's type."""
 
     @abstractmethod
     def dot(self, left: Sequence[Scalar], right: Sequence[Scalar]) -> Scalar:

@@ -1,7 +1,7 @@
 """The derivative in x of a smooth expression."""
 
 from refweyl.errors import BadInput
-from refweyl.model.algebra import DEFINITIONS
+from refweyl.model.algebra import BRANCHING, DEFINITIONS
 from refweyl.model.expression import ONE, PI, ZERO, Expression, X, combine, product, total
 
 _U = Expression("u")
@@ -14,6 +14,7 @@ _DERIVATIVES = {
     "cosh": combine("sinh", _U),
     "atan": 1 / (1 + _U**2),
     "erf": 2 * combine("exp", -(_U**2)) / combine("sqrt", PI),
+    "erfc": -2 * combine("exp", -(_U**2)) / combine("sqrt", PI),
 }
 
 
@@ -23,22 +24,41 @@ def derivative(f: Expression) -> Expression:
     >>> derivative(combine("sin", 3 * X))
     '3*cos(3*x)'
     """
-    if not f.mentions("x") or f == X:
-        return ONE if f == X else ZERO
+    known: dict[int, Expression] = {}
+
+    def slope(g: Expression) -> Expression:
+        if id(g) not in known:
+            varies = g.mentions("x")
+            known[id(g)] = _chain_rule(g, list(map(slope, g.operands))) if varies else ZERO
+        return known[id(g)]
+
+    if branching := [g.operator for g in f.nodes() if g.operator in BRANCHING and g.mentions("x")]:
+        raise _not_smooth(branching[0])
+    return slope(f)
+
+
+def _chain_rule(f: Expression, slopes: list[Expression]) -> Expression:
+    """df/dx, from the derivatives of f's operands."""
     operator, operands = f.operator, f.operands
+    if operator == "x":
+        return ONE
     if operator == "+":
-        return total([derivative(term) for term in operands])
+        return total(slopes)
     if operator == "*":
-        return total(
-            [product([*operands[:k], derivative(g), *operands[k + 1 :]]) for k, g in enumerate(operands)]
-        )
+        return total([product([*operands[:k], slope, *operands[k + 1 :]]) for k, slope in enumerate(slopes)])
     if operator == "^":
         base, power = operands
-        return power * base ** (power - 1) * derivative(base) + f * combine("log", base) * derivative(power)
+        return power * base ** (power - 1) * slopes[0] + f * combine("log", base) * slopes[1]
     if operator in DEFINITIONS:
-        return derivative(DEFINITIONS[operator].substitute({"u": operands[0]}))
-    if operator not in _DERIVATIVES:
-        raise BadInput(
-            f"this transformation needs two continuous derivatives; write the function without {operator!r}"
+        return (
+            derivative(DEFINITIONS[operator].substitute({"u": X})).substitute({"x": operands[0]}) * slopes[0]
         )
-    return _DERIVATIVES[operator].substitute({"u": operands[0]}) * derivative(operands[0])
+    if operator not in _DERIVATIVES:
+        raise _not_smooth(operator)
+    return _DERIVATIVES[operator].substitute({"u": operands[0]}) * slopes[0]
+
+
+def _not_smooth(operator: str) -> BadInput:
+    return BadInput(
+        f"this transformation needs two continuous derivatives; write the function without {operator!r}"
+    )

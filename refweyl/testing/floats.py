@@ -84,3 +84,6 @@ class _Floats:
 
     def sign(self, value: Any) -> int:
         return (value.real > 0) - (value.real < 0)
+
+    def nearest(self, value: Any) -> int:
+        return round(value.real)

@@ -65,7 +65,7 @@ def test_cancellation_costs_no_digits():
 
 @pytest.mark.parametrize(
     "text",
-    ["", "2x", "x +", "y", "sin", "sin(1, 2)", "max(1)", "x < 1", "1 if x else 2", "1/0", "9^9^9", "1e99999",
+    ["", "2 3", "x +", "y", "sin", "sin(1, 2)", "max(1)", "x < 1", "1 if x else 2", "1/0", "9^9^9", "1e99999",
      "x.real", "open('f')", "[x]", "lambda: 0", "(" * 500 + "x" + ")" * 500, "-" * 5000 + "x", "x+" * 60_000],
     ids=lambda text: text[:12],
 )  # fmt: skip
