@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from refweyl.direct.shooting import Shooter
+from refweyl.errors import DigitsNotReached
+from refweyl.limits import MAX_EXPONENT
 from refweyl.model.expression import Expression
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for
 from refweyl.numerics.roots import refine
 from refweyl.progress import track
 
@@ -15,6 +17,7 @@ _NOISE_BITS = 6
 _HINT_BITS = 10
 _CHEAP_BITS = 400
 _SHOTS_EACH = 4
+_WIDE_BITS = 64
 
 
 class _Probe(NamedTuple):
@@ -74,12 +77,26 @@ class Search:
                 return high.lam
             if high.below - low.below == 1 and ar.sign(low.delta) * ar.sign(high.delta) < 0:
                 return refine(ar, shooter.delta, low[1:], high[1:], tolerance)
+            farthest, near = max(low.lam, high.lam, key=ar.size), nearest + shooter.unit
+            if ar.log2(farthest / near) > _WIDE_BITS:  # Halve the exponent rather than the bracket.
+                middle = ar.sign(farthest) * ar.call("sqrt", abs(farthest) * near)
             trial = probe(middle)
             low, high = (low, trial) if trial.below > index else (trial, high)
 
     def _guess(self, shooter: Shooter, index: int) -> tuple[Scalar, Scalar, int]:
         """Where to look, how far around it, and by what factor to widen."""
         ar = shooter.ar
+        # A negative h or H binds a state at its end, with λ = -h² to within the size of q and 1/L².
+        bound = shooter.bound_states()
+        if index < len(bound):
+            if ar.log2(bound[index] / shooter.unit) > bits_for(4 * MAX_EXPONENT):
+                raise DigitsNotReached(
+                    f"h or H is too large and negative for eigenvalue {index}; leave that index out, "
+                    "or use 'dirichlet' for an end that is fixed"
+                )
+            rounding = ar.size(bound[index] * ar.dyadic(1, _HINT_BITS - (self._hint_bits or ar.bits // 2)))
+            if rounding > ar.plain(abs(shooter.mean) + shooter.unit):
+                return bound[index], 4 * noise(shooter, bound[index]), 2**_HINT_BITS
         if index in self._hints:
             hint = self._hints[index]
             return (
@@ -89,7 +106,8 @@ class Search:
             )
         waves = ar.number(2 * index + (self.problem.left is None) + (self.problem.right is None)) / 2
         # The uneven fractions keep the probes off the eigenvalues of a constant q.
-        return shooter.mean + shooter.unit * (waves * waves + 0.23), shooter.unit * (waves + 0.61), 3
+        centre = shooter.mean + shooter.unit * (waves * waves + 0.23)
+        return centre, max(ar.plain(shooter.unit * (waves + 0.61)), noise(shooter, centre)), 3
 
 
 def noise(shooter: Shooter, lam: Scalar) -> Scalar:

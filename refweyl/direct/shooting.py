@@ -14,6 +14,7 @@ from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for
 
 State = tuple[Scalar, Scalar]
 """(y, y') at one place."""
+_BEYOND_EVERY_INDEX = 1e300
 
 
 class Shooter:
@@ -41,6 +42,11 @@ class Shooter:
             raise BadInput(f"z = {str(z)[:80]} is too large; keep |z|·(b - a)² below 1e{MAX_EXPONENT}")
         with ar.extra(log_size):
             return value(ar, z)
+
+    def bound_states(self) -> list[Scalar]:
+        """-h² and -H², for those of h and H that are negative, in ascending order."""
+        constants = (self.left[1] * self.left[0], -self.right[1] * self.right[0])
+        return sorted(self.ar.plain(-c * c) for c in constants if self.ar.sign(c) < 0)
 
     def wave_number(self, lam: Scalar) -> Scalar:
         """The natural scale of y'/y."""
@@ -87,7 +93,8 @@ class Shooter:
             # The phase of (κy, y') advances by 2κ to within 2/κ < π, so the parity settles the count.
             kappa = ar.call("sqrt", -z)
             start, end = (self._phase(state, kappa / transfer.radius) for state in states[k : k + 2])
-            zeros += 2 * round(((start + 2 * float(kappa) - end) / math.pi - odd) / 2) + odd
+            advance = 2 * min(float(kappa), _BEYOND_EVERY_INDEX)
+            zeros += 2 * round(((start + advance - end) / math.pi - odd) / 2) + odd
         delta = ar.plain(wronskian(states[-1], self.right))
         return zeros + (self.problem.right is not None and ar.sign(delta) != sides[-1]), delta
 

@@ -5,12 +5,17 @@ from collections.abc import Iterable
 from refweyl.direct.search import Search, noise
 from refweyl.direct.shooting import Shooter, State
 from refweyl.direct.solutions import Solution, measure_states, solutions_from
+from refweyl.errors import DigitsNotReached
 from refweyl.limits import MAX_INDEX, require_count
 from refweyl.model.convert import Exact, exact_list, listed
+from refweyl.model.evaluate import brief
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for
 from refweyl.numerics.precision import Estimate, Measured, NeedsPrecision, reach
 from refweyl.progress import track
+
+_LARGEST_DECADE = 400
+"""An eigenfunction needs λ to a fixed number of places, so each decade of λ is a digit more to work with."""
 
 
 def eigenvalues(
@@ -96,6 +101,12 @@ def _matched(shooter: Shooter, index: int, lam: Scalar) -> tuple[Scalar, list[St
     Each of φ and ψ is spoilt where it decays, so they are joined where their product is largest.
     """
     ar, k = shooter.ar, shooter.wave_number(lam)
+    if ar.log2(lam / shooter.unit) > bits_for(_LARGEST_DECADE):
+        raise DigitsNotReached(
+            f"eigenvalue {index} is {brief(ar, lam)}, too large for its eigenfunction and norming constant: "
+            f"|λ|·(b - a)² must stay below about 1e{_LARGEST_DECADE}. Take a constant off q, make a negative "
+            "h or H smaller, or leave that index out"
+        )
     gap = noise(shooter, lam) * 2 ** (ar.bits // 4)  # Any closer, and two precisions could agree by chance.
     if [shooter.count(ar.plain(lam + side * gap))[0] for side in (-1, 1)] != [index, index + 1]:
         raise NeedsPrecision(f"eigenvalue {index} can't be told from its neighbour")
