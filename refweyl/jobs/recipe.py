@@ -23,7 +23,7 @@ _RESERVED = {
     *("x", "n", "e", "E", "min", "max", "chebyshev"),
     *("if", "else", "and", "or", "number", "neumann", "dirichlet", "inf"),
     *CONSTANTS,
-    *FUNCTIONS,
+    *(FUNCTIONS - {"erfc"}),  # A recipe of version 1 may have a parameter of that name.
     *NAMED,
 }
 
@@ -107,13 +107,13 @@ def formula(
 
 def potential_of(value: Any, known: Mapping[str, Expression]) -> Expression:
     """An expression in x, which may use the `known` names and q1 to q5."""
-    named = {name: parse(text, ["x"]) for name, text in NAMED.items() if name in str(value)}
+    named = {name: parse(text, ["x"]) for name, text in NAMED.items() if name in str(value).lower()}
     return formula(value, {**named, **known}, ["x"])
 
 
 def end_of(value: Any, known: Mapping[str, Expression], name: str) -> Expression | None:
     """The constant of a boundary condition, which may use the `known` names; None for a Dirichlet end."""
-    if any(name in known for name in re.findall(r"\b[A-Za-z]\w*", text_of(value))):
+    if any(name in known for name in re.findall(r"[A-Za-z]\w*", text_of(value))):
         return formula(value, known)
     return boundary_constant(text_of(value), name)
 

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from refweyl.errors import BadInput
-from refweyl.model.convert import Exact, exact, is_several, listed
+from refweyl.model.convert import Exact, exact, is_several, listed, shown
 from refweyl.model.evaluate import sign_of
 from refweyl.model.expression import PI, ZERO, Expression, X
 from refweyl.model.potentials import Span, potential
@@ -29,7 +29,7 @@ def boundary_constant(end: Exact, name: str) -> Expression | None:
 def span(interval: Exact) -> Span:
     """The ends of an interval that is given as a pair, or as text "a,b"."""
     ends = split_list(interval) if isinstance(interval, str) else listed(interval)
-    refusal = f"an interval is two finite numbers, such as 0,pi; {interval!r} is not"
+    refusal = f"an interval is two finite numbers, such as 0,pi; {shown(interval)} is not"
     if len(ends) != 2:
         raise BadInput(refusal)
     try:
