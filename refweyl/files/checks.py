@@ -31,6 +31,13 @@ def position(value: Expression) -> tuple[Fraction | float, float]:
     return near.real, near.imag
 
 
+def _above(first: Expression, second: Expression) -> Fraction | float:
+    """The real part of first - second."""
+    if first.rational is not None and second.rational is not None:
+        return first.rational - second.rational
+    return approximately(first - second).real
+
+
 def brief(value: Expression) -> str:
     """A number for a message."""
     near = approximately(value)
@@ -87,7 +94,7 @@ def not_interlacing(poles: Sequence[Level], zeros: Sequence[Level]) -> list[str]
         for k, level in enumerate(levels)
     ]
     for (n, side, low), (m, other, high) in pairwise(sorted(chain, key=lambda link: link[:2])):
-        if position(low.value - high.value)[0] >= _SIGMAS * (low.sigma + high.sigma):
+        if _above(low.value, high.value) >= _SIGMAS * (low.sigma + high.sigma):
             return [
                 f"the spectra don't interlace: {'λν'[side]}_{n} = {brief(low.value)} is not below "
                 f"{'λν'[other]}_{m} = {brief(high.value)}; check that lambda and nu are not exchanged, and "
@@ -107,7 +114,7 @@ def miscounted(
     if len(levels) < _FEWEST_LEVELS:
         return []
     indices = [k if level.index is None else level.index for k, level in enumerate(levels)]
-    values = [approximately(level.value - levels[0].value).real for level in levels]
+    values = [float(_above(level.value, levels[0].value)) for level in levels]
     unit = kinetic * (math.pi / approximately(interval[1] - interval[0]).real) ** 2
     tops = range(2, len(levels))[-_TOP_LEVELS:]
     spans = [2 * unit * (indices[k] - indices[k - 2]) for k in tops]

@@ -120,7 +120,7 @@ def saved_problem(text: str, source: str) -> tuple[list[Piece], dict[str, str]]:
         document = json.loads(text)
         if document.get("format") != FORMAT:
             raise BadInput("it is JSON, but not what `refweyl recover -o FILE` saves; save it that way")
-        if str(document["version"]) != str(VERSION):
+        if document["version"] not in (VERSION, str(VERSION)):
             raise BadInput(
                 f"its version is {document['version']!r}, and this refweyl reads {VERSION}; upgrade refweyl"
             )
