@@ -14,6 +14,7 @@ from refweyl.files.floats import scalar_text
 from refweyl.files.table import Cell, NoHeader, Table, require_rows
 from refweyl.limits import MAX_ROWS
 
+_SPECTRA = frozenset(("lambda", "nu"))
 _MOST_LISTED = 12
 _MOST_SPARSE_ENTRIES = 10 * MAX_ROWS
 
@@ -60,16 +61,24 @@ def arrays_table(contents: Mapping[str, Any], source: str, labels: list[str] | N
 
 
 def _named(everything: list[_Variable]) -> list[_Variable]:
-    """The variables that are columns. Beside vectors, one number called h or n is a note on the run."""
-    has_vectors = any(variable.array.ndim and variable.meaning for variable in everything)
-    return [
-        variable
-        for variable in everything
-        if variable.array.ndim
-        or variable.holds_for_every_row
-        or variable.meaning in ("lambda", "nu")
-        or (variable.meaning and (variable.opaque or not has_vectors))
-    ]
+    """The variables that are columns.
+
+    Beside vectors, one number called h or n is a note on the run. So is a λ or a ν, such as Poisson's ratio,
+    beside the points of a table of values.
+    """
+    vectors = {variable.meaning for variable in everything if variable.array.ndim} - {""}
+    may_be_spectra = bool(vectors & _SPECTRA) or not vectors & names.KEYS
+
+    def is_column(variable: _Variable) -> bool:
+        if variable.array.ndim or variable.holds_for_every_row:
+            return True
+        if variable.meaning in _SPECTRA:
+            return may_be_spectra
+        if variable.meaning in ("x", "q") and vectors & (names.KEYS - {"x", "q"}):
+            return False
+        return bool(variable.meaning and (variable.opaque or not vectors))
+
+    return list(filter(is_column, everything))
 
 
 def _labelled(everything: list[_Variable], labels: list[str]) -> tuple[list[_Variable], list[str]]:

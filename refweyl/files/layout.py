@@ -87,6 +87,10 @@ class Layout:
         width = len(self.labels)
         if row.flaw:
             raise BadInput(f"{where}: {row.flaw}")
+        if row.last_broken >= max(len(cells), width):
+            raise BadInput(
+                f"{where}: a quote after the last column would join this row to the next; remove it"
+            )
         if lost:
             raise BadInput(
                 f"{where}: it is not clear if {lost[:40]!r} is data or a part of the remark before it; move "
@@ -144,8 +148,8 @@ def is_number(text: str) -> bool:
 
 
 def is_error(text: str) -> bool:
-    """Whether a cell holds a spreadsheet's error value."""
-    return bool(_ERROR.fullmatch(text))
+    """Whether a cell holds a spreadsheet's error value. Those are in capitals, so #why? is a comment."""
+    return bool(_ERROR.fullmatch(text)) and not (text[0] == "#" and text != text.upper())
 
 
 def summary_label(cells: Sequence[str]) -> str:

@@ -19,6 +19,7 @@ class Row(NamedTuple):
 
     A row `is_marked` if its first filled cell starts as a comment does. The mark `is_bare` if it starts a
     line of text, outside quotes. A `flaw` says why the row can't be trusted to be one row.
+    `last_broken` is the place of the last cell that had a line break in it, or -1.
     """
 
     number: int
@@ -27,6 +28,7 @@ class Row(NamedTuple):
     is_marked: bool
     is_bare: bool = False
     flaw: str = ""
+    last_broken: int = -1
 
     @property
     def first(self) -> int:

@@ -23,9 +23,11 @@ FilePath: TypeAlias = str | os.PathLike[str]
 Columns: TypeAlias = str | Sequence[str] | None
 
 _OCTAVE_TEXT = re.compile(
-    r"(?:[#%].*\n|\n)*?[#%] name: \S+ *\n[#%] type: [\w ]*"
-    r"(?:scalar|matrix|range|string|struct|cell|bool|handle|class|object) *\n"
+    r"(?:[#%].*\n|\n)*?[#%] name: \S+ *\n[#%] type: [\w ]*(?:"
+    r"(?:matrix|range|string|struct|cell) *\n[#%] (?:rows:|ndims:|nnz:|elements:|length:|base,)"
+    r"|(?:scalar|bool) *\n *(?:[-+(0-9]|Inf|N[aA])|(?:handle|class|object) *\n)"
 )
+"""The start of a variable. A name and a type alone may be comments above a table."""
 
 
 def contents(path: FilePath) -> bytes:

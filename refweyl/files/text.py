@@ -20,6 +20,8 @@ _LIST_ROW = re.compile(r"\s*[{\[]+\s*[-+.0-9]")
 """A row of a Mathematica or Python list."""
 _PROSE = re.compile(r"\s*(?:[#%!]+|//)\s")
 """A comment in which a quote is only a character."""
+_SPACED_PROSE = re.compile(r'\s*+(?:[#%!]|//)(?![0-9])|(?:[^"]|"[^"]*+")*?\s[#%!]\s')
+"""The same where spaces separate the cells: any comment, or a remark that starts outside quotes."""
 _SPACED_CELL = re.compile(
     r'"(?:[^"]|"")*"|(?:\([^()]*\)|\s+[-+−]\s+(?=[0-9.,]\S*\s?[ijI]\b)|\s+(?=[ijI]\b|[(\[][^\W\d])|\S)+'
 )
@@ -59,7 +61,7 @@ def _rows(lines: Sequence[str], separator: str) -> Iterator[Row]:
 
 def _row(lines: Sequence[str], start: int, separator: str) -> tuple[Row, int]:
     """The row that begins at a line, and the line after it. A line break in quotes belongs to its cell."""
-    text, end, flaw = lines[start], start + 1, ""
+    text, end, flaw, last_broken = lines[start], start + 1, "", -1
     if _LIST_ROW.match(text) and '"' not in text:
         cells = _plain_cells(text.strip().lstrip("{[").rstrip(",;").rstrip("]}"), separator)
     elif '"' not in text:
@@ -69,9 +71,12 @@ def _row(lines: Sequence[str], start: int, separator: str) -> tuple[Row, int]:
         text = " ".join(lines[start:end])
         if separator == " ":
             cells = _plain_cells(text, separator)
+        else:
+            last_broken = max((place for place, cell in enumerate(cells) if "\n" in cell), default=-1)
+            cells = [" ".join(cell.split()) for cell in cells]
     is_marked = starts_with_mark(cells)
     is_bare = is_marked and bool(cells[0]) and not text.lstrip().startswith('"')
-    return Row(start + 1, cells, text, is_marked, is_bare, flaw), end
+    return Row(start + 1, cells, text, is_marked, is_bare, flaw, last_broken), end
 
 
 def _plain_cells(text: str, separator: str) -> list[str]:
@@ -82,20 +87,34 @@ def _plain_cells(text: str, separator: str) -> list[str]:
 
 def _quoted_cells(lines: Sequence[str], start: int, separator: str) -> tuple[list[str], int, str]:
     """The cells of a row that has quotes, the line after it, and any flaw."""
-    last = start + 1 if _PROSE.match(lines[start]) else len(lines)
-    tidy = (_tidied(lines[k], separator) for k in range(start, last))
-    reader = csv.reader(tidy, delimiter=separator, skipinitialspace=True, strict=True)
+    is_prose = (_SPACED_PROSE if separator == " " else _PROSE).match(lines[start])
     try:
-        cells = next(reader)
+        cells, end = _csv_row(lines, range(start, start + 1 if is_prose else len(lines)), separator)
     except csv.Error as error:  # The quotes don't pair up, so they hold nothing together.
         cells = [re.sub(r'^"(.*)"$', r"\1", cell) for cell in _plain_cells(lines[start], separator)]
         is_long = "limit" in str(error)
         flaw = f"a quote is still open after {csv.field_size_limit()} characters; close it" if is_long else ""
         return cells, start + 1, flaw
-    edges = (separator, "\n")
-    has_dittos = any("\n" in cell and separator in cell and {cell[0], cell[-1]} == {*edges} for cell in cells)
+    dittos = ({separator, "\n"}, {separator})  # In the first or last column, and in any other.
+    has_dittos = any("\n" in cell and {cell[0], cell[-1]} in dittos for cell in cells)
     flaw = "a quote stands alone, and would join this row to the next; remove it" if has_dittos else ""
-    return [" ".join(cell.split()) for cell in cells], start + reader.line_num, flaw
+    return cells, end, flaw
+
+
+def _csv_row(lines: Sequence[str], numbers: range, separator: str) -> tuple[list[str], int]:
+    """The first row in these lines, and the line after it. R puts a backslash before a quote in quotes."""
+
+    def read(escape: str | None) -> tuple[list[str], int]:
+        tidy = (_tidied(lines[k], separator) for k in numbers)
+        reader = csv.reader(tidy, delimiter=separator, escapechar=escape, skipinitialspace=True, strict=True)
+        return next(reader), numbers.start + reader.line_num
+
+    try:
+        return read(None)
+    except csv.Error:
+        if '\\"' not in lines[numbers.start]:
+            raise
+        return read("\\")
 
 
 def _tidied(line: str, separator: str) -> str:

@@ -20,6 +20,7 @@ from refweyl.files import (
     read_problem,
     read_spectrum,
 )
+from refweyl.files.source import file_table
 
 LAMBDA, NU = [0.51234, 1.62345, 4.73456, 9.84567], [0.91234, 2.82345, 6.93456]
 SIGMA = [0.25, 0.25, 0.5, 0.5]
@@ -157,6 +158,20 @@ def test_a_variable_that_is_no_vector_is_refused_by_name(tmp_path, variables, na
     scipy.io.savemat(tmp_path / "a.mat", variables)
     with pytest.raises(BadInput, match=f"variable {name},"):
         read_data(tmp_path / "a.mat")
+
+
+@pytest.mark.parametrize(
+    ("names", "others"),
+    [
+        (("omega", "response"), {"nu": 0.3}),
+        (("z", "weyl"), {"lam": 0.3}),
+        (("lambda", "nu"), {"q": {"depth": 1.0}}),
+    ],
+)
+def test_a_parameter_of_the_run_is_no_column(tmp_path, names, others):
+    path = tmp_path / "run.mat"
+    scipy.io.savemat(path, {name: [1.5, 3.5] for name in names} | others)
+    assert tuple(file_table(path.read_bytes(), path).columns) == names
 
 
 def test_octave_text():
