@@ -14,7 +14,7 @@ from refweyl.model.algebra import BRANCHING, DEFINITIONS, Evaluation, Singular, 
 from refweyl.model.convert import fraction
 from refweyl.model.discs import LARGEST_ARGUMENT, Disc, Discs
 from refweyl.model.evaluate import brief, literal_bits, try_value
-from refweyl.model.expression import FUNCTIONS, PI, Expression, X, combine, number
+from refweyl.model.expression import FUNCTIONS, Expression, X, combine, number
 from refweyl.model.taylor import enclose, expand, jet
 from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for
 from refweyl.numerics.roots import polynomial_zeros
@@ -156,9 +156,29 @@ class Breaks:
     def _branch(self, node: Expression, stretch: _Stretch) -> Expression:
         return branch(
             node,
-            lambda switch: self._sign(self._formula(switch, stretch), stretch),
+            lambda switch: self._switch(switch, stretch),
             lambda argument: self._nearest(argument, stretch),
         )
+
+    def _switch(self, node: Expression, stretch: _Stretch) -> int:
+        """The one sign that a node has inside a stretch, which picks a branch."""
+        formula = self._formula(node, stretch)
+        evident = formula.rational == 0 or _is_shifted_x(formula)
+        if not evident and self._is_only_rounding(formula, self._unbranched(node, stretch), stretch):
+            return 0
+        return self._sign(formula, stretch)
+
+    def _is_only_rounding(self, formula: Expression, unrounded: Expression, stretch: _Stretch) -> bool:
+        """Whether a formula differs from 0 only by its rounded constants, as (x - (x - π))/π - 1 does."""
+        if (line := _line(formula)) and max(map(abs, line)) * 2**self.search_bits > 1:
+            return False
+        ar, radius = self.ar, (stretch.end - stretch.start) / 2
+        places = [ar.plain(stretch.middle + radius * t) for t in PROBES]
+        with suppress(Singular):
+            if all(try_value(ar, unrounded, x=x) == 0 for x in places):
+                # Rounding leaves about 2^-place_bits. Far less is a true value that was too small to tell.
+                return any(ar.log2(try_value(ar, formula, x=x)) > -2 * self.place_bits for x in places)
+        return False
 
     def _formula(self, node: Expression, stretch: _Stretch) -> Expression:
         """The node on a stretch, with its branches taken and then its constants evaluated.
@@ -243,12 +263,12 @@ class Breaks:
         formula = self._formula(node, stretch)
         if line := _line(formula):
             self._cut_at_whole_values(formula, *line, stretch)
-        else:
-            # u is whole where sin πu = 0, so on a stretch with no such zero its whole part is constant.
-            self._sign(combine("sin", self._formula(PI, stretch) * formula), stretch)
         whole = round(self._constant(formula, stretch).rational or 0)
         if abs(whole) >= 2**self.search_bits:
             raise self._undefined(TooLarge("rounding hides the whole part of a number"), stretch)
+        if not line:
+            for neighbour in (whole - 1, whole + 1):  # The stretch is cut where the formula reaches one.
+                self._sign(formula - neighbour, stretch)
         return whole
 
     def _cut_at_whole_values(

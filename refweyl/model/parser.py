@@ -304,7 +304,7 @@ class _Parser:
         return power
 
     def bare_argument(self, name: str) -> Expression:
-        """An argument with no brackets, as in log x or sin 2x. It must end its term."""
+        """An argument with no brackets, as in log x or sin 2x. It must end its term, but for sin x cos x."""
         first = self.position
         if self.peek() not in SIMPLE:
             self.fail(f"the argument of {name} is missing; write it in brackets")
@@ -312,7 +312,8 @@ class _Parser:
         while _TRIGONOMETRIC.fullmatch(name) and self.is_plain_name(self.position):
             factors.append(self.atom())
             self.typed.check_exponent_letter(self.position - 2, self.position)
-        if self.starts_factor() or self.peek() in ("*", "/", "%", *POWERS):
+        unclear = self.starts_factor() or self.peek() in ("*", "/", "%", *POWERS)
+        if unclear and not all(map(_TRIGONOMETRIC.fullmatch, (name, self.tokens[self.position].meaning))):
             self.unclear_argument(name, first)
         return product(factors)
 

@@ -60,7 +60,8 @@ class Typed:
         if left.first > first and (sign := self.tokens[left.first - 1].kind) in ("/", "%"):
             head = self.written(first, left.first - 1)  # 1/2x
             self.ambiguous(joint, f"({head}{sign}{a})*{b}", f"{head}{sign}({a}*{b})")
-        if left.caret is not None:  # e^2x. A space ends an exponent, unless e would then be left constant.
+        if left.caret is not None and not self.is_whole_power_of_variable(left, start):
+            # e^2x. A space ends an exponent, unless e would then be left constant.
             base, exponent = self.written(left.first, left.caret), self.written(left.caret + 1, left.last)
             varies = any(token.meaning in ("x", "n") for token in self.tokens[left.caret : left.last])
             if touching or (self.tokens[left.caret - 1].meaning == "e" and not varies):
@@ -69,6 +70,17 @@ class Typed:
         if start.kind == "(" and end.kind in SIMPLE:
             self.check_bracket_after(joint - 1, b)
 
+    def is_whole_power_of_variable(self, factor: Factor, following: Token) -> bool:
+        """Whether this is the x^2 of x^2(1 - x) or x^2sin(x), whose exponent plainly ends with its digits."""
+        *base, caret, exponent = self.tokens[factor.first : factor.last]
+        return (
+            following.kind in ("(", "function")
+            and factor.caret == factor.last - 2
+            and caret.kind == "^"
+            and exponent.meaning.isdigit()
+            and any(token.kind == "variable" for token in base)
+        )
+
     def check_exponent_letter(self, position: int, last: int) -> None:
         """The e of a numeral against Euler's e, where more follows the token at `position`, up to `last`."""
         numeral, following, after = self.tokens[position : position + 3]
@@ -76,7 +88,8 @@ class Typed:
             return
         a, b = self.written(position), self.written(position + 1, last)
         size, letter, exponent = a.lower().partition("e")
-        if letter and numeral.end == following.start and following.kind != "(":  # 2e-3x
+        # 2e-3x. But nobody writes a factor 1 before Euler's e, so 1e-3x has one reading.
+        if letter and size != "1" and numeral.end == following.start and following.kind != "(":
             self.ambiguous(position, f"{a}*{b}", f"{size}*exp({exponent}*{b})")
         if following.meaning != "e":
             return
