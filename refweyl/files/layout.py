@@ -46,7 +46,8 @@ class Layout:
         if not row.is_marked:
             return False
         cells, first = self._trimmed(row)[0], row.cells[row.first]
-        if self._overflows(cells) and row.is_bare:
+        is_one_word = len(cells) == 1 < len(self.labels)  # A spreadsheet would have written separators.
+        if row.is_bare and (is_one_word or self._overflows(cells)):
             return True
         others = [cells[k] for k in self.used if row.first < k < len(cells) and cells[k]]
         has_values = any(is_number(cell) or is_error(cell) for cell in others)

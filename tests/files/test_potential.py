@@ -76,3 +76,7 @@ def test_a_rounded_pi_is_pi(read, end):
 def test_refusals(read, text, message):
     with pytest.raises(BadInput, match=message):
         read(text)
+
+
+def test_a_comment_of_one_word_is_no_error_value(read):
+    assert read("x,q\n0,0\n#TODO!\n1,5\n2,0\n") == Problem([(0, 0), (1, 5), (2, 0)])

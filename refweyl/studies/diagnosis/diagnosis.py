@@ -16,7 +16,7 @@ from refweyl.inverse.system import most_terms, stretch
 from refweyl.inverse.verdict import GAP_WARNING, UNDETERMINED
 from refweyl.limits import MAX_DIAGNOSED_ROWS, MAX_DIAGNOSED_TERMS, require_count
 from refweyl.model.convert import Exact, exact, listed
-from refweyl.model.data import LEFT, RIGHT, Sample, WeylData, seen_from
+from refweyl.model.data import LEFT, OTHER_END, RIGHT, Sample, WeylData, seen_from
 from refweyl.model.evaluate import approximately, real_value
 from refweyl.model.expression import ZERO
 from refweyl.model.problem import Problem
@@ -197,7 +197,8 @@ def _seen_trial(data: WeylData, trial: Problem) -> Problem:
     trial = seen_from(data.data_end, trial)
     ends = [approximately(ours - theirs) for ours, theirs in zip(data.interval, trial.interval, strict=True)]
     if any(ends) or data.dirichlet_right != (trial.right is None):
-        raise BadInput("the trial problem must have the data's interval and kind of far end; change one")
+        far = OTHER_END[data.data_end]
+        raise BadInput(f"the trial problem must have the data's interval and kind of {far} end; change one")
     return trial.replace(left=data.left or trial.left)
 
 
