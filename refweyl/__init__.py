@@ -11,10 +11,10 @@ if TYPE_CHECKING:
     from refweyl.direct.weyl import characteristic, m_function, weyl
     from refweyl.errors import BadInput, DigitsNotReached, RefweylError, Undetermined
     from refweyl.inverse.recover import recover
-    from refweyl.inverse.recovery import Recovery
     from refweyl.model.data import WeylData
     from refweyl.model.potentials import table
     from refweyl.model.problem import Problem
+    from refweyl.model.result import Recovery
     from refweyl.numerics.precision import Estimate
 else:
     __getattr__, __dir__ = lazy_names(
@@ -26,7 +26,7 @@ else:
             "direct.weyl": ["characteristic", "m_function", "weyl"],
             "errors": ["BadInput", "DigitsNotReached", "RefweylError", "Undetermined"],
             "inverse.recover": ["recover"],
-            "inverse.recovery": ["Recovery"],
+            "model.result": ["Recovery"],
             "model.data": ["WeylData"],
             "model.potentials": ["table"],
             "model.problem": ["Problem"],

@@ -52,12 +52,12 @@ def classes_in(annotation: object) -> Iterator[type]:
 
 
 def parameters(function: object) -> Iterator[inspect.Parameter]:
-    """A callable's parameters, with `**options: Unpack[...]` spelt out."""
+    """A callable's parameters, with the keys of `**options: Unpack[...]` among them."""
     for parameter in inspect.signature(function).parameters.values():
         if typing.get_origin(parameter.annotation) is typing.Unpack:
             for key in typing.get_args(parameter.annotation)[0].__annotations__:
                 yield inspect.Parameter(key, parameter.KEYWORD_ONLY, default=None)
-        elif parameter.name != "self":
+        if parameter.name != "self":
             yield parameter
 
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import typer
 
 from refweyl.errors import BadInput
+from refweyl.expressions.convert import exact
+from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_ROWS, require_count
-from refweyl.model.convert import exact
-from refweyl.model.expression import Expression
 from refweyl.model.problem import Problem
 
 MODEL, WELL, ROD = "One spectrum, with a model of the data's end", "A well in physical units", "A rod"

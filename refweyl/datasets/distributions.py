@@ -6,9 +6,9 @@ from typing import Any
 
 from refweyl.datasets.rounding import nearest_float, real_constant
 from refweyl.errors import BadInput
+from refweyl.expressions.expression import Expression, combine, number
 from refweyl.jobs.draws import Draws
 from refweyl.jobs.recipe import formula, several, table
-from refweyl.model.expression import Expression, combine, number
 
 _ARGUMENTS = {
     "uniform": "low, high",

@@ -7,11 +7,11 @@ from typing import Any
 
 from refweyl.datasets.distributions import Distribution, distribution
 from refweyl.errors import BadInput
+from refweyl.expressions.expression import ZERO, Expression, X
 from refweyl.jobs.draws import Draws
 from refweyl.jobs.recipe import choice, end_of, formula, potential_of, require_parameter_name, table, within
 from refweyl.limits import MAX_FAMILY_SIZE, MAX_PROBLEMS, require_count
-from refweyl.model.expression import ZERO, Expression, X
-from refweyl.model.potentials import Span
+from refweyl.model.interval import Span
 from refweyl.model.problem import Problem
 
 Parameters = dict[str, Distribution]

@@ -12,12 +12,13 @@ from refweyl.datasets.plan import GUARD_DIGITS, Plan, plan_from
 from refweyl.datasets.rounding import to_digits
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.direct.weyl import weyl
+from refweyl.expressions.algebra import Singular
+from refweyl.expressions.convert import fraction
+from refweyl.expressions.evaluate import try_value, value
 from refweyl.jobs.draws import Draws, Noise
-from refweyl.model.algebra import Singular
-from refweyl.model.convert import fraction
-from refweyl.model.evaluate import try_value, value
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import bits_for, working
+from refweyl.numerics.arithmetic import bits_for
+from refweyl.numerics.backends import working
 
 Parts = list[Fraction] | float
 """The real part of a number and perhaps its imaginary part, or else infinity or NaN."""

@@ -10,7 +10,7 @@ from refweyl.errors import BadInput
 from refweyl.jobs.draws import Noise
 from refweyl.jobs.recipe import amount_of, formula, interval_of, sequence, several, table, within
 from refweyl.limits import MAX_DIGITS, MAX_PROBLEMS, MAX_ROWS, MAX_SHARD_VALUES, MIN_DIGITS, require_count
-from refweyl.model.potentials import Span
+from refweyl.model.interval import Span
 
 GUARD_DIGITS = 10
 """Results are found to this many more digits than are kept, so that they round correctly."""

@@ -4,10 +4,11 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 
 from refweyl.errors import BadInput
-from refweyl.model.convert import fraction
-from refweyl.model.evaluate import real_value, value
-from refweyl.model.expression import Expression
-from refweyl.numerics.arithmetic import bits_for, working
+from refweyl.expressions.convert import fraction
+from refweyl.expressions.evaluate import real_value, value
+from refweyl.expressions.expression import Expression
+from refweyl.numerics.arithmetic import bits_for
+from refweyl.numerics.backends import working
 
 _AMPLE_BITS = 192
 

@@ -12,8 +12,8 @@ from refweyl.datasets.member import NOISY
 from refweyl.datasets.plan import Plan
 from refweyl.datasets.rounding import in_full, nearest_float, real_constant, to_digits
 from refweyl.errors import BadInput
+from refweyl.expressions.expression import Expression
 from refweyl.jobs import Outcome
-from refweyl.model.expression import Expression
 
 FORMAT, VERSION = "refweyl-dataset", 1
 _MISSING = [["nan", "nan"]] * 2

@@ -9,7 +9,8 @@ import math
 from collections.abc import Sequence
 
 from refweyl.direct.taylor_step import Ends
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Scalar
 
 _LARGEST_TERM_BITS = 4
 _SPARE_DEGREE = 8

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from itertools import count, pairwise
 
 from refweyl.errors import BadInput, DigitsNotReached
+from refweyl.expressions.algebra import Singular, TooLarge, fold
+from refweyl.expressions.breaks import PROBES, AnalyticPiece, Breaks
+from refweyl.expressions.discs import Disc, Discs
+from refweyl.expressions.evaluate import brief, real_value, try_value
+from refweyl.expressions.expression import Expression
+from refweyl.expressions.taylor import enclose, expand
 from refweyl.limits import MAX_CELLS
-from refweyl.model.algebra import Singular, TooLarge, fold
-from refweyl.model.breaks import PROBES, Breaks, Piece
-from refweyl.model.discs import Disc, Discs
-from refweyl.model.evaluate import brief, real_value, try_value
-from refweyl.model.expression import Expression
 from refweyl.model.problem import Problem, require_problem
-from refweyl.model.taylor import enclose, expand
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Scalar
 from refweyl.progress import track
 
 _PROBE_RATIO = 16
@@ -80,7 +81,7 @@ class Mesh:
             raise BadInput(f"x = {stop} is outside the interval [{problem.a}, {problem.b}]{hint}")
         return place
 
-    def _cells(self, piece: Piece) -> Iterator[Cell]:
+    def _cells(self, piece: AnalyticPiece) -> Iterator[Cell]:
         ar, resolution = self.ar, self._breaks.resolution
         start = ar.plain(piece.start + self._sliver(piece, piece.start, 1))
         end = ar.plain(piece.end - self._sliver(piece, piece.end, -1))
@@ -126,7 +127,7 @@ class Mesh:
             return None
         return series
 
-    def _sliver(self, piece: Piece, edge: Scalar, inward: int) -> Scalar:
+    def _sliver(self, piece: AnalyticPiece, edge: Scalar, inward: int) -> Scalar:
         """The width next to a singular edge in which q has no mass to speak of; 0 at a regular edge."""
         ar, resolution = self.ar, self._breaks.resolution
         if enclose(ar, piece.formula, edge, resolution) is not None:

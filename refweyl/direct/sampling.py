@@ -8,16 +8,17 @@ import mpmath
 from refweyl.direct.spectrum import eigenvalues
 from refweyl.direct.weyl import weyl
 from refweyl.errors import BadInput
-from refweyl.files.accuracy import UNIFORM_SIGMA
-from refweyl.files.numerals import decade
+from refweyl.expressions.convert import Exact, exact_list, fraction
+from refweyl.expressions.evaluate import value
+from refweyl.expressions.expression import IMAGINARY_UNIT, ZERO, Expression, number
+from refweyl.expressions.parser import decimal_fraction
 from refweyl.limits import MAX_DIGITS, MAX_ROWS, MIN_DIGITS, require_count
-from refweyl.model.convert import Exact, exact_list, fraction
-from refweyl.model.data import CONSTANT_AT, LEFT, Sample, WeylData, require_data_end, seen_from
-from refweyl.model.evaluate import value
-from refweyl.model.expression import IMAGINARY_UNIT, ZERO, Expression, number
-from refweyl.model.parser import decimal_fraction
+from refweyl.model.data import Sample, WeylData, seen_from
+from refweyl.model.ends import CONSTANT_AT, LEFT, require_data_end
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import bits_for, working
+from refweyl.model.rounding import UNIFORM_SIGMA, decade
+from refweyl.numerics.arithmetic import bits_for
+from refweyl.numerics.backends import working
 from refweyl.numerics.precision import Estimate, decimal
 
 
@@ -103,5 +104,5 @@ def accuracy_of(digits: int) -> str:
 
 def data_of(seen: Problem, samples: list[Sample], digits: int, data_end: str) -> WeylData:
     """Rounded samples, with what a file would say of their problem, which is `seen` from the data's end."""
-    accuracy = accuracy_of(digits)
-    return WeylData(tuple(samples), seen.interval, seen.right is None, accuracy=accuracy, data_end=data_end)
+    accuracy, side = accuracy_of(digits), require_data_end(data_end)
+    return WeylData(tuple(samples), seen.interval, seen.right is None, accuracy=accuracy, data_end=side)

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 from refweyl.direct.shooting import Shooter
 from refweyl.errors import DigitsNotReached
+from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_EXPONENT
-from refweyl.model.expression import Expression
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.roots import refine
 from refweyl.progress import track
 

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from refweyl.direct.mesh import Mesh
 from refweyl.direct.transfer import Crossing, Transfer
 from refweyl.errors import BadInput
+from refweyl.expressions.evaluate import value
+from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_EXPONENT
-from refweyl.model.evaluate import value
-from refweyl.model.expression import Expression
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.numbers import Scalar
 
 State = tuple[Scalar, Scalar]
 """(y, y') at one place."""

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from refweyl.direct.shooting import Shooter, State, wronskian
 from refweyl.errors import BadInput
-from refweyl.model.convert import Exact, exact, exact_list
+from refweyl.expressions.convert import Exact, exact, exact_list
 from refweyl.model.problem import Problem, require_problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Estimate, Measured, NeedsPrecision, reach
 
 

@@ -6,11 +6,12 @@ from refweyl.direct.search import Search, noise
 from refweyl.direct.shooting import Shooter, State
 from refweyl.direct.solutions import Solution, measure_states, solutions_from
 from refweyl.errors import DigitsNotReached
+from refweyl.expressions.convert import Exact, exact_list, listed
+from refweyl.expressions.evaluate import brief
 from refweyl.limits import MAX_INDEX, require_count
-from refweyl.model.convert import Exact, exact_list, listed
-from refweyl.model.evaluate import brief
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Estimate, Measured, NeedsPrecision, reach
 from refweyl.progress import track
 

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Polynomial, Scalar
 
 Ends = Sequence[Any]
 """y(1), y'(1), y(-1), y'(-1) for the solution that starts as 1, then for the one that starts as t."""

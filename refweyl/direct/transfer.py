@@ -5,7 +5,8 @@ import math
 from refweyl.direct import taylor_step
 from refweyl.direct.asymptotic_step import Expansion
 from refweyl.direct.mesh import Cell
-from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Polynomial, Scalar
 
 Basis = tuple[Scalar, Scalar, Scalar, Scalar]
 """y₁, y₁', y₂, y₂' at one place."""

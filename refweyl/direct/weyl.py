@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from refweyl.direct.shooting import Shooter, State, wronskian
 from refweyl.direct.solutions import require_robin_left
-from refweyl.model.convert import Exact, exact_list
+from refweyl.expressions.convert import Exact, exact_list
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Estimate, Measured, reach
 from refweyl.progress import track
 

@@ -11,9 +11,9 @@ from refweyl.files.lists import (
     from_weyl_values,
 )
 from refweyl.files.potential import read_problem
-from refweyl.files.records import Response, Spectrum
 from refweyl.files.samples import write_data
 from refweyl.files.saved import report, save_recovery
+from refweyl.model.records import Response, Spectrum
 
 __all__ = [
     "Response",

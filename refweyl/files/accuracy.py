@@ -12,11 +12,9 @@ from itertools import accumulate
 from statistics import median
 
 from refweyl.files.floats import FLOAT32, FLOAT64, Format
-from refweyl.files.numerals import Numeral, decade, power_of_ten
+from refweyl.files.numerals import Numeral
+from refweyl.model.rounding import decade, power_of_ten
 from refweyl.progress import track
-
-UNIFORM_SIGMA = Fraction(2887, 10000)
-"""1/√12: the standard uncertainty of a rounding to whole units."""
 
 # Empirical. Five trimmed zeros in one number, or in a run at a column's end, are no longer chance.
 _UNLIKELY_ZEROS = 5

@@ -3,12 +3,13 @@
 from typing import TypedDict, Unpack
 
 from refweyl.errors import BadInput
+from refweyl.expressions.convert import Exact
 from refweyl.files.kinds import Data, interpreted
-from refweyl.files.records import Response, Spectrum
 from refweyl.files.source import Columns, FilePath, contents, file_table
 from refweyl.limits import MAX_ROWS
-from refweyl.model.convert import Exact
 from refweyl.model.data import WeylData
+from refweyl.model.interval import AnyInterval
+from refweyl.model.records import Response, Spectrum
 
 _DESCRIPTIONS = {
     WeylData: "data about M, which read_data reads",
@@ -23,7 +24,7 @@ class ReadOptions(TypedDict, total=False):
     columns: Columns
     decimal: str | None
     sheet: str | None
-    interval: Exact
+    interval: AnyInterval | None
     left: Exact
     right: Exact
     data_end: str | None
@@ -36,9 +37,9 @@ def read_any(
     columns: Columns = None,
     decimal: str | None = None,
     sheet: str | None = None,
-    interval: Exact = None,
-    left: Exact = None,
-    right: Exact = None,
+    interval: AnyInterval | None = None,
+    left: Exact | None = None,
+    right: Exact | None = None,
     data_end: str | None = None,
     data_digits: int | None = None,
     most_rows: int = MAX_ROWS,

@@ -7,17 +7,21 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from refweyl.errors import BadInput
-from refweyl.files import checks
-from refweyl.files.checks import Placed, position
-from refweyl.files.numerals import magnitude
+from refweyl.expressions.convert import Exact
+from refweyl.expressions.evaluate import sign_of
+from refweyl.expressions.expression import PI, ZERO
 from refweyl.files.readings import Reading, Readings
-from refweyl.files.records import Level, Response, Spectrum
-from refweyl.files.stamp import DIRICHLET, Setting, stamp_of
+from refweyl.files.stamp import stamp_of
 from refweyl.files.table import Table
-from refweyl.model.convert import Exact
-from refweyl.model.data import CONSTANT_AT, LEFT, RIGHT, Sample, WeylData
-from refweyl.model.evaluate import sign_of
-from refweyl.model.expression import PI, ZERO
+from refweyl.model import checks
+from refweyl.model.assembly import data_from_m, weyl_data
+from refweyl.model.checks import Placed, position
+from refweyl.model.data import Sample, WeylData
+from refweyl.model.ends import CONSTANT_AT, DIRICHLET, LEFT, RIGHT, Side
+from refweyl.model.interval import AnyInterval
+from refweyl.model.records import Level, Response, Spectrum
+from refweyl.model.rounding import magnitude
+from refweyl.model.setting import Setting
 
 Data: TypeAlias = WeylData | Spectrum | Response
 
@@ -36,9 +40,9 @@ _TELLING = {"lambda", "nu", "h", "alpha", "weyl", "m_function", "response"}
 def interpreted(
     table: Table,
     *,
-    interval: Exact = None,
-    left: Exact = None,
-    right: Exact = None,
+    interval: AnyInterval | None = None,
+    left: Exact | None = None,
+    right: Exact | None = None,
     data_end: str | None = None,
     data_digits: int | None = None,
 ) -> Data:
@@ -72,8 +76,8 @@ def interpreted(
     if kind[1] in ("h", "m_function"):
         rows = _varying_h(readings) if kind[1] == "h" else _values(readings, "z", "m_function")
         return data_from_m(rows, setting, readings.accuracy, readings.warnings)
-    if setting.seen_from_data().left == DIRICHLET:
-        end = setting.data_end or LEFT
+    if setting.near_end == DIRICHLET:
+        end = setting.side
         constant = CONSTANT_AT[end]
         raise BadInput(
             f"{' and '.join(kind)} describe a problem with a finite {constant}, so the {end} end can't be "
@@ -84,10 +88,10 @@ def interpreted(
         rows = _values(readings, "z", "weyl")
     else:
         rows = (_two_spectra if kind[1] == "nu" else _norming_constants)(readings, setting)
-    return _weyl_data(rows, setting, readings.accuracy, readings.warnings, "M")
+    return weyl_data(rows, setting, readings.accuracy, readings.warnings, "M")
 
 
-def _end_of_column_h(readings: Readings) -> str:
+def _end_of_column_h(readings: Readings) -> Side:
     """The end whose constant a column h or H holds. A capital says so only where it is the sole capital."""
     labels = readings.table.labels
     eigenvalue, constant = (
@@ -102,26 +106,6 @@ def _end_of_column_h(readings: Readings) -> str:
         "end; give --data-end right if it is H, or --data-end left to confirm"
     )
     return LEFT
-
-
-def data_from_m(rows: Sequence[Placed], setting: Setting, accuracy: str, warnings: Sequence[str]) -> WeylData:
-    """Samples that hold values of m, as data about M = 1/(m - h). Where h is not known it is taken as 0."""
-    h = setting.seen_from_data().h
-
-    def inverted(sample: Sample) -> Sample:
-        if sample.weyl is None:
-            return replace(sample, weyl=ZERO)
-        gap = sample.weyl - (h or ZERO)
-        size = magnitude(gap)
-        if size == 0:  # M has a pole, within the uncertainty of m: move off it by a small part of that.
-            if not sample.sigma_weyl:
-                return replace(sample, weyl=None)
-            size = sample.sigma_weyl / 1000
-            gap = ZERO + size
-        return replace(sample, weyl=1 / gap, sigma_weyl=sample.sigma_weyl / size**2)
-
-    data = _weyl_data([(inverted(sample), where) for sample, where in rows], setting, accuracy, warnings, "m")
-    return data if h else replace(data, left=ZERO, left_is_nominal=True)
 
 
 def _kind(table: Table) -> tuple[str, ...]:
@@ -142,18 +126,6 @@ def _kind(table: Table) -> tuple[str, ...]:
 def _belongs(name: str, kind: tuple[str, ...]) -> bool:
     base = name.removesuffix("_im").removeprefix("sigma_")
     return base in (*kind, "sigma") or (name == "index" and kind[0] == "lambda" and "h" not in kind)
-
-
-def _weyl_data(
-    rows: Sequence[Placed], setting: Setting, accuracy: str, warnings: Sequence[str], function: str
-) -> WeylData:
-    """The samples in the order of z, so that the order of a file's rows doesn't matter, and each once."""
-    ordered = sorted(rows, key=lambda row: (position(row[0].z), row[0].weyl is not None))
-    samples = tuple(dict.fromkeys(sample for sample, _ in ordered))
-    found = [*warnings, *checks.impossible(ordered, function)]
-    if len(samples) < len(ordered):
-        found.append(f"{len(ordered) - len(samples)} of the values repeat others, and are left out")
-    return replace(setting.data_of(samples), accuracy=accuracy, warnings=tuple(found))
 
 
 def _values(readings: Readings, points: str, values: str) -> list[Placed]:
@@ -197,7 +169,7 @@ def _two_spectra(readings: Readings, setting: Setting) -> list[Placed]:
 
 
 def _skipped(levels: Sequence[Level], setting: Setting) -> list[str]:
-    dirichlet_ends = (setting.left, setting.right).count(DIRICHLET)
+    dirichlet_ends = (setting.left_end, setting.right_end).count(DIRICHLET)
     return checks.miscounted(levels, setting.interval or (ZERO, PI), dirichlet_ends)
 
 

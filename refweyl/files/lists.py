@@ -9,11 +9,12 @@ from collections.abc import Mapping
 from typing import Any, TypedDict, Unpack
 
 from refweyl.errors import BadInput
+from refweyl.expressions.convert import Exact, listed
 from refweyl.files.kinds import interpreted
-from refweyl.files.records import Response, Spectrum
 from refweyl.files.source import list_table, written
-from refweyl.model.convert import Exact, listed
 from refweyl.model.data import WeylData
+from refweyl.model.interval import AnyInterval
+from refweyl.model.records import Response, Spectrum
 
 _ZERO_OR_POLE = re.compile(r"(?i)[-+0.j]+|.*(?:inf|∞).*|None")
 
@@ -23,7 +24,7 @@ class ListOptions(TypedDict, total=False):
 
     sigma: Exact
     data_digits: int | None
-    interval: Exact
+    interval: AnyInterval | None
     left: Exact
     right: Exact
     data_end: str | None
@@ -48,7 +49,7 @@ def from_m_values(z: Exact, m: Exact, **options: Unpack[ListOptions]) -> WeylDat
 
 
 def from_two_spectra(
-    lambdas: Exact, nus: Exact, *, index: Exact = None, **options: Unpack[ListOptions]
+    lambdas: Exact, nus: Exact, *, index: Exact | None = None, **options: Unpack[ListOptions]
 ) -> WeylData:
     """The eigenvalues λ_n of the problem, and ν_n with a Dirichlet left end. They may differ in number.
 
@@ -62,8 +63,8 @@ def from_norming_constants(
     lambdas: Exact,
     alphas: Exact,
     *,
-    index: Exact = None,
-    sigma_alpha: Exact = None,
+    index: Exact | None = None,
+    sigma_alpha: Exact | None = None,
     **options: Unpack[ListOptions],
 ) -> WeylData:
     """Eigenvalues with α_n = ∫ φ_n², where φ_n(a) = 1.
@@ -85,7 +86,7 @@ def from_varying_h(lambdas: Exact, hs: Exact, **options: Unpack[ListOptions]) ->
     return _built({"lambda": lambdas}, {"h": hs}, options)
 
 
-def from_spectrum(lambdas: Exact, *, index: Exact = None, **options: Unpack[ListOptions]) -> Spectrum:
+def from_spectrum(lambdas: Exact, *, index: Exact | None = None, **options: Unpack[ListOptions]) -> Spectrum:
     """One spectrum, for a reduction. `index` counts from 0, and is needed where levels are missing.
 
     >>> from_spectrum([1.013, 4.02, 16.004], index=[0, 1, 3])

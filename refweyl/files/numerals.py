@@ -1,21 +1,18 @@
 """A number as some program wrote it: its exact value, and the place of its last digit."""
 
-import math
 import re
 import unicodedata
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
 
 from refweyl.errors import BadInput
+from refweyl.expressions.evaluate import approximately
+from refweyl.expressions.expression import IMAGINARY_UNIT, Expression, number
+from refweyl.expressions.parser import decimal_fraction, parse
 from refweyl.files.floats import Format, Printed
 from refweyl.limits import MAX_DATA_DIGITS
-from refweyl.model.convert import fraction
-from refweyl.model.evaluate import approximately, value
-from refweyl.model.expression import IMAGINARY_UNIT, Expression, number
-from refweyl.model.parser import decimal_fraction, parse
-from refweyl.numerics.arithmetic import working
+from refweyl.model.rounding import decade
 
 _UNSIGNED = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 _REAL = rf"[-+]?{_UNSIGNED}"
@@ -40,8 +37,6 @@ _RESPELLINGS = [
         (r"\+-", "-"),
     ]
 ]
-_CLEAR_OF_A_POWER = 1e-6
-"""Far above the rounding error of the logarithm of any number that fits in memory."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,29 +68,6 @@ class Entry:
 
     value: Expression | None
     parts: tuple[Numeral, ...] = ()
-
-
-def decade(x: Fraction) -> int:
-    """The whole part of log₁₀|x|, exactly."""
-    logarithm = math.log10(abs(x.numerator)) - math.log10(x.denominator)
-    nearest = round(logarithm)
-    if abs(logarithm - nearest) > _CLEAR_OF_A_POWER:
-        return math.floor(logarithm)
-    return nearest if abs(x) >= power_of_ten(nearest) else nearest - 1
-
-
-@lru_cache(maxsize=1024)
-def power_of_ten(exponent: int) -> Fraction:
-    """10^exponent, exactly."""
-    return Fraction(10) ** exponent
-
-
-def magnitude(constant: Expression) -> Fraction:
-    """|constant|, to a few digits at least."""
-    if constant.rational is not None:
-        return abs(constant.rational)
-    with working(64) as ar:
-        return fraction(ar.export(ar.size(value(ar, constant))))
 
 
 def joined(parts: list[Fraction]) -> Expression:

@@ -5,18 +5,19 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from refweyl.errors import BadInput
+from refweyl.expressions.convert import Exact
+from refweyl.expressions.evaluate import approximately
+from refweyl.expressions.expression import PI, ZERO, Expression
 from refweyl.files.accuracy import judge
-from refweyl.files.checks import position
 from refweyl.files.readings import Readings
 from refweyl.files.saved import FORMAT, saved_problem
 from refweyl.files.source import Columns, FilePath, contents, file_table
 from refweyl.files.table import NoHeader, Table
 from refweyl.files.text import decoded
-from refweyl.model.convert import Exact
-from refweyl.model.evaluate import approximately
-from refweyl.model.expression import PI, ZERO, Expression
-from refweyl.model.potentials import Span, table
-from refweyl.model.problem import Problem, span
+from refweyl.model.checks import position
+from refweyl.model.interval import AnyInterval, Span, span
+from refweyl.model.potentials import table
+from refweyl.model.problem import Problem
 from refweyl.progress import notice
 
 _JSON_OBJECT = re.compile(rb'[\xef\xbb\xbf\xff\xfe\s\0]*\{[\s\0]*(?:\}|"[^"]*"[\s\0]*:)')
@@ -32,9 +33,9 @@ def read_problem(
     path: FilePath,
     *,
     interpolation: str = "linear",
-    interval: Exact = None,
-    left: Exact = None,
-    right: Exact = None,
+    interval: AnyInterval | None = None,
+    left: Exact | None = None,
+    right: Exact | None = None,
     columns: Columns = None,
     decimal: str | None = None,
     sheet: str | None = None,

@@ -5,13 +5,14 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from refweyl.errors import BadInput
-from refweyl.files.accuracy import UNIFORM_SIGMA, Judgement, are_round, judge, to_digits
-from refweyl.files.numerals import Entry, Numeral, entry, joined, magnitude
+from refweyl.expressions.convert import exact
+from refweyl.expressions.evaluate import approximately, sign_of
+from refweyl.expressions.expression import Expression
+from refweyl.files.accuracy import Judgement, are_round, judge, to_digits
+from refweyl.files.numerals import Entry, Numeral, entry, joined
 from refweyl.files.table import Cell, Table
 from refweyl.limits import MAX_DATA_DIGITS, MAX_INDEX, require_count
-from refweyl.model.convert import exact
-from refweyl.model.evaluate import approximately, sign_of
-from refweyl.model.expression import Expression
+from refweyl.model.rounding import UNIFORM_SIGMA, magnitude
 from refweyl.progress import track
 
 _EIGENVALUES = ("lambda", "nu", "z")

@@ -6,19 +6,20 @@ from decimal import Decimal
 from fractions import Fraction
 
 from refweyl.errors import BadInput
-from refweyl.files.accuracy import UNIFORM_SIGMA
+from refweyl.expressions.convert import fraction
+from refweyl.expressions.evaluate import value
+from refweyl.expressions.expression import IMAGINARY_UNIT, ZERO, Expression
 from refweyl.files.atomic import write_text
 from refweyl.files.kinds import Data
-from refweyl.files.numerals import decade, magnitude
-from refweyl.files.records import Response, Spectrum
 from refweyl.files.source import FilePath
-from refweyl.files.stamp import Setting, setting_of
 from refweyl.limits import MAX_DATA_DIGITS
-from refweyl.model.convert import fraction
-from refweyl.model.data import CONSTANT_AT, WeylData
-from refweyl.model.evaluate import value
-from refweyl.model.expression import IMAGINARY_UNIT, ZERO, Expression
-from refweyl.numerics.arithmetic import bits_for, working
+from refweyl.model.data import WeylData
+from refweyl.model.ends import CONSTANT_AT
+from refweyl.model.records import Response, Spectrum
+from refweyl.model.rounding import UNIFORM_SIGMA, decade, magnitude
+from refweyl.model.setting import Setting, setting_of
+from refweyl.numerics.arithmetic import bits_for
+from refweyl.numerics.backends import working
 
 Column = list[tuple[Expression | None, Fraction]]
 """Numbers, with None for infinity, and their uncertainties: 0 for a chosen number."""

@@ -7,49 +7,27 @@ from typing import Any
 import mpmath
 
 from refweyl.errors import BadInput
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.evaluate import sign_of, value
+from refweyl.expressions.expression import Expression, X, combine
+from refweyl.expressions.parser import parse
 from refweyl.files.atomic import write_text
 from refweyl.files.source import FilePath
-from refweyl.limits import MAX_ROWS, require_count
-from refweyl.model.convert import Exact, exact, exact_list
-from refweyl.model.evaluate import approximately, sign_of, value
-from refweyl.model.expression import Expression, X, combine
-from refweyl.model.parser import parse
-from refweyl.numerics.arithmetic import bits_for, working
+from refweyl.model.interval import places
+from refweyl.model.result import ERROR_DIGITS, Piece, Recovery
+from refweyl.numerics.arithmetic import bits_for
+from refweyl.numerics.backends import working
 from refweyl.numerics.precision import decimal
 
 FORMAT, VERSION = "refweyl-recovery", 1
-DEFAULT_POINTS = 21
-ERROR_DIGITS = 2
 
-Answer = Any
-"""A `Recovery`, or the result of a reduction, which has the same attributes."""
-Piece = tuple[Expression, Expression, Expression]
 
 _LONGEST_TEXT = 4000
 """A longer expression is stored as a tree, so that none nears the parser's limit."""
-_ENDS_SLACK = 1e-15
-"""A float64 that stands for an end of the interval may be this far outside."""
 _BRANCHES = ("+", "*", "chebyshev")
 
 
-def places(
-    interval: tuple[Expression, Expression], at: Exact = None, count: int = DEFAULT_POINTS
-) -> list[Expression]:
-    """The points `at`, which must lie in the interval, or by default `count` evenly spaced ones."""
-    a, b = interval
-    if at is None:
-        steps = require_count("the number of points", count, 2, MAX_ROWS) - 1
-        return [a + (b - a) * k / steps for k in range(steps)] + [b]
-    points = []
-    for x in exact_list(at):
-        share = approximately((x - a) / (b - a))
-        if share.imag or not -_ENDS_SLACK <= share.real <= 1 + _ENDS_SLACK:
-            raise BadInput(f"x = {x} is outside the interval from {a} to {b}; ask for points inside it")
-        points.append(a if share.real <= 0 else b if share.real >= 1 and sign_of(x - b, "x") > 0 else x)
-    return points
-
-
-def report(answer: Answer, *, at: Exact = None) -> dict[str, Any]:
+def report(answer: Recovery, *, at: Exact | None = None) -> dict[str, Any]:
     """A recovery as plain JSON data, with q and its error at the points `at`. Reals are decimal strings.
 
     This is what `refweyl recover --json` prints. `h` or `H` is None where the data say nothing of it.
@@ -86,7 +64,7 @@ def report(answer: Answer, *, at: Exact = None) -> dict[str, Any]:
     return document
 
 
-def save_recovery(answer: Answer, path: FilePath, *, at: Exact = None) -> None:
+def save_recovery(answer: Recovery, path: FilePath, *, at: Exact | None = None) -> None:
     """Write `report(answer, at=at)` and the exact recovered problem as JSON, which `read_problem` reads.
 
     >>> from refweyl import Problem, recover, two_spectra
@@ -103,7 +81,7 @@ def save_recovery(answer: Answer, path: FilePath, *, at: Exact = None) -> None:
     write_text(path, saved_text(answer, report(answer, at=at)))
 
 
-def saved_text(answer: Answer, summary: dict[str, Any]) -> str:
+def saved_text(answer: Recovery, summary: dict[str, Any]) -> str:
     """The file for an answer and its report."""
     pieces = [short for piece in answer.pieces for short in _split(piece)]
     problem = {

@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any, TypeAlias
 
 from refweyl.errors import BadInput
+from refweyl.expressions.convert import listed
 from refweyl.files.binary import binary_table
 from refweyl.files.dataset import INDEX, dataset_refusal, is_dataset
 from refweyl.files.floats import FLOAT64, is_masked, scalar_text
@@ -16,7 +17,6 @@ from refweyl.files.names import given_labels
 from refweyl.files.table import Cell, Table
 from refweyl.files.text import decoded, text_cuts
 from refweyl.limits import MAX_FILE_BYTES
-from refweyl.model.convert import listed
 from refweyl.numerics.precision import Estimate, decimal
 
 FilePath: TypeAlias = str | os.PathLike[str]

@@ -22,7 +22,8 @@ from refweyl.golden.encoding import Json
 from refweyl.golden.stages import stage_names
 from refweyl.jobs.journal import journal_names
 from refweyl.model.data import WeylData
-from refweyl.numerics.arithmetic import bits_for, working
+from refweyl.numerics.arithmetic import bits_for
+from refweyl.numerics.backends import working
 
 _FIRST, _SECOND, _VERIFYING = 72, 88, 120
 """Working digits. An output needs 52 of its sensitivity, and ten more to round the same way each time."""

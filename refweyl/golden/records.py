@@ -9,13 +9,14 @@ from typing import Any
 import mpmath
 import numpy as np
 
+from refweyl.expressions.convert import fraction
 from refweyl.golden.encoding import Json, decode, input_hash
 from refweyl.golden.stages import COUNTS, ROUNDING, STAGES, Stage
 from refweyl.golden.truth import TRUTHS
 from refweyl.golden.truth.common import Truth
 from refweyl.golden.witnesses import testimony
-from refweyl.model.convert import fraction
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Scalar
 
 DIGITS = 40
 _HIGHER_PRECISION = {"kind": "higher precision", "detail": "the same digits at two working precisions"}

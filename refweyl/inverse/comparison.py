@@ -9,14 +9,15 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from refweyl.inverse.recovery import Recovery
-from refweyl.inverse.response import Floats
-from refweyl.model.algebra import Singular
-from refweyl.model.evaluate import try_value, value
-from refweyl.model.expression import Expression
+from refweyl.expressions.algebra import Singular
+from refweyl.expressions.evaluate import try_value, value
+from refweyl.expressions.expression import Expression
+from refweyl.inverse.choices.response import Floats
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, bits_for, working
-from refweyl.numerics.precision import GUARD_BITS
+from refweyl.model.result import Recovery
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.backends import working
+from refweyl.numerics.guard import GUARD
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def compare(recovery: Recovery, problem: Problem, places: int = 201) -> Comparis
     """Compare at Chebyshev places, which crowd toward the ends as the error does, and where q has a value."""
     shares = (1 - np.cos(np.linspace(0, np.pi, places))) / 2
     xs = [problem.a + Fraction(share) * (problem.b - problem.a) for share in shares.tolist()]
-    with working(bits_for(recovery.digits) + GUARD_BITS) as ar:
+    with working(bits_for(recovery.digits) + GUARD.result) as ar:
         xs = [x for x in xs if _has_value(ar, problem.q.substitute({"x": x}))]
 
         def gap(found: Any, truth: Any) -> float:

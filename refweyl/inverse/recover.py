@@ -7,20 +7,23 @@ from typing import Any
 import numpy as np
 
 from refweyl.errors import BadInput
-from refweyl.inverse import error, paper_method, potential
-from refweyl.inverse.answer import Answer
-from refweyl.inverse.fitting import Fitted, assess, fit_series, in_order, refusal, standard_shift
-from refweyl.inverse.recovery import Recovery, flipped
-from refweyl.inverse.response import GRID, QUADRATURE
-from refweyl.inverse.verdict import GAP_WARNING, ILL_CONDITIONED, UNDETERMINED, Verdict
+from refweyl.expressions.convert import Exact
+from refweyl.inverse.choices import error
+from refweyl.inverse.choices.fitting import Fitted, assess, fit_series, in_order, refusal, standard_shift
+from refweyl.inverse.choices.response import GRID, QUADRATURE
+from refweyl.inverse.choices.verdict import GAP_WARNING, ILL_CONDITIONED, UNDETERMINED, Verdict
+from refweyl.inverse.steps import paper_method, potential
+from refweyl.inverse.units import UserUnits
 from refweyl.limits import MAX_EQUATIONS, MAX_NODES, MAX_SUMMED_EIGENVALUES, require_count, require_digits
-from refweyl.model.convert import Exact
-from refweyl.model.data import CONSTANT_AT, OTHER_END, RIGHT, WeylData
+from refweyl.model.data import WeylData
+from refweyl.model.ends import CONSTANT_AT, DIRICHLET, OTHER_END, RIGHT
+from refweyl.model.result import Recovery, flipped
 from refweyl.numerics import chebyshev
-from refweyl.numerics.arithmetic import Arithmetic, bits_for, working
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.backends import working
+from refweyl.numerics.guard import GUARD
 
 METHODS = ("exact", "paper")
-_GUARD_BITS = 48
 _RANGES = {
     "equations": (1, MAX_EQUATIONS),
     "nodes": (4, MAX_NODES),
@@ -40,7 +43,7 @@ def recover(
     nodes: int | None = None,
     eigenvalues: int | None = None,
     spline: int | None = None,
-    shift: Exact = None,
+    shift: Exact | None = None,
     assume_smooth: bool = False,
     force: bool = False,
     digits: int = 30,
@@ -67,7 +70,7 @@ def recover(
     """
     data, digits = in_order(data), require_digits(digits)
     sizes = _sizes(method, data, equations=equations, nodes=nodes, eigenvalues=eigenvalues, spline=spline)
-    with working(bits_for(digits) + _GUARD_BITS, backend) as ar:
+    with working(bits_for(digits) + GUARD.recovery, backend) as ar:
         natural_shift, verdict = assess(ar, data)
         determined = verdict.name != UNDETERMINED or assume_smooth
         if not (determined or force):
@@ -77,8 +80,8 @@ def recover(
         else:
             used = Fraction(0) if method == "paper" and terms is not None else natural_shift
         fitted = fit_series(ar, data, used, terms, digits, weigh=method == "exact")
-        answer = Answer(ar, data.interval, used, digits)
-        doubt: error.Doubt | None
+        answer = UserUnits(ar, data.interval, used, digits)
+        doubt: error.ErrorEstimate | None
         if method == "exact":
             parts, doubt = _by_exact_kernel(ar, fitted, answer, sizes)
         else:
@@ -106,7 +109,7 @@ def _sizes(method: str, data: WeylData, **given: int | None) -> dict[str, int]:
         raise BadInput(f"the method must be 'exact' or 'paper', not {method!r}")
     sizes = {name: size for name, size in given.items() if size is not None}
     if method == "paper":
-        if data.dirichlet_right:
+        if data.far_end == DIRICHLET:
             constant = CONSTANT_AT[OTHER_END[data.data_end]]
             raise BadInput(
                 f"the paper's method needs a finite {constant}; use the method 'exact' for a Dirichlet end"
@@ -120,7 +123,7 @@ def _sizes(method: str, data: WeylData, **given: int | None) -> dict[str, int]:
 
 def _solve(
     ar: Arithmetic, fitted: Fitted, digits: int, sizes: dict[str, int]
-) -> tuple[potential.Solved, error.Doubt]:
+) -> tuple[potential.Solved, error.ErrorEstimate]:
     """The exact kernel's solution, to well within what the data allow, and its error."""
     wanted = max(_SOLVER_SHARE * fitted.choice.score, 1e-290)
     wanted = min(max(wanted, min(fitted.choice.score, 1.0) ** 2 / 10), _COARSEST)
@@ -128,12 +131,12 @@ def _solve(
         max(math.log2(wanted), -bits_for(digits + 2)) - 2 * math.log2(fitted.terms + 16)
     )
     solved = potential.solve(ar, fitted.series, log_tolerance, **sizes)
-    return solved, error.estimate(ar, fitted.ladder, fitted.choice, solved, log_tolerance)
+    return solved, error.estimate(ar, fitted.nested, fitted.choice, solved, log_tolerance)
 
 
 def _by_exact_kernel(
-    ar: Arithmetic, fitted: Fitted, answer: Answer, sizes: dict[str, int]
-) -> tuple[dict[str, Any], error.Doubt]:
+    ar: Arithmetic, fitted: Fitted, answer: UserUnits, sizes: dict[str, int]
+) -> tuple[dict[str, Any], error.ErrorEstimate]:
     solved, doubt = _solve(ar, fitted, answer.digits, sizes)
     return {
         "ends": (solved.h, solved.H),
@@ -144,8 +147,8 @@ def _by_exact_kernel(
 
 
 def _by_paper(
-    ar: Arithmetic, fitted: Fitted, answer: Answer, sizes: dict[str, int], best: Fitted | None
-) -> tuple[dict[str, Any], error.Doubt | None]:
+    ar: Arithmetic, fitted: Fitted, answer: UserUnits, sizes: dict[str, int], best: Fitted | None
+) -> tuple[dict[str, Any], error.ErrorEstimate | None]:
     """Its error is its distance from the exact kernel's best recovery, plus the error of that."""
     q, right, residual = paper_method.solve(ar, fitted.series, **sizes)
     left, doubt = fitted.series.left_constant(ar), None
@@ -157,7 +160,9 @@ def _by_paper(
             abs(float(g / doubt.unit)) for g in (*gaps, left - solved.h, right - solved.H)
         )
         curve_doubt = doubt.q + 1.25 * error.envelope(np.array(curve), sizes["nodes"])
-        doubt = error.Doubt(doubt.unit, curve_doubt, doubt.h + 1.25 * h_gap, doubt.H + 1.25 * right_gap)
+        doubt = error.ErrorEstimate(
+            doubt.unit, curve_doubt, doubt.h + 1.25 * h_gap, doubt.H + 1.25 * right_gap
+        )
     residuals = {"fit": ar.export(fitted.misfit[0]), "gelfand_levitan": ar.export(residual)}
     return {
         "ends": (left, right),
@@ -167,7 +172,9 @@ def _by_paper(
     }, doubt
 
 
-def _warnings(ar: Arithmetic, fitted: Fitted, verdict: Verdict, doubt: error.Doubt | None) -> tuple[str, ...]:
+def _warnings(
+    ar: Arithmetic, fitted: Fitted, verdict: Verdict, doubt: error.ErrorEstimate | None
+) -> tuple[str, ...]:
     notes = []
     if verdict.name == UNDETERMINED and doubt:
         notes.append(

@@ -11,12 +11,13 @@ from fractions import Fraction
 from typing import Any
 
 from refweyl.errors import BadInput
+from refweyl.expressions.expression import CONSTANTS, FUNCTIONS, Expression, number
+from refweyl.expressions.parser import parse
 from refweyl.files.source import contents
 from refweyl.limits import MAX_RECIPE_BYTES, MAX_ROWS, require_count
-from refweyl.model.expression import CONSTANTS, FUNCTIONS, Expression, number
-from refweyl.model.parser import parse
-from refweyl.model.potentials import NAMED, Span
-from refweyl.model.problem import boundary_constant, span
+from refweyl.model.ends import constant_of, known_end
+from refweyl.model.interval import Span, span
+from refweyl.model.potentials import NAMED
 
 VERSION = 1
 _RESERVED = {
@@ -115,7 +116,7 @@ def end_of(value: Any, known: Mapping[str, Expression], name: str) -> Expression
     """The constant of a boundary condition, which may use the `known` names; None for a Dirichlet end."""
     if any(name in known for name in re.findall(r"[A-Za-z]\w*", text_of(value))):
         return formula(value, known)
-    return boundary_constant(text_of(value), name)
+    return constant_of(known_end(text_of(value), name))
 
 
 def interval_of(value: Any) -> Span:

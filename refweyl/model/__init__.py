@@ -1,1 +1,1 @@
-"""Exact, frozen descriptions: expressions, problems and data."""
+"""Problems, ends, data and results: exact and frozen."""

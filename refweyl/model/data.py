@@ -4,23 +4,12 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from refweyl.errors import BadInput
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.expression import PI, ZERO, Expression
 from refweyl.limits import MAX_ROWS
-from refweyl.model.convert import Exact, exact
-from refweyl.model.expression import PI, ZERO, Expression
-from refweyl.model.potentials import Span
+from refweyl.model.ends import DIRICHLET, LEFT, UNKNOWN, Dirichlet, Robin, Side, Unknown, require_data_end
+from refweyl.model.interval import Span
 from refweyl.model.problem import Problem, require_problem
-
-LEFT, RIGHT = "left", "right"
-CONSTANT_AT = {LEFT: "h", RIGHT: "H"}
-OTHER_END = {LEFT: RIGHT, RIGHT: LEFT}
-
-
-def require_data_end(data_end: str) -> str:
-    """The end at which data were taken: "left" or "right"."""
-    word = data_end.strip().lower() if isinstance(data_end, str) else None
-    if word not in (LEFT, RIGHT):
-        raise BadInput(f"the data's end must be 'left' or 'right', not {data_end!r}")
-    return word
 
 
 def seen_from(data_end: str, problem: Problem) -> Problem:
@@ -65,12 +54,22 @@ class WeylData:
     left_is_nominal: bool = False
     accuracy: str = "exact data"
     warnings: tuple[str, ...] = ()
-    data_end: str = field(default=LEFT, kw_only=True)
+    data_end: Side = field(default=LEFT, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "data_end", require_data_end(self.data_end))
         if not 1 <= len(self.samples) <= MAX_ROWS:
             raise BadInput(f"the data must have from 1 to {MAX_ROWS} samples, not {len(self.samples)}")
+
+    @property
+    def near_end(self) -> Robin | Unknown:
+        """The end at which the data were taken. Its constant is that of M, which may be nominal."""
+        return UNKNOWN if self.left is None else Robin(self.left)
+
+    @property
+    def far_end(self) -> Dirichlet | Unknown:
+        """The other end."""
+        return DIRICHLET if self.dirichlet_right else UNKNOWN
 
     def __len__(self) -> int:
         return len(self.samples)

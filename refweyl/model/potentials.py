@@ -3,12 +3,17 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
+from typing import TypeAlias
 
 from refweyl.errors import BadInput
-from refweyl.limits import MAX_CELLS
-from refweyl.model.convert import Exact, exact, is_several, listed
-from refweyl.model.evaluate import sign_of
-from refweyl.model.expression import Expression, X, combine, product, total
+from refweyl.expressions.convert import Exact, exact, is_several, listed
+from refweyl.expressions.evaluate import sign_of, value
+from refweyl.expressions.expression import Expression, X, combine, product, total
+from refweyl.limits import MAX_CELLS, require_digits
+from refweyl.model.interval import Span
+from refweyl.numerics.arithmetic import bits_for
+from refweyl.numerics.backends import working
+from refweyl.numerics.guard import GUARD
 
 NAMED = {
     "q1": "16/pi^2 * x^2 * exp(2 - 8*x/pi)",
@@ -22,16 +27,31 @@ NAMED = {
 """The potentials of Kravchenko and Torba's experiments, on [0, π]. q4 is the integral of q2."""
 
 INTERPOLATIONS = ("linear", "cubic")
-Span = tuple[Expression, Expression]
 
 
-def potential(q: Exact) -> tuple[Expression, Span | None]:
+AnyPotential: TypeAlias = Exact | Iterable[Iterable[Exact]]
+"""A formula in x, pieces [(from, to, formula), ...] or a table [(x, q), ...]."""
+
+
+class Potential(Expression):
+    """An expression in x that can be called."""
+
+    @classmethod
+    def of(cls, q: Expression) -> "Potential":
+        """The same expression."""
+        return cls(q.operator, q.operands, q.rational)
+
+    def __call__(self, x: Exact, *, digits: int = 30) -> object:
+        """q at a number, as an `mpmath.mpf`; at a list, as a list; at a NumPy array, as float64."""
+        with working(bits_for(require_digits(digits)) + GUARD.result) as ar:
+            return ar.export(value(ar, self.substitute({"x": exact(x)})))
+
+
+def potential(q: AnyPotential) -> tuple[Expression, Span | None]:
     """q as an expression in x, and the interval that it covers if it was given as pieces or a table."""
     if isinstance(q, str):
         names = {name: exact(text, ["x"]) for name, text in NAMED.items() if name in q.lower()}
         return exact(q, ["x", *names]).substitute(names), None
-    if hasattr(q, "pieces"):
-        q = q.pieces
     if not is_several(q):
         return exact(q, ["x"]), None
     rows = [tuple(row) if is_several(row) else () for row in q]

@@ -1,57 +1,17 @@
 """A Sturm-Liouville problem, described exactly."""
 
-import math
 import shlex
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import TypeAlias, TypedDict, Unpack
 
 from refweyl.errors import BadInput
-from refweyl.model.convert import Exact, exact, is_several, listed, shown
-from refweyl.model.evaluate import sign_of
-from refweyl.model.expression import PI, ZERO, Expression, X
-from refweyl.model.potentials import Span, potential
-
-
-def boundary_constant(end: Exact, name: str) -> Expression | None:
-    """The constant of a Robin end, or None for "dirichlet", infinity or None."""
-    word = end.strip().lower() if isinstance(end, str) else None
-    infinite = not is_several(end) and end == math.inf
-    if end is None or word in ("dirichlet", "inf", "+inf", "infinity", "∞") or infinite:
-        return None
-    try:
-        constant = ZERO if word == "neumann" else exact(end)
-    except BadInput as error:
-        raise BadInput(f"the {name} end must be a number, 'neumann' or 'dirichlet': {error}") from None
-    sign_of(constant, f"the constant of the {name} end")
-    return constant
-
-
-def span(interval: Exact) -> Span:
-    """The ends of an interval that is given as a pair, or as text "a,b"."""
-    ends = split_list(interval) if isinstance(interval, str) else listed(interval)
-    refusal = f"an interval is two finite numbers, such as 0,pi; {shown(interval)} is not"
-    if len(ends) != 2:
-        raise BadInput(refusal)
-    try:
-        a, b = exact(ends[0]), exact(ends[1])
-    except BadInput as error:
-        raise BadInput(f"{refusal}: {error}") from None
-    sign_of(a, "an end of the interval")
-    if sign_of(b - a, "an end of the interval") <= 0:
-        raise BadInput(f"the interval from {a} to {b} is empty; give the smaller end first")
-    return a, b
-
-
-def split_list(text: str) -> list[str]:
-    """The items of a list with commas, where an item may hold commas inside brackets."""
-    items, depth = [""], 0
-    for character in text:
-        depth += (character in "([{") - (character in ")]}")
-        if character == "," and depth == 0:
-            items.append("")
-        else:
-            items[-1] += character
-    return items
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.evaluate import sign_of
+from refweyl.expressions.expression import PI, ZERO, Expression, X
+from refweyl.model.ends import LEFT, NEUMANN, RIGHT, KnownEnd, Robin, constant_of, known_end
+from refweyl.model.interval import AnyInterval, Span, span
+from refweyl.model.potentials import AnyPotential, Potential, potential
 
 
 class Recovered(ABC):
@@ -71,6 +31,15 @@ class _Default:
 
 
 _NOT_GIVEN = _Default()
+AnyEnd: TypeAlias = Exact | KnownEnd | None
+"""A number, "neumann" or "dirichlet". None is Dirichlet too."""
+
+
+class _Changes(TypedDict, total=False):
+    q: AnyPotential
+    interval: AnyInterval | None
+    left: AnyEnd
+    right: AnyEnd
 
 
 @dataclass(frozen=True, init=False)
@@ -79,7 +48,7 @@ class Problem:
 
     `q` is text in x, a sympy expression, one of the names q1 to q5, pieces [(from, to, q), ...], a table
     [(x, q), ...] to be joined by lines, or a `Recovery`. `left` is h and `right` is H: a number, "neumann"
-    or "dirichlet", which is kept as None. An end that is not given is that of the `Recovery`, or else
+    or "dirichlet", for which `.left` is None. An end that is not given is that of the `Recovery`, or else
     Neumann. The interval is by default that of the pieces, or else [0, π].
     Every number is exact: "0.1" is 1/10, and the float 0.1 is its binary value.
 
@@ -87,39 +56,54 @@ class Problem:
     Problem(q='1/3*exp(pi - x)', interval=('0', 'pi'), left='dirichlet', right='1')
     """
 
-    q: Expression
+    q: Potential
     a: Expression
     b: Expression
-    left: Expression | None
-    right: Expression | None
+    left_end: KnownEnd
+    right_end: KnownEnd
 
     def __init__(
-        self, q: Exact = 0, *, interval: Exact = None, left: Exact = _NOT_GIVEN, right: Exact = _NOT_GIVEN
+        self,
+        q: "AnyPotential | Recovered" = 0,
+        *,
+        interval: AnyInterval | None = None,
+        left: "AnyEnd | _Default" = _NOT_GIVEN,
+        right: "AnyEnd | _Default" = _NOT_GIVEN,
     ) -> None:
-        covered: Span | None
-        if isinstance(q, Recovered):
-            found = q.problem
-            expression, covered, usual_left, usual_right = found.q, found.interval, found.left, found.right
-        else:
-            (expression, covered), usual_left, usual_right = potential(q), ZERO, ZERO
-        left = usual_left if left is _NOT_GIVEN else left
-        right = usual_right if right is _NOT_GIVEN else right
+        base = q.problem if isinstance(q, Recovered) else None
+        expression, covered = (base.q, base.interval) if base else potential(q)
         a, b = (covered or (ZERO, PI)) if interval is None else span(interval)
         if covered and (sign_of(a - covered[0], "x") < 0 or sign_of(b - covered[1], "x") > 0):
             raise BadInput(f"q is given from {covered[0]} to {covered[1]}, which does not cover [{a}, {b}]")
-        ends = boundary_constant(left, "left"), boundary_constant(right, "right")
-        for name, value in zip(("q", "a", "b", "left", "right"), (expression, a, b, *ends), strict=True):
-            object.__setattr__(self, name, value)
+        if isinstance(left, _Default):
+            left = base.left_end if base else NEUMANN
+        if isinstance(right, _Default):
+            right = base.right_end if base else NEUMANN
+        object.__setattr__(self, "q", Potential.of(expression))
+        object.__setattr__(self, "a", a)
+        object.__setattr__(self, "b", b)
+        object.__setattr__(self, "left_end", known_end(left, LEFT))
+        object.__setattr__(self, "right_end", known_end(right, RIGHT))
 
     @property
     def interval(self) -> Span:
         """(a, b)."""
         return self.a, self.b
 
-    def replace(self, **changes: Exact) -> "Problem":
+    @property
+    def left(self) -> Expression | None:
+        """h, or None at a Dirichlet end."""
+        return constant_of(self.left_end)
+
+    @property
+    def right(self) -> Expression | None:
+        """H, or None at a Dirichlet end."""
+        return constant_of(self.right_end)
+
+    def replace(self, **changes: Unpack[_Changes]) -> "Problem":
         """This problem with another `q`, `interval`, `left` or `right`."""
-        fields = {"q": self.q, "interval": self.interval, "left": self.left, "right": self.right}
-        return Problem(**{**fields, **changes})
+        same = _Changes(q=self.q, interval=self.interval, left=self.left_end, right=self.right_end)
+        return Problem(**(same | changes))
 
     def shifted(self, constant: Exact) -> "Problem":
         """The problem with q + constant. Its eigenvalues move by the constant."""
@@ -127,27 +111,30 @@ class Problem:
 
     def flipped(self) -> "Problem":
         """The mirror image: q(a + b - x), with h and H exchanged. Its eigenvalues are the same."""
-        return self.replace(q=self.q.substitute({"x": self.a + self.b - X}), left=self.right, right=self.left)
+        q = self.q.substitute({"x": self.a + self.b - X})
+        return self.replace(q=q, left=self.right_end, right=self.left_end)
 
     def rescaled(self, a: Exact, b: Exact) -> "Problem":
         """The problem on [a, b]. With s = old length / new length, q and λ gain s², and h and H gain s."""
         start, end = span((a, b))
         s = (self.b - self.a) / (end - start)
-        left, right = (None if constant is None else s * constant for constant in (self.left, self.right))
         q = s**2 * self.q.substitute({"x": self.a + s * (X - start)})
-        return Problem(q, interval=(start, end), left=left, right=right)
+        return Problem(
+            q, interval=(start, end), left=self.left_end.rescaled(s), right=self.right_end.rescaled(s)
+        )
 
     def command_line(self) -> str:
         """The options that describe this problem to a `refweyl` command, quoted for a shell."""
-        options = {"q": self.q, "interval": f"{self.a},{self.b}", **self._ends()}
+        options = {"q": self.q, "interval": f"{self.a},{self.b}", LEFT: self.left_end, RIGHT: self.right_end}
         return " ".join(f"--{name}={shlex.quote(str(value))}" for name, value in options.items())
 
-    def _ends(self) -> dict[str, str]:
-        return {"left": str(self.left or "dirichlet"), "right": str(self.right or "dirichlet")}
-
     def __repr__(self) -> str:
-        ends = ", ".join(f"{name}={end!r}" for name, end in self._ends().items())
+        ends = f"left={_quoted(self.left_end)}, right={_quoted(self.right_end)}"
         return f"Problem(q={self.q!r}, interval={self.interval!r}, {ends})"
+
+
+def _quoted(end: KnownEnd) -> str:
+    return repr(end.constant if isinstance(end, Robin) else str(end))
 
 
 def require_problem(problem: Problem) -> Problem:

@@ -8,25 +8,20 @@ A stage takes an `Arithmetic` and uses Python's operators on its numbers. The pr
 and holds for every operation inside the block. The caller's `mpmath.mp` is never read or changed.
 """
 
-import importlib.util
 import math
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
-from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, TypeVar
 
 import mpmath
 
 from refweyl.errors import BadInput
+from refweyl.numerics.numbers import Matrix, MpNumber, Operand, Plain, Polynomial, Rows, Scalar
 
-Scalar: TypeAlias = Any
-"""A real or complex number of the arithmetic in use."""
-Polynomial: TypeAlias = Any
-"""Callable, with +, -, *, `coeffs()`, `derivative()`, `integral()`, `truncate(n)` and `left_shift(n)`."""
-Rows: TypeAlias = list[list[Scalar]]
+Entry = TypeVar("Entry")
 
 _precision_lock = threading.RLock()  # Both libraries keep one precision for all threads.
 
@@ -37,11 +32,11 @@ def bits_for(digits: float) -> int:
 
 
 class Arithmetic(ABC):
-    """Floating-point numbers of any precision. Compare only numbers that went through `plain`."""
+    """Floating-point numbers of any precision. Comparisons look at midpoints alone."""
 
     name: str
-    zero: Scalar
-    one: Scalar
+    zero: Plain
+    one: Plain
     _context: Any
 
     @property
@@ -63,7 +58,7 @@ class Arithmetic(ABC):
         """Work with `bits` more inside the block."""
         return self.at(self.bits + max(bits, 0))
 
-    def number(self, value: Any) -> Scalar:
+    def number(self, value: Any) -> Plain:
         """An int, float, complex, Fraction or mpmath number as a scalar. Only a Fraction is rounded."""
         if isinstance(value, int):
             return self.dyadic(value, 0)
@@ -80,7 +75,7 @@ class Arithmetic(ABC):
             return self.dyadic(int(-mantissa if sign else mantissa), int(exponent))
         return self.complex(self.number(value.real), self.number(value.imag))
 
-    def export(self, x: Scalar) -> Any:
+    def export(self, x: Scalar) -> MpNumber:
         """`x` as an ordinary `mpmath.mpf` or `mpmath.mpc`, exactly."""
         if self.is_complex(x):
             return mpmath.mp.make_mpc((self.export(x.real)._mpf_, self.export(x.imag)._mpf_))
@@ -96,16 +91,39 @@ class Arithmetic(ABC):
         x = self.plain(x)
         return (x > 0) - (x < 0)
 
+    def less(self, x: Operand, y: Operand) -> bool:
+        """x < y, for real x and y."""
+        return self._comparable(x) < self._comparable(y)
+
+    def at_most(self, x: Operand, y: Operand) -> bool:
+        """x ≤ y, for real x and y."""
+        return self._comparable(x) <= self._comparable(y)
+
+    def is_zero(self, x: Scalar) -> bool:
+        """x = 0."""
+        return self.plain(x) == 0
+
+    def largest(self, values: Iterable[Scalar]) -> Plain:
+        """The largest of some real numbers."""
+        return max(map(self.plain, values))
+
+    def smallest(self, values: Iterable[Scalar]) -> Plain:
+        """The smallest of some real numbers."""
+        return min(map(self.plain, values))
+
+    def _comparable(self, x: Operand) -> "Plain | float":
+        return x if isinstance(x, int | float) else self.plain(x)
+
     def nearest(self, x: Scalar) -> int:
         """The whole number nearest to real x."""
         mantissa, exponent = self.mantissa_exponent(x)
         return mantissa << exponent if exponent >= 0 else ((mantissa >> (-exponent - 1)) + 1) >> 1
 
-    def size(self, x: Scalar) -> Scalar:
+    def size(self, x: Scalar) -> Plain:
         """|x|, fit for comparison."""
         return self.plain(abs(self.plain(x)))
 
-    def root(self, x: Scalar) -> Scalar:
+    def root(self, x: Scalar) -> Plain:
         """The principal square root, which is complex for negative x."""
         if not self.is_complex(x) and self.sign(x) < 0:
             return self.complex(self.zero, self.call("sqrt", -x))
@@ -113,11 +131,11 @@ class Arithmetic(ABC):
 
     @property
     @abstractmethod
-    def pi(self) -> Scalar:
+    def pi(self) -> Plain:
         """π."""
 
     @abstractmethod
-    def dyadic(self, mantissa: int, exponent: int) -> Scalar:
+    def dyadic(self, mantissa: int, exponent: int) -> Plain:
         """mantissa·2^exponent, exactly."""
 
     @abstractmethod
@@ -125,7 +143,7 @@ class Arithmetic(ABC):
         """The inverse of `dyadic`."""
 
     @abstractmethod
-    def complex(self, real: Scalar, imaginary: Scalar) -> Scalar:
+    def complex(self, real: Scalar, imaginary: Scalar) -> Plain:
         """real + i·imaginary."""
 
     @abstractmethod
@@ -133,15 +151,15 @@ class Arithmetic(ABC):
         """Whether x has the complex type, whatever its value."""
 
     @abstractmethod
-    def plain(self, x: Scalar) -> Scalar:
+    def plain(self, x: Scalar) -> Plain:
         """x without the radius that ball arithmetic attaches, and that a long recurrence would inflate."""
 
     @abstractmethod
-    def call(self, name: str, x: Scalar) -> Scalar:
+    def call(self, name: str, x: Scalar) -> Plain:
         """sqrt, exp, log, sin, cos, sinh, cosh, atan, erf or erfc, in its domain for x's type."""
 
     @abstractmethod
-    def dot(self, left: Sequence[Scalar], right: Sequence[Scalar]) -> Scalar:
+    def dot(self, left: Sequence[Scalar], right: Sequence[Scalar]) -> Plain:
         """Σ left[k]·right[k], as far as the shorter one goes."""
 
     @abstractmethod
@@ -153,41 +171,18 @@ class Arithmetic(ABC):
         """Σ polynomials[k]·weights[k], as far as the shorter one goes."""
 
     @abstractmethod
-    def matrix(self, rows: Rows) -> Any:
+    def matrix(self, rows: Rows) -> Matrix | Rows:
         """A real matrix, prepared for repeated use as a factor of `product`."""
 
     @abstractmethod
-    def product(self, left: Any, right: Any) -> Rows:
+    def product(self, left: Matrix | Rows, right: Matrix | Rows) -> list[list[Plain]]:
         """The product of two real matrices, each given as rows or by `matrix`."""
 
     @abstractmethod
-    def solve(self, matrix: Rows, right: Rows) -> Rows:
+    def solve(self, matrix: Rows, right: Rows) -> list[list[Plain]]:
         """X with matrix·X = right, for real entries. Raises ZeroDivisionError if singular."""
 
 
-def transposed(rows: Sequence[Sequence[Scalar]]) -> Rows:
+def transposed(rows: Sequence[Sequence[Entry]]) -> list[list[Entry]]:
     """The transpose."""
     return [list(column) for column in zip(*rows, strict=True)]
-
-
-@cache
-def _backend(name: str | None) -> Arithmetic:
-    installed = importlib.util.find_spec("flint") is not None
-    if name is None:
-        return _backend("flint" if installed else "mpmath")
-    if name == "mpmath":
-        from refweyl.numerics.on_mpmath import MpmathArithmetic
-
-        return MpmathArithmetic()
-    if name != "flint":
-        raise BadInput(f"the back end must be 'flint' or 'mpmath', not {name!r}")
-    if not installed:
-        raise BadInput("the back end 'flint' needs python-flint; install it, or choose 'mpmath'")
-    from refweyl.numerics.on_flint import FlintArithmetic
-
-    return FlintArithmetic()
-
-
-def working(bits: float, backend: str | None = None) -> AbstractContextManager[Arithmetic]:
-    """Work at `bits` on `backend`: "flint", "mpmath", or None for the faster one that is installed."""
-    return _backend(backend).at(bits)

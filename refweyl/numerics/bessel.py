@@ -3,9 +3,9 @@
 import cmath
 import math
 
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
-
-_GUARD_BITS = 12
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.guard import GUARD
+from refweyl.numerics.numbers import Scalar
 
 
 def reduced_bessel(ar: Arithmetic, w: Scalar, count: int) -> tuple[Scalar, list[Scalar]]:
@@ -20,15 +20,15 @@ def reduced_bessel(ar: Arithmetic, w: Scalar, count: int) -> tuple[Scalar, list[
     oscillating = z.imag == 0 and z.real > count
     loss = 0.0 if oscillating else sum(_parting(n, z) for n in range(count))
     if loss <= ar.bits and log_size > 0:
-        with ar.extra(loss + _GUARD_BITS):
+        with ar.extra(loss + GUARD.bessel):
             values, inverse = list(_first_two(ar, w)), 1 / w
             for n in range(count - 1):
                 values.append(((2 * n + 1) * values[-1] - values[-2]) * inverse)
         return values[0], [ar.plain(value) for value in values[1:]]
     top, gain = count, 0.0  # Miller's method: far enough above, any start has faded on the way down.
-    while gain < ar.bits + _GUARD_BITS:
+    while gain < ar.bits + GUARD.bessel:
         gain, top = gain + _parting(top, z), top + 1
-    with ar.extra(_GUARD_BITS):
+    with ar.extra(GUARD.bessel):
         values = [ar.zero, ar.one]
         for n in range(top, -1, -1):
             values.append((2 * n + 1) * values[-1] - w * values[-2])

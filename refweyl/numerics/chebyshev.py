@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
-from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.memory import bytes_for
+from refweyl.numerics.numbers import Polynomial, Scalar
 
 _LARGEST_TABLE_BYTES = 1e8
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar, transposed
+from refweyl.numerics.arithmetic import Arithmetic, transposed
+from refweyl.numerics.numbers import Rows, Scalar
 from refweyl.progress import track
 
 _TRUSTED_BITS = 40

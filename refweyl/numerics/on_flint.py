@@ -7,7 +7,8 @@ from typing import Any
 
 from flint import acb, arb, arb_mat, arb_poly, ctx
 
-from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Rows, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Polynomial, Rows, Scalar
 from refweyl.progress import track
 
 _LOST_BITS = 4

@@ -6,7 +6,8 @@ from typing import Any
 
 import mpmath
 
-from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Rows, Scalar, transposed
+from refweyl.numerics.arithmetic import Arithmetic, transposed
+from refweyl.numerics.numbers import Polynomial, Rows, Scalar
 
 _mp = mpmath.MPContext()
 

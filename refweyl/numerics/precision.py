@@ -9,10 +9,12 @@ import mpmath
 
 from refweyl.errors import DigitsNotReached
 from refweyl.limits import require_digits
-from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for, working
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.backends import working
+from refweyl.numerics.guard import GUARD
+from refweyl.numerics.numbers import MpNumber, Scalar
 
-# Empirical: what an ordinary computation loses, and a step large enough to make two runs independent.
-GUARD_BITS = 28
+# Empirical: a step large enough to make two runs independent.
 _STEP_BITS = 24
 _SPARE_DIGITS = 2
 
@@ -37,8 +39,8 @@ class Estimate:
     `value` is an `mpmath.mpf` or `mpmath.mpc`. It prints to the `digits` that were asked for and reached.
     """
 
-    value: Any
-    error: Any
+    value: MpNumber
+    error: MpNumber
     digits: int
     kind: str = "estimate"
 
@@ -79,7 +81,7 @@ def reach(
     `compute` must tie each of its truncations to the precision, so that agreement vouches for those too.
     """
     digits = require_digits(digits)
-    bits = bits_for(digits) + GUARD_BITS
+    bits = bits_for(digits) + GUARD.result
     most = 8 * bits + 4000
     before: Sequence[Measured] = ()
     while True:

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Scalar
 
 Point = tuple[Scalar, Scalar]
 """An argument and the function's value there."""

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 
-from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Rows, Scalar
 
 
 def interpolating_spline(ar: Arithmetic, values: Sequence[Scalar], degree: int) -> Rows:

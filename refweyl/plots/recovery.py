@@ -3,14 +3,15 @@
 import os
 from typing import Any
 
-from refweyl.files.saved import Answer, places
-from refweyl.model.evaluate import approximately
+from refweyl.expressions.evaluate import approximately
+from refweyl.model.interval import places
+from refweyl.model.result import Recovery
 from refweyl.plots.canvas import panels
 
 _POINTS = 201
 
 
-def plot_recovery(answer: Answer, path: str | os.PathLike[str]) -> None:
+def plot_recovery(answer: Recovery, path: str | os.PathLike[str]) -> None:
     """Draw q, or a well's V or a rod's F, inside the band of its error; and beside it that error alone.
 
     `answer` is a `Recovery` or the result of a reduction. The name of `path` ends in .png, .pdf or .svg.

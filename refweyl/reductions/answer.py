@@ -6,14 +6,14 @@ from typing import Any, TypedDict, TypeVar
 
 import mpmath
 
-from refweyl.files.saved import ERROR_DIGITS
-from refweyl.inverse.recovery import Piece, Recovery
-from refweyl.model.convert import Exact, exact
-from refweyl.model.data import LEFT
-from refweyl.model.evaluate import value
-from refweyl.model.expression import Expression
-from refweyl.model.potentials import Span
-from refweyl.numerics.arithmetic import bits_for, working
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.evaluate import value
+from refweyl.expressions.expression import Expression
+from refweyl.model.ends import LEFT, KnownEnd, Robin
+from refweyl.model.interval import Span
+from refweyl.model.result import ERROR_DIGITS, Piece, Recovery
+from refweyl.numerics.arithmetic import bits_for
+from refweyl.numerics.backends import working
 from refweyl.numerics.precision import decimal
 
 _SPARE_DIGITS = 10
@@ -73,9 +73,9 @@ def with_end(found: Recovery, side: str, end: End) -> Recovery:
     return replace(found, H=constant, error=replace(found.error, H=error))
 
 
-def given_end(constant: Expression | None, digits: int) -> End:
-    """An end that the user gave: a constant, or None for Dirichlet."""
-    return (mpmath.inf if constant is None else to_mpf(constant, digits)), mpmath.mpf(0)
+def given_end(end: KnownEnd, digits: int) -> End:
+    """An end that the user gave."""
+    return (to_mpf(end.constant, digits) if isinstance(end, Robin) else mpmath.inf), mpmath.mpf(0)
 
 
 def to_mpf(constant: Expression, digits: int) -> Any:

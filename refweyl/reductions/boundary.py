@@ -10,15 +10,18 @@ from refweyl.direct.search import noise
 from refweyl.direct.shooting import Shooter, State, wronskian
 from refweyl.direct.spectrum import eigenvalues
 from refweyl.errors import BadInput, DigitsNotReached, Undetermined
-from refweyl.files.records import Spectrum
-from refweyl.inverse.recovery import Recovery
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.evaluate import approximately, real_value, sign_of, value
+from refweyl.expressions.expression import PI, Expression
 from refweyl.limits import MAX_ROWS, MIN_DIGITS, require_count
-from refweyl.model.convert import Exact, exact
-from refweyl.model.data import LEFT, RIGHT, WeylData, require_data_end, seen_from
-from refweyl.model.evaluate import approximately, real_value, sign_of, value
-from refweyl.model.expression import PI, Expression
+from refweyl.model.data import WeylData, seen_from
+from refweyl.model.ends import LEFT, RIGHT, require_data_end
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar, working
+from refweyl.model.records import Spectrum
+from refweyl.model.result import Recovery
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.backends import working
+from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Estimate, Measured, NeedsPrecision, reach
 from refweyl.numerics.roots import refine
 from refweyl.progress import track
@@ -111,8 +114,8 @@ def sample_with_boundary(
     f2: Exact,
     count: int,
     *,
-    above: Exact = None,
-    step: Exact = None,
+    above: Exact | None = None,
+    step: Exact | None = None,
     data_end: str = LEFT,
     digits: int = 30,
     backend: str | None = None,

@@ -13,17 +13,19 @@ from typing import Any
 
 from refweyl.direct.shooting import State
 from refweyl.errors import BadInput, Undetermined
-from refweyl.files.checks import brief, position
-from refweyl.files.numerals import decade, magnitude
-from refweyl.files.records import Spectrum
+from refweyl.expressions.convert import exact, fraction
+from refweyl.expressions.evaluate import approximately, value
+from refweyl.expressions.expression import PI, ZERO, Expression
 from refweyl.inverse.recover import recover
-from refweyl.inverse.recovery import Recovery
 from refweyl.limits import MAX_DIGITS, MIN_DIGITS
-from refweyl.model.convert import exact, fraction
+from refweyl.model.checks import brief, position
 from refweyl.model.data import Sample, WeylData
-from refweyl.model.evaluate import approximately, value
-from refweyl.model.expression import PI, ZERO, Expression
-from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for, working
+from refweyl.model.records import Spectrum
+from refweyl.model.result import Recovery
+from refweyl.model.rounding import decade, magnitude
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.backends import working
+from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Measured, reach
 from refweyl.progress import track
 from refweyl.reductions.answer import RecoverOptions

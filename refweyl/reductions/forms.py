@@ -9,18 +9,21 @@ from typing import NamedTuple
 from refweyl.direct.shooting import Shooter
 from refweyl.direct.spectrum import eigenvalues
 from refweyl.errors import BadInput, DigitsNotReached
-from refweyl.files.saved import places
+from refweyl.expressions.convert import Exact, exact, exact_list, fraction
+from refweyl.expressions.derivative import derivative
+from refweyl.expressions.evaluate import brief, value
+from refweyl.expressions.expression import ZERO, Expression
 from refweyl.limits import MIN_DIGITS, require_digits
-from refweyl.model.convert import Exact, exact, exact_list, fraction
-from refweyl.model.evaluate import brief, value
-from refweyl.model.expression import ZERO, Expression
-from refweyl.model.potentials import Span, chebyshev_series
+from refweyl.model.interval import AnyInterval, Span, places
+from refweyl.model.potentials import chebyshev_series
 from refweyl.model.problem import Problem
 from refweyl.numerics import chebyshev
-from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for, working
-from refweyl.numerics.precision import GUARD_BITS, Estimate, Measured, reach
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.backends import working
+from refweyl.numerics.guard import GUARD
+from refweyl.numerics.numbers import Scalar
+from refweyl.numerics.precision import Estimate, Measured, reach
 from refweyl.numerics.roots import refine
-from refweyl.reductions.calculus import derivative
 from refweyl.reductions.sampling import positive
 
 _DEGREES = (16, 32, 64, 128, 256, 512, 1024)
@@ -35,7 +38,9 @@ class StringPoint(NamedTuple):
     density: Estimate
 
 
-def from_impedance(impedance: Exact, *, interval: Exact = None, left: Exact = 0, right: Exact = 0) -> Problem:
+def from_impedance(
+    impedance: Exact, *, interval: AnyInterval | None = None, left: Exact = 0, right: Exact = 0
+) -> Problem:
     """The exact standard problem for y = a·u, where a(x) = `impedance` is smooth and positive: q = a''/a.
 
     >>> from_impedance("2 + x", interval=(0, 2))
@@ -53,7 +58,7 @@ def from_impedance(impedance: Exact, *, interval: Exact = None, left: Exact = 0,
 
 
 def to_impedance(
-    problem: Problem, x: Exact, *, slope: Exact = None, digits: int = 30, backend: str | None = None
+    problem: Problem, x: Exact, *, slope: Exact | None = None, digits: int = 30, backend: str | None = None
 ) -> tuple[Estimate, ...]:
     """The impedance a at each x: the solution at λ = 0 that starts from 1 with the derivative `slope`.
 
@@ -74,7 +79,7 @@ def to_impedance(
 def from_string(
     density: Exact,
     *,
-    interval: Exact = None,
+    interval: AnyInterval | None = None,
     left: Exact = 0,
     right: Exact = 0,
     digits: int = 30,
@@ -95,7 +100,7 @@ def from_string(
     slope = speed * derivative(f)
     q = speed * derivative(slope) / f
     goal = bits_for(require_digits(digits) + _SPARE_DIGITS)
-    with working(goal + GUARD_BITS, backend) as ar:
+    with working(goal + GUARD.result, backend) as ar:
         length, series = _in_travel_time(ar, 1 / speed, q, given.interval, goal)
         end, coefficients = exact(ar.export(length)), [fraction(ar.export(c)) for c in series]
     return Problem(
@@ -111,7 +116,7 @@ def to_string(
     x: Exact,
     *,
     density: Exact = 1,
-    slope: Exact = None,
+    slope: Exact | None = None,
     digits: int = 30,
     backend: str | None = None,
 ) -> tuple[StringPoint, ...]:

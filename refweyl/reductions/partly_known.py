@@ -6,14 +6,16 @@ from typing import Unpack
 
 from refweyl.direct.shooting import Shooter, State
 from refweyl.errors import BadInput
-from refweyl.files.records import Spectrum
-from refweyl.files.stamp import DIRICHLET, setting_of
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.evaluate import sign_of, value
 from refweyl.inverse.recover import recover
-from refweyl.model.convert import Exact, exact
-from refweyl.model.data import CONSTANT_AT, LEFT, WeylData, seen_from
-from refweyl.model.evaluate import sign_of, value
+from refweyl.model.data import WeylData, seen_from
+from refweyl.model.ends import CONSTANT_AT, DIRICHLET, LEFT, Dirichlet, Robin
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.model.records import Spectrum
+from refweyl.model.setting import setting_of
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Scalar
 from refweyl.reductions.answer import Reconstruction, RecoverOptions, extended, given_end, parts_of, with_end
 from refweyl.reductions.conditions import as_poles, recover_if_dense, through
 
@@ -25,8 +27,8 @@ def recover_partly_known(
     known: Exact,
     until: Exact,
     *,
-    left: Exact = None,
-    right: Exact = None,
+    left: Exact | None = None,
+    right: Exact | None = None,
     **options: Unpack[RecoverOptions],
 ) -> Reconstruction:
     """q on all of [a, b], and H, from q = `known` on [a, until] and from spectral data of the whole problem.
@@ -49,7 +51,7 @@ def recover_partly_known(
     found = recover(reduced, **options) if are_values else recover_if_dense(reduced, _REMEDY, options)
     given = part.a, part.b, part.q
     pieces = [given, *found.pieces] if samples.data_end == LEFT else [*found.pieces, given]
-    end = given_end(seen_from(samples.data_end, part).left, found.digits) if has_end else (None, None)
+    end = given_end(seen_from(samples.data_end, part).left_end, found.digits) if has_end else (None, None)
     whole = with_end(extended(found, samples.interval, pieces), samples.data_end, end)
     return Reconstruction(**parts_of(whole), reduced=found)
 
@@ -59,8 +61,8 @@ def reduce_partly_known(
     known: Exact,
     until: Exact,
     *,
-    left: Exact = None,
-    right: Exact = None,
+    left: Exact | None = None,
+    right: Exact | None = None,
     backend: str | None = None,
 ) -> WeylData:
     """The data about [until, b] that `recover_partly_known` hands to `recover`: values of 1/m at `until`.
@@ -80,11 +82,11 @@ def _known_part(
     samples = data if isinstance(data, WeylData) else as_poles(data)
     stated = setting_of(data) if isinstance(data, WeylData) else data.setting
     setting = stated.with_options("the data", left=left, right=right)
-    side, near = samples.data_end, setting.seen_from_data()
-    constant, has_end = CONSTANT_AT[side], near.left == DIRICHLET or near.h is not None
+    side, near = samples.data_end, setting.near_end
+    constant, has_end = CONSTANT_AT[side], isinstance(near, Robin | Dirichlet)
     if any(sample.alpha for sample in samples.samples):
         raise BadInput("norming constants determine all of q by themselves; recover them with no known part")
-    if isinstance(data, WeylData) and near.left == DIRICHLET and not data.left_is_nominal:
+    if isinstance(data, WeylData) and near == DIRICHLET and not data.left_is_nominal:
         raise BadInput(
             f"values of M and two spectra belong to a finite {constant}; give that as the {side} end"
         )
@@ -98,8 +100,9 @@ def _known_part(
         raise BadInput(
             f"the known part must end inside the interval from {a} to {b}, and {joint} is not inside"
         )
-    part = Problem(known, interval=(a, joint) if side == LEFT else (joint, b), left=near.h, right=near.h)
-    return replace(samples, dirichlet_right=near.right == DIRICHLET), part, has_end
+    end = near if isinstance(near, Robin) else DIRICHLET
+    part = Problem(known, interval=(a, joint) if side == LEFT else (joint, b), left=end, right=end)
+    return replace(samples, dirichlet_right=setting.far_end == DIRICHLET), part, has_end
 
 
 def _carried(data: WeylData, part: Problem, digits: int, backend: str | None) -> WeylData:

@@ -15,19 +15,17 @@ from refweyl.direct.shooting import Shooter
 from refweyl.direct.solutions import phi
 from refweyl.direct.weyl import weyl
 from refweyl.errors import BadInput
-from refweyl.files.numerals import magnitude
-from refweyl.files.records import Response
-from refweyl.files.saved import places
-from refweyl.files.stamp import DIRICHLET
+from refweyl.expressions.convert import Exact, exact, exact_list
+from refweyl.expressions.evaluate import sign_of, value
+from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X
 from refweyl.inverse.recover import recover
-from refweyl.inverse.recovery import Recovery, flipped
-from refweyl.model.convert import Exact, exact, exact_list
-from refweyl.model.data import LEFT, Sample, require_data_end
-from refweyl.model.evaluate import sign_of, value
-from refweyl.model.expression import ONE, PI, ZERO, Expression, X
-from refweyl.model.potentials import Span
-from refweyl.model.problem import span
-from refweyl.numerics.arithmetic import working
+from refweyl.model.data import Sample
+from refweyl.model.ends import DIRICHLET, LEFT, UNKNOWN, End, require_data_end
+from refweyl.model.interval import AnyInterval, Span, places, span
+from refweyl.model.records import Response
+from refweyl.model.result import Recovery, flipped
+from refweyl.model.rounding import magnitude
+from refweyl.numerics.backends import working
 from refweyl.numerics.precision import Estimate
 from refweyl.reductions.answer import (
     Reconstruction,
@@ -42,7 +40,7 @@ from refweyl.reductions.sampling import ends_of, positive, times, written_point
 
 _ERROR_BITS = 64
 _ERROR_NODES = 65
-_FAR_ENDS = {"free": "robin", "fixed": DIRICHLET}
+_FAR_ENDS: dict[str, End] = {"free": UNKNOWN, "fixed": DIRICHLET}
 
 
 @dataclass(frozen=True, repr=False)
@@ -100,7 +98,7 @@ def recover_rod(
     density: Exact = 1,
     load: Exact = 1,
     far_end: str | None = None,
-    far_area: Exact = None,
+    far_area: Exact | None = None,
     **options: Unpack[RecoverOptions],
 ) -> Rod:
     """The rod whose driven end, of cross-section `area`, moves by `response` under a periodic `load`.
@@ -131,7 +129,7 @@ def recover_rod(
         )
         for omega, u, sigma_omega, sigma_u in response.rows
     ]
-    fixed = setting.seen_from_data().right == DIRICHLET
+    fixed = setting.far_end == DIRICHLET
     if not fixed:  # A free rod moves rigidly at ω = 0.
         if any(sample.z == ZERO and sample.weyl for sample in samples):
             raise BadInput(
@@ -153,7 +151,7 @@ def sample_rod(
     area: Exact,
     omega: Exact,
     *,
-    interval: Exact = None,
+    interval: AnyInterval | None = None,
     modulus: Exact = 1,
     density: Exact = 1,
     load: Exact = 1,
@@ -195,10 +193,10 @@ def _seen(x: Expression, interval: Span, data_end: str) -> Expression:
     return x if require_data_end(data_end) == LEFT else interval[0] + interval[1] - x
 
 
-def _far_end(word: str | None) -> str | None:
+def _far_end(word: str | None) -> End | None:
     if word is not None and word not in _FAR_ENDS:
         raise BadInput(f"the far end must be 'free' or 'fixed', not {word!r}")
-    return word and _FAR_ENDS[word]
+    return None if word is None else _FAR_ENDS[word]
 
 
 def _constants(

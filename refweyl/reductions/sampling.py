@@ -10,15 +10,16 @@ from refweyl.direct.sampling import accuracy_of, computed_digits, data_of, round
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.direct.weyl import m_function
 from refweyl.errors import BadInput
-from refweyl.files.kinds import data_from_m
-from refweyl.files.records import Level, Spectrum
-from refweyl.files.stamp import DIRICHLET, ROBIN, Setting
+from refweyl.expressions.convert import Exact, exact, exact_list, listed
+from refweyl.expressions.evaluate import sign_of
+from refweyl.expressions.expression import ZERO, Expression
 from refweyl.limits import MAX_INDEX, require_count
-from refweyl.model.convert import Exact, exact, exact_list, listed
-from refweyl.model.data import LEFT, RIGHT, Sample, WeylData, require_data_end, seen_from
-from refweyl.model.evaluate import sign_of
-from refweyl.model.expression import ZERO, Expression
+from refweyl.model.assembly import data_from_m
+from refweyl.model.data import Sample, WeylData, seen_from
+from refweyl.model.ends import LEFT, kind_of, require_data_end
 from refweyl.model.problem import Problem
+from refweyl.model.records import Level, Spectrum
+from refweyl.model.setting import Setting
 from refweyl.numerics.precision import Estimate
 from refweyl.reductions.answer import scaled, to_mpf
 
@@ -134,9 +135,8 @@ def ends_of(seen: Problem, data_end: str, *, near: bool = True) -> Setting:
 
     Without `near` it says nothing of the data's own end.
     """
-    first, last = (DIRICHLET if end is None else ROBIN for end in (seen.left, seen.right))
-    stated = RIGHT if require_data_end(data_end) == RIGHT else None
-    return Setting(seen.interval, left=first if near else None, right=last, data_end=stated).seen_from_data()
+    first = kind_of(seen.left_end) if near else None
+    return Setting.seen_from(require_data_end(data_end), seen.interval, first, kind_of(seen.right_end))
 
 
 def positive(quantity: Exact, what: str) -> Expression:

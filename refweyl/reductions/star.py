@@ -12,12 +12,14 @@ from refweyl.direct.sampling import computed_digits
 from refweyl.direct.search import Search, noise
 from refweyl.direct.shooting import Shooter, State
 from refweyl.errors import BadInput
-from refweyl.files.records import Spectrum
-from refweyl.inverse.recovery import Recovery
 from refweyl.limits import MAX_ROWS, require_count
-from refweyl.model.data import LEFT, seen_from
+from refweyl.model.data import seen_from
+from refweyl.model.ends import LEFT
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.model.records import Spectrum
+from refweyl.model.result import Recovery
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Measured, reach
 from refweyl.numerics.roots import refine
 from refweyl.progress import track

@@ -11,17 +11,18 @@ from typing import Unpack
 import mpmath
 
 from refweyl.errors import BadInput, Undetermined
-from refweyl.files import checks
-from refweyl.files.numerals import magnitude
-from refweyl.files.records import Spectrum
-from refweyl.files.stamp import DIRICHLET, Setting
+from refweyl.expressions.convert import Exact, exact, exact_list
+from refweyl.expressions.expression import ONE, PI, ZERO, Expression, number
+from refweyl.inverse.choices.verdict import UNDETERMINED
 from refweyl.inverse.recover import recover
-from refweyl.inverse.recovery import Recovery, mirrored
-from refweyl.inverse.verdict import UNDETERMINED
-from refweyl.model.convert import Exact, exact, exact_list
-from refweyl.model.data import LEFT, RIGHT, Sample, WeylData
-from refweyl.model.expression import ONE, PI, ZERO, Expression, number
-from refweyl.model.potentials import Span
+from refweyl.model import checks
+from refweyl.model.data import Sample, WeylData
+from refweyl.model.ends import DIRICHLET, LEFT, RIGHT, End, Robin, Unknown, kind_of
+from refweyl.model.interval import Span
+from refweyl.model.records import Spectrum
+from refweyl.model.result import Recovery, mirrored
+from refweyl.model.rounding import magnitude
+from refweyl.model.setting import Setting
 from refweyl.numerics.precision import Estimate, decimal
 from refweyl.reductions.answer import (
     Reconstruction,
@@ -64,7 +65,7 @@ class Well(Reconstruction):
 
 
 def recover_symmetric(
-    spectrum: Spectrum, *, left: Exact = None, kinetic: Exact = 1, **options: Unpack[RecoverOptions]
+    spectrum: Spectrum, *, left: Exact | None = None, kinetic: Exact = 1, **options: Unpack[RecoverOptions]
 ) -> Well:
     """q with q(x) = q(a + b - x), from the levels of one spectrum whose two ends are alike.
 
@@ -80,7 +81,7 @@ def recover_symmetric(
     0.25
     """
     data, scale = as_poles(spectrum), positive(kinetic, "ħ²/2m")
-    ends = _ends(spectrum.setting.with_options("the data", left=left))
+    common = _common_end(spectrum.setting.with_options("the data", left=left))
     if complex_levels := [level for level in spectrum.levels if checks.position(level.value)[1]]:
         raise BadInput(f"the level {checks.brief(complex_levels[0].value)} is not real; correct it")
     indices = [k if level.index is None else level.index for k, level in enumerate(spectrum.levels)]
@@ -90,7 +91,7 @@ def recover_symmetric(
     )
     if len({sample.weyl for sample in samples}) < 2:
         raise Undetermined("levels of one parity don't determine q; give some of even and some of odd index")
-    dirichlet, (a, b) = ends.left == DIRICHLET, data.interval
+    dirichlet, (a, b) = common == DIRICHLET, data.interval
     warnings = (
         *data.warnings,
         *checks.miscounted(spectrum.levels, (a, b), 2 * dirichlet, float(magnitude(scale))),
@@ -104,10 +105,10 @@ def recover_symmetric(
             f"each missing level is a free parameter of q, and there are {missing}; q is taken to be smooth"
         )
         found = replace(found, warnings=(*found.warnings, note))
-    end = given_end(ends.h, found.digits) if dirichlet or ends.h else (found.H, found.error.H)
+    end = (found.H, found.error.H) if isinstance(common, Unknown) else given_end(common, found.digits)
     whole = with_end(with_end(_reflected(found, (a, b)), LEFT, end), RIGHT, end)
     well = Well(**parts_of(whole), reduced=found, kinetic=scale)
-    return checked(well, "h", found.H, found.error.H, ends.h) if ends.h else well
+    return checked(well, "h", found.H, found.error.H, common.constant) if isinstance(common, Robin) else well
 
 
 def _reflected(half: Recovery, interval: Span) -> Recovery:
@@ -118,17 +119,20 @@ def _reflected(half: Recovery, interval: Span) -> Recovery:
     return replace(whole, error=replace(whole.error, q_l1=twice, spans=((centre, b), (centre, a))))
 
 
-def _ends(setting: Setting) -> Setting:
-    kinds = {setting.left, setting.right} - {None}
-    if not kinds:
-        raise BadInput(
-            "a symmetric problem needs its ends; give --left dirichlet, a number, or robin if not known"
-        )
-    if len(kinds) > 1:
+def _common_end(setting: Setting) -> End:
+    """The condition at both ends. Only the left one gives its constant."""
+    left, right = setting.left_end, setting.right_end
+    if left is None:
+        if right is None:
+            raise BadInput(
+                "a symmetric problem needs its ends; give --left dirichlet, a number, or robin if not known"
+            )
+        return kind_of(right)
+    if right is not None and kind_of(left) != kind_of(right):
         raise BadInput(
             f"a symmetric problem has like ends, but the left is {setting.left} and the right {setting.right}"
         )
-    return replace(setting, left=kinds.pop())
+    return left
 
 
 def kinetic_constant(mass: Exact, *, energy: str = "meV", length: str = "nm") -> Expression:

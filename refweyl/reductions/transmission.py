@@ -7,18 +7,19 @@ from dataclasses import replace
 from typing import Unpack
 
 from refweyl.errors import BadInput, Undetermined
-from refweyl.files.records import Spectrum
-from refweyl.files.stamp import DIRICHLET
-from refweyl.inverse.recovery import flipped
-from refweyl.model.convert import Exact, exact
-from refweyl.model.data import LEFT, RIGHT, seen_from
-from refweyl.model.evaluate import approximately, sign_of
-from refweyl.model.expression import PI, Expression, combine
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.evaluate import approximately, sign_of
+from refweyl.expressions.expression import PI, Expression, combine
+from refweyl.model.data import seen_from
+from refweyl.model.ends import DIRICHLET, LEFT, RIGHT, require_data_end
 from refweyl.model.problem import Problem
+from refweyl.model.records import Spectrum
+from refweyl.model.result import flipped
+from refweyl.model.setting import Setting
 from refweyl.reductions.answer import Reconstruction, RecoverOptions, parts_of
 from refweyl.reductions.boundary import STEPS_PER_HALF_WAVE, Boundary, real_eigenvalues, recover_for
 from refweyl.reductions.conditions import as_poles
-from refweyl.reductions.sampling import ends_of, positive, spectrum_of
+from refweyl.reductions.sampling import positive, spectrum_of
 
 _REMEDY = (
     "real transmission eigenvalues are dense enough if the radius is at least 3 times the length, and "
@@ -46,8 +47,7 @@ def recover_transmission(
     """
     poles = replace(as_poles(spectrum), dirichlet_right=True)
     poles = replace(poles, warnings=poles.warnings + (_MIRRORED,) * (poles.data_end == RIGHT))
-    ends = spectrum.setting.seen_from_data()
-    if ends.right or ends.left not in (None, DIRICHLET):
+    if spectrum.setting.far_end or spectrum.setting.near_end not in (None, DIRICHLET):
         raise BadInput("the transmission problem fixes both ends; leave them out of the options and the file")
     boundary, (a, b) = _boundary(radius), poles.interval
     if sign_of(exact(radius) - (b - a), "the radius") <= 0:  # At equality q = 0 has every λ as an eigenvalue.
@@ -79,8 +79,9 @@ def sample_transmission(
     )
     step = PI / longer / STEPS_PER_HALF_WAVE
     found = real_eigenvalues(mirrored, boundary, count, above=None, step=step, digits=digits, backend=backend)
-    ends = replace(ends_of(seen, data_end).seen_from_data(), right=None)
-    return spectrum_of(found, ends.seen_from_data(), digits)
+    return spectrum_of(
+        found, Setting.seen_from(require_data_end(data_end), seen.interval, DIRICHLET, None), digits
+    )
 
 
 def _boundary(radius: Exact) -> Boundary:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from refweyl.expressions.convert import Exact, exact, listed
+from refweyl.expressions.evaluate import value
 from refweyl.limits import MAX_ORDER, require_count
-from refweyl.model.convert import Exact, exact, listed
-from refweyl.model.evaluate import value
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.bessel import reduced_bessel
 from refweyl.numerics.precision import Estimate, Measured, reach

@@ -16,12 +16,13 @@ from typing import NamedTuple
 from refweyl.direct import taylor_step
 from refweyl.direct.mesh import Cell, Mesh
 from refweyl.errors import BadInput
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.evaluate import sign_of, value
+from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_TERMS, require_count
-from refweyl.model.convert import Exact, exact
-from refweyl.model.evaluate import sign_of, value
-from refweyl.model.expression import Expression
 from refweyl.model.problem import Problem, require_problem
-from refweyl.numerics.arithmetic import Arithmetic, Polynomial, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Polynomial, Scalar
 from refweyl.numerics.precision import Estimate, Measured, reach
 from refweyl.progress import track
 
@@ -37,7 +38,7 @@ class Coefficients(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Expansion:
+class KernelCoefficients:
     """What the series need at one place, `x` from the left end. `scale` is the natural size of β_n there."""
 
     x: Scalar
@@ -80,12 +81,12 @@ def require_place(problem: Problem, x: Exact) -> Expression:
     return place
 
 
-def expand(ar: Arithmetic, problem: Problem, place: Expression, count: int) -> Expansion:
+def expand(ar: Arithmetic, problem: Problem, place: Expression, count: int) -> KernelCoefficients:
     """The first `count` coefficients at a place."""
     assert problem.left is not None
     scale = ar.plain(value(ar, (place - problem.a) / (problem.b - problem.a)) ** 2)
     if scale == 0:
-        return Expansion(
+        return KernelCoefficients(
             ar.zero, scale, value(ar, problem.left), ar.zero, [ar.zero] * count, [ar.zero] * count
         )
     with ar.extra(_BITS_AN_ORDER * count - ar.log2(scale)):
@@ -101,7 +102,7 @@ def expand(ar: Arithmetic, problem: Problem, place: Expression, count: int) -> E
         beta = [ar.plain((n + 0.5) * (total - 1)) for n, total in enumerate(sums[0])]
         free = (n * (n + 1) / (2 * x) + integral / 2 + h * (n % 2 == 0) for n in range(count))
         gamma = [ar.plain((n + 0.5) * (a - b)) for n, (a, b) in enumerate(zip(sums[1], free, strict=True))]
-    return Expansion(x, scale, h, integral, beta, gamma)
+    return KernelCoefficients(x, scale, h, integral, beta, gamma)
 
 
 def _cross(

@@ -5,15 +5,16 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from refweyl.errors import BadInput, DigitsNotReached
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.evaluate import real_value, sign_of, value
+from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_TERMS, require_count
-from refweyl.model.convert import Exact, exact
-from refweyl.model.evaluate import real_value, sign_of, value
-from refweyl.model.expression import Expression
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.bessel import bessel_terms
+from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Estimate, Measured, reach
-from refweyl.series.legendre import Expansion, expand, require_place
+from refweyl.series.legendre import KernelCoefficients, expand, require_place
 
 _FIRST_TERMS, _MOST_TERMS = 32, 400
 _SLACK_BITS = 16
@@ -125,7 +126,7 @@ def solutions(
 
 def _expansion(
     ar: Arithmetic, problem: Problem, place: Expression, terms: int | None, log_factor: Callable[[int], float]
-) -> Expansion:
+) -> KernelCoefficients:
     """`terms` coefficients, or enough that the last ones, times 2^log_factor(n), are negligible."""
     if terms is not None:
         return expand(ar, problem, place, require_count("terms", terms, 1, MAX_TERMS))

@@ -5,7 +5,7 @@
 from `kernel` on take a `Fit` for the exact kernel, or `SpectralData` for the paper's sums over it.
 """
 
-from refweyl.inverse.recovery import Fit
+from refweyl.model.result import Fit
 from refweyl.steps.equation import (
     beta0,
     gelfand_levitan_residual,

@@ -5,20 +5,23 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from refweyl.errors import BadInput, DigitsNotReached
-from refweyl.inverse import gelfand_levitan, paper_method
-from refweyl.inverse import potential as exact_method
-from refweyl.inverse.answer import Answer
-from refweyl.inverse.exact_kernel import ExactKernel
-from refweyl.inverse.kernel import Kernel
-from refweyl.inverse.paper_kernel import PaperKernel
-from refweyl.inverse.recovery import Fit
+from refweyl.expressions.convert import Exact, exact, exact_list, fraction
+from refweyl.expressions.evaluate import real_value, sign_of, value
+from refweyl.expressions.expression import PI, ZERO, Expression
+from refweyl.inverse.steps import gelfand_levitan, paper_method
+from refweyl.inverse.steps import potential as exact_method
+from refweyl.inverse.steps.exact_kernel import ExactKernel
+from refweyl.inverse.steps.kernel import Kernel
+from refweyl.inverse.steps.paper_kernel import PaperKernel
+from refweyl.inverse.units import UserUnits
 from refweyl.limits import MAX_EQUATIONS, require_count, require_digits
-from refweyl.model.convert import Exact, exact, exact_list, fraction
-from refweyl.model.evaluate import real_value, sign_of, value
-from refweyl.model.expression import PI, ZERO, Expression
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar, bits_for, working
-from refweyl.numerics.precision import GUARD_BITS, Estimate, Measured, decimal, reach
+from refweyl.model.result import Fit
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.backends import working
+from refweyl.numerics.guard import GUARD
+from refweyl.numerics.numbers import Rows, Scalar
+from refweyl.numerics.precision import Estimate, Measured, decimal, reach
 from refweyl.steps.fitted import LinearSystem, series_of, settled_system
 from refweyl.steps.spectral import SpectralData, spectrum_of
 
@@ -104,15 +107,15 @@ def potential(fit: Fit, *, digits: int = 30, backend: str | None = None) -> Prob
     (1.0, 0.0)
     """
     goal = bits_for(require_digits(digits))
-    with working(goal + 2 * GUARD_BITS, backend) as ar:
-        solved = exact_method.solve(ar, series_of(ar, fit), -goal - GUARD_BITS)
+    with working(goal + 2 * GUARD.result, backend) as ar:
+        solved = exact_method.solve(ar, series_of(ar, fit), -goal - GUARD.result)
         error = ar.plain(solved.doubt * solved.nodes**2)
         if ar.log2(error) > -goal:
             raise DigitsNotReached(
                 f"q is resolved only to {decimal(ar.export(error), 1)}: the fit may be that of no problem"
             )
         shift = fraction(ar.export(real_value(ar, exact(fit.shift), "the shift")))
-        answer = Answer(ar, (ZERO, PI), shift, digits)
+        answer = UserUnits(ar, (ZERO, PI), shift, digits)
         right = None if solved.H is None else ar.export(solved.H)
         return Problem(answer.chebyshev_pieces(solved.q), left=ar.export(solved.h), right=right)
 
@@ -137,11 +140,11 @@ def potential_from_beta0(
     """
     numbers = exact_list(values)
     degree = paper_method.require_spline(spline, len(numbers))
-    with working(bits_for(require_digits(digits)) + 2 * GUARD_BITS, backend) as ar:
+    with working(bits_for(require_digits(digits)) + 2 * GUARD.result, backend) as ar:
         *betas, lift, constant = (real_value(ar, x, "β_0") for x in (*numbers, exact(level), exact(omega2)))
         q = paper_method.from_beta0(ar, betas, lift, degree)
         right = ar.export(constant - q.integral(ar) / 2)
-        return Problem(Answer(ar, (ZERO, PI), Fraction(0), digits).spline_pieces(q), left=h, right=right)
+        return Problem(UserUnits(ar, (ZERO, PI), Fraction(0), digits).spline_pieces(q), left=h, right=right)
 
 
 def _size(equations: int) -> int:

@@ -5,16 +5,20 @@ from typing import Any, NamedTuple
 
 from refweyl.direct.weyl import Characteristic
 from refweyl.errors import BadInput
-from refweyl.inverse.characteristic import Series
-from refweyl.inverse.fitting import fit_series, in_order, standard_shift
-from refweyl.inverse.recovery import Fit
-from refweyl.inverse.system import build
+from refweyl.expressions.convert import Exact, exact, exact_list, listed
+from refweyl.expressions.evaluate import real_value, value
+from refweyl.inverse.choices.fitting import fit_series, in_order, standard_shift
+from refweyl.inverse.steps.characteristic import CharacteristicSeries
+from refweyl.inverse.steps.system import build
 from refweyl.limits import MAX_TERMS, require_count, require_digits
-from refweyl.model.convert import Exact, exact, exact_list, listed
 from refweyl.model.data import WeylData
-from refweyl.model.evaluate import real_value, value
-from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar, bits_for, working
-from refweyl.numerics.precision import GUARD_BITS, Measured, reach
+from refweyl.model.ends import DIRICHLET, UNKNOWN
+from refweyl.model.result import Fit
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.backends import working
+from refweyl.numerics.guard import GUARD
+from refweyl.numerics.numbers import Rows, Scalar
+from refweyl.numerics.precision import Measured, reach
 
 
 class LinearSystem(NamedTuple):
@@ -67,7 +71,7 @@ def fit(
     >>> round(float(found.omega), 12), round(float(found.omega2), 12)
     (3.0, 2.0)
     """
-    with working(bits_for(require_digits(digits)) + GUARD_BITS, backend) as ar:
+    with working(bits_for(require_digits(digits)) + GUARD.result, backend) as ar:
         ordered = in_order(data)
         return fit_series(
             ar, ordered, standard_shift(ar, ordered, shift), terms, digits, weigh=weighted
@@ -89,7 +93,7 @@ def characteristic(
         results: list[Measured] = []
         for lam in (value(ar, place) for place in places):
             size, k = ar.call("cosh", ar.pi * ar.root(lam).imag), ar.call("sqrt", 1 + abs(lam))
-            scales = (size, size / k) if series.dirichlet else (size * k, size)
+            scales = (size, size / k) if series.far_end == DIRICHLET else (size * k, size)
             results += map(Measured, series.at(ar, lam), scales)
         return results
 
@@ -97,7 +101,7 @@ def characteristic(
     return tuple(map(Characteristic, results[::2], results[1::2]))
 
 
-def series_of(ar: Arithmetic, fit: Fit) -> Series:
+def series_of(ar: Arithmetic, fit: Fit) -> CharacteristicSeries:
     """A fit, whose numbers are taken as exact, in the arithmetic."""
     if (
         not isinstance(fit, Fit)
@@ -109,7 +113,7 @@ def series_of(ar: Arithmetic, fit: Fit) -> Series:
     unknowns = [
         real_value(ar, exact(number), "a coefficient") for number in (*constants, *listed(fit.coefficients))
     ]
-    return Series(unknowns, dirichlet=fit.omega is None)
+    return CharacteristicSeries(unknowns, DIRICHLET if fit.omega is None else UNKNOWN)
 
 
 def settled_system(

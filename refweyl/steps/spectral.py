@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from refweyl.errors import BadInput
-from refweyl.inverse import spectrum
-from refweyl.inverse.recovery import Fit
+from refweyl.expressions.convert import exact
+from refweyl.expressions.evaluate import real_value
+from refweyl.inverse.steps import spectrum
 from refweyl.limits import MAX_SUMMED_EIGENVALUES, require_count
-from refweyl.model.convert import exact
-from refweyl.model.evaluate import real_value
+from refweyl.model.result import Fit
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.precision import Estimate, Measured, reach
 from refweyl.steps.fitted import series_of

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from refweyl.direct.sampling import two_spectra
 from refweyl.inverse.comparison import Comparison, compare
 from refweyl.inverse.recover import recover
-from refweyl.inverse.recovery import Recovery
 from refweyl.model.problem import Problem
+from refweyl.model.result import Recovery
 
 PROBLEM = Problem("q1", left=1, right=2)
 QUANTITIES = {"q_l1": "q, in L1", "q": "q, at most", "h": "h", "H": "H"}

@@ -7,10 +7,11 @@ from sympy import pi
 
 from refweyl import limits
 from refweyl.errors import BadInput
-from refweyl.model.convert import Exact, exact
-from refweyl.model.evaluate import sign_of
-from refweyl.model.expression import FUNCTIONS, Expression
-from refweyl.model.problem import Problem, boundary_constant
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.evaluate import sign_of
+from refweyl.expressions.expression import FUNCTIONS, Expression
+from refweyl.model.ends import constant_of, known_end
+from refweyl.model.problem import Problem
 from refweyl.symbolic import families
 from refweyl.symbolic import notation as nt
 from refweyl.symbolic.families import Family
@@ -189,7 +190,7 @@ def _position(value: Exact) -> Expr:
 def _end(value: Exact, name: str) -> Expr | None:
     if isinstance(value, sympy.Expr) and value.free_symbols:
         return value
-    constant = boundary_constant(value, name)
+    constant = constant_of(known_end(value, name))
     return None if constant is None else _to_sympy(constant)
 
 

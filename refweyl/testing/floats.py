@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from refweyl.model.algebra import fold
-from refweyl.model.breaks import Breaks
-from refweyl.model.evaluate import approximately
-from refweyl.model.expression import Expression
+from refweyl.expressions.algebra import fold
+from refweyl.expressions.breaks import Breaks
+from refweyl.expressions.evaluate import approximately
+from refweyl.expressions.expression import Expression
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import working
+from refweyl.numerics.backends import working
 
 
 @dataclass(frozen=True)

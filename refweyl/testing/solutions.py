@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from refweyl.direct.sampling import two_spectra
+from refweyl.expressions.evaluate import approximately, value
 from refweyl.limits import MAX_DIGITS
-from refweyl.model.evaluate import approximately, value
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import working
+from refweyl.numerics.backends import working
 from refweyl.testing.floats import in_floats
 from refweyl.testing.profile import profile
 from refweyl.testing.solver import Answer, Probe, Violation

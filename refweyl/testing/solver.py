@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import mpmath
 
 from refweyl.errors import BadInput
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.evaluate import value
+from refweyl.expressions.expression import PI, Expression
 from refweyl.limits import MAX_DIGITS, MAX_TERMS, MIN_DIGITS, require_count
-from refweyl.model.convert import Exact, exact
-from refweyl.model.evaluate import value
-from refweyl.model.expression import PI, Expression
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import working
+from refweyl.numerics.backends import working
 from refweyl.numerics.precision import Estimate
 
 Function = Callable[..., Any]

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from itertools import combinations, pairwise
 from typing import Any
 
-from refweyl.model.convert import Exact, exact
+from refweyl.expressions.convert import Exact, exact
 from refweyl.model.problem import Problem
 from refweyl.testing.floats import in_floats
 from refweyl.testing.profile import profile

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 from hypothesis import strategies as st
 
 from refweyl.errors import BadInput
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.expression import number, total
 from refweyl.limits import MAX_ROWS, require_count
-from refweyl.model.convert import Exact, exact
-from refweyl.model.expression import number, total
 from refweyl.model.problem import Problem
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ import pytest
 
 from refweyl import Problem, progress, two_spectra
 from refweyl.cli import output
-from refweyl.inverse import system
+from refweyl.inverse.steps import system
 from refweyl.numerics import chebyshev, on_flint
-from refweyl.numerics.arithmetic import working
+from refweyl.numerics.backends import working
 
 
 @pytest.mark.parametrize(("reports", "expected"), [([], "working ("), (range(7), "rows: 6 of 7 (")])

@@ -4,11 +4,11 @@ import pytest
 from mpmath import mp, mpf
 
 from refweyl import BadInput, DigitsNotReached, Problem, eigenvalues, phi, spectral_data
+from refweyl.expressions.derivative import derivative
+from refweyl.expressions.discs import Discs
+from refweyl.expressions.evaluate import approximately
+from refweyl.expressions.expression import number
 from refweyl.limits import MAX_CELLS, MAX_EXPRESSION_DEPTH
-from refweyl.model.discs import Discs
-from refweyl.model.evaluate import approximately
-from refweyl.model.expression import number
-from refweyl.reductions.calculus import derivative
 
 
 @pytest.fixture(autouse=True)

@@ -9,8 +9,8 @@ import pytest
 import scipy.io
 
 from refweyl import BadInput
+from refweyl.expressions.convert import exact
 from refweyl.files import read_data, read_response, read_spectrum
-from refweyl.model.convert import exact
 
 LAMBDA, NU = ["0.51234", "1.62345", "4.73456", "9.84567"], ["0.91234", "2.82345", "6.93456"]
 SPECTRA = "lambda,nu\n0.51234,0.91234\n1.62345,2.82345\n4.73456,6.93456\n9.84567,\n"

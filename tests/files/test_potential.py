@@ -8,9 +8,9 @@ import mpmath
 import pytest
 
 from refweyl import BadInput, Problem, table
+from refweyl.expressions.convert import exact
 from refweyl.files import read_problem
 from refweyl.files.saved import saved_text
-from refweyl.model.convert import exact
 from refweyl.model.potentials import chebyshev_series
 
 FROZEN = Path(__file__).parent / "frozen" / "recovery-1.json"

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from refweyl import BadInput, Problem, sample, two_spectra
+from refweyl.expressions.convert import exact
 from refweyl.files import (
     from_m_values,
     from_norming_constants,
@@ -18,7 +19,6 @@ from refweyl.files import (
     write_data,
 )
 from refweyl.files.data import read_any
-from refweyl.model.convert import exact
 
 FROZEN = Path(__file__).parent / "frozen" / "samples-1.csv"
 PROBLEM = Problem("exp(x)/3", interval=(0, 1), left=1, right="dirichlet")

@@ -12,7 +12,7 @@ from refweyl.golden.corpus import case_from
 from refweyl.golden.recipes.sources import Draft
 from refweyl.golden.records import record
 from refweyl.golden.stages import STAGES
-from refweyl.numerics.arithmetic import working
+from refweyl.numerics.backends import working
 
 NAMES = list(STAGES)
 QUICK = [name for name in NAMES if name != "recovery"]

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from refweyl import Problem, eigenvalues, sample, two_spectra
-from refweyl.inverse.coverage import coverage, lattice_origin
-from refweyl.inverse.fitting import assess, in_order
-from refweyl.inverse.verdict import GOOD, ILL_CONDITIONED, UNDETERMINED, judge
-from refweyl.model.convert import exact
+from refweyl.expressions.convert import exact
+from refweyl.inverse.choices.coverage import coverage, lattice_origin
+from refweyl.inverse.choices.fitting import assess, in_order
+from refweyl.inverse.choices.verdict import GOOD, ILL_CONDITIONED, UNDETERMINED, judge
 from refweyl.model.data import Sample, WeylData
-from refweyl.numerics.arithmetic import working
+from refweyl.numerics.backends import working
 from refweyl.reductions import sample_norming_constants, sample_varying_h
 
 Q1 = Problem("q1", left=1, right=2)

@@ -11,9 +11,9 @@ import pytest
 
 from refweyl import Problem, Undetermined, eigenvalues, recover, sample, two_spectra
 from refweyl import reductions as r
+from refweyl.expressions.convert import exact
 from refweyl.files import from_spectrum, read_problem, save_recovery
-from refweyl.files.saved import places
-from refweyl.model.convert import exact
+from refweyl.model.interval import places
 from refweyl.reductions.answer import to_mpf
 
 PROBLEM = Problem("exp(x/2) + sin(2*x)", interval=(1, 3), left="1/2", right=2)

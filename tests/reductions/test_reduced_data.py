@@ -8,9 +8,9 @@ import pytest
 
 from refweyl import BadInput, DigitsNotReached, Problem, Undetermined, eigenvalues, sample, two_spectra, weyl
 from refweyl import reductions as r
+from refweyl.expressions.convert import exact
+from refweyl.expressions.evaluate import approximately
 from refweyl.files import from_response, from_spectrum
-from refweyl.model.convert import exact
-from refweyl.model.evaluate import approximately
 
 PROBLEM = Problem("exp(x)/3", interval=(-1, 2), left="1/2", right=2)
 

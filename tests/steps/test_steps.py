@@ -6,7 +6,7 @@ from mpmath import mp, mpf
 
 import refweyl
 from refweyl import DigitsNotReached, Problem, series, steps, two_spectra
-from refweyl.model.convert import exact
+from refweyl.expressions.convert import exact
 
 PROBLEM = Problem("2/(x+1)^2", left=2, right=1)
 

@@ -7,7 +7,7 @@ from sympy import Rational
 
 import refweyl
 from refweyl import BadInput, series
-from refweyl.model.convert import fraction
+from refweyl.expressions.convert import fraction
 from refweyl.symbolic import ClosedForm
 from refweyl.testing import strategies
 

@@ -13,7 +13,8 @@ from refweyl.cli.destinations import require_outputs
 from refweyl.cli.model_options import given, needed, option, points_from
 from refweyl.errors import BadInput
 from refweyl.limits import MAX_DIAGNOSED_ROWS
-from refweyl.model.data import LEFT, seen_from
+from refweyl.model.data import seen_from
+from refweyl.model.ends import LEFT
 
 _FILE, _PLAN, _OUTPUT = "A data file", "A planned set of points", "The output"
 _OWNERS = {"count": ["points"], "left_known": ["points", "two_spectra"]}
@@ -96,7 +97,7 @@ def diagnose(
         width = min(shutil.get_terminal_size().columns, 110)
         print(*(textwrap.fill(text, width, break_on_hyphens=False) for text in in_words(found)), sep="\n\n")
     if plot:
-        from refweyl.plots.diagnosis import plot_diagnosis
+        from refweyl.studies.diagnosis.plots import plot_diagnosis
 
         plot_diagnosis(found, plot)
 

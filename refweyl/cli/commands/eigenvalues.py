@@ -9,7 +9,7 @@ import typer
 from refweyl.cli import options, output
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.errors import DigitsNotReached
-from refweyl.model.expression import ZERO, Expression
+from refweyl.expressions.expression import ZERO, Expression
 from refweyl.model.problem import Problem
 from refweyl.numerics.precision import Estimate, decimal
 

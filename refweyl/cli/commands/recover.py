@@ -14,8 +14,8 @@ from refweyl.cli import options, output
 from refweyl.cli.destinations import require_outputs
 from refweyl.cli.model_options import given, needed, option
 from refweyl.errors import BadInput, RefweylError, Undetermined
-from refweyl.model.data import CONSTANT_AT, LEFT, OTHER_END
-from refweyl.model.problem import split_list
+from refweyl.model.ends import CONSTANT_AT, LEFT, OTHER_END, Side
+from refweyl.model.interval import split_list
 
 _FILE, _KNOWN, _METHOD, _OUTPUT = "The file", "What is known", "The method", "The output"
 _MOST_WHOLE_DIGITS = 9
@@ -129,11 +129,12 @@ def recover(
     """Recover q, h and H from a data file, with an estimate of their errors."""
     import refweyl
     from refweyl import files, reductions
+    from refweyl.expressions.expression import PI, ZERO
     from refweyl.files.atomic import write_text
     from refweyl.files.data import read_any
-    from refweyl.files.saved import places, saved_text
-    from refweyl.files.stamp import setting_of
-    from refweyl.model.expression import PI, ZERO
+    from refweyl.files.saved import saved_text
+    from refweyl.model.interval import places
+    from refweyl.model.setting import setting_of
 
     models = {
         "known": known,
@@ -229,12 +230,12 @@ def _about_weyl(data: Any, file: Path) -> Any:
     return data
 
 
-def _compared(answer: Any, far: str, condition: str | None) -> Any:
+def _compared(answer: Any, far: Side, condition: str | None) -> Any:
     """A known constant at the far end is no input of the method, so it serves as a check."""
-    from refweyl.files.stamp import end_of
+    from refweyl.model.ends import constant_of, stated_end
     from refweyl.reductions.answer import checked
 
-    name, constant = CONSTANT_AT[far], end_of(condition, far)[1]
+    name, constant = CONSTANT_AT[far], constant_of(stated_end(condition, far))
     if constant is None:
         return answer
     return checked(answer, name, getattr(answer, name), getattr(answer.error, name), constant)

@@ -10,7 +10,7 @@ from refweyl.cli import options, output
 from refweyl.cli.destinations import require_outputs
 from refweyl.cli.model_options import given, needed, option
 from refweyl.errors import BadInput
-from refweyl.model.data import LEFT, require_data_end
+from refweyl.model.ends import LEFT, require_data_end
 
 _DATA = "The data"
 _OWNERS = {

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from refweyl.errors import BadInput, DigitsNotReached, Undetermined
+from refweyl.expressions.convert import exact
+from refweyl.expressions.evaluate import value
 from refweyl.files import read_data
 from refweyl.golden.corpus import Location
 from refweyl.golden.encoding import Json
@@ -14,15 +16,15 @@ from refweyl.golden.recipes.sources import INPUT_DIGITS, Draft, Sources, even_no
 from refweyl.golden.stages import ROUNDING, STAGES
 from refweyl.golden.truth import fit, kernel
 from refweyl.golden.truth.common import largest, numbers
-from refweyl.inverse.characteristic import Series
 from refweyl.inverse.recover import recover
-from refweyl.inverse.system import stretch
+from refweyl.inverse.steps.characteristic import CharacteristicSeries
+from refweyl.inverse.steps.system import stretch
 from refweyl.limits import MAX_EQUATIONS, MAX_ROWS, MAX_TERMS, require_count
-from refweyl.model.convert import exact
 from refweyl.model.data import WeylData
-from refweyl.model.evaluate import value
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar, bits_for, working
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.backends import working
+from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import decimal
 
 _FIT_TOLERANCE = 1e-3
@@ -157,7 +159,7 @@ def _consistent(
     """The fitted series' own samples, on which weights don't matter. Poles and zeros move to its own."""
     ar, functions = (
         sources.ar,
-        Series(numbers(sources.ar, [series["omega"], series["omega2"], *series["h_n"]])),
+        CharacteristicSeries(numbers(sources.ar, [series["omega"], series["omega2"], *series["h_n"]])),
     )
     samples = sources.samples(series, list(z))
     for k, (point, given) in enumerate(zip(numbers(ar, z), weyl, strict=True)):

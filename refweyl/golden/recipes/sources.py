@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 import mpmath
 
 from refweyl.direct.search import Search
+from refweyl.expressions.convert import exact, fraction
+from refweyl.expressions.evaluate import value
+from refweyl.expressions.expression import PI
 from refweyl.golden.encoding import Json, encode_inputs
 from refweyl.golden.stages import STAGES
 from refweyl.golden.truth.common import numbers
 from refweyl.golden.truth.series import Functions
-from refweyl.model.convert import exact, fraction
-from refweyl.model.evaluate import value
-from refweyl.model.expression import PI
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.roots import refine
 from refweyl.series.legendre import expand
 

@@ -4,13 +4,14 @@ import math
 
 from refweyl.direct.search import Search
 from refweyl.direct.shooting import Shooter
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.expression import PI, X, total
 from refweyl.golden.stages import DISCRETISATION
 from refweyl.golden.truth.common import Truth, Truths, columns, largest, numbers
-from refweyl.model.convert import Exact, exact
-from refweyl.model.expression import PI, X, total
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
-from refweyl.series.legendre import Expansion, expand
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Scalar
+from refweyl.series.legendre import KernelCoefficients, expand
 
 Pieces = list[list[float]]
 _QUADRATURE = 10 * 2.0**-53 / float(DISCRETISATION)
@@ -48,7 +49,7 @@ def coefficients(ar: Arithmetic, starts: list[float], q: Pieces, h: float, x: fl
     }
 
 
-def _amplified(ar: Arithmetic, edges: list[Scalar], found: list[Expansion]) -> list[Scalar]:
+def _amplified(ar: Arithmetic, edges: list[Scalar], found: list[KernelCoefficients]) -> list[Scalar]:
     """The change in β_n/(2n+1) when each integral of the recurrence changes by its largest size on a piece.
 
     A spectral rule spreads its rounding evenly over a piece, even near 0, where b_k = t^k β_k is tiny. For

@@ -6,8 +6,10 @@ from typing import NamedTuple
 from refweyl.golden.stages import ROUNDING
 from refweyl.golden.truth.common import Truth, Truths, inverse, largest, norm, numbers
 from refweyl.golden.truth.series import envelope
-from refweyl.inverse.characteristic import basis
-from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar, transposed
+from refweyl.inverse.steps.characteristic import basis
+from refweyl.model.ends import UNKNOWN
+from refweyl.numerics.arithmetic import Arithmetic, transposed
+from refweyl.numerics.numbers import Rows, Scalar
 
 
 class _Equation(NamedTuple):
@@ -25,7 +27,7 @@ def _equations(ar: Arithmetic, z: list[complex], weyl: list[complex], terms: int
         weights = (ar.one, ar.zero) if cmath.isinf(value) else (*numbers(ar, [value]), ar.one)
         rho, even, odd = envelope(ar, point, ar.pi)
         sensitivity = abs(weights[0]) * even * (2 + rho) + weights[1] * (even + 2 * odd)
-        line = [entry * weights[k % 2] for k, entry in enumerate(basis(ar, point, terms, False)[0])]
+        line = [entry * weights[k % 2] for k, entry in enumerate(basis(ar, point, terms, UNKNOWN)[0])]
         row = [ar.plain(entry) for entry in (*line[2:], -line[0] - line[1])]
         equations.append(_Equation(row, sensitivity, largest(ar, [weights[0], ar.one])))
     return equations

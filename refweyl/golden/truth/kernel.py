@@ -5,13 +5,14 @@ from typing import Any
 from refweyl.golden.encoding import Json, decode
 from refweyl.golden.truth.common import Truth, Truths, inverse, norm, numbers, total
 from refweyl.golden.truth.fit import system_of
-from refweyl.inverse.characteristic import Series
-from refweyl.inverse.exact_kernel import ExactKernel
-from refweyl.inverse.gelfand_levitan import beta0 as reference_beta0
-from refweyl.inverse.gelfand_levitan import linear_system, moments_needed
-from refweyl.inverse.paper_kernel import PaperKernel
-from refweyl.inverse.spectrum import Spectrum
-from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar
+from refweyl.inverse.steps.characteristic import CharacteristicSeries
+from refweyl.inverse.steps.exact_kernel import ExactKernel
+from refweyl.inverse.steps.gelfand_levitan import beta0 as reference_beta0
+from refweyl.inverse.steps.gelfand_levitan import linear_system, moments_needed
+from refweyl.inverse.steps.paper_kernel import PaperKernel
+from refweyl.inverse.steps.spectrum import Spectrum
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Rows, Scalar
 
 
 def shift(ar: Arithmetic, lam: list[float], omega: float, omega2: float) -> Truths:
@@ -66,6 +67,8 @@ def beta0(ar: Arithmetic, source: Json | None = None, **inputs: Any) -> Truths:
         values.append(beta[0])
         sensitivities.append(ar.dot(list(map(abs, solver[0])), doubts) * (1 + total(ar, beta)))
     if source:
-        kernel = ExactKernel(ar, Series(numbers(ar, decode(source["series"]).tolist())), -ar.bits)
+        kernel = ExactKernel(
+            ar, CharacteristicSeries(numbers(ar, decode(source["series"]).tolist())), -ar.bits
+        )
         limit = reference_beta0(ar, kernel, numbers(ar, inputs["x"]), inputs["equations"])
     return {"beta0": Truth(values, sensitivities, limit)}

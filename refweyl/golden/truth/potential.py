@@ -5,14 +5,15 @@ from itertools import pairwise
 from typing import Any
 
 from refweyl.direct.search import Search
+from refweyl.expressions.convert import exact
+from refweyl.expressions.evaluate import value
+from refweyl.expressions.expression import PI
 from refweyl.golden.encoding import Json
 from refweyl.golden.stages import ROUNDING
 from refweyl.golden.truth.common import Truth, Truths, largest, numbers, total
-from refweyl.model.convert import exact
-from refweyl.model.evaluate import value
-from refweyl.model.expression import PI
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar, transposed
+from refweyl.numerics.arithmetic import Arithmetic, transposed
+from refweyl.numerics.numbers import Scalar
 
 _STEPS = 100
 _MARGIN = 10

@@ -1,10 +1,11 @@
 """Bessel functions, and the stages that sum a finite Neumann series."""
 
 from refweyl.golden.truth.common import Truth, Truths, columns, numbers, total
-from refweyl.inverse import spectrum
-from refweyl.inverse.characteristic import Series
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.inverse.steps import spectrum
+from refweyl.inverse.steps.characteristic import CharacteristicSeries
+from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.bessel import bessel_terms, reduced_bessel
+from refweyl.numerics.numbers import Scalar
 
 _UNDERFLOW = -930
 """The binary exponent of the least sensitivity: float64 holds few digits of what is much smaller."""
@@ -52,7 +53,7 @@ class Functions:
 
     def __init__(self, ar: Arithmetic, omega: float, omega2: float, h_n: list[float]) -> None:
         unknowns = numbers(ar, [omega, omega2, *h_n])
-        self.ar, self.series = ar, Series(unknowns)
+        self.ar, self.series = ar, CharacteristicSeries(unknowns)
         self._even, self._odd = (abs(unknowns[k]) + 2 * total(ar, unknowns[k + 2 :: 2]) for k in (0, 1))
 
     def at(self, lam: Scalar) -> list[Truth]:

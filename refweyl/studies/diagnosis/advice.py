@@ -11,12 +11,13 @@ import mpmath
 import numpy as np
 
 from refweyl.errors import Undetermined
-from refweyl.inverse.fitting import assess, in_order
-from refweyl.inverse.response import Floats, response
-from refweyl.inverse.system import System, conditions, most_terms, stretch
-from refweyl.inverse.verdict import GOOD, ILL_CONDITIONED, NAMES, UNDETERMINED, Verdict, judge
-from refweyl.model.data import CONSTANT_AT, LEFT, WeylData
-from refweyl.model.expression import Expression
+from refweyl.expressions.expression import Expression
+from refweyl.inverse.choices.fitting import assess, in_order
+from refweyl.inverse.choices.response import Floats, response
+from refweyl.inverse.choices.verdict import GOOD, ILL_CONDITIONED, NAMES, UNDETERMINED, Verdict, judge
+from refweyl.inverse.steps.system import System, conditions, most_terms, stretch
+from refweyl.model.data import WeylData
+from refweyl.model.ends import CONSTANT_AT, LEFT
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.precision import decimal
 from refweyl.studies.diagnosis.reference import Reference
@@ -129,7 +130,7 @@ def _best_points(ar: Arithmetic, data: WeylData, reference: Reference, decay: fl
     offered = [z for z in offered if z not in {sample.z for sample in data.samples}]
     system = reference.system(ar, replace(data, samples=tuple(reference.samples(ar, data, offered))), _TERMS)
     rows, known = _floats(system), _floats(reference.system(ar, data, _TERMS))
-    shapes = response(len(system.functional), system.dirichlet)[-rows.shape[1] :, ::4]
+    shapes = response(len(system.functional), system.far_end)[-rows.shape[1] :, ::4]
     sizes = decay ** np.arange(rows.shape[1])
     # The unknowns that the data allow are spread·(a standard normal vector).
     _, strengths, axes = np.linalg.svd(

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from refweyl.inverse.system import stretch
+from refweyl.expressions.evaluate import approximately
+from refweyl.inverse.steps.system import stretch
 from refweyl.model.data import WeylData
-from refweyl.model.evaluate import approximately
 
 _LEAST_POINTS = 8
 _LEVEL = 0.05

@@ -9,18 +9,20 @@ import mpmath
 
 from refweyl.direct.sampling import sample
 from refweyl.errors import BadInput
-from refweyl.files.records import Spectrum
-from refweyl.files.stamp import DIRICHLET
-from refweyl.inverse.fitting import fit_series, in_order
-from refweyl.inverse.system import most_terms, stretch
-from refweyl.inverse.verdict import GAP_WARNING, UNDETERMINED
+from refweyl.expressions.convert import Exact, exact, listed
+from refweyl.expressions.evaluate import approximately, real_value
+from refweyl.expressions.expression import ZERO
+from refweyl.inverse.choices.fitting import fit_series, in_order
+from refweyl.inverse.choices.verdict import GAP_WARNING, UNDETERMINED
+from refweyl.inverse.steps.system import most_terms, stretch
 from refweyl.limits import MAX_DIAGNOSED_ROWS, MAX_DIAGNOSED_TERMS, require_count
-from refweyl.model.convert import Exact, exact, listed
-from refweyl.model.data import LEFT, OTHER_END, RIGHT, Sample, WeylData, seen_from
-from refweyl.model.evaluate import approximately, real_value
-from refweyl.model.expression import ZERO
+from refweyl.model.data import Sample, WeylData, seen_from
+from refweyl.model.ends import DIRICHLET, LEFT, OTHER_END, RIGHT, kind_of
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, bits_for, working
+from refweyl.model.records import Spectrum
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.backends import working
+from refweyl.numerics.guard import GUARD
 from refweyl.studies.diagnosis.advice import Advice, advise, assessed, power
 from refweyl.studies.diagnosis.criteria import Criteria, criteria
 from refweyl.studies.diagnosis.digits import FLOAT64_DIGITS, digits_of, extrapolated, prospect, with_digits
@@ -30,7 +32,7 @@ from refweyl.studies.diagnosis.singular_values import singular_values
 from refweyl.studies.diagnosis.solutions import fitting_series
 from refweyl.studies.diagnosis.witness import Witness, find_witness
 
-_DIGITS, _GUARD_BITS = 30, 48
+_DIGITS = 30
 _USUAL_TERMS = 40
 _SETTLED = 0.5
 """Empirical: the error in q on [0, π] beyond which noise no longer acts to first order."""
@@ -100,7 +102,7 @@ def diagnose(
     if isinstance(data, WeylData | Spectrum):
         require_diagnosable(len(data))
     data = in_order(_as_weyl_data(data) if isinstance(data, Spectrum) else data)
-    with working(bits_for(_DIGITS) + _GUARD_BITS, backend) as ar:
+    with working(bits_for(_DIGITS) + GUARD.recovery, backend) as ar:
         wanted = real_value(ar, exact(accuracy), "the accuracy")
         if ar.sign(wanted) <= 0:
             raise BadInput(
@@ -185,7 +187,7 @@ def _as_weyl_data(spectrum: Spectrum) -> WeylData:
         raise BadInput(
             "complex eigenvalues are no poles of M; reduce them to values of M, and diagnose those"
         )
-    weyl = ZERO if setting.seen_from_data().left == DIRICHLET else None
+    weyl = ZERO if setting.near_end == DIRICHLET else None
     data = setting.data_of(Sample(level.value, weyl, sigma_z=level.sigma) for level in spectrum.levels)
     return replace(data, accuracy=spectrum.accuracy, warnings=spectrum.warnings)
 
@@ -196,7 +198,7 @@ def _seen_trial(data: WeylData, trial: Problem) -> Problem:
         raise BadInput(f"the trial must be a Problem, not {type(trial).__name__}")
     trial = seen_from(data.data_end, trial)
     ends = [approximately(ours - theirs) for ours, theirs in zip(data.interval, trial.interval, strict=True)]
-    if any(ends) or data.dirichlet_right != (trial.right is None):
+    if any(ends) or data.far_end != kind_of(trial.right_end):
         far = OTHER_END[data.data_end]
         raise BadInput(f"the trial problem must have the data's interval and kind of {far} end; change one")
     return trial.replace(left=data.left or trial.left)

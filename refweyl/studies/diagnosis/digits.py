@@ -7,15 +7,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from refweyl.files.accuracy import UNIFORM_SIGMA
-from refweyl.files.numerals import magnitude
-from refweyl.inverse.fitting import Fitted
-from refweyl.inverse.response import response
-from refweyl.inverse.system import System, most_terms, stretch
+from refweyl.expressions.evaluate import value
+from refweyl.inverse.choices.fitting import Fitted
+from refweyl.inverse.choices.response import response
+from refweyl.inverse.steps.system import System, most_terms, stretch
 from refweyl.model.data import Sample, WeylData
-from refweyl.model.evaluate import value
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.model.rounding import UNIFORM_SIGMA, magnitude
+from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.least_squares import NestedLeastSquares, as_floats
+from refweyl.numerics.numbers import Scalar
 from refweyl.studies.diagnosis.reference import Reference, continued
 
 FLOAT64_DIGITS = 16
@@ -131,7 +131,7 @@ def _errors(
     true: Sequence[Scalar],
 ) -> Iterator[tuple[float, float]]:
     """log₁₀ of the truncation and of the noise in q, in the maximum norm, for each number of columns."""
-    ar, shapes = system.ar, response(len(true), system.dirichlet)[:, ::4]
+    ar, shapes = system.ar, response(len(true), system.far_end)[:, ::4]
     rank = fits.rank
     upper = [[d[i] if i < len(d) else ar.zero for d in fits.directions] for i in range(rank)]
     weighted = [

@@ -7,16 +7,17 @@ from fractions import Fraction
 
 from refweyl.direct.sampling import sample
 from refweyl.direct.spectrum import eigenvalues
-from refweyl.inverse.characteristic import Series, constants
-from refweyl.inverse.fitting import Fitted, fit_series
-from refweyl.inverse.shift import find_shift
-from refweyl.inverse.system import Points, System, conditions, known_left, most_terms, stretch
-from refweyl.model.convert import fraction
+from refweyl.expressions.convert import fraction
+from refweyl.expressions.evaluate import value
+from refweyl.expressions.expression import PI, Expression
+from refweyl.inverse.choices.fitting import Fitted, fit_series
+from refweyl.inverse.choices.shift import find_shift
+from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
+from refweyl.inverse.steps.system import Points, System, conditions, known_left, most_terms, stretch
 from refweyl.model.data import Sample, WeylData
-from refweyl.model.evaluate import value
-from refweyl.model.expression import PI, Expression
 from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Scalar
 
 # All empirical: the dense set that a trial problem is fitted on, and how a fit's coefficients go on.
 _DENSE_POINTS, _DENSE_DIGITS = 120, 45
@@ -28,12 +29,12 @@ _SHARE_OF_ERROR = 0.2
 class Reference:
     """The series of a problem on [0, π] with q lowered by `shift`."""
 
-    series: Series
+    series: CharacteristicSeries
     shift: Fraction
 
     def unknowns(self, ar: Arithmetic, terms: int) -> list[Scalar]:
         """Its unknowns, cut or padded to this many terms."""
-        count = terms + constants(self.series.dirichlet)
+        count = terms + constants(self.series.far_end)
         return [*self.series.unknowns, *[ar.zero] * count][:count]
 
     def system(self, ar: Arithmetic, data: WeylData, terms: int) -> System:
@@ -44,7 +45,7 @@ class Reference:
                 delta, delta0 = self.series.at(ar, fact.z)
                 factor = fact.of_values[0] / delta0 if ar.size(delta0) > ar.size(delta) else -1 / delta
                 facts[k] = replace(fact, of_values=(ar.plain(factor * delta0), ar.plain(-factor * delta)))
-        points = Points(ar, [fact.z for fact in facts], terms, data.dirichlet_right)
+        points = Points(ar, [fact.z for fact in facts], terms, data.far_end)
         return System(ar, facts, points, known_left(ar, data))
 
     def left(self, ar: Arithmetic, data: WeylData) -> Expression:

@@ -5,9 +5,9 @@ from typing import Any
 
 import mpmath
 
-from refweyl.inverse.verdict import GOOD, ILL_CONDITIONED, UNDETERMINED
+from refweyl.expressions.evaluate import approximately
+from refweyl.inverse.choices.verdict import GOOD, ILL_CONDITIONED, UNDETERMINED
 from refweyl.model.data import Sample
-from refweyl.model.evaluate import approximately
 from refweyl.model.problem import Problem
 from refweyl.numerics.precision import decimal
 from refweyl.studies.diagnosis.criteria import Criteria

@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 
 from refweyl.errors import DigitsNotReached
-from refweyl.inverse import potential
-from refweyl.inverse.characteristic import Series, constants, left_functional
-from refweyl.inverse.error import on_grid
-from refweyl.inverse.fitting import Fitted
-from refweyl.inverse.response import GRID, QUADRATURE, Floats, response
-from refweyl.inverse.system import stretch
+from refweyl.expressions.evaluate import approximately, value
+from refweyl.inverse.choices.error import on_grid
+from refweyl.inverse.choices.fitting import Fitted
+from refweyl.inverse.choices.response import GRID, QUADRATURE, Floats, response
+from refweyl.inverse.steps import potential
+from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants, left_functional
+from refweyl.inverse.steps.system import stretch
 from refweyl.model.data import Sample, WeylData
-from refweyl.model.evaluate import approximately, value
-from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar
+from refweyl.model.ends import DIRICHLET
+from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.least_squares import as_floats
+from refweyl.numerics.numbers import Rows, Scalar
 from refweyl.progress import track
 
 # All empirical: the directions that get a solve of their own, the step along them, and that solve's sizes.
@@ -59,7 +61,7 @@ def sensitivity(ar: Arithmetic, data: WeylData, fitted: Fitted) -> tuple[Sensiti
     guessed = changes @ _response_near_zero(ar, fitted.series)
     effects = _corrected(ar, fitted.series, changes, guessed)
     deviations = np.linalg.norm(effects, axis=0)
-    curve, system, s = deviations[:-2], fitted.ladder.system, value(ar, stretch(data))
+    curve, system, s = deviations[:-2], fitted.nested.system, value(ar, stretch(data))
     sources = [system.facts[owner].source for owner in system.owners]
     variances = np.bincount(sources, effects[:, :-2] ** 2 @ QUADRATURE)
 
@@ -69,7 +71,7 @@ def sensitivity(ar: Arithmetic, data: WeylData, fitted: Fitted) -> tuple[Sensiti
     found = Sensitivity(
         fitted.terms,
         scaled(deviations[-2], 1) if data.left is None else None,
-        None if data.dirichlet_right else scaled(deviations[-1], 1),
+        None if data.far_end == DIRICHLET else scaled(deviations[-1], 1),
         scaled(curve.max(), 2),
         scaled(math.pi * curve @ QUADRATURE, 1),
         tuple(grid(data).tolist()),
@@ -81,10 +83,10 @@ def sensitivity(ar: Arithmetic, data: WeylData, fitted: Fitted) -> tuple[Sensiti
 
 def _changes(ar: Arithmetic, fitted: Fitted) -> tuple[Floats, Scalar]:
     """Row i is the change in the unknowns from the i-th independent error; and their unit."""
-    ladder, taper = fitted.ladder, fitted.choice.taper
-    system, columns = ladder.system, len(taper)
-    with ar.at(ladder.bits):
-        padded = [[*d, *[ar.zero] * columns][:columns] for d in ladder.fits.directions[:columns]]
+    nested, taper = fitted.nested, fitted.choice.taper
+    system, columns = nested.system, len(taper)
+    with ar.at(nested.bits):
+        padded = [[*d, *[ar.zero] * columns][:columns] for d in nested.fits.directions[:columns]]
         tapered = [
             [w * e for e in system.unknowns(d, change=True)] for w, d in zip(taper, padded, strict=True)
         ]
@@ -96,9 +98,9 @@ def _changes(ar: Arithmetic, fitted: Fitted) -> tuple[Floats, Scalar]:
 
 def _pulls(ar: Arithmetic, fitted: Fitted) -> Rows:
     """Row i is what the i-th independent error adds to the right side of the normal equations."""
-    ladder, system, columns = fitted.ladder, fitted.ladder.system, fitted.choice.columns
-    rows = [[e / (d * d) for e in row[:columns]] for row, d in zip(system.rows, ladder.divisors, strict=True)]
-    pulls = [[entry * sigma for entry in row] for row, sigma in zip(rows, ladder.sigmas, strict=True)]
+    nested, system, columns = fitted.nested, fitted.nested.system, fitted.choice.columns
+    rows = [[e / (d * d) for e in row[:columns]] for row, d in zip(system.rows, nested.divisors, strict=True)]
+    pulls = [[entry * sigma for entry in row] for row, sigma in zip(rows, nested.sigmas, strict=True)]
     step = ar.dyadic(1, -_STEP_BITS)
     for i, fact in enumerate(system.facts[owner] for owner in system.owners):
         if fact.of_slopes:  # An eigenvalue's error moves both its own row and that of its norming constant.
@@ -112,17 +114,17 @@ def _pulls(ar: Arithmetic, fitted: Fitted) -> Rows:
     return pulls
 
 
-def _response_near_zero(ar: Arithmetic, series: Series) -> Floats:
+def _response_near_zero(ar: Arithmetic, series: CharacteristicSeries) -> Floats:
     """Row k is δq on the grid, then δh and δH = δω₂ - ∫δq/2, when unknown k grows by 1."""
     count = len(series.unknowns)
-    curves = response(count, series.dirichlet)
-    curves[: constants(series.dirichlet)] = 0
-    left = [float(weight) for weight in left_functional(ar, count, series.dirichlet)]
+    curves = response(count, series.far_end)
+    curves[: constants(series.far_end)] = 0
+    left = [float(weight) for weight in left_functional(ar, count, series.far_end)]
     right = (np.arange(count) == 1) - math.pi / 2 * curves @ QUADRATURE
     return np.column_stack([curves, left, right])
 
 
-def _corrected(ar: Arithmetic, series: Series, changes: Floats, guessed: Floats) -> Floats:
+def _corrected(ar: Arithmetic, series: CharacteristicSeries, changes: Floats, guessed: Floats) -> Floats:
     """The effects, with the directions that matter most taken from the whole inverse problem."""
     sizes = {
         "equations": max(_LEAST_EQUATIONS, round(_EQUATIONS_PER_TERM * len(series.unknowns))),
@@ -143,7 +145,9 @@ def _corrected(ar: Arithmetic, series: Series, changes: Floats, guessed: Floats)
                 ar.plain(u + step * ar.number(c))
                 for u, c in zip(series.unknowns, change.tolist(), strict=True)
             ]
-            moved = potential.solve(ar, Series(unknowns, series.dirichlet), -_TOLERANCE_BITS, **sizes)
+            moved = potential.solve(
+                ar, CharacteristicSeries(unknowns, series.far_end), -_TOLERANCE_BITS, **sizes
+            )
             curve = on_grid(ar, [a - b for a, b in zip(moved.q, base.q, strict=True)], step)
             ends = moved.h - base.h, ar.zero if base.H is None else moved.H - base.H
             solved = np.append(curve, [float(end / step) for end in ends])

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from scipy.linalg.lapack import dgejsv
 
-from refweyl.inverse.response import Floats
-from refweyl.numerics.arithmetic import Arithmetic, Rows, Scalar, transposed
+from refweyl.inverse.choices.response import Floats
+from refweyl.numerics.arithmetic import Arithmetic, transposed
+from refweyl.numerics.numbers import Rows, Scalar
 
 _TRUSTED_BITS = 64
 _WINDOW_BITS = 200

@@ -12,15 +12,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from refweyl.inverse.characteristic import Series, constants
-from refweyl.inverse.coverage import lattice_origin
-from refweyl.inverse.response import QUADRATURE, response
-from refweyl.inverse.system import System, build, conditions, most_terms, stretch
+from refweyl.expressions.evaluate import approximately
+from refweyl.expressions.expression import ZERO
+from refweyl.inverse.choices.coverage import lattice_origin
+from refweyl.inverse.choices.response import QUADRATURE, response
+from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
+from refweyl.inverse.steps.system import System, build, conditions, most_terms, stretch
 from refweyl.model.data import Sample, WeylData
-from refweyl.model.evaluate import approximately
-from refweyl.model.expression import ZERO
-from refweyl.numerics.arithmetic import Arithmetic, Scalar
+from refweyl.model.ends import DIRICHLET
+from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.least_squares import NestedLeastSquares, as_floats
+from refweyl.numerics.numbers import Scalar
 from refweyl.studies.diagnosis.reference import Reference, best_fit
 
 # All empirical.
@@ -42,7 +44,7 @@ def fitting_series(
         (_likeliest(ar, data, _constant(ar, data, s, ar.zero)) for s in shifts), key=lambda pair: pair[0]
     )[1]
     yield best
-    omega = ar.zero if data.dirichlet_right else best.series.unknowns[0]
+    omega = ar.zero if data.far_end == DIRICHLET else best.series.unknowns[0]
     if omega != 0:  # ω = h + H + ∫q/2 shows in the data: give it to the ends, then share it with q.
         yield _likeliest(ar, data, _constant(ar, data, best.shift, ar.plain(omega / 2)))[1]
     for offset in _OFFSETS:
@@ -54,7 +56,9 @@ def fitting_series(
 def _constant(ar: Arithmetic, data: WeylData, level: Fraction, end: Scalar) -> Reference:
     """The problem with q = level, and with h = H = end if both are finite."""
     robin = [2 * end, end, ar.plain(ar.pi * end * end / 2), ar.zero]
-    return Reference(Series([ar.zero] * 2 if data.dirichlet_right else robin, data.dirichlet_right), level)
+    return Reference(
+        CharacteristicSeries([ar.zero] * 2 if data.far_end == DIRICHLET else robin, data.far_end), level
+    )
 
 
 def _likeliest(ar: Arithmetic, data: WeylData, near: Reference) -> tuple[float, Reference]:
@@ -131,8 +135,8 @@ def _null_vector(system: System) -> list[Scalar]:
 
     flat, exponent = as_floats(ar, [entry for direction in fits.directions for entry in change(direction)])
     changes = flat.reshape(fits.rank, -1)
-    shapes = response(changes.shape[1], system.dirichlet)
-    shapes[: constants(system.dirichlet)] = 0
+    shapes = response(changes.shape[1], system.far_end)
+    shapes[: constants(system.far_end)] = 0
     weights = np.linalg.svd(changes @ shapes * np.sqrt(QUADRATURE), full_matrices=False)[0][:, 0]
     curve = weights @ changes @ shapes
     weights *= np.sign(curve[np.argmax(abs(curve))]) / (math.pi * abs(curve) @ QUADRATURE)

@@ -12,18 +12,19 @@ from fractions import Fraction
 
 from refweyl.direct.weyl import characteristic
 from refweyl.errors import DigitsNotReached
-from refweyl.inverse import potential
-from refweyl.inverse.answer import Answer
-from refweyl.inverse.characteristic import Series, constants
-from refweyl.inverse.error import on_grid
-from refweyl.inverse.response import QUADRATURE
-from refweyl.inverse.system import stretch
-from refweyl.model.convert import fraction
+from refweyl.expressions.convert import fraction
+from refweyl.expressions.evaluate import value
+from refweyl.inverse.choices.error import on_grid
+from refweyl.inverse.choices.response import QUADRATURE
+from refweyl.inverse.steps import potential
+from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
+from refweyl.inverse.steps.system import stretch
+from refweyl.inverse.units import UserUnits
 from refweyl.model.data import WeylData
-from refweyl.model.evaluate import value
 from refweyl.model.problem import Problem
 from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.guard import GUARD
 from refweyl.studies.diagnosis.digits import digits_of
 from refweyl.studies.diagnosis.reference import Reference
 from refweyl.studies.diagnosis.solutions import null_vector
@@ -32,7 +33,7 @@ from refweyl.studies.diagnosis.solutions import null_vector
 _STEPS = (0.4, -0.4, 0.2, -0.2, 0.08, -0.08)
 _PROBE, _LEAST_RATE, _ENDS_SHARE = 0.02, 1e-3, 0.3
 _COARSE_BITS, _RESOLVED = 20, 1e-4
-_LEAST_BITS, _GUARD_BITS, _SPARE_DIGITS = 30, 8, 2
+_LEAST_BITS, _SPARE_DIGITS = 30, 2
 _DIGITS, _SLOPE_STEP = 16, Fraction(1, 10**5)
 _PLACES = 200
 
@@ -78,7 +79,7 @@ def find_witness(
 def _beside(ar: Arithmetic, data: WeylData, centre: Reference, trial: Problem | None) -> Witness | None:
     direction = null_vector(ar, data, centre)
 
-    def along(step: float) -> Series:
+    def along(step: float) -> CharacteristicSeries:
         pairs = zip(centre.series.unknowns, direction, strict=True)
         return replace(centre.series, unknowns=[ar.plain(u + step * d) for u, d in pairs])
 
@@ -94,13 +95,13 @@ def _beside(ar: Arithmetic, data: WeylData, centre: Reference, trial: Problem | 
     return None
 
 
-def _trimmed(ar: Arithmetic, series: Series, bits: int) -> Series:
+def _trimmed(ar: Arithmetic, series: CharacteristicSeries, bits: int) -> CharacteristicSeries:
     """Without the last unknowns, as far as they are below 2^-bits."""
-    count = max(chebyshev.significant(ar, series.unknowns, -bits), constants(series.dirichlet) + 2)
+    count = max(chebyshev.significant(ar, series.unknowns, -bits), constants(series.far_end) + 2)
     return replace(series, unknowns=series.unknowns[:count])
 
 
-def _coarse(ar: Arithmetic, series: Series) -> potential.Solved | None:
+def _coarse(ar: Arithmetic, series: CharacteristicSeries) -> potential.Solved | None:
     """A coarse solve, if it settles. Where the series is no problem's, q has a pole and it doesn't."""
     short = _trimmed(ar, series, _COARSE_BITS)
     count = len(short.unknowns)
@@ -123,8 +124,8 @@ def _separation(ar: Arithmetic, one: potential.Solved, other: potential.Solved) 
 def _problem(ar: Arithmetic, data: WeylData, reference: Reference) -> Problem:
     """The problem that a series describes, in the data's units."""
     bits = max(bits_for(min(digits_of(data) + _SPARE_DIGITS, _DIGITS)), _LEAST_BITS)
-    solved = potential.solve(ar, _trimmed(ar, reference.series, bits + _GUARD_BITS), -bits)
-    answer = Answer(ar, data.interval, reference.shift, _DIGITS)
+    solved = potential.solve(ar, _trimmed(ar, reference.series, bits + GUARD.witness), -bits)
+    answer = UserUnits(ar, data.interval, reference.shift, _DIGITS)
     left, right = (
         None if end is None else round(fraction(ar.export(end)), _DIGITS + 4) / stretch(data)
         for end in (solved.h, solved.H)

@@ -5,12 +5,12 @@ from fractions import Fraction
 from typing import Any
 
 from refweyl.errors import DigitsNotReached, Undetermined
+from refweyl.inverse.choices.fitting import PAPER_RULE
 from refweyl.inverse.comparison import compare
-from refweyl.inverse.fitting import PAPER_RULE
 from refweyl.inverse.recover import recover
-from refweyl.inverse.recovery import Recovery
 from refweyl.limits import MIN_DIGITS
 from refweyl.model.data import WeylData
+from refweyl.model.result import Recovery
 from refweyl.numerics.precision import decimal
 from refweyl.studies.paper.catalogue import EXPERIMENTS, Experiment
 from refweyl.studies.paper.rules import eigenvalues_by_rule, gap, with_free_h

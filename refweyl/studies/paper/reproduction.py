@@ -10,7 +10,7 @@ from typing import Any
 from refweyl.errors import BadInput
 from refweyl.inverse.recover import METHODS
 from refweyl.jobs import run
-from refweyl.numerics.arithmetic import working
+from refweyl.numerics.backends import working
 from refweyl.studies.paper.catalogue import Experiment, chosen
 from refweyl.studies.paper.figures import draw
 from refweyl.studies.paper.measure import Task, measure

@@ -7,11 +7,13 @@ from typing import Any
 import mpmath
 
 from refweyl.errors import BadInput
-from refweyl.inverse.fitting import PAPER_RULE, fit_series, in_order
-from refweyl.inverse.recovery import Fit
+from refweyl.inverse.choices.fitting import PAPER_RULE, fit_series, in_order
 from refweyl.model.data import WeylData
-from refweyl.numerics.arithmetic import bits_for, working
-from refweyl.numerics.precision import GUARD_BITS
+from refweyl.model.ends import DIRICHLET
+from refweyl.model.result import Fit
+from refweyl.numerics.arithmetic import bits_for
+from refweyl.numerics.backends import working
+from refweyl.numerics.guard import GUARD
 
 SMOOTH, ROUGH = 10_000, 1_000
 """The paper's two values of K."""
@@ -62,7 +64,7 @@ def with_free_h(data: WeylData) -> WeylData:
 
 def _fit(data: WeylData, terms: int | str, backend: str | None) -> Fit:
     data = with_free_h(in_order(data))
-    if data.dirichlet_right:
+    if data.far_end == DIRICHLET:
         raise BadInput("the paper's rules need a finite H; use the method 'exact' for a Dirichlet end")
-    with working(bits_for(_DIGITS) + GUARD_BITS, backend) as ar:
+    with working(bits_for(_DIGITS) + GUARD.result, backend) as ar:
         return fit_series(ar, data, Fraction(0), terms, _DIGITS, weigh=False).public()

@@ -5,10 +5,10 @@ from fractions import Fraction
 from functools import lru_cache
 
 from refweyl.direct.sampling import sample, two_spectra
+from refweyl.expressions.evaluate import approximately
+from refweyl.expressions.expression import IMAGINARY_UNIT
 from refweyl.jobs.draws import Draws, Noise, hypotenuse
 from refweyl.model.data import Sample, WeylData
-from refweyl.model.evaluate import approximately
-from refweyl.model.expression import IMAGINARY_UNIT
 from refweyl.reductions import sample_varying_h
 from refweyl.studies.sweeps.settings import FIRST_EIGENVALUES, TWO_SPECTRA, Design, Experiment
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from refweyl.errors import BadInput
+from refweyl.expressions.expression import number
 from refweyl.jobs.recipe import choice, formula, require_parameter_name, several, table, text_of, within
 from refweyl.limits import MAX_STUDY_RUNS, require_count
-from refweyl.model.expression import number
-from refweyl.model.problem import split_list
+from refweyl.model.interval import split_list
 from refweyl.studies.sweeps.settings import DEFAULTS, Settings, experiment, ignored
 from refweyl.studies.sweeps.trial import MEASURES, RESULTS
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from refweyl.errors import BadInput
-from refweyl.model.evaluate import approximately
-from refweyl.model.parser import parse
+from refweyl.expressions.evaluate import approximately
+from refweyl.expressions.parser import parse
 from refweyl.plots.study import Curve, Panel, draw_sweep
 from refweyl.studies.sweeps.plan import Plan, Plot, varying
 from refweyl.studies.sweeps.settings import AUTO, ignored

@@ -6,6 +6,7 @@ from typing import Any
 
 from refweyl import limits
 from refweyl.errors import BadInput
+from refweyl.expressions.expression import Expression
 from refweyl.inverse.recover import METHODS
 from refweyl.jobs.draws import Noise
 from refweyl.jobs.recipe import (
@@ -19,8 +20,8 @@ from refweyl.jobs.recipe import (
     within,
 )
 from refweyl.limits import require_count
-from refweyl.model.expression import Expression
-from refweyl.model.problem import Problem, split_list
+from refweyl.model.interval import split_list
+from refweyl.model.problem import Problem
 
 Settings = dict[str, Any]
 """One value for each key of `DEFAULTS` and for each of the study's parameters: text, an int or a bool."""

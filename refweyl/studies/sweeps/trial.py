@@ -3,13 +3,15 @@
 import mpmath
 
 from refweyl.errors import Undetermined
+from refweyl.inverse.choices.fitting import assess, in_order
+from refweyl.inverse.choices.verdict import UNDETERMINED
 from refweyl.inverse.comparison import compare
-from refweyl.inverse.fitting import assess, in_order
 from refweyl.inverse.recover import recover
-from refweyl.inverse.verdict import UNDETERMINED
 from refweyl.model.data import WeylData
-from refweyl.numerics.arithmetic import bits_for, working
-from refweyl.numerics.precision import GUARD_BITS, decimal
+from refweyl.numerics.arithmetic import bits_for
+from refweyl.numerics.backends import working
+from refweyl.numerics.guard import GUARD
+from refweyl.numerics.precision import decimal
 from refweyl.studies.sweeps.data import data_for
 from refweyl.studies.sweeps.settings import Settings, experiment
 
@@ -58,7 +60,7 @@ def run_trial(settings: Settings) -> dict[str, str]:
 def _verdict(data: WeylData, digits: int) -> str:
     """The verdict on points whose data were refused. They may be good, if too many terms were asked for."""
     try:
-        with working(bits_for(digits) + GUARD_BITS) as ar:
+        with working(bits_for(digits) + GUARD.result) as ar:
             return assess(ar, in_order(data))[1].name
     except Undetermined:
         return UNDETERMINED

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from refweyl import Problem, two_spectra
-from refweyl.model.convert import exact
+from refweyl.expressions.convert import exact
 from refweyl.model.data import Sample, WeylData
 from refweyl.studies.diagnosis.criteria import criteria
 

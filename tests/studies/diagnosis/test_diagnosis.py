@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from refweyl import BadInput, Problem, Undetermined, eigenvalues, recover, sample, two_spectra, weyl
+from refweyl.expressions.convert import exact
 from refweyl.files import from_spectrum
 from refweyl.inverse.comparison import compare
-from refweyl.model.convert import exact
 from refweyl.reductions import sample_norming_constants, sample_varying_h
 from refweyl.studies.diagnosis import diagnose, diagnose_points
 

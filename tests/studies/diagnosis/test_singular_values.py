@@ -3,7 +3,7 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-from refweyl.numerics.arithmetic import working
+from refweyl.numerics.backends import working
 from refweyl.studies.diagnosis.singular_values import singular_values
 
 

@@ -5,7 +5,7 @@ import math
 import pytest
 from scipy import stats
 
-from refweyl.model.evaluate import approximately
+from refweyl.expressions.evaluate import approximately
 from refweyl.studies.sweeps.data import data_for
 from refweyl.studies.sweeps.settings import DEFAULTS, experiment
 

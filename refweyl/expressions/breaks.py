@@ -1,0 +1,441 @@
+"""Break points: where q changes its formula or may be singular. Between them it is real and analytic."""
+
+import math
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import count, islice, pairwise, repeat
+from operator import is_
+
+from refweyl.errors import BadInput, DigitsNotReached, RefweylError
+from refweyl.expressions.algebra import BRANCHING, DEFINITIONS, Evaluation, Singular, TooLarge, branch
+from refweyl.expressions.convert import fraction
+from refweyl.expressions.discs import LARGEST_ARGUMENT, Disc, Discs
+from refweyl.expressions.evaluate import brief, literal_bits, try_value
+from refweyl.expressions.expression import FUNCTIONS, Expression, X, combine, number
+from refweyl.expressions.taylor import enclose, expand, jet
+from refweyl.limits import MAX_CELLS, MAX_EXPONENT
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.numbers import Scalar
+from refweyl.numerics.roots import polynomial_zeros
+from refweyl.progress import track
+
+PROBES = (-0.93, -0.31, 0.43, 0.97)
+"""Places in a cell, from -1 to 1, with no reason to be zeros of anything."""
+_MARGIN_BITS = 32
+_CELLS_PER_BREAK = 8
+_FIRST_FORECAST = 128
+"""The cells that are searched before the first forecast. Few potentials need as many."""
+_SAMPLE_BREAKS = 8
+"""A forecast samples windows that would hold this many break points if the whole held the limit."""
+
+
+@dataclass(frozen=True)
+class AnalyticPiece:
+    """q between two neighbouring break points, as a formula with no branches."""
+
+    start: Scalar
+    end: Scalar
+    formula: Expression
+
+
+@dataclass
+class _Stretch:
+    """A part of the interval, which may hold `most` break points.
+
+    By the id of a node, `unbranched` and `formulas` hold that node and what it is here. That stays true on
+    any shorter stretch, so no part of q is worked out twice. `discs` encloses formulas on all of it.
+    """
+
+    start: Scalar
+    end: Scalar
+    most: int
+    unbranched: dict[int, tuple[Expression, Expression]] = field(default_factory=dict)
+    formulas: dict[int, tuple[Expression, Expression]] = field(default_factory=dict)
+    discs: Evaluation[Disc] | None = None
+
+    def part(self, start: Scalar, end: Scalar) -> "_Stretch":
+        return _Stretch(start, end, self.most, dict(self.unbranched), dict(self.formulas))
+
+    @property
+    def middle(self) -> Scalar:
+        return (self.start + self.end) / 2
+
+
+class _Cut(Exception):
+    """The stretch has break points inside."""
+
+
+class _Crowded(Exception):
+    """There are more break points than the limit, near the place given."""
+
+
+def _constant_bits(ar: Arithmetic, expression: Expression) -> int:
+    """How many bits finer than 1 a feature can be that the expression's constants mark out."""
+    bits = literal_bits(expression)
+    for node in expression.nodes():
+        if (node.operator in FUNCTIONS or node.operator == "^") and not node.mentions("x"):
+            with suppress(Singular):  # It is refused later, if its branch is taken.
+                if (constant := try_value(ar, node)) != 0:
+                    bits = max(bits, math.ceil(min(abs(ar.log2(constant)), bits_for(MAX_EXPONENT))))
+    return bits
+
+
+def _is_shifted_x(formula: Expression) -> bool:
+    """Whether the formula is x - c, as between the rows of a table."""
+    return formula.operator == "+" and formula.operands[:-1] == (X,) and bool(formula.operands[-1].rational)
+
+
+def _line(formula: Expression) -> tuple[Fraction, Fraction] | None:
+    """(slope, offset), if the formula is written as slope·x + offset."""
+    if formula.rational is not None:
+        return Fraction(0), formula.rational
+    if formula.operator not in ("+", "*"):
+        return (Fraction(1), Fraction(0)) if formula == X else None
+    slope, offset = Fraction(0), Fraction(formula.operator == "*")
+    for line in map(_line, formula.operands):
+        if line is None or (formula.operator == "*" and slope and line[0]):
+            return None
+        if formula.operator == "+":
+            slope, offset = slope + line[0], offset + line[1]
+        else:
+            slope, offset = slope * line[1] + offset * line[0], offset * line[1]
+    return slope, offset
+
+
+class Breaks:
+    """Finds the break points of q on [a, b].
+
+    Places are held to `place_bits`, more than twice the working precision: a square-integrable q can have
+    a mass of √d within a distance d of a singularity. Places closer than `resolution` are one.
+    """
+
+    def __init__(self, ar: Arithmetic, q: Expression, a: Expression, b: Expression) -> None:
+        self.ar, self.q = ar, q
+        self._cells_searched, self._next_forecast = 0, _FIRST_FORECAST
+        length = try_value(ar, b - a)
+        self._log_length = ar.log2(length)
+        offset = max(0.0, ar.log2(try_value(ar, a)) - self._log_length)
+        fineness = max(_constant_bits(ar, part) for part in (q, a, b))
+        self.search_bits = ar.bits + _MARGIN_BITS + fineness + math.ceil(offset)
+        self.place_bits = self.search_bits + ar.bits + 2 * _MARGIN_BITS
+        self.resolution = ar.plain(length * ar.dyadic(1, math.ceil(offset) + _MARGIN_BITS - self.place_bits))
+        with ar.at(self.place_bits):
+            self.a, self.b = try_value(ar, a), try_value(ar, b)
+
+    def pieces(self) -> list[AnalyticPiece]:
+        """The pieces from left to right. Raises `BadInput` where q is complex or undefined."""
+        with self.ar.at(self.place_bits):
+            try:
+                return list(track(self._pieces(_Stretch(self.a, self.b, MAX_CELLS)), "pieces of q"))
+            except _Crowded as crowd:
+                raise DigitsNotReached(
+                    f"q has too many break points: they crowd near x = {brief(self.ar, crowd.args[0])}, "
+                    f"and the limit is {MAX_CELLS}; give a simpler q, or shorten the interval"
+                ) from None
+
+    def close_up(self, radius: Scalar) -> AbstractContextManager[Arithmetic]:
+        """More bits for a small cell: near a singularity, q may cancel like a power of the distance to it."""
+        return self.ar.extra(2 * (self._log_length - self.ar.log2(radius)))
+
+    def _pieces(self, whole: _Stretch) -> Iterator[AnalyticPiece]:
+        pending, breaks = [(whole, self.q)], 0
+        while pending:
+            stretch, node = pending.pop()
+            try:
+                while node.operator in BRANCHING:
+                    node = self._branch(node, stretch)
+                yield AnalyticPiece(stretch.start, stretch.end, self._formula(node, stretch))
+            except _Cut as cut:
+                breaks += len(cut.args)
+                if breaks >= whole.most:
+                    raise _Crowded(stretch.start) from None
+                for start, end in reversed(list(pairwise([stretch.start, *cut.args, stretch.end]))):
+                    pending.append((stretch.part(start, end), node))
+
+    def _branch(self, node: Expression, stretch: _Stretch) -> Expression:
+        return branch(
+            node,
+            lambda switch: self._switch(switch, stretch),
+            lambda argument: self._nearest(argument, stretch),
+        )
+
+    def _switch(self, node: Expression, stretch: _Stretch) -> int:
+        """The one sign that a node has inside a stretch, which picks a branch."""
+        formula = self._formula(node, stretch)
+        evident = formula.rational == 0 or _is_shifted_x(formula)
+        if not evident and self._is_only_rounding(formula, self._unbranched(node, stretch), stretch):
+            return 0
+        return self._sign(formula, stretch)
+
+    def _is_only_rounding(self, formula: Expression, unrounded: Expression, stretch: _Stretch) -> bool:
+        """Whether a formula differs from 0 only by its rounded constants, as (x - (x - π))/π - 1 does."""
+        if (line := _line(formula)) and max(map(abs, line)) * 2**self.search_bits > 1:
+            return False
+        ar, radius = self.ar, (stretch.end - stretch.start) / 2
+        places = [ar.plain(stretch.middle + radius * t) for t in PROBES]
+        with suppress(Singular):
+            if all(try_value(ar, unrounded, x=x) == 0 for x in places):
+                # Rounding leaves about 2^-place_bits. Far less is a true value that was too small to tell.
+                return any(ar.log2(try_value(ar, formula, x=x)) > -2 * self.place_bits for x in places)
+        return False
+
+    def _formula(self, node: Expression, stretch: _Stretch) -> Expression:
+        """The node on a stretch, with its branches taken and then its constants evaluated.
+
+        In that order, floor(floor(x)/3) is 1 at x = 3: with 1/3 rounded first, it could be 0.
+        """
+        return self._evaluated(self._unbranched(node, stretch), stretch)
+
+    def _unbranched(self, node: Expression, stretch: _Stretch) -> Expression:
+        if not node.operands:
+            return node
+        if id(node) in stretch.unbranched:
+            return stretch.unbranched[id(node)][1]
+        if node.operator in BRANCHING:
+            result = self._unbranched(self._branch(node, stretch), stretch)
+        else:
+            operands = tuple(map(self._unbranched, node.operands, repeat(stretch)))
+            if all(map(is_, operands, node.operands)):
+                result = node
+            elif node.operator in ("+", "*"):
+                result = combine(node.operator, *operands)
+            else:
+                result = Expression(node.operator, operands)
+        stretch.unbranched[id(node)] = node, result
+        return result
+
+    def _evaluated(self, node: Expression, stretch: _Stretch) -> Expression:
+        if node.operator in ("number", "x"):
+            return node
+        if id(node) in stretch.formulas:
+            return stretch.formulas[id(node)][1]
+        if not node.mentions("x"):  # As a whole, since rounded parts could cancel.
+            formula = self._constant(node, stretch)
+        else:
+            operands = list(map(self._evaluated, node.operands, repeat(stretch)))
+            formula = self._applied(node.operator, operands, stretch)
+        stretch.formulas[id(node)] = node, formula
+        stretch.formulas[id(formula)] = formula, formula
+        return formula
+
+    def _applied(self, operator: str, operands: list[Expression], stretch: _Stretch) -> Expression:
+        """An operator on formulas. A root, reciprocal or logarithm breaks where its argument is 0."""
+        if all(operand.rational is not None for operand in operands):
+            return self._constant(Expression(operator, tuple(operands)), stretch)
+        if operator in DEFINITIONS:
+            return self._evaluated(DEFINITIONS[operator].substitute({"u": operands[0]}), stretch)
+        power = operands[1].rational if operator == "^" else None
+        whole = power is not None and power.denominator == 1
+        if operator in ("^", "log") and not (whole and power >= 0):  # type: ignore[operator]
+            sign = self._sign(operands[0], stretch)
+            if sign == 0:
+                return self._constant(Expression(operator, (number(0), *operands[1:])), stretch)
+            if sign < 0 and not whole:
+                raise self._complex(stretch)
+        return combine(operator, *operands)
+
+    def _constant(self, node: Expression, stretch: _Stretch) -> Expression:
+        try:
+            value = try_value(self.ar, node, x=stretch.middle)
+        except Singular as cause:
+            raise self._undefined(cause, stretch) from None
+        if self.ar.is_complex(value):
+            raise self._complex(stretch)
+        if abs(self.ar.log2(value)) > 2**20 and value != 0:
+            raise BadInput("q holds a constant that is too large or too small; rescale the problem")
+        return number(fraction(self.ar.export(value)))
+
+    def _between(self, stretch: _Stretch) -> str:
+        return f"between x = {brief(self.ar, stretch.start)} and x = {brief(self.ar, stretch.end)}"
+
+    def _complex(self, stretch: _Stretch) -> BadInput:
+        return BadInput(
+            f"q is complex {self._between(stretch)}; it must be real, so change q or the interval"
+        )
+
+    def _undefined(self, cause: Singular, stretch: _Stretch) -> BadInput:
+        fault = "is too large or too steep" if isinstance(cause, TooLarge) else "has no value"
+        return BadInput(f"q {fault} {self._between(stretch)} ({cause}); change q or the interval")
+
+    def _nearest(self, node: Expression, stretch: _Stretch) -> int:
+        """A whole number that is less than 1 from the node all over a stretch."""
+        formula = self._formula(node, stretch)
+        if line := _line(formula):
+            self._cut_at_whole_values(formula, *line, stretch)
+        whole = round(self._constant(formula, stretch).rational or 0)
+        if abs(whole) >= 2**self.search_bits:
+            raise self._undefined(TooLarge("rounding hides the whole part of a number"), stretch)
+        if not line:
+            for neighbour in (whole - 1, whole + 1):  # The stretch is cut where the formula reaches one.
+                self._sign(formula - neighbour, stretch)
+        return whole
+
+    def _cut_at_whole_values(
+        self, formula: Expression, slope: Fraction, offset: Fraction, stretch: _Stretch
+    ) -> None:
+        """Cut the stretch where the formula slope·x + offset is a whole number."""
+        ar = self.ar
+        inside = (stretch.start + self.resolution, stretch.end - self.resolution)
+        low, high = sorted(slope * fraction(ar.export(x)) + offset for x in inside)
+        first, last = math.floor(low) + 1, math.ceil(high) - 1
+        if last - first >= stretch.most:
+            raise _Crowded(stretch.middle)
+        if first <= last:
+            self._count_search(formula, stretch.start, stretch.end, stretch, last - first + 1)
+            raise _Cut(*map(ar.number, sorted((whole - offset) / slope for whole in range(first, last + 1))))
+
+    def _sign(self, formula: Expression, stretch: _Stretch) -> int:
+        """The one sign that the formula has inside a stretch."""
+        ar = self.ar
+        if formula.rational is not None:
+            return (formula.rational > 0) - (formula.rational < 0)
+        if _is_shifted_x(formula):
+            return self._side(ar.number(-(formula.operands[-1].rational or 0)), stretch)
+        if sign := self._evident_sign(formula, stretch):
+            return sign
+        try:
+            zeros, centres = self._zeros(formula, stretch)
+            if zeros:
+                raise _Cut(*zeros)
+            if sign := ar.sign(try_value(ar, formula, x=stretch.middle)):
+                return sign
+            # It is zero throughout, or too small to tell in the middle, like the tail of a narrow bump.
+            signs = {ar.sign(try_value(ar, formula, x=centre)) for centre in centres} - {0}
+        except Singular as cause:
+            raise self._undefined(cause, stretch) from None
+        if len(signs) > 1:
+            raise DigitsNotReached(
+                f"a break point of q {self._between(stretch)} is hidden by values that are too small to tell "
+                "from 0; give q in pieces"
+            )
+        return sum(signs)
+
+    def _side(self, place: Scalar, stretch: _Stretch) -> int:
+        """The sign of x - place inside a stretch."""
+        if self._is_inside(place, stretch):
+            raise _Cut(place)
+        return self.ar.sign(stretch.middle - place)
+
+    def _is_inside(self, place: Scalar, stretch: _Stretch) -> bool:
+        plain = self.ar.plain
+        return min(plain(place - stretch.start), plain(stretch.end - place)) > self.resolution
+
+    def _evident_sign(self, formula: Expression, stretch: _Stretch) -> int:
+        """The sign if one disc over the whole stretch shows it, or else 0. Nested formulas share the work."""
+        ar = self.ar
+        radius = ar.plain((stretch.end - stretch.start) / 2)
+        with self.close_up(radius), suppress(Singular):
+            if stretch.discs is None:
+                stretch.discs = Evaluation(Discs(ar), {"x": Disc(ar.plain(stretch.middle), radius, ar.zero)})
+            disc = stretch.discs.value(formula)
+            if ar.size(disc.centre) > ar.plain(abs(disc.slope) + disc.rest):
+                return ar.sign(disc.centre)
+        return 0
+
+    def _zeros(self, formula: Expression, stretch: _Stretch) -> tuple[list[Scalar], list[Scalar]]:
+        """The zeros inside a stretch, and the centres of the cells that it took to resolve the formula."""
+        ar, start, end = self.ar, stretch.start, stretch.end
+        if line := _line(formula):
+            slope, offset = line
+            place = ar.number(-offset / slope) if slope else start
+            if not self._is_inside(place, stretch):
+                return [], []
+            self._count_search(formula, start, end, stretch, 1)
+            return [place], []
+        centres: list[Scalar] = []
+        zeros, pending = [start], [(start, end)]
+        for tries in track(count(), "cells searched for break points"):
+            if not pending:
+                break
+            low, high = pending.pop()
+            if tries >= _CELLS_PER_BREAK * stretch.most or len(zeros) > stretch.most + 1:
+                raise _Crowded(low)
+            self._count_search(formula, low, high, stretch, 1)
+            centre, radius = ar.plain((low + high) / 2), ar.plain((high - low) / 2)
+            with self.close_up(radius):
+                found = self._cell_zeros(formula, centre, radius) if radius > self.resolution else []
+            if found is None:
+                pending += [(centre, high), (low, centre)]
+            elif radius > self.resolution:
+                centres.append(centre)
+            for zero in found or ():
+                if ar.plain(zero - zeros[-1]) > self.resolution:
+                    zeros.append(zero)
+        return [zero for zero in zeros[1:] if ar.plain(end - zero) > self.resolution], centres
+
+    def _count_search(
+        self, formula: Expression, low: Scalar, high: Scalar, stretch: _Stretch, cells: int
+    ) -> None:
+        """Make a forecast each time that the work doubles."""
+        self._cells_searched += cells
+        if self._cells_searched >= self._next_forecast and stretch.most == MAX_CELLS:
+            try_value(
+                self.ar, formula, x=(low + stretch.end) / 2
+            )  # If it is out of range, that is the cause.
+            self._forecast(low, high, stretch.end)
+            self._next_forecast = 2 * self._cells_searched
+
+    def _forecast(self, low: Scalar, high: Scalar, end: Scalar) -> None:
+        """Refuse now, rather than at the limit, a search that is at the cell [low, high] and can't finish.
+
+        The rest of the interval is sampled, then ever shorter stretches at each end of [low, end], where
+        break points may accumulate. One is hopeless if two samples are as dense as the limit allows it.
+        """
+        ar = self.ar
+        stretches, length, ratio = [(low, self.b - low)], ar.plain(end - low), 4
+        while ar.plain(length * MAX_CELLS) > ar.plain(high - low):
+            stretches += [(low, length), (end - length, length)]
+            length, ratio = ar.plain(length / ratio), ratio * ratio
+        for start, length in stretches:
+            centres = [ar.plain(start + length * (1 + t) / 2) for t in PROBES]
+            radius = length * _SAMPLE_BREAKS / (2 * MAX_CELLS)
+            crowded = (centre for centre in centres if self._is_crowded(centre, radius))
+            if len(places := list(islice(crowded, 2))) == 2:
+                raise _Crowded(places[0])
+
+    def _is_crowded(self, centre: Scalar, radius: Scalar) -> bool:
+        window = _Stretch(self.ar.plain(centre - radius), self.ar.plain(centre + radius), _SAMPLE_BREAKS + 1)
+        try:
+            with suppress(RefweylError):  # The search itself will meet any other fault, and say where it is.
+                list(self._pieces(window))
+        except _Crowded:
+            return True
+        return False
+
+    def _cell_zeros(self, formula: Expression, centre: Scalar, radius: Scalar) -> list[Scalar] | None:
+        """The zeros in a cell, or None if it must be halved."""
+        ar = self.ar
+        disc = enclose(ar, formula, centre, radius)
+        if disc is None:
+            return None
+        if disc.floor > 0 or ar.size(disc.centre) > ar.plain(abs(disc.slope) + disc.rest):
+            return []
+        sizes = [ar.log2(try_value(ar, formula, x=centre + radius * t)) for t in PROBES]
+        if max(sizes) == -math.inf:
+            return []
+        smallest = min(size for size in sizes if size > -math.inf)
+        if abs(smallest) > 2 * LARGEST_ARGUMENT:
+            raise TooLarge("a break point may lie among values that are out of range")
+        log_noise = math.floor(smallest) - self.search_bits
+        series = expand(ar, formula, centre, radius, log_noise - 4, self.search_bits)
+        if series is None:
+            return None
+        with ar.at(max(map(ar.log2, series)) - log_noise + _MARGIN_BITS):
+            zeros = polynomial_zeros(ar, series, ar.dyadic(1, log_noise))
+        if zeros is None:
+            return None
+        with ar.extra(self.search_bits):  # Zeros that are close together amplify the rounding.
+            return [self._polished(formula, ar.plain(centre + radius * t), radius, n) for t, n in zeros]
+
+    def _polished(self, formula: Expression, x: Scalar, radius: Scalar, multiplicity: int) -> Scalar:
+        """Newton's method, on the derivative that has a simple zero there."""
+        ar = self.ar
+        for _ in range(3):
+            series = [*jet(ar, formula, x, radius, multiplicity + 1), *[ar.zero] * multiplicity]
+            value, slope = series[multiplicity - 1], ar.plain(multiplicity * series[multiplicity])
+            if value == 0 or ar.log2(value) > ar.log2(slope) - _MARGIN_BITS:
+                break
+            x = ar.plain(x - radius * value / slope)
+        return x

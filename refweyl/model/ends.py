@@ -1,0 +1,126 @@
+"""The condition at one end of the interval.
+
+A Robin end with the constant c has y' = c y in the inward direction: y'(a) = h y(a) and y'(b) = -H y(b).
+So an end means the same at either side, and a mirror image only exchanges the two.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Final, Literal, Self, TypeAlias
+
+from refweyl.errors import BadInput
+from refweyl.expressions.convert import Exact, exact, is_several
+from refweyl.expressions.evaluate import sign_of, value
+from refweyl.expressions.expression import ZERO, Expression
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import Scalar
+
+Side: TypeAlias = Literal["left", "right"]
+LEFT: Final = "left"
+RIGHT: Final = "right"
+CONSTANT_AT: dict[Side, str] = {LEFT: "h", RIGHT: "H"}
+OTHER_END: dict[Side, Side] = {LEFT: RIGHT, RIGHT: LEFT}
+
+_WORDS_FOR_DIRICHLET = ("dirichlet", "inf", "+inf", "infinity", "∞")
+
+
+@dataclass(frozen=True)
+class Robin:
+    """y' = constant·y, inward. With the constant 0 it is a Neumann end."""
+
+    constant: Expression
+
+    def start(self, ar: Arithmetic) -> tuple[Scalar, Scalar]:
+        """y and its inward derivative, for the solution that meets this condition."""
+        return ar.one, value(ar, self.constant)
+
+    def rescaled(self, s: Expression) -> "Robin":
+        """The end of the problem whose interval is s times shorter."""
+        return Robin(s * self.constant)
+
+    def __str__(self) -> str:
+        return str(self.constant)
+
+
+@dataclass(frozen=True)
+class Dirichlet:
+    """y = 0."""
+
+    def start(self, ar: Arithmetic) -> tuple[Scalar, Scalar]:
+        """y and its inward derivative, for the solution that meets this condition."""
+        return ar.zero, ar.one
+
+    def rescaled(self, s: Expression) -> Self:
+        """The same end."""
+        return self
+
+    def __str__(self) -> str:
+        return "dirichlet"
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A Robin end whose constant is not known, as in an inverse problem."""
+
+    def rescaled(self, s: Expression) -> Self:
+        """The same end."""
+        return self
+
+    def __str__(self) -> str:
+        return "robin"
+
+
+KnownEnd: TypeAlias = Robin | Dirichlet
+"""An end of a `Problem`."""
+End: TypeAlias = KnownEnd | Unknown
+"""An end as data describe it."""
+
+NEUMANN: Final = Robin(ZERO)
+DIRICHLET: Final = Dirichlet()
+UNKNOWN: Final = Unknown()
+
+
+def known_end(given: "Exact | KnownEnd | None", side: str) -> KnownEnd:
+    """The end that a user writes as a number or "neumann"; or as "dirichlet", infinity or None.
+
+    >>> print(known_end("1/2", LEFT), known_end("Neumann", LEFT), known_end(math.inf, RIGHT))
+    1/2 0 dirichlet
+    """
+    if isinstance(given, Robin | Dirichlet):
+        return given
+    word = given.strip().lower() if isinstance(given, str) else None
+    if given is None or word in _WORDS_FOR_DIRICHLET or (not is_several(given) and given == math.inf):
+        return DIRICHLET
+    try:
+        constant = ZERO if word == "neumann" else exact(given)
+    except BadInput as error:
+        raise BadInput(f"the {side} end must be a number, 'neumann' or 'dirichlet': {error}") from None
+    sign_of(constant, f"the constant of the {side} end")
+    return Robin(constant)
+
+
+def stated_end(given: "Exact | End | None", side: str) -> End | None:
+    """What a user says of an end of the data's problem. "robin" is `UNKNOWN`, and None says nothing."""
+    if given is None or isinstance(given, Unknown):
+        return given
+    if isinstance(given, str) and given.strip().lower() == str(UNKNOWN):
+        return UNKNOWN
+    return known_end(given, side)
+
+
+def constant_of(end: End | None) -> Expression | None:
+    """The constant of a Robin end, where it is known."""
+    return end.constant if isinstance(end, Robin) else None
+
+
+def kind_of(end: End) -> Dirichlet | Unknown:
+    """What is left of an end when its constant is forgotten."""
+    return DIRICHLET if end == DIRICHLET else UNKNOWN
+
+
+def require_data_end(data_end: str) -> Side:
+    """The end at which data were taken."""
+    word = data_end.strip().lower() if isinstance(data_end, str) else None
+    if word not in (LEFT, RIGHT):
+        raise BadInput(f"the data's end must be 'left' or 'right', not {data_end!r}")
+    return LEFT if word == LEFT else RIGHT
