@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Literal, TypeAlias
 
 import mpmath
 import numpy as np
@@ -13,15 +13,22 @@ from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.evaluate import approximately, real_value, sign_of, value
 from refweyl.expressions.expression import Expression, X
+from refweyl.model.ends import DIRICHLET, UNKNOWN, Dirichlet, End, Robin, Unknown
 from refweyl.model.interval import Span
 from refweyl.model.problem import Problem, Recovered
 from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
+from refweyl.numerics.numbers import MpNumber
 from refweyl.numerics.precision import Estimate, decimal
 
-Piece = tuple[Expression, Expression, Expression]
+Method: TypeAlias = Literal["exact", "paper"]
+"""How q is found from the fit: with the kernel in closed form, or with the paper's sums over eigenvalues."""
+VerdictName: TypeAlias = Literal["good", "ill-conditioned", "undetermined"]
+"""How well the points of the data determine the fit."""
+
+Piece: TypeAlias = tuple[Expression, Expression, Expression]
 """From, to, and q between them."""
 
 _ENDS_SLACK = 1e-15
@@ -55,22 +62,27 @@ class Fit:
     is that of the weighted matrix in the paper's unknowns ξ_n.
     """
 
-    omega: Any
-    omega2: Any
-    coefficients: tuple[Any, ...] = field(repr=False)
-    shift: Any = 0
-    residual: Any = None
-    condition: Any = None
+    omega: MpNumber | None
+    omega2: MpNumber | None
+    coefficients: tuple[MpNumber, ...] = field(repr=False)
+    shift: MpNumber = 0
+    residual: MpNumber | None = None
+    condition: MpNumber | None = None
+
+    @property
+    def far_end(self) -> Dirichlet | Unknown:
+        """The kind of the end at which no data were taken, which decides the form of the series."""
+        return DIRICHLET if self.omega is None else UNKNOWN
 
 
 @dataclass(frozen=True)
 class RecoveryError:
     """Estimates of the absolute distance from the true problem: `q` in the maximum norm, `q_l1` in L1."""
 
-    h: Any
-    H: Any
-    q: Any
-    q_l1: Any
+    h: MpNumber | None
+    H: MpNumber | None
+    q: MpNumber
+    q_l1: MpNumber
     interval: Span = field(repr=False)
     profile: tuple[float, ...] = field(repr=False)
     """The estimate as a share of `q`, at the Chebyshev points of each span."""
@@ -78,7 +90,7 @@ class RecoveryError:
     spans: tuple[Span, ...] = field(default=(), repr=False)
     """Where q was sought: from where to where the profile runs. By default, over the whole interval."""
 
-    def at(self, x: Exact) -> Any:
+    def at(self, x: Exact) -> MpNumber:
         """The estimate for q(x). It is 0 where q was given."""
         _share(self.interval, x)
         places = (1 - np.cos(np.linspace(0, np.pi, len(self.profile)))) / 2
@@ -96,24 +108,25 @@ class Recovery(Recovered):
     `h` or `H` is None where the data say nothing about it, and `mpmath.inf` at a Dirichlet end. `pieces`
     describe q exactly, so `Problem(recovery)` has it without loss, and h and H too. `sizes` holds the
     sizes that were used, `verdict` that on the points, and `accuracy` what was assumed of the data.
+    `fit` is None for a method that fits no series.
     """
 
-    h: Any
-    H: Any
+    h: MpNumber | None
+    H: MpNumber | None
     interval: Span
     pieces: tuple[Piece, ...] = field(repr=False)
     error: RecoveryError
-    fit: Fit
-    method: str
+    fit: Fit | None
+    method: Method
     terms: int
     digits: int
     sizes: Mapping[str, int]
-    residuals: Mapping[str, Any]
-    verdict: str
+    residuals: Mapping[str, MpNumber]
+    verdict: VerdictName
     accuracy: str
     warnings: tuple[str, ...] = ()
 
-    def q(self, x: Exact) -> Any:
+    def q(self, x: Exact) -> MpNumber:
         """The recovered q at x, as an `mpmath.mpf`. `error.at(x)` says how much of it is true."""
         k = max(bisect_right(self._starts, _share(self.interval, x)) - 1, 0)
         if k and sign_of(exact(x) - self.pieces[k][0], "x") < 0:
@@ -129,6 +142,16 @@ class Recovery(Recovered):
     @cached_property
     def _starts(self) -> list[float]:
         return [_share(self.interval, start) for start, _, _ in self.pieces]
+
+    @property
+    def left_end(self) -> End:
+        """The condition at a. It is `UNKNOWN` where the data say nothing of it."""
+        return _end(self.h)
+
+    @property
+    def right_end(self) -> End:
+        """The condition at b. It is `UNKNOWN` where the data say nothing of it."""
+        return _end(self.H)
 
     @property
     def problem(self) -> Problem:
@@ -147,6 +170,13 @@ class Recovery(Recovered):
         ]
         q = f"q on [{self.interval[0]}, {self.interval[1]}] ± {decimal(self.error.q, 1)}"
         return f"<Recovery by the {self.method} method, {self.terms} terms: {', '.join([*ends, q])}>"
+
+
+def _end(constant: MpNumber | None) -> End:
+    """The end for which a result holds `constant` as h or H."""
+    if constant is None:
+        return UNKNOWN
+    return DIRICHLET if constant == mpmath.inf else Robin(exact(constant))
 
 
 def flipped(found: Recovery) -> Recovery:
