@@ -42,8 +42,17 @@ _PLANCK, _ELECTRONVOLT = Fraction("6.62607015e-34"), Fraction("1.602176634e-19")
 _ELECTRON_MASS, _KINETIC_DIGITS = Fraction("9.1093837139e-31"), 12
 _JOULES = {"J": Fraction(1), "eV": _ELECTRONVOLT, "meV": _ELECTRONVOLT / 1000}
 _METRES = {"m": Fraction(1), "um": Fraction("1e-6"), "nm": Fraction("1e-9"), "angstrom": Fraction("1e-10")}
+_SYMBOLS = {"um": "µm", "angstrom": "Å"}
 _MOST_MISSING = 0.5
 """Empirical: smoothness stands in for at most this many missing levels to each one that is given."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _KineticConstant(Expression):
+    """ħ²/2m, as a number that remembers its unit, energy·length². Arithmetic on it forgets the unit."""
+
+    energy: str
+    length: str
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,6 +71,11 @@ class Well(Reconstruction):
     def profiles(self, x: Exact) -> dict[str, tuple[Estimate, ...]]:
         """V, unless it is q."""
         return {} if self.kinetic == ONE else {"V": self.potential(x)}
+
+    def _units(self) -> dict[str, str]:
+        if not isinstance(self.kinetic, _KineticConstant):
+            return {}
+        return {"x": _SYMBOLS.get(self.kinetic.length, self.kinetic.length), "V": self.kinetic.energy}
 
 
 def recover_symmetric(
@@ -138,7 +152,8 @@ def _common_end(setting: Setting) -> End:
 def kinetic_constant(mass: Exact, *, energy: str = "meV", length: str = "nm") -> Expression:
     """ħ²/2m in energy·length², to 12 digits, for an effective `mass` in electron masses.
 
-    `energy` is "meV", "eV" or "J", and `length` is "nm", "angstrom", "um" or "m".
+    `energy` is "meV", "eV" or "J", and `length` is "nm", "angstrom", "um" or "m". A `Well` that is
+    recovered with this constant has these units on the axes of its plot.
 
     >>> kinetic_constant(1)
     '38.0998211097'
@@ -147,6 +162,8 @@ def kinetic_constant(mass: Exact, *, energy: str = "meV", length: str = "nm") ->
         if unit not in units:
             raise BadInput(f"the unit {unit!r} is unknown; choose from {', '.join(units)}")
     factor = number(_PLANCK**2 / (8 * _ELECTRON_MASS * _JOULES[energy] * _METRES[length] ** 2))
-    return exact(
-        decimal(to_mpf(factor / (PI**2 * positive(mass, "the mass")), _KINETIC_DIGITS), _KINETIC_DIGITS)
+    constant = to_mpf(factor / (PI**2 * positive(mass, "the mass")), _KINETIC_DIGITS)
+    rounded = exact(decimal(constant, _KINETIC_DIGITS))
+    return _KineticConstant(
+        rounded.operator, rounded.operands, rounded.rational, energy=energy, length=length
     )
