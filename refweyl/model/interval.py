@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from refweyl.errors import BadInput
-from refweyl.expressions.convert import Exact, exact, exact_list, listed, shown
+from refweyl.expressions.convert import Exact, Exacts, exact, exact_list, listed, shown
 from refweyl.expressions.evaluate import approximately, sign_of
 from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_ROWS, require_count
@@ -12,6 +12,14 @@ from refweyl.limits import MAX_ROWS, require_count
 Span: TypeAlias = tuple[Expression, Expression]
 AnyInterval: TypeAlias = str | Iterable[Exact]
 """Two ends, or text such as "0,pi"."""
+
+DEFAULT_POINTS = 21
+
+ENDS_SLACK = 1e-15
+"""How far outside the interval a point may be, as a share of its length.
+
+It admits a float64 that stands for an end, such as `math.pi`. More would admit points that are truly outside.
+"""
 
 
 def span(interval: AnyInterval) -> Span:
@@ -42,25 +50,36 @@ def split_list(text: str) -> list[str]:
     return items
 
 
-DEFAULT_POINTS = 21
+def share_of(interval: Span, x: Exact) -> float:
+    """How far along the interval x is: (x - a)/(b - a) as a float64. `BadInput` if x is outside.
+
+    The share may leave [0, 1] by `ENDS_SLACK`.
+
+    >>> share_of(span("1,3"), "3/2")
+    0.25
+    """
+    a, b = interval
+    share = approximately((exact(x) - a) / (b - a))
+    if share.imag or not -ENDS_SLACK <= share.real <= 1 + ENDS_SLACK:
+        raise BadInput(f"x = {x} is outside the interval from {a} to {b}; ask for points inside it")
+    return share.real
 
 
-_ENDS_SLACK = 1e-15
-"""A float64 that stands for an end of the interval may be this far outside."""
-
-
-def places(
-    interval: tuple[Expression, Expression], at: Exact | None = None, count: int = DEFAULT_POINTS
-) -> list[Expression]:
+def places(interval: Span, at: Exacts | None = None, count: int = DEFAULT_POINTS) -> list[Expression]:
     """The points `at`, which must lie in the interval, or by default `count` evenly spaced ones."""
     a, b = interval
     if at is None:
         steps = require_count("the number of points", count, 2, MAX_ROWS) - 1
         return [a + (b - a) * k / steps for k in range(steps)] + [b]
-    points = []
-    for x in exact_list(at):
-        share = approximately((x - a) / (b - a))
-        if share.imag or not -_ENDS_SLACK <= share.real <= 1 + _ENDS_SLACK:
-            raise BadInput(f"x = {x} is outside the interval from {a} to {b}; ask for points inside it")
-        points.append(a if share.real <= 0 else b if share.real >= 1 and sign_of(x - b, "x") > 0 else x)
-    return points
+    return [_clipped(interval, x) for x in exact_list(at)]
+
+
+def _clipped(interval: Span, x: Expression) -> Expression:
+    """x, or the end of the interval that x misses by a rounding error."""
+    a, b = interval
+    share = share_of(interval, x)
+    if share <= 0:
+        return a
+    if share >= 1 and sign_of(x - b, "x") > 0:
+        return b
+    return x
