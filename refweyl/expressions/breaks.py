@@ -17,7 +17,7 @@ from refweyl.expressions.expression import FUNCTIONS, Expression, X, combine, nu
 from refweyl.expressions.taylor import enclose, expand, jet
 from refweyl.limits import MAX_CELLS, MAX_EXPONENT
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
-from refweyl.numerics.numbers import Scalar
+from refweyl.numerics.numbers import Plain, Scalar
 from refweyl.numerics.roots import polynomial_zeros
 from refweyl.progress import track
 
@@ -35,8 +35,8 @@ _SAMPLE_BREAKS = 8
 class AnalyticPiece:
     """q between two neighbouring break points, as a formula with no branches."""
 
-    start: Scalar
-    end: Scalar
+    start: Plain
+    end: Plain
     formula: Expression
 
 

@@ -69,7 +69,7 @@ def exact(value: Exact, variables: Collection[str] = ()) -> Expression:
     return number(fraction(value))
 
 
-def is_several(items: Any) -> bool:
+def is_several(items: object) -> bool:
     """Whether this is a collection. Text is not, nor is an array of no dimension."""
     return isinstance(items, Iterable) and not isinstance(items, str) and getattr(items, "ndim", 1) != 0
 
@@ -87,7 +87,7 @@ def exact_list(values: Exacts) -> list[Expression]:
     return [exact(value) for value in listed(values)]
 
 
-def fraction(value: Any) -> Fraction:
+def fraction(value: object) -> Fraction:
     """The exact value of a finite real Python, NumPy or mpmath number."""
     _require_unmasked(value)
     if hasattr(value, "_mpf_"):
@@ -110,7 +110,7 @@ def fraction(value: Any) -> Fraction:
     raise BadInput(f"{shown(value)} is not a finite number")
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     """A caller's value for a message: its repr, cut short."""
     try:
         return shortened(repr(value))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from refweyl.expressions.algebra import Singular, TooLarge
 from refweyl.expressions.expression import Expression
 from refweyl.numerics.arithmetic import Arithmetic
-from refweyl.numerics.numbers import Scalar
+from refweyl.numerics.numbers import Plain, Scalar
 
 LARGEST_ARGUMENT = 2**40
 """Up to exp of this, a logarithm in float64 still tells sizes apart to a fraction of a bit."""
@@ -26,10 +26,10 @@ class Disc(NamedTuple):
     Its modulus is at least `floor`, which keeps a steep exponential away from zero where `rest` can't.
     """
 
-    centre: Scalar
-    slope: Scalar
-    rest: Scalar
-    floor: Scalar = 0
+    centre: Plain
+    slope: Plain
+    rest: Plain
+    floor: Plain | int = 0
 
 
 class Discs:
@@ -42,15 +42,15 @@ class Discs:
         self.ar, self.pointwise, self.ties = ar, pointwise, ties
         self.rounding = ar.dyadic(1, 2 - ar.bits)
 
-    def radius(self, disc: Disc) -> Scalar:
+    def radius(self, disc: Disc) -> Plain:
         """How far the function gets from its centre."""
         return self.ar.plain(abs(disc.slope) + disc.rest)
 
-    def most(self, disc: Disc) -> Scalar:
+    def most(self, disc: Disc) -> Plain:
         """A bound on the function's modulus."""
         return self.ar.plain(abs(disc.centre) + self.radius(disc))
 
-    def _least(self, disc: Disc) -> Scalar:
+    def _least(self, disc: Disc) -> Plain:
         return max(disc.floor, self.ar.plain(abs(disc.centre) - self.radius(disc)))
 
     def _rounded(self, centre: Scalar, slope: Scalar, rest: Scalar) -> Disc:

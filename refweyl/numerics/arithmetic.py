@@ -14,12 +14,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Protocol, TypeVar
 
 import mpmath
 
 from refweyl.errors import BadInput
-from refweyl.numerics.numbers import Matrix, MpNumber, Operand, Plain, Polynomial, Rows, Scalar
+from refweyl.numerics.numbers import Matrix, MpNumber, Number, Operand, Plain, Polynomial, Rows, Scalar
 
 Entry = TypeVar("Entry")
 
@@ -31,13 +31,19 @@ def bits_for(digits: float) -> int:
     return math.ceil(digits * math.log2(10))
 
 
+class _Context(Protocol):
+    """Where a library keeps its working precision."""
+
+    prec: int
+
+
 class Arithmetic(ABC):
     """Floating-point numbers of any precision. Comparisons look at midpoints alone."""
 
     name: str
     zero: Plain
     one: Plain
-    _context: Any
+    _context: _Context
 
     @property
     def bits(self) -> int:
@@ -58,7 +64,7 @@ class Arithmetic(ABC):
         """Work with `bits` more inside the block."""
         return self.at(self.bits + max(bits, 0))
 
-    def number(self, value: Any) -> Plain:
+    def number(self, value: Number) -> Plain:
         """An int, float, complex, Fraction or mpmath number as a scalar. Only a Fraction is rounded."""
         if isinstance(value, int):
             return self.dyadic(value, 0)
@@ -78,7 +84,8 @@ class Arithmetic(ABC):
     def export(self, x: Scalar) -> MpNumber:
         """`x` as an ordinary `mpmath.mpf` or `mpmath.mpc`, exactly."""
         if self.is_complex(x):
-            return mpmath.mp.make_mpc((self.export(x.real)._mpf_, self.export(x.imag)._mpf_))
+            parts = (mpmath.libmp.from_man_exp(*self.mantissa_exponent(part)) for part in (x.real, x.imag))
+            return mpmath.mp.make_mpc(tuple(parts))
         return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(*self.mantissa_exponent(x)))
 
     def log2(self, x: Scalar) -> float:
@@ -171,11 +178,11 @@ class Arithmetic(ABC):
         """Σ polynomials[k]·weights[k], as far as the shorter one goes."""
 
     @abstractmethod
-    def matrix(self, rows: Rows) -> Matrix | Rows:
+    def matrix(self, rows: Rows) -> Matrix:
         """A real matrix, prepared for repeated use as a factor of `product`."""
 
     @abstractmethod
-    def product(self, left: Matrix | Rows, right: Matrix | Rows) -> list[list[Plain]]:
+    def product(self, left: Matrix, right: Matrix) -> list[list[Plain]]:
         """The product of two real matrices, each given as rows or by `matrix`."""
 
     @abstractmethod

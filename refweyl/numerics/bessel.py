@@ -5,10 +5,10 @@ import math
 
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.guard import GUARD
-from refweyl.numerics.numbers import Scalar
+from refweyl.numerics.numbers import Plain, Scalar
 
 
-def reduced_bessel(ar: Arithmetic, w: Scalar, count: int) -> tuple[Scalar, list[Scalar]]:
+def reduced_bessel(ar: Arithmetic, w: Scalar, count: int) -> tuple[Plain, list[Plain]]:
     """cos z, and η_n = j_n(z)/zⁿ for n < count, where z² = w.
 
     They are entire in w, and real for real w of either sign. dη_n/dw = -η_{n+1}/2, and cos z is η_{-1} in
@@ -21,10 +21,12 @@ def reduced_bessel(ar: Arithmetic, w: Scalar, count: int) -> tuple[Scalar, list[
     loss = 0.0 if oscillating else sum(_parting(n, z) for n in range(count))
     if loss <= ar.bits and log_size > 0:
         with ar.extra(loss + GUARD.bessel):
-            values, inverse = list(_first_two(ar, w)), 1 / w
+            cosine, sinc = _first_two(ar, w)
+            values: list[Scalar] = [cosine, sinc]
+            inverse = 1 / w
             for n in range(count - 1):
                 values.append(((2 * n + 1) * values[-1] - values[-2]) * inverse)
-        return values[0], [ar.plain(value) for value in values[1:]]
+        return cosine, [ar.plain(value) for value in values[1:]]
     top, gain = count, 0.0  # Miller's method: far enough above, any start has faded on the way down.
     while gain < ar.bits + GUARD.bessel:
         gain, top = gain + _parting(top, z), top + 1
@@ -43,7 +45,7 @@ def _parting(n: int, z: complex) -> float:
     return 2 * abs(cmath.acosh((n + 0.5) / z).real) / math.log(2)
 
 
-def _first_two(ar: Arithmetic, w: Scalar) -> tuple[Scalar, Scalar]:
+def _first_two(ar: Arithmetic, w: Plain) -> tuple[Plain, Plain]:
     """cos z and sin z / z."""
     if w == 0:
         return ar.one, ar.one

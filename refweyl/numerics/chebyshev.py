@@ -2,21 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Any
 
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.memory import bytes_for
-from refweyl.numerics.numbers import Polynomial, Scalar
+from refweyl.numerics.numbers import Matrix, Plain, Polynomial, Scalar
 
 _LARGEST_TABLE_BYTES = 1e8
 
 
-def points(ar: Arithmetic, degree: int) -> list[Scalar]:
+def points(ar: Arithmetic, degree: int) -> list[Plain]:
     """The degree + 1 extrema of T_degree, from -1 up. Those of twice the degree contain them."""
     return [ar.call("sin", ar.pi * (2 * k - degree) / (2 * degree)) for k in range(degree + 1)]
 
 
-def interpolate(ar: Arithmetic, values: Sequence[Scalar]) -> list[Scalar]:
+def interpolate(ar: Arithmetic, values: Sequence[Scalar]) -> list[Plain]:
     """The series that takes these real values at `points`."""
     degree = len(values) - 1
     weighted = [values[0] / 2, *values[1:-1], values[-1] / 2]
@@ -28,11 +27,11 @@ def interpolate(ar: Arithmetic, values: Sequence[Scalar]) -> list[Scalar]:
 
 
 @lru_cache(maxsize=4)
-def _cosine_table(ar: Arithmetic, degree: int, bits: int) -> Any:
+def _cosine_table(ar: Arithmetic, degree: int, bits: int) -> Matrix:
     return ar.matrix(list(_cosines(ar, degree)))
 
 
-def _cosines(ar: Arithmetic, degree: int) -> Iterator[list[Scalar]]:
+def _cosines(ar: Arithmetic, degree: int) -> Iterator[list[Plain]]:
     """The rows of cos(jkπ/degree)."""
     half = points(ar, degree)
     circle = half[::-1] + half[1:-1]
@@ -40,7 +39,7 @@ def _cosines(ar: Arithmetic, degree: int) -> Iterator[list[Scalar]]:
         yield [circle[j * k % (2 * degree)] for k in range(degree + 1)]
 
 
-def evaluate(ar: Arithmetic, series: Sequence[Scalar], t: Scalar) -> Scalar:
+def evaluate(ar: Arithmetic, series: Sequence[Scalar], t: Scalar) -> Plain:
     """The value at t, by Clenshaw's recurrence."""
     near = far = ar.zero
     for coefficient in series[:0:-1]:
@@ -48,15 +47,15 @@ def evaluate(ar: Arithmetic, series: Sequence[Scalar], t: Scalar) -> Scalar:
     return ar.plain(t * near - far + series[0])
 
 
-def derivative(ar: Arithmetic, series: Sequence[Scalar]) -> list[Scalar]:
+def derivative(ar: Arithmetic, series: Sequence[Scalar]) -> list[Plain]:
     """The series of d/dt."""
     slopes = [ar.zero] * (len(series) + 1)
     for k in range(len(series) - 1, 0, -1):
         slopes[k - 1] = ar.plain(slopes[k + 1] + 2 * k * series[k])
-    return [slopes[0] / 2, *slopes[1:-2]]
+    return [ar.plain(slopes[0] / 2), *slopes[1:-2]]
 
 
-def antiderivative(ar: Arithmetic, series: Sequence[Scalar]) -> list[Scalar]:
+def antiderivative(ar: Arithmetic, series: Sequence[Scalar]) -> list[Plain]:
     """The series of the integral from -1 to t."""
     padded = [2 * series[0], *series[1:], ar.zero, ar.zero]
     rest = [ar.plain((padded[k - 1] - padded[k + 1]) / (2 * k)) for k in range(1, len(series) + 1)]

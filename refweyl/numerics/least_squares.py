@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refweyl.numerics.arithmetic import Arithmetic, transposed
-from refweyl.numerics.numbers import Rows, Scalar
+from refweyl.numerics.numbers import Plain, Rows, Scalar
 from refweyl.progress import track
 
 _TRUSTED_BITS = 40
@@ -25,10 +25,10 @@ class NestedLeastSquares:
         self.ar, self._columns = ar, ar.matrix(transposed(rows))
         gram = ar.product(self._columns, [[*row, b] for row, b in zip(rows, right, strict=True)])
         self.column_norms = [ar.call("sqrt", gram[j][j]) for j in range(len(gram))]
-        self.triangle: Rows = []  # R, by columns.
-        self.directions: Rows = []
+        self.triangle: list[list[Plain]] = []  # R, by columns.
+        self.directions: list[list[Plain]] = []
         self.loss: list[float] = []
-        inverse: Rows = []  # R⁻¹, by rows, each from its diagonal on.
+        inverse: list[list[Plain]] = []  # R⁻¹, by rows, each from its diagonal on.
         for j in track(range(min(len(gram), len(rows))), "least squares"):
             column = self._forward(gram[j][:j])
             square = ar.plain(gram[j][j] - ar.dot(column, column))
@@ -50,36 +50,36 @@ class NestedLeastSquares:
         self.components = self._forward([row[-1] for row in gram[: self.rank]])
         self._total = ar.dot(right, right)
 
-    def _forward(self, right: Sequence[Scalar]) -> list[Scalar]:
+    def _forward(self, right: Sequence[Scalar]) -> list[Plain]:
         """y with Rᵀy = right."""
-        y: list[Scalar] = []
+        y: list[Plain] = []
         for column, entry in zip(self.triangle, right, strict=False):
             y.append(self.ar.plain((entry - self.ar.dot(column, y)) / column[-1]))
         return y
 
-    def project(self, rights: Rows) -> Rows:
+    def project(self, rights: Rows) -> list[list[Plain]]:
         """Qᵀb for each of several other right sides b."""
         return [
             self._forward(column) for column in transposed(self.ar.product(self._columns, transposed(rights)))
         ]
 
-    def combine(self, components: Sequence[Scalar]) -> list[Scalar]:
+    def combine(self, components: Sequence[Scalar]) -> list[Plain]:
         """R⁻¹ times `components`. With the first n of `self.components` it is the solution for n columns."""
         directions = self.directions[: len(components)]
         return [self.ar.dot([d[i] for d in directions[i:]], components[i:]) for i in range(len(components))]
 
-    def solution(self, columns: int) -> list[Scalar]:
+    def solution(self, columns: int) -> list[Plain]:
         """The least-squares solution with the first `columns` columns."""
         return self.combine(self.components[:columns])
 
-    def residual(self, columns: int) -> Scalar:
+    def residual(self, columns: int) -> Plain:
         """The length of that solution's residual; right down to the square root of the rounding."""
         head = self.components[:columns]
         return self.ar.call("sqrt", self.ar.size(self._total - self.ar.dot(head, head)))
 
     def extreme_singular_values(
         self, columns: int, scales: Sequence[Scalar] | None = None
-    ) -> tuple[Scalar, Scalar]:
+    ) -> tuple[Plain, Plain]:
         """The largest and smallest of the first `columns` columns, each times its scale, to 10 digits."""
         ar, factors = self.ar, scales or [self.ar.one] * columns
         upper = [[entry * factors[j] for entry in self.triangle[j]] for j in range(columns)]
@@ -95,7 +95,7 @@ def as_floats(ar: Arithmetic, values: Sequence[Scalar], length: int = 0) -> tupl
     return np.array([float(value * scale) for value in values] + [0.0] * (length - len(values))), exponent
 
 
-def _norm(ar: Arithmetic, columns: Rows) -> Scalar:
+def _norm(ar: Arithmetic, columns: Rows) -> Plain:
     """The 2-norm of a triangular matrix. Unlike a small singular value, float64 finds it well."""
     size = len(columns)
     flat, exponent = as_floats(

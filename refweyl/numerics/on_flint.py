@@ -3,16 +3,17 @@
 import math
 from collections.abc import Sequence
 from operator import mul
-from typing import Any
 
 from flint import acb, arb, arb_mat, arb_poly, ctx
 
 from refweyl.numerics.arithmetic import Arithmetic
-from refweyl.numerics.numbers import Polynomial, Rows, Scalar
+from refweyl.numerics.numbers import Matrix, Plain, Polynomial, Rows, Scalar
 from refweyl.progress import track
 
 _LOST_BITS = 4
+"""The last bits of a function's value that may be uncertain. Fewer would repeat many ordinary calls."""
 _MOST_EXTRA_BITS = 2**17
+"""Where the repeats of one call end, so that a value which is exactly 0 can't hold it up for ever."""
 _LONGEST_PRODUCT = 4e8
 """Multiplications, times the words of each number, that take a second or two."""
 
@@ -25,26 +26,26 @@ class FlintArithmetic(Arithmetic):
     _context = ctx
 
     @property
-    def pi(self) -> Scalar:
+    def pi(self) -> Plain:
         return arb.pi().mid()
 
-    def dyadic(self, mantissa: int, exponent: int) -> Scalar:
+    def dyadic(self, mantissa: int, exponent: int) -> Plain:
         return arb((mantissa, exponent))
 
-    def mantissa_exponent(self, x: Scalar) -> tuple[int, int]:
+    def mantissa_exponent(self, x: arb | acb) -> tuple[int, int]:
         mantissa, exponent = x.mid().man_exp()
         return int(mantissa), int(exponent)
 
-    def complex(self, real: Scalar, imaginary: Scalar) -> Scalar:
+    def complex(self, real: Scalar, imaginary: Scalar) -> Plain:
         return acb(real, imaginary).mid()
 
-    def is_complex(self, x: Scalar) -> bool:
+    def is_complex(self, x: arb | acb) -> bool:
         return isinstance(x, acb)
 
-    def plain(self, x: Scalar) -> Scalar:
+    def plain(self, x: arb | acb) -> Plain:
         return x.mid()
 
-    def call(self, name: str, x: Scalar) -> Scalar:
+    def call(self, name: str, x: arb | acb) -> Plain:
         function = getattr(x.mid(), name)
         result, extra = function(), ctx.prec
         # Near a zero, or far out, flint may return a wide ball rather than work harder.
@@ -54,19 +55,19 @@ class FlintArithmetic(Arithmetic):
             extra *= 2
         return result.mid()
 
-    def dot(self, left: Sequence[Scalar], right: Sequence[Scalar]) -> Scalar:
+    def dot(self, left: Sequence[Scalar], right: Sequence[Scalar]) -> Plain:
         return sum(map(mul, left, right), self.zero).mid()
 
-    def polynomial(self, coefficients: Sequence[Scalar]) -> Polynomial:
+    def polynomial(self, coefficients: Sequence[arb]) -> Polynomial:
         return arb_poly([coefficient.mid() for coefficient in coefficients])
 
     def combination(self, polynomials: Sequence[Polynomial], weights: Sequence[Scalar]) -> Polynomial:
         return sum(map(mul, polynomials, weights), arb_poly())
 
-    def matrix(self, rows: Rows) -> Any:
+    def matrix(self, rows: Matrix) -> arb_mat:
         return rows if isinstance(rows, arb_mat) else arb_mat(rows).mid()
 
-    def product(self, left: Any, right: Any) -> Rows:
+    def product(self, left: Matrix, right: Matrix) -> list[list[Plain]]:
         """A long product is made in parts: during each, Python can't show progress or be interrupted."""
         first, second = self.matrix(left), self.matrix(right)
         words = math.ceil(self.bits / 64)
@@ -80,5 +81,5 @@ class FlintArithmetic(Arithmetic):
             found += (block * second).mid().tolist()
         return found
 
-    def solve(self, matrix: Rows, right: Rows) -> Rows:
+    def solve(self, matrix: Rows, right: Rows) -> list[list[Plain]]:
         return self.matrix(matrix).solve(self.matrix(right), algorithm="approx").mid().tolist()

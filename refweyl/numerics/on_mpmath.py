@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from itertools import zip_longest
-from typing import Any
+from typing import Any, TypeAlias
 
 import mpmath
 
 from refweyl.numerics.arithmetic import Arithmetic, transposed
-from refweyl.numerics.numbers import Polynomial, Rows, Scalar
+from refweyl.numerics.numbers import Operand, Plain, Polynomial, Rows, Scalar
 
 _mp = mpmath.MPContext()
+_Mpf: TypeAlias = Any
+"""A number of that context, whose class is made at run time."""
 
 
 class _Polynomial:
@@ -27,16 +29,17 @@ class _Polynomial:
             total = total * x + coefficient
         return total
 
-    def __add__(self, other: "_Polynomial") -> "_Polynomial":
-        pairs = zip_longest(self._coefficients, other._coefficients, fillvalue=_mp.zero)
+    def __add__(self, other: Polynomial) -> "_Polynomial":
+        pairs = zip_longest(self._coefficients, other.coeffs(), fillvalue=_mp.zero)
         return _Polynomial([a + b for a, b in pairs])
 
-    def __sub__(self, other: "_Polynomial") -> "_Polynomial":
+    def __sub__(self, other: Polynomial) -> "_Polynomial":
         return self + other * -1
 
-    def __mul__(self, other: Any) -> "_Polynomial":
+    def __mul__(self, other: "Polynomial | Operand") -> "_Polynomial":
         if not isinstance(other, _Polynomial):
-            return _Polynomial([coefficient * other for coefficient in self._coefficients])
+            factor: _Mpf = other
+            return _Polynomial([coefficient * factor for coefficient in self._coefficients])
         left, backward = self._coefficients, other._coefficients[::-1]
         last = len(backward) - 1
         return _Polynomial(
@@ -67,29 +70,29 @@ class MpmathArithmetic(Arithmetic):
     _context = _mp
 
     @property
-    def pi(self) -> Scalar:
+    def pi(self) -> Plain:
         return +_mp.pi
 
-    def dyadic(self, mantissa: int, exponent: int) -> Scalar:
+    def dyadic(self, mantissa: int, exponent: int) -> Plain:
         return _mp.make_mpf(mpmath.libmp.from_man_exp(mantissa, exponent))
 
-    def mantissa_exponent(self, x: Scalar) -> tuple[int, int]:
+    def mantissa_exponent(self, x: _Mpf) -> tuple[int, int]:
         sign, mantissa, exponent, _ = x._mpf_
         return int(-mantissa if sign else mantissa), int(exponent)
 
-    def complex(self, real: Scalar, imaginary: Scalar) -> Scalar:
+    def complex(self, real: _Mpf, imaginary: _Mpf) -> Plain:
         return _mp.make_mpc((real._mpf_, imaginary._mpf_))
 
     def is_complex(self, x: Scalar) -> bool:
         return hasattr(x, "_mpc_")
 
-    def plain(self, x: Scalar) -> Scalar:
+    def plain(self, x: _Mpf) -> Plain:
         return x
 
-    def call(self, name: str, x: Scalar) -> Scalar:
+    def call(self, name: str, x: Scalar) -> Plain:
         return getattr(_mp, name)(x)
 
-    def dot(self, left: Sequence[Scalar], right: Sequence[Scalar]) -> Scalar:
+    def dot(self, left: Sequence[Scalar], right: Sequence[Scalar]) -> Plain:
         return _mp.fdot(left, right)
 
     def polynomial(self, coefficients: Sequence[Scalar]) -> Polynomial:
@@ -99,18 +102,19 @@ class MpmathArithmetic(Arithmetic):
         powers = zip_longest(*(p.coeffs() for p in polynomials[: len(weights)]), fillvalue=_mp.zero)
         return _Polynomial([_mp.fdot(column, weights) for column in powers])
 
-    def matrix(self, rows: Rows) -> Any:
+    def matrix(self, rows: Rows) -> Rows:
         return rows
 
-    def product(self, left: Any, right: Any) -> Rows:
+    def product(self, left: Any, right: Any) -> list[list[Plain]]:
+        """Both factors are rows, since `matrix` leaves them so."""
         columns = transposed(right)
         return [[_mp.fdot(row, column) for column in columns] for row in left]
 
-    def solve(self, matrix: Rows, right: Rows) -> Rows:
+    def solve(self, matrix: Rows, right: Rows) -> list[list[Plain]]:
         # Crout's elimination. mpmath's own `lu_solve` calls a badly scaled matrix singular.
         size = len(matrix)
-        rows = [[*row, *more] for row, more in zip(matrix, right, strict=True)]
-        upper: Rows = [[] for _ in rows[0]]  # By columns, without the unit diagonal.
+        rows: list[list[_Mpf]] = [[*row, *more] for row, more in zip(matrix, right, strict=True)]
+        upper: list[list[_Mpf]] = [[] for _ in rows[0]]  # By columns, without the unit diagonal.
         for k in range(size):
             for row in rows[k:]:
                 row[k] -= _mp.fdot(row, upper[k])

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import mpmath
 
@@ -19,7 +18,7 @@ _STEP_BITS = 24
 _SPARE_DIGITS = 2
 
 
-def decimal(value: Any, digits: int) -> str:
+def decimal(value: MpNumber, digits: int) -> str:
     """A real or complex mpmath number as text, rounded to `digits` significant digits."""
     if hasattr(value, "_mpc_"):
         imaginary = decimal(value.imag, digits)
@@ -28,7 +27,7 @@ def decimal(value: Any, digits: int) -> str:
         return "inf" if value > 0 else "-inf"
     if not value:
         return "0"
-    text = mpmath.libmp.to_str(value._mpf_, digits, strip_zeros=False, min_fixed=-5)
+    text = mpmath.libmp.to_str(mpmath.mpmathify(value)._mpf_, digits, strip_zeros=False, min_fixed=-5)
     return text.removesuffix(".").replace(".e", "e")
 
 

@@ -5,10 +5,10 @@ from fractions import Fraction
 from functools import cache
 
 from refweyl.numerics.arithmetic import Arithmetic
-from refweyl.numerics.numbers import Rows, Scalar
+from refweyl.numerics.numbers import Plain, Scalar
 
 
-def interpolating_spline(ar: Arithmetic, values: Sequence[Scalar], degree: int) -> Rows:
+def interpolating_spline(ar: Arithmetic, values: Sequence[Scalar], degree: int) -> list[list[Plain]]:
     """Row k holds the coefficients of the spline's piece on [k, k + 1], in powers of x - k."""
     size, half = len(values), (degree + 1) // 2
     knots = [0] * (degree + 1) + list(range(half, size - half)) + [size - 1] * (degree + 1)
@@ -48,7 +48,7 @@ def _pieces(knots: tuple[int, ...]) -> list[list[Fraction]]:
     return splines
 
 
-def _solve_banded(ar: Arithmetic, rows: list[dict[int, Scalar]], right: list[Scalar]) -> list[Scalar]:
+def _solve_banded(ar: Arithmetic, rows: list[dict[int, Plain]], right: list[Scalar]) -> list[Scalar]:
     """Elimination with no pivoting, which is stable here: a B-spline matrix is totally positive."""
     for k, row in enumerate(rows):
         while (j := min(row)) < k:
