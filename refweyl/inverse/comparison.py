@@ -12,7 +12,7 @@ import numpy as np
 from refweyl.expressions.algebra import Singular
 from refweyl.expressions.evaluate import try_value, value
 from refweyl.expressions.expression import Expression
-from refweyl.inverse.choices.response import Floats
+from refweyl.inverse.choices.grid import Floats
 from refweyl.model.problem import Problem
 from refweyl.model.result import Recovery
 from refweyl.numerics.arithmetic import Arithmetic, bits_for

@@ -9,10 +9,12 @@ import numpy as np
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact
 from refweyl.inverse.choices import error
-from refweyl.inverse.choices.fitting import Fitted, assess, fit_series, in_order, refusal, standard_shift
-from refweyl.inverse.choices.response import GRID, QUADRATURE
+from refweyl.inverse.choices.assessment import assess, refusal
+from refweyl.inverse.choices.fitting import Fitted, fit_series, in_order, standard_shift
+from refweyl.inverse.choices.grid import GRID, QUADRATURE, envelope
+from refweyl.inverse.choices.sizes import SolvedProblem, solve_to_tolerance
 from refweyl.inverse.choices.verdict import GAP_WARNING, ILL_CONDITIONED, UNDETERMINED, Verdict
-from refweyl.inverse.steps import paper_method, potential
+from refweyl.inverse.steps import paper_method
 from refweyl.inverse.units import UserUnits
 from refweyl.limits import MAX_EQUATIONS, MAX_NODES, MAX_SUMMED_EIGENVALUES, require_count, require_digits
 from refweyl.model.data import WeylData
@@ -123,14 +125,14 @@ def _sizes(method: str, data: WeylData, **given: int | None) -> dict[str, int]:
 
 def _solve(
     ar: Arithmetic, fitted: Fitted, digits: int, sizes: dict[str, int]
-) -> tuple[potential.Solved, error.ErrorEstimate]:
+) -> tuple[SolvedProblem, error.ErrorEstimate]:
     """The exact kernel's solution, to well within what the data allow, and its error."""
-    wanted = max(_SOLVER_SHARE * fitted.choice.score, 1e-290)
-    wanted = min(max(wanted, min(fitted.choice.score, 1.0) ** 2 / 10), _COARSEST)
+    wanted = max(_SOLVER_SHARE * fitted.choice.likely_error, 1e-290)
+    wanted = min(max(wanted, min(fitted.choice.likely_error, 1.0) ** 2 / 10), _COARSEST)
     log_tolerance = math.floor(
         max(math.log2(wanted), -bits_for(digits + 2)) - 2 * math.log2(fitted.terms + 16)
     )
-    solved = potential.solve(ar, fitted.series, log_tolerance, **sizes)
+    solved = solve_to_tolerance(ar, fitted.series, log_tolerance, **sizes)
     return solved, error.estimate(ar, fitted.nested, fitted.choice, solved, log_tolerance)
 
 
@@ -159,7 +161,7 @@ def _by_paper(
         *curve, h_gap, right_gap = (
             abs(float(g / doubt.unit)) for g in (*gaps, left - solved.h, right - solved.H)
         )
-        curve_doubt = doubt.q + 1.25 * error.envelope(np.array(curve), sizes["nodes"])
+        curve_doubt = doubt.q + 1.25 * envelope(np.array(curve), sizes["nodes"])
         doubt = error.ErrorEstimate(
             doubt.unit, curve_doubt, doubt.h + 1.25 * h_gap, doubt.H + 1.25 * right_gap
         )

@@ -11,7 +11,7 @@ from refweyl.expressions.convert import fraction
 from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import PI, Expression, X, number, total
 from refweyl.inverse.choices.error import ErrorEstimate
-from refweyl.inverse.choices.response import QUADRATURE
+from refweyl.inverse.choices.grid import QUADRATURE
 from refweyl.inverse.steps.characteristic import CharacteristicSeries
 from refweyl.inverse.steps.paper_method import SplinePotential
 from refweyl.model.data import WeylData

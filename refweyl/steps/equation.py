@@ -8,10 +8,10 @@ from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.convert import Exact, exact, exact_list, fraction
 from refweyl.expressions.evaluate import real_value, sign_of, value
 from refweyl.expressions.expression import PI, ZERO, Expression
+from refweyl.inverse.choices.sizes import solve_to_tolerance
 from refweyl.inverse.steps import gelfand_levitan, paper_method
-from refweyl.inverse.steps import potential as exact_method
 from refweyl.inverse.steps.exact_kernel import ExactKernel
-from refweyl.inverse.steps.kernel import Kernel
+from refweyl.inverse.steps.kernel import GelfandLevitanKernel
 from refweyl.inverse.steps.paper_kernel import PaperKernel
 from refweyl.inverse.units import UserUnits
 from refweyl.limits import MAX_EQUATIONS, require_count, require_digits
@@ -35,7 +35,7 @@ def kernel(source: Source, x: Exact, t: Exact, *, digits: int = 30, backend: str
     -1.00000000000000
     """
 
-    def at(ar: Arithmetic, f: Kernel, places: list[Scalar]) -> list[Scalar]:
+    def at(ar: Arithmetic, f: GelfandLevitanKernel, places: list[Scalar]) -> list[Scalar]:
         return [(f.value(places[0] + places[1]) + f.value(abs(places[0] - places[1]))) / 2]
 
     return _at_places(source, [exact(x), exact(t)], at, digits, backend, "F")[0]
@@ -72,7 +72,7 @@ def gelfand_levitan_residual(
     """
     size = _size(equations)
 
-    def at(ar: Arithmetic, f: Kernel, places: list[Scalar]) -> list[Scalar]:
+    def at(ar: Arithmetic, f: GelfandLevitanKernel, places: list[Scalar]) -> list[Scalar]:
         return [gelfand_levitan.residual(ar, f, place, size) for place in places]
 
     return _at_places(source, exact_list(x), at, digits, backend, "the residual")
@@ -108,8 +108,8 @@ def potential(fit: Fit, *, digits: int = 30, backend: str | None = None) -> Prob
     """
     goal = bits_for(require_digits(digits))
     with working(goal + 2 * GUARD.result, backend) as ar:
-        solved = exact_method.solve(ar, series_of(ar, fit), -goal - GUARD.result)
-        error = ar.plain(solved.doubt * solved.nodes**2)
+        solved = solve_to_tolerance(ar, series_of(ar, fit), -goal - GUARD.result)
+        error = ar.plain(solved.truncation_error * solved.nodes**2)
         if ar.log2(error) > -goal:
             raise DigitsNotReached(
                 f"q is resolved only to {decimal(ar.export(error), 1)}: the fit may be that of no problem"
@@ -158,7 +158,7 @@ def _inside(places: list[Expression]) -> list[Expression]:
     return places
 
 
-def _kernel_of(ar: Arithmetic, source: Source) -> Kernel:
+def _kernel_of(ar: Arithmetic, source: Source) -> GelfandLevitanKernel:
     if isinstance(source, SpectralData):
         return PaperKernel(ar, spectrum_of(ar, source))
     return ExactKernel(ar, series_of(ar, source), -ar.bits)
@@ -167,7 +167,7 @@ def _kernel_of(ar: Arithmetic, source: Source) -> Kernel:
 def _at_places(
     source: Source,
     places: list[Expression],
-    results: Callable[[Arithmetic, Kernel, list[Scalar]], list[Scalar]],
+    results: Callable[[Arithmetic, GelfandLevitanKernel, list[Scalar]], list[Scalar]],
     digits: int,
     backend: str | None,
     what: str,

@@ -61,7 +61,7 @@ def shift_to_zero(data: SpectralData, *, digits: int = 30, backend: str | None =
     return _settled(lambda ar: spectrum_of(ar, data).shifted(ar), digits, backend)
 
 
-def spectrum_of(ar: Arithmetic, data: SpectralData) -> spectrum.Spectrum:
+def spectrum_of(ar: Arithmetic, data: SpectralData) -> spectrum.NormedSpectrum:
     """Spectral data in the arithmetic."""
     lams, alphas, (omega,) = (
         [ar.plain(real_value(ar, exact(number), "spectral data")) for number in numbers]
@@ -69,11 +69,11 @@ def spectrum_of(ar: Arithmetic, data: SpectralData) -> spectrum.Spectrum:
     )
     if not lams or len(lams) != len(alphas) or any(alpha == 0 for alpha in alphas):
         raise BadInput("spectral data need at least one eigenvalue, and a non-zero norming constant for each")
-    return spectrum.Spectrum(lams, alphas, omega)
+    return spectrum.NormedSpectrum(lams, alphas, omega)
 
 
 def _settled(
-    find: Callable[[Arithmetic], spectrum.Spectrum], digits: int, backend: str | None
+    find: Callable[[Arithmetic], spectrum.NormedSpectrum], digits: int, backend: str | None
 ) -> SpectralData:
     def compute(ar: Arithmetic) -> list[Measured]:
         found = find(ar)

@@ -9,8 +9,9 @@ import pytest
 
 from refweyl import Problem, eigenvalues, sample, two_spectra
 from refweyl.expressions.convert import exact
+from refweyl.inverse.choices.assessment import assess
 from refweyl.inverse.choices.coverage import coverage, lattice_origin
-from refweyl.inverse.choices.fitting import assess, in_order
+from refweyl.inverse.choices.fitting import in_order
 from refweyl.inverse.choices.verdict import GOOD, ILL_CONDITIONED, UNDETERMINED, judge
 from refweyl.model.data import Sample, WeylData
 from refweyl.numerics.backends import working

@@ -10,7 +10,7 @@ from refweyl.inverse.steps.exact_kernel import ExactKernel
 from refweyl.inverse.steps.gelfand_levitan import beta0 as reference_beta0
 from refweyl.inverse.steps.gelfand_levitan import linear_system, moments_needed
 from refweyl.inverse.steps.paper_kernel import PaperKernel
-from refweyl.inverse.steps.spectrum import Spectrum
+from refweyl.inverse.steps.spectrum import NormedSpectrum
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Rows, Scalar
 
@@ -34,7 +34,7 @@ def _systems(
     A change in ρ_n moves a term by about 1/α_n + 2/π. Those roundings are independent, so they add in
     squares. The terms in ω are of its size, and the shift makes every ρ_n² as uncertain as λ_0 is large.
     """
-    shifted = Spectrum(numbers(ar, lam), numbers(ar, alpha), ar.number(omega)).shifted(ar)
+    shifted = NormedSpectrum(numbers(ar, lam), numbers(ar, alpha), ar.number(omega)).shifted(ar)
     sums = norm(ar, (1 / one + 2 / ar.pi for one in shifted.norming_constants)) * (1 + abs(ar.number(lam[0])))
     sums += 2 * abs(shifted.omega)
     places, systems = numbers(ar, x), []

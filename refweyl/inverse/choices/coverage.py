@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from refweyl.inverse.choices.response import Floats
+from refweyl.inverse.choices.grid import Floats
 
 Complexes = NDArray[np.complex128]
 

@@ -4,19 +4,16 @@ Both come from solving the whole problem again, so they hold far from q = 0 too.
 since their error is nearly the same in each solve, and drops out of the differences.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from refweyl.errors import DigitsNotReached
+from refweyl.inverse.choices.grid import GRID, Floats, envelope, on_grid, typical
 from refweyl.inverse.choices.nested_fits import Choice, NestedFits
-from refweyl.inverse.choices.response import GRID, Floats, typical
+from refweyl.inverse.choices.sizes import SolvedProblem, solve_to_tolerance
 from refweyl.inverse.steps.characteristic import CharacteristicSeries
-from refweyl.inverse.steps.potential import Solved, solve
 from refweyl.numerics.arithmetic import Arithmetic
-from refweyl.numerics.least_squares import as_floats
 from refweyl.numerics.numbers import Scalar
 from refweyl.progress import track
 
@@ -38,7 +35,7 @@ class ErrorEstimate:
 
 
 def estimate(
-    ar: Arithmetic, nested: NestedFits, choice: Choice, solved: Solved, log_tolerance: float
+    ar: Arithmetic, nested: NestedFits, choice: Choice, solved: SolvedProblem, log_tolerance: float
 ) -> ErrorEstimate:
     """The error of `solved`, which is the solution for the chosen fit."""
     with ar.at(nested.bits):
@@ -48,8 +45,8 @@ def estimate(
     unit = ar.dyadic(1, round(log_tolerance))
     few = min(solved.equations, max(_LEAST_EQUATIONS, round(_EQUATIONS_SHARE * solved.equations)))
 
-    def again(series: CharacteristicSeries) -> Solved:
-        return solve(
+    def again(series: CharacteristicSeries) -> SolvedProblem:
+        return solve_to_tolerance(
             ar, series, log_tolerance, equations=few, nodes=max(len(solved.q) + 8, choice.columns + 8)
         )
 
@@ -73,7 +70,7 @@ def estimate(
             typical(guessed[: len(draws)]).sum(), 1 / _LARGEST
         )
         total += _NOISE_FACTOR * np.max([*draws, _with_ends(gain * guessed.mean(axis=0))], axis=0)
-    cut = min(float(solved.doubt / unit), _LARGEST)
+    cut = min(float(solved.truncation_error / unit), _LARGEST)
     slope = solved.nodes * np.minimum(solved.nodes, 1 / np.sqrt(np.maximum(1 - GRID**2, 1e-12)))
     curve = envelope(total[:-2], choice.columns) + cut * slope
     # h or H can agree with a few rivals by chance. Neither is much better known than the integral of q.
@@ -81,20 +78,7 @@ def estimate(
     return ErrorEstimate(unit, curve, max(total[-2], least) + cut, max(total[-1], least) + cut)
 
 
-def envelope(curve: Floats, waves: int) -> Floats:
-    """A curve that rides the peaks of one with about this many half-waves: a zero of it is no accuracy."""
-    reach = min(max(3 * len(curve) // (4 * waves), 2), len(curve) // 4)
-    return sliding_window_view(np.pad(curve, reach, mode="edge"), 2 * reach + 1).max(axis=1)
-
-
-def on_grid(ar: Arithmetic, series: Sequence[Scalar], unit: Scalar) -> Floats:
-    """A Chebyshev series on the grid, in multiples of `unit`."""
-    floats, exponent = as_floats(ar, [c / unit for c in series])
-    values: Floats = np.polynomial.chebyshev.chebval(GRID, floats).astype(float)
-    return values * min(2.0 ** min(exponent, 1000), _LARGEST)
-
-
-def _distance(ar: Arithmetic, first: Solved, second: Solved, unit: Scalar) -> Floats:
+def _distance(ar: Arithmetic, first: SolvedProblem, second: SolvedProblem, unit: Scalar) -> Floats:
     """|δq| on the grid, then |δh| and |δH|."""
     curve = on_grid(ar, [a - b for a, b in zip(first.q, second.q, strict=True)], unit)
     ends = first.h - second.h, ar.zero if first.H is None else first.H - second.H

@@ -8,17 +8,13 @@ from functools import cached_property
 from refweyl.errors import BadInput, Undetermined
 from refweyl.expressions.convert import Exact, exact, fraction
 from refweyl.expressions.evaluate import approximately, real_value
-from refweyl.expressions.expression import ZERO
 from refweyl.inverse.choices.nested_fits import Choice, NestedFits, fit_nested
-from refweyl.inverse.choices.shift import find_shift
-from refweyl.inverse.choices.verdict import UNDETERMINED, Verdict, judge
 from refweyl.inverse.steps import paper_method
 from refweyl.inverse.steps.characteristic import CharacteristicSeries
 from refweyl.inverse.steps.system import most_terms, stretch
 from refweyl.inverse.units import public_fit
 from refweyl.limits import MAX_TERMS, require_count
 from refweyl.model.data import Sample, WeylData
-from refweyl.model.ends import CONSTANT_AT
 from refweyl.model.result import Fit
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.numbers import Scalar
@@ -51,7 +47,7 @@ class Fitted:
         with ar.at(self.nested.bits):
             residuals = [ar.dot(row, solution) - b for row, b in zip(system.rows, system.right, strict=True)]
             scaled = (
-                [x / s for x, s in zip(xs, system.sizes, strict=True)]
+                [x / s for x, s in zip(xs, system.row_scales, strict=True)]
                 for xs in (residuals, self.nested.sigmas)
             )
             residual, noise = (ar.call("sqrt", ar.dot(xs, xs) / len(xs)) for xs in scaled)
@@ -82,29 +78,6 @@ def standard_shift(ar: Arithmetic, data: WeylData, shift: Exact) -> Fraction:
     return fraction(ar.export(real_value(ar, exact(shift) * stretch(data) ** 2, "the shift")))
 
 
-def assess(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
-    """The shift to fit at, and the verdict on the points there."""
-    terms = most_terms(ar, data)
-    if terms < 2:
-        raise Undetermined(f"{len(data)} distinct samples say nothing about q; give at least 4")
-    shift = find_shift(ar, data, terms)
-    return shift, judge(ar, data, shift)
-
-
-def refusal(ar: Arithmetic, data: WeylData, shift: Fraction, verdict: Verdict) -> Undetermined:
-    """Why the points don't determine the problem, with the remedy. That of a known h is tried first."""
-    cause, remedy = "q", "add low points, or fill the widest gaps; or pass --assume-smooth if few are missing"
-    if data.left is None and judge(ar, replace(data, left=ZERO), shift).name != UNDETERMINED:
-        end, constant = data.data_end, CONSTANT_AT[data.data_end]
-        cause = f"{constant}, and q with it,"
-        remedy = f"give {constant} (--{end}, or {end}=), or add a point such as z = 0"
-    return Undetermined(
-        f"these points leave {cause} undetermined, whatever the digits: a smooth trial problem sampled at "
-        f"them is not recovered with {verdict.terms} terms (residual/σ = 1e{verdict.log_ratio:+.0f}). "
-        f"The remedy: {remedy}. `refweyl diagnose` shows a second problem with the same values"
-    )
-
-
 def fit_series(
     ar: Arithmetic, data: WeylData, shift: Fraction, terms: int | str | None, digits: int, *, weigh: bool
 ) -> Fitted:
@@ -114,10 +87,10 @@ def fit_series(
         if (count := require_count("terms", terms, 1, MAX_TERMS)) > most:  # type: ignore[arg-type]
             raise BadInput(f"these data allow at most {most} terms, not {terms}; use fewer, or leave it open")
         nested = fit_nested(ar, data, shift, min(count + 2, most), goal, weigh=weigh, least_terms=count)
-        if nested.fits.rank < count + nested.system.hidden:
-            allowed = nested.fits.rank - nested.system.hidden
+        if nested.fits.rank < count + nested.system.extra_columns:
+            allowed = nested.fits.rank - nested.system.extra_columns
             raise Undetermined(f"with {count} terms the system is singular; use at most {allowed}")
-        choice = nested.single(count + nested.system.hidden)
+        choice = nested.single(count + nested.system.extra_columns)
     else:
         height = max(_FIRST_TERMS, 2 * digits)
         while True:
@@ -126,7 +99,7 @@ def fit_series(
                 choice = (
                     nested.single(paper_method.columns_by_rule(nested)) if terms else nested.best(2.0**-goal)
                 )
-            if height >= most or choice.columns < _NEAR_TOP * height or choice.score <= 2.0**-goal:
+            if height >= most or choice.columns < _NEAR_TOP * height or choice.likely_error <= 2.0**-goal:
                 break
             height = math.ceil(_GROWTH * height)
     with ar.at(nested.bits):

@@ -12,9 +12,10 @@ from fractions import Fraction
 import numpy as np
 
 from refweyl.errors import Undetermined
-from refweyl.inverse.choices.response import QUADRATURE, Floats, response, typical
+from refweyl.inverse.choices.grid import QUADRATURE, Floats, typical
+from refweyl.inverse.choices.response import response
 from refweyl.inverse.steps.characteristic import CharacteristicSeries
-from refweyl.inverse.steps.system import System, build
+from refweyl.inverse.steps.system import SampleSystem, build
 from refweyl.model.data import WeylData
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.guard import GUARD
@@ -41,7 +42,7 @@ class Choice:
     """
 
     taper: Sequence[float]
-    score: float
+    likely_error: float
     rivals: Sequence[int]
     is_median: bool = False
 
@@ -54,11 +55,11 @@ class Choice:
 class NestedFits:
     """The fits of a system whose rows are divided by `divisors`. Build and use it at one precision."""
 
-    def __init__(self, system: System, divisors: Sequence[Scalar]) -> None:
+    def __init__(self, system: SampleSystem, divisors: Sequence[Scalar]) -> None:
         self.ar = ar = system.ar
         self.system, self.divisors, self.bits = system, divisors, ar.bits
         self.fits = fits = NestedLeastSquares(ar, *system.scaled(divisors))
-        self.least = max(system.hidden + 1, 2)
+        self.least = max(system.extra_columns + 1, 2)
         if fits.rank < self.least:
             raise Undetermined(
                 "the samples leave Δ or Δ⁰ free, as one spectrum alone does; add a second spectrum, "
@@ -180,15 +181,15 @@ def fit_nested(
     while True:
         with ar.at(bits):
             system = build(ar, data, terms, shift)
-            nested = NestedFits(system, system.sizes if weigh else [ar.one] * len(system.rows))
+            nested = NestedFits(system, system.row_scales if weigh else [ar.one] * len(system.rows))
             nested.weigh_noise(nested.chosen(nested.best()))
             rank, loss = nested.fits.rank, nested.fits.loss
-            finest = min(ar.log2(s / size) for s, size in zip(nested.sigmas, system.sizes, strict=True))
+            finest = min(ar.log2(s / size) for s, size in zip(nested.sigmas, system.row_scales, strict=True))
             above_noise = sum(bits_lost / 2 < GUARD.fit - finest for bits_lost in loss)
-            useful = loss[: max(above_noise, least_terms + system.hidden)]
+            useful = loss[: max(above_noise, least_terms + system.extra_columns)]
             needed = goal_bits + GUARD.fit + round(useful[-1])
             # More precision may give more columns, unless the last doubling gave none.
-            if before < rank == len(useful) < min(len(system.rows), terms + system.hidden):
+            if before < rank == len(useful) < min(len(system.rows), terms + system.extra_columns):
                 needed, before = max(needed, 2 * bits), rank
             if needed <= bits or bits >= _MOST_BITS:
                 return _whitened(nested) if weigh else nested
@@ -198,7 +199,7 @@ def fit_nested(
 def _whitened(nested: NestedFits) -> NestedFits:
     """The better of the nested and the one whose rows are divided by their errors, truncation included."""
     ar, system = nested.ar, nested.system
-    errors = [ar.plain(sigma / size) for sigma, size in zip(nested.sigmas, system.sizes, strict=True)]
+    errors = [ar.plain(sigma / size) for sigma, size in zip(nested.sigmas, system.row_scales, strict=True)]
     columns = max(min(nested.fits.rank, len(errors) - 2), 1)
     misfit = ar.plain(
         nested.fits.residual(columns) / ar.call("sqrt", ar.number(max(len(errors) - columns, 1)))
@@ -208,9 +209,10 @@ def _whitened(nested: NestedFits) -> NestedFits:
         return nested
     floor = misfit if misfit > positive[-1] else positive[len(positive) // 2] / 1000
     divisors = [
-        size * ar.call("sqrt", e * e + floor * floor) for e, size in zip(errors, system.sizes, strict=True)
+        size * ar.call("sqrt", e * e + floor * floor)
+        for e, size in zip(errors, system.row_scales, strict=True)
     ]
     with ar.extra(2 * (ar.log2(positive[-1]) - ar.log2(floor))):
         other = NestedFits(system, divisors)
         other.weigh_noise(other.chosen(other.best()))
-    return other if other.best().score < 2 * nested.best().score else nested
+    return other if other.best().likely_error < 2 * nested.best().likely_error else nested

@@ -4,19 +4,11 @@ To first order q = -2f'(2x), and so δq = (4/π) Σ (-1)ⁿ δh_n P_n(1 - 2x/π)
 δq = -(4/π²) Σ (-1)ⁿ δβ_n P_n'(1 - 2x/π).
 """
 
-from typing import TypeAlias
-
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import NDArray
 
+from refweyl.inverse.choices.grid import GRID, Floats
 from refweyl.model.ends import DIRICHLET, End
-
-Floats: TypeAlias = NDArray[np.float64]
-GRID: Floats = -np.cos(np.linspace(0, np.pi, 513))
-"""The places at which errors are followed, from -1 at the left end to 1 at the right one."""
-QUADRATURE: Floats = np.gradient(GRID) / np.gradient(GRID).sum()
-"""Weights that give a mean over the interval."""
 
 
 def response(unknowns: int, far_end: End) -> Floats:
@@ -29,8 +21,3 @@ def response(unknowns: int, far_end: End) -> Floats:
         )
     modes = 4 / np.pi * legendre.legvander(GRID, max(unknowns - 3, 0)).T
     return np.vstack([np.full_like(GRID, 0.3), 0.3 * GRID, modes])[:unknowns]
-
-
-def typical(curves: Floats) -> Floats:
-    """The size of each curve: its mean magnitude on the grid, which stresses the ends."""
-    return np.abs(curves).mean(axis=-1)

@@ -61,7 +61,7 @@ def _fit(ar: Arithmetic, data: WeylData, shift: Fraction, terms: int) -> Pilot:
     nested = fit_nested(ar, data, shift, terms, _PILOT_BITS)
     with ar.at(nested.bits):
         choice = nested.best(2.0**-_PILOT_BITS)
-        return Pilot(choice.score, shift, nested.chosen(choice))
+        return Pilot(choice.likely_error, shift, nested.chosen(choice))
 
 
 def _fit_or_keep(ar: Arithmetic, data: WeylData, shift: Fraction, terms: int, kept: Pilot) -> Pilot:

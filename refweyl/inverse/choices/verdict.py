@@ -14,7 +14,7 @@ import numpy as np
 
 from refweyl.inverse.choices.coverage import coverage, lattice_origin
 from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
-from refweyl.inverse.steps.system import Condition, Points, System, conditions, most_terms
+from refweyl.inverse.steps.system import BesselTable, Condition, SampleSystem, conditions, most_terms
 from refweyl.model.data import WeylData
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.least_squares import NestedLeastSquares
@@ -97,7 +97,7 @@ def _telling(ar: Arithmetic, facts: Sequence[Condition]) -> list[Condition]:
 
 
 def _judge_facts(ar: Arithmetic, data: WeylData, facts: Sequence[Condition], on_lattice: bool) -> Verdict:
-    points = Points(ar, [fact.z for fact in facts], _TRIAL_TERMS, data.far_end)
+    points = BesselTable(ar, [fact.z for fact in facts], _TRIAL_TERMS, data.far_end)
     trial = _Trial(ar, facts, points, _TRIAL_DECAY, data.left is not None)
     zs, slopes = np.array([complex(f.z) for f in facts]), np.array([bool(f.of_slopes) for f in facts])
     seen = coverage(zs[~slopes], zs[slopes])
@@ -147,7 +147,7 @@ class _Trial:
     """The fits of a problem whose coefficients fall by `decay`, from its exact values at the points."""
 
     def __init__(
-        self, ar: Arithmetic, facts: Sequence[Condition], points: Points, decay: float, left_known: bool
+        self, ar: Arithmetic, facts: Sequence[Condition], points: BesselTable, decay: float, left_known: bool
     ) -> None:
         count = points.terms + constants(points.far_end)
         sizes = (_TRIAL_PATTERN[n % len(_TRIAL_PATTERN)] * decay ** max(n - 2, 0) for n in range(count))
@@ -158,11 +158,11 @@ class _Trial:
                 met.append(replace(fact, of_values=(slope0, -slope), of_slopes=(delta0, -delta)))
             else:
                 met.append(replace(fact, of_values=(delta0, -delta)))
-        system = System(ar, met, points, series.left_constant(ar) if left_known else None)
-        rows, right = system.scaled(system.sizes)
+        system = SampleSystem(ar, met, points, series.left_constant(ar) if left_known else None)
+        rows, right = system.scaled(system.row_scales)
         wanted = max(min(len(rows) - 1, _MOST_COLUMNS), 1)
         self.ar, self.fits = ar, NestedLeastSquares(ar, [row[:wanted] for row in rows], right)
-        self.terms = max(self.fits.rank - system.hidden, 0)
+        self.terms = max(self.fits.rank - system.extra_columns, 0)
         self.log_ratio = self._ratio(self.fits.rank)
         self.goal = -_DIGITS_GAINED_PER_COLUMN * wanted
 

@@ -6,7 +6,7 @@ G(x, t) = Σ g_k P_2k(t/x), where g_k = 2β_2k(x)/x. Everything follows from the
 from collections.abc import Sequence
 
 from refweyl.errors import DigitsNotReached
-from refweyl.inverse.steps.kernel import Kernel
+from refweyl.inverse.steps.kernel import GelfandLevitanKernel
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Rows, Scalar
 from refweyl.progress import track
@@ -53,7 +53,9 @@ def solve(ar: Arithmetic, x: Scalar, mu: Sequence[Scalar], equations: int) -> li
         ) from None
 
 
-def diagonal(ar: Arithmetic, kernel: Kernel, xs: Sequence[Scalar], equations: int) -> list[Scalar]:
+def diagonal(
+    ar: Arithmetic, kernel: GelfandLevitanKernel, xs: Sequence[Scalar], equations: int
+) -> list[Scalar]:
     """G(x, x) = h + Q(x)/2 at each x.
 
     It is taken from the equation at t = x rather than as Σ g_k: that squares the error of the truncation.
@@ -66,7 +68,7 @@ def diagonal(ar: Arithmetic, kernel: Kernel, xs: Sequence[Scalar], equations: in
     return found
 
 
-def beta0(ar: Arithmetic, kernel: Kernel, xs: Sequence[Scalar], equations: int) -> list[Scalar]:
+def beta0(ar: Arithmetic, kernel: GelfandLevitanKernel, xs: Sequence[Scalar], equations: int) -> list[Scalar]:
     """β_0 at each x."""
     pairs = list(zip(xs, kernel.moments(xs, moments_needed(equations)), strict=True))
     return [
@@ -74,7 +76,7 @@ def beta0(ar: Arithmetic, kernel: Kernel, xs: Sequence[Scalar], equations: int) 
     ]
 
 
-def residual(ar: Arithmetic, kernel: Kernel, x: Scalar, equations: int) -> Scalar:
+def residual(ar: Arithmetic, kernel: GelfandLevitanKernel, x: Scalar, equations: int) -> Scalar:
     """What the truncated solution leaves in the equation at t = x, where a Legendre series is worst."""
     (mu,) = kernel.moments([x], moments_needed(equations))
     g = solve(ar, x, mu, equations)

@@ -12,7 +12,7 @@ _COPIES = 4
 """A matrix product holds each factor about this many times."""
 
 
-class Kernel(Protocol):
+class GelfandLevitanKernel(Protocol):
     """The function f on [0, 2π]."""
 
     def value(self, s: Scalar) -> Scalar:

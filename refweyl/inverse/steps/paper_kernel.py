@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 
 from refweyl.inverse.steps.kernel import polynomial_moments
-from refweyl.inverse.steps.spectrum import Spectrum
+from refweyl.inverse.steps.spectrum import NormedSpectrum
 from refweyl.numerics.arithmetic import Arithmetic, transposed
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import Polynomial, Rows, Scalar
@@ -22,7 +22,7 @@ _LARGEST_BATCH = 512
 class PaperKernel:
     """f for given spectral data. Terms with λ_n < 1/4, negative ones included, go by their power series."""
 
-    def __init__(self, ar: Arithmetic, spectrum: Spectrum) -> None:
+    def __init__(self, ar: Arithmetic, spectrum: NormedSpectrum) -> None:
         self.ar, self._omega = ar, spectrum.omega
         pairs = list(zip(spectrum.eigenvalues, spectrum.norming_constants, strict=True))
         self._slow = [(lam, alpha) for lam, alpha in pairs if lam < 0.25]

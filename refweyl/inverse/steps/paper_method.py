@@ -90,7 +90,7 @@ def solve(
 
 def condition(nested: NestedFits, columns: int) -> Scalar:
     """The condition number of the weighted system in the paper's unknowns, ξ_n = h_n √(2π/(2n+1))."""
-    ar, hidden = nested.ar, nested.system.hidden
+    ar, hidden = nested.ar, nested.system.extra_columns
     orders = range(-hidden, columns - hidden)
     scales = [ar.call("sqrt", (2 * n + 1) / (2 * ar.pi)) if n >= 0 else ar.one for n in orders]
     largest, smallest = nested.fits.extreme_singular_values(columns, scales)
@@ -99,7 +99,9 @@ def condition(nested: NestedFits, columns: int) -> Scalar:
 
 def columns_by_rule(nested: NestedFits) -> int:
     """The paper's rule: 10 terms, or 20 from 30 points on, and more up to a condition number of 1000."""
-    columns = min((10 if len(nested.system.facts) < 30 else 20) + nested.system.hidden, nested.fits.rank)
+    columns = min(
+        (10 if len(nested.system.conditions) < 30 else 20) + nested.system.extra_columns, nested.fits.rank
+    )
     while columns < nested.fits.rank and condition(nested, columns + 1) <= _LARGEST_CONDITION:
         columns += 1
     return columns

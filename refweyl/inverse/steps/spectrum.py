@@ -19,25 +19,27 @@ _MOST_SCANNED = MAX_SUMMED_EIGENVALUES // 5
 
 
 @dataclass(frozen=True)
-class Spectrum:
+class NormedSpectrum:
     """λ_n and α_n from n = 0, and the constant ω of their asymptotics."""
 
     eigenvalues: list[Scalar]
     norming_constants: list[Scalar]
     omega: Scalar
 
-    def shifted(self, ar: Arithmetic) -> "Spectrum":
+    def shifted(self, ar: Arithmetic) -> "NormedSpectrum":
         """The data of q - λ_0, whose first eigenvalue is 0."""
         first = self.eigenvalues[0]
         lowered = [ar.plain(lam - first) for lam in self.eigenvalues]
-        return Spectrum(lowered, self.norming_constants, ar.plain(self.omega - ar.pi * first / 2))
+        return NormedSpectrum(lowered, self.norming_constants, ar.plain(self.omega - ar.pi * first / 2))
 
 
-def spectrum(ar: Arithmetic, series: CharacteristicSeries, count: int, *, flipped: bool = False) -> Spectrum:
+def spectrum(
+    ar: Arithmetic, series: CharacteristicSeries, count: int, *, flipped: bool = False
+) -> NormedSpectrum:
     """The first `count` eigenvalues, with the norming constants of the problem or of its mirror image."""
     found = zeros(ar, series, count)
     alphas = [norming_constant(ar, series, lam, flipped=flipped) for lam in track(found, "norming constants")]
-    return Spectrum(found, alphas, series.unknowns[0])
+    return NormedSpectrum(found, alphas, series.unknowns[0])
 
 
 def norming_constant(

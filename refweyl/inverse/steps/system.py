@@ -62,7 +62,7 @@ def known_left(ar: Arithmetic, data: WeylData) -> Scalar | None:
     return None if data.left is None else real_value(ar, data.left * stretch(data), "h")
 
 
-class Points:
+class BesselTable:
     """The Bessel terms and their slopes at each z: the costly part of a system, whatever its values."""
 
     def __init__(self, ar: Arithmetic, zs: Sequence[Scalar], terms: int, far_end: End) -> None:
@@ -70,7 +70,7 @@ class Points:
         self.bases = [basis(ar, z, terms, far_end, slopes=True) for z in track(zs, "sample points")]
 
 
-class System:
+class SampleSystem:
     """Real equations rows·u = right, one for each real condition and two for each complex one.
 
     `owners` gives each row's condition. Dividing by `sizes` puts the Bessel terms of all rows on one scale.
@@ -78,17 +78,17 @@ class System:
     """
 
     def __init__(
-        self, ar: Arithmetic, facts: Sequence[Condition], points: Points, left: Scalar | None
+        self, ar: Arithmetic, facts: Sequence[Condition], points: BesselTable, left: Scalar | None
     ) -> None:
-        self.ar, self.facts, self.points, self.left = ar, facts, points, left
+        self.ar, self.conditions, self.table, self.left = ar, facts, points, left
         self.far_end = points.far_end
-        self.hidden = constants(self.far_end) - (left is not None)
+        self.extra_columns = constants(self.far_end) - (left is not None)
         """The number of columns less the number of terms."""
         self.functional = left_functional(ar, points.terms + constants(self.far_end), self.far_end)
         self.rows: Rows = []
         self.right: list[Scalar] = []
-        self.owners: list[int] = []
-        self.sizes: list[Scalar] = []
+        self.condition_of_row: list[int] = []
+        self.row_scales: list[Scalar] = []
         for owner, (fact, (values, slopes)) in enumerate(zip(facts, points.bases, strict=True)):
             line = [entry * fact.of_values[k % 2] for k, entry in enumerate(values)]
             if fact.of_slopes:
@@ -102,8 +102,8 @@ class System:
             )
             for part in parts:
                 self._add(part[2:], -part[0] - part[1])
-            self.owners += [owner] * len(parts)
-            self.sizes += [self._size(fact)] * len(parts)
+            self.condition_of_row += [owner] * len(parts)
+            self.row_scales += [self._size(fact)] * len(parts)
 
     def _add(self, row: list[Scalar], right: Scalar) -> None:
         if self.left is not None:
@@ -142,7 +142,7 @@ class System:
     def uncertainties(self, series: CharacteristicSeries) -> list[Scalar]:
         """How far the data's uncertainty moves each row's residual, near the problem of `series`."""
         ar, found = self.ar, []
-        for fact, bases in zip(self.facts, self.points.bases, strict=True):
+        for fact, bases in zip(self.conditions, self.table.bases, strict=True):
             values, slopes = (series.combine(ar, row) for row in bases)
             rate = abs(ar.dot(fact.of_values, slopes))
             if ar.size(fact.of_values[0]) > 1:  # Near a pole the fit's own Δ is all truncation; Δ⁰/M is not.
@@ -150,15 +150,17 @@ class System:
             if fact.of_slopes:  # A second derivative is about π/ρ times the first.
                 rate += abs(ar.dot(fact.of_slopes, slopes)) * ar.pi / ar.call("sqrt", 1 + abs(fact.z))
             found.append(ar.plain(rate * fact.sigma_z + ar.dot(fact.sigmas, [abs(v) for v in values])))
-        return [found[owner] for owner in self.owners]
+        return [found[owner] for owner in self.condition_of_row]
 
 
-def build(ar: Arithmetic, data: WeylData, terms: int, shift: Fraction = Fraction(0)) -> System:
+def build(ar: Arithmetic, data: WeylData, terms: int, shift: Fraction = Fraction(0)) -> SampleSystem:
     """The system of the data."""
     numbers = _COPIES_OF_A_SYSTEM * terms * (len(data) + terms)
     memory.expect(ar, numbers, f"a fit of {len(data)} samples", "fewer samples or terms need less")
     facts = conditions(ar, data, shift)
-    return System(ar, facts, Points(ar, [f.z for f in facts], terms, data.far_end), known_left(ar, data))
+    return SampleSystem(
+        ar, facts, BesselTable(ar, [f.z for f in facts], terms, data.far_end), known_left(ar, data)
+    )
 
 
 def most_terms(ar: Arithmetic, data: WeylData) -> int:

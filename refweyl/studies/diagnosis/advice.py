@@ -12,10 +12,12 @@ import numpy as np
 
 from refweyl.errors import Undetermined
 from refweyl.expressions.expression import Expression
-from refweyl.inverse.choices.fitting import assess, in_order
-from refweyl.inverse.choices.response import Floats, response
+from refweyl.inverse.choices.fitting import in_order
+from refweyl.inverse.choices.assessment import assess
+from refweyl.inverse.choices.response import response
+from refweyl.inverse.choices.grid import Floats
 from refweyl.inverse.choices.verdict import GOOD, ILL_CONDITIONED, NAMES, UNDETERMINED, Verdict, judge
-from refweyl.inverse.steps.system import System, conditions, most_terms, stretch
+from refweyl.inverse.steps.system import SampleSystem, conditions, most_terms, stretch
 from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, LEFT
 from refweyl.numerics.arithmetic import Arithmetic
@@ -149,5 +151,5 @@ def _best_points(ar: Arithmetic, data: WeylData, reference: Reference, decay: fl
         yield offered.pop(best)
 
 
-def _floats(system: System) -> Floats:
-    return np.array([[float(entry) for entry in row] for row in system.scaled(system.sizes)[0]])
+def _floats(system: SampleSystem) -> Floats:
+    return np.array([[float(entry) for entry in row] for row in system.scaled(system.row_scales)[0]])

@@ -124,7 +124,7 @@ def diagnose(
             reference = reference or extrapolated(ar, data, fitted)
             effects, gain = sensitivity(ar, data, fitted)
             digits = _digits(ar, data, reference, gain, wanted)
-            doubt = max(fitted.choice.score, float(effects.q) * float(stretch(data)) ** 2)
+            doubt = max(fitted.choice.likely_error, float(effects.q) * float(stretch(data)) ** 2)
             notes += [GAP_WARNING] * verdict.gapped + [_UNSETTLED] * (doubt > _SETTLED)
         else:
             centre, witness = find_witness(ar, data, fitting_series(ar, data, shift, reference), trial)
@@ -224,7 +224,7 @@ def _singular_values(ar: Arithmetic, data: WeylData, reference: Reference, terms
     while True:
         with ar.at(bits):
             system = reference.system(ar, data, terms)
-            rows = system.scaled(system.sizes)[0]
+            rows = system.scaled(system.row_scales)[0]
             found, count = singular_values(ar, rows), len(rows[0])
         if len(found) in (count, before) or bits >= _MOST_BITS:
             return (*map(ar.export, found), *[mpmath.mpf(0)] * (count - len(found)))

@@ -10,7 +10,7 @@ import numpy as np
 from refweyl.expressions.evaluate import value
 from refweyl.inverse.choices.fitting import Fitted
 from refweyl.inverse.choices.response import response
-from refweyl.inverse.steps.system import System, most_terms, stretch
+from refweyl.inverse.steps.system import SampleSystem, most_terms, stretch
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.rounding import UNIFORM_SIGMA, magnitude
 from refweyl.numerics.arithmetic import Arithmetic
@@ -87,14 +87,14 @@ def prospect(ar: Arithmetic, data: WeylData, reference: Reference, gain: float =
             solution = reference.unknowns(ar, length)[system.left is not None :]
             system.right = [ar.dot(row, solution) for row in system.rows]
             true, sigmas = system.unknowns(solution), system.uncertainties(system.series(solution))
-            columns = terms + system.hidden
-            plain = _fits(system, system.sizes, columns)
+            columns = terms + system.extra_columns
+            plain = _fits(system, system.row_scales, columns)
             if bits >= _MOST_BITS or (plain.rank == columns and plain.loss[-1] < bits - _SPARE_BITS):
-                typical = sorted(ar.plain(s / size) for s, size in zip(sigmas, system.sizes, strict=True))
+                typical = sorted(ar.plain(s / size) for s, size in zip(sigmas, system.row_scales, strict=True))
                 floor = typical[len(typical) // 2] / 1000 if typical[len(typical) // 2] > 0 else ar.one
-                whitening = [s + floor * size for s, size in zip(sigmas, system.sizes, strict=True)]
+                whitening = [s + floor * size for s, size in zip(sigmas, system.row_scales, strict=True)]
                 pairs = [
-                    *_errors(system, plain, system.sizes, sigmas, true),
+                    *_errors(system, plain, system.row_scales, sigmas, true),
                     *_errors(system, _fits(system, whitening, columns), whitening, sigmas, true),
                 ]
                 return Prospect(*([x + offset for x in part] for part in zip(*pairs, strict=True)))
@@ -103,13 +103,13 @@ def prospect(ar: Arithmetic, data: WeylData, reference: Reference, gain: float =
 
 def extrapolated(ar: Arithmetic, data: WeylData, fitted: Fitted) -> Reference:
     """The fit continued just roughly enough that these data would leave about the error that they do."""
-    least = math.log10(max(_SHARE_OF_SCORE * fitted.choice.score, 1e-300)) - 2 * math.log10(
+    least = math.log10(max(_SHARE_OF_SCORE * fitted.choice.likely_error, 1e-300)) - 2 * math.log10(
         float(stretch(data))
     )
     residual, noise = fitted.misfit
     # Unless noise stopped the fit, the next terms will gain no more than each has so far.
     so_far = (
-        0.0 if residual < ar.plain(3 * noise) else min(fitted.choice.score ** (1 / fitted.terms), _DECAYS[-1])
+        0.0 if residual < ar.plain(3 * noise) else min(fitted.choice.likely_error ** (1 / fitted.terms), _DECAYS[-1])
     )
     for decay in (so_far, *(decay for decay in _DECAYS if decay > so_far)):
         reference = continued(ar, fitted, decay)
@@ -118,13 +118,13 @@ def extrapolated(ar: Arithmetic, data: WeylData, fitted: Fitted) -> Reference:
     return reference
 
 
-def _fits(system: System, divisors: Sequence[Scalar], columns: int) -> NestedLeastSquares:
+def _fits(system: SampleSystem, divisors: Sequence[Scalar], columns: int) -> NestedLeastSquares:
     rows, right = system.scaled(divisors)
     return NestedLeastSquares(system.ar, [row[:columns] for row in rows], right)
 
 
 def _errors(
-    system: System,
+    system: SampleSystem,
     fits: NestedLeastSquares,
     divisors: Sequence[Scalar],
     sigmas: Sequence[Scalar],
@@ -150,7 +150,7 @@ def _errors(
         solution = [ar.plain(u + amount * d) for u, d in zip([*solution, ar.zero], direction, strict=True)]
         fitted = [*system.unknowns(solution), *[ar.zero] * len(true)]
         gap, size = as_floats(ar, [a - b for a, b in zip(fitted, true, strict=False)])
-        if j >= system.hidden:
+        if j >= system.extra_columns:
             yield (
                 _log10(abs(gap @ shapes).max(), size),
                 _log10(np.linalg.norm(noise, axis=0).max(), scale + level),

@@ -13,7 +13,7 @@ from refweyl.expressions.expression import PI, Expression
 from refweyl.inverse.choices.fitting import Fitted, fit_series
 from refweyl.inverse.choices.shift import find_shift
 from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
-from refweyl.inverse.steps.system import Points, System, conditions, known_left, most_terms, stretch
+from refweyl.inverse.steps.system import BesselTable, SampleSystem, conditions, known_left, most_terms, stretch
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic
@@ -37,7 +37,7 @@ class Reference:
         count = terms + constants(self.series.far_end)
         return [*self.series.unknowns, *[ar.zero] * count][:count]
 
-    def system(self, ar: Arithmetic, data: WeylData, terms: int) -> System:
+    def system(self, ar: Arithmetic, data: WeylData, terms: int) -> SampleSystem:
         """The system of the data's points with this problem's values. Poles and zeros stay what they are."""
         facts = conditions(ar, data, self.shift)
         for k, fact in enumerate(facts):
@@ -45,8 +45,8 @@ class Reference:
                 delta, delta0 = self.series.at(ar, fact.z)
                 factor = fact.of_values[0] / delta0 if ar.size(delta0) > ar.size(delta) else -1 / delta
                 facts[k] = replace(fact, of_values=(ar.plain(factor * delta0), ar.plain(-factor * delta)))
-        points = Points(ar, [fact.z for fact in facts], terms, data.far_end)
-        return System(ar, facts, points, known_left(ar, data))
+        points = BesselTable(ar, [fact.z for fact in facts], terms, data.far_end)
+        return SampleSystem(ar, facts, points, known_left(ar, data))
 
     def left(self, ar: Arithmetic, data: WeylData) -> Expression:
         """Its h, in the data's units."""
@@ -85,7 +85,7 @@ def continued(ar: Arithmetic, fitted: Fitted, least_decay: float = 0.0) -> Refer
     slowest = min(_FASTEST_DECAY + _SLOWING * len(logs), _SLOWEST_DECAY)  # A few terms show no trend.
     decay = ar.number(max(min(max(2.0 ** min(slope, 0), _FASTEST_DECAY), slowest), least_decay))
     size = max(
-        ar.plain(ar.dyadic(1, round(last)) * decay**width), ar.number(_SHARE_OF_ERROR * fitted.choice.score)
+        ar.plain(ar.dyadic(1, round(last)) * decay**width), ar.number(_SHARE_OF_ERROR * fitted.choice.likely_error)
     )
     tail = [ar.plain((-1) ** (k // 3) * size * decay**k) for k in range(_TAIL_TERMS)]
     return Reference(replace(fitted.series, unknowns=[*fitted.series.unknowns, *tail]), fitted.shift)

@@ -8,10 +8,11 @@ import numpy as np
 
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.evaluate import approximately, value
-from refweyl.inverse.choices.error import on_grid
+from refweyl.inverse.choices.grid import on_grid
 from refweyl.inverse.choices.fitting import Fitted
-from refweyl.inverse.choices.response import GRID, QUADRATURE, Floats, response
-from refweyl.inverse.steps import potential
+from refweyl.inverse.choices.response import response
+from refweyl.inverse.choices.grid import GRID, QUADRATURE, Floats
+from refweyl.inverse.choices.sizes import solve_to_tolerance
 from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants, left_functional
 from refweyl.inverse.steps.system import stretch
 from refweyl.model.data import Sample, WeylData
@@ -62,7 +63,7 @@ def sensitivity(ar: Arithmetic, data: WeylData, fitted: Fitted) -> tuple[Sensiti
     effects = _corrected(ar, fitted.series, changes, guessed)
     deviations = np.linalg.norm(effects, axis=0)
     curve, system, s = deviations[:-2], fitted.nested.system, value(ar, stretch(data))
-    sources = [system.facts[owner].source for owner in system.owners]
+    sources = [system.conditions[owner].source for owner in system.condition_of_row]
     variances = np.bincount(sources, effects[:, :-2] ** 2 @ QUADRATURE)
 
     def scaled(size: float, power: int) -> Any:
@@ -102,7 +103,7 @@ def _pulls(ar: Arithmetic, fitted: Fitted) -> Rows:
     rows = [[e / (d * d) for e in row[:columns]] for row, d in zip(system.rows, nested.divisors, strict=True)]
     pulls = [[entry * sigma for entry in row] for row, sigma in zip(rows, nested.sigmas, strict=True)]
     step = ar.dyadic(1, -_STEP_BITS)
-    for i, fact in enumerate(system.facts[owner] for owner in system.owners):
+    for i, fact in enumerate(system.conditions[owner] for owner in system.condition_of_row):
         if fact.of_slopes:  # An eigenvalue's error moves both its own row and that of its norming constant.
             _, delta0, slope, slope0 = fitted.series.at(ar, fact.z, slopes=True)
             bend = (fitted.series.at(ar, ar.plain(fact.z + step), slopes=True)[2] - slope) / step
@@ -135,7 +136,7 @@ def _corrected(ar: Arithmetic, series: CharacteristicSeries, changes: Floats, gu
     directions = np.linalg.svd(weighed, full_matrices=False)[0].T[:_SOLVED_DIRECTIONS]
     effects = guessed.copy()
     try:
-        base = potential.solve(ar, series, -_TOLERANCE_BITS, **sizes)
+        base = solve_to_tolerance(ar, series, -_TOLERANCE_BITS, **sizes)
         for direction in track(directions, "sensitivity"):
             change = direction @ changes
             if not change.any():
@@ -145,7 +146,7 @@ def _corrected(ar: Arithmetic, series: CharacteristicSeries, changes: Floats, gu
                 ar.plain(u + step * ar.number(c))
                 for u, c in zip(series.unknowns, change.tolist(), strict=True)
             ]
-            moved = potential.solve(
+            moved = solve_to_tolerance(
                 ar, CharacteristicSeries(unknowns, series.far_end), -_TOLERANCE_BITS, **sizes
             )
             curve = on_grid(ar, [a - b for a, b in zip(moved.q, base.q, strict=True)], step)

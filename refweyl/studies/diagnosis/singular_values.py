@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.linalg.lapack import dgejsv
 
-from refweyl.inverse.choices.response import Floats
+from refweyl.inverse.choices.grid import Floats
 from refweyl.numerics.arithmetic import Arithmetic, transposed
 from refweyl.numerics.numbers import Rows, Scalar
 

@@ -15,9 +15,10 @@ import numpy as np
 from refweyl.expressions.evaluate import approximately
 from refweyl.expressions.expression import ZERO
 from refweyl.inverse.choices.coverage import lattice_origin
-from refweyl.inverse.choices.response import QUADRATURE, response
+from refweyl.inverse.choices.response import response
+from refweyl.inverse.choices.grid import QUADRATURE
 from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
-from refweyl.inverse.steps.system import System, build, conditions, most_terms, stretch
+from refweyl.inverse.steps.system import SampleSystem, build, conditions, most_terms, stretch
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.ends import DIRICHLET
 from refweyl.numerics.arithmetic import Arithmetic
@@ -68,10 +69,10 @@ def _likeliest(ar: Arithmetic, data: WeylData, near: Reference) -> tuple[float, 
     """
     with ar.at(_BITS):
         system = _wide_system(ar, data, near)
-        start = near.unknowns(ar, system.points.terms)[system.left is not None :]
+        start = near.unknowns(ar, system.table.terms)[system.left is not None :]
         system.right = [b - ar.dot(row, start) for row, b in zip(system.rows, system.right, strict=True)]
         sigmas, least = system.uncertainties(near.series), ar.dyadic(1, -_FINEST_BITS)
-        divisors = [sigma + least * size for sigma, size in zip(sigmas, system.sizes, strict=True)]
+        divisors = [sigma + least * size for sigma, size in zip(sigmas, system.row_scales, strict=True)]
         best: tuple[float, list[Scalar]] = (math.inf, [])
         for decay in _DECAYS:
             fits, sizes = _regularised(system, divisors, decay)
@@ -103,17 +104,17 @@ def _interlaced(ar: Arithmetic, data: WeylData) -> Reference | None:
     return Reference(fitted.series, fitted.shift)
 
 
-def _wide_system(ar: Arithmetic, data: WeylData, near: Reference) -> System:
+def _wide_system(ar: Arithmetic, data: WeylData, near: Reference) -> SampleSystem:
     return build(ar, data, min(most_terms(ar, data) + _SPARE_TERMS, _MOST_TERMS), near.shift)
 
 
 def _regularised(
-    system: System, divisors: Sequence[Scalar], decay: float
+    system: SampleSystem, divisors: Sequence[Scalar], decay: float
 ) -> tuple[NestedLeastSquares, list[Scalar]]:
     """Least squares of the rows and the unknowns together, each unknown in units of its expected size."""
     ar, (rows, right) = system.ar, system.scaled(divisors)
     columns = len(rows[0])
-    sizes = [ar.number(_EXPECTED_SIZE * decay ** max(n - system.hidden, 0)) for n in range(columns)]
+    sizes = [ar.number(_EXPECTED_SIZE * decay ** max(n - system.extra_columns, 0)) for n in range(columns)]
     rows = [[entry * size for entry, size in zip(row, sizes, strict=True)] for row in rows]
     rows += [[ar.one if j == k else ar.zero for j in range(columns)] for k in range(columns)]
     return NestedLeastSquares(ar, rows, [*right, *[ar.zero] * columns]), sizes
@@ -125,9 +126,9 @@ def null_vector(ar: Arithmetic, data: WeylData, near: Reference) -> list[Scalar]
         return _null_vector(_wide_system(ar, data, near))
 
 
-def _null_vector(system: System) -> list[Scalar]:
+def _null_vector(system: SampleSystem) -> list[Scalar]:
     ar = system.ar
-    fits, sizes = _regularised(system, [s * ar.dyadic(1, -_EXACT_BITS) for s in system.sizes], _NULL_DECAY)
+    fits, sizes = _regularised(system, [s * ar.dyadic(1, -_EXACT_BITS) for s in system.row_scales], _NULL_DECAY)
 
     def change(solution: Sequence[Scalar]) -> list[Scalar]:
         padded = [*solution, *[ar.zero] * len(sizes)]

@@ -14,9 +14,9 @@ from refweyl.direct.weyl import characteristic
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.convert import fraction
 from refweyl.expressions.evaluate import value
-from refweyl.inverse.choices.error import on_grid
-from refweyl.inverse.choices.response import QUADRATURE
-from refweyl.inverse.steps import potential
+from refweyl.inverse.choices.grid import on_grid
+from refweyl.inverse.choices.grid import QUADRATURE
+from refweyl.inverse.choices.sizes import SolvedProblem, solve_to_tolerance
 from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
 from refweyl.inverse.steps.system import stretch
 from refweyl.inverse.units import UserUnits
@@ -101,20 +101,20 @@ def _trimmed(ar: Arithmetic, series: CharacteristicSeries, bits: int) -> Charact
     return replace(series, unknowns=series.unknowns[:count])
 
 
-def _coarse(ar: Arithmetic, series: CharacteristicSeries) -> potential.Solved | None:
+def _coarse(ar: Arithmetic, series: CharacteristicSeries) -> SolvedProblem | None:
     """A coarse solve, if it settles. Where the series is no problem's, q has a pole and it doesn't."""
     short = _trimmed(ar, series, _COARSE_BITS)
     count = len(short.unknowns)
     try:
-        solved = potential.solve(
+        solved = solve_to_tolerance(
             ar, short, -_COARSE_BITS, equations=max(count // 2, 16), nodes=2 * count + 40
         )
     except DigitsNotReached:
         return None
-    return solved if solved.doubt <= _RESOLVED else None
+    return solved if solved.truncation_error <= _RESOLVED else None
 
 
-def _separation(ar: Arithmetic, one: potential.Solved, other: potential.Solved) -> float:
+def _separation(ar: Arithmetic, one: SolvedProblem, other: SolvedProblem) -> float:
     """The distance of the potentials in L1, or a share of that of h or H if it is larger."""
     gap = abs(on_grid(ar, one.q, ar.one) - on_grid(ar, other.q, ar.one)) @ QUADRATURE
     ends = one.h - other.h, ar.zero if one.H is None else one.H - other.H
@@ -124,7 +124,7 @@ def _separation(ar: Arithmetic, one: potential.Solved, other: potential.Solved) 
 def _problem(ar: Arithmetic, data: WeylData, reference: Reference) -> Problem:
     """The problem that a series describes, in the data's units."""
     bits = max(bits_for(min(digits_of(data) + _SPARE_DIGITS, _DIGITS)), _LEAST_BITS)
-    solved = potential.solve(ar, _trimmed(ar, reference.series, bits + GUARD.witness), -bits)
+    solved = solve_to_tolerance(ar, _trimmed(ar, reference.series, bits + GUARD.witness), -bits)
     answer = UserUnits(ar, data.interval, reference.shift, _DIGITS)
     left, right = (
         None if end is None else round(fraction(ar.export(end)), _DIGITS + 4) / stretch(data)

@@ -3,7 +3,8 @@
 import mpmath
 
 from refweyl.errors import Undetermined
-from refweyl.inverse.choices.fitting import assess, in_order
+from refweyl.inverse.choices.fitting import in_order
+from refweyl.inverse.choices.assessment import assess
 from refweyl.inverse.choices.verdict import UNDETERMINED
 from refweyl.inverse.comparison import compare
 from refweyl.inverse.recover import recover
@@ -13,7 +14,7 @@ from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.precision import decimal
 from refweyl.studies.sweeps.data import data_for
-from refweyl.studies.sweeps.settings import Settings, experiment
+from refweyl.studies.sweeps.settings import Settings, run_of
 
 MEASURES = (
     *("terms_used", "h_found", "H_found"),
@@ -27,26 +28,25 @@ _ERROR_DIGITS = 3
 
 def run_trial(settings: Settings) -> dict[str, str]:
     """The measures of one run, as text. One that the data say nothing about is left out."""
-    planned = experiment(settings)
+    planned = run_of(settings)
     data = data_for(planned)
+    digits = planned.options["digits"]
     try:
         recovery = recover(data, **planned.options)
     except Undetermined as refusal:
-        return {
-            "status": "refused",
-            "cause": str(refusal),
-            "verdict": _verdict(data, planned.options["digits"]),
-        }
-    digits, claimed = planned.options["digits"], recovery.error
+        return {"status": "refused", "cause": str(refusal), "verdict": _verdict(data, digits)}
     true = compare(recovery, planned.design.problem, planned.grid).true
     ends = {"h": recovery.h, "H": recovery.H}
-    unknown = [name for name, found in ends.items() if found is None or mpmath.isinf(found)]
+    not_sought = [name for name, found in ends.items() if found is None or mpmath.isinf(found)]
     sizes = {
-        **{f"{name}_error": size for name, size in true.items() if name not in unknown},
-        **{f"{name}_estimate": getattr(claimed, name) for name in ("h", "H", "q", "q_l1")},
-        "residual": recovery.fit.residual,
-        "condition": recovery.fit.condition,
+        **{f"{name}_error": size for name, size in true.items() if name not in not_sought},
+        "h_estimate": recovery.error.h,
+        "H_estimate": recovery.error.H,
+        "q_estimate": recovery.error.q,
+        "q_l1_estimate": recovery.error.q_l1,
     }
+    if recovery.fit is not None:
+        sizes |= {"residual": recovery.fit.residual, "condition": recovery.fit.condition}
     return {
         "status": "ok",
         "verdict": recovery.verdict,

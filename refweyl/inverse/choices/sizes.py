@@ -19,7 +19,7 @@ _MOST_DOUBLINGS, _MOST_DEGREE = 3, 1100
 
 
 @dataclass(frozen=True)
-class Solved:
+class SolvedProblem:
     """The problem on [0, π] that a series describes. `q` is a Chebyshev series in 2x/π - 1.
 
     `H` is None at a Dirichlet end. `doubt` estimates what the sizes `equations` and `nodes` cost G(x, x).
@@ -30,18 +30,18 @@ class Solved:
     H: Scalar | None
     equations: int
     nodes: int
-    doubt: Scalar
+    truncation_error: Scalar
     residual: Scalar
 
 
-def solve(
+def solve_to_tolerance(
     ar: Arithmetic,
     series: CharacteristicSeries,
     log_tolerance: float,
     *,
     equations: int | None = None,
     nodes: int | None = None,
-) -> Solved:
+) -> SolvedProblem:
     """Solve with the sizes given, and raise the others until G(x, x) is within 2^log_tolerance."""
     kernel = ExactKernel(ar, series, log_tolerance - 4)
     with ar.extra(2 * kernel.growth + GUARD.gelfand_levitan):
@@ -68,7 +68,7 @@ def solve(
         q = [ar.plain(4 * c / ar.pi) for c in chebyshev.derivative(ar, fitted)]
         right = None if series.far_end == DIRICHLET else ar.plain(series.unknowns[0] - values[-1])
         residual = ar.size(gelfand_levitan.residual(ar, kernel, ar.pi, equations))
-        return Solved(q, values[0], right, equations, degree + 1, ar.plain(doubt), residual)
+        return SolvedProblem(q, values[0], right, equations, degree + 1, ar.plain(doubt), residual)
 
 
 def _settle_equations(

@@ -1,0 +1,36 @@
+"""What is settled before any fit: the shift, the verdict on the points, and the words of a refusal."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from refweyl.errors import Undetermined
+from refweyl.expressions.expression import ZERO
+from refweyl.inverse.choices.shift import find_shift
+from refweyl.inverse.choices.verdict import UNDETERMINED, Verdict, judge
+from refweyl.inverse.steps.system import most_terms
+from refweyl.model.data import WeylData
+from refweyl.model.ends import CONSTANT_AT
+from refweyl.numerics.arithmetic import Arithmetic
+
+
+def assess(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
+    """The shift to fit at, and the verdict on the points there."""
+    terms = most_terms(ar, data)
+    if terms < 2:
+        raise Undetermined(f"{len(data)} distinct samples say nothing about q; give at least 4")
+    shift = find_shift(ar, data, terms)
+    return shift, judge(ar, data, shift)
+
+
+def refusal(ar: Arithmetic, data: WeylData, shift: Fraction, verdict: Verdict) -> Undetermined:
+    """Why the points don't determine the problem, with the remedy. That of a known h is tried first."""
+    cause, remedy = "q", "add low points, or fill the widest gaps; or pass --assume-smooth if few are missing"
+    if data.left is None and judge(ar, replace(data, left=ZERO), shift).name != UNDETERMINED:
+        end, constant = data.data_end, CONSTANT_AT[data.data_end]
+        cause = f"{constant}, and q with it,"
+        remedy = f"give {constant} (--{end}, or {end}=), or add a point such as z = 0"
+    return Undetermined(
+        f"these points leave {cause} undetermined, whatever the digits: a smooth trial problem sampled at "
+        f"them is not recovered with {verdict.terms} terms (residual/σ = 1e{verdict.log_ratio:+.0f}). "
+        f"The remedy: {remedy}. `refweyl diagnose` shows a second problem with the same values"
+    )
