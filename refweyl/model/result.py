@@ -1,55 +1,42 @@
 """What `recover` returns."""
 
+import math
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias, overload
 
 import mpmath
-import numpy as np
 
-from refweyl.errors import BadInput
-from refweyl.expressions.convert import Exact, exact
-from refweyl.expressions.evaluate import approximately, real_value, sign_of, value
-from refweyl.expressions.expression import Expression, X
-from refweyl.model.ends import DIRICHLET, UNKNOWN, Dirichlet, End, Robin, Unknown
-from refweyl.model.interval import Span
+from refweyl.expressions.convert import Exact, Exacts, exact
+from refweyl.expressions.evaluate import approximately, sign_of
+from refweyl.expressions.expression import Expression
+from refweyl.model.abridged import AbridgedTuple
+from refweyl.model.curves import PLOTTED_POINTS, AnyTruth, RecoveredCurve
+from refweyl.model.ends import DIRICHLET, NEUMANN, UNKNOWN, Dirichlet, End, Robin, Unknown
+from refweyl.model.interval import ENDS_SLACK, Span, places, share_of
+from refweyl.model.pointwise import AnyArray, FloatArray, Values, pointwise
+from refweyl.model.potentials import Piece as Piece
+from refweyl.model.potentials import mirrored as mirrored
 from refweyl.model.problem import Problem, Recovered
-from refweyl.numerics import chebyshev
+from refweyl.model.values import PointEvaluator
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import MpNumber
 from refweyl.numerics.precision import Estimate, decimal
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 Method: TypeAlias = Literal["exact", "paper"]
 """How q is found from the fit: with the kernel in closed form, or with the paper's sums over eigenvalues."""
 VerdictName: TypeAlias = Literal["good", "ill-conditioned", "undetermined"]
 """How well the points of the data determine the fit."""
 
-Piece: TypeAlias = tuple[Expression, Expression, Expression]
-"""From, to, and q between them."""
-
-_ENDS_SLACK = 1e-15
-"""A float64 stand-in for an end of the interval, such as `math.pi`, counts as inside it."""
-
-
-def _share(interval: Span, x: Exact) -> float:
-    """How far along the interval x is, from 0 to 1."""
-    a, b = interval
-    share = approximately((exact(x) - a) / (b - a))
-    if share.imag or not -_ENDS_SLACK <= share.real <= 1 + _ENDS_SLACK:
-        raise BadInput(f"x = {x} is outside the interval [{a}, {b}]")
-    return share.real
-
-
-def mirrored(pieces: Sequence[Piece], interval: Span, onto: Span) -> tuple[Piece, ...]:
-    """The pieces of q(a + b - x), where [a, b] is `interval`. They cover `onto`."""
-    a, b = interval
-    joints = [onto[0], *(a + b - start for start, _, _ in reversed(pieces[1:])), onto[1]]
-    formulas = [q.substitute({"x": a + b - X}) for _, _, q in reversed(pieces)]
-    return tuple(zip(joints, joints[1:], formulas, strict=False))
+ERROR_DIGITS = 2
+"""The digits with which an error estimate is written."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +52,7 @@ class Fit:
     omega: MpNumber | None
     omega2: MpNumber | None
     coefficients: tuple[MpNumber, ...] = field(repr=False)
-    shift: MpNumber = 0
+    shift: MpNumber | int = 0
     residual: MpNumber | None = None
     condition: MpNumber | None = None
 
@@ -90,15 +77,39 @@ class RecoveryError:
     spans: tuple[Span, ...] = field(default=(), repr=False)
     """Where q was sought: from where to where the profile runs. By default, over the whole interval."""
 
-    def at(self, x: Exact) -> MpNumber:
-        """The estimate for q(x). It is 0 where q was given."""
-        _share(self.interval, x)
-        places = (1 - np.cos(np.linspace(0, np.pi, len(self.profile)))) / 2
-        for start, end in self.spans or [self.interval]:
-            along = approximately((exact(x) - start) / (end - start)).real
-            if -_ENDS_SLACK <= along <= 1 + _ENDS_SLACK:
-                return mpmath.fmul(self.q, float(np.interp(along, places, self.profile)), prec=53)
-        return mpmath.mpf(0)
+    @overload
+    def at(self, x: AnyArray) -> FloatArray: ...  # type: ignore[overload-overlap]
+    @overload
+    def at(self, x: Exact) -> MpNumber: ...  # type: ignore[overload-overlap]
+    @overload
+    def at(self, x: Iterable[Exact]) -> list[MpNumber]: ...
+    def at(self, x: Exacts) -> Values:
+        """The estimate for q(x), in the form that `Recovery.q` gives. It is 0 where q was given."""
+        nodes = _chebyshev_points(len(self.profile))
+
+        def estimate(point: Expression) -> MpNumber:
+            for start, end in self.spans or [self.interval]:
+                along = approximately((point - start) / (end - start)).real
+                if -ENDS_SLACK <= along <= 1 + ENDS_SLACK:
+                    return mpmath.fmul(self.q, _interpolated(nodes, self.profile, along), prec=53)
+            return mpmath.mpf(0)
+
+        return pointwise(estimate, x, self.interval)
+
+
+def _chebyshev_points(count: int) -> list[float]:
+    """(1 - cos θ)/2 for evenly spaced θ from 0 to π."""
+    step = math.pi / (count - 1)
+    return [(1 - math.cos(k * step)) / 2 for k in range(count)]
+
+
+def _interpolated(nodes: Sequence[float], values: Sequence[float], t: float) -> float:
+    """The broken line through the values, continued as a constant beyond the ends."""
+    k = bisect_right(nodes, t) - 1
+    if not 0 <= k < len(nodes) - 1:
+        return values[max(k, 0)]
+    slope = (values[k + 1] - values[k]) / (nodes[k + 1] - nodes[k])
+    return slope * (t - nodes[k]) + values[k]
 
 
 @dataclass(frozen=True)
@@ -126,22 +137,43 @@ class Recovery(Recovered):
     accuracy: str
     warnings: tuple[str, ...] = ()
 
-    def q(self, x: Exact) -> MpNumber:
-        """The recovered q at x, as an `mpmath.mpf`. `error.at(x)` says how much of it is true."""
-        k = max(bisect_right(self._starts, _share(self.interval, x)) - 1, 0)
-        if k and sign_of(exact(x) - self.pieces[k][0], "x") < 0:
-            k -= 1
-        formula = self.pieces[k][2]
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "pieces", AbridgedTuple(self.pieces))
+
+    @overload
+    def q(self, x: AnyArray) -> FloatArray: ...  # type: ignore[overload-overlap]
+    @overload
+    def q(self, x: Exact) -> MpNumber: ...  # type: ignore[overload-overlap]
+    @overload
+    def q(self, x: Iterable[Exact]) -> list[MpNumber]: ...
+    def q(self, x: Exacts) -> Values:
+        """The recovered q: an `mpmath.mpf` at a number, a list at a list, float64 at a NumPy array.
+
+        `error.at(x)` says how much of it is true. Raises `BadInput` for a point outside the interval.
+        """
         with working(bits_for(self.digits) + GUARD.result) as ar:
-            if formula.operator != "chebyshev":
-                return ar.export(value(ar, formula.substitute({"x": exact(x)})))
-            t = real_value(ar, formula.operands[0].substitute({"x": exact(x)}), "x")
-            series = [value(ar, coefficient) for coefficient in formula.operands[1:]]
-            return ar.export(chebyshev.evaluate(ar, series, t))
+            evaluator = PointEvaluator(ar)
+
+            def at(point: Expression) -> MpNumber:
+                formula = self._formula_at(point)
+                if formula.operator == "chebyshev":
+                    return evaluator.series_value(formula, point)
+                return evaluator.value(formula, point)
+
+            return pointwise(at, x, self.interval)
+
+    def _formula_at(self, x: Expression) -> Expression:
+        """q on the piece that holds x. Bisection in float64 finds it, and an exact comparison confirms it."""
+        if len(self.pieces) == 1:
+            return self.pieces[0][2]
+        k = max(bisect_right(self._starts, share_of(self.interval, x)) - 1, 0)
+        if k and sign_of(x - self.pieces[k][0], "x") < 0:
+            k -= 1
+        return self.pieces[k][2]
 
     @cached_property
     def _starts(self) -> list[float]:
-        return [_share(self.interval, start) for start, _, _ in self.pieces]
+        return [share_of(self.interval, start) for start, _, _ in self.pieces]
 
     @property
     def left_end(self) -> End:
@@ -156,10 +188,33 @@ class Recovery(Recovered):
     @property
     def problem(self) -> Problem:
         """The recovered problem. An end of which the data say nothing is a Neumann end."""
-        return Problem(self.pieces, left=self.h or 0, right=self.H or 0)
+        ends = self.left_end, self.right_end
+        left, right = (NEUMANN if isinstance(end, Unknown) else end for end in ends)
+        return Problem(self.pieces, left=left, right=right)
 
-    def profiles(self, x: Exact) -> dict[str, tuple[Estimate, ...]]:
+    def profiles(self, x: Exacts) -> dict[str, tuple[Estimate, ...]]:
         """The user's own unknown function at each x, by its name, where that is not q."""
+        return {}
+
+    def plot(self, ax: "Axes | None" = None, truth: AnyTruth | None = None) -> "Axes":
+        """Draw q in the band of its error estimate, on `ax` or in a new pyplot figure, and return the axes.
+
+        A well draws V, and a rod F. `truth` is that same function, to be drawn beside it: a formula, a Python
+        function of x, or a `Problem` that has it as its q. The curves set the scale, and not the band.
+        """
+        return self._curve().draw(ax, truth)
+
+    def _curve(self) -> RecoveredCurve:
+        """The function that the user sought, at the points of a plot."""
+        points = places(self.interval, count=PLOTTED_POINTS)
+        profiles = self.profiles(points) or {
+            "q": tuple(Estimate(self.q(x), self.error.at(x), self.digits) for x in points)
+        }
+        name = next(iter(profiles))
+        return RecoveredCurve(name, points, profiles[name], self.error.kind, self._units())
+
+    def _units(self) -> dict[str, str]:
+        """The units of "x" and of the `profiles`, where they are known."""
         return {}
 
     def __repr__(self) -> str:
@@ -190,6 +245,3 @@ def flipped(found: Recovery) -> Recovery:
         pieces=mirrored(found.pieces, found.interval, found.interval),
         error=replace(error, h=error.H, H=error.h, spans=spans),
     )
-
-
-ERROR_DIGITS = 2

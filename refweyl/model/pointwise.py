@@ -1,0 +1,60 @@
+"""A function of x at a number, at a list, or at a NumPy array. The values come back in the same form."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeAlias
+
+from refweyl.errors import BadInput
+from refweyl.expressions.convert import Exact, Exacts, exact, is_several, listed
+from refweyl.expressions.expression import Expression
+from refweyl.model.interval import Span, share_of
+from refweyl.numerics.numbers import MpNumber
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+AnyArray: TypeAlias = "NDArray[np.generic]"
+FloatArray: TypeAlias = "NDArray[np.float64]"
+Values: TypeAlias = "MpNumber | list[MpNumber] | FloatArray"
+"""Overloads name these three in turn. They overlap, as text is iterable and an array has `__float__`."""
+
+
+def pointwise(function: Callable[[Expression], MpNumber], x: Exacts, interval: Span | None) -> Values:
+    """`function` at each point of x, which it is given exactly.
+
+    A number gives a number, an array gives a float64 array of its shape, and any other collection gives a
+    list. A float that misses an end of the interval only by its own rounding counts as that end.
+    """
+
+    def at(given: Exact) -> MpNumber:
+        return function(_inside(interval, given) if interval else exact(given))
+
+    numpy = sys.modules.get("numpy")  # Whoever passes an array has imported NumPy.
+    if numpy and isinstance(x, numpy.ndarray):
+        return numpy.array([float(at(point)) for point in listed(x.flat)], dtype=float).reshape(x.shape)
+    values = [at(point) for point in listed(x)]
+    return values if is_several(x) else values[0]
+
+
+def _inside(interval: Span, given: Exact) -> Expression:
+    """The point itself, or the end that it was rounded from if `share_of` would refuse it."""
+    point, spacing = exact(given), _float_spacing(given)
+    try:
+        share_of(interval, point)
+    except BadInput:
+        if spacing:
+            nearer = min(interval, key=lambda end: abs(float(point - end)))
+            if abs(float(point - nearer)) <= spacing:
+                return nearer
+        raise
+    return point
+
+
+def _float_spacing(given: Exact) -> float:
+    """The distance to the next float of the same width. It is 0 for what is not a float."""
+    numpy = sys.modules.get("numpy")
+    if numpy and isinstance(given, numpy.floating):
+        return float(numpy.spacing(abs(given)))
+    return math.ulp(given) if isinstance(given, float) else 0
