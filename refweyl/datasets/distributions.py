@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from refweyl.datasets.rounding import nearest_float, real_constant
 from refweyl.errors import BadInput
@@ -39,16 +38,16 @@ class Distribution:
         return number(Fraction(nearest_float(real_constant(drawn, "a draw"))))
 
 
-def distribution(entry: Any) -> Distribution:
+def distribution(entry: object) -> Distribution:
     """The distribution that a recipe writes as {uniform = [0, 1]}, or as one fixed number."""
     if isinstance(entry, list):
         raise BadInput(
             "a list alone could be a range or choices; write {uniform = [a, b]} or {choice = [...]}"
         )
-    entry = table(entry, _ARGUMENTS) if isinstance(entry, dict) else {"choice": entry}
-    if len(entry) != 1:
+    stated = table(entry, _ARGUMENTS) if isinstance(entry, dict) else {"choice": entry}
+    if len(stated) != 1:
         raise BadInput(f"give exactly one of {', '.join(_ARGUMENTS)}")
-    ((kind, given),) = entry.items()
+    ((kind, given),) = stated.items()
     arguments = tuple(formula(argument) for argument in several(given))
     values = [real_constant(argument, "a parameter") for argument in arguments]
     if kind != "choice" and len(values) != 2:

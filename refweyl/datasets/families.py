@@ -3,76 +3,97 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TypeAlias
 
 from refweyl.datasets.distributions import Distribution, distribution
 from refweyl.errors import BadInput
 from refweyl.expressions.expression import ZERO, Expression, X
 from refweyl.jobs.draws import Draws
-from refweyl.jobs.recipe import choice, end_of, formula, potential_of, require_parameter_name, table, within
+from refweyl.jobs.recipe import (
+    TomlTable,
+    choice,
+    formula,
+    known_end_of,
+    potential_of,
+    require_parameter_name,
+    table,
+    within,
+)
 from refweyl.limits import MAX_FAMILY_SIZE, MAX_PROBLEMS, require_count
+from refweyl.model.ends import CONSTANT_AT, LEFT, RIGHT, KnownEnd, Robin, Side, known_end
 from refweyl.model.interval import Span
 from refweyl.model.problem import Problem
 
-Parameters = dict[str, Distribution]
-Entry = dict[str, Any]
+Parameters: TypeAlias = dict[str, Distribution]
 
-_BREAK_PLAY = Fraction(2, 5)
+_BREAK_RANGE = Fraction(2, 5)
 """A break point moves at most this share of a mean piece, so pieces keep their order and some width."""
 
 
 @dataclass(frozen=True)
-class Family:
-    """`count` problems. `q`, `left` and `right` mention the parameters; `right` is None if Dirichlet."""
+class ProblemFamily:
+    """`count` problems. `q` and the constants of the ends are formulas in the parameters."""
 
     kind: str
     count: int
     interval: Span
     q: Expression
-    left: Expression
-    right: Expression | None
+    left_end: Robin
+    right_end: KnownEnd
     parameters: Parameters
 
     def member(self, seed: int, number: int) -> tuple[Problem, dict[str, Expression]]:
         """The problem with this number in its dataset, and the values of its parameters."""
         values = {name: law.draw(Draws(seed, number, name)) for name, law in self.parameters.items()}
-        q, left, right = (part and part.substitute(values) for part in (self.q, self.left, self.right))
+        q = self.q.substitute(values)
+        left = _drawn_end(self.left_end, values, LEFT)
+        right = _drawn_end(self.right_end, values, RIGHT)
         return Problem(q, interval=self.interval, left=left, right=right), values
 
 
-def family(entry: Any, interval: Span) -> Family:
+def _drawn_end(end: KnownEnd, values: dict[str, Expression], side: Side) -> KnownEnd:
+    return known_end(end.constant.substitute(values), side) if isinstance(end, Robin) else end
+
+
+def family(given: object, interval: Span) -> ProblemFamily:
     """The family that one [[family]] table describes."""
-    table(entry, None, ["count"] if "q" in table(entry, None) else ["kind", "count"])
+    entry = table(given, None)
+    table(entry, None, ["count"] if "q" in entry else ["kind", "count"])
     kind = choice("the kind", entry.get("kind", "formula"), list(_KINDS))
     build, keys = _KINDS[kind]
-    table(entry, ["kind", "count", "left", "right", *keys])
+    table(entry, ["kind", "count", LEFT, RIGHT, *keys])
     q, parameters = build(entry, interval)
-    ends, drawn = [], {}
-    for key, name in (("left", "h"), ("right", "H")):
-        with within(key):
-            given = entry.get(key, 0)
-            if isinstance(given, dict) and "dirichlet" in str(given).lower():
-                raise BadInput("a distribution draws numbers; give the Dirichlet end a [[family]] of its own")
-            if isinstance(given, dict | list):
-                if name in parameters:
-                    raise BadInput(f'{name} is already a parameter; write {key} = "{name}", or rename that')
-                drawn[name], given = distribution(given), name
-            ends.append(end_of(given, {known: Expression(known) for known in (*parameters, *drawn)}, key))
-    _require_used(entry.get("parameters", {}), [q, *ends])
-    if ends[0] is None:
+    left, parameters = _end(entry, LEFT, parameters)
+    right, parameters = _end(entry, RIGHT, parameters)
+    constants = [end.constant for end in (left, right) if isinstance(end, Robin)]
+    _require_used(entry.get("parameters", {}), [q, *constants])
+    if not isinstance(left, Robin):
         raise BadInput("left can't be dirichlet, since M is then undefined; nu is the spectrum for that end")
     count = require_count("count", entry["count"], 1, MAX_PROBLEMS)
-    return Family(kind, count, interval, q, ends[0], ends[1], parameters | drawn)
+    return ProblemFamily(kind, count, interval, q, left, right, parameters)
 
 
-def _require_used(names: Iterable[str], parts: list[Expression | None]) -> None:
+def _end(entry: TomlTable, side: Side, parameters: Parameters) -> tuple[KnownEnd, Parameters]:
+    """One end, and the parameters. An end that is given as a distribution adds h or H to them."""
+    given, name = entry.get(side, 0), CONSTANT_AT[side]
+    with within(side):
+        if not isinstance(given, dict | list):
+            return known_end_of(given, side, free=parameters), parameters
+        if isinstance(given, dict) and "dirichlet" in str(given).lower():
+            raise BadInput("a distribution draws numbers; give the Dirichlet end a [[family]] of its own")
+        if name in parameters:
+            raise BadInput(f'{name} is already a parameter; write {side} = "{name}", or rename that')
+        return Robin(Expression(name)), parameters | {name: distribution(given)}
+
+
+def _require_used(names: Iterable[str], parts: list[Expression]) -> None:
     """Refuse a parameter that would be stored beside problems that don't depend on it."""
     for name in names:
-        if not any(part is not None and part.mentions(name) for part in parts):
+        if not any(part.mentions(name) for part in parts):
             raise BadInput(f"the parameter {name!r} stands in none of q, left and right; use it or remove it")
 
 
-def _written(entry: Entry, interval: Span) -> tuple[Expression, Parameters]:
+def _written(entry: TomlTable, interval: Span) -> tuple[Expression, Parameters]:
     table(entry, None, ["q"])
     parameters = {}
     with within("parameters"):
@@ -84,7 +105,7 @@ def _written(entry: Entry, interval: Span) -> tuple[Expression, Parameters]:
         return potential_of(entry["q"], {name: Expression(name) for name in parameters}), parameters
 
 
-def _fourier(entry: Entry, interval: Span) -> tuple[Expression, Parameters]:
+def _fourier(entry: TomlTable, interval: Span) -> tuple[Expression, Parameters]:
     """a0 + Σ (a_k cos kπt + b_k sin kπt)/k^decay, where t runs from 0 to 1."""
     modes = range(1, _size(entry, "modes", 4, 0) + 1)
     with within("decay"):
@@ -94,7 +115,7 @@ def _fourier(entry: Entry, interval: Span) -> tuple[Expression, Parameters]:
     return formula(text, known, ["x", *names]), _alike(entry, "coefficients", names)
 
 
-def _polynomial(entry: Entry, interval: Span) -> tuple[Expression, Parameters]:
+def _polynomial(entry: TomlTable, interval: Span) -> tuple[Expression, Parameters]:
     """Σ c_k s^k, where s runs from -1 to 1."""
     names = [f"c{k}" for k in range(_size(entry, "degree", 3, 0) + 1)]
     s = 2 * _position(interval) - 1
@@ -102,14 +123,14 @@ def _polynomial(entry: Entry, interval: Span) -> tuple[Expression, Parameters]:
     return q, _alike(entry, "coefficients", names)
 
 
-def _piecewise(entry: Entry, interval: Span) -> tuple[Expression, Parameters]:
+def _piecewise(entry: TomlTable, interval: Span) -> tuple[Expression, Parameters]:
     """v_k from x_k to x_(k+1), or the line from (x_k, v_k) to (x_(k+1), v_(k+1))."""
     pieces = _size(entry, "pieces", 3, 1)
     linear = choice("the shape", entry.get("shape", "constant"), ["constant", "linear"]) == "linear"
     a, b = interval
     width = (b - a) / pieces
     breaks = {
-        f"x{k}": Distribution("uniform", (a + (k - _BREAK_PLAY) * width, a + (k + _BREAK_PLAY) * width))
+        f"x{k}": Distribution("uniform", (a + (k - _BREAK_RANGE) * width, a + (k + _BREAK_RANGE) * width))
         for k in range(1, pieces)
     }
     shape = "v{0} + (v{1} - v{0})*(x - x{0})/(x{1} - x{0})" if linear else "v{0}"
@@ -123,16 +144,16 @@ def _position(interval: Span) -> Expression:
     return (X - interval[0]) / (interval[1] - interval[0])
 
 
-def _size(entry: Entry, key: str, default: int, least: int) -> int:
+def _size(entry: TomlTable, key: str, default: int, least: int) -> int:
     return require_count(key, entry.get(key, default), least, MAX_FAMILY_SIZE)
 
 
-def _alike(entry: Entry, key: str, names: list[str]) -> Parameters:
+def _alike(entry: TomlTable, key: str, names: list[str]) -> Parameters:
     with within(key):
         return dict.fromkeys(names, distribution(entry.get(key, {"uniform": [-1, 1]})))
 
 
-_KINDS: dict[str, tuple[Callable[[Entry, Span], tuple[Expression, Parameters]], tuple[str, ...]]] = {
+_KINDS: dict[str, tuple[Callable[[TomlTable, Span], tuple[Expression, Parameters]], tuple[str, ...]]] = {
     "fourier": (_fourier, ("modes", "decay", "coefficients")),
     "polynomial": (_polynomial, ("degree", "coefficients")),
     "piecewise": (_piecewise, ("pieces", "shape", "values")),

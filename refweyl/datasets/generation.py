@@ -7,20 +7,26 @@ import os
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
+from refweyl.datasets.families import ProblemFamily
 from refweyl.datasets.member import solve_member
-from refweyl.datasets.plan import Plan, plan_from
+from refweyl.datasets.plan import DatasetPlan, plan_from
 from refweyl.datasets.shards import FORMAT, VERSION, shard_files
 from refweyl.errors import BadInput
 from refweyl.files.atomic import replacing, require_safe_in, write_text
 from refweyl.jobs import Outcome, run
 from refweyl.jobs.journal import JOURNAL_NAME, journal_names, output_folder
-from refweyl.jobs.recipe import read_recipe, within
+from refweyl.jobs.recipe import TomlTable, read_recipe, within
 from refweyl.jobs.runner import DIED
+from refweyl.model.abridged import AbridgedTuple
+from refweyl.model.ends import Robin
+
+Manifest: TypeAlias = dict[str, Any]
+"""The JSON of dataset.json."""
 
 _MANIFEST = "dataset.json"
 _FAILURES_SHOWN = 5
@@ -33,7 +39,7 @@ class Dataset:
     folder: Path
     count: int
     files: tuple[Path, ...]
-    failures: dict[int, str]
+    failures: dict[int, str] = field(repr=False)
 
     def summary(self) -> str:
         """A few lines for a terminal."""
@@ -79,8 +85,16 @@ def generate(
         plan = plan_from(contents)
     text, journal = json.dumps(contents), Path(folder, JOURNAL_NAME)
     items = ((text, number) for number in range(plan.count))
-    where: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "executor": executor}
-    with closing(run(solve_member, items, name="problems", journal=journal, **where)) as outcomes:
+    outcomes = run(
+        solve_member,
+        items,
+        name="problems",
+        journal=journal,
+        workers=workers,
+        scheduler=scheduler,
+        executor=executor,
+    )
+    with closing(outcomes):
         folder = output_folder(folder)
         require_safe_in(folder, journal_names(), inputs=[recipe])
         manifest = _earlier(folder, contents)
@@ -89,7 +103,7 @@ def generate(
             manifest = _write(plan, contents, outcomes, folder)
     if not _lost_workers(manifest):
         journal.unlink(missing_ok=True)
-    files = tuple(folder / name for name in manifest["files"])
+    files = AbridgedTuple(folder / name for name in manifest["files"])
     return Dataset(folder, plan.count, files, {one["number"]: one["cause"] for one in manifest["failures"]})
 
 
@@ -97,13 +111,13 @@ def _shard_name(shard: int, suffix: str) -> str:
     return f"shard-{shard:05}{suffix}"
 
 
-def _file_names(plan: Plan) -> Iterator[str]:
+def _file_names(plan: DatasetPlan) -> Iterator[str]:
     yield _MANIFEST
     for shard in range(math.ceil(plan.count / plan.shard_size)):
         yield from (_shard_name(shard, suffix) for suffix in (".npz", ".mat", ".json"))
 
 
-def _write(plan: Plan, recipe: dict[str, Any], outcomes: Iterator[Outcome], folder: Path) -> dict[str, Any]:
+def _write(plan: DatasetPlan, recipe: TomlTable, outcomes: Iterator[Outcome], folder: Path) -> Manifest:
     """Write each shard as soon as its problems are done. The manifest is "complete" only at the end."""
     manifest = _manifest(plan, recipe)
     for shard, start in enumerate(range(0, plan.count, plan.shard_size)):
@@ -124,11 +138,7 @@ def _write(plan: Plan, recipe: dict[str, Any], outcomes: Iterator[Outcome], fold
     return manifest
 
 
-def _manifest(plan: Plan, recipe: dict[str, Any]) -> dict[str, Any]:
-    families = [
-        {"kind": f.kind, "count": f.count, "q": str(f.q), "h": str(f.left), "H": str(f.right or "inf")}
-        for f in plan.families
-    ]
+def _manifest(plan: DatasetPlan, recipe: TomlTable) -> Manifest:
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -137,18 +147,28 @@ def _manifest(plan: Plan, recipe: dict[str, Any]) -> dict[str, Any]:
         "count": plan.count,
         "digits": plan.digits,
         "interval": [str(end) for end in plan.interval],
-        "families": families,
+        "families": [_described(family) for family in plan.families],
         "parameter_names": plan.parameter_names,
         "files": {},
         "failures": [],
     }
 
 
-def _save(folder: Path, manifest: dict[str, Any]) -> None:
+def _described(family: ProblemFamily) -> dict[str, str | int]:
+    return {
+        "kind": family.kind,
+        "count": family.count,
+        "q": str(family.q),
+        "h": str(family.left_end),
+        "H": str(family.right_end) if isinstance(family.right_end, Robin) else "inf",
+    }
+
+
+def _save(folder: Path, manifest: Manifest) -> None:
     write_text(folder / _MANIFEST, json.dumps(manifest, indent=1) + "\n")
 
 
-def _earlier(folder: Path, recipe: dict[str, Any]) -> dict[str, Any]:
+def _earlier(folder: Path, recipe: TomlTable) -> Manifest:
     """The manifest that an earlier run of this recipe left, if any."""
     try:
         manifest = json.loads((folder / _MANIFEST).read_bytes())
@@ -163,7 +183,7 @@ def _earlier(folder: Path, recipe: dict[str, Any]) -> dict[str, Any]:
     )
 
 
-def _is_whole(folder: Path, manifest: dict[str, Any]) -> bool:
+def _is_whole(folder: Path, manifest: Manifest) -> bool:
     """Whether nothing is left to do: each file is as it was written, and no problem lost its worker."""
     try:
         hashes = {
@@ -174,5 +194,5 @@ def _is_whole(folder: Path, manifest: dict[str, Any]) -> bool:
         return False
 
 
-def _lost_workers(manifest: dict[str, Any]) -> bool:
+def _lost_workers(manifest: Manifest) -> bool:
     return any(failure["cause"] == DIED.failure for failure in manifest["failures"])

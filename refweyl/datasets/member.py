@@ -4,11 +4,11 @@ import json
 import math
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import TypeAlias
 
 import mpmath
 
-from refweyl.datasets.plan import GUARD_DIGITS, Plan, plan_from
+from refweyl.datasets.plan import GUARD_DIGITS, DatasetPlan, plan_from
 from refweyl.datasets.rounding import to_digits
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.direct.weyl import weyl
@@ -16,27 +16,28 @@ from refweyl.expressions.algebra import Singular
 from refweyl.expressions.convert import fraction
 from refweyl.expressions.evaluate import try_value, value
 from refweyl.jobs.draws import Draws, Noise
+from refweyl.model.ends import DIRICHLET, Robin
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
+from refweyl.numerics.numbers import MpNumber
 
-Parts = list[Fraction] | float
+Parts: TypeAlias = list[Fraction] | float
 """The real part of a number and perhaps its imaginary part, or else infinity or NaN."""
+Written: TypeAlias = list[list[str]]
+"""A number as text: [[re, im] to the recipe's digits, [re, im] in float64]."""
 
 NOISY = ("lambda", "nu", "alpha", "weyl")
 _FLOAT64_DIGITS = 17
 
 
 @lru_cache(maxsize=1)
-def _plan(recipe: str) -> Plan:
+def _plan(recipe: str) -> DatasetPlan:
     return plan_from(json.loads(recipe))
 
 
-def solve_member(item: tuple[str, int]) -> dict[str, Any]:
-    """For a recipe in JSON and a problem's number: the values of each quantity.
-
-    A value is [[re, im] to the recipe's digits, [re, im] in float64], all as text.
-    """
+def solve_member(item: tuple[str, int]) -> dict[str, list[Written]]:
+    """For a recipe in JSON and a problem's number: the values of each quantity."""
     plan, number = _plan(item[0]), item[1]
     problem, _ = plan.families[plan.family_of(number)].member(plan.seed, number)
     digits = max(plan.digits, _FLOAT64_DIGITS) + GUARD_DIGITS
@@ -52,10 +53,10 @@ def solve_member(item: tuple[str, int]) -> dict[str, Any]:
     return {name: [_written(parts, plan.digits) for parts in values] for name, values in clean.items()}
 
 
-def _results(plan: Plan, problem: Problem, digits: int) -> dict[str, list[Any]]:
+def _results(plan: DatasetPlan, problem: Problem, digits: int) -> dict[str, list[MpNumber]]:
     indices = range(plan.eigenvalues)
     pairs = spectral_data(problem, indices, digits=digits) if indices else ()
-    zeros = eigenvalues(problem.replace(left=None), indices, digits=digits) if indices else ()
+    zeros = eigenvalues(problem.replace(left=DIRICHLET), indices, digits=digits) if indices else ()
     return {
         **_description(plan, problem, digits),
         "lambda": [lam.value for lam, _ in pairs],
@@ -65,7 +66,7 @@ def _results(plan: Plan, problem: Problem, digits: int) -> dict[str, list[Any]]:
     }
 
 
-def _description(plan: Plan, problem: Problem, digits: int) -> dict[str, list[Any]]:
+def _description(plan: DatasetPlan, problem: Problem, digits: int) -> dict[str, list[MpNumber]]:
     """q on the grid, with NaN where it has no value, and h and H."""
     with working(bits_for(digits + GUARD_DIGITS)) as ar:
         q = []
@@ -74,11 +75,14 @@ def _description(plan: Plan, problem: Problem, digits: int) -> dict[str, list[An
                 q.append(ar.export(try_value(ar, problem.q, x=ar.number(x))))
             except Singular:
                 q.append(mpmath.nan)
-        ends = [mpmath.inf if e is None else ar.export(value(ar, e)) for e in (problem.left, problem.right)]
-    return {"q": q, "h": ends[:1], "H": ends[1:]}
+        h, H = (
+            ar.export(value(ar, end.constant)) if isinstance(end, Robin) else mpmath.inf
+            for end in (problem.left_end, problem.right_end)
+        )
+    return {"q": q, "h": [h], "H": [H]}
 
 
-def _parts(found: Any, digits: int) -> Parts:
+def _parts(found: MpNumber, digits: int) -> Parts:
     """Only the digits that were reached are kept: what lies beyond them depends on the arithmetic."""
     if not mpmath.isfinite(found):
         return float(found)
@@ -93,7 +97,7 @@ def _noisy(parts: Parts, noise: Noise, draws: Draws, real: bool) -> Parts:
     return [re + deviation * draws.normal(), im if real else im + deviation * draws.normal()]
 
 
-def _written(parts: Parts, digits: int) -> list[list[str]]:
+def _written(parts: Parts, digits: int) -> Written:
     if isinstance(parts, float):
         return [[str(parts), "0"]] * 2
     return [to_digits(parts, digits), [repr(_float64(part)) for part in parts]]

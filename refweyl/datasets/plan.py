@@ -2,18 +2,20 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
-from refweyl.datasets.families import Family, family
+from refweyl.datasets.families import ProblemFamily, family
 from refweyl.datasets.rounding import nearest_complex, nearest_float, real_constant
 from refweyl.errors import BadInput
 from refweyl.jobs.draws import Noise
-from refweyl.jobs.recipe import amount_of, formula, interval_of, sequence, several, table, within
+from refweyl.jobs.recipe import TomlTable, amount_of, formula, interval_of, sequence, several, table, within
 from refweyl.limits import MAX_DIGITS, MAX_PROBLEMS, MAX_ROWS, MAX_SHARD_VALUES, MIN_DIGITS, require_count
 from refweyl.model.interval import Span
 
 GUARD_DIGITS = 10
 """Results are found to this many more digits than are kept, so that they round correctly."""
+
+_DIGITS_PER_VALUE = 30
+"""Toward the limit on a shard, a longer number counts as several."""
 
 _TABLES = ("points", "noise", "family")
 _COUNTS = {  # The default, the least and the most.
@@ -26,7 +28,7 @@ _COUNTS = {  # The default, the least and the most.
 
 
 @dataclass(frozen=True)
-class Plan:
+class DatasetPlan:
     """A dataset's families, and what is computed for each problem."""
 
     seed: int
@@ -37,7 +39,7 @@ class Plan:
     x: tuple[float, ...]
     z: tuple[complex, ...]
     noise: Noise | None
-    families: tuple[Family, ...]
+    families: tuple[ProblemFamily, ...]
 
     @property
     def count(self) -> int:
@@ -58,7 +60,7 @@ class Plan:
         return place
 
 
-def plan_from(recipe: dict[str, Any]) -> Plan:
+def plan_from(recipe: TomlTable) -> DatasetPlan:
     """The plan that the contents of a TOML file describe."""
     table(recipe, [*_COUNTS, "interval", *_TABLES])
     if not recipe.get("family"):
@@ -78,17 +80,21 @@ def plan_from(recipe: dict[str, Any]) -> Plan:
         with within(f"[[family]] number {place + 1}"):
             families.append(family(entry, interval))
     x = _grid(interval, counts.pop("grid"))
-    plan = Plan(interval=interval, x=x, z=z, noise=noise, families=tuple(families), **counts)
+    plan = DatasetPlan(interval=interval, x=x, z=z, noise=noise, families=tuple(families), **counts)
     require_count("the number of problems", plan.count, 1, MAX_PROBLEMS)
-    most = MAX_SHARD_VALUES // ((len(x) + 6 * plan.eigenvalues + 4 * len(z)) * math.ceil(plan.digits / 30))
-    if min(plan.count, plan.shard_size) > max(most, 1):
-        raise BadInput(
-            f"a shard would be too large to hold in memory; set shard_size = {max(most, 1)} or less"
-        )
+    _require_shard_fits(plan)
     return plan
 
 
-def _require_keys_on_top(recipe: dict[str, Any]) -> None:
+def _require_shard_fits(plan: DatasetPlan) -> None:
+    """A problem has q on the grid, three spectral lists and a complex M; noise doubles the last two."""
+    values = len(plan.x) + 2 * (3 * plan.eigenvalues + 2 * len(plan.z))
+    most = max(MAX_SHARD_VALUES // (values * math.ceil(plan.digits / _DIGITS_PER_VALUE)), 1)
+    if min(plan.count, plan.shard_size) > most:
+        raise BadInput(f"a shard would be too large to hold in memory; set shard_size = {most} or less")
+
+
+def _require_keys_on_top(recipe: TomlTable) -> None:
     """TOML gives a key to the header above it, so a setting that is added at the end lands in a table."""
     for name in _TABLES:
         with within(name):
@@ -98,8 +104,8 @@ def _require_keys_on_top(recipe: dict[str, Any]) -> None:
                 raise BadInput(f"{key} holds for the whole dataset; move it above the first [header]")
 
 
-def _points(entry: Any) -> tuple[complex, ...]:
-    table(entry, ["z", "count"], ["z"])
+def _points(given: object) -> tuple[complex, ...]:
+    entry = table(given, ["z", "count"], ["z"])
     if not isinstance(entry["z"], list):
         return tuple(map(nearest_complex, sequence(entry["z"], table(entry, None, ["count"])["count"])))
     if "count" in entry:

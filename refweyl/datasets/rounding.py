@@ -11,6 +11,7 @@ from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
 
 _AMPLE_BITS = 192
+"""So far beyond float64 that rounding twice gives the nearest float, unless the constant is all but a tie."""
 
 
 def real_constant(constant: Expression, what: str, digits: int = 0) -> Fraction:

@@ -3,17 +3,21 @@
 import io
 import json
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import scipy.io
+from numpy.typing import NDArray
 
-from refweyl.datasets.member import NOISY
-from refweyl.datasets.plan import Plan
+from refweyl.datasets.member import NOISY, Written
+from refweyl.datasets.plan import DatasetPlan
 from refweyl.datasets.rounding import in_full, nearest_float, real_constant, to_digits
 from refweyl.errors import BadInput
 from refweyl.expressions.expression import Expression
 from refweyl.jobs import Outcome
+
+_Column: TypeAlias = NDArray[Any]
+"""An array of integers, booleans, or real or complex floats."""
 
 FORMAT, VERSION = "refweyl-dataset", 1
 _MISSING = [["nan", "nan"]] * 2
@@ -21,7 +25,7 @@ _MAT_TITLE = f"MATLAB 5.0 MAT-file, {FORMAT} {VERSION}".encode().ljust(116)
 """Stands where SciPy writes the time of day."""
 
 
-def shard_files(plan: Plan, numbers: range, outcomes: Sequence[Outcome]) -> dict[str, bytes]:
+def shard_files(plan: DatasetPlan, numbers: range, outcomes: Sequence[Outcome]) -> dict[str, bytes]:
     """The contents of a shard's files, by suffix."""
     arrays, texts = _inputs(plan, numbers)
     arrays["failed"] = np.array([outcome.failure is not None for outcome in outcomes])
@@ -34,7 +38,7 @@ def shard_files(plan: Plan, numbers: range, outcomes: Sequence[Outcome]) -> dict
     arrays["pole"] = np.array([[m["re"] == "inf" for m in row] for row in texts["weyl"]], dtype=bool)
     texts["pole"] = arrays["pole"].tolist()
     npz, mat = io.BytesIO(), io.BytesIO()
-    np.savez(npz, **arrays)
+    np.savez(npz, **arrays)  # type: ignore[arg-type]  # No array is called allow_pickle.
     scipy.io.savemat(mat, arrays, oned_as="column")
     entries = (f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in texts.items())
     return {
@@ -44,8 +48,8 @@ def shard_files(plan: Plan, numbers: range, outcomes: Sequence[Outcome]) -> dict
     }
 
 
-def _inputs(plan: Plan, numbers: range) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The arrays and the texts that need no solver, so that a problem that failed has them too."""
+def _inputs(plan: DatasetPlan, numbers: range) -> tuple[dict[str, _Column], dict[str, Any]]:
+    """The arrays and the JSON that need no solver, so that a problem that failed has them too."""
     names, places = plan.parameter_names, [plan.family_of(number) for number in numbers]
     problems, rows = zip(*(_member(plan, *pair) for pair in zip(places, numbers, strict=True)), strict=True)
     parameters = [[row.get(name, ("nan", np.nan)) for name in names] for row in rows]
@@ -74,15 +78,15 @@ def _inputs(plan: Plan, numbers: range) -> tuple[dict[str, Any], dict[str, Any]]
 
 
 def _member(
-    plan: Plan, place: int, number: int
-) -> tuple[dict[str, Any] | None, dict[str, tuple[str, float]]]:
+    plan: DatasetPlan, place: int, number: int
+) -> tuple[dict[str, str | list[str]] | None, dict[str, tuple[str, float]]]:
     """The arguments of `Problem`, and the parameters. Draws that describe no problem give neither."""
     try:
         problem, values = plan.families[place].member(plan.seed, number)
         parameters = {name: _parameter(found, plan.digits) for name, found in values.items()}
     except BadInput:
         return None, {}
-    ends = {"left": str(problem.left), "right": str(problem.right or "dirichlet")}
+    ends = {"left": str(problem.left_end), "right": str(problem.right_end)}
     return {"q": str(problem.q), "interval": [str(end) for end in problem.interval], **ends}, parameters
 
 
@@ -92,7 +96,7 @@ def _parameter(found: Expression, digits: int) -> tuple[str, float]:
     return in_full(number) if number == exact else to_digits([exact], digits)[0], number
 
 
-def _columns(name: str, rows: list[list[Any]], complex_points: bool) -> tuple[Any, Any]:
+def _columns(name: str, rows: list[list[Written]], complex_points: bool) -> tuple[_Column, Sequence[object]]:
     """One quantity as an array and as text. h and H have one value for each problem, and M has two parts."""
     if name.startswith("weyl"):
         array = np.array([[complex(*map(float, binary)) for _, binary in row] for row in rows], dtype=complex)

@@ -10,14 +10,21 @@ from refweyl.limits import MAX_ORDER, require_count
 
 _TINY = 1e-100
 """Stands for zero in a quotient that has a limit there. Its square is lost beside any other term."""
+_TURNING_WIDTHS = 8
+"""j_n(z) decays beyond n = |z| on the scale |z|^(1/3). The downward recurrence starts this many of those on.
+
+A later start would damp its error further, and take longer.
+"""
+_SPARE_ORDERS = 12
+"""It starts this many orders later still, which matters for small z."""
 
 
-class Series(NamedTuple):
+class FloatSeriesSums(NamedTuple):
     phi: Array
     S: Array
 
 
-class Basis(NamedTuple):
+class NeumannTerms(NamedTuple):
     """The terms of a Neumann series. All are even in ρ, so entire in λ."""
 
     cos: Array
@@ -49,6 +56,7 @@ def by_order(z: Array, orders: int) -> Array:
 
 
 def _upward(z: Array, orders: int) -> Array:
+    """j_n = (2n - 1)·j_{n-1}/z - j_{n-2}, from j_{-1} = cos z/z and j_0 = sin z/z."""
     inverse = 1 / z
     table = np.empty((orders + 1, len(z)), z.dtype)  # From order -1.
     table[0], table[1] = np.cos(z) * inverse, np.sin(z) * inverse
@@ -60,11 +68,15 @@ def _upward(z: Array, orders: int) -> Array:
 
 
 def _downward(z: Array, orders: int) -> Array:
-    """The ratios j_n/j_{n-1} from their continued fraction, times j_0 or j_1, whichever is larger."""
-    reach = abs(z).max()
+    """The ratios j_n/j_{n-1} from their continued fraction, times j_0 or j_1, whichever is larger.
+
+    With r_n = j_n/j_{n-1}, the recurrence is r_n = z/(2n + 1 - z·r_{n+1}).
+    """
+    largest = abs(z).max()
+    start = int(max(orders, largest) + _TURNING_WIDTHS * largest ** (1 / 3)) + _SPARE_ORDERS
     table = np.empty((max(orders, 2), len(z)), z.dtype)
     ratio = np.zeros_like(z)
-    for n in range(int(max(orders, reach) + 8 * reach ** (1 / 3)) + 12, 0, -1):
+    for n in range(start, 0, -1):
         divisor = 2 * n + 1 - z * ratio
         divisor[divisor == 0] = _TINY
         ratio = z / divisor
@@ -77,7 +89,7 @@ def _downward(z: Array, orders: int) -> Array:
     return table[:orders]
 
 
-def basis(lam: Array, x: float, count: int) -> Basis:
+def basis(lam: Array, x: float, count: int) -> NeumannTerms:
     """The first `count` terms at each λ. They are real where λ is."""
     if np.isrealobj(lam) and lam.min() < 0 <= lam.max():  # Keep the many positive λ in real arithmetic.
         negative = lam < 0
@@ -91,15 +103,15 @@ def basis(lam: Array, x: float, count: int) -> Basis:
     terms *= np.resize([2, 2, -2, -2], count)[:, None]
     terms[1::2] /= rho
     parts = np.cos(rho * x), np.sin(rho * x) / rho, terms
-    return Basis(*(part.real if np.isrealobj(lam) else part for part in parts))
+    return NeumannTerms(*(part.real if np.isrealobj(lam) else part for part in parts))
 
 
-def series(beta: ArrayLike, x: float, lam: ArrayLike) -> Series:
+def series(beta: ArrayLike, x: float, lam: ArrayLike) -> FloatSeriesSums:
     """φ(ρ, x) and S(ρ, x) at each λ = ρ², from the Neumann series with the coefficients β_n(x).
 
     >>> series([0.5], 2.0, [0.0])  # q = 0 and h = 1/2, so φ = 1 + x/2 at λ = 0
-    Series(phi=array([2.]), S=array([2.]))
+    FloatSeriesSums(phi=array([2.]), S=array([2.]))
     """
     weights = vector("beta", beta)
     cos, sinc, terms = basis(vector("lam", lam), x, len(weights))
-    return Series(cos + weights[::2] @ terms[::2], sinc + weights[1::2] @ terms[1::2])
+    return FloatSeriesSums(cos + weights[::2] @ terms[::2], sinc + weights[1::2] @ terms[1::2])

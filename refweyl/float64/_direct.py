@@ -15,17 +15,19 @@ from refweyl.float64._arrays import Array, require_same_length, vector
 from refweyl.limits import MAX_CELLS, require_count
 
 _ORDER = 28
+"""Taylor terms beyond those of q. No solution turns by more than a radian in a cell, so they fall quickly."""
 _LONGEST_CELL = 0.125
+"""Shorter cells would bound q more closely and need fewer terms, but there would be more of them."""
 
 
-class Solutions(NamedTuple):
+class FloatSolutions(NamedTuple):
     phi: Array
     S: Array
     dphi: Array
     dS: Array
 
 
-class Cells(NamedTuple):
+class TaylorCells(NamedTuple):
     """q = Σ_k q[k, i] t^k at the point left[i] + t·width[i], for t from 0 to 1."""
 
     left: Array
@@ -33,15 +35,18 @@ class Cells(NamedTuple):
     q: Array
 
     def taylor(self, lam: complex) -> Array:
-        """The coefficient of t^k at [k, s, i], for the solutions with (y, y') = (1, 0) and (0, 1)."""
-        load = self.q.astype(np.result_type(lam, float))
-        load[0] -= lam
-        load *= self.width**2
-        y = np.zeros((_ORDER + len(load), 2, len(self.width)), load.dtype)
+        """The coefficient of t^k at [k, s, i], for the solutions with (y, y') = (1, 0) and (0, 1).
+
+        In t the equation is y'' = p·y with p = width²(q - λ), so (k + 1)(k + 2)·y_{k+2} = Σ_j p_j·y_{k-j}.
+        """
+        p = self.q.astype(np.result_type(lam, float))
+        p[0] -= lam
+        p *= self.width**2
+        y = np.zeros((_ORDER + len(p), 2, len(self.width)), p.dtype)
         y[0, 0], y[1, 1] = 1, self.width
         for k in range(len(y) - 2):
-            used = min(k + 1, len(load))
-            y[k + 2] = np.einsum("ki,ksi->si", load[:used], y[k::-1][:used]) / ((k + 1) * (k + 2))
+            used = min(k + 1, len(p))
+            y[k + 2] = np.einsum("ki,ksi->si", p[:used], y[k::-1][:used]) / ((k + 1) * (k + 2))
         return y
 
     def transfers(self, lam: complex) -> Array:
@@ -58,7 +63,7 @@ class Cells(NamedTuple):
         return np.array(states)
 
 
-class Pieces:
+class PiecewisePolynomial:
     """A piecewise polynomial on [0, end]."""
 
     def __init__(self, starts: ArrayLike, q: ArrayLike, end: float = math.pi) -> None:
@@ -71,11 +76,11 @@ class Pieces:
         self.rows = [vector("q", row, real=True) for row in rows[: len(self.edges) - 1]]
         self.bound = float(abs(self._split(1 / _LONGEST_CELL).q).sum(axis=0).max())
 
-    def cells(self, lam: complex) -> Cells:
-        """Cells across which no solution turns by more than a radian."""
+    def cells(self, lam: complex) -> TaylorCells:
+        """TaylorCells across which no solution turns by more than a radian."""
         return self._split(max(math.sqrt(abs(lam) + self.bound), 1 / _LONGEST_CELL))
 
-    def _split(self, density: float) -> Cells:
+    def _split(self, density: float) -> TaylorCells:
         if density * self.edges[-1] > MAX_CELLS:
             raise BadInput(f"λ or q is too large: it would take over {MAX_CELLS} cells")
         parts = []
@@ -87,18 +92,18 @@ class Pieces:
                 for k in range(len(row) - 2, low - 1, -1):
                     local[k] += offsets * local[k + 1]
             parts.append((start + offsets, np.full(count, width), local * width ** np.c_[: len(row)]))
-        return Cells(*(np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)))
+        return TaylorCells(*(np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)))
 
 
-def solutions(starts: ArrayLike, q: ArrayLike, h: float, x: float, lam: ArrayLike) -> Solutions:
+def solutions(starts: ArrayLike, q: ArrayLike, h: float, x: float, lam: ArrayLike) -> FloatSolutions:
     """φ, S and their derivatives at x, for each λ. At 0, φ = 1, φ' = h, S = 0 and S' = 1.
 
     >>> solutions([0], [[0]], h=3, x=1, lam=[0]).phi
     array([4.])
     """
-    pieces = Pieces(starts, q, x)
+    pieces = PiecewisePolynomial(starts, q, x)
     ends = [pieces.cells(value).propagate(value, h)[-1].ravel() for value in vector("lam", lam)]
-    return Solutions(*np.array(ends).T)
+    return FloatSolutions(*np.array(ends).T)
 
 
 def weyl(starts: ArrayLike, q: ArrayLike, h: float, H: float, z: ArrayLike) -> Array:
@@ -118,15 +123,20 @@ def eigenvalues(starts: ArrayLike, q: ArrayLike, h: float, H: float, indices: Ar
     >>> eigenvalues([0], [[1]], h=np.inf, H=np.inf, indices=[0, 9]).round(9)
     array([  2., 101.])
     """
-    pieces = Pieces(starts, q)
+    pieces = PiecewisePolynomial(starts, q)
     vector("h and H", [h, H], infinite=True, real=True)
     wanted = [require_count("an index", index, 0, MAX_CELLS) for index in np.ravel(indices).tolist()]
     return np.array([_eigenvalue(pieces, h, H, index) for index in wanted])
 
 
-def _eigenvalue(pieces: Pieces, h: float, H: float, index: int) -> float:
-    pull = sum(-end for end in (h, H) if -math.inf < end < 0)
-    low = (index - 2) ** 2 if index > 2 else -((pull + 1) ** 2)
+def _eigenvalue(pieces: PiecewisePolynomial, h: float, H: float, index: int) -> float:
+    """The zero of the excess of Prüfer's angle, which rises with λ.
+
+    The bracket comes from the eigenvalues for q = 0, moved by max |q|. Only the lowest two of those can be
+    negative, and they are above -(1 + the negative parts of h and H)².
+    """
+    negative_part = sum(-end for end in (h, H) if -math.inf < end < 0)
+    low = (index - 2) ** 2 if index > 2 else -((negative_part + 1) ** 2)
     low, high = low - pieces.bound - 1, (index + 1) ** 2 + pieces.bound + 1
     cells = pieces.cells(max(-low, high))
     scale = math.sqrt(max(-low, high))

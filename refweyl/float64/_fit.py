@@ -11,19 +11,22 @@ from refweyl.float64._arrays import Array, require_same_length, vector
 from refweyl.float64._bessel import basis
 from refweyl.limits import MAX_TERMS, require_count
 
+_SINGULAR = 8 * np.finfo(float).eps
+"""A ratio of pivots below this is rounding. A larger one would refuse fits that still have a digit."""
 
-class System(NamedTuple):
+
+class FloatSystem(NamedTuple):
     matrix: Array
     rhs: Array
 
 
-class Fit(NamedTuple):
+class FloatFit(NamedTuple):
     omega: float
     omega2: float
     h_n: Array
 
 
-def system(z: ArrayLike, weyl: ArrayLike, terms: int) -> System:
+def system(z: ArrayLike, weyl: ArrayLike, terms: int) -> FloatSystem:
     """The real equations M·Δ + Δ⁰ = 0 for ω, ω₂, h_0, h_1, ..., each divided by M where |M| > 1.
 
     A complex sample gives its real part in its place, and its imaginary part at the end.
@@ -35,12 +38,13 @@ def system(z: ArrayLike, weyl: ArrayLike, terms: int) -> System:
     require_same_length(z=points, weyl=values)
     cos, sinc, table = basis(points, np.pi, require_count("terms", terms, 1, MAX_TERMS))
     large, pole = abs(values) > 1, np.isinf(values)
+    # A row is even·Δ + odd·Δ⁰ = 0. Δ holds the even terms of the series, and Δ⁰ the odd ones.
     even = np.where(large, 1, values)
     odd = np.divide(1, values, out=np.where(pole, 0, np.ones_like(values)), where=large & ~pole)
     columns = [column * (odd if n % 2 else even) for n, column in enumerate([cos, sinc, *table])]
     rows = np.column_stack([*columns, even * points * sinc - odd * cos])
     rows = np.vstack([rows.real, rows[(points.imag != 0) | (even.imag != 0) | (odd.imag != 0)].imag])
-    return System(rows[:, :-1], rows[:, -1])
+    return FloatSystem(rows[:, :-1], rows[:, -1])
 
 
 def least_squares(matrix: ArrayLike, rhs: ArrayLike) -> Array:
@@ -57,12 +61,12 @@ def least_squares(matrix: ArrayLike, rhs: ArrayLike) -> Array:
     if len(a) < a.shape[1]:
         raise Undetermined(f"{len(a)} equations can't fix {a.shape[1]} unknowns; take fewer terms")
     orthogonal, triangle, order = qr(a, mode="economic", pivoting=True)
-    if abs(triangle[-1, -1]) <= 8 * np.finfo(float).eps * abs(triangle[0, 0]):
+    if abs(triangle[-1, -1]) <= _SINGULAR * abs(triangle[0, 0]):
         raise Undetermined("the system is singular in float64; take fewer terms, or run refweyl diagnose")
     return solve_triangular(triangle, orthogonal.T @ b)[np.argsort(order)]
 
 
-def fit(z: ArrayLike, weyl: ArrayLike, terms: int) -> Fit:
+def fit(z: ArrayLike, weyl: ArrayLike, terms: int) -> FloatFit:
     """ω, ω₂ and `terms` of the h_n, by least squares. An infinite value marks a pole.
 
     >>> z = np.array([0.1, 0.7, 2, 3])
@@ -71,4 +75,4 @@ def fit(z: ArrayLike, weyl: ArrayLike, terms: int) -> Fit:
     2.0
     """
     solution = least_squares(*system(z, weyl, terms))
-    return Fit(float(solution[0]), float(solution[1]), solution[2:])
+    return FloatFit(float(solution[0]), float(solution[1]), solution[2:])

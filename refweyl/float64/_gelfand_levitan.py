@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 from refweyl.errors import BadInput
 from refweyl.float64._arrays import Array, require_same_length, vector
 from refweyl.float64._bessel import by_order
-from refweyl.float64._fit import System
+from refweyl.float64._fit import FloatSystem
 from refweyl.limits import MAX_EQUATIONS, require_count
 
 _BLOCK = 12_000
 """Bessel arguments taken at once, so that their table stays in the cache. Empirical."""
+_FIRST_BLOCK = 64
+"""Eigenvalues in the first block. Fewer would mean more calls, and more would be summed the slow way."""
 
 
 class Shifted(NamedTuple):
@@ -32,7 +34,7 @@ def shift(lam: ArrayLike, omega: float, omega2: float) -> Shifted:
     return Shifted(values - values[0], omega - change, omega2 - change)
 
 
-def gelfand_levitan(lam: ArrayLike, alpha: ArrayLike, omega: float, x: float, equations: int) -> System:
+def gelfand_levitan(lam: ArrayLike, alpha: ArrayLike, omega: float, x: float, equations: int) -> FloatSystem:
     """The system for β_0(x), β_2(x), ..., from shifted eigenvalues and the shifted ω.
 
     >>> gelfand_levitan([0], [np.pi], 0, x=2, equations=2).matrix
@@ -40,7 +42,7 @@ def gelfand_levitan(lam: ArrayLike, alpha: ArrayLike, omega: float, x: float, eq
            [0. , 0.1]])
     """
     matrices, sides = _systems(lam, alpha, omega, vector("x", x, real=True), equations)
-    return System(matrices[0], sides[0])
+    return FloatSystem(matrices[0], sides[0])
 
 
 def beta0(lam: ArrayLike, alpha: ArrayLike, omega: float, x: ArrayLike, equations: int) -> Array:
@@ -63,8 +65,18 @@ def spectrum_to_beta0(lam: ArrayLike, alpha: ArrayLike, omega: float, x: ArrayLi
     return beta0(shifted.lam, alpha, shifted.omega, x, equations)
 
 
-def _systems(lam: ArrayLike, alpha: ArrayLike, omega: float, x: Array, equations: int) -> System:
-    """The systems at all x, stacked."""
+def _systems(lam: ArrayLike, alpha: ArrayLike, omega: float, x: Array, equations: int) -> FloatSystem:
+    """The systems Σ_m A_km β_2m(x) = b_k at all x, stacked.
+
+    With (a)₃ = a(a + 1)(a + 2), s = ωx²/π², and the sums S of `_sums`,
+
+        A_km = δ_km/((4k + 1)x) - ωx·B_km/(8π) + (-1)^(k+m) S_km,
+        B_kk = -2/(2k - 1/2)₃,   B_k,k+1 = B_k+1,k = 1/(2k + 1/2)₃,
+        b_k = -(-1)^k S_k/2.
+
+    The lowest eigenvalue and the closed-form sums add 1/α_0 - 1/π + 2s/3 to A_00, and 2s/15 to A_01 and A_10.
+    They take (1/α_0 - 1/π + 4s/3 - ωx/π)/2 from b_0, and s/15 from b_1.
+    """
     size = require_count("equations", equations, 1, MAX_EQUATIONS)
     values, norms = vector("lam", lam, real=True), vector("alpha", alpha, real=True)
     require_same_length(lam=values, alpha=norms)
@@ -76,7 +88,7 @@ def _systems(lam: ArrayLike, alpha: ArrayLike, omega: float, x: Array, equations
     # Blocks double in length, so that only the first few need the slow, downward recurrence.
     first = 1
     while first < len(values):
-        last = min(max(2 * first, 64), first + _BLOCK, len(values))
+        last = min(max(2 * first, _FIRST_BLOCK), first + _BLOCK, len(values))
         n, step = np.arange(first, last), max(_BLOCK // (last - first), 1)
         for i in range(0, len(x), step):
             sums[i : i + step] += _sums(n, np.sqrt(values[n]), norms[n], omega, x[i : i + step], size)
@@ -98,11 +110,19 @@ def _systems(lam: ArrayLike, alpha: ArrayLike, omega: float, x: Array, equations
         matrices[:, 0, 1] += 2 / 15 * square
         matrices[:, 1, 0] += 2 / 15 * square
         sides[:, 1] -= 2 / 15 * square
-    return System(matrices, sides / 2)
+    return FloatSystem(matrices, sides / 2)
 
 
 def _sums(n: Array, rho: Array, alpha: Array, omega: float, x: Array, size: int) -> Array:
-    """The unsigned sums over these n at each x: `size` rows for the matrix, and one for the right side."""
+    """The unsigned sums over these n at each x: `size` rows for the matrix, and one for the right side.
+
+    With J_k = j_k(nx), and j_k alone for j_k(ρ_n x),
+
+        S_km = Σ_n j_2k·j_2m/α_n - (2/π) J_2k·J_2m + (2ω/π²)(D_km + D_mk),
+        D_km = J_2k·(x·J_{2m+1}/n - 2m·J_2m/n²).
+
+    S_k is the same with cos in the place of j_2m and J_2m, sin in that of J_{2m+1}, and m = 0.
+    """
 
     def tables(frequencies: Array) -> tuple[Array, Array]:
         """j_2k with cos as a last row, and j_{2k+1} with sin, at [x, k, n]."""

@@ -14,7 +14,7 @@ from refweyl.float64._spectrum import spectral_data
 from refweyl.limits import MAX_NODES, require_count
 
 
-class Potential(NamedTuple):
+class FloatRecovery(NamedTuple):
     q: Array
     h: float
     H: float
@@ -23,7 +23,7 @@ class Potential(NamedTuple):
 
 def potential(
     x: ArrayLike, beta0: ArrayLike, omega: float, omega2: float, lam0: float, *, spline: int = 5
-) -> Potential:
+) -> FloatRecovery:
     """q = λ_0 + φ''/φ at nodes x from 0 to π, where φ = 1 + 2β_0 is interpolated by a spline of this degree.
 
     β_0, ω and ω₂ are those of q - λ_0. Then h = ω - ω₂ and H = ω₂ - ∫(q - λ_0)/2.
@@ -41,7 +41,7 @@ def potential(
         raise Undetermined("the lowest eigenfunction comes out with a zero; change terms, or add data")
     q = 2 * make_interp_spline(nodes, values, k=spline)(nodes, 2) / (1 + 2 * values)
     total = make_interp_spline(nodes, q, k=spline).integrate(0, np.pi)
-    return Potential(q + lam0, float(omega - omega2), float(omega2 - total / 2), nodes)
+    return FloatRecovery(q + lam0, float(omega - omega2), float(omega2 - total / 2), nodes)
 
 
 def recovery(
@@ -54,7 +54,7 @@ def recovery(
     x: ArrayLike | None = None,
     nodes: int = 101,
     spline: int = 5,
-) -> Potential:
+) -> FloatRecovery:
     """q, h and H from the samples M(z) = weyl, by the paper's eight steps. Infinity marks a pole.
 
     β_0 is found at `nodes` equally spaced points. q is given at x, by default at those points.

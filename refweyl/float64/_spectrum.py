@@ -11,22 +11,31 @@ from refweyl.float64._bessel import basis
 from refweyl.limits import MAX_SUMMED_EIGENVALUES, require_count
 
 _SCAN_STEP = 1 / 16
-_DEEPEST = 200.0
-"""cosh κπ overflows soon after this κ."""
+"""The step in ρ of the scan for changes of sign. A finer one costs more, and needs refining less often."""
+_REFINEMENTS = 16
+"""How often the scan is refined around the minima of |Δ| before the missing zeros are taken to be complex."""
+_REFINED_POINTS = 17
+"""The points that a refinement puts across the two steps around a minimum."""
+_MOST_SCANNED = 10_000
+"""Bounds the half-integers at which a wild fit is compared with -ρ sin πρ, and so the time."""
+_NEWTON_STEPS = 200
+"""Enough for bisection alone to close a bracket."""
+_LARGEST_KAPPA = 200.0
+"""The scan starts at λ = -κ². cosh κπ overflows soon after this κ."""
 
 
-class Characteristic(NamedTuple):
+class FloatCharacteristic(NamedTuple):
     delta: Array
     delta0: Array
     ddelta: Array
 
 
-class SpectralData(NamedTuple):
+class FloatSpectralData(NamedTuple):
     lam: Array
     alpha: Array
 
 
-def characteristic(omega: float, omega2: float, h_n: ArrayLike, lam: ArrayLike) -> Characteristic:
+def characteristic(omega: float, omega2: float, h_n: ArrayLike, lam: ArrayLike) -> FloatCharacteristic:
     """Δ, Δ⁰ and dΔ/dλ at each λ, from their Bessel series.
 
     >>> characteristic(1, 0, [2], [0]).delta  # ω + 2h_0
@@ -39,7 +48,7 @@ def characteristic(omega: float, omega2: float, h_n: ArrayLike, lam: ArrayLike) 
     n = 2 * np.arange(len(even))
     weights = even * (n + 1) / (2 * n + 1)
     weights[:-1] += (even * n / (2 * n + 1))[1:]
-    return Characteristic(
+    return FloatCharacteristic(
         omega * cos - points * sinc + even @ table[::2],
         cos + omega2 * sinc + odd @ table[1 : len(h) : 2],
         -(sinc + np.pi * (cos + omega * sinc + weights @ table[1::2])) / 2,
@@ -62,20 +71,21 @@ def zeros(omega: float, h_n: ArrayLike, eigenvalues: int) -> Array:
         """Δ at λ = ρ|ρ|, so that one real variable covers both signs of λ."""
         return characteristic(omega, 0, h, rho * abs(rho)).delta
 
+    # Δ = -ρ sin πρ + a rest of size at most `weight`. From index `head` on, λ_n lies within 1/2 of n in ρ.
     weight = abs(vector("omega", omega, real=True)[0]) + 2 * abs(h).sum()
-    halves = np.arange(int(min(2 * weight, 10_000)) + len(h) + 2) + 0.5
-    settled = abs(delta(halves) + halves * np.sin(np.pi * halves)) < halves / 2
-    head = int(np.flatnonzero(~settled).max(initial=0)) + 2
-    deepest = min(abs(omega) + np.sqrt(weight) + 1, _DEEPEST)
-    grid = np.arange(np.floor(-deepest) / _SCAN_STEP, (head - 0.5) / _SCAN_STEP + 1) * _SCAN_STEP
-    for _ in range(16):
+    halves = np.arange(int(min(2 * weight, _MOST_SCANNED)) + len(h) + 2) + 0.5
+    asymptotic = abs(delta(halves) + halves * np.sin(np.pi * halves)) < halves / 2
+    head = int(np.flatnonzero(~asymptotic).max(initial=0)) + 2
+    kappa = min(abs(omega) + np.sqrt(weight) + 1, _LARGEST_KAPPA)
+    grid = np.arange(np.floor(-kappa) / _SCAN_STEP, (head - 0.5) / _SCAN_STEP + 1) * _SCAN_STEP
+    for _ in range(_REFINEMENTS):
         values = delta(grid)
         changes = np.flatnonzero((values[:-1] > 0) != (values[1:] > 0))
         if len(changes) >= head:
             break
-        size = abs(values)  # A close pair of zeros hides in a dip of |Δ|.
-        dips = np.flatnonzero((size[1:-1] <= size[:-2]) & (size[1:-1] <= size[2:]))
-        grid = np.union1d(grid, np.linspace(grid[dips], grid[dips + 2], 17))
+        size = abs(values)  # A close pair of zeros shows only as a minimum of |Δ|.
+        minima = np.flatnonzero((size[1:-1] <= size[:-2]) & (size[1:-1] <= size[2:]))
+        grid = np.union1d(grid, np.linspace(grid[minima], grid[minima + 2], _REFINED_POINTS))
     if len(changes) != head:
         raise Undetermined(
             f"the fitted Δ has {len(changes)} real zeros where {head} are due; change terms, or add data"
@@ -89,7 +99,7 @@ def _polish(omega: float, h: Array, low: Array, high: Array) -> Array:
     """Newton's method in each bracket, with bisection where it strays. Δ has the sign (-1)^n below λ_n."""
     lam = (low + high) / 2
     active = np.arange(len(lam))
-    for _ in range(200):
+    for _ in range(_NEWTON_STEPS):
         here = lam[active]
         value, _, slope = characteristic(omega, 0, h, here)
         below = (value > 0) == (active % 2 == 0)
@@ -125,11 +135,11 @@ def flip(omega: float, omega2: float, h_n: ArrayLike, lam: ArrayLike) -> Array:
     return -slope * delta0
 
 
-def spectral_data(omega: float, omega2: float, h_n: ArrayLike, eigenvalues: int) -> SpectralData:
+def spectral_data(omega: float, omega2: float, h_n: ArrayLike, eigenvalues: int) -> FloatSpectralData:
     """The lowest zeros of Δ, with their norming constants.
 
     >>> spectral_data(0, 0, [0], 2).alpha.round(4)
     array([3.1416, 1.5708])
     """
     lam = zeros(omega, h_n, eigenvalues)
-    return SpectralData(lam, norming_constants(omega, omega2, h_n, lam))
+    return FloatSpectralData(lam, norming_constants(omega, omega2, h_n, lam))

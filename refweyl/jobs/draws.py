@@ -8,6 +8,7 @@ from fractions import Fraction
 
 _BITS = 64
 _NORMAL_DIGITS = 20
+"""A few more than float64 has. To change this or `_BITS` would change the draws of every recipe."""
 
 
 class Draws:
@@ -28,7 +29,10 @@ class Draws:
         return Fraction(2 * int.from_bytes(digest[: _BITS // 8]) + 1, 2 ** (_BITS + 1))
 
     def normal(self) -> Fraction:
-        """The next standard normal draw, by the polar method in correctly rounded decimal arithmetic."""
+        """The next standard normal draw, by the polar method in correctly rounded decimal arithmetic.
+
+        For (u, v) uniform in the unit disc, and s = u² + v², it is u·√(-2 ln s / s).
+        """
         while True:
             u, v = 2 * self.uniform() - 1, 2 * self.uniform() - 1
             if (square := u * u + v * v) < 1:

@@ -25,7 +25,7 @@ _HEADER = b"refweyl-journal 1\n"
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a task returned, or else why it failed."""
+    """What a task returned, as read from JSON, or else why it failed."""
 
     value: Any = None
     failure: str | None = None

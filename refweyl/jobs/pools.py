@@ -19,6 +19,7 @@ from refweyl.errors import BadInput
 from refweyl.limits import MAX_WORKERS, require_count
 
 _CONNECT_SECONDS = 10
+"""How long to wait for a scheduler: enough for a slow network, and a wrong address is soon reported."""
 _MOST_ON_WINDOWS = 61
 """The most processes that `ProcessPoolExecutor` can wait for there."""
 _QUEUED_ELSEWHERE = 2 * MAX_WORKERS

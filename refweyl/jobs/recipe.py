@@ -8,16 +8,20 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 from refweyl.errors import BadInput
-from refweyl.expressions.expression import CONSTANTS, FUNCTIONS, Expression, number
+from refweyl.expressions.expression import CONSTANTS, FUNCTIONS, Expression
 from refweyl.expressions.parser import parse
 from refweyl.files.source import contents
-from refweyl.limits import MAX_RECIPE_BYTES, MAX_ROWS, require_count
-from refweyl.model.ends import constant_of, known_end
+from refweyl.limits import MAX_RECIPE_BYTES
+from refweyl.model.ends import KnownEnd, Robin, constant_of, known_end
 from refweyl.model.interval import Span, span
-from refweyl.model.potentials import NAMED
+from refweyl.model.potentials import NAMED, named_in
+from refweyl.model.rules import first_values
+
+TomlTable: TypeAlias = dict[str, Any]
+"""A table of a TOML file, as it was read."""
 
 VERSION = 1
 _RESERVED = {
@@ -29,7 +33,7 @@ _RESERVED = {
 }
 
 
-def read_recipe(path: str | os.PathLike[str]) -> dict[str, Any]:
+def read_recipe(path: str | os.PathLike[str]) -> TomlTable:
     """The contents of a TOML file. A float is kept as its text, so 0.1 means 1/10."""
     raw = contents(path)
     if len(raw) > MAX_RECIPE_BYTES:
@@ -62,7 +66,7 @@ def within(place: object) -> Iterator[None]:
         raise BadInput(f"{place}: {error}") from None
 
 
-def table(value: Any, keys: Iterable[str] | None, required: Iterable[str] = ()) -> dict[str, Any]:
+def table(value: object, keys: Iterable[str] | None, required: Iterable[str] = ()) -> TomlTable:
     """`value`, which must be a table with the `required` keys and none but `keys`."""
     if not isinstance(value, dict):
         raise BadInput(f"a table of keys and values is needed, not {value!r:.60}")
@@ -76,23 +80,23 @@ def table(value: Any, keys: Iterable[str] | None, required: Iterable[str] = ()) 
     return value
 
 
-def choice(what: str, value: Any, choices: Sequence[str]) -> str:
+def choice(what: str, value: object, choices: Sequence[str]) -> str:
     """`value`, which must be one of `choices`."""
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         near = difflib.get_close_matches(str(value), choices, 1)
         guess = f" (did you mean {near[0]!r}?)" if near else ""
         raise BadInput(f"{what} {value!r:.60} is unknown here{guess}; choose from {', '.join(choices)}")
     return value
 
 
-def several(value: Any) -> list[Any]:
+def several(value: object) -> list[Any]:
     """The items of a list that isn't empty; anything else is one item."""
     if value == []:
         raise BadInput("the list is empty; give at least one value")
     return value if isinstance(value, list) else [value]
 
 
-def text_of(value: Any) -> str:
+def text_of(value: object) -> str:
     """A number or an expression, as text."""
     if isinstance(value, bool) or not isinstance(value, int | str):
         raise BadInput(f"a number or an expression in quotes is needed, not {value!r:.60}")
@@ -100,32 +104,40 @@ def text_of(value: Any) -> str:
 
 
 def formula(
-    value: Any, known: Mapping[str, Expression] | None = None, free: Iterable[str] = ()
+    value: object, known: Mapping[str, Expression] | None = None, free: Iterable[str] = ()
 ) -> Expression:
     """An expression in the `free` variables, with the `known` names replaced by their values."""
     return parse(text_of(value), [*free, *(known or {})]).substitute(known or {})
 
 
-def potential_of(value: Any, known: Mapping[str, Expression]) -> Expression:
+def potential_of(value: object, known: Mapping[str, Expression]) -> Expression:
     """An expression in x, which may use the `known` names and q1 to q5."""
-    named = {name: parse(text, ["x"]) for name, text in NAMED.items() if name in str(value).lower()}
-    return formula(value, {**named, **known}, ["x"])
+    return formula(value, {**named_in(text_of(value)), **known}, ["x"])
 
 
-def end_of(value: Any, known: Mapping[str, Expression], name: str) -> Expression | None:
-    """The constant of a boundary condition, which may use the `known` names; None for a Dirichlet end."""
-    if any(name in known for name in re.findall(r"[A-Za-z]\w*", text_of(value))):
-        return formula(value, known)
-    return constant_of(known_end(text_of(value), name))
+def known_end_of(
+    value: object, side: str, known: Mapping[str, Expression] | None = None, free: Iterable[str] = ()
+) -> KnownEnd:
+    """A boundary condition, whose constant is a `formula` in the `known` and `free` names."""
+    text, variables = text_of(value), list(free)
+    words = set(re.findall(r"[A-Za-z]\w*", text))
+    if not words.isdisjoint(variables):
+        return Robin(formula(text, known, variables))
+    return known_end(text if words.isdisjoint(known or {}) else formula(text, known), side)
 
 
-def interval_of(value: Any) -> Span:
+def end_of(value: object, known: Mapping[str, Expression], side: str) -> Expression | None:
+    """The constant of `known_end_of`; None for a Dirichlet end."""
+    return constant_of(known_end_of(value, side, known))
+
+
+def interval_of(value: object) -> Span:
     """An interval that is written [0, "pi"] or "0,pi"."""
     with within("interval"):
         return span([text_of(end) for end in value] if isinstance(value, list) else text_of(value))
 
 
-def amount_of(value: Any) -> Fraction:
+def amount_of(value: object) -> Fraction:
     """A rational number that isn't negative."""
     amount = formula(value).rational
     if amount is None or amount < 0:
@@ -133,10 +145,9 @@ def amount_of(value: Any) -> Fraction:
     return amount
 
 
-def sequence(value: Any, count: int, known: Mapping[str, Expression] | None = None) -> list[Expression]:
+def sequence(value: object, count: int, known: Mapping[str, Expression] | None = None) -> list[Expression]:
     """The values of an expression in n, for n = 0 to count - 1."""
-    term = formula(value, known, ["n"])
-    return [term.substitute({"n": number(n)}) for n in range(require_count("count", count, 1, MAX_ROWS))]
+    return first_values(formula(value, known, ["n"]), count)
 
 
 def require_parameter_name(name: str, taken: Iterable[str] = ()) -> None:

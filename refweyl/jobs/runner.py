@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack, closing
 from importlib.metadata import version
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from refweyl import progress
 from refweyl.errors import RefweylError
@@ -18,11 +18,12 @@ from refweyl.jobs.pools import Pool, choose_pool
 Item = TypeVar("Item")
 
 _MOST_DEATHS = 3
+"""Attempts at a task whose worker dies. More would outlast a passing fault; each costs a new pool."""
 DIED = Outcome(failure="its worker died each time that it was tried, perhaps for lack of memory")
 
 
 def run(
-    task: Callable[[Item], Any],
+    task: Callable[[Item], object],
     items: Iterable[Item],
     *,
     name: str = "tasks",
@@ -42,6 +43,7 @@ def run(
 
     Each outcome is appended to the file `journal` as it arrives, and a later run takes it from there. It is
     known by refweyl's version, the task's name and the item's `repr`, which must therefore say everything.
+    Plain data does; a `Problem` or an expression doesn't, since a long one is abridged.
 
     >>> import math
     >>> [outcome.failure or outcome.value for outcome in run(math.isqrt, [49, -1], workers=1)]
@@ -51,7 +53,11 @@ def run(
 
 
 def _in_order(
-    task: Callable[[Item], Any], items: list[Item], name: str, path: str | os.PathLike[str] | None, pool: Pool
+    task: Callable[[Item], object],
+    items: list[Item],
+    name: str,
+    path: str | os.PathLike[str] | None,
+    pool: Pool,
 ) -> Generator[Outcome, None, None]:
     with ExitStack() as stack:
         journal: Journal | dict[str, Outcome] = {} if path is None else stack.enter_context(opened(path))
@@ -73,12 +79,12 @@ def _in_order(
             yield DIED if key in died else journal[key]
 
 
-def _keys(task: Callable[[Item], Any], items: Sequence[Item]) -> list[str]:
+def _keys(task: Callable[[Item], object], items: Sequence[Item]) -> list[str]:
     job = f"{version('refweyl')} {task.__module__}.{task.__qualname__}"
     return [hashlib.sha256(f"{job} {item!r}".encode()).hexdigest()[:32] for item in items]
 
 
-def _attempt(task: Callable[[Item], Any], item: Item) -> Outcome:
+def _attempt(task: Callable[[Item], object], item: Item) -> Outcome:
     """Run on the worker. The value goes through JSON, so a fresh outcome equals one from the journal."""
     try:
         with progress.listening(None):
@@ -92,7 +98,7 @@ def _attempt(task: Callable[[Item], Any], item: Item) -> Outcome:
 class _Dispatch(Generic[Item]):
     """Keeps an executor fed. The tasks that a dead worker held run alone, to tell which is to blame."""
 
-    def __init__(self, task: Callable[[Item], Any], items: Sequence[Item], places: Iterable[int]) -> None:
+    def __init__(self, task: Callable[[Item], object], items: Sequence[Item], places: Iterable[int]) -> None:
         self.task, self.items = task, items
         self.waiting = deque(places)
         self.running: dict[Future[Outcome], int] = {}
@@ -101,15 +107,16 @@ class _Dispatch(Generic[Item]):
     def arrivals(self, pool: Pool) -> Generator[tuple[int, Outcome], None, None]:
         """Yield each item's place and outcome, in any order."""
         while self.waiting:
-            proven = False
+            restartable = False
             try:
                 with pool.start() as executor:
-                    proven = pool.renewable and (not self.deaths or executor.submit(bool, 1).result())
+                    # A new pool is of use only if its workers can run a trivial task.
+                    restartable = pool.renewable and (not self.deaths or executor.submit(bool, 1).result())
                     yield from self._drain(executor, pool)
             except RefweylError:
                 raise
             except Exception as error:
-                if not (proven and isinstance(error, BrokenExecutor)):
+                if not (restartable and isinstance(error, BrokenExecutor)):
                     raise RefweylError(
                         f"the workers were lost ({type(error).__name__}: {error}). Start again to resume"
                     ) from error
@@ -119,7 +126,7 @@ class _Dispatch(Generic[Item]):
     def _drain(self, executor: Executor, pool: Pool) -> Generator[tuple[int, Outcome], None, None]:
         try:
             while self.waiting or self.running:
-                while self.waiting and len(self.running) < (1 if self._suspect_is_due() else pool.width):
+                while self.waiting and len(self.running) < (1 if self._retry_is_due() else pool.width):
                     future = executor.submit(_attempt, self.task, self.items[self.waiting[0]])
                     self.running[future] = self.waiting.popleft()
                 done, _ = wait(self.running, return_when=FIRST_COMPLETED)
@@ -142,7 +149,8 @@ class _Dispatch(Generic[Item]):
         else:
             yield place, DIED
 
-    def _suspect_is_due(self) -> bool:
+    def _retry_is_due(self) -> bool:
+        """Whether the next task, or the running one, has lost a worker before, and so must run alone."""
         return self.waiting[0] in self.deaths or next(iter(self.running.values()), None) in self.deaths
 
 

@@ -10,11 +10,11 @@ from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.evaluate import sign_of
 from refweyl.expressions.expression import FUNCTIONS, Expression
-from refweyl.model.ends import constant_of, known_end
+from refweyl.model.ends import LEFT, RIGHT, Robin, Side, known_end
 from refweyl.model.problem import Problem
 from refweyl.symbolic import families
 from refweyl.symbolic import notation as nt
-from refweyl.symbolic.families import Family
+from refweyl.symbolic.families import ClosedFormFamily
 from refweyl.symbolic.notation import Expr
 
 _SYMPY_NAMES = {"+": "Add", "*": "Mul", "^": "Pow", "abs": "Abs", "min": "Min", "max": "Max", "i": "I"}
@@ -34,7 +34,7 @@ class ClosedForm:
     -32.781718744710731768
     """
 
-    _family: Family = field(repr=False)
+    _family: ClosedFormFamily = field(repr=False)
     name: str
     parameters: tuple[tuple[Expr, Expr], ...]
     right: Expr | None
@@ -71,8 +71,8 @@ class ClosedForm:
         return cls._of(families.RANK_ONE, values, right)
 
     @classmethod
-    def _of(cls, family: Family, values: dict[Expr, Expr], right: Exact) -> "ClosedForm":
-        return cls(family, family.name, tuple(values.items()), _end(right, "right"))
+    def _of(cls, family: ClosedFormFamily, values: dict[Expr, Expr], right: Exact) -> "ClosedForm":
+        return cls(family, family.name, tuple(values.items()), _constant(right, RIGHT))
 
     @property
     def q(self) -> Expr:
@@ -187,15 +187,16 @@ def _position(value: Exact) -> Expr:
     return x
 
 
-def _end(value: Exact, name: str) -> Expr | None:
+def _constant(value: Exact, side: Side) -> Expr | None:
+    """The constant of an end in sympy, where it may hold symbols. It is None at a Dirichlet end."""
     if isinstance(value, sympy.Expr) and value.free_symbols:
         return value
-    constant = constant_of(known_end(value, name))
-    return None if constant is None else _to_sympy(constant)
+    end = known_end(value, side)
+    return _to_sympy(end.constant) if isinstance(end, Robin) else None
 
 
 def _left(value: Exact) -> Expr:
-    constant = _end(value, "left")
+    constant = _constant(value, LEFT)
     if constant is None:
         raise BadInput("K and M need a finite h; for a Dirichlet end at 0, use sine_solution with any h")
     return constant

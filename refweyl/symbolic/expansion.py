@@ -9,37 +9,37 @@ from sympy.core.function import AppliedUndef
 
 from refweyl.symbolic import notation as nt
 from refweyl.symbolic.goursat import generic_problem
-from refweyl.symbolic.graded import Series
+from refweyl.symbolic.graded import GradedSeries
 from refweyl.symbolic.notation import Expr, lam, t, x
 
 _HIGHEST_DIMENSION = 3
 """No identity has more powers of 1/length than the wave equation."""
-_GUARD = 2
+_SPARE_WEIGHT = 2
 """The weight that is lost in dividing by λ, or in differentiating by it."""
 
 
 def vanishes_to_order(residual: Expr, where: tuple[Expr, ...], order: int) -> bool:
     """Whether every term of `residual` of degree at most `order` in x, t and π is zero."""
     weight = order + _HIGHEST_DIMENSION
-    expansion = _expansion(weight + _GUARD, where)
-    return not expansion.problem.truncated(expansion.of(residual), weight)
+    expander = _expander(weight + _SPARE_WEIGHT, where)
+    return not expander.problem.truncated(expander.of(residual), weight)
 
 
-class Expansion:
+class GradedExpander:
     """Gives each expression in the notation its series. `where` adds definitions, or overrides them."""
 
     def __init__(self, weight: int, where: tuple[Expr, ...]) -> None:
         self.problem = generic_problem(weight)
         self._definitions = nt.glossary(where)
-        self._known: dict[Expr, Series] = {}
+        self._known: dict[Expr, GradedSeries] = {}
 
-    def of(self, expression: Expr) -> Series:
+    def of(self, expression: Expr) -> GradedSeries:
         """The series of `expression`."""
         if expression not in self._known:
             self._known[expression] = self._expand(expression)
         return self._known[expression]
 
-    def _expand(self, expression: Expr) -> Series:
+    def _expand(self, expression: Expr) -> GradedSeries:
         problem, parts = self.problem, expression.args
         match expression:
             case sympy.Rational():
@@ -69,13 +69,13 @@ class Expansion:
                 return sum(terms, problem.ring.zero)
         return problem.taylor(_taylor_coefficients(expression), self.of(parts[-1]))
 
-    def _integrate(self, integrand: Series, limits: tuple[Expr, Expr, Expr]) -> Series:
+    def _integrate(self, integrand: GradedSeries, limits: tuple[Expr, Expr, Expr]) -> GradedSeries:
         variable, *ends = limits
         primitive = self.problem.integral(integrand, variable)
         lower, upper = (self.problem.substituted(primitive, {variable: self.of(end)}) for end in ends)
         return upper - lower
 
-    def _call(self, call: Expr) -> Series:
+    def _call(self, call: Expr) -> GradedSeries:
         """Expand the function at its formal variables, once, and then put the arguments in."""
         name = nt.head(call)
         if name in (nt.beta, nt.gamma) and call.args[0] >= self.problem.weight:
@@ -88,7 +88,7 @@ class Expansion:
             return self.problem.substituted(self.of(formal.xreplace(indices)), values)
         return self._primitive(call) if definition is None else self.of(definition.rhs.xreplace(indices))
 
-    def _primitive(self, call: Expr) -> Series:
+    def _primitive(self, call: Expr) -> GradedSeries:
         problem = self.problem
         match call.func:
             case nt.q:
@@ -110,14 +110,14 @@ class Expansion:
         # f, from the Gelfand-Levitan equation at t = 0: G(x,0) + f(x) + ∫_0^x f(t) G(x,t) dt = 0.
         kernel = self.of(nt.G(x, t))
 
-        def operator(term: Series) -> Series:
+        def operator(term: GradedSeries) -> GradedSeries:
             integrand = problem.times(kernel, problem.substituted(term, {x: self.of(t)}))
             return -self._integrate(integrand, (t, sympy.S.Zero, x))
 
         return problem.neumann(-self.of(nt.G(x, 0)), operator)
 
 
-_expansion = lru_cache(maxsize=4)(Expansion)
+_expander = lru_cache(maxsize=4)(GradedExpander)
 
 _PRIMITIVES = {
     call.func: call

@@ -21,7 +21,7 @@ from refweyl.symbolic.notation import Expr, c, h, k, kappa, mu, n, rho, t, x
 
 
 @dataclass(frozen=True)
-class Family:
+class ClosedFormFamily:
     """q(x), the left constant, K(x,t), φ(ρ²,x), S(ρ²,x), β_2n(x) and β_(2n+1)(x).
 
     Where only the even part of K is known, `kernel` is that part and `odd_beta` is None.
@@ -42,7 +42,7 @@ class Family:
 _COSINE, _SINE = cos(rho * x), sin(rho * x) / rho
 
 
-def _constant() -> Family:
+def _constant() -> ClosedFormFamily:
     z, y, root = c * (x**2 - t**2) / 4, c * x**2 / 4, sqrt(rho**2 - c)
 
     def beta(order: Expr, left: Expr) -> Expr:
@@ -54,7 +54,7 @@ def _constant() -> Family:
             * (y / (n + 1) * hyper([n + 1], [n + 2, lower], y) + left * x / 2 * hyper([], [lower], y))
         )
 
-    return Family(
+    return ClosedFormFamily(
         name="constant",
         q=c,
         left=h,
@@ -67,11 +67,11 @@ def _constant() -> Family:
     )
 
 
-def _inverse_square() -> Family:
+def _inverse_square() -> ClosedFormFamily:
     d, excess = c * (x + c), h + 1 / c
     sine = _SINE + (_SINE - x * _COSINE) / (d * rho**2)
     first = x * (excess * (1 + x**2 / (3 * d)) - c / d) / 2
-    return Family(
+    return ClosedFormFamily(
         name="inverse-square",
         q=2 / (x + c) ** 2,
         left=h,
@@ -84,7 +84,7 @@ def _inverse_square() -> Family:
     )
 
 
-def _sech_squared() -> Family:
+def _sech_squared() -> ClosedFormFamily:
     slope = k * tanh(k * x)
     sine = (rho**2 * _SINE + slope * _COSINE) / (rho**2 + k**2)
 
@@ -93,7 +93,7 @@ def _sech_squared() -> Family:
         series = hyper([], [order + Rational(3, 2)], (k * x) ** 2 / 4)
         return x * (2 * k * x) ** order * factorial(order) / factorial(2 * order) * series / (2 * cosh(k * x))
 
-    return Family(
+    return ClosedFormFamily(
         name="sech-squared",
         q=-2 * k**2 / cosh(k * x) ** 2,
         left=h,
@@ -110,7 +110,7 @@ RANK_ONE_WEIGHT = 1 + kappa * (x / 2 + sin(2 * mu * x) / (4 * mu))
 """W = 1 + κ ∫_0^x cos² μt dt."""
 
 
-def _rank_one() -> Family:
+def _rank_one() -> ClosedFormFamily:
     mode, gap = cos(mu * x), rho**2 - mu**2
     factor = kappa * mode / RANK_ONE_WEIGHT
 
@@ -118,7 +118,7 @@ def _rank_one() -> Family:
         """Subtract the factor times an antiderivative of mode·wave."""
         return wave - factor * (mode.diff(x) * wave - mode * wave.diff(x)) / gap
 
-    return Family(
+    return ClosedFormFamily(
         name="rank-one",
         q=-2 * log(RANK_ONE_WEIGHT).diff(x, 2),
         left=-kappa,

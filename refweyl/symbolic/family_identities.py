@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from sympy import Derivative, Function, Integral, Sum, cos, exp, factorial, pi, symbols
 
 from refweyl.symbolic import notation as nt
-from refweyl.symbolic.families import CONSTANT, FAMILIES, INVERSE_SQUARE, Family
+from refweyl.symbolic.families import CONSTANT, FAMILIES, INVERSE_SQUARE, ClosedFormFamily
 from refweyl.symbolic.generic_identities import GELFAND_LEVITAN, TRANSMUTATION, WAVE_EQUATION
-from refweyl.symbolic.identity import Identity, Method
+from refweyl.symbolic.identity import CheckMethod, Identity
 from refweyl.symbolic.notation import (
     Expr,
     G,
@@ -36,7 +36,7 @@ from refweyl.symbolic.notation import (
 A, B, theta = symbols("A B theta", cls=Function)
 
 
-def _about(family: Family) -> Iterator[Identity]:
+def _about(family: ClosedFormFamily) -> Iterator[Identity]:
     name, potential = family.name, eq(q(x), family.q)
     left = () if family.left == h else (eq(h, family.left),)
     solutions = eq(phi(rho**2, x), family.phi), eq(S(rho**2, x), family.sine)
@@ -64,7 +64,7 @@ def _about(family: Family) -> Iterator[Identity]:
         "The kernel solves the wave equation with the boundary relations",
         goursat,
         (potential, kernel, *left),
-        Method.EXACT,
+        CheckMethod.EXACT,
     )
     phi_x, S_x = symbols("phi_x S_x", cls=Function)
     yield Identity(
@@ -83,21 +83,21 @@ def _about(family: Family) -> Iterator[Identity]:
             *(eq(slope(rho**2, x), Derivative(y(rho**2, x), x)) for slope, y in ((phi_x, phi), (S_x, S))),
             *left,
         ),
-        Method.EXACT,
+        CheckMethod.EXACT,
     )
     yield Identity(
         f"{name}-transmutation",
         "The kernel maps waves to those solutions",
         transmutation,
         (potential, kernel, *solutions[: len(transmutation)]),
-        Method.UNIQUENESS,
+        CheckMethod.UNIQUENESS,
     )
     yield Identity(
         f"{name}-betas",
         "The Legendre coefficients of the kernel",
         tuple(betas),
         coefficients,
-        Method.SERIES if family is CONSTANT else Method.EXACT,
+        CheckMethod.SERIES if family is CONSTANT else CheckMethod.EXACT,
     )
 
 
@@ -134,7 +134,7 @@ def _exact_kernel() -> Iterator[Identity]:
             eq(omega2, omega - h),
             *family,
         ),
-        Method.EXACT,
+        CheckMethod.EXACT,
     )
     yield Identity(
         "exact-kernel-dirichlet",
@@ -146,7 +146,7 @@ def _exact_kernel() -> Iterator[Identity]:
             polynomials,
             *family,
         ),
-        Method.EXACT,
+        CheckMethod.EXACT,
     )
 
 

@@ -6,7 +6,7 @@ K comes from the Goursat problem, Ï† and S from the differential equation, and Î
 from sympy import Derivative, Function, Integral, Sum, cos, jn, legendre, oo, pi, sin, symbols
 
 from refweyl.symbolic import notation as nt
-from refweyl.symbolic.identity import Identity, Method
+from refweyl.symbolic.identity import CheckMethod, Identity
 from refweyl.symbolic.notation import (
     Delta,
     Delta0,
@@ -194,7 +194,7 @@ _BESSEL_SERIES = (
             eq(Integral(legendre(2 * n, t) * cos(u * t), (t, -1, 1)), 2 * (-1) ** n * jn(2 * n, u)),
             eq(Integral(legendre(2 * n + 1, t) * sin(u * t), (t, -1, 1)), 2 * (-1) ** n * jn(2 * n + 1, u)),
         ),
-        method=Method.EXACT,
+        method=CheckMethod.EXACT,
     ),
     Identity(
         "solution-series",

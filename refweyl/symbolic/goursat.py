@@ -6,7 +6,7 @@ The two constructions share nothing but q and h, so an identity that links them 
 from functools import cache, cached_property, lru_cache
 
 from refweyl import limits
-from refweyl.symbolic.graded import GradedRing, Series
+from refweyl.symbolic.graded import GradedRing, GradedSeries
 from refweyl.symbolic.notation import Expr, h, lam, t, x
 
 
@@ -20,7 +20,7 @@ class GenericProblem(GradedRing):
         self.formal_power = cache(self._formal_power)
 
     @cached_property
-    def kernel(self) -> Series:
+    def kernel(self) -> GradedSeries:
         """The K with K_xx - K_tt = qK, K(x,x) = (h + Q(x))/2 and K(x,-x) = h/2.
 
         In the variables a = (x+t)/2 and b = (x-t)/2 this is the Volterra equation
@@ -34,11 +34,11 @@ class GenericProblem(GradedRing):
         )
         return self.substituted(solved, {x: (a + b) / 2, t: (a - b) / 2})
 
-    def solution(self, potential: Series, start: Series) -> Series:
+    def solution(self, potential: GradedSeries, start: GradedSeries) -> GradedSeries:
         """The y(λ,x) with y'' = (potential - λ) y that begins as `start`, a linear function of x."""
         return self._solve(potential - self.monomial(lam), start)
 
-    def _formal_power(self, degree: int) -> Series:
+    def _formal_power(self, degree: int) -> GradedSeries:
         """φ_degree: φ_0 = φ(0,x), φ_1 = S(0,x), and φ_k'' - qφ_k = k(k-1)φ_(k-2) with zero initial data."""
         if degree < 2:
             start = self.monomial(x) if degree else 1 + self.monomial(h) * self.monomial(x)
@@ -46,10 +46,10 @@ class GenericProblem(GradedRing):
             start = degree * (degree - 1) * self._integrate_twice(self.formal_power(degree - 2))
         return self._solve(self.potential, start)
 
-    def _solve(self, coefficient: Series, start: Series) -> Series:
+    def _solve(self, coefficient: GradedSeries, start: GradedSeries) -> GradedSeries:
         return self.neumann(start, lambda term: self._integrate_twice(self.times(coefficient, term)))
 
-    def _integrate_twice(self, series: Series) -> Series:
+    def _integrate_twice(self, series: GradedSeries) -> GradedSeries:
         return self.integral(self.integral(series, x), x)
 
 

@@ -9,14 +9,14 @@ In a formula of dimension 1/length^d, the terms of weight w are those of degree 
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 from sympy import QQ, Dummy, pi, ring, symbols
 from sympy.polys.ring_series import rs_mul, rs_trunc
 
 from refweyl.symbolic.notation import Expr, H, c, h, lam, rho, s, scale, t, u, v, x
 
-Series = Any
+GradedSeries: TypeAlias = Any
 """A sparse Laurent polynomial with rational coefficients, of sympy's `PolyElement` type."""
 
 
@@ -31,21 +31,21 @@ class GradedRing:
         self.ring, self._counter, *_ = ring([Dummy(), *self._weights], QQ)
         self._places = {name: place for place, name in enumerate(self._weights, start=1)}
 
-    def monomial(self, name: Expr, exponent: int = 1) -> Series:
+    def monomial(self, name: Expr, exponent: int = 1) -> GradedSeries:
         """The variable or parameter `name`, to any whole power."""
         exponents = [0] * self.ring.ngens
         exponents[0], exponents[self._places[name]] = exponent * self._weights[name], exponent
         return self.ring({tuple(exponents): 1})
 
-    def times(self, first: Series, second: Series) -> Series:
+    def times(self, first: GradedSeries, second: GradedSeries) -> GradedSeries:
         """The truncated product."""
         return rs_mul(first, second, self._counter, self.weight + 1)
 
-    def truncated(self, series: Series, weight: int) -> Series:
+    def truncated(self, series: GradedSeries, weight: int) -> GradedSeries:
         """The terms of weight at most `weight`."""
         return rs_trunc(series, self._counter, weight + 1)
 
-    def power(self, series: Series, exponent: int) -> Series:
+    def power(self, series: GradedSeries, exponent: int) -> GradedSeries:
         """A whole power. A negative one needs a monomial, or 1 plus terms of positive weight."""
         if len(series) == 1:
             ((exponents, coefficient),) = series.items()
@@ -57,7 +57,7 @@ class GradedRing:
             result = self.times(result, series)
         return result
 
-    def taylor(self, coefficient: Callable[[int], Expr], argument: Series) -> Series:
+    def taylor(self, coefficient: Callable[[int], Expr], argument: GradedSeries) -> GradedSeries:
         """Σ coefficient(i)·argument^i, for an argument all of whose terms have positive weight."""
         if self.truncated(argument, 0):
             raise ValueError("a power series needs an argument of positive weight")
@@ -67,7 +67,7 @@ class GradedRing:
             term, i = self.times(term, argument), i + 1
         return total
 
-    def neumann(self, start: Series, operator: Callable[[Series], Series]) -> Series:
+    def neumann(self, start: GradedSeries, operator: Callable[[GradedSeries], GradedSeries]) -> GradedSeries:
         """The solution of y = start + operator(y), for a linear operator that raises the weight."""
         total = term = start
         for _ in range(self.weight + 1):
@@ -77,19 +77,19 @@ class GradedRing:
             raise ValueError("the operator does not raise the weight, so its Neumann series has no end")
         return total
 
-    def derivative(self, series: Series, name: Expr) -> Series:
+    def derivative(self, series: GradedSeries, name: Expr) -> GradedSeries:
         """The derivative by `name`."""
         place = self._places[name]
         scaled = self._from_terms({exponents: a * exponents[place] for exponents, a in series.items()})
         return scaled * self.monomial(name, -1)
 
-    def integral(self, series: Series, name: Expr) -> Series:
+    def integral(self, series: GradedSeries, name: Expr) -> GradedSeries:
         """The integral over the length `name`, from 0."""
         place = self._places[name]
         scaled = self._from_terms({exponents: a / (exponents[place] + 1) for exponents, a in series.items()})
         return scaled * self.monomial(name)
 
-    def substituted(self, series: Series, values: Mapping[Expr, Series]) -> Series:
+    def substituted(self, series: GradedSeries, values: Mapping[Expr, GradedSeries]) -> GradedSeries:
         """Replace several variables at once, each by a series of its own weight."""
         places = [self._places[name] for name in values]
         groups: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = defaultdict(dict)
@@ -108,9 +108,9 @@ class GradedRing:
                 total[exponents] += coefficient
         return self._from_terms(total)
 
-    def _from_terms(self, terms: Mapping[tuple[int, ...], Any]) -> Series:
+    def _from_terms(self, terms: Mapping[tuple[int, ...], Any]) -> GradedSeries:
         return self.ring.zero.new({exponents: a for exponents, a in terms.items() if a})
 
-    def expression(self, series: Series) -> Expr:
+    def expression(self, series: GradedSeries) -> Expr:
         """The series as an ordinary sympy expression."""
         return series.as_expr(1, *self._weights)

@@ -1,6 +1,6 @@
 """An identity is a formula together with the way to check it. What is printed is what is checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 
 import sympy
@@ -10,6 +10,7 @@ from refweyl.symbolic import expansion, printing, proof
 from refweyl.symbolic.notation import Expr, n
 
 DEFAULT_ORDER = 10
+"""A higher order compares more terms, and their number grows quickly."""
 LEAST_ORDER = 4
 """Below this some identities would have no terms left to compare."""
 
@@ -19,7 +20,7 @@ def require_order(order: int) -> int:
     return limits.require_count("order", order, LEAST_ORDER, limits.MAX_SERIES_ORDER)
 
 
-class Method(Enum):
+class CheckMethod(Enum):
     """How a claim is decided."""
 
     SERIES = "power series for generic q, h and H"
@@ -36,9 +37,9 @@ class Identity:
 
     name: str
     summary: str
-    claims: tuple[Expr, ...]
-    where: tuple[Expr, ...] = ()
-    method: Method = Method.SERIES
+    claims: tuple[Expr, ...] = field(repr=False)
+    where: tuple[Expr, ...] = field(default=(), repr=False)
+    method: CheckMethod = CheckMethod.SERIES
     first_index: int = 0
     index_step: int = 1
 
@@ -55,7 +56,11 @@ class Identity:
     def status(self, *, order: int = DEFAULT_ORDER) -> str:
         """How much a successful `holds(order=order)` shows."""
         indexed = any(n in claim.free_symbols for claim in self.claims)
-        return f"shown to order {order}" if indexed or self.method is Method.SERIES else "proved symbolically"
+        return (
+            f"shown to order {order}"
+            if indexed or self.method is CheckMethod.SERIES
+            else "proved symbolically"
+        )
 
     def holds(self, *, order: int = DEFAULT_ORDER) -> bool:
         """Check every claim: exactly, or for all terms of degree at most `order`."""
@@ -68,7 +73,7 @@ class Identity:
         )
 
     def _vanishes(self, residual: Expr, order: int) -> bool:
-        if self.method is Method.SERIES:
+        if self.method is CheckMethod.SERIES:
             return expansion.vanishes_to_order(residual, self.where, order)
-        prove = proof.vanishes if self.method is Method.EXACT else proof.vanishes_by_uniqueness
+        prove = proof.vanishes if self.method is CheckMethod.EXACT else proof.vanishes_by_uniqueness
         return prove(residual, self.where)

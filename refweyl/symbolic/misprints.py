@@ -4,14 +4,15 @@ Every value comes from a closed form, so the numerical solvers play no part.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
 
 import mpmath
 import sympy
 from sympy import Derivative, Function, Rational, Sum, cos, jn, oo, pi, sin, sqrt, symbols
 
+from refweyl.model.abridged import AbridgedTuple
+from refweyl.numerics.numbers import MpNumber
 from refweyl.numerics.precision import decimal
 from refweyl.symbolic import notation as nt
 from refweyl.symbolic import printing, proof
@@ -20,6 +21,7 @@ from refweyl.symbolic.notation import Expr, H, c, eq, h, h_n, m, n, omega, omega
 
 DIGITS = 30
 _WORKING_DIGITS = 45
+"""Leaves room for what cancels in the sums."""
 _TERMS = 20
 """Sums over m stop here. On problem T what follows is below 1e-40."""
 
@@ -44,8 +46,8 @@ class Erratum:
     printed: str
     correct: str
     expected: str
-    printed_equations: tuple[Expr, ...]
-    correct_equations: tuple[Expr, ...]
+    printed_equations: tuple[Expr, ...] = field(repr=False)
+    correct_equations: tuple[Expr, ...] = field(repr=False)
 
     @property
     def confirmed(self) -> bool:
@@ -87,7 +89,7 @@ def _erratum(
     return Erratum(name, place, problem, quantity, printed, correct, right, *forms)
 
 
-def _evaluated(value: Expr) -> Any:
+def _evaluated(value: Expr) -> MpNumber:
     return mpmath.mp.make_mpf(sympy.Float(sympy.re(value.evalf(_WORKING_DIGITS)), _WORKING_DIGITS)._mpf_)
 
 
@@ -108,7 +110,10 @@ def _beta(form: ClosedForm, index: int) -> Expr:
 
 @cache
 def _h_n(form: ClosedForm, index: int) -> Expr:
-    """γ_n(π) + Hβ_n(π). As K(x,t) = Σ β_n P_n(t/x)/x, γ_n comes from the β_j and their derivatives."""
+    """γ_n(π) + Hβ_n(π). As K(x,t) = Σ β_n P_n(t/x)/x, its derivative in x gives
+
+    γ_n = β_n' - ((n + 1)·β_n + (2n + 1)·(β_(n+2) + β_(n+4) + ...))/x.
+    """
     here, *higher = (_beta(form, j) for j in range(index, 2 * _TERMS + 1, 2))
     slope = form.beta(index).diff(x).subs(x, pi).evalf(_WORKING_DIGITS)
     return slope - ((index + 1) * here + (2 * index + 1) * sum(higher)) / pi + form.right * here
@@ -246,4 +251,4 @@ def errata() -> tuple[Erratum, ...]:
     """
     well = ClosedForm.sech_squared("4/5", left=1, right=2)
     pole = sympy.nsolve(well.characteristic(rho**2), rho, Rational(4, 3), prec=_WORKING_DIGITS)
-    return (*_about_xi(well, pole), *_about_alpha(well, pole), *_about_the_rod())
+    return AbridgedTuple((*_about_xi(well, pole), *_about_alpha(well, pole), *_about_the_rod()))

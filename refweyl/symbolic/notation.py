@@ -5,12 +5,12 @@ A tilde marks a second problem, which an identity describes by q̃, h̃, H̃ and
 """
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 from sympy import Derivative, Eq, Function, Integral, Symbol, legendre, pi, symbols
 
-Expr = Any
-"""A sympy expression."""
+Expr: TypeAlias = Any
+"""A sympy expression. sympy declares no types."""
 
 x, t, s, u, v = symbols("x t s u v")
 lam, rho = symbols("lambda rho")

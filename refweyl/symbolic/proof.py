@@ -78,17 +78,17 @@ def _antiderivative(integrand: Expr, variable: Expr) -> Expr:
     """Integrate a sum of powers of `variable`, each times at most one exponential, sine or cosine."""
     constants: dict[Expr, Expr] = {}
 
-    def hide(part: Expr) -> Expr:
+    def with_named_constants(part: Expr) -> Expr:
         """Name each constant, so that expanding multiplies out only what holds the variable."""
         if isinstance(part, exp):
             constant, rest = part.args[0].expand().as_independent(variable, as_Add=True)
             return constants.setdefault(exp(constant), Dummy()) * exp(rest)
         if not part.has(variable):
             return constants.setdefault(part, Dummy())
-        return part.func(*map(hide, part.args)) if part.is_Add or part.is_Mul else part
+        return part.func(*map(with_named_constants, part.args)) if part.is_Add or part.is_Mul else part
 
     total = sympy.S.Zero
-    for term in sympy.Add.make_args(hide(integrand).expand()):
+    for term in sympy.Add.make_args(with_named_constants(integrand).expand()):
         constant, rest = term.as_independent(variable, as_Add=False)
         wave = sympy.powsimp(
             sympy.Mul(*(a for a in sympy.Mul.make_args(rest) if not a.is_polynomial(variable)))

@@ -8,13 +8,14 @@ from typing import Any
 
 from refweyl import progress
 from refweyl.errors import BadInput
+from refweyl.model.abridged import AbridgedTuple
 from refweyl.symbolic import printing
 from refweyl.symbolic.family_identities import FAMILY_IDENTITIES
 from refweyl.symbolic.generic_identities import GENERIC_IDENTITIES
 from refweyl.symbolic.identity import DEFAULT_ORDER, Identity, require_order
 from refweyl.symbolic.misprints import Erratum, errata
 
-IDENTITIES: tuple[Identity, ...] = (*GENERIC_IDENTITIES, *FAMILY_IDENTITIES)
+IDENTITIES: tuple[Identity, ...] = AbridgedTuple((*GENERIC_IDENTITIES, *FAMILY_IDENTITIES))
 """Every identity that refweyl checks."""
 
 _ERRATA = "errata"
@@ -39,7 +40,7 @@ _PREAMBLE = r"""\documentclass{article}
 
 
 @dataclass(frozen=True)
-class Verdict:
+class CheckedIdentity:
     """Whether `identity` holds, and the `status` that says how that was shown."""
 
     identity: Identity
@@ -51,7 +52,7 @@ class Verdict:
 class Report:
     """The outcome of `check_identities`."""
 
-    identities: tuple[Verdict, ...]
+    identities: tuple[CheckedIdentity, ...]
     errata: tuple[Erratum, ...]
     order: int
 
@@ -60,6 +61,14 @@ class Report:
         """Whether every identity holds and every erratum is confirmed."""
         return all(v.holds for v in self.identities) and all(e.confirmed for e in self.errata)
 
+    def __repr__(self) -> str:
+        hold = sum(checked.holds for checked in self.identities)
+        confirmed = sum(erratum.confirmed for erratum in self.errata)
+        return (
+            f"<Report to order {self.order}: {hold} of {len(self.identities)} identities hold, "
+            f"{confirmed} of {len(self.errata)} errata are confirmed>"
+        )
+
     def as_json(self) -> dict[str, Any]:
         """The object that `refweyl identities --json` prints."""
         return {
@@ -67,15 +76,15 @@ class Report:
             "order": self.order,
             "identities": [
                 {
-                    "name": verdict.identity.name,
-                    "holds": verdict.holds,
-                    "status": verdict.status,
-                    "method": verdict.identity.method.value,
-                    "summary": verdict.identity.summary,
-                    "formula": verdict.identity.formula,
-                    "latex": verdict.identity.latex,
+                    "name": checked.identity.name,
+                    "holds": checked.holds,
+                    "status": checked.status,
+                    "method": checked.identity.method.value,
+                    "summary": checked.identity.summary,
+                    "formula": checked.identity.formula,
+                    "latex": checked.identity.latex,
                 }
-                for verdict in self.identities
+                for checked in self.identities
             ],
             "errata": [{key: getattr(erratum, key) for key in _ERRATUM_KEYS} for erratum in self.errata],
         }
@@ -83,10 +92,10 @@ class Report:
     def as_latex(self) -> str:
         """A whole document, in ASCII, that needs only amsmath and geometry."""
         lines = [_PREAMBLE, r"\section*{Identities}"] if self.identities else [_PREAMBLE]
-        for verdict in self.identities:
-            identity = verdict.identity
+        for checked in self.identities:
+            identity = checked.identity
             lines += [
-                _paragraph(identity.name, f"{identity.summary} ({verdict.status})."),
+                _paragraph(identity.name, f"{identity.summary} ({checked.status})."),
                 _display(identity.latex),
             ]
         lines += [r"\section*{Errata}"] if self.errata else []
@@ -112,7 +121,7 @@ def check_identities(names: Iterable[str] = (), *, order: int = DEFAULT_ORDER) -
 
     The name "errata" stands for the errata. Power series are compared through degree `order`.
 
-    >>> [(verdict.holds, verdict.status) for verdict in check_identities(["flip"], order=6).identities]
+    >>> [(checked.holds, checked.status) for checked in check_identities(["flip"], order=6).identities]
     [(True, 'shown to order 6')]
     """
     order = require_order(order)
@@ -123,11 +132,11 @@ def check_identities(names: Iterable[str] = (), *, order: int = DEFAULT_ORDER) -
         if name not in choices:
             near = get_close_matches(name, choices) or choices
             raise BadInput(f"no identity is called {name!r}; try {', '.join(near)}")
-    verdicts = []
+    checks = []
     for identity in progress.track([known[name] for name in wanted if name in known], "identities"):
         holds = identity.holds(order=order)
-        verdicts.append(Verdict(identity, holds, identity.status(order=order) if holds else "FAILS"))
-    return Report(tuple(verdicts), errata() if _ERRATA in wanted else (), order)
+        checks.append(CheckedIdentity(identity, holds, identity.status(order=order) if holds else "FAILS"))
+    return Report(AbridgedTuple(checks), errata() if _ERRATA in wanted else (), order)
 
 
 def _paragraph(name: str, words: str) -> str:

@@ -4,14 +4,17 @@ import cmath
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import overload
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from refweyl.expressions.algebra import fold
 from refweyl.expressions.breaks import Breaks
 from refweyl.expressions.evaluate import approximately
 from refweyl.expressions.expression import Expression
+from refweyl.model.abridged import AbridgedTuple
+from refweyl.model.ends import KnownEnd, Robin
 from refweyl.model.problem import Problem
 from refweyl.numerics.backends import working
 
@@ -27,11 +30,16 @@ class FloatProblem:
     H: float
     breaks: tuple[float, ...]
 
-    def q(self, x: Any) -> Any:
+    @overload
+    def q(self, x: float) -> float: ...
+    @overload
+    def q(self, x: ArrayLike) -> NDArray[np.float64]: ...
+    def q(self, x: ArrayLike) -> float | NDArray[np.float64]:
         """The potential at a float, or at each entry of an array."""
-        if np.ndim(x):
-            return np.vectorize(self.q, otypes=[float])(x)
-        return fold(self.problem.q, _Floats(), {"x": float(x)}).real
+        if isinstance(x, float):
+            return fold(self.problem.q, _Floats(), {"x": float(x)}).real
+        points = np.asarray(x, dtype=float)
+        return np.vectorize(self.q, otypes=[float])(points) if points.ndim else self.q(float(points))
 
     @property
     def left(self) -> tuple[float, float]:
@@ -53,37 +61,37 @@ def in_floats(problem: Problem) -> FloatProblem:
     """
     with working(64) as ar:
         pieces = Breaks(ar, problem.q, problem.a, problem.b).pieces()
-        breaks = tuple(float(ar.export(piece.start)) for piece in pieces[1:])
-    a, b, h, H = map(_float, (problem.a, problem.b, problem.left, problem.right))
-    return FloatProblem(problem, a, b, h, H, breaks)
+        breaks = AbridgedTuple(float(ar.export(piece.start)) for piece in pieces[1:])
+    a, b = (approximately(end).real for end in problem.interval)
+    return FloatProblem(problem, a, b, _constant(problem.left_end), _constant(problem.right_end), breaks)
 
 
-def _float(constant: Expression | None) -> float:
-    return math.inf if constant is None else approximately(constant).real
+def _constant(end: KnownEnd) -> float:
+    return approximately(end.constant).real if isinstance(end, Robin) else math.inf
 
 
 class _Floats:
     """Python's floats, as an algebra for `fold`."""
 
-    def constant(self, leaf: Expression) -> Any:
+    def constant(self, leaf: Expression) -> complex:
         return {"pi": math.pi, "i": 1j}[leaf.operator] if leaf.rational is None else float(leaf.rational)
 
-    def add(self, left: Any, right: Any) -> Any:
+    def add(self, left: complex, right: complex) -> complex:
         return left + right
 
-    def multiply(self, left: Any, right: Any) -> Any:
+    def multiply(self, left: complex, right: complex) -> complex:
         return left * right
 
-    def power(self, base: Any, exponent: Fraction) -> Any:
+    def power(self, base: complex, exponent: Fraction) -> complex:
         return math.inf if base == 0 and exponent < 0 else base ** float(exponent)
 
-    def apply(self, name: str, argument: Any) -> Any:
+    def apply(self, name: str, argument: complex) -> complex:
         if name == "log" and argument == 0:
             return -math.inf
         return getattr(cmath if isinstance(argument, complex) else math, name)(argument)
 
-    def sign(self, value: Any) -> int:
+    def sign(self, value: complex) -> int:
         return (value.real > 0) - (value.real < 0)
 
-    def nearest(self, value: Any) -> int:
+    def nearest(self, value: complex) -> int:
         return round(value.real)

@@ -2,29 +2,33 @@
 
 from collections.abc import Sequence
 from functools import lru_cache, partial
-from typing import Any
 
 import refweyl
 from refweyl.errors import DigitsNotReached
 from refweyl.model.problem import Problem
 from refweyl.series import coefficients
 from refweyl.testing.solutions import place_in
-from refweyl.testing.solver import Answer, Probe, Solver
+from refweyl.testing.solver import Probe, Solver, Toleranced
 from refweyl.testing.spectral import isolated_eigenvalue
 
 
 def reference_solver(digits: int, count: int = 8) -> Solver:
     """refweyl's direct solver and series, which promise one unit in the last of their `digits`."""
-    names = ("eigenvalues", "norming_constants", "weyl", "phi")
-    functions = {name: partial(getattr(refweyl, name), digits=digits) for name in names}
-    functions["coefficients"] = partial(coefficients, digits=digits)
-    return Solver(tolerance=f"1e-{digits - 1}", count=count, **functions)
+    return Solver(
+        partial(refweyl.eigenvalues, digits=digits),
+        tolerance=f"1e-{digits - 1}",
+        count=count,
+        norming_constants=partial(refweyl.norming_constants, digits=digits),
+        weyl=partial(refweyl.weyl, digits=digits),
+        phi=partial(refweyl.phi, digits=digits),
+        coefficients=partial(coefficients, digits=digits),
+    )
 
 
 class _Reference(Probe):
     """Where refweyl has no answer, that is no fault of the solver under test."""
 
-    def call(self, name: str, *arguments: Any) -> Any:
+    def call(self, name: str, *arguments: object) -> list[object]:
         try:
             return list(getattr(self.solver, name)(*arguments))
         except DigitsNotReached as error:
@@ -44,7 +48,7 @@ def eigenvalues_agree(probe: Probe, problem: Problem) -> None:
 def norming_constants_agree(probe: Probe, problem: Problem, index: int) -> None:
     """A norming constant is that of refweyl."""
     eigenvalue, gap = isolated_eigenvalue(_reference(probe), problem, index)
-    allowed = Answer(eigenvalue.value, eigenvalue.slack * probe.tolerance / _reference(probe).tolerance)
+    allowed = Toleranced(eigenvalue.value, eigenvalue.slack * probe.tolerance / _reference(probe).tolerance)
     found = probe.norming_constant(problem, index, allowed, gap)
     probe.require_equal(
         f"α_{index}", found, _reference(probe).norming_constant(problem, index, eigenvalue, gap)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any
+from typing import TypeAlias
 from unittest import SkipTest
 
 import hypothesis
@@ -13,27 +13,34 @@ from hypothesis import strategies as st
 from hypothesis.errors import Unsatisfiable
 
 from refweyl.errors import BadInput
+from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_ROWS, require_count
+from refweyl.model.ends import DIRICHLET, NEUMANN
 from refweyl.model.problem import Problem
 from refweyl.testing import reference, solutions, spectral, strategies
-from refweyl.testing.solver import Probe, Solver, Violation
+from refweyl.testing.solver import Probe, Solver, Violation, as_python
 
-Problems = st.SearchStrategy[Problem]
+Problems: TypeAlias = st.SearchStrategy[Problem]
 
 
 class PropertyFailure(AssertionError):
     """The property `name` fails on `problem`, for `reason`. The message has lines to paste."""
 
-    def __init__(self, name: str, problem: Problem, arguments: tuple[Any, ...], reason: str) -> None:
+    def __init__(self, name: str, problem: Problem, arguments: tuple[object, ...], reason: str) -> None:
         super().__init__(name, problem, arguments, reason)
         self.name, self.problem, self.arguments, self.reason = name, problem, arguments, reason
 
+    def __repr__(self) -> str:
+        return f"<PropertyFailure of {self.name} on {self.problem!r}>"
+
     def __str__(self) -> str:
-        replay = ", ".join(map(repr, (self.name, self.problem, *self.arguments)))
+        problem = as_python(self.problem)
+        arguments = (repr(str(one) if isinstance(one, Expression) else one) for one in self.arguments)
+        replay = ", ".join([repr(self.name), problem, *arguments])
         return (
             f"{self.name} fails: {self.reason}\n"
             f"The problem, in Python and in the shell:\n"
-            f"    {self.problem!r}\n"
+            f"    {problem}\n"
             f"    refweyl eigenvalues {self.problem.command_line()} --index 0-9\n"
             f"To repeat this one check:\n"
             f"    check(solver, {replay})"
@@ -46,7 +53,7 @@ class _Property:
 
     test: Callable[..., None]
     needs: tuple[str, ...]
-    arguments: tuple[st.SearchStrategy[Any], ...] = ()
+    arguments: tuple[st.SearchStrategy[object], ...] = ()
     robin_left: bool = False
     problems: Problems | None = None
 
@@ -103,7 +110,7 @@ PROPERTIES: Mapping[str, str] = MappingProxyType(
 """The name and the statement of each property."""
 
 
-def check(solver: Solver, name: str, problem: Problem, *arguments: Any) -> None:
+def check(solver: Solver, name: str, problem: Problem, *arguments: object) -> None:
     """Test one property on one problem, as the last line of a failure does. Raises `PropertyFailure`.
 
     >>> free = Solver(lambda problem, indices: [n * n for n in indices], tolerance=1e-12)
@@ -115,7 +122,7 @@ def check(solver: Solver, name: str, problem: Problem, *arguments: Any) -> None:
         raise BadInput(
             f"{name} takes {len(entry.arguments)} arguments after the problem, not {len(arguments)}"
         )
-    if entry.robin_left and problem.left is None:
+    if entry.robin_left and problem.left_end == DIRICHLET:
         raise BadInput(f"{name} needs a finite h; give the left end a number")
     _run(Probe(solver), name, problem, arguments)
 
@@ -143,14 +150,18 @@ def falsify(
         # Hypothesis seldom shrinks from one family of potentials into another, so look in the simplest too.
         with suppress(SkipTest):
             other = _search(probe, name, strategies.problems(strategies.smooth_potentials()), examples, seed)
-            return min(other or failure, failure, key=lambda found: len(repr(found.problem)))
+            return min(other or failure, failure, key=lambda found: len(as_python(found.problem)))
     return failure
+
+
+def _with_robin_left(problem: Problem) -> Problem:
+    return problem.replace(left=NEUMANN) if problem.left_end == DIRICHLET else problem
 
 
 def _search(probe: Probe, name: str, problems: Problems, examples: int, seed: int) -> PropertyFailure | None:
     entry = _PROPERTIES[name]
     if entry.robin_left:
-        problems = problems.map(lambda problem: problem.replace(left=problem.left or 0))
+        problems = problems.map(_with_robin_left)
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
@@ -164,7 +175,7 @@ def _search(probe: Probe, name: str, problems: Problems, examples: int, seed: in
         suppress_health_check=list(HealthCheck),
     )
     @hypothesis.given(problems, st.tuples(*entry.arguments))
-    def search(problem: Problem, arguments: tuple[Any, ...]) -> None:
+    def search(problem: Problem, arguments: tuple[object, ...]) -> None:
         try:
             _run(probe, name, problem, arguments)
         except NotImplementedError:
@@ -213,7 +224,7 @@ def suite(
     return type("TestSolver", (), {f"test_{name}": method(name) for name in names})
 
 
-def _run(probe: Probe, name: str, problem: Problem, arguments: tuple[Any, ...]) -> None:
+def _run(probe: Probe, name: str, problem: Problem, arguments: tuple[object, ...]) -> None:
     __tracebackhide__ = True
     try:
         _PROPERTIES[name].test(probe, problem, *arguments)

@@ -1,16 +1,17 @@
 """Properties of the solutions, of the coefficients of their Bessel series, and of the inverse problem."""
 
 import math
-from typing import Any
 
 from refweyl.direct.sampling import two_spectra
 from refweyl.expressions.evaluate import approximately, value
 from refweyl.limits import MAX_DIGITS
+from refweyl.model.ends import NEUMANN, Robin
 from refweyl.model.problem import Problem
 from refweyl.numerics.backends import working
+from refweyl.numerics.numbers import MpNumber
 from refweyl.testing.floats import in_floats
-from refweyl.testing.profile import profile
-from refweyl.testing.solver import Answer, Probe, Violation
+from refweyl.testing.solver import Probe, Toleranced, Violation
+from refweyl.testing.variation import mean_and_variation
 
 _LEAST_HEAD = 16
 """The coefficients of the strategies' potentials have passed their peak by this index. It is empirical."""
@@ -25,14 +26,13 @@ def place_in(problem: Problem, fraction: float) -> float:
 def wronskian(probe: Probe, problem: Problem, z: float, fraction: float) -> None:
     """The solutions φ for h and for h + 1 have Wronskian 1 at every x, as do φ for h = 0 and S."""
     x = place_in(problem, fraction)
-    if problem.left is None:
-        pair = problem.replace(left=0), problem
+    if isinstance(problem.left_end, Robin):
+        pair = problem, problem.replace(left=problem.left_end.constant + 1)
     else:
-        pair = problem, problem.replace(left=problem.left + 1)
+        pair = problem.replace(left=NEUMANN), problem
     (u, du), (v, dv) = (probe.phi(member, z, x) for member in pair)
-    slack = sum(a.slack * abs(b.value) + b.slack * (abs(a.value) + a.slack) for a, b in ((u, dv), (du, v)))
-    found = Answer(u.value * dv.value - du.value * v.value, slack)
-    probe.require_equal(f"the Wronskian at x = {x!r}", found, Answer(1, 0))
+    found = Toleranced(u.value * dv.value - du.value * v.value, u.times(dv).slack + du.times(v).slack)
+    probe.require_equal(f"the Wronskian at x = {x!r}", found, probe.given(1))
 
 
 def coefficient_decay(probe: Probe, problem: Problem, fraction: float) -> None:
@@ -43,12 +43,15 @@ def coefficient_decay(probe: Probe, problem: Problem, fraction: float) -> None:
     """
     floats, x = in_floats(problem), place_in(problem, fraction)
     p = 0 if floats.breaks else 3
-    head = _LEAST_HEAD + math.ceil((x - floats.a) * math.sqrt(profile(floats).variation))
+    head = _LEAST_HEAD + math.ceil((x - floats.a) * math.sqrt(mean_and_variation(floats).variation))
     lists = probe.coefficients(problem, 2 * head, x)
     for name, rate, found in zip("βγ", (p + 0.5, p - 0.5), lists, strict=True):
         constant = max((abs(found[n].value) + found[n].slack) * (n - 1) ** rate for n in range(p + 2, head))
         for n in range(head, 2 * head):
-            size, bound = Answer(abs(found[n].value), found[n].slack), Answer(constant / (n - 1) ** rate, 0)
+            size, bound = (
+                Toleranced(abs(found[n].value), found[n].slack),
+                probe.given(constant / (n - 1) ** rate),
+            )
             probe.require_ordered(
                 f"|{name}_{n}({x!r})| ≤ {probe.mp.nstr(constant, 3)}/{n - 1}^{rate}", size, bound
             )
@@ -66,15 +69,17 @@ def round_trip(probe: Probe, problem: Problem) -> None:
     )
     unit = probe.unit(problem)
 
-    def compare(what: str, given: Any, truth: Any, floor: Any) -> None:
+    def compare(what: str, given: object, truth: MpNumber, floor: MpNumber) -> None:
         number, truth = probe.numbers("recover", [given], 1)[0], probe.mp.convert(truth)
-        probe.require_equal(what, Answer(number, probe.tolerance * max(abs(truth), floor)), Answer(truth, 0))
+        probe.require_equal(
+            what, Toleranced(number, probe.tolerance * max(abs(truth), floor)), probe.given(truth)
+        )
 
     if not all(hasattr(found, name) for name in ("h", "H", "q")):
         raise Violation(f"recover should give an object with h, H and q, and gave {found!r}")
-    for name, end in (("h", problem.left), ("H", problem.right)):
-        if end is not None:
-            compare(name, getattr(found, name), probe.constant(end), unit)
+    for name, end in (("h", problem.left_end), ("H", problem.right_end)):
+        if isinstance(end, Robin):
+            compare(name, getattr(found, name), probe.constant(end.constant), unit)
     for x in (place_in(problem, sixteenths / 16) for sixteenths in range(1, 16, 2)):
         with working(probe.mp.prec) as ar:
             truth = ar.export(value(ar, problem.q, x=ar.number(x)))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import mpmath
 
@@ -13,12 +13,19 @@ from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import PI, Expression
 from refweyl.limits import MAX_DIGITS, MAX_TERMS, MIN_DIGITS, require_count
+from refweyl.model.ends import Robin
 from refweyl.model.problem import Problem
 from refweyl.numerics.backends import working
+from refweyl.numerics.numbers import MpNumber
 from refweyl.numerics.precision import Estimate
 
-Function = Callable[..., Any]
+SolverFunction: TypeAlias = Callable[..., Any]
+"""A function of the user's. `Probe` checks what it returns."""
+
 _SPARE_DIGITS = 3
+"""The reference has this many digits beyond the tolerance, so that its own error hardly widens a test."""
+_COMPARISON_DIGITS = 15
+"""The comparisons carry this many more still, so that their rounding can be ignored."""
 
 
 @dataclass(frozen=True)
@@ -42,15 +49,15 @@ class Solver:
     ('eigenvalues',)
     """
 
-    eigenvalues: Function | None = None
+    eigenvalues: SolverFunction | None = None
     _: KW_ONLY
     tolerance: Exact
     count: int = 8
-    norming_constants: Function | None = None
-    weyl: Function | None = None
-    phi: Function | None = None
-    coefficients: Function | None = None
-    recover: Function | None = None
+    norming_constants: SolverFunction | None = None
+    weyl: SolverFunction | None = None
+    phi: SolverFunction | None = None
+    coefficients: SolverFunction | None = None
+    recover: SolverFunction | None = None
 
     def __post_init__(self) -> None:
         require_count("count", self.count, 2, MAX_TERMS)
@@ -70,19 +77,31 @@ class Solver:
         return tuple(name for name in names if getattr(self, name) is not None)
 
 
+def as_python(problem: Problem) -> str:
+    """The call that makes this problem. Unlike the repr, it is never abridged."""
+    interval = str(problem.a), str(problem.b)
+    ends = f"left={str(problem.left_end)!r}, right={str(problem.right_end)!r}"
+    return f"Problem(q={str(problem.q)!r}, interval={interval!r}, {ends})"
+
+
 class Violation(Exception):
     """What a property raises when it doesn't hold."""
 
 
-class Answer(NamedTuple):
+class Toleranced(NamedTuple):
     """A number from the solver, and the error that its tolerance allows."""
 
-    value: Any
-    slack: Any
+    value: MpNumber
+    slack: MpNumber
 
-    def mapped(self, factor: Any = 1, offset: Any = 0) -> "Answer":
+    def mapped(self, factor: MpNumber | float = 1, offset: float = 0) -> "Toleranced":
         """factor·value + offset."""
-        return Answer(factor * self.value + offset, abs(factor) * self.slack)
+        return Toleranced(factor * self.value + offset, abs(factor * self.slack))
+
+    def times(self, other: "Toleranced") -> "Toleranced":
+        """The product. For errors δa and δb it may err by δa·|b| + δb·(|a| + δa)."""
+        slack = self.slack * abs(other.value) + other.slack * (abs(self.value) + self.slack)
+        return Toleranced(self.value * other.value, slack)
 
 
 class Probe:
@@ -96,19 +115,23 @@ class Probe:
         )
         self.digits = max(MIN_DIGITS, self.wanted_digits + _SPARE_DIGITS)
         self.mp = mpmath.mp.clone()
-        self.mp.dps = self.digits + 15
+        self.mp.dps = self.digits + _COMPARISON_DIGITS
         self.tolerance = self.constant(exact(solver.tolerance))
 
-    def constant(self, expression: Expression) -> Any:
+    def constant(self, expression: Expression) -> MpNumber:
         """An exact number, at the precision of the comparisons."""
         with working(self.mp.prec) as ar:
             return self.mp.convert(ar.export(value(ar, expression)))
 
-    def unit(self, problem: Problem) -> Any:
+    def given(self, number: MpNumber | float, slack: float = 0) -> Toleranced:
+        """A number that a theorem gives, to compare the solver's with."""
+        return Toleranced(self.mp.convert(number), self.mp.convert(slack))
+
+    def unit(self, problem: Problem) -> MpNumber:
         """π/length: the natural size of h, of √λ and of 1/M."""
         return self.constant(PI / (problem.b - problem.a))
 
-    def call(self, name: str, *arguments: Any) -> Any:
+    def call(self, name: str, *arguments: object) -> Any:
         """Call one of the solver's functions. A crash is a failure, to be shrunk like any other."""
         try:
             result = getattr(self.solver, name)(*arguments)
@@ -116,9 +139,10 @@ class Probe:
         except NotImplementedError:
             raise
         except Exception as error:
-            raise Violation(f"{name} raised {type(error).__name__}: {error}, on {arguments[0]!r}") from error
+            subject = as_python(arguments[0]) if isinstance(arguments[0], Problem) else repr(arguments[0])
+            raise Violation(f"{name} raised {type(error).__name__}: {error}, on {subject}") from error
 
-    def numbers(self, name: str, found: Iterable[Any], count: int, *, real: bool = True) -> list[Any]:
+    def numbers(self, name: str, found: Iterable[object], count: int, *, real: bool = True) -> list[MpNumber]:
         """`count` finite numbers, exactly as the solver gave them."""
         try:
             values = [self.mp.convert(item.value if isinstance(item, Estimate) else item) for item in found]
@@ -131,56 +155,63 @@ class Probe:
                 raise Violation(f"{name} gave {item}, which is not a finite{' real' * real} number")
         return [item.real for item in values] if real else values
 
-    def eigenvalues(self, problem: Problem, indices: Sequence[int] | None = None) -> list[Answer]:
+    def eigenvalues(self, problem: Problem, indices: Sequence[int] | None = None) -> list[Toleranced]:
         """The eigenvalues with these indices; by default the first `count`."""
         indices = list(range(self.solver.count) if indices is None else indices)
         floor = self.unit(problem) ** 2
         found = self.numbers("eigenvalues", self.call("eigenvalues", problem, indices), len(indices))
-        return [Answer(lam, self.tolerance * max(abs(lam), floor)) for lam in found]
+        return [Toleranced(lam, self.tolerance * max(abs(lam), floor)) for lam in found]
 
-    def norming_constant(self, problem: Problem, index: int, eigenvalue: Answer, gap: Any) -> Answer:
+    def norming_constant(
+        self, problem: Problem, index: int, eigenvalue: Toleranced, gap: MpNumber
+    ) -> Toleranced:
         """α_index. Its relative error may be the tolerance, plus the eigenvalue's error over the gap."""
         (alpha,) = self.numbers("norming_constants", self.call("norming_constants", problem, [index]), 1)
-        return Answer(alpha, abs(alpha) * (self.tolerance + eigenvalue.slack / gap))
+        return Toleranced(alpha, abs(alpha) * (self.tolerance + eigenvalue.slack / gap))
 
-    def weyl(self, problem: Problem, points: Sequence[complex]) -> list[Answer]:
+    def weyl(self, problem: Problem, points: Sequence[complex]) -> list[Toleranced]:
         """M off the real axis. As |M'| ≤ |M/Im z|, this also allows z the error of an eigenvalue."""
         floor = self.unit(problem) ** 2
         found = self.numbers("weyl", self.call("weyl", problem, list(points)), len(points), real=False)
         return [
-            Answer(M, self.tolerance * abs(M) * (1 + max(abs(z), floor) / abs(z.imag)))
+            Toleranced(M, self.tolerance * abs(M) * (1 + max(self.mp.convert(abs(z)), floor) / abs(z.imag)))
             for z, M in zip(points, found, strict=True)
         ]
 
-    def phi(self, problem: Problem, z: float, x: float) -> tuple[Answer, Answer]:
-        """φ and φ'. Each may err by the tolerance times the larger amplitude at a or x, and the phase."""
+    def phi(self, problem: Problem, z: float, x: float) -> tuple[Toleranced, Toleranced]:
+        """φ and φ'.
+
+        With k = π/length + √|z|, the amplitude of φ is |φ| + |φ'|/k, and its phase grows to about k·length.
+        φ may err by tolerance·(the larger amplitude at a or x)·k·length/π, and φ' by k times that.
+        """
         pairs = self.call("phi", problem, z, [x])
         if len(pairs) != 1:
             raise Violation(f"phi gave {len(pairs)} items for one x, where it should give one pair (φ, φ')")
         y, slope = self.numbers("phi", pairs[0], 2)
         unit = self.unit(problem)
         k = unit + self.mp.sqrt(abs(z))
-        start = 1 / k if problem.left is None else 1 + abs(self.constant(problem.left)) / k
+        end = problem.left_end
+        start = 1 + abs(self.constant(end.constant)) / k if isinstance(end, Robin) else 1 / k
         slack = self.tolerance * max(start, abs(y) + abs(slope) / k) * k / unit
-        return Answer(y, slack), Answer(slope, k * slack)
+        return Toleranced(y, slack), Toleranced(slope, k * slack)
 
-    def coefficients(self, problem: Problem, count: int, x: float) -> list[list[Answer]]:
+    def coefficients(self, problem: Problem, count: int, x: float) -> list[list[Toleranced]]:
         """The β_n(x) and the γ_n(x). Each may err by the tolerance times the largest of its kind."""
         lists = self.call("coefficients", problem, x, count)
         if len(lists) != 2:
             raise Violation("coefficients should give two lists, the β_n and the γ_n")
         answers = []
-        for found, floor in zip(lists, (1, self.unit(problem)), strict=True):
+        for found, floor in zip(lists, (self.mp.one, self.unit(problem)), strict=True):
             values = self.numbers("coefficients", found, count)
             slack = self.tolerance * max(floor, *map(abs, values))
-            answers.append([Answer(item, slack) for item in values])
+            answers.append([Toleranced(item, slack) for item in values])
         return answers
 
-    def show(self, number: Any) -> str:
+    def show(self, number: MpNumber) -> str:
         """A number, to a little more than the digits that the solver promises."""
         return self.mp.nstr(self.mp.convert(number), self.wanted_digits + _SPARE_DIGITS)
 
-    def require_equal(self, what: str, found: Answer, expected: Answer) -> None:
+    def require_equal(self, what: str, found: Toleranced, expected: Toleranced) -> None:
         """Fail unless the two agree within their allowed errors."""
         distance, allowed = abs(found.value - expected.value), found.slack + expected.slack
         if distance > allowed:
@@ -189,12 +220,14 @@ class Probe:
                 f"off by {self.mp.nstr(distance, 2)}, where {self.mp.nstr(allowed, 2)} is allowed"
             )
 
-    def require_all_equal(self, what: str, found: Sequence[Answer], expected: Sequence[Answer]) -> None:
+    def require_all_equal(
+        self, what: str, found: Sequence[Toleranced], expected: Sequence[Toleranced]
+    ) -> None:
         """The same for two lists. `what` holds {} where the place in the list goes."""
         for place, pair in enumerate(zip(found, expected, strict=True)):
             self.require_equal(what.format(place), *pair)
 
-    def require_ordered(self, what: str, lower: Answer, upper: Answer) -> None:
+    def require_ordered(self, what: str, lower: Toleranced, upper: Toleranced) -> None:
         """Fail unless lower ≤ upper within their allowed errors."""
         if lower.value - upper.value > lower.slack + upper.slack:
             raise Violation(f"{what} should hold, but {self.show(lower.value)} > {self.show(upper.value)}")

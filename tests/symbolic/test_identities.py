@@ -8,7 +8,7 @@ from sympy import Add
 
 from refweyl.errors import BadInput
 from refweyl.symbolic import IDENTITIES, Identity, check_identities, kernel_series
-from refweyl.symbolic.identity import LEAST_ORDER, Method
+from refweyl.symbolic.identity import LEAST_ORDER, CheckMethod
 from refweyl.symbolic.notation import K, Q, eq, h, q, rho, t, x
 
 each_identity = pytest.mark.parametrize("identity", IDENTITIES, ids=lambda identity: identity.name)
@@ -70,7 +70,7 @@ def test_the_proof_by_uniqueness_needs_the_right_kernel():
     """Adding x² - t² keeps K on both diagonals, so only the part under the integral can tell."""
     identity = next(identity for identity in IDENTITIES if identity.name == "sech-squared-transmutation")
     where = [eq(d.lhs, d.rhs + (x**2 - t**2) ** 3) if d.lhs == K(x, t) else d for d in identity.where]
-    assert identity.method is Method.UNIQUENESS
+    assert identity.method is CheckMethod.UNIQUENESS
     assert not replace(identity, where=tuple(where)).holds()
 
 

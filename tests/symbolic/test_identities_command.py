@@ -6,7 +6,7 @@ import pytest
 
 from refweyl.symbolic import IDENTITIES, Identity, Report, errata
 from refweyl.symbolic.notation import eq, q, x
-from refweyl.symbolic.report import Verdict
+from refweyl.symbolic.report import CheckedIdentity
 
 
 def test_text(run):
@@ -36,7 +36,7 @@ def test_latex(run):
 
 def test_the_whole_document_is_balanced_ascii():
     document = Report(
-        tuple(Verdict(identity, True, "holds") for identity in IDENTITIES), errata(), 10
+        tuple(CheckedIdentity(identity, True, "holds") for identity in IDENTITIES), errata(), 10
     ).as_latex()
     assert document.isascii()
     assert document.count("{") == document.count("}")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from refweyl import Problem, eigenvalues
 from refweyl.testing import in_floats, strategies
-from refweyl.testing.profile import profile
+from refweyl.testing.variation import mean_and_variation
 
 
 def test_the_simplest_cases():
@@ -61,6 +61,6 @@ def test_floats_of_awkward_potentials():
 
 
 def test_profile_of_a_jump_and_a_wave():
-    mean, error, variation = profile(in_floats(Problem("sin(2*x) + (0 if x < pi/4 else 4)")))
+    mean, error, variation = mean_and_variation(in_floats(Problem("sin(2*x) + (0 if x < pi/4 else 4)")))
     assert abs(mean - 3) <= error < 1e-12
     assert 8 <= variation <= 9

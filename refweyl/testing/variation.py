@@ -8,12 +8,18 @@ import numpy as np
 from refweyl.testing.floats import FloatProblem
 
 _NODES = 16
+"""Gauss points in a panel."""
 _PANELS = 16
+"""Panels between two break points, for the coarser rule. More resolve narrower peaks, and take longer."""
+_ERROR_FACTOR = 10
+"""The error of the mean is taken as this many times the difference of the rules. More weakens the tests."""
+_ROUNDING = 1e-14
+"""What float64 may lose in the mean, relative to max |q|."""
 _SAFETY = 1.1
 """Samples miss the tips of q's peaks, and so understate its variation. The factor is empirical."""
 
 
-class Profile(NamedTuple):
+class MeanAndVariation(NamedTuple):
     """The mean of q, an estimate of that mean's error, and a generous estimate of q's total variation."""
 
     mean: float
@@ -21,7 +27,7 @@ class Profile(NamedTuple):
     variation: float
 
 
-def profile(problem: FloatProblem) -> Profile:
+def mean_and_variation(problem: FloatProblem) -> MeanAndVariation:
     """Measure q by composite Gauss rules of two sizes between its break points."""
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     means = []
@@ -31,5 +37,5 @@ def profile(problem: FloatProblem) -> Profile:
         halves = np.diff(edges)[:, None] / 2
         values = problem.q(edges[:-1, None] + halves * (nodes + 1))
         means.append(float(np.sum(halves * weights * values)) / (problem.b - problem.a))
-    error = 10 * abs(means[1] - means[0]) + 1e-14 * float(np.max(np.abs(values)))
-    return Profile(means[1], error, _SAFETY * float(np.sum(np.abs(np.diff(values.ravel())))))
+    error = _ERROR_FACTOR * abs(means[1] - means[0]) + _ROUNDING * float(np.max(np.abs(values)))
+    return MeanAndVariation(means[1], error, _SAFETY * float(np.sum(np.abs(np.diff(values.ravel())))))
