@@ -17,7 +17,7 @@ from refweyl.expressions.convert import fraction
 from refweyl.inverse.comparison import compare
 
 Q1 = refweyl.Problem("q1", left=1, right=2)
-UserUnits = dict[Any, Fraction]
+Numbers = dict[Any, Fraction]
 DATASET = """
 version = 1
 seed = 1
@@ -37,17 +37,17 @@ class Job:
     """`run` is timed, and is one of `slices` equal parts of the work. `answer` names the numbers it found."""
 
     run: Callable[[], Any]
-    answer: Callable[[Any], UserUnits]
+    answer: Callable[[Any], Numbers]
     slices: float = 1
 
 
-def largest_gap(ours: UserUnits, theirs: UserUnits) -> float:
+def largest_gap(ours: Numbers, theirs: Numbers) -> float:
     """The largest relative difference among the numbers that both found; infinite if there are none."""
     shared = ours.keys() & theirs.keys()
     return max((float(abs(ours[k] - theirs[k]) / max(abs(ours[k]), 1)) for k in shared), default=math.inf)
 
 
-def exactly(numbers: dict[Any, Any]) -> UserUnits:
+def exactly(numbers: dict[Any, Any]) -> Numbers:
     return {name: fraction(getattr(number, "value", number)) for name, number in numbers.items()}
 
 
@@ -88,14 +88,14 @@ def by_pyslise() -> Job:
     )
 
 
-def described(found: refweyl.Recovery) -> UserUnits:
+def described(found: refweyl.Recovery) -> Numbers:
     return exactly({"h": found.h, "H": found.H, "q(1)": found.q(1)})
 
 
 def recovery(backend: str | None = None) -> Job:
     data = refweyl.two_spectra(Q1, 60, digits=60)
 
-    def answer(found: refweyl.Recovery) -> UserUnits:
+    def answer(found: refweyl.Recovery) -> Numbers:
         if max(compare(found, Q1).true.values()) > 1e-32:
             raise ArithmeticError("the recovery's error is above 1e-32")
         return described(found)
@@ -123,7 +123,7 @@ def _paper_data(count: int) -> steps.SpectralData:
 def paper_method(count: int, backend: str | None = None) -> Job:
     data = refweyl.two_spectra(Q1, 16)
 
-    def answer(found: refweyl.Recovery) -> UserUnits:
+    def answer(found: refweyl.Recovery) -> Numbers:
         beta0 = {"β_0": steps.beta0(_paper_data(count), "pi/2", 8)[0]} if count == 1000 else {}
         return described(found) | exactly(beta0)
 

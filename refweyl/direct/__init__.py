@@ -1,1 +1,1 @@
-"""The direct problem. It makes no use of the Bessel series, so that it can check them."""
+"""The direct problem. Its interface at one precision is in `prepared` and `search`."""

@@ -1,24 +1,29 @@
 """Data for the inverse problem, made by the direct solver and rounded as a file would hold them."""
 
 from fractions import Fraction
-from typing import Any
 
 import mpmath
 
 from refweyl.direct.spectrum import eigenvalues
 from refweyl.direct.weyl import weyl
 from refweyl.errors import BadInput
-from refweyl.expressions.convert import Exact, exact_list, fraction
+from refweyl.expressions.convert import Exacts, exact_list, fraction
 from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import IMAGINARY_UNIT, ZERO, Expression, number
 from refweyl.expressions.parser import decimal_fraction
 from refweyl.limits import MAX_DIGITS, MAX_ROWS, MIN_DIGITS, require_count
 from refweyl.model.data import Sample, WeylData, seen_from
-from refweyl.model.ends import CONSTANT_AT, LEFT, require_data_end
+from refweyl.model.ends import (
+    CONSTANT_AT,
+    DIRICHLET,
+    LEFT,
+    require_data_end,
+)
 from refweyl.model.problem import Problem
 from refweyl.model.rounding import UNIFORM_SIGMA, decade
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
+from refweyl.numerics.numbers import MpNumber
 from refweyl.numerics.precision import Estimate, decimal
 
 
@@ -34,8 +39,10 @@ def two_spectra(
     """
     problem = with_weyl_function(problem, data_end)
     indices = range(require_count("pairs", pairs, 1, MAX_ROWS // 2))
-    options: dict[str, Any] = {"digits": computed_digits(digits), "backend": backend}
-    poles, zeros = (eigenvalues(p, indices, **options) for p in (problem, problem.replace(left=None)))
+    poles, zeros = (
+        eigenvalues(member, indices, digits=computed_digits(digits), backend=backend)
+        for member in (problem, problem.replace(left=DIRICHLET))
+    )
     samples = []
     for pair in zip(poles, zeros, strict=True):
         for eigenvalue, weyl_value in zip(pair, (None, ZERO), strict=True):
@@ -45,7 +52,7 @@ def two_spectra(
 
 
 def sample(
-    problem: Problem, points: Exact, *, data_end: str = LEFT, digits: int = 30, backend: str | None = None
+    problem: Problem, points: Exacts, *, data_end: str = LEFT, digits: int = 30, backend: str | None = None
 ) -> WeylData:
     """M at real or complex points. Each point is first rounded to `digits`, and is then taken as exact.
 
@@ -70,7 +77,7 @@ def sample(
 def with_weyl_function(problem: Problem, data_end: str) -> Problem:
     """The problem with the data's end on the left. M needs a finite constant there."""
     seen, end = seen_from(data_end, problem), require_data_end(data_end)
-    if seen.left is None:
+    if seen.left_end == DIRICHLET:
         raise BadInput(
             f"M needs a finite {CONSTANT_AT[end]}; give the {end} end a number, or use the function m"
         )
@@ -87,7 +94,7 @@ def rounded(found: Estimate, digits: int) -> tuple[Expression, Fraction]:
     return _decimal(found.value, digits), UNIFORM_SIGMA * Fraction(10) ** (decade(larger) + 1 - digits)
 
 
-def _decimal(value: Any, digits: int) -> Expression:
+def _decimal(value: MpNumber, digits: int) -> Expression:
     real, imaginary = (number(decimal_fraction(decimal(part, digits))) for part in (value.real, value.imag))
     return real + imaginary * IMAGINARY_UNIT
 
@@ -105,4 +112,5 @@ def accuracy_of(digits: int) -> str:
 def data_of(seen: Problem, samples: list[Sample], digits: int, data_end: str) -> WeylData:
     """Rounded samples, with what a file would say of their problem, which is `seen` from the data's end."""
     accuracy, side = accuracy_of(digits), require_data_end(data_end)
-    return WeylData(tuple(samples), seen.interval, seen.right is None, accuracy=accuracy, data_end=side)
+    is_dirichlet = seen.right_end == DIRICHLET
+    return WeylData(tuple(samples), seen.interval, is_dirichlet, accuracy=accuracy, data_end=side)

@@ -2,29 +2,51 @@
 
 from bisect import bisect_right, insort
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from refweyl.direct.shooting import Shooter
+from refweyl.direct.prepared import PreparedProblem
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_EXPONENT
+from refweyl.model.ends import DIRICHLET
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
-from refweyl.numerics.numbers import Scalar
+from refweyl.numerics.numbers import Plain, Scalar
 from refweyl.numerics.roots import refine
 from refweyl.progress import track
 
-_NOISE_BITS = 6
+# These are empirical, and change only the time that a search takes.
 _HINT_BITS = 10
+"""The last bits of an eigenvalue from a lower precision that are not trusted as a guess."""
 _CHEAP_BITS = 400
+"""Above this precision, a search at half the precision comes first."""
 _SHOTS_EACH = 4
+"""The values of λ that one eigenvalue takes at least."""
 _WIDE_BITS = 64
+"""A bracket whose ends differ in size by more than this has its exponent halved, and not its length."""
+
+
+class Found(NamedTuple):
+    """Eigenvalues, and the prepared problem that they were found with."""
+
+    prepared: PreparedProblem
+    eigenvalues: list[Plain]
 
 
 class _Probe(NamedTuple):
-    below: int
-    lam: Scalar
-    delta: Scalar
+    """A value of λ, with the number of eigenvalues up to it, and Δ there."""
+
+    eigenvalues: int
+    lam: Plain
+    delta: Plain
+
+
+class _Guess(NamedTuple):
+    """Where to look first, how far to each side, and by what factor to widen."""
+
+    centre: Scalar
+    width: Scalar
+    growth: int
 
 
 class Search:
@@ -32,86 +54,100 @@ class Search:
 
     def __init__(self, problem: Problem, indices: Sequence[int]) -> None:
         self.problem, self.indices = problem, indices
-        self._hints: dict[int, Any] = {}
+        self._hints: dict[int, Plain] = {}
         self._hint_bits = 0
 
-    def run(self, ar: Arithmetic, stops: Sequence[Expression] = ()) -> tuple[Shooter, list[Scalar]]:
-        """The eigenvalues at the precision in force, and the shooter that found them."""
+    def run(self, ar: Arithmetic, places: Sequence[Expression] = ()) -> Found:
+        """The eigenvalues at the precision in force. The problem is prepared for solutions at `places`."""
         if not self._hints and ar.bits > _CHEAP_BITS:
             with ar.at(ar.bits // 2 + 2 * _HINT_BITS):
                 self.run(ar)
-        shooter = Shooter(ar, self.problem, stops, expected=_SHOTS_EACH * len(self.indices))
-        probes: list[_Probe] = []
-        downward = sorted(set(self.indices), reverse=True)  # A table made for one λ serves all lower ones.
-        found = {n: self._find(shooter, probes, n) for n in track(downward, "eigenvalues")}
+        prepared = PreparedProblem(ar, self.problem, places, expected=_SHOTS_EACH * len(self.indices))
+        brackets, end_states = _Brackets(prepared), _end_states(prepared)
+        found = {}
+        # From the top down, since a table that is made for one λ serves all lower ones.
+        for index in track(sorted(set(self.indices), reverse=True), "eigenvalues"):
+            found[index] = brackets.eigenvalue(index, self._guess(prepared, end_states, index))
         self._hints, self._hint_bits = found, ar.bits
-        return shooter, [found[n] for n in self.indices]
+        return Found(prepared, [found[index] for index in self.indices])
 
-    def _find(self, shooter: Shooter, probes: list[_Probe], index: int) -> Scalar:
-        ar = shooter.ar
-
-        def probe(lam: Scalar) -> _Probe:
-            below, delta = shooter.count(ar.plain(lam))
-            insort(probes, new := _Probe(below, ar.plain(lam), delta), key=lambda known: known[:2])
-            return new
-
-        centre, reach, growth = self._guess(shooter, index)
-        ends = []
-        for side in (-1, 1):
-            step = reach
-            place = bisect_right(probes, index, key=lambda known: known.below) - (side < 0)
-            end = probes[place] if 0 <= place < len(probes) else None
-            while end is None or ar.plain(side * (end.lam - centre)) > ar.plain(2 * step):
-                trial = probe(centre + side * step)
-                if (trial.below > index) == (side > 0):
-                    end = trial
-                step *= growth
-            ends.append(end)
-        low, high = ends
-        while True:
-            middle = ar.plain((low.lam + high.lam) / 2)
-            nearest = ar.zero if low.lam < 0 < high.lam else min(ar.size(low.lam), ar.size(high.lam))
-            tolerance = noise(shooter, nearest)
-            if ar.plain(high.lam - low.lam) <= tolerance:  # A cluster that this precision can't split.
-                return middle
-            if high.below == index + 1 and high.delta == 0:
-                return high.lam
-            if high.below - low.below == 1 and ar.sign(low.delta) * ar.sign(high.delta) < 0:
-                return refine(ar, shooter.delta, low[1:], high[1:], tolerance)
-            farthest, near = max(low.lam, high.lam, key=ar.size), nearest + shooter.unit
-            if ar.log2(farthest / near) > _WIDE_BITS:  # Halve the exponent rather than the bracket.
-                middle = ar.sign(farthest) * ar.call("sqrt", abs(farthest) * near)
-            trial = probe(middle)
-            low, high = (low, trial) if trial.below > index else (trial, high)
-
-    def _guess(self, shooter: Shooter, index: int) -> tuple[Scalar, Scalar, int]:
-        """Where to look, how far around it, and by what factor to widen."""
-        ar = shooter.ar
-        # A negative h or H binds a state at its end, with λ = -h² to within the size of q and 1/L².
-        bound = shooter.bound_states()
-        if index < len(bound):
-            if ar.log2(bound[index] / shooter.unit) > bits_for(4 * MAX_EXPONENT):
+    def _guess(self, prepared: PreparedProblem, end_states: Sequence[Plain], index: int) -> _Guess:
+        ar, unit = prepared.ar, prepared.unit
+        # 1. A state that a large negative h or H binds, where -h² is nearer than any hint.
+        if index < len(end_states):
+            lam = end_states[index]
+            if ar.log2(lam / unit) > bits_for(4 * MAX_EXPONENT):
                 raise DigitsNotReached(
                     f"h or H is too large and negative for eigenvalue {index}; leave that index out, "
                     "or use 'dirichlet' for an end that is fixed"
                 )
-            rounding = ar.size(bound[index] * ar.dyadic(1, _HINT_BITS - (self._hint_bits or ar.bits // 2)))
-            if rounding > ar.plain(abs(shooter.mean) + shooter.unit):
-                return bound[index], 4 * noise(shooter, bound[index]), 2**_HINT_BITS
+            error_of_hint = ar.size(lam * ar.dyadic(1, _HINT_BITS - (self._hint_bits or ar.bits // 2)))
+            if ar.less(abs(prepared.mean) + unit, error_of_hint):
+                return _Guess(lam, 4 * prepared.resolution(lam), 2**_HINT_BITS)
+        # 2. The eigenvalue at the last precision.
         if index in self._hints:
-            hint = self._hints[index]
-            return (
-                hint,
-                (abs(hint) + shooter.unit) * ar.dyadic(1, _HINT_BITS - self._hint_bits),
-                2**_HINT_BITS,
-            )
-        waves = ar.number(2 * index + (self.problem.left is None) + (self.problem.right is None)) / 2
+            lam = self._hints[index]
+            return _Guess(lam, (abs(lam) + unit) * ar.dyadic(1, _HINT_BITS - self._hint_bits), 2**_HINT_BITS)
+        # 3. Weyl's law, λ_n ≈ mean + unit·(n + d/2)² with d Dirichlet ends.
         # The uneven fractions keep the probes off the eigenvalues of a constant q.
-        centre = shooter.mean + shooter.unit * (waves * waves + 0.23)
-        return centre, max(ar.plain(shooter.unit * (waves + 0.61)), noise(shooter, centre)), 3
+        dirichlet_ends = (self.problem.left_end, self.problem.right_end).count(DIRICHLET)
+        half_waves = ar.number(2 * index + dirichlet_ends) / 2
+        centre = prepared.mean + unit * (half_waves * half_waves + 0.23)
+        return _Guess(centre, ar.largest([unit * (half_waves + 0.61), prepared.resolution(centre)]), 3)
 
 
-def noise(shooter: Shooter, lam: Scalar) -> Scalar:
-    """How finely an eigenvalue near λ is resolved."""
-    ar = shooter.ar
-    return ar.plain((abs(lam) + shooter.unit) * ar.dyadic(1, _NOISE_BITS - ar.bits))
+def _end_states(prepared: PreparedProblem) -> list[Plain]:
+    """-h² and -H², for those of h and H that are negative, in ascending order.
+
+    Each is an eigenvalue, to within the size of q and 1/L², whose eigenfunction decays away from that end.
+    """
+    ar, left, right = prepared.ar, prepared.left, prepared.right
+    constants = (left.slope * left.y, -right.slope * right.y)
+    return sorted(ar.plain(-c * c) for c in constants if ar.sign(c) < 0)
+
+
+class _Brackets:
+    """The values of λ that were tried. Those for one eigenvalue help to bracket the others."""
+
+    def __init__(self, prepared: PreparedProblem) -> None:
+        self._ar, self._prepared = prepared.ar, prepared
+        self._probes: list[_Probe] = []
+
+    def eigenvalue(self, index: int, guess: _Guess) -> Plain:
+        """Bisect until the bracket holds this eigenvalue alone, and then find the zero of Δ in it."""
+        ar, prepared = self._ar, self._prepared
+        low, high = self._beside(index, guess, -1), self._beside(index, guess, 1)
+        while True:
+            middle = ar.plain((low.lam + high.lam) / 2)
+            smallest = ar.zero if low.lam < 0 < high.lam else min(ar.size(low.lam), ar.size(high.lam))
+            tolerance = prepared.resolution(smallest)
+            if ar.at_most(high.lam - low.lam, tolerance):  # A cluster that this precision can't split.
+                return middle
+            if high.eigenvalues == index + 1 and ar.is_zero(high.delta):
+                return high.lam
+            if high.eigenvalues - low.eigenvalues == 1 and ar.sign(low.delta) * ar.sign(high.delta) < 0:
+                ends = (low.lam, low.delta), (high.lam, high.delta)
+                return refine(ar, lambda lam: prepared.at(lam).delta(), *ends, tolerance)
+            farthest, near = max(low.lam, high.lam, key=ar.size), smallest + prepared.unit
+            if ar.log2(farthest / near) > _WIDE_BITS:
+                middle = ar.plain(ar.sign(farthest) * ar.call("sqrt", abs(farthest) * near))
+            probe = self._probe(middle)
+            low, high = (low, probe) if probe.eigenvalues > index else (probe, high)
+
+    def _beside(self, index: int, guess: _Guess, side: int) -> _Probe:
+        """A probe below the eigenvalue if `side` is -1, and at or above it if it is 1, near to the guess."""
+        position = bisect_right(self._probes, index, key=lambda probe: probe.eigenvalues) - (side < 0)
+        nearest = self._probes[position] if 0 <= position < len(self._probes) else None
+        step = guess.width
+        while nearest is None or self._ar.less(2 * step, side * (nearest.lam - guess.centre)):
+            probe = self._probe(self._ar.plain(guess.centre + side * step))
+            if (probe.eigenvalues > index) == (side > 0):
+                nearest = probe
+            step *= guess.growth
+        return nearest
+
+    def _probe(self, lam: Plain) -> _Probe:
+        count = self._prepared.at(lam).count()
+        probe = _Probe(count.eigenvalues, lam, count.delta)
+        insort(self._probes, probe, key=lambda known: (known.eigenvalues, known.lam))
+        return probe

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from refweyl.direct.shooting import Shooter, State, wronskian
+from refweyl.direct.prepared import PreparedProblem
+from refweyl.direct.shooting import State, wronskian
 from refweyl.errors import BadInput
-from refweyl.expressions.convert import Exact, exact, exact_list
+from refweyl.expressions.convert import Exact, Exacts, exact, exact_list
+from refweyl.model.ends import DIRICHLET
 from refweyl.model.problem import Problem, require_problem
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Scalar
@@ -20,29 +22,29 @@ class Solution(NamedTuple):
 
 
 def phi(
-    problem: Problem, z: Exact, x: Exact, *, digits: int = 30, backend: str | None = None
+    problem: Problem, z: Exact, x: Exacts, *, digits: int = 30, backend: str | None = None
 ) -> tuple[Solution, ...]:
     """At λ = z and each x, the solution with φ(a) = 1 and φ'(a) = h. At a Dirichlet left end it is S.
 
     >>> print(phi(Problem(0), -1, [1], digits=15)[0].value)  # cosh 1
     1.54308063481524
     """
-    return _solve(problem, z, x, digits, backend, lambda s, lam: s.forward(s.crossings(lam), s.left))
+    return _solve(problem, z, x, digits, backend, lambda prepared, lam: prepared.at(lam).phi().at_places)
 
 
 def sine_solution(
-    problem: Problem, z: Exact, x: Exact, *, digits: int = 30, backend: str | None = None
+    problem: Problem, z: Exact, x: Exacts, *, digits: int = 30, backend: str | None = None
 ) -> tuple[Solution, ...]:
     """At λ = z and each x, the solution with S(a) = 0 and S'(a) = 1.
 
     >>> print(sine_solution(Problem(0), 0, [2], digits=15)[0].value)
     2.00000000000000
     """
-    return phi(require_problem(problem).replace(left=None), z, x, digits=digits, backend=backend)
+    return phi(require_problem(problem).replace(left=DIRICHLET), z, x, digits=digits, backend=backend)
 
 
 def weyl_solution(
-    problem: Problem, z: Exact, x: Exact, *, digits: int = 30, backend: str | None = None
+    problem: Problem, z: Exact, x: Exacts, *, digits: int = 30, backend: str | None = None
 ) -> tuple[Solution, ...]:
     """At λ = z and each x, Φ = S + Mφ: it meets the right condition, and Φ'(a) - hΦ(a) = 1.
 
@@ -53,27 +55,29 @@ def weyl_solution(
     """
     require_robin_left(problem)
 
-    def states(shooter: Shooter, lam: Scalar) -> list[State]:
-        psi = shooter.backward(shooter.crossings(lam))
-        delta = shooter.ar.plain(wronskian(shooter.left, psi[0]))
-        if delta == 0:
+    def states(prepared: PreparedProblem, lam: Scalar) -> list[State]:
+        """Φ = -ψ/Δ."""
+        psi = prepared.at(lam).psi()
+        delta = prepared.ar.plain(wronskian(prepared.left, psi.at_left))
+        if prepared.ar.is_zero(delta):
             raise NeedsPrecision("z seems to be an eigenvalue, where Φ has a pole")
-        return [(-y / delta, -slope / delta) for y, slope in psi]
+        return [State(-y / delta, -slope / delta) for y, slope in psi.at_places]
 
     return _solve(problem, z, x, digits, backend, states)
 
 
 def require_robin_left(problem: Problem) -> None:
     """Refuse a problem that has no M."""
-    if require_problem(problem).left is None:
+    if require_problem(problem).left_end == DIRICHLET:
         raise BadInput("M needs a finite h; give the left end a number, or use the function m")
 
 
-def measure_states(shooter: Shooter, lam: Scalar, states: Sequence[State]) -> list[Measured]:
-    """The values and derivatives at the shooter's stops, each against the local amplitude."""
-    k, results = shooter.wave_number(lam), []
-    for y, slope in (states[node] for node in shooter.mesh.nodes):
-        amplitude = abs(y) + abs(slope) / (k + abs(shooter.left[1]) * shooter.left[0])
+def measure_states(prepared: PreparedProblem, lam: Scalar, states: Sequence[State]) -> list[Measured]:
+    """Each value and derivative, with the amplitude of the solution there as its natural scale."""
+    k, results = prepared.wave_number(lam), []
+    size_of_h = abs(prepared.left.slope) * prepared.left.y  # It is 0 at a Dirichlet end.
+    for y, slope in states:
+        amplitude = abs(y) + abs(slope) / (k + size_of_h)
         results += [Measured(y, amplitude), Measured(slope, k * amplitude)]
     return results
 
@@ -86,16 +90,16 @@ def solutions_from(results: Sequence[Estimate]) -> tuple[Solution, ...]:
 def _solve(
     problem: Problem,
     z: Exact,
-    x: Exact,
+    x: Exacts,
     digits: int,
     backend: str | None,
-    states: Callable[[Shooter, Scalar], list[State]],
+    states: Callable[[PreparedProblem, Scalar], list[State]],
 ) -> tuple[Solution, ...]:
-    point, stops = exact(z), exact_list(x)
+    point, places = exact(z), exact_list(x)
 
     def compute(ar: Arithmetic) -> list[Measured]:
-        shooter = Shooter(ar, problem, stops)
-        lam = shooter.point(point)
-        return measure_states(shooter, lam, states(shooter, lam))
+        prepared = PreparedProblem(ar, problem, places)
+        lam = prepared.point(point)
+        return measure_states(prepared, lam, states(prepared, lam))
 
     return solutions_from(reach(compute, digits, backend, "the solution"))

@@ -1,12 +1,14 @@
 """Eigenvalues by index, their norming constants, and eigenfunctions."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from refweyl.direct.search import Search, noise
-from refweyl.direct.shooting import Shooter, State
+from refweyl.direct.prepared import PreparedProblem
+from refweyl.direct.search import Search
+from refweyl.direct.shooting import State, Trajectory
 from refweyl.direct.solutions import Solution, measure_states, solutions_from
 from refweyl.errors import DigitsNotReached
-from refweyl.expressions.convert import Exact, exact_list, listed
+from refweyl.expressions.convert import Exacts, exact_list, listed
 from refweyl.expressions.evaluate import brief
 from refweyl.limits import MAX_INDEX, require_count
 from refweyl.model.problem import Problem
@@ -26,7 +28,7 @@ def eigenvalues(
 
     The index comes from counting the eigenfunction's zeros, so each member of a cluster keeps its own.
     An eigenvalue below 10^-digits·(π/length)² may be given as 0. Raises `BadInput` if q is complex or not
-    square-integrable, and `DigitsNotReached` rather than return a digit in doubt.
+    square-integrable, and `DigitsNotReached` rather than return an uncertain digit.
 
     >>> print(*eigenvalues(Problem("x^2", interval=(-9, 9)), range(3), digits=15))
     1.00000000000000 3.00000000000000 5.00000000000000
@@ -34,8 +36,8 @@ def eigenvalues(
     search = _search(problem, indices)
 
     def compute(ar: Arithmetic) -> list[Measured]:
-        shooter, found = search.run(ar)
-        return [Measured(lam, shooter.unit) for lam in found]
+        prepared, found = search.run(ar)
+        return [Measured(lam, prepared.unit) for lam in found]
 
     return reach(compute, digits, backend, "the eigenvalues")
 
@@ -62,13 +64,13 @@ def spectral_data(
     search = _search(problem, indices)
 
     def compute(ar: Arithmetic) -> list[Measured]:
-        shooter, found = search.run(ar)
+        prepared, found = search.run(ar)
         results = []
         for index, lam in track(list(zip(search.indices, found, strict=True)), "norming constants"):
-            step = noise(shooter, lam)  # Δ(λ + iε) has dΔ/dλ in its imaginary part, with no cancellation.
-            slope = shooter.delta(ar.complex(lam, step)).imag / step
-            alpha = -_matched(shooter, index, lam)[0] * slope
-            results += [Measured(lam, shooter.unit), Measured(alpha, ar.zero)]
+            # dΔ/dλ = -∫φψ, and at an eigenvalue φ = ratio·ψ.
+            slope = prepared.delta_derivative(lam)
+            alpha = -_matched(prepared, index, lam).ratio * slope
+            results += [Measured(lam, prepared.unit), Measured(alpha, ar.zero)]
         return results
 
     results = reach(compute, digits, backend, "the norming constants")
@@ -76,18 +78,18 @@ def spectral_data(
 
 
 def eigenfunction(
-    problem: Problem, index: int, x: Exact, *, digits: int = 30, backend: str | None = None
+    problem: Problem, index: int, x: Exacts, *, digits: int = 30, backend: str | None = None
 ) -> tuple[Solution, ...]:
     """The eigenfunction and its derivative at each x, scaled as in `norming_constants`.
 
     >>> print(eigenfunction(Problem(0), 2, ["pi/6"], digits=15)[0].value)
     0.500000000000000
     """
-    search, stops = _search(problem, [index]), exact_list(x)
+    search, places = _search(problem, [index]), exact_list(x)
 
     def compute(ar: Arithmetic) -> list[Measured]:
-        shooter, (lam,) = search.run(ar, stops)
-        return measure_states(shooter, lam, _matched(shooter, index, lam)[1])
+        prepared, (lam,) = search.run(ar, places)
+        return measure_states(prepared, lam, _matched(prepared, index, lam).eigenfunction.at_places)
 
     return solutions_from(reach(compute, digits, backend, "the eigenfunction"))
 
@@ -96,27 +98,35 @@ def _search(problem: Problem, indices: Iterable[int] | int) -> Search:
     return Search(problem, [require_count("an index", index, 0, MAX_INDEX) for index in listed(indices)])
 
 
-def _matched(shooter: Shooter, index: int, lam: Scalar) -> tuple[Scalar, list[State]]:
-    """The ratio φ/ψ at an eigenvalue, and the eigenfunction at every node.
+class _Matched(NamedTuple):
+    ratio: Scalar
+    eigenfunction: Trajectory
+
+
+def _matched(prepared: PreparedProblem, index: int, lam: Scalar) -> _Matched:
+    """The ratio φ/ψ at an eigenvalue, and the eigenfunction.
 
     Each of φ and ψ is spoilt where it decays, so they are joined where their product is largest.
     """
-    ar, k = shooter.ar, shooter.wave_number(lam)
-    if ar.log2(lam / shooter.unit) > bits_for(_LARGEST_DECADE):
+    ar, k = prepared.ar, prepared.wave_number(lam)
+    if ar.log2(lam / prepared.unit) > bits_for(_LARGEST_DECADE):
         raise DigitsNotReached(
             f"eigenvalue {index} is {brief(ar, lam)}, too large for its eigenfunction and norming constant: "
             f"|λ|·(b - a)² must stay below about 1e{_LARGEST_DECADE}. Take a constant off q, make a negative "
             "h or H smaller, or leave that index out"
         )
-    gap = noise(shooter, lam) * 2 ** (ar.bits // 4)  # Any closer, and two precisions could agree by chance.
-    if [shooter.count(ar.plain(lam + side * gap))[0] for side in (-1, 1)] != [index, index + 1]:
+    # With a neighbour any closer than this, two precisions could agree by chance.
+    gap = prepared.resolution(lam) * 2 ** (ar.bits // 4)
+    below, above = (prepared.at(ar.plain(lam + side * gap)).count().eigenvalues for side in (-1, 1))
+    if (below, above) != (index, index + 1):
         raise NeedsPrecision(f"eigenvalue {index} can't be told from its neighbour")
-    crossings = shooter.crossings(lam)
-    phi, psi = shooter.forward(crossings, shooter.left), shooter.backward(crossings)
+    shot = prepared.at(lam)
+    phi, psi = shot.phi().states, shot.psi().states
 
     def inner(first: State, second: State) -> Scalar:
-        return ar.plain(first[0] * second[0] + first[1] * second[1] / (k * k))
+        return ar.plain(first.y * second.y + first.slope * second.slope / (k * k))
 
     joint = max(range(len(phi)), key=lambda node: ar.size(inner(phi[node], psi[node])))
     ratio = inner(phi[joint], psi[joint]) / inner(psi[joint], psi[joint])
-    return ratio, phi[: joint + 1] + [(ratio * y, ratio * slope) for y, slope in psi[joint + 1 :]]
+    beyond = [State(ratio * y, ratio * slope) for y, slope in psi[joint + 1 :]]
+    return _Matched(ratio, Trajectory([*phi[: joint + 1], *beyond], prepared.nodes))

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from refweyl.direct.shooting import Shooter, State, wronskian
+from refweyl.direct.prepared import PreparedProblem
+from refweyl.direct.shooting import State, wronskian
 from refweyl.direct.solutions import require_robin_left
-from refweyl.expressions.convert import Exact, exact_list
+from refweyl.expressions.convert import Exacts, exact_list
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Scalar
@@ -24,7 +25,7 @@ class Characteristic(NamedTuple):
 
 
 def characteristic(
-    problem: Problem, points: Exact, *, digits: int = 30, backend: str | None = None
+    problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None
 ) -> tuple[Characteristic, ...]:
     """Δ = φ'(b) + Hφ(b) and Δ⁰ = S'(b) + H S(b) at each point; φ(b) and S(b) at a Dirichlet right end.
 
@@ -32,17 +33,18 @@ def characteristic(
     1.00000000000000 1.00000000000000
     """
 
-    def both(shooter: Shooter, psi: State, k: Scalar) -> list[Measured]:
-        amplitude = abs(psi[0]) + abs(psi[1]) / k
-        scale = amplitude * (k * shooter.left[0] + abs(shooter.left[1]))
-        return [Measured(wronskian(shooter.left, psi), scale), Measured(psi[0], amplitude)]
+    def both(prepared: PreparedProblem, psi: State, k: Scalar) -> list[Measured]:
+        """At the left end, Δ = φ'ψ - φψ' and Δ⁰ = ψ."""
+        phi, amplitude = prepared.left, abs(psi.y) + abs(psi.slope) / k
+        scale = amplitude * (k * phi.y + abs(phi.slope))
+        return [Measured(wronskian(phi, psi), scale), Measured(psi.y, amplitude)]
 
     results = _at_left_end(problem, points, digits, backend, "Δ", both)
     return tuple(map(Characteristic, results[::2], results[1::2]))
 
 
 def weyl(
-    problem: Problem, points: Exact, *, digits: int = 30, backend: str | None = None
+    problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None
 ) -> tuple[Estimate, ...]:
     """The Weyl function M = -Δ⁰/Δ at each point.
 
@@ -53,23 +55,26 @@ def weyl(
     """
     require_robin_left(problem)
 
-    def quotient(shooter: Shooter, psi: State, k: Scalar) -> list[Measured]:
-        return [_quotient(shooter.ar, -psi[0], wronskian(shooter.left, psi), 1 / (k + abs(shooter.left[1])))]
+    def quotient(prepared: PreparedProblem, psi: State, k: Scalar) -> list[Measured]:
+        phi = prepared.left
+        return [_quotient(prepared.ar, -psi.y, wronskian(phi, psi), scale=1 / (k + abs(phi.slope)))]
 
     return _at_left_end(problem, points, digits, backend, "M", quotient)
 
 
 def m_function(
-    problem: Problem, points: Exact, *, digits: int = 30, backend: str | None = None
+    problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None
 ) -> tuple[Estimate, ...]:
     """m = ψ'(a)/ψ(a) = h + 1/M at each point, where ψ meets the right condition. It doesn't depend on h.
 
     >>> print(*m_function(Problem(0), [-1], digits=15))  # -tanh π
     -0.996272076220750
     """
-    return _at_left_end(
-        problem, points, digits, backend, "m", lambda s, psi, k: [_quotient(s.ar, *psi[::-1], k)]
-    )
+
+    def quotient(prepared: PreparedProblem, psi: State, k: Scalar) -> list[Measured]:
+        return [_quotient(prepared.ar, psi.slope, psi.y, scale=k)]
+
+    return _at_left_end(problem, points, digits, backend, "m", quotient)
 
 
 def _quotient(ar: Arithmetic, top: Scalar, bottom: Scalar, scale: Scalar) -> Measured:
@@ -81,20 +86,20 @@ def _quotient(ar: Arithmetic, top: Scalar, bottom: Scalar, scale: Scalar) -> Mea
 
 def _at_left_end(
     problem: Problem,
-    points: Exact,
+    points: Exacts,
     digits: int,
     backend: str | None,
     what: str,
-    results: Callable[[Shooter, State, Scalar], list[Measured]],
+    results: Callable[[PreparedProblem, State, Scalar], list[Measured]],
 ) -> tuple[Estimate, ...]:
-    """`results` gets the shooter, ψ at the left end, and the wave number."""
+    """`results` gets the prepared problem, ψ at the left end, and the wave number."""
     exact_points = exact_list(points)
 
     def compute(ar: Arithmetic) -> list[Measured]:
-        shooter, found = Shooter(ar, problem, expected=len(exact_points)), []
+        prepared, found = PreparedProblem(ar, problem, expected=len(exact_points)), []
         for point in track(exact_points, f"values of {what}"):
-            lam = shooter.point(point)
-            found += results(shooter, shooter.backward(shooter.crossings(lam))[0], shooter.wave_number(lam))
+            lam = prepared.point(point)
+            found += results(prepared, prepared.at(lam).psi().at_left, prepared.wave_number(lam))
         return found
 
     return reach(compute, digits, backend, what)

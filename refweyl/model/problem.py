@@ -70,8 +70,14 @@ class Problem:
         left: "AnyEnd | _Default" = _NOT_GIVEN,
         right: "AnyEnd | _Default" = _NOT_GIVEN,
     ) -> None:
-        base = q.problem if isinstance(q, Recovered) else None
-        expression, covered = (base.q, base.interval) if base else potential(q)
+        base: Problem | None = None
+        expression: Expression
+        covered: Span | None
+        if isinstance(q, Recovered):
+            base = q.problem
+            expression, covered = base.q, base.interval
+        else:
+            expression, covered = potential(q)
         a, b = (covered or (ZERO, PI)) if interval is None else span(interval)
         if covered and (sign_of(a - covered[0], "x") < 0 or sign_of(b - covered[1], "x") > 0):
             raise BadInput(f"q is given from {covered[0]} to {covered[1]}, which does not cover [{a}, {b}]")

@@ -7,8 +7,9 @@ from refweyl.reductions.partly_known import recover_partly_known, reduce_partly_
 from refweyl.reductions.rod import Rod, recover_rod, sample_rod
 from refweyl.reductions.sampling import sample_m, sample_norming_constants, sample_spectrum, sample_varying_h
 from refweyl.reductions.star import recover_star_edge, sample_star
-from refweyl.reductions.symmetric import Well, kinetic_constant, recover_symmetric
+from refweyl.reductions.symmetric import Well, recover_symmetric
 from refweyl.reductions.transmission import recover_transmission, sample_transmission
+from refweyl.reductions.units import kinetic_constant
 
 __all__ = [
     "Reconstruction",

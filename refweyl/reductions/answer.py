@@ -2,22 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, TypedDict, TypeVar
+from typing import TypedDict, TypeVar
 
 import mpmath
 
 from refweyl.expressions.convert import Exact, exact
-from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import Expression
-from refweyl.model.ends import LEFT, KnownEnd, Robin
+from refweyl.limits import MIN_DIGITS
+from refweyl.model.ends import (
+    LEFT,
+    End,
+    Robin,
+    Side,
+    Unknown,
+)
 from refweyl.model.interval import Span
 from refweyl.model.result import ERROR_DIGITS, Piece, Recovery
-from refweyl.numerics.arithmetic import bits_for
-from refweyl.numerics.backends import working
+from refweyl.numerics.abridged import elided
+from refweyl.numerics.numbers import MpNumber
 from refweyl.numerics.precision import decimal
+from refweyl.reductions.quantities import to_mpf
 
-_SPARE_DIGITS = 10
 _TOLERATED_ERRORS = 10
+"""A given quantity may differ from the recovered one by this many times its error without a warning."""
 
 Checked = TypeVar("Checked", bound=Recovery)
 
@@ -31,7 +38,7 @@ class RecoverOptions(TypedDict, total=False):
     nodes: int | None
     eigenvalues: int | None
     spline: int | None
-    shift: Exact
+    shift: Exact | None
     assume_smooth: bool
     force: bool
     digits: int
@@ -47,16 +54,15 @@ class Reconstruction(Recovery):
     def __repr__(self) -> str:
         a, b = self.interval
         accuracy = f"q to about {decimal(self.error.q, ERROR_DIGITS)}"
-        return f"<{type(self).__name__} on [{a}, {b}] from {self.terms} terms, {accuracy}>"
+        return elided(f"<{type(self).__name__} on [{a}, {b}] from {self.terms} terms, {accuracy}>")
 
 
-def parts_of(found: Recovery) -> dict[str, Any]:
-    """The fields of a recovery, to make a `Reconstruction` of."""
-    return {part.name: getattr(found, part.name) for part in fields(Recovery)}
+Kind = TypeVar("Kind", bound=Reconstruction)
 
 
-End = tuple[Any, Any]
-"""An end's constant and its error."""
+def carried_back(kind: type[Kind], whole: Recovery, reduced: Recovery) -> Kind:
+    """`whole`, on the user's interval, as a reconstruction from the problem `reduced`."""
+    return kind(*(getattr(whole, part.name) for part in fields(Recovery)), reduced=reduced)
 
 
 def extended(found: Recovery, interval: Span, pieces: Sequence[Piece]) -> Recovery:
@@ -65,33 +71,24 @@ def extended(found: Recovery, interval: Span, pieces: Sequence[Piece]) -> Recove
     return replace(found, interval=interval, pieces=tuple(pieces), error=error)
 
 
-def with_end(found: Recovery, side: str, end: End) -> Recovery:
-    """The recovery with another constant at its left or right end."""
-    constant, error = end
+def with_given_end(found: Recovery, side: Side, end: End) -> Recovery:
+    """The recovery with an end that the user gave, which has no error; or with one that stays unknown."""
+    constant, error = None, None
+    if not isinstance(end, Unknown):
+        constant = to_mpf(end.constant, found.digits) if isinstance(end, Robin) else mpmath.inf
+        error = mpmath.mpf(0)
     if side == LEFT:
         return replace(found, h=constant, error=replace(found.error, h=error))
     return replace(found, H=constant, error=replace(found.error, H=error))
 
 
-def given_end(end: KnownEnd, digits: int) -> End:
-    """An end that the user gave."""
-    return (to_mpf(end.constant, digits) if isinstance(end, Robin) else mpmath.inf), mpmath.mpf(0)
-
-
-def to_mpf(constant: Expression, digits: int) -> Any:
-    """A constant, to more than `digits` digits."""
-    with working(bits_for(digits + _SPARE_DIGITS)) as ar:
-        return ar.export(value(ar, constant))
-
-
-def scaled(number: Any, factor: Expression, digits: int) -> Any:
-    """An mpmath number, which may be an infinite error, times a constant."""
-    return number if mpmath.isinf(number) else to_mpf(exact(number) * factor, digits)
-
-
-def checked(answer: Checked, name: str, found: Any, error: Any, given: Expression) -> Checked:
+def checked(
+    answer: Checked, name: str, found: MpNumber | None, error: MpNumber | None, given: Expression
+) -> Checked:
     """The answer with a residual for a quantity that the user gave, and a warning if the two disagree."""
-    miss = abs(to_mpf(exact(found) - given, _SPARE_DIGITS))
+    if found is None or error is None:
+        return answer
+    miss = abs(to_mpf(exact(found) - given, MIN_DIGITS))
     warnings = answer.warnings
     if miss > _TOLERATED_ERRORS * error:
         warnings += (

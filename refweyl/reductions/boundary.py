@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Unpack
 
+from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.sampling import computed_digits
-from refweyl.direct.search import noise
-from refweyl.direct.shooting import Shooter, State, wronskian
+from refweyl.direct.shooting import State, wronskian
 from refweyl.direct.spectrum import eigenvalues
 from refweyl.errors import BadInput, DigitsNotReached, Undetermined
 from refweyl.expressions.convert import Exact, exact
@@ -21,7 +21,7 @@ from refweyl.model.records import Spectrum
 from refweyl.model.result import Recovery
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.backends import working
-from refweyl.numerics.numbers import Scalar
+from refweyl.numerics.numbers import Plain, Scalar
 from refweyl.numerics.precision import Estimate, Measured, NeedsPrecision, reach
 from refweyl.numerics.roots import refine
 from refweyl.progress import track
@@ -31,11 +31,15 @@ from refweyl.reductions.sampling import ends_of, spectrum_of
 
 _VARIABLES = ("lambda", "rho")
 _SCAN_BITS = 96
-# Empirical: steps of the scan in each half wave of the problem, and the most steps for one eigenvalue.
+"""The scan needs only signs."""
 STEPS_PER_HALF_WAVE = 24
+"""Empirical: a finer scan misses fewer close pairs of eigenvalues, and takes longer."""
 _MOST_STEPS_EACH = 400
-# Empirical: a λ that is an eigenvalue only by accident, and how nearly it must be one to rule that out.
-_ELSEWHERE, _SAME_FUNCTION = 0.37 + 0.61j, 1e-6
+"""Empirical: the steps for one eigenvalue after which the rest are taken to be complex."""
+_ELSEWHERE = 0.37 + 0.61j
+"""A λ, on the natural scale, that is an eigenvalue only by accident."""
+_SAME_FUNCTION = 1e-6
+"""Empirical: if that λ is an eigenvalue this nearly, every λ is one."""
 
 
 @dataclass(frozen=True)
@@ -49,26 +53,31 @@ class Boundary:
         """The pair (f₁, -f₂), which meets the condition."""
 
         def pair(z: Scalar, _weyl: Scalar | None = None) -> State:
-            z = z if ar.size(z) != 0 else ar.dyadic(1, -2 * ar.bits)  # sin(ρ)/ρ has only a limit at 0.
+            z = ar.dyadic(1, -2 * ar.bits) if ar.is_zero(z) else z  # sin(ρ)/ρ has only a limit at 0.
             return self._pair(ar, z, ar.root(z))
 
         return pair
 
     def _pair(self, ar: Arithmetic, z: Scalar, rho: Scalar) -> State:
         variables = dict(zip(_VARIABLES, (z, rho), strict=True))
-        return value(ar, self.f1, **variables), -value(ar, self.f2, **variables)
+        return State(value(ar, self.f1, **variables), -value(ar, self.f2, **variables))
 
     def __post_init__(self) -> None:
         with working(_SCAN_BITS) as ar:
             rho = ar.number(0.7390851332)
             one, other = (self._pair(ar, rho * rho, root) for root in (rho, -rho))
-            size = abs(one[0] * other[1]) + abs(one[1] * other[0])
-            if ar.size(wronskian(one, other)) > ar.size(size * ar.dyadic(1, -_SCAN_BITS // 2)):
+            if not _are_parallel(ar, one, other, 2.0 ** (-_SCAN_BITS // 2)):
                 raise BadInput(
                     "f2/f1 must be a function of lambda, so even in rho; write sin(rho)/rho, not sin(rho)"
                 )
-            if ar.size(abs(one[0]) + abs(one[1])) == 0:
+            if ar.is_zero(one.y) and ar.is_zero(one.slope):
                 raise BadInput("f1 and f2 are both 0, which is no condition; give one that is not")
+
+
+def _are_parallel(ar: Arithmetic, one: State, other: State, tolerance: float) -> bool:
+    """Whether the two products in their Wronskian cancel to this relative tolerance."""
+    size = abs(one.y * other.slope) + abs(one.slope * other.y)
+    return ar.at_most(abs(wronskian(one, other)), size * tolerance)
 
 
 def recover_with_boundary(
@@ -96,11 +105,9 @@ def recover_for(boundary: Boundary, poles: WeylData, remedy: str, options: Recov
     data = through(boundary, poles, options.get("digits", 30), options.get("backend"))
     found = recover_if_dense(data, remedy, options)
     with working(_SCAN_BITS, options.get("backend")) as ar:
-        shooter = Shooter(ar, seen_from(poles.data_end, found.problem))
-        z = ar.complex(shooter.mean + shooter.unit * _ELSEWHERE.real, shooter.unit * _ELSEWHERE.imag)
-        pair, psi = boundary(ar)(z, None), shooter.backward(shooter.crossings(z))[0]
-        size = abs(pair[0] * psi[1]) + abs(pair[1] * psi[0])
-        if ar.size(wronskian(pair, psi)) < ar.size(size * _SAME_FUNCTION):
+        prepared = PreparedProblem(ar, seen_from(poles.data_end, found.problem))
+        z = ar.complex(prepared.mean + prepared.unit * _ELSEWHERE.real, prepared.unit * _ELSEWHERE.imag)
+        if _are_parallel(ar, boundary(ar)(z, None), prepared.at(z).psi().at_left, _SAME_FUNCTION):
             raise Undetermined(
                 "for this condition one problem has every λ as an eigenvalue, so it fits these too, and they "
                 "can't determine q; use a condition that no problem on this interval meets throughout"
@@ -139,8 +146,8 @@ def real_eigenvalues(
     boundary: Boundary,
     count: int,
     *,
-    above: Exact,
-    step: Exact,
+    above: Exact | None,
+    step: Exact | None,
     digits: int,
     backend: str | None,
 ) -> tuple[Estimate, ...]:
@@ -153,36 +160,36 @@ def real_eigenvalues(
         lowest = eigenvalues(problem.replace(left=0), 0, digits=MIN_DIGITS, backend=backend)[0]
         above = exact(lowest) - exact("4.0731") * half_wave**2
 
-    def characteristic(ar: Arithmetic) -> tuple[Shooter, Callable[[Scalar], Scalar]]:
-        shooter, pair = Shooter(ar, problem), boundary(ar)
+    def characteristic(ar: Arithmetic) -> tuple[PreparedProblem, Callable[[Scalar], Scalar]]:
+        prepared, pair = PreparedProblem(ar, problem), boundary(ar)
 
         def at(z: Scalar) -> Scalar:
-            result = wronskian(pair(z, None), shooter.backward(shooter.crossings(z))[0])
+            result = wronskian(pair(z, None), prepared.at(z).psi().at_left)
             if ar.is_complex(result):
                 raise BadInput("a scan finds real eigenvalues, so f1 and f2 must be real at real lambda")
             return ar.plain(result)
 
-        return shooter, at
+        return prepared, at
 
     with working(_SCAN_BITS, backend) as ar:
         start = real_value(ar, exact(above), "the start of the scan")
         brackets = _brackets(ar, characteristic(ar)[1], start, approximately(stride).real, count)
 
     def compute(ar: Arithmetic) -> list[Measured]:
-        (shooter, at), results = characteristic(ar), []
+        (prepared, at), results = characteristic(ar), []
         for ends in track(brackets, "eigenvalues"):
             low, high = ((z, at(z)) for z in ends)
             if ar.sign(low[1]) * ar.sign(high[1]) > 0:
                 raise NeedsPrecision("a sign change of the scan was rounding; take another step")
-            results.append(Measured(refine(ar, at, low, high, noise(shooter, low[0])), shooter.unit))
+            results.append(Measured(refine(ar, at, low, high, prepared.resolution(low[0])), prepared.unit))
         return results
 
     return reach(compute, computed_digits(digits), backend, "the eigenvalues")
 
 
 def _brackets(
-    ar: Arithmetic, function: Callable[[Scalar], Scalar], start: Scalar, step: float, count: int
-) -> list[tuple[Scalar, Scalar]]:
+    ar: Arithmetic, function: Callable[[Scalar], Scalar], start: Plain, step: float, count: int
+) -> list[tuple[Plain, Plain]]:
     brackets = []
     low, side, idle = start, ar.sign(function(start)), 0
     for k in track(range(1, _MOST_STEPS_EACH * (count + 1)), "the scan for eigenvalues"):

@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
-from typing import Any
 
 from refweyl.direct.shooting import State
 from refweyl.errors import BadInput, Undetermined
@@ -34,10 +33,15 @@ Condition = Callable[[Arithmetic], Callable[[Scalar, Scalar | None], State]]
 """For one precision, the pair (y, y') as a function of a sample's z and weyl."""
 
 _SIGMAS = 4
+"""A sample is moved by this many standard uncertainties, to see whether it says anything."""
 _SPARE_DIGITS = 6
+"""The values of m are kept to this many digits more than the data have."""
 _FEWEST_TO_JUDGE = 6
-# Empirical: the share of the density of two spectra below which q is given up, and below which it is doubted.
-_HOPELESS, _DOUBTFUL = 0.75, 0.92
+"""Fewer eigenvalues than this show no density."""
+_REFUSED_DENSITY = 0.75
+"""Empirical: below this share of the density of two spectra, smoothness can't stand in for the rest."""
+_WARNED_DENSITY = 0.92
+"""Empirical: a complete set with a few levels missing stays above this share."""
 
 
 def as_poles(spectrum: Spectrum) -> WeylData:
@@ -61,8 +65,8 @@ def through(condition: Condition, data: WeylData, digits: int, backend: str | No
         pair, results = condition(ar), []
         for group in track(variants, "values of m"):
             k = ar.call("sqrt", abs(value(ar, group[0][0])) + ar.number(unit))
-            states = [pair(value(ar, z), weyl and value(ar, weyl)) for z, weyl in group]
-            amplitude = sum(abs(y) + abs(slope) / k for y, slope in states)
+            states = [pair(value(ar, z), None if weyl is None else value(ar, weyl)) for z, weyl in group]
+            amplitude = sum((abs(y) + abs(slope) / k for y, slope in states), ar.zero)
             results += [Measured(part, amplitude) for y, slope in states for part in (y, slope / k)]
             results.append(Measured(k, k))
         return results
@@ -73,22 +77,22 @@ def through(condition: Condition, data: WeylData, digits: int, backend: str | No
             _sample(ar, sample, [ar.number(part) for part in islice(found, 2 * len(group) + 1)], digits)
             for sample, group in zip(data.samples, variants, strict=True)
         ]
-    mute = [brief(old.z) for old, new in zip(data.samples, samples, strict=True) if new is None]
-    if len(mute) == len(samples):
+    left_out = [brief(old.z) for old, new in zip(data.samples, samples, strict=True) if new is None]
+    if len(left_out) == len(samples):
         raise Undetermined(
             "within its uncertainty each eigenvalue fits any q on the unknown part; give more accurate "
             "eigenvalues, or check the known part"
         )
     note = (
-        f"{len(mute)} of the eigenvalues, such as {''.join(mute[:1])}, fit any q on the unknown part within "
-        "their uncertainty, and are left out"
+        f"{len(left_out)} of the eigenvalues, such as {''.join(left_out[:1])}, fit any q on the unknown part "
+        "within their uncertainty, and are left out"
     )
     return replace(
         data,
         samples=tuple(dict.fromkeys(sample for sample in samples if sample)),
         left=ZERO,
         left_is_nominal=True,
-        warnings=data.warnings + (note,) * bool(mute),
+        warnings=data.warnings + (note,) * bool(left_out),
     )
 
 
@@ -119,15 +123,16 @@ def _sample(ar: Arithmetic, sample: Sample, parts: Sequence[Scalar], digits: int
     others = list(zip(moved[::2], moved[1::2], strict=True))
     if any(ar.size(abs(y - other) + abs(slope - other_slope)) >= size for other, other_slope in others):
         return None
-    turn = sum(abs(y * other_slope - other * slope) for other, other_slope in others) / _SIGMAS
+    # y/y' changes by the Wronskian of the pair with its moved self, over y'².
+    turn = sum((abs(y * other_slope - other * slope) for other, other_slope in others), ar.zero) / _SIGMAS
     turn = ar.plain(turn + size * size * ar.number(Fraction(1, 10**digits)))
-    if ar.size(slope) == 0:  # M has a pole within the uncertainty: move off it by a small part of that.
+    if ar.is_zero(slope):  # M has a pole within the uncertainty: move off it by a small part of that.
         slope = turn / (1000 * size)
     sigma = ar.plain(turn / (k * abs(slope) * abs(slope)))
     return Sample(sample.z, exact(ar.export(y / (k * slope))), sample.sigma_z, _fraction(ar, sigma))
 
 
-def _fraction(ar: Arithmetic, x: Any) -> Fraction:
+def _fraction(ar: Arithmetic, x: Scalar) -> Fraction:
     with ar.at(24):
         return fraction(ar.export(ar.plain(x * 1)))
 
@@ -140,15 +145,15 @@ def recover_if_dense(data: WeylData, remedy: str, options: RecoverOptions) -> Re
     """
     length = approximately(data.interval[1] - data.interval[0]).real
     share = _density(data.samples, length)
-    if share < _DOUBTFUL:
+    if share < _WARNED_DENSITY:
         message = (
             f"the eigenvalues have {share:.0%} of the density that determines q on a length of {length:.6g}, "
             f"which is that of two spectra; {remedy}"
         )
-        if share < _HOPELESS and not (options.get("force") or options.get("assume_smooth")):
+        if share < _REFUSED_DENSITY and not (options.get("force") or options.get("assume_smooth")):
             raise Undetermined(message)
         data = replace(data, warnings=(*data.warnings, message))
-    defaults: RecoverOptions = {"assume_smooth": share >= _HOPELESS}
+    defaults: RecoverOptions = {"assume_smooth": share >= _REFUSED_DENSITY}
     return recover(data, **(defaults | options))
 
 

@@ -3,20 +3,22 @@
 Both keep the eigenvalues. In both, an end for u is "dirichlet", "neumann", or a constant as in `Problem`.
 """
 
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from refweyl.direct.shooting import Shooter
+from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.spectrum import eigenvalues
 from refweyl.errors import BadInput, DigitsNotReached
-from refweyl.expressions.convert import Exact, exact, exact_list, fraction
+from refweyl.expressions.convert import Exact, Exacts, exact, exact_list, fraction
 from refweyl.expressions.derivative import derivative
 from refweyl.expressions.evaluate import brief, value
 from refweyl.expressions.expression import ZERO, Expression
 from refweyl.limits import MIN_DIGITS, require_digits
+from refweyl.model.ends import DIRICHLET, NEUMANN, KnownEnd, Robin
 from refweyl.model.interval import AnyInterval, Span, places
 from refweyl.model.potentials import chebyshev_series
-from refweyl.model.problem import Problem
+from refweyl.model.problem import AnyEnd, Problem
 from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
@@ -24,7 +26,7 @@ from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Estimate, Measured, reach
 from refweyl.numerics.roots import refine
-from refweyl.reductions.sampling import positive
+from refweyl.reductions.quantities import positive
 
 _DEGREES = (16, 32, 64, 128, 256, 512, 1024)
 _POINTS_OF_SIGN = 101
@@ -39,7 +41,7 @@ class StringPoint(NamedTuple):
 
 
 def from_impedance(
-    impedance: Exact, *, interval: AnyInterval | None = None, left: Exact = 0, right: Exact = 0
+    impedance: Exact, *, interval: AnyInterval | None = None, left: AnyEnd = 0, right: AnyEnd = 0
 ) -> Problem:
     """The exact standard problem for y = a·u, where a(x) = `impedance` is smooth and positive: q = a''/a.
 
@@ -52,13 +54,13 @@ def from_impedance(
     start, end = ((slope / a).substitute({"x": x}) for x in given.interval)
     return given.replace(
         q=derivative(slope) / a,
-        left=given.left and given.left + start,
-        right=given.right and given.right - end,
+        left=_mapped(given.left_end, lambda h: h + start),
+        right=_mapped(given.right_end, lambda H: H - end),
     )
 
 
 def to_impedance(
-    problem: Problem, x: Exact, *, slope: Exact | None = None, digits: int = 30, backend: str | None = None
+    problem: Problem, x: Exacts, *, slope: Exact | None = None, digits: int = 30, backend: str | None = None
 ) -> tuple[Estimate, ...]:
     """The impedance a at each x: the solution at λ = 0 that starts from 1 with the derivative `slope`.
 
@@ -68,10 +70,10 @@ def to_impedance(
     >>> print(*to_impedance(Problem(0, left="1/2"), [2], digits=15))
     2.00000000000000
     """
-    start, stops = _with_slope(problem, slope, backend), exact_list(x)
+    start, points = _with_slope(problem, slope, backend), exact_list(x)
 
     def compute(ar: Arithmetic) -> list[Measured]:
-        return [Measured(f, ar.zero) for f, _ in _at_zero(ar, start, stops)]
+        return [Measured(f, ar.zero) for f, _ in _at_zero(ar, start, points)]
 
     return reach(compute, digits, backend, "the impedance")
 
@@ -80,8 +82,8 @@ def from_string(
     density: Exact,
     *,
     interval: AnyInterval | None = None,
-    left: Exact = 0,
-    right: Exact = 0,
+    left: AnyEnd = 0,
+    right: AnyEnd = 0,
     digits: int = 30,
     backend: str | None = None,
 ) -> Problem:
@@ -106,14 +108,14 @@ def from_string(
     return Problem(
         chebyshev_series([*coefficients, Fraction(0)], ZERO, end),
         interval=(0, end),
-        left=given.left and (given.left * speed + slope / f).substitute({"x": given.a}),
-        right=given.right and (given.right * speed - slope / f).substitute({"x": given.b}),
+        left=_mapped(given.left_end, lambda h: (h * speed + slope / f).substitute({"x": given.a})),
+        right=_mapped(given.right_end, lambda H: (H * speed - slope / f).substitute({"x": given.b})),
     )
 
 
 def to_string(
     problem: Problem,
-    x: Exact,
+    x: Exacts,
     *,
     density: Exact = 1,
     slope: Exact | None = None,
@@ -127,7 +129,7 @@ def to_string(
     >>> print(*to_string(Problem(0, left=1), [1], digits=15)[0])
     0.500000000000000 16.0000000000000
     """
-    start, stops, first = (
+    start, points, first = (
         _with_slope(problem, slope, backend),
         exact_list(x),
         positive(density, "the density"),
@@ -138,7 +140,7 @@ def to_string(
         root, length = ar.call("sqrt", r), value(ar, problem.b - problem.a)
         pairs = (
             (Measured(s / (f * root), length / root), Measured(r * f**4, ar.zero))
-            for f, s in _at_zero(ar, start, stops)
+            for f, s in _at_zero(ar, start, points)
         )
         return [measured for pair in pairs for measured in pair]
 
@@ -146,18 +148,24 @@ def to_string(
     return tuple(map(StringPoint, found[::2], found[1::2]))
 
 
+def _mapped(end: KnownEnd, constant: Callable[[Expression], Expression]) -> KnownEnd:
+    """The end for y, given how a Robin constant changes. A Dirichlet end stays one."""
+    return Robin(constant(end.constant)) if isinstance(end, Robin) else end
+
+
 def _positive_function(f: Expression, interval: Span, what: str) -> Expression:
     with working(64) as ar:
-        for x in (ar.plain(value(ar, point)) for point in places(interval, count=_POINTS_OF_SIGN)):
+        for x in (value(ar, point) for point in places(interval, count=_POINTS_OF_SIGN)):
             height = value(ar, f, x=x)
             if ar.is_complex(height) or ar.sign(height) <= 0:
                 raise BadInput(f"{what} must be positive, and is not at x = {brief(ar, x)}")
     return f
 
 
-def _with_slope(problem: Problem, slope: Exact, backend: str | None) -> Problem:
+def _with_slope(problem: Problem, slope: Exact | None, backend: str | None) -> Problem:
     """By Sturm's theorem φ(0, x) has no zero if this problem's eigenvalues are all positive."""
-    start = problem.replace(left=(problem.left or ZERO) if slope is None else exact(slope), right=None)
+    usual = NEUMANN if problem.left_end == DIRICHLET else problem.left_end
+    start = problem.replace(left=usual if slope is None else exact(slope), right=DIRICHLET)
     if eigenvalues(start, 0, digits=MIN_DIGITS, backend=backend)[0].value <= 0:
         raise BadInput(
             "the solution at λ = 0 has a zero, so this form doesn't exist; raise the slope, or shift q up"
@@ -165,17 +173,15 @@ def _with_slope(problem: Problem, slope: Exact, backend: str | None) -> Problem:
     return start
 
 
-def _at_zero(ar: Arithmetic, problem: Problem, stops: list[Expression]) -> list[tuple[Scalar, Scalar]]:
-    """φ and S at λ = 0, at each stop."""
-    shooter = Shooter(ar, problem, stops)
-    crossings = shooter.crossings(ar.zero)
-    phi, sine = (shooter.forward(crossings, start) for start in (shooter.left, (ar.zero, ar.one)))
-    return [(phi[node][0], sine[node][0]) for node in shooter.mesh.nodes]
+def _at_zero(ar: Arithmetic, problem: Problem, points: list[Expression]) -> list[tuple[Scalar, Scalar]]:
+    """φ and S at λ = 0, at each point."""
+    shot = PreparedProblem(ar, problem, points).at(ar.zero)
+    return [(phi.y, sine.y) for phi, sine in zip(shot.phi().at_places, shot.sine().at_places, strict=True)]
 
 
 def _in_travel_time(
     ar: Arithmetic, slowness: Expression, q: Expression, interval: Span, goal: int
-) -> tuple[Scalar, list[Scalar]]:
+) -> tuple[Scalar, Sequence[Scalar]]:
     """The whole travel time, and the Chebyshev series of q as a function of it."""
     a, b = (value(ar, end) for end in interval)
 
@@ -200,7 +206,7 @@ def _in_travel_time(
     )
 
 
-def _when(ar: Arithmetic, time: list[Scalar], target: Scalar, length: Scalar) -> Scalar:
+def _when(ar: Arithmetic, time: Sequence[Scalar], target: Scalar, length: Scalar) -> Scalar:
     """Where in [-1, 1] a series that rises from 0 to `length` reaches the target."""
     low, high = (-ar.one, -target), (ar.one, ar.plain(length - target))
     return refine(

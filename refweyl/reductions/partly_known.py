@@ -4,19 +4,29 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Unpack
 
-from refweyl.direct.shooting import Shooter, State
+from refweyl.direct.prepared import PreparedProblem
+from refweyl.direct.shooting import State
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
-from refweyl.expressions.evaluate import sign_of, value
+from refweyl.expressions.evaluate import sign_of
 from refweyl.inverse.recover import recover
 from refweyl.model.data import WeylData, seen_from
-from refweyl.model.ends import CONSTANT_AT, DIRICHLET, LEFT, Dirichlet, Robin
+from refweyl.model.ends import (
+    CONSTANT_AT,
+    DIRICHLET,
+    LEFT,
+    UNKNOWN,
+    End,
+    Robin,
+    Unknown,
+)
+from refweyl.model.potentials import AnyPotential
 from refweyl.model.problem import Problem
 from refweyl.model.records import Spectrum
 from refweyl.model.setting import setting_of
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Scalar
-from refweyl.reductions.answer import Reconstruction, RecoverOptions, extended, given_end, parts_of, with_end
+from refweyl.reductions.answer import Reconstruction, RecoverOptions, carried_back, extended, with_given_end
 from refweyl.reductions.conditions import as_poles, recover_if_dense, through
 
 _REMEDY = "give a second spectrum, or q on more of the interval"
@@ -24,7 +34,7 @@ _REMEDY = "give a second spectrum, or q on more of the interval"
 
 def recover_partly_known(
     data: Spectrum | WeylData,
-    known: Exact,
+    known: AnyPotential,
     until: Exact,
     *,
     left: Exact | None = None,
@@ -45,20 +55,19 @@ def recover_partly_known(
     >>> round(float(answer.q(3)), 4), round(float(answer.H), 4)  # e³/9
     (2.2317, 2.0)
     """
-    samples, part, has_end = _known_part(data, known, until, left, right)
+    samples, part, end = _known_part(data, known, until, left, right)
     reduced = _carried(samples, part, options.get("digits", 30), options.get("backend"))
     are_values = any(sample.sigma_weyl for sample in samples.samples)
     found = recover(reduced, **options) if are_values else recover_if_dense(reduced, _REMEDY, options)
     given = part.a, part.b, part.q
     pieces = [given, *found.pieces] if samples.data_end == LEFT else [*found.pieces, given]
-    end = given_end(seen_from(samples.data_end, part).left_end, found.digits) if has_end else (None, None)
-    whole = with_end(extended(found, samples.interval, pieces), samples.data_end, end)
-    return Reconstruction(**parts_of(whole), reduced=found)
+    whole = with_given_end(extended(found, samples.interval, pieces), samples.data_end, end)
+    return carried_back(Reconstruction, whole, found)
 
 
 def reduce_partly_known(
     data: Spectrum | WeylData,
-    known: Exact,
+    known: AnyPotential,
     until: Exact,
     *,
     left: Exact | None = None,
@@ -76,21 +85,21 @@ def reduce_partly_known(
 
 
 def _known_part(
-    data: Spectrum | WeylData, known: Exact, until: Exact, left: Exact, right: Exact
-) -> tuple[WeylData, Problem, bool]:
-    """The data as samples, the known part with the condition at the data's end, and whether that is known."""
+    data: Spectrum | WeylData, known: AnyPotential, until: Exact, left: Exact | None, right: Exact | None
+) -> tuple[WeylData, Problem, End]:
+    """The data as samples, the known part, and the condition at the data's end."""
     samples = data if isinstance(data, WeylData) else as_poles(data)
     stated = setting_of(data) if isinstance(data, WeylData) else data.setting
     setting = stated.with_options("the data", left=left, right=right)
-    side, near = samples.data_end, setting.near_end
-    constant, has_end = CONSTANT_AT[side], isinstance(near, Robin | Dirichlet)
+    side, near = samples.data_end, setting.near_end or UNKNOWN
+    constant = CONSTANT_AT[side]
     if any(sample.alpha for sample in samples.samples):
         raise BadInput("norming constants determine all of q by themselves; recover them with no known part")
     if isinstance(data, WeylData) and near == DIRICHLET and not data.left_is_nominal:
         raise BadInput(
             f"values of M and two spectra belong to a finite {constant}; give that as the {side} end"
         )
-    if not samples.left_is_nominal and not has_end:
+    if not samples.left_is_nominal and near == UNKNOWN:
         raise BadInput(
             f"a partly known q needs the {side} end that the data belong to; give --{side} {constant}, or "
             "dirichlet"
@@ -100,22 +109,24 @@ def _known_part(
         raise BadInput(
             f"the known part must end inside the interval from {a} to {b}, and {joint} is not inside"
         )
-    end = near if isinstance(near, Robin) else DIRICHLET
+    end = DIRICHLET if isinstance(near, Unknown) else near  # Values of m don't use it.
     part = Problem(known, interval=(a, joint) if side == LEFT else (joint, b), left=end, right=end)
-    return replace(samples, dirichlet_right=setting.far_end == DIRICHLET), part, has_end
+    return replace(samples, dirichlet_right=setting.far_end == DIRICHLET), part, near
 
 
 def _carried(data: WeylData, part: Problem, digits: int, backend: str | None) -> WeylData:
     seen = seen_from(data.data_end, part)
 
     def condition(ar: Arithmetic) -> Callable[[Scalar, Scalar | None], State]:
-        shooter = Shooter(ar, seen)
-        at_pole = (ar.one, value(ar, data.left)) if data.left_is_nominal and data.left else shooter.left
+        prepared = PreparedProblem(ar, seen)
+        phi = prepared.left
+        if data.left_is_nominal and isinstance(data.near_end, Robin):
+            phi = State(*data.near_end.start(ar))
 
         def pair(z: Scalar, weyl: Scalar | None) -> State:
-            """Φ starts from (M, 1 + hM)."""
-            start = at_pole if weyl is None else (weyl, 1 + at_pole[1] * weyl)
-            return shooter.forward(shooter.crossings(z), start)[-1]
+            """At a pole of M it is φ, from (1, h). Elsewhere it is Φ, from (M, 1 + hM)."""
+            start = phi if weyl is None else State(weyl, 1 + phi.slope * weyl)
+            return prepared.at(z).solution(start).at_right
 
         return pair
 

@@ -6,40 +6,45 @@ With (E F u')' + r ω² F u = 0 and u'(a) = -p/(E F(a)), the function y = √F·
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, Unpack
+from typing import Unpack
 
 import mpmath
 
+from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.sampling import computed_digits, rounded
-from refweyl.direct.shooting import Shooter
 from refweyl.direct.solutions import phi
 from refweyl.direct.weyl import weyl
 from refweyl.errors import BadInput
-from refweyl.expressions.convert import Exact, exact, exact_list
+from refweyl.expressions.convert import Exact, Exacts, exact, exact_list
 from refweyl.expressions.evaluate import sign_of, value
 from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X
 from refweyl.inverse.recover import recover
 from refweyl.model.data import Sample
-from refweyl.model.ends import DIRICHLET, LEFT, UNKNOWN, End, require_data_end
+from refweyl.model.ends import (
+    DIRICHLET,
+    LEFT,
+    NEUMANN,
+    UNKNOWN,
+    End,
+    Side,
+    require_data_end,
+)
 from refweyl.model.interval import AnyInterval, Span, places, span
-from refweyl.model.records import Response
+from refweyl.model.records import Response, ResponseRow
 from refweyl.model.result import Recovery, flipped
 from refweyl.model.rounding import magnitude
 from refweyl.numerics.backends import working
+from refweyl.numerics.numbers import MpNumber
 from refweyl.numerics.precision import Estimate
-from refweyl.reductions.answer import (
-    Reconstruction,
-    RecoverOptions,
-    checked,
-    parts_of,
-    scaled,
-    to_mpf,
-)
+from refweyl.reductions.answer import Reconstruction, RecoverOptions, carried_back, checked
 from refweyl.reductions.forms import from_impedance
-from refweyl.reductions.sampling import ends_of, positive, times, written_point
+from refweyl.reductions.quantities import positive, scaled, times, to_mpf
+from refweyl.reductions.sampling import ends_of, written_point
 
 _ERROR_BITS = 64
+"""An error estimate needs only a few digits."""
 _ERROR_NODES = 65
+"""The evenly spaced nodes of the integral that carries the error of q into F."""
 _FAR_ENDS: dict[str, End] = {"free": UNKNOWN, "fixed": DIRICHLET}
 
 
@@ -48,9 +53,9 @@ class Rod(Reconstruction):
     """A rod, with the standard problem that it reduces to. `first_area` is F at the driven `data_end`."""
 
     first_area: Expression = field(default=ONE, kw_only=True)
-    data_end: str = field(default=LEFT, kw_only=True)
+    data_end: Side = field(default=LEFT, kw_only=True)
 
-    def area(self, x: Exact) -> tuple[Estimate, ...]:
+    def area(self, x: Exacts) -> tuple[Estimate, ...]:
         """The cross-section at each x, with the error that those of q and h can cause to first order."""
         seen = self if self.data_end == LEFT else flipped(self)
         points = [
@@ -64,29 +69,24 @@ class Rod(Reconstruction):
             areas.append(Estimate(area, spread, self.digits))
         return tuple(areas)
 
-    def profiles(self, x: Exact) -> dict[str, tuple[Estimate, ...]]:
+    def profiles(self, x: Exacts) -> dict[str, tuple[Estimate, ...]]:
         """F."""
         return {"F": self.area(x)}
 
 
-def _phi_errors(found: Recovery, points: list[Expression]) -> list[Any]:
-    """δφ(x) = δh·S(x) + ∫ (S(x)φ(t) - φ(x)S(t))·δq(t)·φ(t) dt, with every term at its worst."""
+def _phi_errors(found: Recovery, points: list[Expression]) -> list[MpNumber]:
+    """δφ(x) = S(x)·δh + ∫ (δφ(x)/δq(t))·δq(t) dt at λ = 0, with every term at its worst."""
     if mpmath.isinf(found.error.q):
         return [mpmath.inf] * len(points)
     grid = places(found.interval, count=_ERROR_NODES)
     with working(_ERROR_BITS) as ar:
-        shooter = Shooter(ar, found.problem, [*grid, *points])
-        crossings = shooter.crossings(ar.zero)
-        first, second = (shooter.forward(crossings, start) for start in (shooter.left, (ar.zero, ar.one)))
-        states = [(first[node][0], second[node][0]) for node in shooter.mesh.nodes]
-        ts = [ar.plain(value(ar, t)) for t in grid]
-        weights = [ar.number(found.error.at(t)) * (ts[1] - ts[0]) for t in grid]
-        errors = []
-        for x, (f, s) in zip(points, states[len(grid) :], strict=True):
-            end = ar.plain(value(ar, x))
-            rows = zip(ts, weights, states, strict=False)
-            within = sum(weight * abs((s * g - f * sine) * g) for t, weight, (g, sine) in rows if t < end)
-            errors.append(ar.export(ar.plain(within + ar.number(found.error.h) * abs(s))))
+        shot = PreparedProblem(ar, found.problem, [*grid, *points]).at(ar.zero)
+        step = value(ar, grid[1]) - value(ar, grid[0])
+        weights = [ar.number(found.error.at(t)) * step for t in grid]
+        h_error, errors = ar.number(found.error.h or 0), []
+        for k, sine in enumerate(shot.sine().at_places[len(grid) :], len(grid)):
+            from_q = ar.dot(weights, [abs(gradient) for gradient in shot.phi_gradient(k)[: len(grid)]])
+            errors.append(ar.export(from_q + h_error * abs(sine.y)))
         return errors
 
 
@@ -113,7 +113,7 @@ def recover_rod(
     """
     if not isinstance(response, Response):
         raise BadInput("a rod needs its frequency response: the columns omega or frequency, and response")
-    driven = response.setting.data_end or LEFT
+    driven = response.setting.side
     if driven == LEFT:
         setting = response.setting.with_options("the data", right=_far_end(far_end))
     else:
@@ -140,7 +140,7 @@ def recover_rod(
         setting.data_of(samples), left=None, accuracy=response.accuracy, warnings=response.warnings
     )
     found = recover(data, **options)
-    rod = Rod(**parts_of(found), reduced=found, first_area=first, data_end=driven)
+    rod = replace(carried_back(Rod, found, found), first_area=first, data_end=driven)
     if last is None:
         return rod
     (end,) = rod.area([rod.interval[1 if driven == LEFT else 0]])
@@ -149,7 +149,7 @@ def recover_rod(
 
 def sample_rod(
     area: Exact,
-    omega: Exact,
+    omega: Exacts,
     *,
     interval: AnyInterval | None = None,
     modulus: Exact = 1,
@@ -169,7 +169,7 @@ def sample_rod(
     """
     ends = span((ZERO, PI) if interval is None else interval)
     section = exact(area, ["x"]).substitute({"x": _seen(X, ends, data_end)})
-    right = DIRICHLET if _far_end(far_end) == DIRICHLET else 0
+    right = DIRICHLET if _far_end(far_end) == DIRICHLET else NEUMANN
     problem, computed = (
         from_impedance(section ** Fraction(1, 2), interval=ends, right=right),
         computed_digits(digits),
@@ -184,7 +184,7 @@ def sample_rod(
         u, sigma = (
             (None, Fraction(0)) if mpmath.isinf(found.value) else rounded(times(found, compliance), digits)
         )
-        rows.append((point, u, Fraction(0), sigma))
+        rows.append(ResponseRow(point, u, Fraction(0), sigma))
     return Response(tuple(rows), ends_of(problem, data_end, near=False), f"{digits} significant digits")
 
 

@@ -1,7 +1,6 @@
 """Data for the reductions, made by the direct solver and rounded to `digits`, which may be as few as 1."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 import mpmath
@@ -10,18 +9,17 @@ from refweyl.direct.sampling import accuracy_of, computed_digits, data_of, round
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.direct.weyl import m_function
 from refweyl.errors import BadInput
-from refweyl.expressions.convert import Exact, exact, exact_list, listed
-from refweyl.expressions.evaluate import sign_of
+from refweyl.expressions.convert import Exact, Exacts, exact_list, listed
 from refweyl.expressions.expression import ZERO, Expression
 from refweyl.limits import MAX_INDEX, require_count
 from refweyl.model.assembly import data_from_m
 from refweyl.model.data import Sample, WeylData, seen_from
 from refweyl.model.ends import LEFT, kind_of, require_data_end
-from refweyl.model.problem import Problem
+from refweyl.model.problem import AnyEnd, Problem
 from refweyl.model.records import Level, Spectrum
 from refweyl.model.setting import Setting
 from refweyl.numerics.precision import Estimate
-from refweyl.reductions.answer import scaled, to_mpf
+from refweyl.reductions.quantities import positive, times, to_mpf
 
 
 def sample_spectrum(
@@ -71,7 +69,7 @@ def sample_norming_constants(
 
 def sample_varying_h(
     problem: Problem,
-    spectra: Mapping[Exact, Iterable[int]],
+    spectra: Mapping[AnyEnd, Iterable[int]],
     *,
     data_end: str = LEFT,
     digits: int = 30,
@@ -92,7 +90,7 @@ def sample_varying_h(
 
 
 def sample_m(
-    problem: Problem, points: Exact, *, data_end: str = LEFT, digits: int = 30, backend: str | None = None
+    problem: Problem, points: Exacts, *, data_end: str = LEFT, digits: int = 30, backend: str | None = None
 ) -> WeylData:
     """m at real or complex points, as data about 1/m. Each point is first rounded, and is then exact.
 
@@ -115,12 +113,6 @@ def written_point(point: Expression, digits: int) -> Expression:
     return rounded(Estimate(to_mpf(point, digits), mpmath.mpf(0), digits), digits)[0]
 
 
-def times(found: Estimate, factor: Expression) -> Estimate:
-    """A result in another unit."""
-    value, error = (scaled(part, factor, found.digits) for part in (found.value, found.error))
-    return replace(found, value=value, error=abs(error))
-
-
 def spectrum_of(
     found: Sequence[Estimate], setting: Setting, digits: int, indices: Sequence[int] | None = None
 ) -> Spectrum:
@@ -137,14 +129,6 @@ def ends_of(seen: Problem, data_end: str, *, near: bool = True) -> Setting:
     """
     first = kind_of(seen.left_end) if near else None
     return Setting.seen_from(require_data_end(data_end), seen.interval, first, kind_of(seen.right_end))
-
-
-def positive(quantity: Exact, what: str) -> Expression:
-    """A constant that must be positive."""
-    constant = exact(quantity)
-    if sign_of(constant, what) <= 0:
-        raise BadInput(f"{what} must be positive, and {constant} is not")
-    return constant
 
 
 def _ascending(indices: Iterable[int]) -> list[int]:

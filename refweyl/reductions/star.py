@@ -8,13 +8,17 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Unpack
 
+from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.sampling import computed_digits
-from refweyl.direct.search import Search, noise
-from refweyl.direct.shooting import Shooter, State
+from refweyl.direct.search import Search
+from refweyl.direct.shooting import State
 from refweyl.errors import BadInput
 from refweyl.limits import MAX_ROWS, require_count
 from refweyl.model.data import seen_from
-from refweyl.model.ends import LEFT
+from refweyl.model.ends import (
+    DIRICHLET,
+    LEFT,
+)
 from refweyl.model.problem import Problem
 from refweyl.model.records import Spectrum
 from refweyl.model.result import Recovery
@@ -29,7 +33,7 @@ from refweyl.reductions.sampling import ends_of, spectrum_of
 
 _REMEDY = "the known edges together must be at least as long, and should differ from each other"
 _SAME_POLE = 64
-"""Poles that are nearer than this many times their noise are one."""
+"""Poles that are nearer than this many times their resolution are one."""
 
 
 def recover_star_edge(
@@ -52,8 +56,8 @@ def recover_star_edge(
     known = _edges(edges)
 
     def condition(ar: Arithmetic) -> Callable[[Scalar, Scalar | None], State]:
-        shooters = [Shooter(ar, edge) for edge in known]
-        return lambda z, _weyl: _joint(shooters, z)
+        prepared = [PreparedProblem(ar, edge) for edge in known]
+        return lambda z, _weyl: _joint(prepared, z)
 
     data = through(condition, as_poles(spectrum), options.get("digits", 30), options.get("backend"))
     return recover_if_dense(data, _REMEDY, options)
@@ -78,24 +82,26 @@ def sample_star(
     """
     problem = seen_from(data_end, problem)
     indices = range(require_count("count", count, 1, MAX_ROWS))
-    searches = [Search(edge.replace(left=None), indices) for edge in _edges([problem, *_edges(edges)])]
+    searches = [Search(edge.replace(left=DIRICHLET), indices) for edge in _edges([problem, *_edges(edges)])]
 
     def compute(ar: Arithmetic) -> list[Measured]:
-        shooters, poles = zip(*(search.run(ar) for search in searches), strict=True)
-        first, quarter = shooters[0], ar.plain(ar.pi / 2)
+        runs = [search.run(ar) for search in searches]
+        prepared = [run.prepared for run in runs]
+        first, quarter = prepared[0], ar.plain(ar.pi / 2)
 
         def angle(z: Scalar) -> Scalar:
-            y, slope = _joint(shooters, z)
-            return ar.zero if y == 0 else ar.call("atan", -slope / (y * first.wave_number(z)))
+            """The arctangent of Σm on its natural scale, which rises from -π/2 to π/2 between two poles."""
+            y, slope = _joint(prepared, z)
+            return ar.zero if ar.is_zero(y) else ar.call("atan", -slope / (y * first.wave_number(z)))
 
-        merged = sorted(ar.plain(pole) for spectrum in poles for pole in spectrum)[:count]
+        merged = sorted(pole for run in runs for pole in run.eigenvalues)[:count]
         floor = ar.plain(merged[0] - first.unit)
         while ar.sign(angle(floor)) >= 0:
             floor = ar.plain(2 * floor - merged[0])
         results = []
         for low, high in track(list(pairwise([floor, *merged])), "eigenvalues"):
-            tolerance = noise(first, high)
-            if ar.plain(high - low) > ar.plain(_SAME_POLE * tolerance):
+            tolerance = first.resolution(high)
+            if ar.less(_SAME_POLE * tolerance, high - low):
                 high = refine(ar, angle, (low, -quarter), (high, quarter), tolerance)
             results.append(Measured(high, first.unit))
         return results
@@ -113,11 +119,11 @@ def _edges(edges: Sequence[Problem] | Problem) -> list[Problem]:
     return found
 
 
-def _joint(shooters: Sequence[Shooter], z: Scalar) -> State:
+def _joint(edges: Sequence[PreparedProblem], z: Scalar) -> State:
     """(y, y') on one more edge: y = Πψ_j, and y'/y = -Σψ_j'/ψ_j."""
-    ar = shooters[0].ar
+    ar = edges[0].ar
     y, slope = ar.one, ar.zero
-    for shooter in shooters:
-        psi, psi_slope = shooter.backward(shooter.crossings(z))[0]
-        y, slope = ar.plain(y * psi), ar.plain(slope * psi - y * psi_slope)
-    return y, slope
+    for edge in edges:
+        psi = edge.at(z).psi().at_left
+        y, slope = ar.plain(y * psi.y), ar.plain(slope * psi.y - y * psi.slope)
+    return State(y, slope)

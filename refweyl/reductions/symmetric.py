@@ -5,14 +5,13 @@ right half, whose h is 0.
 """
 
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from typing import Unpack
 
 import mpmath
 
 from refweyl.errors import BadInput, Undetermined
-from refweyl.expressions.convert import Exact, exact, exact_list
-from refweyl.expressions.expression import ONE, PI, ZERO, Expression, number
+from refweyl.expressions.convert import Exact, Exacts, exact_list
+from refweyl.expressions.expression import ONE, ZERO, Expression
 from refweyl.inverse.choices.verdict import UNDETERMINED
 from refweyl.inverse.recover import recover
 from refweyl.model import checks
@@ -23,36 +22,21 @@ from refweyl.model.records import Spectrum
 from refweyl.model.result import Recovery, mirrored
 from refweyl.model.rounding import magnitude
 from refweyl.model.setting import Setting
-from refweyl.numerics.precision import Estimate, decimal
+from refweyl.numerics.precision import Estimate
 from refweyl.reductions.answer import (
     Reconstruction,
     RecoverOptions,
+    carried_back,
     checked,
     extended,
-    given_end,
-    parts_of,
-    to_mpf,
-    with_end,
+    with_given_end,
 )
 from refweyl.reductions.conditions import as_poles
-from refweyl.reductions.sampling import positive, times
+from refweyl.reductions.quantities import positive, times
+from refweyl.reductions.units import KineticConstant
 
-# The SI fixes the first two. The electron's mass is that of CODATA 2022, and has 11 digits.
-_PLANCK, _ELECTRONVOLT = Fraction("6.62607015e-34"), Fraction("1.602176634e-19")
-_ELECTRON_MASS, _KINETIC_DIGITS = Fraction("9.1093837139e-31"), 12
-_JOULES = {"J": Fraction(1), "eV": _ELECTRONVOLT, "meV": _ELECTRONVOLT / 1000}
-_METRES = {"m": Fraction(1), "um": Fraction("1e-6"), "nm": Fraction("1e-9"), "angstrom": Fraction("1e-10")}
-_SYMBOLS = {"um": "µm", "angstrom": "Å"}
 _MOST_MISSING = 0.5
 """Empirical: smoothness stands in for at most this many missing levels to each one that is given."""
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class _KineticConstant(Expression):
-    """ħ²/2m, as a number that remembers its unit, energy·length². Arithmetic on it forgets the unit."""
-
-    energy: str
-    length: str
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,32 +45,35 @@ class Well(Reconstruction):
 
     kinetic: Expression = field(default=ONE, kw_only=True)
 
-    def potential(self, x: Exact) -> tuple[Estimate, ...]:
+    def potential(self, x: Exacts) -> tuple[Estimate, ...]:
         """V at each x, in the unit of the levels, with its error."""
         points = exact_list(x)
         return tuple(
             times(Estimate(self.q(at), self.error.at(at), self.digits), self.kinetic) for at in points
         )
 
-    def profiles(self, x: Exact) -> dict[str, tuple[Estimate, ...]]:
+    def profiles(self, x: Exacts) -> dict[str, tuple[Estimate, ...]]:
         """V, unless it is q."""
         return {} if self.kinetic == ONE else {"V": self.potential(x)}
 
     def _units(self) -> dict[str, str]:
-        if not isinstance(self.kinetic, _KineticConstant):
+        if not isinstance(self.kinetic, KineticConstant):
             return {}
-        return {"x": _SYMBOLS.get(self.kinetic.length, self.kinetic.length), "V": self.kinetic.energy}
+        return {"x": self.kinetic.length_symbol, "V": self.kinetic.energy}
 
 
 def recover_symmetric(
-    spectrum: Spectrum, *, left: Exact | None = None, kinetic: Exact = 1, **options: Unpack[RecoverOptions]
+    spectrum: Spectrum,
+    *,
+    left: Exact | End | None = None,
+    kinetic: Exact = 1,
+    **options: Unpack[RecoverOptions],
 ) -> Well:
     """q with q(x) = q(a + b - x), from the levels of one spectrum whose two ends are alike.
 
     `left` is both ends: "dirichlet", a constant h = H, or "robin" for a constant that is to be found. Where
     levels are missing the spectrum needs indices, which start at 0, and the answer is the smoothest q that
-    fits. With `kinetic` = ħ²/2m the levels are
-    energies, and `.potential(x)` gives V in their unit.
+    fits. With `kinetic` = ħ²/2m the levels are energies, and `.potential(x)` gives V in their unit.
 
     >>> from refweyl import Problem
     >>> from refweyl.reductions import sample_spectrum
@@ -119,9 +106,10 @@ def recover_symmetric(
             f"each missing level is a free parameter of q, and there are {missing}; q is taken to be smooth"
         )
         found = replace(found, warnings=(*found.warnings, note))
-    end = (found.H, found.error.H) if isinstance(common, Unknown) else given_end(common, found.digits)
-    whole = with_end(with_end(_reflected(found, (a, b)), LEFT, end), RIGHT, end)
-    well = Well(**parts_of(whole), reduced=found, kinetic=scale)
+    whole = _reflected(found, (a, b))
+    if not isinstance(common, Unknown):
+        whole = with_given_end(with_given_end(whole, LEFT, common), RIGHT, common)
+    well = replace(carried_back(Well, whole, found), kinetic=scale)
     return checked(well, "h", found.H, found.error.H, common.constant) if isinstance(common, Robin) else well
 
 
@@ -130,7 +118,8 @@ def _reflected(half: Recovery, interval: Span) -> Recovery:
     (a, b), centre = interval, half.interval[0]
     whole = extended(half, interval, [*mirrored(half.pieces, interval, (a, centre)), *half.pieces])
     twice = mpmath.fmul(2, half.error.q_l1, exact=True)
-    return replace(whole, error=replace(whole.error, q_l1=twice, spans=((centre, b), (centre, a))))
+    error = replace(whole.error, h=half.error.H, q_l1=twice, spans=((centre, b), (centre, a)))
+    return replace(whole, h=half.H, error=error)
 
 
 def _common_end(setting: Setting) -> End:
@@ -147,23 +136,3 @@ def _common_end(setting: Setting) -> End:
             f"a symmetric problem has like ends, but the left is {setting.left} and the right {setting.right}"
         )
     return left
-
-
-def kinetic_constant(mass: Exact, *, energy: str = "meV", length: str = "nm") -> Expression:
-    """ħ²/2m in energy·length², to 12 digits, for an effective `mass` in electron masses.
-
-    `energy` is "meV", "eV" or "J", and `length` is "nm", "angstrom", "um" or "m". A `Well` that is
-    recovered with this constant has these units on the axes of its plot.
-
-    >>> kinetic_constant(1)
-    '38.0998211097'
-    """
-    for unit, units in ((energy, _JOULES), (length, _METRES)):
-        if unit not in units:
-            raise BadInput(f"the unit {unit!r} is unknown; choose from {', '.join(units)}")
-    factor = number(_PLANCK**2 / (8 * _ELECTRON_MASS * _JOULES[energy] * _METRES[length] ** 2))
-    constant = to_mpf(factor / (PI**2 * positive(mass, "the mass")), _KINETIC_DIGITS)
-    rounded = exact(decimal(constant, _KINETIC_DIGITS))
-    return _KineticConstant(
-        rounded.operator, rounded.operands, rounded.rational, energy=energy, length=length
-    )

@@ -16,10 +16,11 @@ from refweyl.model.problem import Problem
 from refweyl.model.records import Spectrum
 from refweyl.model.result import flipped
 from refweyl.model.setting import Setting
-from refweyl.reductions.answer import Reconstruction, RecoverOptions, parts_of
+from refweyl.reductions.answer import Reconstruction, RecoverOptions, carried_back
 from refweyl.reductions.boundary import STEPS_PER_HALF_WAVE, Boundary, real_eigenvalues, recover_for
 from refweyl.reductions.conditions import as_poles
-from refweyl.reductions.sampling import positive, spectrum_of
+from refweyl.reductions.quantities import positive
+from refweyl.reductions.sampling import spectrum_of
 
 _REMEDY = (
     "real transmission eigenvalues are dense enough if the radius is at least 3 times the length, and "
@@ -53,7 +54,7 @@ def recover_transmission(
     if sign_of(exact(radius) - (b - a), "the radius") <= 0:  # At equality q = 0 has every λ as an eigenvalue.
         raise Undetermined(f"the radius {radius} is too small for a length of {b - a}: {_REMEDY}")
     found = recover_for(boundary, poles, _REMEDY, options)
-    return Reconstruction(**parts_of(flipped(found)), reduced=found)
+    return carried_back(Reconstruction, flipped(found), found)
 
 
 def sample_transmission(
@@ -72,7 +73,7 @@ def sample_transmission(
     >>> [level.value for level in sample_transmission(Problem(0), "2*pi", 2, digits=6).levels]  # sin ρπ = 0
     ['1', '4']
     """
-    seen = seen_from(data_end, problem).replace(left=None)
+    seen = seen_from(data_end, problem).replace(left=DIRICHLET)
     boundary, mirrored = _boundary(radius), seen.flipped()
     longer = max(
         problem.b - problem.a, positive(radius, "the radius"), key=lambda length: approximately(length).real

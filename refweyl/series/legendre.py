@@ -10,19 +10,23 @@ The sums cancel, by a known number of bits. Nothing is divided by φ(0, x), so t
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from refweyl.direct import taylor_step
-from refweyl.direct.mesh import Cell, Mesh
+from refweyl.direct.cell import Basis, Cell
+from refweyl.direct.mesh import Mesh
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.evaluate import sign_of, value
 from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_TERMS, require_count
+from refweyl.model.ends import DIRICHLET
 from refweyl.model.problem import Problem, require_problem
+from refweyl.numerics.abridged import AbridgedTuple
 from refweyl.numerics.arithmetic import Arithmetic
-from refweyl.numerics.numbers import Polynomial, Scalar
+from refweyl.numerics.numbers import Plain, Polynomial, Scalar
 from refweyl.numerics.precision import Estimate, Measured, reach
 from refweyl.progress import track
 
@@ -36,6 +40,9 @@ class Coefficients(NamedTuple):
     beta: tuple[Estimate, ...]
     gamma: tuple[Estimate, ...]
 
+    def __repr__(self) -> str:
+        return f"Coefficients(beta={AbridgedTuple(self.beta)}, gamma={AbridgedTuple(self.gamma)})"
+
 
 @dataclass(frozen=True)
 class KernelCoefficients:
@@ -45,8 +52,8 @@ class KernelCoefficients:
     scale: Scalar
     h: Scalar
     integral: Scalar
-    beta: list[Scalar]
-    gamma: list[Scalar]
+    beta: Sequence[Scalar]
+    gamma: Sequence[Scalar]
 
 
 def coefficients(
@@ -64,7 +71,7 @@ def coefficients(
 
     def compute(ar: Arithmetic) -> list[Measured]:
         found = expand(ar, problem, place, count)
-        per_length = found.scale / found.x if found.x != 0 else ar.zero
+        per_length = found.scale / found.x if not ar.is_zero(found.x) else ar.zero
         return [Measured(b, found.scale) for b in found.beta] + [Measured(g, per_length) for g in found.gamma]
 
     results = reach(compute, digits, backend, "the coefficients")
@@ -73,7 +80,7 @@ def coefficients(
 
 def require_place(problem: Problem, x: Exact) -> Expression:
     """x, which must lie in the interval of a problem that has the series."""
-    if require_problem(problem).left is None:
+    if require_problem(problem).left_end == DIRICHLET:
         raise BadInput("the series need a finite h; those for S are the same for any h, so give left=0")
     place = exact(x)
     if sign_of(place - problem.a, "x") < 0 or sign_of(problem.b - place, "x") < 0:
@@ -81,59 +88,80 @@ def require_place(problem: Problem, x: Exact) -> Expression:
     return place
 
 
+class _SeriesState(NamedTuple):
+    """y and y' at one place, as power series in -λ."""
+
+    y: Polynomial
+    slope: Polynomial
+
+
 def expand(ar: Arithmetic, problem: Problem, place: Expression, count: int) -> KernelCoefficients:
-    """The first `count` coefficients at a place."""
-    assert problem.left is not None
+    """The first `count` coefficients at a place, for a problem with a Robin left end."""
     scale = ar.plain(value(ar, (place - problem.a) / (problem.b - problem.a)) ** 2)
-    if scale == 0:
-        return KernelCoefficients(
-            ar.zero, scale, value(ar, problem.left), ar.zero, [ar.zero] * count, [ar.zero] * count
-        )
+    if ar.is_zero(scale):
+        _, h = problem.left_end.start(ar)
+        return KernelCoefficients(ar.zero, scale, h, ar.zero, [ar.zero] * count, [ar.zero] * count)
     with ar.extra(_BITS_AN_ORDER * count - ar.log2(scale)):
-        x, h = value(ar, place - problem.a), value(ar, problem.left)
-        cells, degree = Mesh(ar, problem.replace(interval=(problem.a, place))).cells, (count + 1) // 2
-        states = [
-            (ar.polynomial([y]), ar.polynomial([slope])) for y, slope in ((ar.one, h), (ar.zero, ar.one))
-        ]
+        x, (_, h) = value(ar, place - problem.a), problem.left_end.start(ar)
+        cells = Mesh(ar, problem.replace(interval=(problem.a, place))).cells
+        phi = _SeriesState(ar.polynomial([ar.one]), ar.polynomial([h]))
+        sine = _SeriesState(ar.polynomial([ar.zero]), ar.polynomial([ar.one]))
+        degree = (count + 1) // 2
         for cell in track(cells, "coefficients"):
-            states = _cross(ar, cell, states, degree, count / x)
-        integral = ar.plain(sum(cell.integral() for cell in cells))
-        sums = [_legendre_sums(ar, [state[k] for state in states], x, count) for k in (0, 1)]
-        beta = [ar.plain((n + 0.5) * (total - 1)) for n, total in enumerate(sums[0])]
-        free = (n * (n + 1) / (2 * x) + integral / 2 + h * (n % 2 == 0) for n in range(count))
-        gamma = [ar.plain((n + 0.5) * (a - b)) for n, (a, b) in enumerate(zip(sums[1], free, strict=True))]
+            phi, sine = _across(ar, cell, [phi, sine], degree, rho=count / x)
+        integral = ar.plain(sum((cell.integral(ar) for cell in cells), ar.zero))
+        of_values = _legendre_sums(ar, phi.y, sine.y, x, count)
+        of_slopes = _legendre_sums(ar, phi.slope, sine.slope, x, count)
+        beta, gamma = [], []
+        for n in range(count):
+            beta.append(ar.plain((n + 0.5) * (of_values[n] - 1)))
+            known_part = n * (n + 1) / (2 * x) + integral / 2 + h * (n % 2 == 0)
+            gamma.append(ar.plain((n + 0.5) * (of_slopes[n] - known_part)))
     return KernelCoefficients(x, scale, h, integral, beta, gamma)
 
 
-def _cross(
-    ar: Arithmetic, cell: Cell, states: list[tuple[Polynomial, Polynomial]], degree: int, rho: Scalar
-) -> list[tuple[Polynomial, Polynomial]]:
-    """Carry (y, y'), as power series in -λ, across a cell. The last power matters most near λ = rho²."""
+def _across(
+    ar: Arithmetic, cell: Cell, states: Sequence[_SeriesState], degree: int, rho: Scalar
+) -> list[_SeriesState]:
+    """The states at a cell's right end, from those at its left one. The last power matters most at λ = rho².
+
+    It is `direct.shooting.carry` for power series, with c' and s' taken in t.
+    """
     r, bits = cell.radius, ar.bits + cell.depth
     level, *v = (ar.plain(c * r * r) for c in cell.series)
     kappa = max(math.hypot(math.sqrt(abs(float(level))), float(rho * r)), 1e-100)
     length = taylor_step.series_length([ar.log2(c) for c in v], kappa, bits)
     with ar.extra(2 * taylor_step.cancellation(kappa)):
-        table = taylor_step.as_table(ar, v, length, degree, level)
         areas = [(r * r) ** j for j in range(degree)]
-        c, dc, c0, dc0, s, ds, s0, ds0 = (
-            ar.polynomial([a * b for a, b in zip(end.coeffs(), areas, strict=False)]) for end in table
+
+        def in_minus_lambda(series: Polynomial) -> Polynomial:
+            """Z - level = r²·(-λ)."""
+            return ar.polynomial([a * b for a, b in zip(series.coeffs(), areas, strict=False)])
+
+        left, right = (
+            Basis(*map(in_minus_lambda, (end.c, end.dc, end.s, end.ds)))
+            for end in taylor_step.tabulate(ar, v, length, degree, level)
         )
         crossed = []
         for y, slope in states:
-            first, second = ((a * y - b * slope * r).truncate(degree) for a, b in ((ds0, s0), (dc0, c0)))
-            pair = c * first - s * second, (dc * first - ds * second) * (1 / r)
+            alpha = (left.ds * y - left.s * slope * r).truncate(degree)
+            minus_beta = (left.dc * y - left.c * slope * r).truncate(degree)
+            y = right.c * alpha - right.s * minus_beta
+            slope = (right.dc * alpha - right.ds * minus_beta) * (1 / r)
             crossed.append(
-                (ar.polynomial(pair[0].coeffs()[:degree]), ar.polynomial(pair[1].coeffs()[:degree]))
+                _SeriesState(ar.polynomial(y.coeffs()[:degree]), ar.polynomial(slope.coeffs()[:degree]))
             )
     return crossed
 
 
-def _legendre_sums(ar: Arithmetic, by_parity: list[Polynomial], x: Scalar, count: int) -> list[Scalar]:
-    """Σ l_kn φ_k/xᵏ for each n, from the power series of φ and S (or the same for their derivatives)."""
+def _legendre_sums(ar: Arithmetic, phi: Polynomial, sine: Polynomial, x: Scalar, count: int) -> list[Plain]:
+    """Σ l_kn φ_k/xᵏ for each n, from the power series of φ and S (or the same for their derivatives).
+
+    The coefficient of u^(n-2m) in P_n is (-1)ᵐ C(n, m) C(2n - 2m, n)/2ⁿ.
+    """
     powers = [
         [c * math.factorial(2 * j + odd) / x ** (2 * j + odd) for j, c in enumerate(series.coeffs())]
-        for odd, series in enumerate(by_parity)
+        for odd, series in enumerate((phi, sine))
     ]
     sums = []
     for n in range(count):

@@ -16,8 +16,12 @@ from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Estimate, Measured, reach
 from refweyl.series.legendre import KernelCoefficients, expand, require_place
 
-_FIRST_TERMS, _MOST_TERMS = 32, 400
+_FIRST_TERMS = 32
+"""The terms of the first try. Each later one has twice as many."""
+_MOST_TERMS = 400
+"""Empirical: a series that needs more than this, and than there are bits, converges only like a power."""
 _SLACK_BITS = 16
+"""The last terms may be this far above the rounding. A doubling that gains less has stalled."""
 
 
 class Kernel(NamedTuple):
@@ -63,7 +67,7 @@ def kernel(
         raise BadInput(f"the kernel needs x beyond the left end, and |t| at most {reach_of_t}; t is {across}")
 
     def compute(ar: Arithmetic) -> list[Measured]:
-        found = _expansion(ar, problem, place, terms, lambda n: 0.0)
+        found = _enough_coefficients(ar, problem, place, terms, lambda n: 0.0)
         u, legendre = real_value(ar, across, "t") / found.x, [ar.zero, ar.one]
         for n in range(len(found.beta) - 1):
             legendre.append(ar.plain(((2 * n + 1) * u * legendre[-1] - n * legendre[-2]) / (n + 1)))
@@ -102,29 +106,32 @@ def solutions(
         r = value(ar, root)
         phase = max(float(ar.size(r * value(ar, place - problem.a))), 1e-100)
         # |j_n(z)| ≤ exp|Im z|·|z|ⁿ/(2n + 1)!!
-        found = _expansion(
+        found = _enough_coefficients(
             ar, problem, place, terms, lambda n: min(0.0, (n - 2) * math.log2(1.4 * phase / n))
         )
         values, slopes = bessel_terms(ar, r * r, found.x, len(found.beta), slopes=True)
-        half = found.integral / 2
-        waves = abs(values[0]) + abs(r * values[1])
-        k = abs(r) + (1 / found.x if found.x != 0 else ar.one)
+        lam, half_integral = r * r, found.integral / 2
+        cosine, sinc = values[0], values[1]
+        # With Q = ∫q, the leading terms of φ' and S' are
+        #     φ' ≈ -λ·(sin ρx/ρ) + (h + Q/2)·cos ρx,    S' ≈ cos ρx + (Q/2)·(sin ρx/ρ).
+        # Each list holds what multiplies the coefficients, or its d/dλ, and d/dρ = 2ρ·d/dλ.
+        amplitude = abs(cosine) + abs(r * sinc)
+        k = abs(r) + (ar.one if ar.is_zero(found.x) else 1 / found.x)
+        leads = [(-lam * sinc, -sinc - lam * slopes[1]), (cosine, slopes[0])]
         results = []
-        for odd in (0, 1):
-            lead = (values[0], slopes[0]) if odd else (-r * r * values[1], -values[1] - r * r * slopes[1])
-            for lists, free, factor, size in zip(
-                (values, slopes), lead, (1, 2 * r), (waves, waves * found.x), strict=True
-            ):
-                y = lists[odd] + ar.dot(found.beta[odd::2], lists[2 + odd :: 2])
-                slope = free + (half if odd else half + found.h) * lists[odd]
-                slope += ar.dot(found.gamma[odd::2], lists[2 + odd :: 2])
+        for odd, constant in enumerate((half_integral + found.h, half_integral)):  # φ, and then S.
+            for by_rho, basis in enumerate((values, slopes)):
+                y = basis[odd] + ar.dot(found.beta[odd::2], basis[2 + odd :: 2])
+                slope = leads[odd][by_rho] + constant * basis[odd]
+                slope += ar.dot(found.gamma[odd::2], basis[2 + odd :: 2])
+                factor, size = (2 * r, amplitude * found.x) if by_rho else (ar.one, amplitude)
                 results += [Measured(factor * y, size / k**odd), Measured(factor * slope, size * k / k**odd)]
         return results
 
     return Solutions(*reach(compute, digits, backend, "the series"))
 
 
-def _expansion(
+def _enough_coefficients(
     ar: Arithmetic, problem: Problem, place: Expression, terms: int | None, log_factor: Callable[[int], float]
 ) -> KernelCoefficients:
     """`terms` coefficients, or enough that the last ones, times 2^log_factor(n), are negligible."""

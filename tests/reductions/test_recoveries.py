@@ -14,7 +14,7 @@ from refweyl import reductions as r
 from refweyl.expressions.convert import exact
 from refweyl.files import from_spectrum, read_problem, save_recovery
 from refweyl.model.interval import places
-from refweyl.reductions.answer import to_mpf
+from refweyl.reductions.quantities import to_mpf
 
 PROBLEM = Problem("exp(x/2) + sin(2*x)", interval=(1, 3), left="1/2", right=2)
 WELL = Problem("3*cos(x - 2) + cosh(x - 2)", interval=(1, 3), left="dirichlet", right="dirichlet")

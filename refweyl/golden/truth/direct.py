@@ -2,8 +2,8 @@
 
 import math
 
+from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.search import Search
-from refweyl.direct.shooting import Shooter
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.expression import PI, X, total
 from refweyl.golden.stages import DISCRETISATION
@@ -13,14 +13,14 @@ from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Scalar
 from refweyl.series.legendre import KernelCoefficients, expand
 
-Pieces = list[list[float]]
+Polynomials = list[list[float]]
 _QUADRATURE = 10 * 2.0**-53 / float(DISCRETISATION)
 """Ten unit roundoffs, which is what a sum of a hundred terms loses, in the unit of these stages."""
 _SOLUTIONS = 10
 """f and s come from some 10⁴ operations, so they carry ten times as much, which s∫fu - f∫su lays bare."""
 
 
-def _problem(starts: list[float], q: Pieces, h: float, H: float = 0, end: Exact = PI) -> Problem:
+def _problem(starts: list[float], q: Polynomials, h: float, H: float = 0, end: Exact = PI) -> Problem:
     edges = [*map(exact, starts), PI]
     pieces = [
         (start, stop, total([exact(c) * (X - start) ** k for k, c in enumerate(row) if c]))
@@ -29,14 +29,16 @@ def _problem(starts: list[float], q: Pieces, h: float, H: float = 0, end: Exact 
     return Problem(pieces, interval=(0, end), left=h, right=H)
 
 
-def _height(ar: Arithmetic, starts: list[float], q: Pieces) -> Scalar:
+def _height(ar: Arithmetic, starts: list[float], q: Polynomials) -> Scalar:
     """max |q|, from nine points of each piece."""
     edges = [*numbers(ar, starts), ar.pi]
     pieces = zip(edges, edges[1:], (ar.polynomial(numbers(ar, row)) for row in q), strict=False)
     return largest(ar, (piece((stop - start) * k / 8) for start, stop, piece in pieces for k in range(9)))
 
 
-def coefficients(ar: Arithmetic, starts: list[float], q: Pieces, h: float, x: float, terms: int) -> Truths:
+def coefficients(
+    ar: Arithmetic, starts: list[float], q: Polynomials, h: float, x: float, terms: int
+) -> Truths:
     """An error in the kernel moves β_n by 2n+1 times as much, and differentiating costs (n+1)/x more."""
     edges, problem = [*(start for start in starts if start < x), x], _problem(starts, q, h)
     found = [expand(ar, problem, exact(end), terms) for end in edges[1:]]
@@ -62,56 +64,60 @@ def _amplified(ar: Arithmetic, edges: list[Scalar], found: list[KernelCoefficien
     """
     x, terms = edges[-1], len(found[0].beta)
     f, s = (1 + 2 * largest(ar, (one.beta[n] for one in found)) / (2 * n + 1) for n in (0, 1))
-    sums = [ar.zero] * terms
+    sums: list[Scalar] = [ar.zero] * terms
     for start, end, one in zip(edges, edges[1:], found, strict=False):
         for k in range(2, terms):
             u = (end / x) ** (k - 2) * (abs(one.beta[k - 2]) + end * abs(one.gamma[k - 2]))
             error = 4 * (2 * k - 1) * f * s * u * (end - start) / ((2 * k - 3) * x)
             for n in range(k, terms, 2):
                 gain = ar.number(math.comb(n + k, 2 * k))
-                gain = gain if start == 0 else min(gain, ar.plain((x / start) ** k))
+                gain = gain if ar.is_zero(start) else ar.smallest([gain, (x / start) ** k])
                 sums[n] += error * (gain + _SOLUTIONS)
     return sums
 
 
-def _ends(shooter: Shooter, lam: Scalar, phase: Scalar) -> list[Truth]:
+def _ends(prepared: PreparedProblem, lam: Scalar, phase: Scalar) -> list[Truth[Scalar]]:
     """φ, S, φ' and S' at the right end. Their sensitivity is the transfer matrix's size times 1 + phase."""
-    ar, crossings, k = shooter.ar, shooter.crossings(lam), shooter.wave_number(lam)
-    f, df = shooter.forward(crossings, shooter.left)[-1]
-    s, ds = shooter.forward(crossings, (ar.zero, ar.one))[-1]
+    shot, k = prepared.at(lam), prepared.wave_number(lam)
+    f, df = shot.phi().at_right
+    s, ds = shot.sine().at_right
     sine = (abs(s) * k + abs(ds)) * (1 + phase)
-    size = (abs(f) + abs(df) / k) * (1 + phase) + sine * (1 + abs(shooter.left[1]) / k)
+    size = (abs(f) + abs(df) / k) * (1 + phase) + sine * (1 + abs(prepared.left.slope) / k)
     return [Truth(f, size), Truth(s, size / k), Truth(df, size * k), Truth(ds, size)]
 
 
 def solutions(
-    ar: Arithmetic, starts: list[float], q: Pieces, h: float, x: float, lam: list[complex]
+    ar: Arithmetic, starts: list[float], q: Polynomials, h: float, x: float, lam: list[complex]
 ) -> Truths:
     """A relative change in λ moves the phase by |ρ|x."""
-    shooter = Shooter(ar, _problem(starts, q, h, end=x))
-    rows = (_ends(shooter, point, abs(ar.root(point)) * x) for point in numbers(ar, lam))
+    prepared = PreparedProblem(ar, _problem(starts, q, h, end=x))
+    rows = (_ends(prepared, point, abs(ar.root(point)) * x) for point in numbers(ar, lam))
     return columns(("phi", "S", "dphi", "dS"), rows)
 
 
-def weyl(ar: Arithmetic, starts: list[float], q: Pieces, h: float, H: float, z: list[complex]) -> Truths:
+def weyl(ar: Arithmetic, starts: list[float], q: Polynomials, h: float, H: float, z: list[complex]) -> Truths:
     """The sensitivity is in the chordal metric, and so stays finite at a pole."""
-    shooter = Shooter(ar, _problem(starts, q, h, H))
+    prepared = PreparedProblem(ar, _problem(starts, q, h, H))
     of_value, of_slope = (1, 0) if math.isinf(H) else (ar.number(H), 1)
     rows = []
     for point in numbers(ar, z):
-        f, s, df, ds = _ends(shooter, point, abs(ar.root(point).real) * ar.pi)
+        f, s, df, ds = _ends(prepared, point, abs(ar.root(point).real) * ar.pi)
         delta, delta0 = (ar.plain(of_value * y.values + of_slope * dy.values) for y, dy in ((f, df), (s, ds)))
-        doubt, doubt0 = (
+        sensitivity, sensitivity0 = (
             abs(of_value) * y.sensitivities + of_slope * dy.sensitivities for y, dy in ((f, df), (s, ds))
         )
-        chordal = (doubt * abs(delta0) + doubt0 * abs(delta)) / ar.plain(abs(delta) + abs(delta0)) ** 2 * 2
-        is_pole = ar.log2(delta) < ar.log2(doubt) - 0.8 * ar.bits
+        chordal = (
+            (sensitivity * abs(delta0) + sensitivity0 * abs(delta))
+            / ar.plain(abs(delta) + abs(delta0)) ** 2
+            * 2
+        )
+        is_pole = ar.log2(delta) < ar.log2(sensitivity) - 0.8 * ar.bits
         rows.append([Truth(None if is_pole else -delta0 / delta, chordal)])
     return columns(["weyl"], rows)
 
 
 def eigenvalues(
-    ar: Arithmetic, starts: list[float], q: Pieces, h: float, H: float, indices: list[int]
+    ar: Arithmetic, starts: list[float], q: Polynomials, h: float, H: float, indices: list[int]
 ) -> Truths:
     """By the minimax principle, λ moves by no more than q does, and by about h² or H² with a negative one."""
     _, found = Search(_problem(starts, q, h, H), indices).run(ar)
