@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from refweyl.model.potentials import table
     from refweyl.model.problem import Problem
     from refweyl.model.result import Recovery
-    from refweyl.numerics.precision import Estimate
+    from refweyl.numerics.estimate import Estimate
 else:
     __getattr__, __dir__ = lazy_names(
         __name__,
@@ -30,7 +30,7 @@ else:
             "model.data": ["WeylData"],
             "model.potentials": ["table"],
             "model.problem": ["Problem"],
-            "numerics.precision": ["Estimate"],
+            "numerics.estimate": ["Estimate"],
         },
     )
 

@@ -11,6 +11,7 @@ import dataclasses
 import importlib
 import inspect
 import pkgutil
+import types
 import typing
 from collections.abc import Iterator
 from functools import cache, cached_property
@@ -64,7 +65,11 @@ def parameters(function: object) -> Iterator[inspect.Parameter]:
 def result_type(function: object) -> object:
     """What a function returns. A module may name a public class that it doesn't import."""
     classes = {thing.__name__: thing for thing in public_names().values() if is_ours(thing)}
-    return typing.get_type_hints(function, localns=classes | function.__globals__).get("return")
+    result = types.SimpleNamespace(__annotations__={"return": function.__annotations__.get("return")})
+    try:
+        return typing.get_type_hints(result, localns=classes | function.__globals__)["return"]
+    except NameError:  # A class of NumPy's or Matplotlib's, which is imported for type checkers alone.
+        return None
 
 
 def members(owner: type) -> dict[str, object]:

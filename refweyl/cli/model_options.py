@@ -1,20 +1,23 @@
 """Options of `sample` and `recover` that describe data and a reduction's model, and what they mean."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated, TypedDict, TypeVar
 
 import typer
+from typer.models import OptionInfo
 
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import exact
-from refweyl.expressions.expression import Expression
-from refweyl.limits import MAX_ROWS, require_count
+from refweyl.expressions.expression import ONE, Expression
 from refweyl.model.problem import Problem
+from refweyl.model.rules import first_values
 
 MODEL, WELL, ROD = "One spectrum, with a model of the data's end", "A well in physical units", "A rod"
 
+_Value = TypeVar("_Value")
 
-def option(*names: str, help: str, panel: str | None = None, metavar: str | None = None) -> Any:
+
+def option(*names: str, help: str, panel: str | None = None, metavar: str | None = None) -> OptionInfo:
     """An option in a panel of the help."""
     return typer.Option(*names, help=help, rich_help_panel=panel, metavar=metavar, show_default=False)
 
@@ -59,9 +62,14 @@ Load = Annotated[str | None, option(help="The amplitude of the driving force; by
 FarEnd = Annotated[str | None, option(help="free (the default) or fixed.", panel=ROD)]
 
 
-def given(**values: Any) -> dict[str, Any]:
-    """Those options that the user gave."""
-    return {name: value for name, value in values.items() if value is not None and value is not False}
+def given(**values: object) -> list[str]:
+    """The names of those options that the user gave."""
+    return [name for name, value in values.items() if value is not None and value is not False]
+
+
+def or_default(value: _Value | None, default: _Value) -> _Value:
+    """The value of an option, or its default if it was not given. Empty text is a value."""
+    return default if value is None else value
 
 
 def flag(name: str) -> str:
@@ -69,15 +77,15 @@ def flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def one_of(**choices: Any) -> str | None:
+def one_of(**choices: object) -> str | None:
     """The name of the one choice that was made, if any was."""
-    made = list(given(**choices))
+    made = given(**choices)
     if len(made) > 1:
         raise BadInput(f"{flag(made[0])} and {flag(made[1])} describe different data; give one of them")
     return made[0] if made else None
 
 
-def require_with(choice: str | None, owners: Mapping[str, Sequence[str]], **values: Any) -> None:
+def require_with(choice: str | None, owners: Mapping[str, Sequence[str]], **values: object) -> None:
     """Refuse an option that the choice would ignore. `owners` has the choices that use each option."""
     for name in given(**values):
         if choice not in owners[name]:
@@ -87,7 +95,7 @@ def require_with(choice: str | None, owners: Mapping[str, Sequence[str]], **valu
             )
 
 
-def needed(choice: str, **value: Any) -> Any:
+def needed(choice: str, **value: _Value | None) -> _Value:
     """The value of an option that the choice can't do without."""
     ((name, found),) = value.items()
     if found is None:
@@ -102,7 +110,7 @@ def points_from(text: str, count: int) -> list[Expression]:
         raise BadInput(
             f"--points {text!r} gives the same point each time; write it in n, such as '(n + 1/4)^2'"
         )
-    return [rule.substitute({"n": exact(n)}) for n in range(require_count("--count", count, 1, MAX_ROWS))]
+    return first_values(rule, count, "--count")
 
 
 def edges_from(texts: Sequence[str] | None) -> list[Problem]:
@@ -118,10 +126,27 @@ def edges_from(texts: Sequence[str] | None) -> list[Problem]:
     return edges
 
 
-def kinetic_from(mass: str | None, energy: str | None, length: str | None) -> Any:
+def kinetic_from(mass: str | None, energy: str | None, length: str | None) -> Expression:
     """ħ²/2m, or 1 if no mass is given."""
     from refweyl.reductions import kinetic_constant
 
     if mass is None and (energy or length):
         raise BadInput("units are used only with --mass; add it, or leave them out")
-    return 1 if mass is None else kinetic_constant(mass, **given(energy=energy, length=length))
+    if mass is None:
+        return ONE
+    return kinetic_constant(mass, energy=or_default(energy, "meV"), length=or_default(length, "nm"))
+
+
+class RodConstants(TypedDict):
+    """What `sample_rod` and `recover_rod` both take."""
+
+    modulus: str
+    density: str
+    load: str
+
+
+def rod_constants(modulus: str | None, density: str | None, load: str | None) -> RodConstants:
+    """Each is 1 if it is not given."""
+    return RodConstants(
+        modulus=or_default(modulus, "1"), density=or_default(density, "1"), load=or_default(load, "1")
+    )

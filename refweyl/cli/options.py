@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from refweyl.cli.model_options import or_default
 from refweyl.errors import BadInput
 from refweyl.limits import MAX_INDEX, MAX_ROWS, require_count
 from refweyl.model.problem import Problem
@@ -46,15 +47,15 @@ def problem_from(
     interpolation: str = "linear",
 ) -> Problem:
     """The problem that the options describe. A file's own interval and ends hold unless others are given."""
-    if (q is None) == (q_file is None):
-        raise BadInput("give the potential by exactly one of --q EXPR and --q-file FILE")
-    given = {"interval": interval, "left": left, "right": right}
-    changes = {name: value for name, value in given.items() if value is not None}
-    if q_file is None:
-        return Problem(q, **changes)
-    from refweyl.files.potential import read_problem
+    if q is not None and q_file is None:
+        return Problem(
+            q, interval=interval, left=or_default(left, "neumann"), right=or_default(right, "neumann")
+        )
+    if q is None and q_file is not None:
+        from refweyl.files.potential import read_problem
 
-    return read_problem(q_file, interpolation=interpolation, **changes)
+        return read_problem(q_file, interpolation=interpolation, interval=interval, left=left, right=right)
+    raise BadInput("give the potential by exactly one of --q EXPR and --q-file FILE")
 
 
 def index_list(text: str) -> list[int]:

@@ -22,8 +22,8 @@ from refweyl.jobs import Outcome, run
 from refweyl.jobs.journal import JOURNAL_NAME, journal_names, output_folder
 from refweyl.jobs.recipe import TomlTable, read_recipe, within
 from refweyl.jobs.runner import DIED
-from refweyl.model.abridged import AbridgedTuple
 from refweyl.model.ends import Robin
+from refweyl.numerics.abridged import AbridgedTuple
 
 Manifest: TypeAlias = dict[str, Any]
 """The JSON of dataset.json."""

@@ -7,12 +7,8 @@ from typing import NamedTuple, NoReturn
 
 from refweyl.errors import BadInput
 from refweyl.expressions.expression import Expression
+from refweyl.expressions.printing import shortened
 from refweyl.expressions.tokens import CLOSING, POWERS, SIMPLE, Token, tokens
-
-
-def shortened(text: str) -> str:
-    """Text cut to fit in a message."""
-    return text if len(text) <= 80 else text[:77] + "..."
 
 
 class Factor(NamedTuple):

@@ -9,11 +9,12 @@ from itertools import count, islice, pairwise, repeat
 from operator import is_
 
 from refweyl.errors import BadInput, DigitsNotReached, RefweylError
-from refweyl.expressions.algebra import BRANCHING, DEFINITIONS, Evaluation, Singular, TooLarge, branch
+from refweyl.expressions.algebra import Evaluation, Singular, TooLarge
 from refweyl.expressions.convert import fraction
 from refweyl.expressions.discs import LARGEST_ARGUMENT, Disc, Discs
 from refweyl.expressions.evaluate import brief, literal_bits, try_value
-from refweyl.expressions.expression import FUNCTIONS, Expression, X, combine, number
+from refweyl.expressions.expression import DEFINITIONS, FUNCTIONS, Expression, X, combine, number
+from refweyl.expressions.node import BRANCHING
 from refweyl.expressions.taylor import enclose, expand, jet
 from refweyl.limits import MAX_CELLS, MAX_EXPONENT
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
@@ -155,8 +156,7 @@ class Breaks:
                     pending.append((stretch.part(start, end), node))
 
     def _branch(self, node: Expression, stretch: _Stretch) -> Expression:
-        return branch(
-            node,
+        return node.branch(
             lambda switch: self._switch(switch, stretch),
             lambda argument: self._nearest(argument, stretch),
         )

@@ -2,7 +2,6 @@
 
 import numbers
 from collections.abc import Collection, Iterable, Mapping
-from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
 from typing import Any, SupportsComplex, SupportsFloat, TypeAlias
@@ -10,12 +9,13 @@ from typing import Any, SupportsComplex, SupportsFloat, TypeAlias
 import mpmath
 
 from refweyl.errors import BadInput
-from refweyl.expressions.ambiguity import shortened
 from refweyl.expressions.expression import IMAGINARY_UNIT, ONE, PI, Expression, X, combine, number
 from refweyl.expressions.functions import KNOWN, SYNONYMS, compare, piecewise
 from refweyl.expressions.parser import parse
+from refweyl.expressions.printing import shortened
 from refweyl.limits import MAX_ROWS
-from refweyl.numerics.precision import Estimate
+from refweyl.numerics.estimate import Estimate
+from refweyl.numerics.exact import as_fraction, exact_number
 
 Exact: TypeAlias = str | Expression | complex | SupportsComplex | SupportsFloat
 """Text, an int, Fraction or Decimal, a float, complex or mpmath number (its exact binary value), or sympy."""
@@ -33,8 +33,6 @@ _SYMPY_COMPARISONS = {
 }
 _SYMPY_CONSTANTS = {"Pi": PI, "ImaginaryUnit": IMAGINARY_UNIT, "Exp1": combine("exp", ONE)}
 _MPMATH_CONSTANTS = {mpmath.pi.name: PI, mpmath.e.name: combine("exp", ONE)}
-_MOST_EXPONENT_BITS = 2**22
-_OUT_OF_RANGE = "a number is too large or too small to be held exactly; rescale the problem"
 
 
 def exact(value: Exact, variables: Collection[str] = ()) -> Expression:
@@ -49,6 +47,11 @@ def exact(value: Exact, variables: Collection[str] = ()) -> Expression:
         return parse(value, variables)
     if isinstance(value, Estimate):
         return exact(value.value)
+    return _from_library(value, variables)
+
+
+def _from_library(value: Any, variables: Collection[str]) -> Expression:
+    """A number of Python, NumPy or mpmath, or a sympy formula. Each library is known by its attributes."""
     if hasattr(value, "free_symbols"):
         if not getattr(value, "is_scalar", False) or not hasattr(value, "is_Rational"):
             raise BadInput(f"{shown(value)} is not a number or a formula; write a condition with Piecewise")
@@ -91,20 +94,11 @@ def fraction(value: object) -> Fraction:
     """The exact value of a finite real Python, NumPy or mpmath number."""
     _require_unmasked(value)
     if hasattr(value, "_mpf_"):
-        sign, mantissa, exponent, _ = value._mpf_
-        if abs(exponent) > _MOST_EXPONENT_BITS:
-            raise BadInput(_OUT_OF_RANGE)
-        if mantissa or not exponent:
-            return Fraction(int(-mantissa if sign else mantissa)) * Fraction(2) ** int(exponent)
-    elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
-        return Fraction(int(value.numerator), int(value.denominator))
-    elif isinstance(value, Decimal) and value and abs(value.adjusted()) > _MOST_EXPONENT_BITS // 4:
-        raise BadInput(_OUT_OF_RANGE)
-    elif hasattr(value, "as_integer_ratio"):
-        try:
-            return Fraction(*value.as_integer_ratio())
-        except (OverflowError, ValueError):
-            pass
+        held = mpmath.mp.make_mpf(value._mpf_)
+        if mpmath.isfinite(held):
+            return as_fraction(held)
+    elif isinstance(ratio := exact_number(value), Fraction):
+        return ratio
     elif callable(value):
         raise BadInput("a Python function has no exact value; give text such as 'exp(x)', or sympy")
     raise BadInput(f"{shown(value)} is not a finite number")
@@ -118,7 +112,7 @@ def shown(value: object) -> str:
         return f"the {type(value).__name__} given"
 
 
-def _require_unmasked(value: Any) -> None:
+def _require_unmasked(value: object) -> None:
     if getattr(value, "ndim", None) == 0 and getattr(value, "mask", False):
         raise BadInput("a masked entry of an array has no value; leave it out, or fill it in")
 

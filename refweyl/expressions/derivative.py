@@ -1,8 +1,8 @@
 """The derivative in x of a smooth expression."""
 
 from refweyl.errors import BadInput
-from refweyl.expressions.algebra import BRANCHING, DEFINITIONS
 from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X, combine, product, total
+from refweyl.expressions.node import BRANCHING
 
 _U = Expression("u")
 _DERIVATIVES = {
@@ -49,10 +49,9 @@ def _chain_rule(f: Expression, slopes: list[Expression]) -> Expression:
     if operator == "^":
         base, power = operands
         return power * base ** (power - 1) * slopes[0] + f * combine("log", base) * slopes[1]
-    if operator in DEFINITIONS:
-        return (
-            derivative(DEFINITIONS[operator].substitute({"u": X})).substitute({"x": operands[0]}) * slopes[0]
-        )
+    if f.definition is not None:
+        outer = derivative(f.definition.substitute({"u": X}))
+        return outer.substitute({"x": operands[0]}) * slopes[0]
     if operator not in _DERIVATIVES:
         raise _not_smooth(operator)
     return _DERIVATIVES[operator].substitute({"u": operands[0]}) * slopes[0]

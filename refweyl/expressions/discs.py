@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from refweyl.expressions.algebra import Singular, TooLarge
-from refweyl.expressions.expression import Expression
+from refweyl.expressions.node import Leaf
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Plain, Scalar
 
@@ -58,7 +58,7 @@ class Discs:
         centre = plain(centre)
         return Disc(centre, plain(slope), plain(rest + abs(centre) * self.rounding))
 
-    def constant(self, leaf: Expression) -> Disc:
+    def constant(self, leaf: Leaf) -> Disc:
         ar = self.ar
         if leaf.rational is not None:
             return self._rounded(ar.number(leaf.rational), ar.zero, ar.zero)

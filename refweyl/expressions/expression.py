@@ -1,15 +1,21 @@
 """Exact expressions: frozen trees with no precision and no Python callable inside."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
+from functools import reduce
 from math import prod
 from typing import TypeAlias
 
+import mpmath
+
 from refweyl.errors import BadInput
+from refweyl.expressions import printing
+from refweyl.expressions.evaluate import approximately, sign_of
+from refweyl.expressions.node import COMPARISONS, is_constant
 from refweyl.limits import MAX_EXPONENT
+from refweyl.numerics.estimate import Estimate
+from refweyl.numerics.exact import as_fraction, exact_number
 
 FUNCTIONS = frozenset(
     {"sqrt", "exp", "log", "erf", "erfc", "abs", "sign"}
@@ -18,10 +24,9 @@ FUNCTIONS = frozenset(
 )
 """Functions of one argument. The tree also has `floor`, `mod`, `min`, `max` and `chebyshev`."""
 CONSTANTS = frozenset({"pi", "i"})
-COMPARISONS = ("<", "<=", ">", ">=")
-_RANK = {"if": 0, "or": 1, "and": 2, **dict.fromkeys(COMPARISONS, 3), "+": 4, "*": 5, "^": 6}
-_ATOM = 7
 _MOST_FOLDED_BITS = 8 * MAX_EXPONENT
+"""A power of a rational that would be longer than this stays a power."""
+_REPR_WIDTH = 198
 
 Operand: TypeAlias = "Expression | Fraction | int"
 
@@ -32,6 +37,12 @@ class Expression:
 
     `str` gives text that parses back to the same value. Python's operators build new expressions.
     `chebyshev(t, c0, c1, ...)` is Σ c_k T_k(t), and "if" has the operands (condition, then, otherwise).
+
+    A real constant can be ordered against numbers and other constants. One that is written as a rational
+    also equals its number, but `sqrt(4)` doesn't: equality never evaluates. Every expression is true, 0 too.
+
+    >>> 3 < PI < 3.25, number(Fraction(1, 2)) == 0.5, bool(ZERO)
+    (True, True, True)
     """
 
     operator: str
@@ -43,10 +54,38 @@ class Expression:
         if isinstance(other, Expression):
             same_root = self.operator == other.operator and self.rational == other.rational
             return same_root and self.operands == other.operands
-        return self.rational is not None and self.rational == other
+        return self.rational is not None and self.rational == _exact_real(other)
 
     def __hash__(self) -> int:
         return hash((self.operator, self.operands) if self.rational is None else self.rational)
+
+    def __lt__(self, other: object) -> bool:
+        side = self._side_of(other)
+        return NotImplemented if side is None else side < 0
+
+    def __le__(self, other: object) -> bool:
+        side = self._side_of(other)
+        return NotImplemented if side is None else side <= 0
+
+    def __gt__(self, other: object) -> bool:
+        side = self._side_of(other)
+        return NotImplemented if side is None else side > 0
+
+    def __ge__(self, other: object) -> bool:
+        side = self._side_of(other)
+        return NotImplemented if side is None else side >= 0
+
+    def _side_of(self, other: object) -> float | None:
+        """A number with the sign of self - other, or None if `other` is no real number."""
+        bound = other if isinstance(other, Expression) else _exact_real(other)
+        if bound is None:
+            return None
+        for side in (self, bound):
+            if isinstance(side, Expression) and (not is_constant(side) or complex(side).imag):
+                raise TypeError(f"{printing.abridged(side)} is not a real constant, so it has no order")
+        if isinstance(bound, float):
+            return -bound
+        return 0 if self == bound else sign_of(self - bound, "a number that is compared")
 
     def __add__(self, other: Operand) -> "Expression":
         return total([self, _lift(other)])
@@ -115,21 +154,45 @@ class Expression:
 
         return replaced(self)
 
-    def __complex__(self) -> complex:
-        from refweyl.expressions.evaluate import approximately
+    @property
+    def definition(self) -> "Expression | None":
+        """This function in terms of the primitive ones, with u for its operand. None if it is primitive."""
+        return DEFINITIONS.get(self.operator)
 
+    def branch(
+        self, sign: Callable[["Expression"], int], nearest: Callable[["Expression"], int]
+    ) -> "Expression":
+        """The branch that an operator of `BRANCHING` takes.
+
+        `sign` gives the sign of an expression, and `nearest` a whole number that is less than 1 from it.
+        """
+        operator, operands = self.operator, self.operands
+        if operator == "if":
+            return operands[1] if _holds(operands[0], sign) else operands[2]
+        if operator == "floor":
+            whole = nearest(operands[0])
+            return number(whole - 1 if sign(operands[0] - whole) < 0 else whole)
+        if operator == "mod":
+            dividend, divisor = operands
+            return dividend - divisor * combine("floor", dividend / divisor).branch(sign, nearest)
+        if operator in ("abs", "sign"):
+            return sign(operands[0]) * (operands[0] if operator == "abs" else ONE)
+        wanted = 1 if operator == "max" else -1
+        return reduce(lambda best, other: other if sign(other - best) == wanted else best, operands)
+
+    def __complex__(self) -> complex:
         return approximately(self)
 
     def __float__(self) -> float:
         if (nearest := complex(self)).imag:
-            raise TypeError(f"{self} is not real")
+            raise TypeError(f"{printing.abridged(self)} is not real")
         return nearest.real
 
     def __str__(self) -> str:
-        return _text(self)[0]
+        return printing.text(self)
 
     def __repr__(self) -> str:
-        return repr(str(self))
+        return repr(printing.abridged(self, _REPR_WIDTH))
 
 
 def number(value: Fraction | int) -> Expression:
@@ -182,60 +245,46 @@ def _lift(value: Operand) -> Expression:
     return value if isinstance(value, Expression) else number(value)
 
 
-def _text(node: Expression) -> tuple[str, int]:
-    """The text of a node, and how tightly it binds."""
-    if node.rational is not None:
-        return _rational_text(node.rational)
-    operator, operands = node.operator, node.operands
-    if operator not in _RANK:
-        return operator + (f"({', '.join([_text(part)[0] for part in operands])})" if operands else ""), _ATOM
-    rank = _RANK[operator]
-    if operator == "*":
-        return _product_text(operands), rank
-    if operator == "if":
-        condition, then, otherwise = operands
-        return f"{_within(then, rank + 1)} if {_within(condition, rank + 1)} else {_text(otherwise)[0]}", rank
-    if operator == "and" and _is_nested_chain(operands):
-        links = (f" {link.operator} {_within(link.operands[1], _RANK['+'])}" for link in operands)
-        return _within(operands[0].operands[0], _RANK["+"]) + "".join(links), rank
-    parts = [_within(operand, rank + 1) for operand in operands]
-    if operator == "+":
-        return parts[0] + "".join(f" - {p[1:]}" if p[0] == "-" else f" + {p}" for p in parts[1:]), rank
-    return ("**" if operator == "^" else f" {operator} ").join(parts), rank
+def _holds(condition: Expression, sign: Callable[[Expression], int]) -> bool:
+    operator, operands = condition.operator, condition.operands
+    if operator not in COMPARISONS:
+        return (all if operator == "and" else any)(_holds(part, sign) for part in operands)
+    side = sign(operands[0] - operands[1])
+    return "=" in operator if side == 0 else (side < 0) == ("<" in operator)
 
 
-def _is_nested_chain(links: tuple[Expression, ...]) -> bool:
-    """Whether this is a < b < c with a chain in b. To write b twice would double the text at each level."""
-    return (
-        all(link.operator in COMPARISONS for link in links)
-        and all(left.operands[1] is right.operands[0] for left, right in pairwise(links))
-        and any(link.operands[0].mentions("and") for link in links[1:])
-    )
+def _exact_real(value: object) -> Fraction | float | None:
+    """The exact value of a real number of Python, NumPy or mpmath. A float is ±inf or nan. Else None."""
+    number = exact_number(value.value if isinstance(value, Estimate) else value)
+    if isinstance(number, Fraction) or number is None:
+        return number
+    if number.imag:
+        return None
+    return as_fraction(number.real) if mpmath.isfinite(number) else float(number.real)
 
 
-def _within(node: Expression, least: int) -> str:
-    text, rank = _text(node)
-    return text if rank >= least else f"({text})"
+_U = Expression("u")
+_HALF = number(Fraction(1, 2))
 
 
-def _product_text(factors: tuple[Expression, ...]) -> str:
-    text = ""
-    for factor in factors:
-        if factor.operator == "^" and factor.operands[1].rational == -1:
-            text += f"{'' if text else '1'}/{_within(factor.operands[0], _RANK['^'])}"
-        else:
-            text += f"*{_within(factor, _RANK['^'])}" if text else _within(factor, _RANK["*"])
-    return "-" + text[3:] if text.startswith("-1*") else text
+def _of(name: str, argument: Expression = _U) -> Expression:
+    return combine(name, argument)
 
 
-def _rational_text(value: Fraction) -> tuple[str, int]:
-    """A short decimal where one is exact, else a quotient. `Decimal` writes integers of any length."""
-    numerator, denominator = Decimal(value.numerator), Decimal(value.denominator)
-    if denominator == 1:
-        return str(numerator), _ATOM if value >= 0 else _RANK["*"]
-    quotient = f"{numerator}/{denominator}"
-    places = next((k for k in range(len(quotient)) if 10**k % value.denominator == 0), None)
-    if places is None or value.denominator < 10:
-        return quotient, _RANK["*"]
-    sign, digits, _ = Decimal(int(value * 10**places)).as_tuple()
-    return str(Decimal((sign, digits, -places))).lower(), _RANK["*"] if sign else _ATOM
+DEFINITIONS = {
+    "sqrt": _U**_HALF,
+    "tan": _of("sin") / _of("cos"),
+    "cot": _of("cos") / _of("sin"),
+    "sec": 1 / _of("cos"),
+    "csc": 1 / _of("sin"),
+    "tanh": 1 - 2 / (_of("exp", 2 * _U) + 1),
+    "coth": 1 + 2 / (_of("exp", 2 * _U) - 1),
+    "sech": 1 / _of("cosh"),
+    "csch": 1 / _of("sinh"),
+    "asin": 2 * _of("atan", _U / (1 + (1 - _U**2) ** _HALF)),
+    "acos": PI / 2 - _of("asin"),
+    "asinh": _of("log", _U + (_U**2 + 1) ** _HALF),
+    "acosh": _of("log", _U + (_U - 1) ** _HALF * (_U + 1) ** _HALF),
+    "atanh": (_of("log", 1 + _U) - _of("log", 1 - _U)) / 2,
+}
+"""Functions of u in terms of powers and the primitive functions of `Algebra.apply`."""

@@ -6,7 +6,8 @@ from functools import partial
 from typing import NamedTuple
 
 from refweyl.errors import BadInput
-from refweyl.expressions.expression import COMPARISONS, FUNCTIONS, ONE, ZERO, Expression, combine, number
+from refweyl.expressions.expression import FUNCTIONS, ONE, ZERO, Expression, combine, number
+from refweyl.expressions.node import COMPARISONS
 
 
 def is_condition(node: Expression) -> bool:

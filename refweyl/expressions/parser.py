@@ -12,9 +12,8 @@ from itertools import pairwise
 from typing import NoReturn
 
 from refweyl.errors import BadInput
-from refweyl.expressions.ambiguity import Factor, Typed, shortened
+from refweyl.expressions.ambiguity import Factor, Typed
 from refweyl.expressions.expression import (
-    COMPARISONS,
     IMAGINARY_UNIT,
     ONE,
     ZERO,
@@ -25,6 +24,8 @@ from refweyl.expressions.expression import (
     total,
 )
 from refweyl.expressions.functions import KNOWN, as_number, compare, is_condition, piecewise
+from refweyl.expressions.node import COMPARISONS
+from refweyl.expressions.printing import shortened
 from refweyl.expressions.tokens import CLOSING, POWERS, SIMPLE
 from refweyl.limits import MAX_EXPONENT, MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH
 

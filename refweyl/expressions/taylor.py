@@ -7,6 +7,7 @@ from itertools import zip_longest
 from refweyl.expressions.algebra import Singular, fold
 from refweyl.expressions.discs import Disc, Discs
 from refweyl.expressions.expression import Expression
+from refweyl.expressions.node import Leaf
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import Scalar
@@ -22,7 +23,7 @@ class PowerSeries:
     def __init__(self, ar: Arithmetic, length: int) -> None:
         self.ar, self.length = ar, length
 
-    def constant(self, leaf: Expression) -> TaylorCoefficients:
+    def constant(self, leaf: Leaf) -> TaylorCoefficients:
         return [self.ar.pi if leaf.rational is None else self.ar.number(leaf.rational)]
 
     def add(self, left: TaylorCoefficients, right: TaylorCoefficients) -> TaylorCoefficients:

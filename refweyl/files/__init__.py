@@ -12,7 +12,8 @@ from refweyl.files.lists import (
 )
 from refweyl.files.potential import read_problem
 from refweyl.files.samples import write_data
-from refweyl.files.saved import report, save_recovery
+from refweyl.files.saved import save_recovery
+from refweyl.files.summary import report
 from refweyl.model.records import Response, Spectrum
 
 __all__ = [

@@ -16,13 +16,30 @@ from refweyl.files.numerals import Numeral
 from refweyl.model.rounding import decade, power_of_ten
 from refweyl.progress import track
 
-# Empirical. Five trimmed zeros in one number, or in a run at a column's end, are no longer chance.
 _UNLIKELY_ZEROS = 5
+"""This many trimmed zeros in one number, or in a run at a column's end, are not chance.
+
+A lower value would take more numbers for coarse that only happen to end in zeros.
+"""
 _FEWEST_ROWS = 4
+"""Fewer numbers than this may show a pattern in their digits by chance."""
+_FEW_DIGITS = 3
+"""A number with no more significant digits than this may well be exact."""
+_FEW_DECIMALS = 2
+"""The same for decimals."""
 _NOISE_ULPS = 4
+"""How many units in the last place a float64 may have moved when it was shifted or scaled."""
 _CLEAR_OF_NOISE = 100
-_FLOAT64_DIGITS = 16
+"""A float64 is a short decimal if the last digit of that is this many times its noise.
+
+With a smaller factor, more floats would lie near a short decimal by chance.
+"""
 _CLEAR_OF_SPACING = 5
+"""The same, in spacings, for a number that was only stored in a narrow format, which has few to spare."""
+_FLOAT64_DIGITS = 16
+"""The fewest digits at which text may show the rounding of a float64."""
+_FLOAT64_DECADES = 300
+"""Beyond 10^±300 a number is near the end of float64's range, or outside it."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +124,7 @@ def _floats_behind(numerals: Sequence[Numeral]) -> list[Fraction] | None:
     """The float64 numbers that a long column was printed from, if every row agrees with that."""
     if max(numeral.significant for numeral in numerals) < _FLOAT64_DIGITS:
         return None
-    if any(numeral.significant and abs(numeral.decade) > 300 for numeral in numerals):
+    if any(numeral.significant and abs(numeral.decade) > _FLOAT64_DECADES for numeral in numerals):
         return None
     floats = []
     for numeral in numerals:
@@ -132,7 +149,7 @@ def _trimmed(numeral: Numeral) -> Numeral:
 def _unpadded(numerals: Sequence[Numeral]) -> Sequence[Numeral]:
     """Zeros that a wide format appended say nothing, unless the numbers are plainly exact."""
     trimmed = [_trimmed(numeral) for numeral in numerals]
-    long = sum(numeral.significant > 3 for numeral in trimmed)
+    long = sum(numeral.significant > _FEW_DIGITS for numeral in trimmed)
     if long < max(_FEWEST_ROWS, len(trimmed) / 2):
         return numerals
     has_round_gaps = all((4 * (n.value - numerals[0].value)).denominator == 1 for n in numerals)
@@ -153,18 +170,19 @@ def _shortest(value: Fraction, within: Fraction) -> Numeral:
 
 
 def _fixed_places(numerals: Sequence[Numeral]) -> tuple[list[int], str]:
+    """The place to which each number was rounded, by fixed decimals or significant digits; and that rule."""
     nonzero = [numeral for numeral in numerals if numeral.significant] or numerals
     finest, digits = min(n.place for n in nonzero), max(n.significant for n in nonzero)
     places = [max(finest, n.decade + 1 - digits) if n.significant else finest for n in numerals]
     if max(places) > finest:
         return places, f"{digits} significant digits"
-    return (
-        places,
-        f"{-finest} decimals" if finest < 0 else f"rounding to 1e{finest}" if finest else "whole numbers",
-    )
+    if finest < 0:
+        return places, f"{-finest} decimals"
+    return places, f"rounding to 1e{finest}" if finest else "whole numbers"
 
 
 def _judge_decimals(numerals: Sequence[Numeral], spectrum: bool) -> Judgement:
+    """Decimals follow one rule for the column, except those that are far shorter than it allows."""
     numerals = _unpadded(numerals)
     places, rule = _fixed_places(numerals)
     if spectrum:
@@ -180,7 +198,7 @@ def _judge_decimals(numerals: Sequence[Numeral], spectrum: bool) -> Judgement:
 
 def _is_short(numeral: Numeral) -> bool:
     """Whether a number among much longer ones is likelier to be exact than to be coarse."""
-    return numeral.place >= -2 or numeral.significant <= 3
+    return numeral.place >= -_FEW_DECIMALS or numeral.significant <= _FEW_DIGITS
 
 
 def _graded_places(numerals: Sequence[Numeral]) -> list[int]:

@@ -16,6 +16,7 @@ from refweyl.limits import MAX_ROWS
 
 _SPECTRA = frozenset(("lambda", "nu"))
 _MOST_LISTED = 12
+"""How many variables a message names."""
 _MOST_SPARSE_ENTRIES = 10 * MAX_ROWS
 
 
@@ -40,7 +41,7 @@ class _Variable(NamedTuple):
         return not self.array.ndim and (self.meaning.startswith("sigma") or self.meaning.endswith("_im"))
 
 
-def arrays_table(contents: Mapping[str, Any], source: str, labels: list[str] | None) -> Table:
+def arrays_table(contents: Mapping[str, object], source: str, labels: list[str] | None) -> Table:
     """Columns from vectors that have their names, or from those vectors or one matrix that `labels` name."""
     if contents.keys() >= SHARD_ARRAYS:
         raise dataset_refusal(source)
@@ -86,12 +87,12 @@ def _labelled(everything: list[_Variable], labels: list[str]) -> tuple[list[_Var
     wanted = [name for label in labels if (name := names.meaning(label))]
     arrays = [variable for variable in everything if variable.array.ndim]
     common = [v for v in everything if v.holds_for_every_row and v.meaning not in wanted]
-    namesakes = [variable for variable in everything if variable.meaning in wanted]
-    is_named = sorted(variable.meaning for variable in namesakes) == sorted(wanted)
-    if is_named and all(variable.array.ndim < 2 for variable in namesakes):
-        in_order = [variable.meaning for variable in namesakes] == wanted
+    matching = [variable for variable in everything if variable.meaning in wanted]
+    is_named = sorted(variable.meaning for variable in matching) == sorted(wanted)
+    if is_named and all(variable.array.ndim < 2 for variable in matching):
+        in_order = [variable.meaning for variable in matching] == wanted
         warning = "the variables are read by their own names, and not in the order of --columns"
-        return namesakes + common, [] if in_order else [warning]
+        return matching + common, [] if in_order else [warning]
     vectors = [variable.array for variable in arrays]
     if len(vectors) == 1 and vectors[0].ndim == 2:
         matrix = vectors[0]
@@ -116,12 +117,12 @@ def _unnamed(everything: list[_Variable], source: str) -> NoHeader:
 def _cells(variable: _Variable, length: int) -> list[Cell]:
     if variable.opaque:
         refusal = BadInput(f"it is {variable.opaque.kind}; save it as a plain vector of numbers")
-        return [Cell(refusal, f"variable {variable.name}")]
+        return [Cell("", f"variable {variable.name}", refusal)]
     items = list(variable.array.flat) * (length if variable.holds_for_every_row else 1)
     return [Cell(scalar_text(item), f"row {k}") for k, item in enumerate(items, 1)]
 
 
-def _variables(contents: Mapping[str, Any]) -> Iterator[_Variable]:
+def _variables(contents: Mapping[str, object]) -> Iterator[_Variable]:
     """Every variable by name, with the fields of structures among them."""
     for name, content in contents.items():
         if name.startswith("__"):
@@ -140,7 +141,7 @@ def _variables(contents: Mapping[str, Any]) -> Iterator[_Variable]:
             yield _Variable(name, np.array(math.nan), Opaque("a structure"))
 
 
-def _fields(content: Any) -> Mapping[str, Any] | None:
+def _fields(content: object) -> Mapping[str, object] | None:
     """The fields of a structure. Those of an array of structures hold an item for each."""
     if isinstance(content, Mapping):
         return content
@@ -155,18 +156,18 @@ def _fields(content: Any) -> Mapping[str, Any] | None:
     return {name: [record.get(name, []) for record in records] for name in every_name}
 
 
-def _items(content: Any) -> list[Any] | None:
+def _items(content: object) -> list[object] | None:
     """The items of a cell array; None if this is something else."""
     if isinstance(content, np.ndarray) and content.dtype.kind == "O":
         return list(content.flat)
     return content if isinstance(content, list) else None
 
 
-def _array(content: Any) -> NDArray[Any] | Opaque:
+def _array(content: object) -> NDArray[Any] | Opaque:
     """A variable as a dense array with no axis of length 1. An empty item of a cell array is missing."""
     if isinstance(content, Opaque):
         return content
-    if hasattr(content, "toarray"):
+    if hasattr(content, "toarray") and hasattr(content, "shape"):  # A sparse matrix of SciPy's.
         is_small = math.prod(content.shape) <= _MOST_SPARSE_ENTRIES
         return content.toarray().squeeze() if is_small else Opaque("a large sparse matrix")
     items = _items(content)

@@ -5,12 +5,13 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from refweyl.errors import BadInput
 from refweyl.files.table import Table
 from refweyl.files.workbook import workbook_table
 from refweyl.limits import MAX_FILE_BYTES
+
+_MOST_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
 
 
 def binary_table(
@@ -48,8 +49,8 @@ def binary_table(
 def _is_workbook(raw: bytes, source: str) -> bool:
     """Whether an archive is .xlsx rather than .npz. Any other is refused."""
     members = zipfile.ZipFile(io.BytesIO(raw)).infolist()
-    if sum(member.file_size for member in members) > 4 * MAX_FILE_BYTES:
-        raise BadInput(f"{source} unpacks to more than {4 * MAX_FILE_BYTES} bytes; save the data alone")
+    if sum(member.file_size for member in members) > _MOST_UNPACKED_BYTES:
+        raise BadInput(f"{source} unpacks to more than {_MOST_UNPACKED_BYTES} bytes; save the data alone")
     if any(member.filename.startswith("xl/") for member in members):
         return True
     if not all(member.filename.endswith(".npy") for member in members):
@@ -70,8 +71,8 @@ def _library_errors(source: str) -> Iterator[None]:
         raise BadInput(f"can't read {source}: {cause}; save it again as plain arrays, or as CSV") from error
 
 
-def _numpy_arrays(raw: bytes) -> dict[str, Any]:
+def _numpy_arrays(raw: bytes) -> dict[str, object]:
     import numpy
 
     loaded = numpy.load(io.BytesIO(raw), allow_pickle=False)
-    return dict(loaded) if hasattr(loaded, "files") else {"the array": loaded}
+    return dict(loaded) if isinstance(loaded, numpy.lib.npyio.NpzFile) else {"the array": loaded}

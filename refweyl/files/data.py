@@ -25,8 +25,8 @@ class ReadOptions(TypedDict, total=False):
     decimal: str | None
     sheet: str | None
     interval: AnyInterval | None
-    left: Exact
-    right: Exact
+    left: Exact | None
+    right: Exact | None
     data_end: str | None
     data_digits: int | None
 
@@ -60,7 +60,8 @@ def read_data(path: FilePath, **options: Unpack[ReadOptions]) -> WeylData:
     The file is text, .xlsx, .npy, .npz or .mat. `columns` names its columns in order, such as "z,weyl".
     `decimal` is "point" or "comma", and `sheet` a worksheet's name. `interval` is by default [0, π], `left`
     is h if that is known, and `right` is "dirichlet" for such an end. The accuracy comes from a column
-    sigma, else from `data_digits`, else from the digits written; `.accuracy` says which.
+    of uncertainties such as sigma, else from `data_digits`, else from the digits written; `.accuracy` says
+    which.
 
     `data_end="right"` says that the data were taken at b, so that they vary H. A column `H` beside `lambda`
     says so too. Then `right` is H if that is known, and `left` is "dirichlet" for such an end.

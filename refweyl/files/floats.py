@@ -1,7 +1,7 @@
 """Binary floating-point formats, and the numbers of an array as text that remembers its format."""
 
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 _TWO = Fraction(2)
 
@@ -33,18 +33,19 @@ class Printed(str):
     origin: Format
 
 
-def is_masked(item: Any) -> bool:
+def is_masked(item: object) -> bool:
     """Whether this is a masked entry of a NumPy array."""
     return getattr(item, "ndim", None) == 0 and bool(getattr(item, "mask", False))
 
 
-def scalar_text(item: Any) -> str:
+def scalar_text(item: object) -> str:
     """An entry of an array as the text of a cell, with digits enough to tell it from its neighbours."""
     if is_masked(item):
         return ""
-    plain = item.item() if hasattr(item, "dtype") else item
-    text = plain.decode() if isinstance(plain, bytes) else str(plain)
-    if not hasattr(item, "dtype") or item.dtype.kind not in "fc":
+    if not (hasattr(item, "dtype") and hasattr(item, "item")):
+        return _decoded(item)
+    text = _decoded(item.item())
+    if item.dtype.kind not in "fc":
         return text
     import numpy
 
@@ -55,6 +56,10 @@ def scalar_text(item: Any) -> str:
     printed = Printed(text)
     printed.origin = Format(name, int(limits.nmant) + 1, int(limits.minexp))
     return printed
+
+
+def _decoded(item: object) -> str:
+    return item.decode() if isinstance(item, bytes) else str(item)
 
 
 def _binade(x: Fraction) -> int:

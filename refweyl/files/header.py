@@ -48,14 +48,14 @@ def table_in(
     else:
         places = names.positions(labels, "--columns")
         layout, start = _find_rows(cuts, labels, source)
-    rows, preamble, doubtful = _sorted_out(layout, start, source, unit)
+    rows, preamble, ambiguous = _sorted_out(layout, start, source, unit)
     columns = {name: [Cell(cells[place], where) for where, cells in rows] for name, place in places.items()}
     warnings = names.unused_uncertainties(layout.labels)
-    doubtful = [number for number in doubtful if labels or number >= start]
-    if doubtful:
-        more = f", as are {len(doubtful) - 1} more like it" if doubtful[1:] else ""
+    ambiguous = [number for number in ambiguous if labels or number >= start]
+    if ambiguous:
+        more = f", as are {len(ambiguous) - 1} more like it" if ambiguous[1:] else ""
         warnings.append(
-            f"{unit} {doubtful[0]} is left out as a comment{more}; if it is data, put its first cell in "
+            f"{unit} {ambiguous[0]} is left out as a comment{more}; if it is data, put its first cell in "
             "quotes"
         )
     written = {name: layout.labels[place] for name, place in places.items()}
@@ -67,13 +67,13 @@ def _sorted_out(
     layout: Layout, start: int, source: str, unit: str
 ) -> tuple[list[tuple[str, list[str]]], list[str], list[int]]:
     """The rows of data with their places, the titles and comments, and which comments may be data."""
-    rows, preamble, doubtful = [], [], []
+    rows, preamble, ambiguous = [], [], []
     may_be_units = True
     for row in track(layout.cut, "reading rows"):
         if row.number < start or layout.is_comment(row):
             preamble.append(without_mark(row.text))
             if row.is_bare and layout.may_be_data(row):
-                doubtful.append(row.number)
+                ambiguous.append(row.number)
             continue
         if may_be_units:
             may_be_units = False
@@ -89,7 +89,7 @@ def _sorted_out(
             f"{source}, {rows[-1][0]}: {label!r} seems to sum up the rows above; remove the row, or that "
             "word if the row is data"
         )
-    return rows, preamble, doubtful
+    return rows, preamble, ambiguous
 
 
 def _find_header(cuts: Sequence[Cut], source: str, unit: str) -> _Header:

@@ -9,8 +9,8 @@ from typing import TypeAlias
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact
 from refweyl.expressions.evaluate import sign_of
-from refweyl.expressions.expression import PI, ZERO
-from refweyl.files.readings import Reading, Readings
+from refweyl.expressions.expression import ONE, PI, ZERO
+from refweyl.files.readings import Readings
 from refweyl.files.stamp import stamp_of
 from refweyl.files.table import Table
 from refweyl.model import checks
@@ -19,7 +19,7 @@ from refweyl.model.checks import Placed, position
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.ends import CONSTANT_AT, DIRICHLET, LEFT, RIGHT, Side
 from refweyl.model.interval import AnyInterval
-from refweyl.model.records import Level, Response, Spectrum
+from refweyl.model.records import Level, Response, ResponseRow, Spectrum
 from refweyl.model.rounding import magnitude
 from refweyl.model.setting import Setting
 
@@ -34,7 +34,9 @@ _KINDS = [
     ("omega", "response"),
     ("frequency", "response"),
 ]
-_TELLING = {"lambda", "nu", "h", "alpha", "weyl", "m_function", "response"}
+_ONE_SPECTRUM = ("lambda",)
+_QUANTITIES = {"lambda", "nu", "h", "alpha", "weyl", "m_function", "response"}
+"""A table holds one spectrum if it has none of these columns but lambda."""
 
 
 def interpreted(
@@ -45,50 +47,82 @@ def interpreted(
     right: Exact | None = None,
     data_end: str | None = None,
     data_digits: int | None = None,
+    refuse_unused: bool = False,
 ) -> Data:
-    """The data in a table, with what the user says of the interval and the ends."""
+    """The data in a table, with what the user says of the interval and the ends.
+
+    A column of uncertainties that nothing reads gives a warning, or with `refuse_unused` an error.
+    """
     stamp = stamp_of(table)
     setting = stamp.with_options(table.source, interval, left, right, data_end)
-    if "lambda" in table.columns and "z" not in table.columns and {"weyl", "m_function"} & set(table.columns):
-        table = replace(table, columns={name.replace("lambda", "z"): c for name, c in table.columns.items()})
+    table = _with_points_as_z(table)
     kind = _kind(table)
     used = {name: cells for name, cells in table.columns.items() if _belongs(name, kind)}
     readings = Readings(replace(table, columns=used), data_digits, setting.digits)
     setting = replace(setting, digits=None)  # From here on the uncertainties say that.
     if kind[-1] == "h" and setting.data_end is None:
         setting = replace(setting, data_end=_end_of_column_h(readings))
-    if len(kind) > 1 and setting.data_end == RIGHT and stamp != Setting() and stamp.data_end is None:
+    was_written_for_left = stamp != Setting() and stamp.data_end is None
+    if kind != _ONE_SPECTRUM and setting.data_end == RIGHT and was_written_for_left:
         readings.warnings.append(
             f"the first line of {table.source} was written for data at the left end, and they are taken to "
             "be at the right one; the answer is then the mirror image"
         )
     if not any(any(readings.entries[name]) for name in kind):
         raise BadInput(f"{table.source} has no numbers in the columns {' and '.join(kind)}; fill them in")
-    if kind == ("lambda",):
-        filled = readings.filled("lambda")
-        if "index" not in used and (holes := set(range(filled[-1])) - set(filled)):
-            cause = "the number is missing; give the others an index column that starts at 0"
-            raise readings.refusal("lambda", min(holes), cause)
-        levels = _levels(readings, "lambda", real=False)
-        return Spectrum(tuple(levels), setting, readings.accuracy, tuple(readings.warnings))
-    if kind[1] == "response":
-        return _response(readings, kind[0], setting)
-    if kind[1] in ("h", "m_function"):
-        rows = _varying_h(readings) if kind[1] == "h" else _values(readings, "z", "m_function")
+    data = _data(readings, kind, setting)
+    for name in table.columns:
+        if name.startswith("sigma") and name not in readings.used_sigmas:
+            cause = "the data have no number that takes its uncertainty from it"
+            if refuse_unused:
+                raise BadInput(f"{name} would not be used: {cause}; leave it out")
+            warning = f"the column {table.labels.get(name, name)!r} is not used: {cause}"
+            data = replace(data, warnings=(*data.warnings, warning))
+    return data
+
+
+def _with_points_as_z(table: Table) -> Table:
+    """Beside values of M or m, a column lambda holds the points."""
+    names = set(table.columns)
+    if "lambda" not in names or "z" in names or not names & {"weyl", "m_function"}:
+        return table
+    columns = {name.replace("lambda", "z"): cells for name, cells in table.columns.items()}
+    return replace(table, columns=columns)
+
+
+def _data(readings: Readings, kind: tuple[str, ...], setting: Setting) -> Data:
+    if kind == _ONE_SPECTRUM:
+        return _spectrum(readings, setting)
+    points, values = kind
+    if values == "response":
+        return _response(readings, points, setting)
+    if values in ("h", "m_function"):
+        rows = _varying_h(readings) if values == "h" else _values(readings, points, values)
         return data_from_m(rows, setting, readings.accuracy, readings.warnings)
     if setting.near_end == DIRICHLET:
         end = setting.side
         constant = CONSTANT_AT[end]
         raise BadInput(
-            f"{' and '.join(kind)} describe a problem with a finite {constant}, so the {end} end can't be "
+            f"{points} and {values} describe a problem with a finite {constant}, so the {end} end can't be "
             f"Dirichlet; leave --{end} out, or give values of m, or eigenvalues with a column {constant}. "
             "If the data were taken at the other end, say so with --data-end"
         )
-    if kind[1] == "weyl":
-        rows = _values(readings, "z", "weyl")
+    if values == "weyl":
+        rows = _values(readings, points, values)
+    elif values == "nu":
+        rows = _two_spectra(readings, setting)
     else:
-        rows = (_two_spectra if kind[1] == "nu" else _norming_constants)(readings, setting)
+        rows = _norming_constants(readings, setting)
     return weyl_data(rows, setting, readings.accuracy, readings.warnings, "M")
+
+
+def _spectrum(readings: Readings, setting: Setting) -> Spectrum:
+    filled = readings.filled("lambda")
+    if "index" not in readings.entries and (holes := set(range(filled[-1])) - set(filled)):
+        cause = "the number is missing; give the others an index column that starts at 0"
+        raise readings.refusal("lambda", min(holes), cause)
+    levels = _levels(readings, "lambda", real=False)
+    return Spectrum(tuple(levels), setting, readings.accuracy, tuple(readings.warnings))
 
 
 def _end_of_column_h(readings: Readings) -> Side:
@@ -113,9 +147,9 @@ def _kind(table: Table) -> tuple[str, ...]:
     fitting: list[tuple[str, ...]] = [kind for kind in _KINDS if present.issuperset(kind)]
     if len(fitting) == 1:
         return fitting[0]
-    if present & _TELLING == {"lambda"}:
-        return ("lambda",)
-    offered = "; ".join(",".join(kind) for kind in fitting or [*_KINDS, ("lambda",)])
+    if present & _QUANTITIES == {"lambda"}:
+        return _ONE_SPECTRUM
+    offered = "; ".join(",".join(kind) for kind in fitting or [*_KINDS, _ONE_SPECTRUM])
     raise BadInput(
         f"{table.source}: the columns {','.join(table.columns)} are "
         f"{'several kinds' if fitting else 'no kind'} of data; they must be one of {offered}. Rename them, "
@@ -131,12 +165,12 @@ def _belongs(name: str, kind: tuple[str, ...]) -> bool:
 def _values(readings: Readings, points: str, values: str) -> list[Placed]:
     """Where a value is 0 or infinite its point was measured; elsewhere the point was chosen."""
     rows = readings.filled(points, values)
-    special = [k for k in rows if readings.chosen(values, k) in (None, ZERO)]
-    ordinary = sorted(set(rows) - set(special))
+    eigenvalues = [k for k in rows if readings.value(values, k) in (None, ZERO)]
+    ordinary = sorted(set(rows) - set(eigenvalues))
     peers = [values] if ordinary else []
     found = [
-        (Sample(z.value, readings.chosen(values, k), sigma_z=z.sigma), z.where)
-        for k, z in zip(special, readings.measured(points, special, peers=peers), strict=True)
+        (Sample(z.value, readings.value(values, k), z.sigma, readings.error(values, k)), z.where)
+        for k, z in zip(eigenvalues, readings.measured(points, eigenvalues, peers=peers), strict=True)
     ]
     chosen = readings.points(points, ordinary, values)
     for z, weyl in zip(chosen, readings.measured(values, ordinary), strict=True):
@@ -185,19 +219,26 @@ def _norming_constants(readings: Readings, setting: Setting) -> list[Placed]:
 
 
 def _varying_h(readings: Readings) -> list[Placed]:
-    def sample(row: int, level: Reading) -> Placed:
-        h = readings.chosen("h", row) and readings.finite("h", row, real=True)
-        return Sample(level.value, h, sigma_z=level.sigma), level.where
-
+    """Samples of m, since m(λ) = h at an eigenvalue. A Dirichlet end is a pole of m."""
     rows = readings.filled("lambda", "h")
-    return list(map(sample, rows, readings.measured("lambda", rows, real=True)))
+    found = []
+    for row, level in zip(rows, readings.measured("lambda", rows, real=True), strict=True):
+        if readings.value("h", row) is None:
+            sample = Sample(level.value, None, level.sigma)
+        else:
+            h = readings.chosen("h", row, real=True)
+            sample = Sample(level.value, h.value, level.sigma, h.sigma)
+        found.append((sample, level.where))
+    return found
 
 
 def _response(readings: Readings, name: str, setting: Setting) -> Response:
-    turn, radians = (2 * PI, 2 * magnitude(PI)) if name == "frequency" else (ZERO + 1, Fraction(1))
+    """The column `name` holds ω, or the frequency ω/2π."""
+    to_omega, sigma_to_omega = (2 * PI, 2 * magnitude(PI)) if name == "frequency" else (ONE, Fraction(1))
     rows = []
     for sample, where in sorted(_values(readings, name, "response"), key=lambda row: position(row[0].z)):
         if position(sample.z)[1] or sign_of(sample.z, "a frequency") < 0:
             raise BadInput(f"{readings.table.source}, {where}: a frequency must be real, and not negative")
-        rows.append((turn * sample.z, sample.weyl, radians * sample.sigma_z, sample.sigma_weyl))
+        omega, sigma_omega = to_omega * sample.z, sigma_to_omega * sample.sigma_z
+        rows.append(ResponseRow(omega, sample.weyl, sigma_omega, sample.sigma_weyl))
     return Response(tuple(dict.fromkeys(rows)), setting, readings.accuracy, tuple(readings.warnings))

@@ -26,7 +26,8 @@ _SPELLINGS = {
 _MEANINGS = {spelling: name for name, others in _SPELLINGS.items() for spelling in (name, *others.split())}
 _REAL, _IMAGINARY = {"re", "real"}, {"im", "imag", "imaginary"}
 _COMPLEX = ("z", "weyl", "m_function", "lambda", "m")
-_UNCERTAIN = ("z", "lambda", "nu", "alpha")
+_UNCERTAIN = ("z", "lambda", "nu", "h", "alpha", "omega", "frequency")
+"""The columns that may have an uncertainty of their own. That of M, m or a response is `sigma` itself."""
 _LONGEST_LABEL = 200
 KEYS = frozenset({"z", "lambda", "nu", "omega", "frequency", "x"})
 """Every table has one of these columns."""

@@ -63,11 +63,15 @@ class Numeral:
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """What a cell holds. `value` is None for infinity. `parts` are the decimals of its real and imaginary
-    parts, and there are none if it is an exact formula."""
+    """The number in a cell. `value` is None for infinity.
+
+    `parts` are the decimals of its real and imaginary parts, and there are none if it is exact.
+    `error` is that of an `Estimate`, and None for any other number.
+    """
 
     value: Expression | None
     parts: tuple[Numeral, ...] = ()
+    error: Fraction | None = None
 
 
 def joined(parts: list[Fraction]) -> Expression:

@@ -36,7 +36,7 @@ class _Block(NamedTuple):
         return int(self.keywords.get("rows", 1)), int(self.keywords.get("columns", 1))
 
 
-def octave_variables(text: str, source: str) -> dict[str, Any]:
+def octave_variables(text: str, source: str) -> dict[str, object]:
     """Each variable as an array, a dict of fields, or `Opaque`."""
     blocks = _blocks(text)
     variables = {}
@@ -58,7 +58,7 @@ def _blocks(text: str) -> Iterator[_Block]:
         yield _Block(name, kind, keywords, [line for line in lines if line[0] not in "#%"])
 
 
-def _value(block: _Block, following: Iterator[_Block]) -> Any:
+def _value(block: _Block, following: Iterator[_Block]) -> object:
     """The value of a block, which takes its items or its fields from the blocks that follow."""
     if block.kind.endswith("string"):
         return np.array(block.lines or [""])

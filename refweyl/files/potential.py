@@ -9,15 +9,15 @@ from refweyl.expressions.convert import Exact
 from refweyl.expressions.evaluate import approximately
 from refweyl.expressions.expression import PI, ZERO, Expression
 from refweyl.files.accuracy import judge
-from refweyl.files.readings import Readings
+from refweyl.files.columns import ParsedTable
 from refweyl.files.saved import FORMAT, saved_problem
 from refweyl.files.source import Columns, FilePath, contents, file_table
 from refweyl.files.table import NoHeader, Table
 from refweyl.files.text import decoded
 from refweyl.model.checks import position
 from refweyl.model.interval import AnyInterval, Span, span
-from refweyl.model.potentials import table
-from refweyl.model.problem import Problem
+from refweyl.model.potentials import AnyPotential, table
+from refweyl.model.problem import AnyEnd, Problem
 from refweyl.progress import notice
 
 _JSON_OBJECT = re.compile(rb'[\xef\xbb\xbf\xff\xfe\s\0]*\{[\s\0]*(?:\}|"[^"]*"[\s\0]*:)')
@@ -25,8 +25,11 @@ _SAVED_FORMAT = f'"format": "{FORMAT}"'.encode()
 """It shows a saved recovery even where something was put before the JSON."""
 _OTHER_REMEDY = re.compile(r", or (?:(?!, or ).)*--(?:columns|decimal|sheet).*")
 """These options of a command are about its data file, so they are no remedy for a table of q."""
-_SHORTEST_CUT = 5
-"""Empirical: a number with this many digits that rounds an end of the interval stands for that end."""
+_FEWEST_END_DIGITS = 5
+"""A number with this many digits that rounds an end of the interval stands for that end.
+
+With fewer, an end that is truly at 3.14 would be moved to π.
+"""
 
 
 def read_problem(
@@ -57,14 +60,17 @@ def read_problem(
     >>> folder.cleanup()
     """
     raw = contents(path)
+    ends: dict[str, AnyEnd] = {}
+    pieces: AnyPotential
     if _JSON_OBJECT.match(raw) or _SAVED_FORMAT in raw:
-        pieces, ends = saved_problem(decoded(raw, str(path)), str(path))
+        pieces, saved_ends = saved_problem(decoded(raw, str(path)), str(path))
+        ends.update(saved_ends)
     else:
         found = _table(raw, path, columns, decimal, sheet)
         rows = _rows(found, (ZERO, PI) if interval is None else span(interval))
         for warning in found.warnings:
             notice(f"{path}: {warning}")
-        pieces, ends = table(rows, interpolation=interpolation), {}
+        pieces = table(rows, interpolation=interpolation)
     ends |= {name: end for name, end in (("left", left), ("right", right)) if end is not None}
     return Problem(pieces, interval=interval, **ends)
 
@@ -90,25 +96,21 @@ def _rows(found: Table, ends: Span) -> list[Span]:
         raise BadInput(
             f"{found.source} has the columns {','.join(found.columns)}, and a potential needs x and q"
         )
-    readings = Readings(Table(found.source, {name: found.columns[name] for name in ("x", "q")}))
-    filled = readings.filled("x", "q")
-    x = {k: readings.finite("x", k, real=True) for k in filled}
-    rows = _in_order(readings, filled, x)
-    numerals = [(k, cell.parts[0]) for k in rows if (cell := readings.cell("x", k)) and cell.parts]
+    parsed = ParsedTable(Table(found.source, {name: found.columns[name] for name in ("x", "q")}))
+    filled = parsed.filled("x", "q")
+    x = {k: parsed.finite("x", k, real=True) for k in filled}
+    rows = _in_order(parsed, filled, x)
+    numerals = {k: parts[0] for k in rows if (parts := parsed.parts("x", k))}
     if numerals:
-        units = judge([numeral for _, numeral in numerals]).units
-        for (k, numeral), unit in zip(numerals, units, strict=True):
-            for row, end in zip((rows[0], rows[-1]), ends, strict=True):
-                if (
-                    k == row
-                    and numeral.significant >= _SHORTEST_CUT
-                    and abs(approximately(x[k] - end)) <= unit
-                ):
-                    x[k] = end
-    return [(x[k], readings.finite("q", k, real=True)) for k in rows]
+        units = dict(zip(numerals, judge(list(numerals.values())).units, strict=True))
+        for k, end in zip((rows[0], rows[-1]), ends, strict=True):
+            is_long = k in numerals and numerals[k].significant >= _FEWEST_END_DIGITS
+            if is_long and abs(approximately(x[k] - end)) <= units[k]:
+                x[k] = end
+    return [(x[k], parsed.finite("q", k, real=True)) for k in rows]
 
 
-def _in_order(readings: Readings, rows: Sequence[int], x: dict[int, Expression]) -> list[int]:
+def _in_order(parsed: ParsedTable, rows: Sequence[int], x: dict[int, Expression]) -> list[int]:
     """The rows by rising x. At a jump only the file's own order tells which value is on which side."""
     keys = {k: position(x[k]) for k in rows}
     for ordered in (list(rows), list(reversed(rows))):
@@ -117,7 +119,7 @@ def _in_order(readings: Readings, rows: Sequence[int], x: dict[int, Expression])
     ordered = sorted(rows, key=keys.__getitem__)
     for first, second in pairwise(ordered):
         if keys[first] == keys[second]:
-            raise readings.refusal(
+            raise parsed.refusal(
                 "x", second, "this x stands twice, as at a jump; then the rows must be in order"
             )
     return ordered

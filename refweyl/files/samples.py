@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from typing import TypeAlias
 
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import fraction
@@ -21,11 +22,13 @@ from refweyl.model.setting import Setting, setting_of
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
 
-Column = list[tuple[Expression | None, Fraction]]
+_Column: TypeAlias = list[tuple[Expression | None, Fraction]]
 """Numbers, with None for infinity, and their uncertainties: 0 for a chosen number."""
 
 _SIGMA_DIGITS = 4
+"""The digits of an uncertainty. They are enough for that of a rounding to read back exactly."""
 _SPARE_DIGITS = 2
+"""How far below its uncertainty a number that has no finite decimal is written."""
 
 
 def write_data(data: Data, path: FilePath) -> None:
@@ -53,7 +56,8 @@ def write_data(data: Data, path: FilePath) -> None:
 def as_text(data: Data) -> str:
     """What `write_data` writes."""
     setting, columns = _columns(data)
-    digits = _common_digits([cell for column in columns.values() for cell in column])
+    cells = [cell for column in columns.values() for cell in column]
+    digits = None if _has_uncertain_points(columns) else _common_digits(cells)
     texts = {
         name: [_text(number, sigma, digits) for number, sigma in column] for name, column in columns.items()
     }
@@ -67,19 +71,20 @@ def as_text(data: Data) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _columns(data: Data) -> tuple[Setting, dict[str, Column]]:
+def _columns(data: Data) -> tuple[Setting, dict[str, _Column]]:
     exact = Fraction(0)
     if isinstance(data, Spectrum):
         indices = [(ZERO + level.index, exact) for level in data.levels if level.index is not None]
-        levels: Column = [(level.value, level.sigma) for level in data.levels]
+        levels: _Column = [(level.value, level.sigma) for level in data.levels]
         return data.setting, {**({"index": list(indices)} if indices else {}), "lambda": levels}
     if isinstance(data, Response):
-        omega: Column = [(row[0], row[2]) for row in data.rows]
-        return data.setting, {"omega": omega, "response": [(row[1], row[3]) for row in data.rows]}
+        omega: _Column = [(row.omega, row.sigma_omega) for row in data.rows]
+        response: _Column = [(row.response, row.sigma_response) for row in data.rows]
+        return data.setting, {"omega": omega, "response": response}
     if not isinstance(data, WeylData):
         raise BadInput(f"write_data takes the data and then the path; a {type(data).__name__} is not data")
     setting = setting_of(data)
-    z: Column = [(sample.z, sample.sigma_z) for sample in data.samples]
+    z: _Column = [(sample.z, sample.sigma_z) for sample in data.samples]
     if any(sample.alpha for sample in data.samples):
         if not all(sample.alpha for sample in data.samples):
             raise BadInput("a file can't mix norming constants with other samples; write them to two files")
@@ -87,7 +92,7 @@ def _columns(data: Data) -> tuple[Setting, dict[str, Column]]:
             "lambda": z,
             "alpha": [(sample.alpha, sample.sigma_alpha) for sample in data.samples],
         }
-    weyl: Column = [(sample.weyl, sample.sigma_weyl) for sample in data.samples]
+    weyl: _Column = [(sample.weyl, sample.sigma_weyl) for sample in data.samples]
     if not data.left_is_nominal:
         return setting, {"z": z, "weyl": weyl}
     m = [_reciprocal(*cell) for cell in weyl]
@@ -97,6 +102,7 @@ def _columns(data: Data) -> tuple[Setting, dict[str, Column]]:
 
 
 def _reciprocal(number: Expression | None, sigma: Fraction) -> tuple[Expression | None, Fraction]:
+    """m = 1/M, and to first order σ(m) = σ(M)·|m|²."""
     if number is None or number == ZERO:
         return (ZERO if number is None else None), sigma
     inverse = (
@@ -105,7 +111,15 @@ def _reciprocal(number: Expression | None, sigma: Fraction) -> tuple[Expression 
     return inverse, sigma * magnitude(inverse) ** 2
 
 
-def _common_digits(cells: Column) -> int | None:
+def _has_uncertain_points(columns: dict[str, _Column]) -> bool:
+    """Whether a chosen point has an uncertainty, which the digits on the first line would not give it."""
+    if not columns.keys() & {"z", "omega"}:
+        return False
+    rows = zip(*columns.values(), strict=True)
+    return any(sigma and number not in (None, ZERO) for (_, sigma), (number, _) in rows)
+
+
+def _common_digits(cells: _Column) -> int | None:
     """The significant digits of which every uncertainty is the rounding, if there are such."""
     counts = set()
     for number, sigma in cells:
@@ -117,7 +131,7 @@ def _common_digits(cells: Column) -> int | None:
     return counts.pop() if len(counts) == 1 and min(counts) > 0 else None
 
 
-def _uncertainties(columns: dict[str, Column]) -> dict[str, list[str]]:
+def _uncertainties(columns: dict[str, _Column]) -> dict[str, list[str]]:
     """`sigma` is that of the last measured column in each row; any other gets a column of its own."""
     *others, last = [name for name in columns if name not in ("index", "h", "H")]
     sigmas = {f"sigma_{name}": columns[name] for name in others}
@@ -143,6 +157,7 @@ def _parts(number: Expression) -> list[Fraction] | None:
 
 
 def _text(number: Expression | None, sigma: Fraction, digits: int | None) -> str:
+    """A number to the file's `digits`; else in full if its decimals end or it is exact; else to its sigma."""
     if number is None or number == ZERO:
         return "inf" if number is None else "0"
     parts = _parts(number)

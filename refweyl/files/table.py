@@ -2,20 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from refweyl.errors import BadInput
+from refweyl.files.numerals import Entry
 from refweyl.limits import MAX_ROWS
 
 
 class Cell(NamedTuple):
-    """Text with a decimal point, or a caller's number, and where it stands: "line 7".
+    """The text of a cell, and where it stands: "line 7".
 
-    A variable that can't be read has a `BadInput` as its content, which is raised if its column is used.
+    What did not come as text, such as a caller's `Fraction`, is in `parsed` instead. If it is no number,
+    that is the `BadInput` to raise should its column be used.
     """
 
-    content: Any
+    content: str
     where: str
+    parsed: Entry | BadInput | None = None
 
 
 @dataclass(frozen=True)

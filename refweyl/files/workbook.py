@@ -72,7 +72,7 @@ def _rows(values: Any, formulas: Any, decimal: str | None) -> Iterator[Row]:
             yield Row(number, cells, "\t".join(cells), first.data_type != "e" and starts_with_mark(cells))
 
 
-def _text(item: Any, decimal: str | None) -> str:
+def _text(item: object, decimal: str | None) -> str:
     if isinstance(item, float) and decimal == "comma":
         return str(item).replace(".", ",")
     text = "" if item is None else " ".join(str(item).split())

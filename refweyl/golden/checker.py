@@ -3,24 +3,26 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from refweyl.errors import BadInput
-from refweyl.golden.answers import Answer, NoAnswer, Results, ask, load_candidate
+from refweyl.golden.candidates import CandidateOutputs, NoOutputs, ResultsFile, call_stage, load_candidate
 from refweyl.golden.compare import Malformed, distance
 from refweyl.golden.corpus import Case, Location, by_stage, load_cases
 from refweyl.golden.encoding import decode
-from refweyl.golden.report import Judgement, Report
+from refweyl.golden.report import CaseVerdict, Judgement, Report
 from refweyl.golden.stages import STAGES, stage_names
 from refweyl.progress import track
 
 Names = str | Iterable[str]
 
+_FLOAT32_DIGITS = 5
+"""With no more correct digits than this, a failure has a worse cause than the use of float32."""
+
 
 def check(
-    candidate: Any, *, corpus: Location | None = None, stages: Names = "all", require: Names = ()
+    candidate: object, *, corpus: Location | None = None, stages: Names = "all", require: Names = ()
 ) -> Report:
     """Judge a module, its name or path, or a dict of functions. Each function is named for its stage.
 
@@ -31,7 +33,7 @@ def check(
     (False, 'shift')
     """
     cases = load_cases(corpus)
-    return _run(partial(ask, load_candidate(candidate)), cases, stages, require)
+    return _run(partial(call_stage, load_candidate(candidate)), cases, stages, require)
 
 
 def check_results(
@@ -43,15 +45,20 @@ def check_results(
     Traceback (most recent call last):
     refweyl.errors.BadInput: can't read absent.json: No such file or directory; check the path
     """
-    results, cases = Results(path), load_cases(corpus)
-    report = _run(results.answer, cases, stages, require)
-    if strangers := results.strangers(cases):
-        message = f"{len(strangers)} results, such as {strangers[0]!r:.80}, belong to no case here"
+    results, cases = ResultsFile(path), load_cases(corpus)
+    report = _run(results.outputs_for, cases, stages, require)
+    if unknown := results.unknown_ids(cases):
+        message = f"{len(unknown)} results, such as {unknown[0]!r:.80}, belong to no case here"
         return replace(report, warnings=(*report.warnings, f"{message}; name their corpus with --corpus"))
     return report
 
 
-def _run(answer: Callable[[Case], Answer], cases: Sequence[Case], stages: Names, require: Names) -> Report:
+def _run(
+    outputs_for: Callable[[Case], CandidateOutputs | NoOutputs],
+    cases: Sequence[Case],
+    stages: Names,
+    require: Names,
+) -> Report:
     chosen, groups = stage_names(stages), by_stage(cases)
     named = require if isinstance(require, str) else list(require)
     required = [name for name in stage_names(named) if name in groups and name in chosen]
@@ -60,7 +67,7 @@ def _run(answer: Callable[[Case], Answer], cases: Sequence[Case], stages: Names,
     judged, warnings = {}, []
     for name, group in groups.items():
         for case in track(group, f"stage {name}"):
-            given = answer(case) if name in chosen else NoAnswer("skipped", "not asked for")
+            given = outputs_for(case) if name in chosen else NoOutputs("skipped", "not asked for")
             judged[case.id] = judge(case, given)
             warnings += _unknown_outputs(name, given)
     for name in required:
@@ -74,24 +81,24 @@ def _run(answer: Callable[[Case], Answer], cases: Sequence[Case], stages: Names,
     return Report(tuple(judged.values()), tuple(dict.fromkeys(warnings)))
 
 
-def _unknown_outputs(stage: str, answer: Answer) -> list[str]:
+def _unknown_outputs(stage: str, answer: CandidateOutputs | NoOutputs) -> list[str]:
     """A message for each name that may be a misspelt output. An input may be handed back."""
     known = (*STAGES[stage].outputs, *STAGES[stage].optional)
     return [
         f"{stage} has no output {name!r:.40}, so it was not judged; its outputs are {', '.join(known)}"
-        for name in (() if isinstance(answer, NoAnswer) else answer)
+        for name in (() if isinstance(answer, NoOutputs) else answer)
         if name not in known and name not in STAGES[stage].inputs
     ]
 
 
-def judge(case: Case, answer: Answer) -> Judgement:
+def judge(case: Case, answer: CandidateOutputs | NoOutputs) -> Judgement:
     """The verdict on one answer: a dict of the stage's outputs.
 
     >>> case = load_cases(stages="shift")[0]
     >>> judge(case, case.outputs).verdict
     'pass'
     """
-    if isinstance(answer, NoAnswer):
+    if isinstance(answer, NoOutputs):
         found = Judgement(case.id, case.stage, answer.verdict, answer.reason)
     else:
         try:
@@ -103,26 +110,27 @@ def judge(case: Case, answer: Answer) -> Judgement:
     return found
 
 
-def _measured(case: Case, answer: Any) -> Judgement:
+def _measured(case: Case, answer: CandidateOutputs) -> Judgement:
     outputs, limits = case.outputs, case.limits
     gap, notes = distance(case, answer, outputs), _unknown_outputs(case.stage, answer)
     truncation = max((float(abs(limits[name] - outputs[name]).max()) for name in limits), default=None)
-    if gap.ratio > 1 and limits and (beyond := distance(case, answer, outputs | limits)).ratio <= 1:
-        gap = beyond
+    if gap.ratio > 1 and limits and (from_limit := distance(case, answer, outputs | limits)).ratio <= 1:
+        gap = from_limit
         notes.append("it agrees with the sum over all eigenvalues")
     if gap.ratio > 1:
         notes.append(f"{gap.where} is off by {gap.error:.1e}, and {gap.tolerance:.1e} is allowed")
-        if gap.digits > 5 and _is_single(answer[STAGES[case.stage].outputs[0]]):
+        if gap.digits > _FLOAT32_DIGITS and _is_float32(answer[STAGES[case.stage].outputs[0]]):
             notes.append("the answer is made of float32 numbers")
     if omitted := [name for name in outputs if name not in answer]:
         notes.append(f"{', '.join(omitted)} not given")
-    verdict = "pass" if gap.ratio <= 1 else "fail"
+    verdict: CaseVerdict = "pass" if gap.ratio <= 1 else "fail"
     return Judgement(
         case.id, case.stage, verdict, "; ".join(notes), gap.error, gap.tolerance, gap.digits, truncation
     )
 
 
-def _is_single(value: Any) -> bool:
+def _is_float32(value: object) -> bool:
+    """Whether several numbers all fit in float32, which is unlikely to be chance."""
     array = decode(value)
     with np.errstate(over="ignore"):
         return array.size > 2 and bool((array.astype(np.complex64) == array).all())

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from refweyl.golden.candidates import CandidateOutputs
 from refweyl.golden.corpus import Case
 from refweyl.golden.encoding import Array, decode
-from refweyl.golden.stages import STAGES
+from refweyl.golden.stages import STAGES, Measure
 
 _NOISE = 1e-13
-"""A spare row this much smaller than the largest is the imaginary part of a real equation."""
+"""What is this much smaller than the largest row is rounding, such as the imaginary part of a real row."""
 
 
 class Malformed(ValueError):
@@ -33,7 +33,7 @@ class Distance:
         return self.error / self.tolerance
 
 
-def distance(case: Case, answer: Mapping[str, Any], truth: Mapping[str, Array]) -> Distance:
+def distance(case: Case, answer: CandidateOutputs, truth: Mapping[str, Array]) -> Distance:
     """The distance of an answer's outputs from `truth`. Raises Malformed for NaN, wrong shapes and gaps."""
     stage, tolerances = STAGES[case.stage], case.tolerances
     if missing := [name for name in stage.outputs if name not in answer]:
@@ -44,14 +44,14 @@ def distance(case: Case, answer: Mapping[str, Any], truth: Mapping[str, Array]) 
             return _between_rows(_equations(answer, rows.shape[1] - 1), rows, tolerances["rhs"])
         found = []
         for name in filter(answer.__contains__, truth):
-            measure = stage.measure if name == stage.outputs[0] else "absolute"
+            measure: Measure = stage.measure if name == stage.outputs[0] else "absolute"
             given = _array(answer, name, truth[name].shape, poles=measure == "chordal")
             found.append(_between(name, given, truth[name], tolerances[name], float(stage.unit), measure))
     worst = max(found, key=lambda one: one.ratio)
     return Distance(worst.where, worst.error, worst.tolerance, min(one.digits for one in found))
 
 
-def _array(answer: Mapping[str, Any], name: str, shape: tuple[int, ...] | None, poles: bool = False) -> Array:
+def _array(answer: CandidateOutputs, name: str, shape: tuple[int, ...] | None, poles: bool = False) -> Array:
     """An output in this shape. Axes of length 1 don't count, since Matlab has no scalars or vectors."""
     try:
         array = decode(answer[name])
@@ -76,16 +76,19 @@ def _digits(relative: Array) -> float:
     return max(0.0, -math.log10(max(float(np.max(relative)), 1e-16)))
 
 
-def _between(name: str, given: Array, true: Array, tolerance: Array, unit: float, measure: str) -> Distance:
+def _between(
+    name: str, given: Array, true: Array, tolerance: Array, unit: float, measure: Measure
+) -> Distance:
+    """The distance between two arrays. Digits count relative to each entry, or to 1 in the chordal metric."""
     if measure == "chordal":
         (a, b), (c, d) = _on_sphere(given), _on_sphere(true)
         errors, sizes = abs(a * d - b * c), np.ones(true.shape)
     else:
-        # An entry near a zero is set against its sensitivity, or the largest entry if that is less.
+        # An entry near a zero has no relative accuracy to speak of. Its digits count relative to its
+        # sensitivity, tolerance/unit, or to the largest entry if that is smaller and exceeds the tolerance.
         errors, largest = abs(given - true), abs(true).max()
-        sizes = np.maximum(
-            abs(true), np.minimum(tolerance / unit, np.where(largest > tolerance, largest, np.inf))
-        )
+        least_size = np.minimum(tolerance / unit, np.where(largest > tolerance, largest, np.inf))
+        sizes = np.maximum(abs(true), least_size)
     errors = np.nan_to_num(errors, nan=np.finfo(float).max)
     if measure == "mean":
         mean = np.nan_to_num(errors.mean())
@@ -103,7 +106,7 @@ def _on_sphere(values: Array) -> tuple[Array, Array]:
     return np.where(pole, 1, values / length), np.where(pole, 0, 1 / length)
 
 
-def _equations(answer: Mapping[str, Any], unknowns: int) -> Array:
+def _equations(answer: CandidateOutputs, unknowns: int) -> Array:
     """The rows [matrix | rhs] of an answer, for the stage's own unknowns."""
     matrix = _array(answer, "matrix", None)
     if matrix.shape == (unknowns,) or (unknowns == 1 and matrix.ndim < 2):
@@ -117,34 +120,43 @@ def _equations(answer: Mapping[str, Any], unknowns: int) -> Array:
     return np.column_stack([matrix, _array(answer, "rhs", matrix.shape[:1])])
 
 
-def _between_rows(given: Array, true: Array, tolerance: Array) -> Distance:
-    """Each row must follow from one true equation, and each true equation from the rows that it explains.
-
-    The unknowns are real, so a complex equation stands for the plane of its real and imaginary parts.
-    """
+def _unit_rows(given: Array, equations: int) -> Array:
+    """The rows at unit length, less zero rows, and any beyond `equations` that are only rounding."""
     sizes = abs(given).max(axis=1)
-    spare = max(len(given) - len(true), 0)
+    spare = max(len(given) - equations, 0)
     noise = [i for i in np.argsort(sizes)[:spare] if sizes[i] <= _NOISE * sizes.max()]
     kept = np.setdiff1d(np.flatnonzero(sizes), noise)
     if not len(kept):
         raise Malformed("matrix and rhs are all zero")
     rows = given[kept] / sizes[kept, None]
-    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+
+def _between_rows(given: Array, true: Array, tolerance: Array) -> Distance:
+    """The distance between two linear systems, whatever the scale and order of their rows.
+
+    The unknowns are real, so a complex equation stands for the plane of its real and imaginary parts.
+
+    1. Find the distance of each given row from the line or plane of each true equation.
+    2. Give each row to the nearest equation, and to any other within its tolerance.
+    3. An equation's error is the largest distance of its rows, or its own from their span if that is more.
+    """
+    rows = _unit_rows(given, len(true))
     lengths = np.linalg.norm(true, axis=1)
-    apart = np.empty((len(true), len(rows)))
+    distances = np.empty((len(true), len(rows)))
     for k, equation in enumerate(true):
-        _, spread, plane = np.linalg.svd([equation.real, equation.imag], full_matrices=False)
-        rank = 1 + int(spread[1] > _NOISE * spread[0])
+        _, singular_values, plane = np.linalg.svd([equation.real, equation.imag], full_matrices=False)
+        rank = 1 + int(singular_values[1] > _NOISE * singular_values[0])
         outside = rows - rows @ plane[:rank].T @ plane[:rank]
-        apart[k] = np.linalg.norm(outside, axis=1) * spread[rank - 1]
-    nearest = (apart / lengths[:, None]).argmin(axis=0)
+        distances[k] = np.linalg.norm(outside, axis=1) * singular_values[rank - 1]
+    nearest = (distances / lengths[:, None]).argmin(axis=0)
     errors = lengths.copy()
     for k, equation in enumerate(true):
-        own = (nearest == k) | (apart[k] <= tolerance[k])
+        own = (nearest == k) | (distances[k] <= tolerance[k])
         if own.any():
             span = np.vstack([rows[own].real, rows[own].imag]).T
             rest = equation - span @ np.linalg.lstsq(span, equation, rcond=_NOISE)[0]
-            errors[k] = max(np.linalg.norm(rest), apart[k, own].max())
+            errors[k] = max(np.linalg.norm(rest), distances[k, own].max())
     worst = int(np.argmax(errors / tolerance))
     return Distance(
         f"equation {worst}", float(errors[worst]), float(tolerance[worst]), _digits(errors / lengths)

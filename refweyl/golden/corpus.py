@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from refweyl.files.atomic import write_text
 from refweyl.golden.encoding import VERSION, Array, Json, decode, input_hash, read_document
 from refweyl.golden.schema import SCHEMAS
 from refweyl.golden.stages import COUNTS, STAGES, stage_names
+from refweyl.numerics.abridged import AbridgedTuple
 
 FORMAT = "refweyl-golden"
 Location = str | os.PathLike[str]
@@ -44,7 +44,7 @@ class Case:
     record: Json = field(repr=False, compare=False)
 
     @property
-    def inputs(self) -> dict[str, Any]:
+    def inputs(self) -> dict[str, int | float | Array]:
         """The keyword arguments of the stage: ints, floats and arrays."""
         arrays = {
             name: np.array(value) if name in COUNTS else decode(value)
@@ -127,7 +127,7 @@ def load_cases(corpus: Location | None = None, *, stages: str | Iterable[str] = 
     cases = [case for file in files for case in _read(file)]
     if twice := [name for name, count in Counter(case.id for case in cases).items() if count > 1]:
         raise BadInput(f"{place} holds the case {twice[0]} twice; generate it again")
-    return tuple(case for name in wanted for case in cases if case.stage == name)
+    return AbridgedTuple(case for name in wanted for case in cases if case.stage == name)
 
 
 def _read(path: Path) -> list[Case]:
@@ -170,7 +170,7 @@ def write_cases(cases: Iterable[Case], folder: Location) -> list[Path]:
     return list(texts)
 
 
-def _layout(value: Any, depth: int, indent: str = "") -> str:
+def _layout(value: object, depth: int, indent: str = "") -> str:
     """JSON with one line for each item, down to `depth`."""
     inner = indent + " "
     if depth and isinstance(value, dict):

@@ -5,10 +5,10 @@ import hashlib
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,14 @@ from refweyl.golden.stages import COUNTS
 from refweyl.limits import MAX_FILE_BYTES
 
 VERSION = 1
-Array = NDArray[Any]
-Json = dict[str, Any]
+Array: TypeAlias = NDArray[Any]
+"""An array of float64, or of complex128."""
+Json: TypeAlias = dict[str, Any]
+"""An object as it is read from a JSON file, or written to one."""
+Input: TypeAlias = "complex | Sequence[Input]"
+"""A count, a real or complex float64 number, or lists of them."""
+Inputs: TypeAlias = Mapping[str, Input]
+"""The inputs of a stage, by name."""
 
 # printf and Octave write these words bare, which JSON forbids. Strings are matched only to be passed over.
 _BARE_WORDS = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|([-+]?(?:nan(?:\(\w*\))?|inf(?:inity)?))', re.IGNORECASE)
@@ -34,7 +40,7 @@ def expansion(value: float) -> str:
     return repr(value) if math.isinf(value) else str(Decimal(value + 0.0)).lower()
 
 
-def encode_inputs(inputs: Mapping[str, Any]) -> Json:
+def encode_inputs(inputs: Inputs) -> Json:
     """Counts as they are; every other input as a shape and its entries, row by row."""
     encoded: Json = {}
     for name, value in inputs.items():
@@ -48,6 +54,11 @@ def encode_inputs(inputs: Mapping[str, Any]) -> Json:
     return encoded
 
 
+def decode_inputs(encoded: Json) -> Inputs:
+    """The inverse of `encode_inputs`."""
+    return {name: value if name in COUNTS else decode(value).tolist() for name, value in encoded.items()}
+
+
 def input_hash(stage: str, encoded: Json) -> str:
     """The fingerprint of a stage's encoded inputs."""
     text = json.dumps({"inputs": encoded, "stage": stage}, sort_keys=True, separators=(",", ":"))
@@ -57,7 +68,7 @@ def input_hash(stage: str, encoded: Json) -> str:
 def decode(value: Any) -> Array:
     """A number, nested lists, {re, im} or {shape, re, im} as an array. Raises ValueError if it is none.
 
-    A number may be text, and null is NaN.
+    `value` is JSON, or whatever a candidate returned. A number may be text, and null is NaN.
 
     >>> decode({"shape": [1, 2], "re": ["inf", 2]})
     array([[inf,  2.]])

@@ -2,11 +2,11 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from refweyl.errors import BadInput
 from refweyl.files.atomic import replacing, require_safe_in, write_text
@@ -20,10 +20,9 @@ from refweyl.golden.corpus import (
     write_cases,
     written_names,
 )
-from refweyl.golden.encoding import VERSION
+from refweyl.golden.encoding import VERSION, Array
 from refweyl.golden.stages import COUNTS
 
-_GROUPS = ("inputs", "outputs", "tolerances", "limits")
 _COLUMNS = (
     "version",
     "id",
@@ -70,8 +69,18 @@ def _names(format: str, stages: Iterable[str]) -> list[str]:
     return [f"{stage}.csv" for stage in stages] if format == "csv" else [f"golden.{format}"]
 
 
+def _groups(case: Case) -> dict[str, Mapping[str, float | Array]]:
+    """The numbers of a case, in float64."""
+    return {
+        "inputs": case.inputs,
+        "outputs": case.outputs,
+        "tolerances": case.tolerances,
+        "limits": case.limits,
+    }
+
+
 def _npz(cases: Sequence[Case], folder: Path) -> list[Path]:
-    arrays: dict[str, Any] = {
+    arrays: dict[str, ArrayLike] = {
         "version": VERSION,
         "ids": [case.id for case in cases],
         "stages": [case.stage for case in cases],
@@ -79,10 +88,11 @@ def _npz(cases: Sequence[Case], folder: Path) -> list[Path]:
         "beyond_float64": [bool(case.beyond_float64) for case in cases],
     }
     for case in cases:
-        for group in _GROUPS:
-            arrays |= {f"{case.id}/{group}/{name}": value for name, value in getattr(case, group).items()}
+        for group, values in _groups(case).items():
+            arrays |= {f"{case.id}/{group}/{name}": value for name, value in values.items()}
+    save: Callable[..., None] = np.savez_compressed  # Its own signature takes any name for an option's.
     with replacing(folder / "golden.npz") as stream:
-        np.savez_compressed(stream, **arrays)
+        save(stream, **arrays)
     return [folder / "golden.npz"]
 
 
@@ -93,9 +103,11 @@ def _mat(cases: Sequence[Case], folder: Path) -> list[Path]:
     for k, case in enumerate(cases):
         cells[k] = {"id": case.id, "stage": case.stage, "hash": case.hash, "about": case.about}
         cells[k]["beyond_float64"] = bool(case.beyond_float64)
-        for group in _GROUPS:  # Counts become doubles, for Matlab rounds whatever meets an integer.
+        for group, values in _groups(
+            case
+        ).items():  # Counts become doubles, for Matlab rounds whatever meets an integer.
             cells[k][group] = {
-                name: value * 1.0 if name in COUNTS else value for name, value in getattr(case, group).items()
+                name: value * 1.0 if name in COUNTS else value for name, value in values.items()
             }
     with replacing(folder / "golden.mat") as stream:
         savemat(stream, {"format_version": float(VERSION), "cases": cells}, oned_as="column")

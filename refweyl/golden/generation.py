@@ -1,9 +1,8 @@
-"""Making golden cases, and making sure of them."""
+"""Generating golden cases, and verifying them."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from refweyl import jobs
 from refweyl.errors import DigitsNotReached
@@ -22,11 +21,16 @@ from refweyl.golden.encoding import Json
 from refweyl.golden.stages import stage_names
 from refweyl.jobs.journal import journal_names
 from refweyl.model.data import WeylData
+from refweyl.numerics.abridged import AbridgedTuple
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
 
-_FIRST, _SECOND, _VERIFYING = 72, 88, 120
+_FIRST_DIGITS = 72
 """Working digits. An output needs 52 of its sensitivity, and ten more to round the same way each time."""
+_SECOND_DIGITS = 88
+"""Those of the repeat that must give the same record before it is written."""
+_VERIFYING_DIGITS = 120
+"""Those of `verify`."""
 _DERIVED = ("outputs", "limits", "beyond_float64")
 _JOURNAL = ".cases.journal"
 
@@ -49,6 +53,9 @@ class Verification:
         summary = f"{good} of {len(self.cases)} cases are the same when recomputed with {self.digits} digits."
         return "\n".join([*(f"{name}: {fault}" for name, fault in self.faults.items()), summary])
 
+    def __repr__(self) -> str:
+        return f"<Verification: {len(self.cases)} cases, {len(self.faults)} faults, {self.digits} digits>"
+
 
 @dataclass(frozen=True)
 class OwnCases:
@@ -56,6 +63,9 @@ class OwnCases:
 
     cases: tuple[Case, ...]
     warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<OwnCases: {len(self.cases)} cases, {len(self.warnings)} warnings>"
 
 
 def generate(
@@ -79,7 +89,7 @@ def generate(
 
     names = stage_names(stages)
     require_safe_in(make_folder(folder), written_names(names))
-    return _complete(drafts(names, backend), folder, backend, workers=workers, scheduler=scheduler)
+    return _complete(drafts(names, backend), folder, backend, workers, scheduler)
 
 
 def generate_from(
@@ -114,16 +124,21 @@ def generate_from(
     drafts, warnings = own_drafts(samples, names, terms, equations, eigenvalues, backend)
     if warnings and not drafts:
         raise DigitsNotReached("; ".join(warnings))
-    cases = _complete(drafts, folder, backend, workers=workers, scheduler=scheduler)
+    cases = _complete(drafts, folder, backend, workers, scheduler)
     left_out = (f"{name}.json" for name in names if name not in by_stage(cases))
     if stale := [file for file in left_out if Path(folder, file).exists()]:
         warnings.append(f"{folder} still holds {', '.join(stale)} from an earlier run; remove them")
     return OwnCases(cases, tuple(warnings))
 
 
-def _complete(drafts: Iterable[Json], folder: Location, backend: str | None, **pool: Any) -> tuple[Case, ...]:
+def _complete(
+    drafts: Iterable[Json], folder: Location, backend: str | None, workers: int | None, scheduler: str | None
+) -> tuple[Case, ...]:
+    """Compute the outputs of the drafts, and write the cases."""
     items, journal = [(draft, backend) for draft in drafts], make_folder(folder) / _JOURNAL
-    outcomes = list(jobs.run(_settled, items, name="cases", journal=journal, **pool))
+    outcomes = list(
+        jobs.run(_checked_record, items, name="cases", journal=journal, workers=workers, scheduler=scheduler)
+    )
     failures = [
         f"{item[0]['id']} ({one.failure})" for item, one in zip(items, outcomes, strict=True) if one.failure
     ]
@@ -134,24 +149,25 @@ def _complete(drafts: Iterable[Json], folder: Location, backend: str | None, **p
         raise DigitsNotReached(
             f"{len(cases)} cases were written, but not {'; '.join(failures)}. Try fewer terms"
         )
-    return cases
+    return AbridgedTuple(cases)
 
 
-def _settled(item: tuple[Json, str | None]) -> Json:
+def _checked_record(item: tuple[Json, str | None]) -> Json:
     """A draft's record, which two precisions and any second route must agree on."""
     from refweyl.golden.records import Contradiction, record
 
     draft, backend = item
-    with working(bits_for(_FIRST), backend) as ar:
+    with working(bits_for(_FIRST_DIGITS), backend) as ar:
         first = record(ar, draft)
-    with working(bits_for(_SECOND), backend) as ar:
-        second = record(ar, draft, witnessed=False)
+    with working(bits_for(_SECOND_DIGITS), backend) as ar:
+        second = record(ar, draft, cross_check=False)
     if fault := next(_differences(first, second), None):
         raise Contradiction(f"{fault} at a higher precision")
     return first
 
 
 def _differences(stored: Json, fresh: Json) -> Iterator[str]:
+    """What differs between two records of one case, the most specific first."""
     for key in _DERIVED:
         old, new = stored.get(key), fresh.get(key)
         if old != new and isinstance(old, dict) and isinstance(new, dict):
@@ -175,19 +191,21 @@ def verify(
 ) -> Verification:
     """Recompute each case from its stored inputs, at a higher precision and by its second route.
 
+    The outputs come from the steps that `recover` runs, so this tests those as well as the files.
+
     >>> verify(stages="shift", workers=1).passed
     True
     """
-    with working(bits_for(_VERIFYING), backend):  # Refuses a wrong back end once, not in every case.
+    with working(bits_for(_VERIFYING_DIGITS), backend):  # Refuses a wrong back end once, not in every case.
         cases = load_cases(corpus, stages=stages)
     outcomes = jobs.run(_fault, [(case.record, backend) for case in cases], name="cases", workers=workers)
     faults = {case.id: one.failure or one.value for case, one in zip(cases, outcomes, strict=True)}
-    return Verification(cases, {name: fault for name, fault in faults.items() if fault}, _VERIFYING)
+    return Verification(cases, {name: fault for name, fault in faults.items() if fault}, _VERIFYING_DIGITS)
 
 
 def _fault(item: tuple[Json, str | None]) -> str | None:
     from refweyl.golden.records import record
 
     stored, backend = item
-    with working(bits_for(_VERIFYING), backend) as ar:
+    with working(bits_for(_VERIFYING_DIGITS), backend) as ar:
         return next(_differences(stored, record(ar, stored)), None)

@@ -17,6 +17,8 @@ import pytest
 from refweyl import golden
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from refweyl.golden import Judgement, Report
 
 _ARGUMENT = "golden_case"
@@ -115,5 +117,5 @@ class CaseTest(pytest.Item):
         if self.judgement.verdict != "pass":
             pytest.skip(f"{self.judgement.verdict}: {self.judgement.reason}")
 
-    def reportinfo(self) -> tuple[Any, int, str]:
+    def reportinfo(self) -> tuple[Path, int, str]:
         return self.path, 0, self.name

@@ -1,25 +1,30 @@
 """A case's record, from its inputs. Rounding is exact, so the bytes are the same everywhere."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
-from typing import Any
 
 import mpmath
-import numpy as np
 
 from refweyl.expressions.convert import fraction
-from refweyl.golden.encoding import Json, decode, input_hash
-from refweyl.golden.stages import COUNTS, ROUNDING, STAGES, Stage
+from refweyl.golden.encoding import Json, decode_inputs, input_hash
+from refweyl.golden.second_routes import Evidence, second_route
+from refweyl.golden.stages import ROUNDING, STAGES, Stage
 from refweyl.golden.truth import TRUTHS
-from refweyl.golden.truth.common import Truth
-from refweyl.golden.witnesses import testimony
+from refweyl.golden.truth.common import Truth, Values
 from refweyl.numerics.arithmetic import Arithmetic
-from refweyl.numerics.numbers import Scalar
+from refweyl.numerics.numbers import MpNumber
 
 DIGITS = 40
-_HIGHER_PRECISION = {"kind": "higher precision", "detail": "the same digits at two working precisions"}
+_TIE_DIGITS = 10
+"""A number is first rounded to this many digits more than it keeps, and only then to those.
+
+An exact binary fraction may lie halfway between two decimals, where the working precision's own error would
+otherwise decide the direction.
+"""
+_TOLERANCE_DIGITS = 2
+_HIGHER_PRECISION = Evidence("higher precision", "the same digits at two working precisions")
 
 
 class Contradiction(Exception):
@@ -31,56 +36,55 @@ def _rounded(value: Fraction | Decimal, digits: int) -> Decimal:
 
 
 def _text(value: Fraction, finest: int) -> str:
-    """To 40 significant digits, but to no finer a place than 10^finest.
-
-    Ties, as exact binary fractions have, are first freed of the noise that would break them either way.
-    """
-    place = max(_rounded(value, DIGITS + 10).adjusted() + 1 - DIGITS, finest) if value else finest
-    units = round(Fraction(round(value / Fraction(10) ** (place - 10)), 10**10))
+    """To 40 significant digits, but to no finer a place than 10^finest."""
+    place = max(_rounded(value, DIGITS + _TIE_DIGITS).adjusted() + 1 - DIGITS, finest) if value else finest
+    fine_units = round(value / Fraction(10) ** (place - _TIE_DIGITS))
+    units = round(Fraction(fine_units, 10**_TIE_DIGITS))
     return _short(Decimal(f"{units}e{place}"))
 
 
 def _short(value: Decimal) -> str:
+    """With no trailing zeros, and with an exponent only if it is very small or large."""
     plain = value.normalize(Context(prec=DIGITS + 1, Emin=MIN_EMIN, Emax=MAX_EMAX))
     return f"{plain:f}" if -7 < plain.adjusted() < DIGITS else f"{plain:e}"
 
 
-def _flat(values: Any) -> tuple[list[int], list[Scalar]]:
-    if not isinstance(values, list):
-        return [], [values]
-    parts = [_flat(item) for item in values]
-    return [len(values), *parts[0][0]], [entry for _, entries in parts for entry in entries]
+def _tolerance(sensitivity: MpNumber, stage: Stage) -> Decimal:
+    unrounded = fraction(sensitivity) * Fraction(stage.unit)
+    return _rounded(_rounded(unrounded, _TOLERANCE_DIGITS + _TIE_DIGITS), _TOLERANCE_DIGITS)
 
 
-def _exported(ar: Arithmetic, values: Any) -> list[Any]:
-    return [mpmath.inf if entry is None else ar.export(entry) for entry in _flat(values)[1]]
+def _shape(values: Values) -> list[int]:
+    return [len(values), *_shape(values[0])] if isinstance(values, Sequence) else []
 
 
-def _entries(values: list[Any], finest: list[int]) -> Json:
-    parts = {
-        key: [
-            ("inf" if key == "re" else "0")
-            if mpmath.isinf(one)
-            else _text(fraction(getattr(one, part)), place)
-            for one, place in zip(values, finest, strict=True)
-        ]
-        for key, part in (("re", "real"), ("im", "imag"))
-    }
-    return parts if set(parts["im"]) != {"0"} else {"re": parts["re"]}
+def _flattened(ar: Arithmetic, values: Values) -> list[MpNumber]:
+    """The entries, row by row."""
+    if isinstance(values, Sequence):
+        return [entry for item in values for entry in _flattened(ar, item)]
+    return [mpmath.inf if values is None else ar.export(values)]
 
 
-class _Output:
-    """One output, rounded."""
+class _RoundedOutput:
+    """One output in decimals. No entry is kept to more than 40 places below its tolerance for rounding."""
 
-    def __init__(self, ar: Arithmetic, stage: Stage, truth: Truth) -> None:
-        sensitivities = list(map(fraction, _exported(ar, truth.sensitivities)))
-        self.shape, self.values = _flat(truth.values)[0], _exported(ar, truth.values)
-        self.tolerances = [_rounded(_rounded(one * Fraction(stage.unit), 12), 2) for one in sensitivities]
-        spare = DIGITS + (Decimal(stage.unit) / Decimal(ROUNDING)).adjusted()
-        self.finest = [tolerance.adjusted() - spare for tolerance in self.tolerances]
-        self.entries = _entries(self.values, self.finest)
+    def __init__(self, ar: Arithmetic, stage: Stage, truth: Truth[Values]) -> None:
+        self.shape, self.values = _shape(truth.values), _flattened(ar, truth.values)
+        self.tolerances = [_tolerance(one, stage) for one in _flattened(ar, truth.sensitivities)]
+        places = DIGITS + (Decimal(stage.unit) / Decimal(ROUNDING)).adjusted()
+        self._finest = [tolerance.adjusted() - places for tolerance in self.tolerances]
+        self.entries = self.in_decimals(self.values)
 
-    def obstacle(self, name: str) -> str | None:
+    def in_decimals(self, values: Sequence[MpNumber]) -> dict[str, list[str]]:
+        """Values of this output, rounded to its places: "re", and "im" unless that is all zero."""
+        real, imaginary = [], []
+        for value, finest in zip(values, self._finest, strict=True):
+            is_infinite = mpmath.isinf(value)
+            real.append("inf" if is_infinite else _text(fraction(value.real), finest))
+            imaginary.append("0" if is_infinite else _text(fraction(value.imag), finest))
+        return {"re": real} if set(imaginary) == {"0"} else {"re": real, "im": imaginary}
+
+    def beyond_float64(self, name: str) -> str | None:
         """Why float64 can't be asked for this output, if it can't."""
         parts = [abs(Decimal(text)) for texts in self.entries.values() for text in texts if text != "inf"]
         if max([*parts, *self.tolerances]) > Decimal(sys.float_info.max):
@@ -90,41 +94,37 @@ class _Output:
         return None
 
 
-def record(ar: Arithmetic, draft: Mapping[str, Any], *, witnessed: bool = True) -> Json:
+def record(ar: Arithmetic, draft: Json, *, cross_check: bool = True) -> Json:
     """The whole record for a draft's id, stage, about, encoded inputs and source.
 
-    With `witnessed`, a second route must give the same digits where there is one, or Contradiction is raised.
+    With `cross_check`, a second route must give the same digits where there is one, or `Contradiction` is
+    raised.
     """
-    stage, encoded = STAGES[draft["stage"]], draft["inputs"]
-    inputs = {
-        name: value if name in COUNTS else np.asarray(decode(value)).tolist()
-        for name, value in encoded.items()
-    }
+    stage, inputs = STAGES[draft["stage"]], decode_inputs(draft["inputs"])
     source = {"source": draft["source"]} if draft.get("source") else {}
     truths = TRUTHS[stage.name](ar, **inputs, **source)
-    outputs = {name: _Output(ar, stage, truth) for name, truth in truths.items()}
+    outputs = {name: _RoundedOutput(ar, stage, truth) for name, truth in truths.items()}
     evidence = _HIGHER_PRECISION
-    if witnessed and (
-        second := testimony(stage.name, inputs, {k: v.values for k, v in outputs.items()}, ar.bits)
-    ):
-        evidence = {"kind": second.kind, "detail": second.detail}
-        for name in outputs.keys() & second.outputs.keys():
-            if _entries(second.outputs[name], outputs[name].finest) != outputs[name].entries:
-                raise Contradiction(f"{name} differs from its {second.kind}: {second.detail}")
-    obstacles = (one.obstacle(name) for name, one in outputs.items() if stage.measure != "mean")
+    first = {name: one.values for name, one in outputs.items()}
+    if cross_check and (second := second_route(stage.name, inputs, first, ar.bits)):
+        evidence = second.evidence
+        for name, one in outputs.items():
+            if name in second.outputs and one.in_decimals(second.outputs[name]) != one.entries:
+                raise Contradiction(f"{name} differs from its {evidence.kind}: {evidence.detail}")
+    reasons = (one.beyond_float64(name) for name, one in outputs.items() if stage.measure != "mean")
     limits = {
-        name: {"shape": one.shape, **_entries(_exported(ar, truths[name].limit), one.finest)}
+        name: {"shape": one.shape, **one.in_decimals(_flattened(ar, truths[name].limit))}
         for name, one in outputs.items()
         if truths[name].limit is not None
     }
     return {
         "id": draft["id"],
         "stage": stage.name,
-        "hash": input_hash(stage.name, encoded),
+        "hash": input_hash(stage.name, draft["inputs"]),
         "about": draft["about"],
-        "evidence": evidence,
-        "beyond_float64": next(filter(None, obstacles), None),
-        "inputs": encoded,
+        "evidence": evidence._asdict(),
+        "beyond_float64": next(filter(None, reasons), None),
+        "inputs": draft["inputs"],
         "outputs": {
             name: {"shape": one.shape, **one.entries, "tolerance": list(map(_short, one.tolerances))}
             for name, one in outputs.items()

@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
+from typing import Literal, TypeAlias, get_args
 from xml.etree import ElementTree
 
 from refweyl.golden.encoding import VERSION, Json
 from refweyl.golden.stages import STAGES
 
-VERDICTS = ("pass", "fail", "unsupported", "skipped", "beyond-float64")
+CaseVerdict: TypeAlias = Literal["pass", "fail", "unsupported", "skipped", "beyond-float64"]
+VERDICTS: tuple[CaseVerdict, ...] = get_args(CaseVerdict)
 _FAILURES_SHOWN = 5
 
 
@@ -22,7 +24,7 @@ class Judgement:
 
     id: str
     stage: str
-    verdict: str
+    verdict: CaseVerdict
     reason: str = ""
     error: float | None = None
     tolerance: float | None = None
@@ -35,7 +37,7 @@ class StageSummary:
     """The cases of one stage: how many got each verdict, the worst one, and the fewest digits."""
 
     stage: str
-    verdict: str
+    verdict: CaseVerdict
     counts: dict[str, int]
     worst: Judgement | None
     digits: float | None
@@ -67,7 +69,7 @@ class Report:
     def _summary(self, stage: str) -> StageSummary:
         own = [case for case in self.cases if case.stage == stage]
         counts = _counts(own)
-        verdict = "fail" if counts["fail"] else next(name for name in VERDICTS if counts[name])
+        verdict: CaseVerdict = "fail" if counts["fail"] else next(name for name in VERDICTS if counts[name])
         measured = [case for case in own if case.error is not None]
         return StageSummary(
             stage,
@@ -142,7 +144,7 @@ class Report:
         return "\n".join([*table, "", *map(_printable, self._conclusion())])
 
     def _conclusion(self) -> list[str]:
-        counts, blamed = _counts(self.cases), self.first_failing_stage
+        counts, failing = _counts(self.cases), self.first_failing_stage
         judged = counts["pass"] + counts["fail"]
         active = sum(one.verdict in ("pass", "fail") for one in self.stages)
         lines = [f"Judged {judged} of {len(self.cases)} cases, in {active} of {len(self.stages)} stages."]
@@ -150,19 +152,23 @@ class Report:
             lines.append(f"In {partial} of them, optional outputs were not given.")
         if self.passed:
             return [*lines, "PASSED: every error is within what conditioning explains."]
-        if blamed is None:
+        if failing is None:
             return [
                 *lines,
                 "FAILED: there was nothing to check. `refweyl check --template` writes an adapter.",
             ]
-        failures = [case for case in self.cases if case.stage == blamed and case.verdict == "fail"]
-        lines.append(f"FAILED. The first failing stage is {blamed}:")
+        failures = [case for case in self.cases if case.stage == failing and case.verdict == "fail"]
+        lines.append(f"FAILED. The first failing stage is {failing}:")
         lines += [f"  {case.id}: {case.reason}" for case in failures[:_FAILURES_SHOWN]]
         if len(failures) > _FAILURES_SHOWN:
             lines.append(f"  and {len(failures) - _FAILURES_SHOWN} more, which --json lists")
         if any(case.error is not None for case in failures):
-            lines.append(f"Rounding doesn't explain this. The usual causes: {STAGES[blamed].suspects}.")
+            lines.append(f"Rounding doesn't explain this. The usual causes: {STAGES[failing].suspects}.")
         return lines
+
+    def __repr__(self) -> str:
+        failed = sum(case.verdict == "fail" for case in self.cases)
+        return f"<Report: {len(self.cases)} cases, {failed} failed, {len(self.warnings)} warnings>"
 
 
 def _counts(cases: Iterable[Judgement]) -> dict[str, int]:

@@ -1,10 +1,11 @@
-"""The stages, in the order in which blame is laid: each comes after those that it may be built on.
+"""The stages, each after those that it may be built on, so that the first to fail is the one to mend.
 
 docs/golden-stages.md defines them in full.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 from refweyl.errors import BadInput
 
@@ -13,13 +14,16 @@ ROUNDING = "1.1102230246251565e-12"
 DISCRETISATION = "1e-10"
 """What a stage that integrates the differential equation may lose, again beyond its conditioning."""
 
+Measure: TypeAlias = Literal["absolute", "chordal", "mean", "rows"]
+"""Entry by entry, on the Riemann sphere, by the mean error, or as linear equations of any scale and order."""
+
 
 @dataclass(frozen=True)
 class Stage:
     """A function of named inputs. A candidate must give `outputs`, and is judged on `optional` ones it gives.
 
-    A tolerance is `unit` times the output's sensitivity. `measure` says how the first output is compared:
-    "absolute", "chordal", "mean", or "rows" together with the second.
+    A tolerance is `unit` times the output's sensitivity. `measure` says how the first output is compared;
+    "rows" takes the second with it. `suspects` names the usual causes of a failure.
     """
 
     name: str
@@ -29,7 +33,7 @@ class Stage:
     suspects: str
     optional: tuple[str, ...] = ()
     unit: str = ROUNDING
-    measure: str = "absolute"
+    measure: Measure = "absolute"
 
 
 _SERIES = ("omega", "omega2", "h_n")

@@ -1,1 +1,5 @@
-"""The inverse problem, one module a step. `refweyl.recover` and `refweyl.steps` are its public faces."""
+"""The inverse problem. `refweyl.recover` and `refweyl.steps` are its public interface.
+
+`steps` holds the paper's mathematics, and `choices` the heuristics that decide what the paper leaves open.
+`recover` joins them: it checks the `options`, runs one of the `methods`, and returns to the user's `units`.
+"""

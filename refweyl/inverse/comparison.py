@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
 
 import mpmath
 import numpy as np
@@ -13,22 +12,25 @@ from refweyl.expressions.algebra import Singular
 from refweyl.expressions.evaluate import try_value, value
 from refweyl.expressions.expression import Expression
 from refweyl.inverse.choices.grid import Floats
+from refweyl.model.ends import End, Robin
 from refweyl.model.problem import Problem
 from refweyl.model.result import Recovery
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
+from refweyl.numerics.numbers import MpNumber
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """q, its error and the estimate at the places `x`; and the `true` errors "q", "q_l1", "h" and "H"."""
+    """The true q, the error of the recovered one and the estimate of that error, at the places `x`."""
 
     x: Floats
     q: Floats
     error: Floats
     estimate: Floats
-    true: Mapping[str, Any]
+    true: Mapping[str, MpNumber]
+    """The true errors "q", "q_l1", "h" and "H", named as in `RecoveryError`."""
 
 
 def compare(recovery: Recovery, problem: Problem, places: int = 201) -> Comparison:
@@ -37,18 +39,29 @@ def compare(recovery: Recovery, problem: Problem, places: int = 201) -> Comparis
     xs = [problem.a + Fraction(share) * (problem.b - problem.a) for share in shares.tolist()]
     with working(bits_for(recovery.digits) + GUARD.result) as ar:
         xs = [x for x in xs if _has_value(ar, problem.q.substitute({"x": x}))]
-
-        def gap(found: Any, truth: Any) -> float:
-            return 0.0 if found is None or truth is None else abs(float(ar.number(found) - value(ar, truth)))
-
         truths = [problem.q.substitute({"x": x}) for x in xs]
-        error = np.array([gap(recovery.q(x), truth) for x, truth in zip(xs, truths, strict=True)])
-        ends = {"h": gap(recovery.h, problem.left), "H": gap(recovery.H, problem.right)}
-    x, q = (np.array([float(number) for number in numbers]) for numbers in (xs, truths))
+        error = np.array([_distance(ar, q, truth) for q, truth in zip(recovery.q(xs), truths, strict=True)])
+        in_h = _end_error(ar, recovery.h, problem.left_end)
+        in_right = _end_error(ar, recovery.H, problem.right_end)
     steps = np.array([float(after - before) for before, after in pairwise(xs)])
-    true = {"q": error.max(), "q_l1": steps @ (error[1:] + error[:-1]) / 2, **ends}
-    estimate = np.array([float(recovery.error.at(place)) for place in xs])
-    return Comparison(x, q, error, estimate, {name: mpmath.mpf(float(size)) for name, size in true.items()})
+    in_l1 = steps @ (error[1:] + error[:-1]) / 2  # The trapezoidal rule.
+    true = {"q": error.max(), "q_l1": in_l1, "h": in_h, "H": in_right}
+    return Comparison(
+        x=np.array([float(x) for x in xs]),
+        q=np.array([float(truth) for truth in truths]),
+        error=error,
+        estimate=np.array([float(estimate) for estimate in recovery.error.at(xs)]),
+        true={name: mpmath.mpf(float(size)) for name, size in true.items()},
+    )
+
+
+def _distance(ar: Arithmetic, found: MpNumber, truth: Expression) -> float:
+    return abs(float(ar.number(found) - value(ar, truth)))
+
+
+def _end_error(ar: Arithmetic, found: MpNumber | None, end: End) -> float:
+    """The error in h or H. It is 0 at a Dirichlet end, and where the recovery says nothing."""
+    return _distance(ar, found, end.constant) if found is not None and isinstance(end, Robin) else 0.0
 
 
 def _has_value(ar: Arithmetic, constant: Expression) -> bool:

@@ -1,9 +1,12 @@
-"""From the shifted problem on [0, π] back to the user's interval and units."""
+"""From the shifted problem on [0, π] back to the user's interval and units.
+
+With s = length/π, the user's q is (q + shift)/s², and the user's h and H are h/s and H/s.
+"""
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TypeAlias
 
 import mpmath
 
@@ -12,85 +15,89 @@ from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import PI, Expression, X, number, total
 from refweyl.inverse.choices.error import ErrorEstimate
 from refweyl.inverse.choices.grid import QUADRATURE
-from refweyl.inverse.steps.characteristic import CharacteristicSeries
-from refweyl.inverse.steps.paper_method import SplinePotential
+from refweyl.inverse.steps.potential import SplinePotential
 from refweyl.model.data import WeylData
-from refweyl.model.ends import DIRICHLET
+from refweyl.model.ends import DIRICHLET, Robin
 from refweyl.model.interval import Span
-from refweyl.model.potentials import chebyshev_series
-from refweyl.model.result import Fit, RecoveryError
+from refweyl.model.potentials import Piece, chebyshev_series
+from refweyl.model.result import RecoveryError
 from refweyl.numerics.arithmetic import Arithmetic
-from refweyl.numerics.numbers import Scalar
+from refweyl.numerics.numbers import MpNumber, Scalar
 
-Pieces = tuple[tuple[Expression, Expression, Expression], ...]
+Pieces: TypeAlias = tuple[Piece, ...]
+
 _SPARE_DIGITS = 8
+"""Coefficients keep these beyond the digits asked for, as their roundings add up. More lengthen q."""
 
 
 class UserUnits:
-    """Converts the parts of one answer."""
+    """Converts the parts of one result."""
 
     def __init__(self, ar: Arithmetic, interval: Span, shift: Fraction, digits: int) -> None:
         self.ar, self.interval, self.shift, self.digits = ar, interval, shift, digits
         self.stretch = value(ar, (interval[1] - interval[0]) / PI)
 
-    def ends(self, data: WeylData, h: Scalar, right: Scalar | None) -> tuple[Any, Any]:
-        """h and H."""
-        ar = self.ar
-        left = ar.export(h / self.stretch if data.left is None else value(ar, data.left))
-        return None if data.left_is_nominal else left, mpmath.inf if right is None else ar.export(
-            right / self.stretch
-        )
+    def left_constant(self, data: WeylData, h: Scalar) -> MpNumber | None:
+        """h as the data give it, or else as it was found. None if they say nothing about the user's h."""
+        if data.left_is_nominal:
+            return None
+        end = data.near_end
+        return self.ar.export(value(self.ar, end.constant) if isinstance(end, Robin) else h / self.stretch)
+
+    def right_constant(self, right: Scalar | None) -> MpNumber:
+        """H, which is infinite at a Dirichlet end."""
+        return mpmath.inf if right is None else self.ar.export(right / self.stretch)
 
     def chebyshev_pieces(self, q: Sequence[Scalar]) -> Pieces:
-        """q, from a Chebyshev series."""
-        area = self.stretch * self.stretch
-        series = [(q[0] + self.ar.number(self.shift)) / area, *(c / area for c in q[1:])]
-        return ((*self.interval, chebyshev_series(self._decimals(series, 1 / area), *self.interval)),)
+        """q as one piece, from a Chebyshev series."""
+        s_squared = self.stretch * self.stretch
+        series = [(q[0] + self.ar.number(self.shift)) / s_squared, *(c / s_squared for c in q[1:])]
+        formula = chebyshev_series(self._decimals(series, 1 / s_squared), *self.interval)
+        return ((*self.interval, formula),)
 
     def spline_pieces(self, q: SplinePotential) -> Pieces:
-        """q, from the spline of the first eigenfunction."""
-        (a, b), ar, pieces = self.interval, self.ar, []
-        step, area = (b - a) / len(q.pieces), self.stretch * self.stretch
-        (level,) = self._decimals([(q.level + ar.number(self.shift)) / area], 1 / area)
+        """q = level + φ''/φ, with a piece for each of the spline's."""
+        a, b = self.interval
+        step = (b - a) / len(q.pieces)
+        s_squared = self.stretch * self.stretch
+        (level,) = self._decimals([(q.level + self.ar.number(self.shift)) / s_squared], 1 / s_squared)
+        pieces = []
         for k, piece in enumerate(q.pieces):
-            powers = self._decimals(piece.coeffs(), piece.coeffs()[0] * q.step * q.step)
+            # φ''/φ divides the error of a coefficient by φ·step².
+            coefficients = self._decimals(piece.coeffs(), piece.coeffs()[0] * q.step * q.step)
+            second_derivative = [n * (n - 1) * c for n, c in enumerate(coefficients)][2:]
             u = (X - a) / step - k
-            phi = total([c * u**n if n else number(c) for n, c in enumerate(powers)])
-            bend = total(
-                [
-                    n * (n - 1) * c * u ** (n - 2) if n > 2 else number(2 * c)
-                    for n, c in enumerate(powers)
-                    if n > 1
-                ]
-            )
+            formula = _polynomial(second_derivative, u) / (step**2 * _polynomial(coefficients, u)) + level
             end = b if k == len(q.pieces) - 1 else a + (k + 1) * step
-            pieces.append((a + k * step, end, bend / (step**2 * phi) + level))
+            pieces.append((a + k * step, end, formula))
         return tuple(pieces)
+
+    def error(self, data: WeylData, estimate: ErrorEstimate | None) -> RecoveryError:
+        """The error estimate, which is infinite if there is none. A given end has no error."""
+        if estimate is None:
+            return RecoveryError(mpmath.inf, mpmath.inf, mpmath.inf, mpmath.inf, data.interval, (1.0, 1.0))
+
+        def scaled(size: float, power: int) -> MpNumber:
+            return self.ar.export(self.ar.number(float(size)) * estimate.unit / self.stretch**power)
+
+        in_h = 0 if isinstance(data.near_end, Robin) else estimate.h
+        in_right = 0 if data.far_end == DIRICHLET else estimate.H
+        largest = estimate.q.max()
+        return RecoveryError(
+            h=None if data.left_is_nominal else scaled(in_h, 1),
+            H=scaled(in_right, 1),
+            q=scaled(largest, 2),
+            q_l1=scaled(math.pi * float(estimate.q @ QUADRATURE), 1),
+            interval=data.interval,
+            profile=tuple((estimate.q / largest).tolist()),
+        )
 
     def _decimals(self, values: Sequence[Scalar], scale: Scalar) -> list[Fraction]:
         """The values as decimals that keep the digits asked for, relative to `scale`."""
-        unit = Fraction(10) ** (math.floor(self.ar.log2(scale) * math.log10(2)) - self.digits - _SPARE_DIGITS)
+        exponent = math.floor(self.ar.log2(scale) * math.log10(2))
+        unit = Fraction(10) ** (exponent - self.digits - _SPARE_DIGITS)
         return [round(fraction(self.ar.export(x)) / unit) * unit for x in values]
 
-    def error(self, data: WeylData, doubt: ErrorEstimate | None) -> RecoveryError:
-        """The error estimate; infinite if there is none."""
-        ar = self.ar
-        if doubt is None:
-            return RecoveryError(mpmath.inf, mpmath.inf, mpmath.inf, mpmath.inf, data.interval, (1.0, 1.0))
 
-        def scaled(size: float, power: int) -> Any:
-            return ar.export(ar.number(float(size)) * doubt.unit / self.stretch**power)
-
-        h = None if data.left_is_nominal else scaled(doubt.h if data.left is None else 0, 1)
-        right = scaled(0 if data.far_end == DIRICHLET else doubt.H, 1)
-        largest, l1 = scaled(doubt.q.max(), 2), scaled(math.pi * float(doubt.q @ QUADRATURE), 1)
-        return RecoveryError(h, right, largest, l1, data.interval, tuple((doubt.q / doubt.q.max()).tolist()))
-
-
-def public_fit(
-    ar: Arithmetic, series: CharacteristicSeries, shift: Fraction, residual: Scalar, condition: Scalar
-) -> Fit:
-    """A series in mpmath numbers."""
-    omega, omega2 = (None, None) if series.far_end == DIRICHLET else map(ar.export, series.unknowns[:2])
-    coefficients = tuple(map(ar.export, series.coefficients))
-    return Fit(omega, omega2, coefficients, *map(ar.export, (ar.number(shift), residual, condition)))
+def _polynomial(coefficients: Sequence[Fraction], u: Expression) -> Expression:
+    return total([c * u**n if n else number(c) for n, c in enumerate(coefficients)])

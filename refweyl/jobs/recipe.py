@@ -8,7 +8,7 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar, cast
 
 from refweyl.errors import BadInput
 from refweyl.expressions.expression import CONSTANTS, FUNCTIONS, Expression
@@ -20,6 +20,7 @@ from refweyl.model.interval import Span, span
 from refweyl.model.potentials import NAMED, named_in
 from refweyl.model.rules import first_values
 
+Word = TypeVar("Word", bound=str)
 TomlTable: TypeAlias = dict[str, Any]
 """A table of a TOML file, as it was read."""
 
@@ -80,13 +81,13 @@ def table(value: object, keys: Iterable[str] | None, required: Iterable[str] = (
     return value
 
 
-def choice(what: str, value: object, choices: Sequence[str]) -> str:
+def choice(what: str, value: object, choices: Sequence[Word]) -> Word:
     """`value`, which must be one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         near = difflib.get_close_matches(str(value), choices, 1)
         guess = f" (did you mean {near[0]!r}?)" if near else ""
         raise BadInput(f"{what} {value!r:.60} is unknown here{guess}; choose from {', '.join(choices)}")
-    return value
+    return cast(Word, value)
 
 
 def several(value: object) -> list[Any]:

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 
-from refweyl.expressions.expression import ZERO
+from refweyl.expressions.expression import ZERO, Expression, number
 from refweyl.model import checks
 from refweyl.model.checks import Placed, position
 from refweyl.model.data import Sample, WeylData
@@ -11,25 +12,34 @@ from refweyl.model.ends import constant_of
 from refweyl.model.rounding import magnitude
 from refweyl.model.setting import Setting
 
+_OFF_THE_POLE = Fraction(1, 1000)
+"""How far a value m = h is moved, as a share of its uncertainty, so that M has a finite uncertainty.
+
+The move must be negligible beside that uncertainty. A smaller one only makes M larger.
+"""
+
 
 def data_from_m(rows: Sequence[Placed], setting: Setting, accuracy: str, warnings: Sequence[str]) -> WeylData:
     """Samples that hold values of m, as data about M = 1/(m - h). Where h is not known it is taken as 0."""
     h = constant_of(setting.near_end)
+    inverted = [(_weyl_from_m(sample, ZERO if h is None else h), where) for sample, where in rows]
+    data = weyl_data(inverted, setting, accuracy, warnings, "m")
+    return replace(data, left=ZERO, left_is_nominal=True) if h is None else data
 
-    def inverted(sample: Sample) -> Sample:
-        if sample.weyl is None:
-            return replace(sample, weyl=ZERO)
-        gap = sample.weyl - (h or ZERO)
-        size = magnitude(gap)
-        if size == 0:  # M has a pole, within the uncertainty of m: move off it by a small part of that.
-            if not sample.sigma_weyl:
-                return replace(sample, weyl=None)
-            size = sample.sigma_weyl / 1000
-            gap = ZERO + size
-        return replace(sample, weyl=1 / gap, sigma_weyl=sample.sigma_weyl / size**2)
 
-    data = weyl_data([(inverted(sample), where) for sample, where in rows], setting, accuracy, warnings, "m")
-    return data if h else replace(data, left=ZERO, left_is_nominal=True)
+def _weyl_from_m(sample: Sample, h: Expression) -> Sample:
+    """M = 1/(m - h), and to first order σ(M) = σ(m)/|m - h|²."""
+    m, sigma = sample.weyl, sample.sigma_weyl
+    if m is None:
+        return replace(sample, weyl=ZERO)
+    gap = m - h
+    size = magnitude(gap)
+    if size == 0:
+        if not sigma:
+            return replace(sample, weyl=None)
+        size = sigma * _OFF_THE_POLE
+        gap = number(size)
+    return replace(sample, weyl=1 / gap, sigma_weyl=sigma / size**2)
 
 
 def weyl_data(

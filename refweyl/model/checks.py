@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import islice, pairwise
+from typing import NamedTuple, TypeAlias
 
 from refweyl.expressions.evaluate import approximately
 from refweyl.expressions.expression import Expression
@@ -11,16 +12,24 @@ from refweyl.model.data import Sample
 from refweyl.model.interval import Span
 from refweyl.model.records import Level
 
-Placed = tuple[Sample, str]
-"""A sample, and where it stands."""
+Placed: TypeAlias = tuple[Sample, str]
+"""A sample, and where it stands in the user's data: "line 7"."""
 
 _MOST_OF_A_KIND = 3
+"""How many warnings of one kind are given. More would bury the other kinds."""
 _SIGMAS = 4
+"""A discrepancy counts beyond this many standard uncertainties. Fewer would warn of noise."""
+_FEWEST_LEVELS = 5
+"""With fewer eigenvalues their count is not checked, since the lowest are far from the asymptotic formula."""
+_TOP_LEVELS = 5
+"""How many of the highest eigenvalues are compared with that formula. Lower ones follow it less well."""
 _INDEX_SLACK = 0.6
-"""Empirical: the spacing of the top levels gives their index more nearly than this."""
+"""How far the index that the spacing implies may be from the stated one. A skipped level moves it by 1."""
 _STEADY = 0.1
-"""Empirical: levels above a well give the same whole number, this nearly, from one to the next."""
-_FEWEST_LEVELS = _TOP_LEVELS = 5
+"""How nearly two neighbours must imply the same whole offset for the formula to be trusted.
+
+More would warn of the levels inside a deep well; less would miss skipped levels.
+"""
 
 
 def position(value: Expression) -> tuple[Fraction | float, float]:
@@ -86,19 +95,33 @@ def _negative_norms(rows: Sequence[Placed]) -> Iterator[str]:
             yield f"{where}: the norming constant {brief(sample.alpha)} is not positive, and α = ∫φ² must be"
 
 
+class _Eigenvalue(NamedTuple):
+    """λ_n or ν_n. They sort as they should interlace, since "λ" comes before "ν"."""
+
+    n: int
+    symbol: str
+    level: Level
+
+    def __str__(self) -> str:
+        return f"{self.symbol}_{self.n} = {brief(self.level.value)}"
+
+
+def _indices(levels: Sequence[Level]) -> list[int]:
+    return [k if level.index is None else level.index for k, level in enumerate(levels)]
+
+
 def not_interlacing(poles: Sequence[Level], zeros: Sequence[Level]) -> list[str]:
-    """λ_0 < ν_0 < λ_1 < ... must hold, as far as the uncertainties can tell."""
-    chain = [
-        (k if level.index is None else level.index, side, level)
-        for side, levels in enumerate((poles, zeros))
-        for k, level in enumerate(levels)
+    """A warning unless λ_0 < ν_0 < λ_1 < ... holds within the uncertainties."""
+    both = [
+        _Eigenvalue(n, symbol, level)
+        for symbol, levels in (("λ", poles), ("ν", zeros))
+        for n, level in zip(_indices(levels), levels, strict=True)
     ]
-    for (n, side, low), (m, other, high) in pairwise(sorted(chain, key=lambda link: link[:2])):
-        if _above(low.value, high.value) >= _SIGMAS * (low.sigma + high.sigma):
+    for low, high in pairwise(sorted(both, key=lambda one: (one.n, one.symbol))):
+        if _above(low.level.value, high.level.value) >= _SIGMAS * (low.level.sigma + high.level.sigma):
             return [
-                f"the spectra don't interlace: {'λν'[side]}_{n} = {brief(low.value)} is not below "
-                f"{'λν'[other]}_{m} = {brief(high.value)}; check that lambda and nu are not exchanged, and "
-                "add an index column if levels are missing"
+                f"the spectra don't interlace: {low} is not below {high}; check that lambda and nu are not "
+                "exchanged, and add an index column if levels are missing"
             ]
     return []
 
@@ -106,49 +129,61 @@ def not_interlacing(poles: Sequence[Level], zeros: Sequence[Level]) -> list[str]
 def miscounted(
     levels: Sequence[Level], interval: Span, dirichlet_ends: int, kinetic: float = 1.0
 ) -> list[str]:
-    """Whether levels seem to be skipped, or counted from 1.
+    """A warning if eigenvalues seem to be skipped, or to be counted from 1.
 
-    λ_n = kinetic·(π/length)²·(n + d/2)² + constant + o(1) with d Dirichlet ends, so the top spacing tells n.
-    Levels that lie inside a well don't follow that law yet, and tell nothing.
+    With d Dirichlet ends and u = kinetic·(π/length)², λ_n = u·(n + d/2)² + constant + o(1). So if the
+    eigenvalues that are called λ_i and λ_j truly have the indices i + s and j + s, the offset s is
+
+        s = (λ_j - λ_i) / (2u·(j - i)) - (i + j + d)/2.
+
+    It is estimated from the highest eigenvalues. Those inside a deep well don't follow the formula yet,
+    and give no warning.
     """
     if len(levels) < _FEWEST_LEVELS:
         return []
-    indices = [k if level.index is None else level.index for k, level in enumerate(levels)]
+    indices = _indices(levels)
     values = [float(_above(level.value, levels[0].value)) for level in levels]
     unit = kinetic * (math.pi / approximately(interval[1] - interval[0]).real) ** 2
-    tops = range(2, len(levels))[-_TOP_LEVELS:]
-    spans = [2 * unit * (indices[k] - indices[k - 2]) for k in tops]
-    if not all(0 < span < math.inf for span in spans):
-        return []
-    # By how much the index that two gaps imply exceeds the one that they have, and the noise in that.
-    excess, noise = [], []
-    for k, span in zip(tops, spans, strict=True):
-        excess.append((values[k] - values[k - 2]) / span - (indices[k] + indices[k - 2] + dirichlet_ends) / 2)
-        noise.append(_SIGMAS * float(levels[k].sigma + levels[k - 2].sigma) / span)
-    if not all(map(math.isfinite, excess)) or not _follow_the_law(excess, noise):
+    offsets, noise = [], []
+    for k in range(2, len(levels))[-_TOP_LEVELS:]:
+        i, j = indices[k - 2], indices[k]
+        divisor = 2 * unit * (j - i)
+        if not 0 < divisor < math.inf:
+            return []
+        offsets.append((values[k] - values[k - 2]) / divisor - (i + j + dirichlet_ends) / 2)
+        noise.append(_SIGMAS * float(levels[k].sigma + levels[k - 2].sigma) / divisor)
+    if not all(map(math.isfinite, offsets)) or not _are_asymptotic(offsets, noise):
         return []
     slack = _INDEX_SLACK + noise[-1]
-    if excess[-1] < -slack and indices[0] == 1:
+    if offsets[-1] < -slack and indices[0] == 1:
         return ["the spacing of the levels suggests that their indices start at 1; they must start at 0"]
-    if excess[-1] <= slack:
+    if offsets[-1] <= slack:
         return []
-    steps = [
-        (b - a) / (2 * (j - i)) / (unit * ((i + j + dirichlet_ends) / 2 + 0.5))
-        for (a, b), (i, j) in zip(pairwise(values), pairwise(indices), strict=True)
-    ]
-    rises = [after - before for before, after in pairwise([1.0, *steps])]
-    k = max(range(len(rises)), key=rises.__getitem__)
+    suspect = levels[_before_widest_gap(values, indices, unit, dirichlet_ends)]
     return [
-        f"an eigenvalue seems to be skipped, perhaps next to {brief(levels[k].value)}: the top levels are "
+        f"an eigenvalue seems to be skipped, perhaps next to {brief(suspect.value)}: the top levels are "
         "too far apart for their count; add an index column that starts at 0, or check the interval and "
         "the ends"
     ]
 
 
-def _follow_the_law(excess: Sequence[float], noise: Sequence[float]) -> bool:
-    """Whether two neighbouring levels are miscounted by the same whole number, which may be 0."""
-    for (first, second), errors in zip(pairwise(excess), pairwise(noise), strict=True):
+def _are_asymptotic(offsets: Sequence[float], noise: Sequence[float]) -> bool:
+    """Whether two neighbouring offsets are the same whole number, which may be 0."""
+    for (first, second), errors in zip(pairwise(offsets), pairwise(noise), strict=True):
         numbers = first, second, round(first)
         if max(numbers) - min(numbers) <= _STEADY + sum(errors):
             return True
     return False
+
+
+def _before_widest_gap(
+    values: Sequence[float], indices: Sequence[int], unit: float, dirichlet_ends: int
+) -> int:
+    """The level after which the ratio of the gap to its asymptotic size rises most."""
+    ratios = [1.0]
+    for (low, high), (i, j) in zip(pairwise(values), pairwise(indices), strict=True):
+        slope = (high - low) / (2 * (j - i))
+        expected = unit * ((i + j + dirichlet_ends) / 2 + 0.5)  # The 1/2 keeps it from 0.
+        ratios.append(slope / expected)
+    rises = [after - before for before, after in pairwise(ratios)]
+    return max(range(len(rises)), key=rises.__getitem__)

@@ -10,21 +10,30 @@ from refweyl.limits import MAX_ROWS
 from refweyl.model.ends import DIRICHLET, LEFT, UNKNOWN, Dirichlet, Robin, Side, Unknown, require_data_end
 from refweyl.model.interval import Span
 from refweyl.model.problem import Problem, require_problem
+from refweyl.numerics.abridged import elided
 
 
 def seen_from(data_end: str, problem: Problem) -> Problem:
     """The problem with the data's end on the left. Seen from the right, that is its mirror image."""
-    return (
-        require_problem(problem) if require_data_end(data_end) == LEFT else require_problem(problem).flipped()
-    )
+    side = require_data_end(data_end)
+    problem = require_problem(problem)
+    return problem if side == LEFT else problem.flipped()
 
 
 @dataclass(frozen=True)
 class Sample:
-    """One fact about M: its value at z, or at a pole also its norming constant.
+    """One sample of the Weyl function: `weyl` = M(`z`).
 
-    `weyl` is None at a pole, and 0 at an eigenvalue of the problem with a Dirichlet left end. Each `sigma`
-    is the standard uncertainty of its quantity, and 0 where that is exact.
+    An eigenvalue of the problem is a pole of M. There `weyl` is None, and `alpha` is the norming constant
+    if that is known. An eigenvalue of the problem with a Dirichlet left end is a zero of M.
+
+    The numbers are exact, and `float`, `complex` and `str` convert them. `sigma_z`, `sigma_weyl` and
+    `sigma_alpha` are their standard uncertainties, and 0 for a number that has no error.
+
+    >>> from refweyl.files import from_two_spectra
+    >>> pole, zero = from_two_spectra(["0.512"], ["0.751"], sigma="0.002").samples
+    >>> pole.z, pole.weyl, zero.weyl, zero.sigma_z
+    ('0.512', None, '0', Fraction(1, 500))
     """
 
     z: Expression
@@ -76,7 +85,7 @@ class WeylData:
 
     def __repr__(self) -> str:
         (a, b), end = self.interval, "" if self.data_end == LEFT else " at the right end"
-        return f"<WeylData: {len(self)} samples on [{a}, {b}]{end}, {self.accuracy}>"
+        return elided(f"<WeylData: {len(self)} samples on [{a}, {b}]{end}, {self.accuracy}>")
 
     def shifted(self, constant: Exact) -> "WeylData":
         """The data of the problem with q + constant."""

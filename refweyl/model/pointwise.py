@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 AnyArray: TypeAlias = "NDArray[np.generic]"
 FloatArray: TypeAlias = "NDArray[np.float64]"
-Values: TypeAlias = "MpNumber | list[MpNumber] | FloatArray"
+Values: TypeAlias = "MpNumber | list[MpNumber] | NDArray[np.float64]"
 """Overloads name these three in turn. They overlap, as text is iterable and an array has `__float__`."""
 
 

@@ -11,10 +11,10 @@ from refweyl.expressions.convert import Exact, Exacts, exact, is_several, listed
 from refweyl.expressions.evaluate import sign_of
 from refweyl.expressions.expression import Expression, X, combine, product, total
 from refweyl.limits import MAX_CELLS, require_digits
-from refweyl.model.abridged import AbridgedList
 from refweyl.model.interval import Span, places
 from refweyl.model.pointwise import AnyArray, FloatArray, Values, pointwise
 from refweyl.model.values import PointEvaluator
+from refweyl.numerics.abridged import AbridgedList
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD

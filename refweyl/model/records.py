@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from refweyl.expressions.expression import Expression
 from refweyl.model.setting import Setting
@@ -9,7 +10,16 @@ from refweyl.model.setting import Setting
 
 @dataclass(frozen=True)
 class Level:
-    """An eigenvalue, its standard uncertainty, and its index from 0 where that is known."""
+    """One eigenvalue of a `Spectrum`.
+
+    `value` is an exact number, which `float` and `str` convert. `sigma` is its standard uncertainty, and 0
+    if it is exact. `index` counts from 0, and is None if the data have no indices.
+
+    >>> from refweyl.files import from_spectrum
+    >>> level = from_spectrum(["4.02"], index=[1], sigma="0.01").levels[0]
+    >>> float(level.value), level.sigma, level.index
+    (4.02, Fraction(1, 100), 1)
+    """
 
     value: Expression
     sigma: Fraction = Fraction(0)
@@ -18,7 +28,11 @@ class Level:
 
 @dataclass(frozen=True)
 class Spectrum:
-    """Eigenvalues of one problem, in ascending order. `setting` has what is known of the ends."""
+    """Eigenvalues of one problem, in ascending order.
+
+    `setting` has what is known of the interval and the ends. `accuracy` says in words where the
+    uncertainties came from, and `warnings` what is suspicious about the data.
+    """
 
     levels: tuple[Level, ...]
     setting: Setting
@@ -32,17 +46,36 @@ class Spectrum:
         return f"<Spectrum: {len(self)} eigenvalues, {self.accuracy}>"
 
 
-@dataclass(frozen=True)
-class Response:
-    """The displacement of a rod's driven end at several frequencies.
+class ResponseRow(NamedTuple):
+    """The displacement `response` at the angular frequency `omega`, and the standard uncertainty of each.
 
-    A row is the angular frequency, the displacement (None at a resonance), and the uncertainty of each.
+    `response` is None at a resonance. An uncertainty is 0 where its quantity is exact.
     """
 
-    rows: tuple[tuple[Expression, Expression | None, Fraction, Fraction], ...]
+    omega: Expression
+    response: Expression | None
+    sigma_omega: Fraction
+    sigma_response: Fraction
+
+
+@dataclass(frozen=True)
+class Response:
+    """The displacement of a rod's driven end at several frequencies. The other fields are as in `Spectrum`.
+
+    >>> from refweyl.files import from_response
+    >>> row = from_response([2], ["-0.371"], sigma="0.002").rows[0]
+    >>> row.omega, row.response, row.sigma_response
+    ('2', '-0.371', Fraction(1, 500))
+    """
+
+    rows: tuple[ResponseRow, ...]
     setting: Setting
     accuracy: str = "exact data"
     warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        # A caller may give the rows as plain tuples.
+        object.__setattr__(self, "rows", tuple(map(ResponseRow._make, self.rows)))
 
     def __len__(self) -> int:
         return len(self.rows)

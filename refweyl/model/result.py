@@ -12,7 +12,6 @@ import mpmath
 from refweyl.expressions.convert import Exact, Exacts, exact
 from refweyl.expressions.evaluate import approximately, sign_of
 from refweyl.expressions.expression import Expression
-from refweyl.model.abridged import AbridgedTuple
 from refweyl.model.curves import PLOTTED_POINTS, AnyTruth, RecoveredCurve
 from refweyl.model.ends import DIRICHLET, NEUMANN, UNKNOWN, Dirichlet, End, Robin, Unknown
 from refweyl.model.interval import ENDS_SLACK, Span, places, share_of
@@ -21,6 +20,7 @@ from refweyl.model.potentials import Piece as Piece
 from refweyl.model.potentials import mirrored as mirrored
 from refweyl.model.problem import Problem, Recovered
 from refweyl.model.values import PointEvaluator
+from refweyl.numerics.abridged import AbridgedTuple, elided
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
@@ -224,7 +224,7 @@ class Recovery(Recovered):
             if found is not None and error is not None
         ]
         q = f"q on [{self.interval[0]}, {self.interval[1]}] ± {decimal(self.error.q, 1)}"
-        return f"<Recovery by the {self.method} method, {self.terms} terms: {', '.join([*ends, q])}>"
+        return elided(f"<Recovery by the {self.method} method, {self.terms} terms: {', '.join([*ends, q])}>")
 
 
 def _end(constant: MpNumber | None) -> End:

@@ -12,6 +12,8 @@ from refweyl.numerics.backends import working
 UNIFORM_SIGMA = Fraction(2887, 10000)
 """1/√12: the standard uncertainty of a rounding to whole units."""
 
+_MAGNITUDE_BITS = 64
+"""A magnitude only scales an uncertainty, so a low precision serves."""
 
 _CLEAR_OF_A_POWER = 1e-6
 """Far above the rounding error of the logarithm of any number that fits in memory."""
@@ -36,5 +38,5 @@ def magnitude(constant: Expression) -> Fraction:
     """|constant|, to a few digits at least."""
     if constant.rational is not None:
         return abs(constant.rational)
-    with working(64) as ar:
+    with working(_MAGNITUDE_BITS) as ar:
         return fraction(ar.export(ar.size(value(ar, constant))))

@@ -29,9 +29,16 @@ NAME, VERSION = "refweyl-samples", 1
 
 @dataclass(frozen=True)
 class Setting:
-    """The interval, the ends, the digits of the data and the end at which they were taken.
+    """What is known of the problem behind a `Spectrum` or a `Response`. A field is None if nothing is.
 
-    Each is None where nothing is said of it.
+    `interval` is (a, b). `left` and `right` give the kind of each end, "robin" or "dirichlet", and `h` the
+    constant of a Robin left end. `left_end` and `right_end` hold both as one object. `data_end` is the end
+    at which the data were taken. `digits` are the significant digits that a file's first line states.
+
+    >>> from refweyl.files import from_spectrum
+    >>> setting = from_spectrum([1.013, 4.02], interval=(0, 1), left=2, right="dirichlet").setting
+    >>> setting.interval, setting.left, setting.h, setting.right
+    (('0', '1'), 'robin', '2', 'dirichlet')
     """
 
     interval: Span | None = None
@@ -67,7 +74,7 @@ class Setting:
 
     @property
     def right(self) -> str | None:
-        """The kind of the right end."""
+        """The kind of the right end: "robin" or "dirichlet"."""
         return None if self.right_end is None else str(kind_of(self.right_end))
 
     @property
@@ -81,7 +88,7 @@ class Setting:
         return WeylData(tuple(samples), interval, self.far_end == DIRICHLET, constant, data_end=self.side)
 
     def line(self) -> str:
-        """The comment that begins a file."""
+        """This setting as the first line of a data file."""
         fields = {
             "interval": self.interval and f"{self.interval[0]},{self.interval[1]}",
             "data_end": RIGHT if self.data_end == RIGHT else None,
@@ -101,7 +108,10 @@ class Setting:
         right: Exact | End | None = None,
         data_end: str | None = None,
     ) -> "Setting":
-        """This setting completed by a user's options. Refuses one that contradicts it."""
+        """This setting, completed by a user's options.
+
+        Raises `BadInput` for an option that contradicts it. `source` names the data in that message.
+        """
         ends = None if interval is None else span(interval)
         side = None if data_end is None else require_data_end(data_end)
         left_end, right_end = stated_end(left, LEFT), stated_end(right, RIGHT)
@@ -119,8 +129,8 @@ class Setting:
         return replace(
             self,
             interval=self.interval or ends,
-            left_end=_fuller(self.left_end, left_end),
-            right_end=_fuller(self.right_end, right_end),
+            left_end=_more_specific(self.left_end, left_end),
+            right_end=_more_specific(self.right_end, right_end),
             data_end=self.data_end or side,
         )
 
@@ -141,6 +151,6 @@ def _contradict(first: End | None, second: End | None) -> bool:
     return first is not None and second is not None and kind_of(first) != kind_of(second)
 
 
-def _fuller(first: End | None, second: End | None) -> End | None:
+def _more_specific(first: End | None, second: End | None) -> End | None:
     """Of two descriptions that agree, the one that says more."""
     return first if isinstance(first, Robin) or second is None else second

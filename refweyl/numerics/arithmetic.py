@@ -166,7 +166,7 @@ class Arithmetic(ABC):
         """sqrt, exp, log, sin, cos, sinh, cosh, atan, erf or erfc, in its domain for x's type."""
 
     @abstractmethod
-    def dot(self, left: Sequence[Scalar], right: Sequence[Scalar]) -> Plain:
+    def dot(self, left: Sequence[Scalar], right: Sequence[Scalar | int]) -> Plain:
         """Σ left[k]·right[k], as far as the shorter one goes."""
 
     @abstractmethod

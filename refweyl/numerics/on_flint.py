@@ -55,7 +55,7 @@ class FlintArithmetic(Arithmetic):
             extra *= 2
         return result.mid()
 
-    def dot(self, left: Sequence[Scalar], right: Sequence[Scalar]) -> Plain:
+    def dot(self, left: Sequence[Scalar], right: Sequence[Scalar | int]) -> Plain:
         return sum(map(mul, left, right), self.zero).mid()
 
     def polynomial(self, coefficients: Sequence[arb]) -> Polynomial:

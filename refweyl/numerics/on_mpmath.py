@@ -92,7 +92,7 @@ class MpmathArithmetic(Arithmetic):
     def call(self, name: str, x: Scalar) -> Plain:
         return getattr(_mp, name)(x)
 
-    def dot(self, left: Sequence[Scalar], right: Sequence[Scalar]) -> Plain:
+    def dot(self, left: Sequence[Scalar], right: Sequence[Scalar | int]) -> Plain:
         return _mp.fdot(left, right)
 
     def polynomial(self, coefficients: Sequence[Scalar]) -> Polynomial:

@@ -10,50 +10,22 @@ from refweyl.errors import DigitsNotReached
 from refweyl.limits import require_digits
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
+from refweyl.numerics.digits import decimal
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.guard import GUARD
-from refweyl.numerics.numbers import MpNumber, Scalar
+from refweyl.numerics.numbers import Scalar
 
-# Empirical: a step large enough to make two runs independent.
+__all__ = ["Estimate", "Measured", "NeedsPrecision", "decimal", "reach"]
+
 _STEP_BITS = 24
+"""The least rise in precision between runs. Empirical: enough to make their rounding errors independent."""
 _SPARE_DIGITS = 2
-
-
-def decimal(value: MpNumber, digits: int) -> str:
-    """A real or complex mpmath number as text, rounded to `digits` significant digits."""
-    if hasattr(value, "_mpc_"):
-        imaginary = decimal(value.imag, digits)
-        return f"{decimal(value.real, digits)}{'' if imaginary.startswith('-') else '+'}{imaginary}j"
-    if mpmath.isinf(value):
-        return "inf" if value > 0 else "-inf"
-    if not value:
-        return "0"
-    text = mpmath.libmp.to_str(mpmath.mpmathify(value)._mpf_, digits, strip_zeros=False, min_fixed=-5)
-    return text.removesuffix(".").replace(".e", "e")
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A number, with an estimate of its absolute error.
-
-    `value` is an `mpmath.mpf` or `mpmath.mpc`. It prints to the `digits` that were asked for and reached.
-    """
-
-    value: MpNumber
-    error: MpNumber
-    digits: int
-    kind: str = "estimate"
-
-    def __str__(self) -> str:
-        return decimal(self.value, self.digits)
-
-    def __repr__(self) -> str:
-        return f"Estimate({self} ± {decimal(self.error, 1)})"
-
-    def __float__(self) -> float:
-        return float(self.value)
-
-    def __complex__(self) -> complex:
-        return complex(self.value)
+"""Digits on which two runs must agree beyond those asked for, so that the last printed one is right."""
+_CEILING_FACTOR = 8
+_CEILING_BITS = 4000
+"""The driver gives up at the factor times its first precision, plus these. More only delay a failure."""
+_POLE_FACTOR = 4
+"""A denominator is 0 if it vanishes to this many times the digits. Less mistakes large for infinite."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +53,7 @@ def reach(
     """
     digits = require_digits(digits)
     bits = bits_for(digits) + GUARD.result
-    most = 8 * bits + 4000
+    most = _CEILING_FACTOR * bits + _CEILING_BITS
     before: Sequence[Measured] = ()
     while True:
         with working(bits, backend) as ar:
@@ -106,7 +78,7 @@ def reach(
         bits = min(bits + max(_STEP_BITS, math.ceil(min(short, bits))), most + _STEP_BITS)
 
 
-def _lack(ar: Arithmetic, now: Scalar, before: Scalar, scale: Scalar) -> float:
+def _log_relative_error(ar: Arithmetic, now: Scalar, before: Scalar, scale: Scalar) -> float:
     """log₂ of the relative error. Both runs may have dropped the same term, if it is tiny beside `scale`."""
     return max(ar.log2((now - before) / now), ar.log2(scale / now) - ar.bits + _STEP_BITS)
 
@@ -114,27 +86,39 @@ def _lack(ar: Arithmetic, now: Scalar, before: Scalar, scale: Scalar) -> float:
 def _judge(ar: Arithmetic, old: Measured, new: Measured, digits: int) -> tuple[Estimate, float]:
     """The estimate that two runs give, and the bits that it lacks."""
     goal = bits_for(digits + _SPARE_DIGITS)
-    value, scale = ar.plain(new.value), ar.size(new.scale)
+    value: Scalar = ar.plain(new.value)
+    earlier: Scalar = ar.plain(old.value)
+    scale: Scalar = ar.size(new.scale)
     change, size = ar.size(value - old.value), ar.size(value)
-    negligible = scale * ar.dyadic(1, -(4 * goal if new.inverted else goal))
-    if ar.plain(size + change) <= ar.plain(negligible) and (not new.inverted or ar.bits > 4 * goal):
-        if new.inverted:
+
+    # 1. A value that is negligible beside its scale is 0, and its reciprocal is infinite.
+    zero_bits = _POLE_FACTOR * goal if new.inverted else goal
+    negligible = scale * ar.dyadic(1, -zero_bits)
+    if ar.at_most(size + change, negligible):
+        if not new.inverted:
+            return Estimate(mpmath.mpf(0), ar.export(negligible), digits), 0.0
+        if ar.bits > zero_bits:
             return Estimate(mpmath.inf, mpmath.mpf(0), digits), 0.0
-        return Estimate(mpmath.mpf(0), ar.export(negligible), digits), 0.0
     if size == 0:
         return Estimate(mpmath.mpf(0), mpmath.inf, digits), float(ar.bits)
-    short = _lack(ar, value, old.value, scale) + goal
+
+    # 2. The change between the runs is the error of the earlier one, and so exceeds that of this one.
+    short = _log_relative_error(ar, value, old.value, scale) + goal
     error = change + size * ar.dyadic(1, -goal)
-    earlier, scale = ar.plain(old.value), max(scale, size)
-    if new.inverted:
-        value, earlier, error = 1 / value, 1 / (earlier if earlier != 0 else size), error / (size * size)
+    scale = ar.largest([scale, size])
+    if new.inverted:  # δ(1/v) = δv/|v|²
+        value = 1 / value
+        earlier = 1 / (size if ar.is_zero(earlier) else earlier)
+        error /= size * size
         scale /= size * size
-    if ar.is_complex(value):  # Each part is printed to all the digits, so it has them or is given as 0.
+
+    # 3. Each part of a complex number is printed to all the digits, so it has them or is given as 0.
+    if ar.is_complex(value):
         parts = []
         for part, was in ((value.real, earlier.real), (value.imag, earlier.imag)):
-            if ar.size(part) > ar.plain(error):
+            if ar.less(error, ar.size(part)):
                 parts.append(part)
-                short = max(short, _lack(ar, part, was, scale) + goal)
+                short = max(short, _log_relative_error(ar, part, was, scale) + goal)
             else:
                 parts.append(ar.zero)
                 error += ar.size(part)

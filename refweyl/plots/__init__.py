@@ -1,1 +1,1 @@
-"""Figures. Each function takes results and a path; importing one of these modules loads matplotlib."""
+"""The figures that the commands save. Each function takes results and a path."""

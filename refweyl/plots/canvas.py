@@ -4,13 +4,17 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
+from refweyl.drawing import PANEL_INCHES
 from refweyl.errors import BadInput
 from refweyl.files.atomic import replacing, require_writable
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 FORMATS = ("png", "pdf", "svg")
-_PANEL_INCHES = (5.2, 3.6)
+_DOTS_PER_INCH = 110
 
 
 def require_plot_path(path: str | os.PathLike[str] | None) -> None:
@@ -21,17 +25,16 @@ def require_plot_path(path: str | os.PathLike[str] | None) -> None:
 
 
 @contextmanager
-def panels(path: str | os.PathLike[str], columns: int = 1, rows: int = 1) -> Iterator[list[Any]]:
-    """Yield a figure's axes, row by row, and save it when the block ends. Labelled lines get a legend."""
+def panels(path: str | os.PathLike[str], columns: int = 1, rows: int = 1) -> Iterator[list["Axes"]]:
+    """Yield a figure's axes, row by row, and save it when the block ends."""
     require_plot_path(path)
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows), layout="constrained")
+    width, height = PANEL_INCHES
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False).flat)
     yield axes
     for panel in axes:
         panel.grid(alpha=0.3)
-        if panel.get_legend() is None and panel.get_legend_handles_labels()[0]:
-            panel.legend(fontsize="small")
     with replacing(path) as stream:
-        figure.savefig(stream, format=Path(path).suffix[1:].lower(), dpi=110)
+        figure.savefig(stream, format=Path(path).suffix[1:].lower(), dpi=_DOTS_PER_INCH)

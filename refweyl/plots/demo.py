@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 
+from refweyl.drawing import add_legend
 from refweyl.inverse.comparison import Comparison
 from refweyl.plots.canvas import panels
 
@@ -18,3 +19,4 @@ def draw(path: str | os.PathLike[str], comparisons: Sequence[tuple[str, Comparis
                 comparison.x, comparison.estimate, "--", color=line.get_color(), label=f"{name}: estimate"
             )
         errors.set(xlabel="x", ylabel="error in q(x)", title="Recovered from two spectra")
+        add_legend(errors)

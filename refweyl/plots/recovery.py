@@ -1,14 +1,11 @@
 """A recovered problem, with its error estimate."""
 
+import math
 import os
-from typing import Any
 
-from refweyl.expressions.evaluate import approximately
-from refweyl.model.interval import places
+from refweyl.drawing import axis_label
 from refweyl.model.result import Recovery
 from refweyl.plots.canvas import panels
-
-_POINTS = 201
 
 
 def plot_recovery(answer: Recovery, path: str | os.PathLike[str]) -> None:
@@ -16,29 +13,24 @@ def plot_recovery(answer: Recovery, path: str | os.PathLike[str]) -> None:
 
     `answer` is a `Recovery` or the result of a reduction. The name of `path` ends in .png, .pdf or .svg.
     """
-    points = places(answer.interval, count=_POINTS)
-    xs = [approximately(x).real for x in points]
-    profiles = answer.profiles(points)
-    name = next(iter(profiles), "q")
-    if profiles:
-        pairs = [(estimate.value, estimate.error) for estimate in profiles[name]]
-    else:
-        pairs = [(answer.q(x), answer.error.at(x)) for x in points]
-    values, errors = ([float(number) for number in column] for column in zip(*pairs, strict=True))
-    with panels(path, columns=2) as (curve, error):
-        _draw_band(curve, xs, values, errors, answer.error.kind)
-        curve.set(
-            xlabel="x", ylabel=name, title=f"Recovered {name}: {answer.terms} terms, method {answer.method}"
-        )
-        error.plot(xs, [size or float("nan") for size in errors], color="C3")
-        error.set(xlabel="x", xlim=curve.get_xlim(), title=f"Error of {name} ({answer.error.kind})")
-        if any(0 < size < float("inf") for size in errors):
-            error.set_yscale("log")
+    curve = answer._curve()
+    name, errors = curve.name, curve.errors
+    with panels(path, columns=2) as (left, right):
+        left.set_title(f"Recovered {name}: {answer.terms} terms, method {answer.method}")
+        curve.draw(left)
 
-
-def _draw_band(panel: Any, xs: list[float], values: list[float], errors: list[float], kind: str) -> None:
-    low, high = (
-        [value + side * error for value, error in zip(values, errors, strict=True)] for side in (-1, 1)
-    )
-    panel.plot(xs, values, label="recovered")
-    panel.fill_between(xs, low, high, alpha=0.25, linewidth=0, label=f"± error {kind}")
+        right.set_title(f"Error {curve.error_kind}")
+        right.set_xlim(left.get_xlim())
+        right.set_xlabel(left.get_xlabel())
+        right.set_ylabel(axis_label(f"error in {name}(x)", curve.units.get(name)))
+        if any(0 < error < math.inf for error in errors):
+            right.semilogy(curve.x, [error or math.nan for error in errors], color="C3")
+        else:
+            right.set_yticks([])
+            right.text(
+                0.5,
+                0.5,
+                "infinite" if any(errors) else "too small to draw",
+                ha="center",
+                transform=right.transAxes,
+            )

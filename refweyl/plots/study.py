@@ -4,9 +4,13 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 from refweyl.plots.canvas import panels as canvas
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
 
 _MARKERS = "os^Dv"
 _MOST_LEGEND_ENTRIES = 12
@@ -57,13 +61,37 @@ def draw_sweep(
         for axis in axes[len(panels) :]:
             axis.set_visible(False)
         axes[0].figure.suptitle(_literal(title, 2 * _MOST_CHARACTERS), fontsize="medium", wrap=True)
+        _add_shared_legend(axes)
 
 
-def _draw_panel(axis: Any, panel: Panel, joined: bool) -> None:
+def _add_shared_legend(axes: Sequence["Axes"]) -> None:
+    """One legend below the panels, which share their curves. The figure grows by its height."""
+    entries: dict[str, Artist] = {}
+    for axis in axes:
+        handles, labels = axis.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    figure = axes[0].figure.figure
+    for columns in range(len(entries), 0, -1):
+        legend = figure.legend(
+            entries.values(),
+            entries,
+            loc="outside lower center",
+            ncols=columns,
+            fontsize="small",
+            frameon=False,
+        )
+        box = legend.get_window_extent()
+        if columns == 1 or box.width <= figure.bbox.width:
+            figure.set_figheight(figure.get_figheight() + box.height / figure.dpi)
+            return
+        legend.remove()
+
+
+def _draw_panel(axis: "Axes", panel: Panel, joined: bool) -> None:
     least = 0 if panel.logarithmic else -math.inf
     if panel.logarithmic and any(0 < y < math.inf for curve in panel.curves for _, y in curve.points):
         axis.set_yscale("log")
-    rows = 0
+    failure_rows = 0
     for place, curve in enumerate(panel.curves):
         colour, marker = f"C{place % 10}", _MARKERS[place % len(_MARKERS)]
         shown = [(x, y) for x, y in curve.points if least < y < math.inf]
@@ -71,19 +99,20 @@ def _draw_panel(axis: Any, panel: Panel, joined: bool) -> None:
         line = sorted([(x, y) for x, y in shown if x is not None] + [(x, math.nan) for x in failed])
         label = _literal(curve.label) if len(panel.curves) <= _MOST_LEGEND_ENTRIES else None
         if line:
-            style = {"marker": marker, "markersize": 4, "linestyle": "-" if joined else "none"}
-            axis.plot(*zip(*line, strict=True), color=colour, label=label, **style)
+            xs, ys = zip(*line, strict=True)
+            style = "-" if joined else "none"
+            axis.plot(xs, ys, color=colour, label=label, marker=marker, markersize=4, linestyle=style)
         for level in (y for x, y in shown if x is None):
             axis.axhline(level, color=colour, linestyle="--", label=None if line else label)
         if failed:
-            rows += 1
-            heights = [1 - _FAILURE_ROW * min(rows, _MOST_LEGEND_ENTRIES)] * len(failed)
+            failure_rows += 1
+            heights = [1 - _FAILURE_ROW * min(failure_rows, _MOST_LEGEND_ENTRIES)] * len(failed)
             axis.plot(failed, heights, "x", color=colour, transform=axis.get_xaxis_transform())
     if any(x is None for curve in panel.curves for x, _ in curve.points):
         axis.plot([], [], "k--", label=f"{axis.get_xlabel()} = auto")
-    if rows:
+    if failure_rows:
         axis.plot([], [], "kx", label="refused or failed")
-        axis.margins(y=0.05 + 1.5 * _FAILURE_ROW * min(rows, _MOST_LEGEND_ENTRIES))
+        axis.margins(y=0.05 + 1.5 * _FAILURE_ROW * min(failure_rows, _MOST_LEGEND_ENTRIES))
 
 
 def _literal(text: str, most: int = _MOST_CHARACTERS) -> str:

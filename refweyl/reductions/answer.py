@@ -17,7 +17,7 @@ from refweyl.model.ends import (
     Unknown,
 )
 from refweyl.model.interval import Span
-from refweyl.model.result import ERROR_DIGITS, Piece, Recovery
+from refweyl.model.result import ERROR_DIGITS, Method, Piece, Recovery
 from refweyl.numerics.abridged import elided
 from refweyl.numerics.numbers import MpNumber
 from refweyl.numerics.precision import decimal
@@ -32,7 +32,7 @@ Checked = TypeVar("Checked", bound=Recovery)
 class RecoverOptions(TypedDict, total=False):
     """The options of `refweyl.recover`, which every reduction passes on."""
 
-    method: str
+    method: Method
     terms: int | str | None
     equations: int | None
     nodes: int | None

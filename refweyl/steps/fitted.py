@@ -1,37 +1,42 @@
 """Steps 1 and 2: the linear system, its least-squares solution, and the characteristic functions."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from refweyl.direct.weyl import Characteristic
 from refweyl.errors import BadInput
-from refweyl.expressions.convert import Exact, exact, exact_list, listed
+from refweyl.expressions.convert import Exact, Exacts, exact, exact_list, listed
 from refweyl.expressions.evaluate import real_value, value
-from refweyl.inverse.choices.fitting import fit_series, in_order, standard_shift
+from refweyl.inverse.choices.fitting import fit_series, in_order, require_data
+from refweyl.inverse.choices.shift import standard_shift
 from refweyl.inverse.steps.characteristic import CharacteristicSeries
 from refweyl.inverse.steps.system import build
 from refweyl.limits import MAX_TERMS, require_count, require_digits
 from refweyl.model.data import WeylData
-from refweyl.model.ends import DIRICHLET, UNKNOWN
+from refweyl.model.ends import DIRICHLET
 from refweyl.model.result import Fit
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
-from refweyl.numerics.numbers import Rows, Scalar
+from refweyl.numerics.numbers import MpNumber, Rows, Scalar
 from refweyl.numerics.precision import Measured, reach
 
 
 class LinearSystem(NamedTuple):
     """matrix·unknowns = right, in `mpmath.mpf` numbers."""
 
-    matrix: tuple[tuple[Any, ...], ...]
-    right: tuple[Any, ...]
+    matrix: tuple[tuple[MpNumber, ...], ...]
+    right: tuple[MpNumber, ...]
+
+    def __repr__(self) -> str:
+        columns = len(self.matrix[0]) if self.matrix else 0
+        return f"<LinearSystem: {len(self.matrix)} equations in {columns} unknowns>"
 
 
 def linear_system(
     data: WeylData, terms: int, *, shift: Exact = 0, digits: int = 30, backend: str | None = None
 ) -> LinearSystem:
-    """M·Δ + Δ⁰ = 0 at each sample, or Δ = 0 at a pole, in the order of the data and with no weights.
+    """Step 1: M·Δ + Δ⁰ = 0 at each sample, or Δ = 0 at a pole, in the data's order and with no weights.
 
     The unknowns are ω, ω₂, h_0, h_1, ..., or β_0, β_1, ... with a Dirichlet right end; a known h removes
     the first. A complex sample gives its real row, then its imaginary one.
@@ -41,7 +46,7 @@ def linear_system(
     >>> [float(entry) for entry in system.matrix[0]]  # Δ(0) = ω + 2h_0
     [1.0, 0.0, 2.0, 0.0]
     """
-    in_order(data)
+    require_data(data)
     count = require_count("terms", terms, 1, MAX_TERMS)
 
     def rows(ar: Arithmetic) -> tuple[Rows, list[Scalar]]:
@@ -73,13 +78,12 @@ def fit(
     """
     with working(bits_for(require_digits(digits)) + GUARD.result, backend) as ar:
         ordered = in_order(data)
-        return fit_series(
-            ar, ordered, standard_shift(ar, ordered, shift), terms, digits, weigh=weighted
-        ).public()
+        fitted = fit_series(ar, ordered, standard_shift(ar, ordered, shift), terms, digits, weigh=weighted)
+        return fitted.public()
 
 
 def characteristic(
-    fit: Fit, points: Exact, *, digits: int = 30, backend: str | None = None
+    fit: Fit, points: Exacts, *, digits: int = 30, backend: str | None = None
 ) -> tuple[Characteristic, ...]:
     """The finite series for Δ and Δ⁰ at each real or complex λ.
 
@@ -92,8 +96,10 @@ def characteristic(
         series = series_of(ar, fit)
         results: list[Measured] = []
         for lam in (value(ar, place) for place in places):
-            size, k = ar.call("cosh", ar.pi * ar.root(lam).imag), ar.call("sqrt", 1 + abs(lam))
-            scales = (size, size / k) if series.far_end == DIRICHLET else (size * k, size)
+            # Near a zero, digits are counted against the size of the leading term.
+            growth = ar.call("cosh", ar.pi * ar.root(lam).imag)
+            rho = ar.call("sqrt", 1 + abs(lam))
+            scales = (growth, growth / rho) if series.far_end == DIRICHLET else (growth * rho, growth)
             results += map(Measured, series.at(ar, lam), scales)
         return results
 
@@ -109,11 +115,11 @@ def series_of(ar: Arithmetic, fit: Fit) -> CharacteristicSeries:
         or not listed(fit.coefficients)
     ):
         raise BadInput("this step needs a Fit with at least one coefficient, and both or neither of ω and ω₂")
-    constants = () if fit.omega is None else (fit.omega, fit.omega2)
+    constants = [number for number in (fit.omega, fit.omega2) if number is not None]
     unknowns = [
         real_value(ar, exact(number), "a coefficient") for number in (*constants, *listed(fit.coefficients))
     ]
-    return CharacteristicSeries(unknowns, DIRICHLET if fit.omega is None else UNKNOWN)
+    return CharacteristicSeries(unknowns, fit.far_end)
 
 
 def settled_system(
@@ -126,10 +132,12 @@ def settled_system(
         nonlocal width
         lines = [[*row, entry] for row, entry in zip(*rows(ar), strict=True)]
         width = len(lines[0])
-        return [Measured(e, scale) for line in lines for scale in [max(map(ar.size, line))] for e in line]
+        measured = []
+        for line in lines:
+            largest = max(map(ar.size, line))
+            measured += [Measured(entry, largest) for entry in line]
+        return measured
 
     flat = [entry.value for entry in reach(compute, digits, backend, "the system")]
-    return LinearSystem(
-        tuple(tuple(flat[k : k + width - 1]) for k in range(0, len(flat), width)),
-        tuple(flat[width - 1 :: width]),
-    )
+    lines = [tuple(flat[start : start + width]) for start in range(0, len(flat), width)]
+    return LinearSystem(tuple(line[:-1] for line in lines), tuple(line[-1] for line in lines))

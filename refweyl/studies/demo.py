@@ -1,7 +1,7 @@
 """The demonstration: the paper's smooth potential from its two spectra."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from refweyl.direct.sampling import two_spectra
 from refweyl.inverse.comparison import Comparison, compare
@@ -21,7 +21,7 @@ class Trial:
 
     pairs: int
     recovery: Recovery
-    comparison: Comparison
+    comparison: Comparison = field(repr=False)
     printed: Mapping[str, str]
 
 

@@ -11,7 +11,7 @@ import mpmath
 import sympy
 from sympy import Derivative, Function, Rational, Sum, cos, jn, oo, pi, sin, sqrt, symbols
 
-from refweyl.model.abridged import AbridgedTuple
+from refweyl.numerics.abridged import AbridgedTuple
 from refweyl.numerics.numbers import MpNumber
 from refweyl.numerics.precision import decimal
 from refweyl.symbolic import notation as nt

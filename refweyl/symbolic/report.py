@@ -8,7 +8,7 @@ from typing import Any
 
 from refweyl import progress
 from refweyl.errors import BadInput
-from refweyl.model.abridged import AbridgedTuple
+from refweyl.numerics.abridged import AbridgedTuple
 from refweyl.symbolic import printing
 from refweyl.symbolic.family_identities import FAMILY_IDENTITIES
 from refweyl.symbolic.generic_identities import GENERIC_IDENTITIES

@@ -13,9 +13,9 @@ from refweyl.expressions.algebra import fold
 from refweyl.expressions.breaks import Breaks
 from refweyl.expressions.evaluate import approximately
 from refweyl.expressions.expression import Expression
-from refweyl.model.abridged import AbridgedTuple
 from refweyl.model.ends import KnownEnd, Robin
 from refweyl.model.problem import Problem
+from refweyl.numerics.abridged import AbridgedTuple
 from refweyl.numerics.backends import working
 
 

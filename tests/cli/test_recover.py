@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from refweyl.cli.commands.recover import _shown
+from refweyl.cli.recovery_text import with_error
 
 PROBLEM = "--q exp(x) --interval 0,1"
 E = math.exp(0.75)
@@ -96,7 +96,7 @@ def test_refusals(run, arguments, code, message):
 
 def test_a_wide_error_is_printed_as_people_write_it(recover):
     assert [
-        _shown(*pair) for pair in (("-3.14159", "2.2e+3"), ("1234.5678", "1.5e+2"), ("0.51234", "0.012"))
+        with_error(*pair) for pair in (("-3.14159", "2.2e+3"), ("1234.5678", "1.5e+2"), ("0.51234", "0.012"))
     ] == [
         ("0", "2200"),
         ("1230", "150"),

@@ -9,7 +9,7 @@ from scipy.optimize import bisect
 
 from refweyl import float64, golden
 from refweyl.golden.corpus import case_from
-from refweyl.golden.recipes.sources import Draft
+from refweyl.golden.recipes.inputs import Draft
 from refweyl.golden.records import record
 from refweyl.golden.stages import STAGES
 from refweyl.numerics.backends import working

@@ -11,7 +11,7 @@ from scipy.io import loadmat
 
 import refweyl
 from refweyl import BadInput, golden
-from refweyl.golden import witnesses
+from refweyl.golden import second_routes
 from refweyl.golden.corpus import shipped_folder
 from refweyl.golden.stages import STAGES
 
@@ -143,8 +143,10 @@ def test_verify_finds_a_changed_last_digit(run, part):
 
 
 def test_verify_listens_to_the_second_route(monkeypatch):
-    honest = witnesses._reduced
-    monkeypatch.setattr(witnesses, "_reduced", lambda mp, *rest: honest(mp, *rest) * (1 + mp.mpf("1e-37")))
+    honest = second_routes._reduced
+    monkeypatch.setattr(
+        second_routes, "_reduced", lambda mp, *rest: honest(mp, *rest) * (1 + mp.mpf("1e-37"))
+    )
     found = golden.verify(FROZEN / "cases.json", stages="bessel", workers=1)
     assert all("second method" in found.faults[case.id] for case in found.cases)
 

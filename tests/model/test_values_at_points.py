@@ -136,5 +136,6 @@ def test_the_ends_of_a_result():
 
 
 def test_numpy_is_imported_only_by_those_who_use_it():
-    script = "import sys, refweyl; refweyl.Recovery, refweyl.Problem('x').q([1]); assert 'numpy' not in sys.modules"
+    work = "refweyl.Recovery, refweyl.Problem('x').q([1])"
+    script = f"import sys, refweyl; {work}; assert 'numpy' not in sys.modules"
     subprocess.run([sys.executable, "-c", script], check=True)

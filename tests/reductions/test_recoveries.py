@@ -13,6 +13,7 @@ from refweyl import Problem, Undetermined, eigenvalues, recover, sample, two_spe
 from refweyl import reductions as r
 from refweyl.expressions.convert import exact
 from refweyl.files import from_spectrum, read_problem, save_recovery
+from refweyl.model.ends import DIRICHLET
 from refweyl.model.interval import places
 from refweyl.reductions.quantities import to_mpf
 
@@ -167,7 +168,7 @@ def test_a_condition_that_one_problem_always_meets_is_refused():
     spectrum = from_spectrum(complex_transmission_eigenvalues(1), data_digits=25, interval=(0, 1))
     with pytest.raises(Undetermined, match="too small"):
         r.recover_transmission(spectrum, 1)
-    mirrored = replace(spectrum, setting=replace(spectrum.setting, right="dirichlet"))
+    mirrored = replace(spectrum, setting=replace(spectrum.setting, right_end=DIRICHLET))
     with pytest.raises(Undetermined, match="every λ"):
         r.recover_with_boundary(mirrored, "sin(rho)/rho", "cos(rho)")
 

@@ -47,7 +47,7 @@ def command(
 ) -> None:
     """Judge an implementation on the golden cases, and name the first stage that is wrong."""
     from refweyl import golden
-    from refweyl.golden.answers import load_candidate
+    from refweyl.golden.candidates import load_candidate
     from refweyl.golden.corpus import corpus_files
 
     if template:

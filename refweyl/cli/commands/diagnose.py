@@ -1,23 +1,28 @@
 """`refweyl diagnose`: whether a set of points determines a problem, and what would help."""
 
-import shutil
-import textwrap
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+import refweyl
 from refweyl.cli import model_options as model
 from refweyl.cli import options, output
 from refweyl.cli.destinations import require_outputs
-from refweyl.cli.model_options import given, needed, option, points_from
+from refweyl.cli.model_options import given, needed, option, or_default, points_from
 from refweyl.errors import BadInput
+from refweyl.files.data import read_any
+from refweyl.files.kinds import Data
 from refweyl.limits import MAX_DIAGNOSED_ROWS
-from refweyl.model.data import seen_from
-from refweyl.model.ends import LEFT
+from refweyl.model.data import WeylData, seen_from
+from refweyl.model.ends import LEFT, constant_of
+from refweyl.model.records import Response, Spectrum
 
 _FILE, _PLAN, _OUTPUT = "A data file", "A planned set of points", "The output"
 _OWNERS = {"count": ["points"], "left_known": ["points", "two_spectra"]}
+_PLANNED_DIGITS = 30
+_WIDEST_TEXT = 110
 
 
 def diagnose(
@@ -57,56 +62,60 @@ def diagnose(
     json: options.Json = False,
 ) -> None:
     """Say whether the points of a file or a plan determine a problem, at what price, and what would help."""
-    from dataclasses import replace
-
-    import refweyl
     from refweyl.studies import diagnosis
     from refweyl.studies.diagnosis.diagnosis import require_diagnosable
-    from refweyl.studies.diagnosis.report import in_words
 
     kind = model.one_of(points=points, two_spectra=two_spectra)
     if (kind is None) == (file is None):
         raise BadInput("give either a data file, or a plan: --points 'EXPR in n' --count N with a trial --q")
     model.require_with(kind, _OWNERS, count=count, left_known=left_known)
     require_outputs([file, q_file], plot)
-    reading, trial = given(columns=columns, decimal=decimal, sheet=sheet), None
+    trial = None
+    data: WeylData | Spectrum
     with output.showing_progress():
         if file is not None:
             if given(q=q, q_file=q_file):
                 raise BadInput(
                     "a trial problem goes with --points or --two-spectra; leave q out, or the file"
                 )
-            known = given(interval=interval, left=left, right=right, data_end=data_end)
-            data = _read(file, **reading, **known, data_digits=data_digits)
-        elif reading:
+            in_file = read_any(
+                file,
+                columns=columns,
+                decimal=decimal,
+                sheet=sheet,
+                interval=interval,
+                left=left,
+                right=right,
+                data_end=data_end,
+                data_digits=data_digits,
+                most_rows=MAX_DIAGNOSED_ROWS,
+            )
+            data = _diagnosable(in_file, file)
+        elif reading := given(columns=columns, decimal=decimal, sheet=sheet):
             raise BadInput(f"{model.flag(min(reading))} describes a data file; leave it out")
         else:
             require_diagnosable(2 * two_spectra if two_spectra else count or 0)
             trial = options.problem_from(q, q_file, interval, left, right, interpolation)
-            how = given(data_end=data_end, digits=data_digits, backend=backend)
+            side, digits = or_default(data_end, LEFT), or_default(data_digits, _PLANNED_DIGITS)
             if two_spectra is not None:
-                data = refweyl.two_spectra(trial, two_spectra, **how)
+                data = refweyl.two_spectra(trial, two_spectra, data_end=side, digits=digits, backend=backend)
             else:
-                data = refweyl.sample(trial, points_from(str(points), needed("points", count=count)), **how)
-            data = replace(data, left=seen_from(data_end or LEFT, trial).left if left_known else None)
+                z = points_from(str(points), needed("points", count=count))
+                data = refweyl.sample(trial, z, data_end=side, digits=digits, backend=backend)
+            data = replace(data, left=constant_of(seen_from(side, trial).left_end) if left_known else None)
         found = diagnosis.diagnose(data, trial=trial, accuracy=accuracy, terms=terms, backend=backend)
     output.warn(found.warnings)
     if json:
         output.print_json(diagnosis.report(found))
     else:
-        width = min(shutil.get_terminal_size().columns, 110)
-        print(*(textwrap.fill(text, width, break_on_hyphens=False) for text in in_words(found)), sep="\n\n")
+        print(replace(found, warnings=()))  # They have gone to the standard error.
     if plot:
-        from refweyl.studies.diagnosis.plots import plot_diagnosis
+        from refweyl.plots.diagnosis import plot_diagnosis
 
         plot_diagnosis(found, plot)
 
 
-def _read(file: Path, **reading: Any) -> Any:
-    from refweyl.files import Response
-    from refweyl.files.data import read_any
-
-    data = read_any(file, **reading, most_rows=MAX_DIAGNOSED_ROWS)
+def _diagnosable(data: Data, file: Path) -> WeylData | Spectrum:
     if isinstance(data, Response):
         raise BadInput(f"{file} holds a rod's response; diagnose its frequencies with --points, as z = ω²ρ/E")
     return data

@@ -9,7 +9,8 @@ import typer
 from refweyl.cli import options, output
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.errors import DigitsNotReached
-from refweyl.expressions.expression import ZERO, Expression
+from refweyl.expressions.expression import Expression
+from refweyl.model.ends import NEUMANN, Dirichlet, KnownEnd
 from refweyl.model.problem import Problem
 from refweyl.numerics.precision import Estimate, decimal
 
@@ -43,7 +44,7 @@ def command(
             "index": n,
             "value": str(lam),
             "error": decimal(lam.error, 2),
-            "norming_constant": alpha and str(alpha),
+            "norming_constant": None if alpha is None else str(alpha),
         }
         for n, (lam, alpha) in zip(indices, pairs, strict=True)
     ]
@@ -57,22 +58,22 @@ def command(
 def _heading(problem: Problem) -> str:
     """The problem in symbols, since other codes give an end's number another meaning."""
 
-    def condition(x: Expression, constant: Expression | None, sign: int) -> str:
-        if constant is None:
+    def condition(x: Expression, end: KnownEnd, sign: int) -> str:
+        if isinstance(end, Dirichlet):
             return f"y({x}) = 0 (Dirichlet)"
-        if constant == ZERO:
+        if end == NEUMANN:
             return f"y'({x}) = 0 (Neumann)"
-        return f"y'({x}) = {sign * constant * Expression(f'y({x})')} (Robin)"
+        return f"y'({x}) = {sign * end.constant * Expression(f'y({x})')} (Robin)"
 
     q = textwrap.shorten(str(problem.q), _LONGEST_SHOWN, placeholder=" ...")
-    ends = f"{condition(problem.a, problem.left, 1)} and {condition(problem.b, problem.right, -1)}"
+    ends = f"{condition(problem.a, problem.left_end, 1)} and {condition(problem.b, problem.right_end, -1)}"
     return f"-y'' + q y = λ y on [{problem.a}, {problem.b}] with {ends}, for q = {q}"
 
 
 def _pairs(
     problem: Problem, indices: list[int], digits: int, backend: str | None
 ) -> Sequence[tuple[Estimate, Estimate | None]]:
-    """A cluster too tight to split hides its members' norming constants, but no others, and no eigenvalue."""
+    """Each eigenvalue with its norming constant, which is None in a cluster that is too tight to split."""
     try:
         return spectral_data(problem, indices, digits=digits, backend=backend)
     except DigitsNotReached as failure:

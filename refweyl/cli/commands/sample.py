@@ -1,16 +1,17 @@
 """`refweyl sample`: data for an inverse problem, from the direct solver."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypedDict
 
 import typer
 
 from refweyl.cli import model_options as model
 from refweyl.cli import options, output
 from refweyl.cli.destinations import require_outputs
-from refweyl.cli.model_options import given, needed, option
+from refweyl.cli.model_options import given, needed, option, or_default
 from refweyl.errors import BadInput
 from refweyl.model.ends import LEFT, require_data_end
+from refweyl.model.problem import AnyEnd
 
 _DATA = "The data"
 _OWNERS = {
@@ -20,6 +21,14 @@ _OWNERS = {
     **{name: ["points"] for name in ("m_function", "rod")},
 }
 _ROD_OWNERS = {name: ["rod"] for name in ("modulus", "density", "load", "far_end")}
+
+
+class _SampleOptions(TypedDict):
+    """What every function that makes data takes."""
+
+    data_end: str
+    digits: int
+    backend: str | None
 
 
 def sample(
@@ -95,9 +104,10 @@ def sample(
         raise BadInput(
             "say which data to make: --two-spectra PAIRS, --points 'EXPR in n' --count N, or see --help"
         )
-    material = given(modulus=modulus, density=density, load=load, far_end=far_end)
     model.require_with(kind, _OWNERS, count=count, f2=f2, mass=mass, m_function=m_function, rod=rod)
-    model.require_with(rod and "rod", _ROD_OWNERS, **material)
+    model.require_with(
+        rod and "rod", _ROD_OWNERS, modulus=modulus, density=density, load=load, far_end=far_end
+    )
     if rod is not None and given(q=q, q_file=q_file, left=left, right=right, m_function=m_function):
         raise BadInput("--rod and --far-end describe the whole problem; leave q and its ends out")
     data_end = require_data_end(data_end or LEFT)
@@ -109,7 +119,7 @@ def sample(
     require_outputs([q_file], None, file)
     kinetic = model.kinetic_from(mass, energy_unit, length_unit)
     rows = needed(kind, count=count) if kind in _OWNERS["count"] else 0
-    how = given(data_end=data_end, digits=digits, backend=backend)
+    how = _SampleOptions(data_end=data_end, digits=digits, backend=backend)
     data: Data
     with output.showing_progress():
         problem = options.problem_from(
@@ -118,13 +128,13 @@ def sample(
         if two_spectra is not None:
             data = refweyl.two_spectra(problem, two_spectra, **how)
         elif points is not None and rod is not None:
+            omega, constants = model.points_from(points, rows), model.rod_constants(modulus, density, load)
             data = reductions.sample_rod(
-                rod, model.points_from(points, rows), interval=interval, **material, **how
+                rod, omega, interval=interval, far_end=or_default(far_end, "free"), **constants, **how
             )
         elif points is not None:
-            data = (reductions.sample_m if m_function else refweyl.sample)(
-                problem, model.points_from(points, rows), **how
-            )
+            sampler = reductions.sample_m if m_function else refweyl.sample
+            data = sampler(problem, model.points_from(points, rows), **how)
         elif spectrum is not None:
             data = reductions.sample_spectrum(problem, options.index_list(spectrum), kinetic=kinetic, **how)
         elif norming_constants is not None:
@@ -147,8 +157,8 @@ def sample(
         print(f"Wrote {len(data)} rows of {digits} digits to {file}.")
 
 
-def _spectra(items: list[str]) -> dict[str, list[int]]:
-    spectra: dict[str, list[int]] = {}
+def _spectra(items: list[str]) -> dict[AnyEnd, list[int]]:
+    spectra: dict[AnyEnd, list[int]] = {}
     for item in items:
         end, colon, indices = item.rpartition(":")
         if not colon:

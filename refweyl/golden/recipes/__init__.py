@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 from refweyl.golden.encoding import Json
 from refweyl.golden.recipes import direct, fit, kernel, series
-from refweyl.golden.recipes.sources import INPUT_DIGITS, Draft, Sources
+from refweyl.golden.recipes.inputs import Draft
+from refweyl.golden.recipes.sources import INPUT_DIGITS, Sources
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
 from refweyl.progress import track

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
-from refweyl.golden.recipes.sources import Draft, Sources
+from refweyl.golden.encoding import Input
+from refweyl.golden.recipes.inputs import Draft
+from refweyl.golden.recipes.sources import Sources
 
 _INF, _PI = math.inf, math.pi
 _ROOT3, _ROOT6 = math.sqrt(3), math.sqrt(6)
@@ -27,9 +28,10 @@ _POTENTIALS: dict[str, tuple[str, list[float], list[list[float]]]] = {
     ),
     "steps": ("q jumps between four constants", [0, 0.75, 1.875, 2.5], [[0], [-2], [4], [2]]),
 }
+"""Each in words, then where its pieces start, and their coefficients in powers of x - start."""
 
 
-def _draft(potential: str, name: str, about: str, **inputs: Any) -> Draft:
+def _draft(potential: str, name: str, about: str, **inputs: Input) -> Draft:
     words, starts, q = _POTENTIALS[potential]
     return Draft(f"{potential}-{name}", f"{words}; {about}", {"starts": starts, "q": q, **inputs})
 

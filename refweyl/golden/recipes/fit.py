@@ -1,23 +1,26 @@
 """Inputs for Step 1. The samples are those of a finite series, so that no weighting changes the answer."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
-from refweyl.golden.recipes.sources import Draft, Sources, described
+from refweyl.golden.encoding import Inputs
+from refweyl.golden.recipes.inputs import Draft, SampleInputs, SeriesInputs
+from refweyl.golden.recipes.sources import Sources, described
 from refweyl.golden.truth.fit import real_system
 
 
 def _squares(first: str, step: str, count: int) -> list[complex]:
+    """z = ρ² for equally spaced ρ."""
     return [float((Fraction(first) + n * Fraction(step)) ** 2) for n in range(count)]
 
 
 def system(sources: Sources) -> Iterator[Draft]:
     for name, terms, pairs in (("robin", 2, 4), ("q1", 10, 10), ("q2", 15, 12), ("negative", 8, 8)):
         samples = sources.two_spectra(sources.series(name, terms), pairs)
-        yield Draft(f"{name}-two-spectra", f"{described(name)}; poles and zeros", samples)
-    sets: list[tuple[str, str, str, int, list[complex]]] = [
+        yield Draft(f"{name}-two-spectra", f"{described(name)}; poles and zeros", samples.named())
+    sets: list[tuple[str, str, str, int, Sequence[complex]]] = [
         ("q1", "real", "real points", 12, _squares("0.2", "0.4", 24)),
         ("q3", "real", "real points, and an odd number of terms", 7, _squares("0.3", "0.45", 14)),
         ("soliton", "square", "as many samples as unknowns", 4, _squares("0.35", "0.5", 6)),
@@ -33,19 +36,19 @@ def system(sources: Sources) -> Iterator[Draft]:
         ),
     ]
     for name, label, about, terms, z in sets:
-        yield Draft(
-            f"{name}-{label}", f"{described(name)}; {about}", sources.samples(sources.series(name, terms), z)
-        )
+        samples = sources.samples(sources.series(name, terms), z)
+        yield Draft(f"{name}-{label}", f"{described(name)}; {about}", samples.named())
     series = sources.series("robin", 2)
-    poles = sources.spectrum(series, 5)["lam"]
-    for label, about, z in (
+    poles = sources.spectrum(series, 5).lam
+    near_poles: list[tuple[str, str, Sequence[complex]]] = [
         ("near-pole", "one finite M above 1e8", [poles[1] + 3e-9, *_squares("0.3", "0.45", 10)]),
         ("near-poles", "every M is finite, and above 1e6", [pole + 1e-7 for pole in poles]),
-    ):
-        yield Draft(f"robin-{label}", f"{described('robin')}; {about}", sources.samples(series, z))
+    ]
+    for label, about, z in near_poles:
+        yield Draft(f"robin-{label}", f"{described('robin')}; {about}", sources.samples(series, z).named())
 
 
-def _crowded(sources: Sources, terms: int, step: str) -> dict[str, Any]:
+def _crowded(sources: Sources, terms: int, step: str) -> SampleInputs:
     return sources.samples(sources.series("soliton", terms), _squares("0.1", step, 24))
 
 
@@ -54,27 +57,25 @@ def fit(sources: Sources) -> Iterator[Draft]:
     yield Draft(
         "soliton-crowded",
         "crowded points, too ill-conditioned for normal equations",
-        _crowded(sources, 8, "0.1"),
+        _crowded(sources, 8, "0.1").named(),
     )
-    yield Draft("soliton-hopeless", "points in a short interval", _crowded(sources, 14, "0.03"))
-    flat = {"omega": 1.0, "omega2": 0.5, "h_n": [1.0] * 8}
+    yield Draft("soliton-hopeless", "points in a short interval", _crowded(sources, 14, "0.03").named())
+    flat = SeriesInputs(omega=1.0, omega2=0.5, h_n=(1.0,) * 8)
     yield Draft(
         "flat-crowded",
         "crowded points and h_n = 1, so that a truncated SVD loses a part of the solution",
-        sources.samples(flat, _squares("0.1", "0.07", 24)),
+        sources.samples(flat, _squares("0.1", "0.07", 24)).named(),
     )
 
 
-def explicit(sources: Sources, samples: dict[str, Any]) -> dict[str, Any]:
-    """The real system of these samples."""
-    rows = [
-        sources.floats(row)
-        for row in real_system(sources.ar, samples["z"], samples["weyl"], samples["terms"])
-    ]
-    return {"matrix": [row[:-1] for row in rows], "rhs": [row[-1] for row in rows]}
+def explicit_system(sources: Sources, samples: SampleInputs) -> Inputs:
+    """The real system of these samples, as the inputs of `least_squares`."""
+    matrix, right = real_system(sources.ar, samples.z, samples.weyl, samples.terms)
+    return {"matrix": [sources.floats(row) for row in matrix], "rhs": sources.floats(right)}
 
 
-def _polynomial_fit(count: int, degree: int, roughness: int = 0) -> dict[str, Any]:
+def _polynomial_fit(count: int, degree: int, roughness: int = 0) -> Inputs:
+    """A fit to 1 + x + ... + x^degree ± roughness, at `count` equally spaced points of [0, 1]."""
     matrix = [[Fraction(i, count - 1) ** k for k in range(degree + 1)] for i in range(count)]
     rhs = [sum(row) + roughness * (-1) ** i for i, row in enumerate(matrix)]
     return {"matrix": [list(map(float, row)) for row in matrix], "rhs": list(map(float, rhs))}
@@ -99,16 +100,18 @@ def least_squares(sources: Sources) -> Iterator[Draft]:
         ("lauchli-weak", "condition number 1e10; the solution is a weakest direction", -33, [1, -2, 1]),
     ):
         small = math.ldexp(1.1, power)
-        rows = [[1, 1, 1], [small, 0, 0], [0, small, 0], [0, 0, small]]
+        rows: list[list[float]] = [[1, 1, 1], [small, 0, 0], [0, small, 0], [0, 0, small]]
         yield Draft(name, about, {"matrix": rows, "rhs": [sum(solution), *(small * one for one in solution)]})
     two_spectra = sources.two_spectra(sources.series("q2"), 12)
     yield Draft(
         "q2-two-spectra",
         "a truncated system with a residual",
-        explicit(sources, {**two_spectra, "terms": 14}),
+        explicit_system(sources, replace(two_spectra, terms=14)),
     )
     yield Draft(
-        "soliton-crowded", "the system of crowded points", explicit(sources, _crowded(sources, 8, "0.1"))
+        "soliton-crowded",
+        "the system of crowded points",
+        explicit_system(sources, _crowded(sources, 8, "0.1")),
     )
     hilbert = [[1 / (i + j + 1) for j in range(13)] for i in range(13)]
     yield Draft("hilbert", "Hilbert's matrix of order 13", {"matrix": hilbert, "rhs": [1] * 13})

@@ -2,15 +2,25 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import replace
 
 import mpmath
 
 from refweyl.direct.spectrum import eigenvalues
 from refweyl.direct.weyl import weyl
-from refweyl.golden.encoding import Json, encode_inputs
-from refweyl.golden.recipes.sources import Draft, Sources, described, even_nodes, nearest
+from refweyl.golden.encoding import Input, Inputs, encode_inputs
+from refweyl.golden.recipes.inputs import Draft, SampleInputs, even_nodes, nearest_complex, nearest_float
+from refweyl.golden.recipes.sources import Sources, described
+from refweyl.golden.truth.kernel import SeriesSource
+from refweyl.golden.truth.potential import ProblemSource
+from refweyl.model.ends import DIRICHLET
 from refweyl.model.problem import Problem
+from refweyl.numerics.numbers import MpNumber
+
+NODES = 101
+"""The paper's number of nodes."""
+RECOVERY_EIGENVALUES = 2000
+"""How many a whole recovery sums. More would lower its error, and take a candidate longer."""
 
 _PI = math.pi
 _PLACES = [_PI / 100, 0.7, 2.1, _PI]
@@ -21,16 +31,16 @@ _SMOOTH = "1e-4"
 
 def shift(sources: Sources) -> Iterator[Draft]:
     for name in ("free", "q1", "q3", "negative", "well", "raised"):
-        yield Draft(name, described(name), sources.spectrum(sources.series(name), 12))
+        yield Draft(name, described(name), sources.spectrum(sources.series(name), 12).named())
 
 
-def _sums(sources: Sources, name: str, count: int, equations: int, x: Any) -> Draft:
-    series = sources.grounded(name)
+def _sums(sources: Sources, name: str, count: int, equations: int, x: Input) -> Draft:
+    """A case that sums `count` eigenvalues of a named problem, shifted so that λ_0 = 0."""
+    series = sources.shifted_series(name)
     about = f"{described(name)}; {count} eigenvalues and {equations} equations"
-    source = encode_inputs({"series": [series["omega"], series["omega2"], *series["h_n"]]})
-    return Draft(
-        f"{name}-{count}", about, {**sources.spectrum(series, count), "equations": equations, "x": x}, source
-    )
+    inputs = sources.spectrum(series, count).named(equations=equations, x=x)
+    encoded = encode_inputs({"series": [series.omega, series.omega2, *series.h_n]})
+    return Draft(f"{name}-{count}", about, inputs, SeriesSource(series=encoded["series"]))
 
 
 def gelfand_levitan(sources: Sources) -> Iterator[Draft]:
@@ -47,45 +57,52 @@ def gelfand_levitan(sources: Sources) -> Iterator[Draft]:
         ("negative", 40, 6, 2.5),
         ("robin", 1000, 8, 2.0),
     ]
-    return (_sums(sources, *row)._replace(source=None) for row in table)
+    return (replace(_sums(sources, *row), source=None) for row in table)
 
 
-def _spans(sources: Sources) -> Iterator[Draft]:
-    for name, count, equations in (
-        ("q1", 10, 4),
-        ("q1", 200, 8),
-        ("q2", 40, 8),
-        ("q3", 40, 12),
-        ("soliton", 40, 8),
-        ("negative", 40, 6),
-    ):
-        yield _sums(sources, name, count, equations, _PLACES)
+_SPANS = [
+    ("q1", 10, 4, 2.0),
+    ("q1", 200, 8, 0.75),
+    ("q2", 40, 8, 3.0),
+    ("q3", 40, 12, -1.5),
+    ("soliton", 40, 8, -0.25),
+    ("negative", 40, 6, -2.0),
+]
+"""The problem, the eigenvalues summed, the equations, and the λ_0 to which `spectrum_to_beta0` moves it."""
 
 
 def beta0(sources: Sources) -> Iterator[Draft]:
-    inputs = {"lam": [0, 1, 4], "alpha": [1.25, _PI / 2, _PI / 2], "omega": 0, "x": _PLACES, "equations": 4}
+    alpha = [1.25, _PI / 2, _PI / 2]
+    inputs: Inputs = {"lam": [0, 1, 4], "alpha": alpha, "omega": 0, "x": _PLACES, "equations": 4}
     yield Draft("one-level", "only alpha_0 differs from that of q = 0, so phi is 1/(1 + cx)", inputs)
     yield _sums(sources, "free", 10, 3, _PLACES)
     yield _sums(sources, "robin", 10, 2, _PLACES)
-    yield from _spans(sources)
+    for name, count, equations, _ in _SPANS:
+        yield _sums(sources, name, count, equations, _PLACES)
     yield _sums(sources, "robin", 1000, 8, [1.3, _PI])
 
 
 def spectrum_to_beta0(sources: Sources) -> Iterator[Draft]:
-    for draft, level in zip(_spans(sources), (2.0, 0.75, 3.0, -1.5, -0.25, -2.0), strict=True):
-        moved = {
-            "lam": [lam + level for lam in draft.inputs["lam"]],
-            "omega": draft.inputs["omega"] + _PI / 2 * level,
-        }
-        yield draft._replace(about=f"{draft.about}; moved to lambda_0 = {level}", inputs=draft.inputs | moved)
+    for name, count, equations, lam0 in _SPANS:
+        draft = _sums(sources, name, count, equations, _PLACES)
+        shifted = sources.spectrum(sources.shifted_series(name), count)
+        lam = [one + lam0 for one in shifted.lam]
+        omega = shifted.series.omega + _PI / 2 * lam0
+        about = f"{draft.about}; moved to lambda_0 = {lam0}"
+        yield replace(draft, about=about, inputs={**draft.inputs, "lam": lam, "omega": omega})
 
 
-def cubic(phi: Sequence[float], lam0: float, nodes: int) -> dict[str, Any]:
-    """The inputs of `potential` when φ has these coefficients, lowest first, and no zero."""
+def polynomial_phi(phi: Sequence[float], lam0: float, nodes: int) -> Inputs:
+    """The inputs of `potential` when φ has these coefficients, lowest first, and no zero.
+
+    ω₂ = H + ½∫φ''/φ, where H = -φ'(π)/φ(π) and h = φ'(0). By parts, ∫φ''/φ = -H - h + ∫(φ'/φ)², so
+
+        ω₂ = (∫(φ'/φ)² + H - h)/2,    ω = ω₂ + h.
+    """
     mp = mpmath.MPContext()
     mp.dps = _SAMPLE_DIGITS + 10
 
-    def at(x: Any) -> Any:
+    def at(x: MpNumber) -> tuple[MpNumber, MpNumber]:
         """φ(x) and φ'(x), by Horner's rule. mpmath's `polyval` changes its order between versions."""
         value = slope = mp.zero
         for coefficient in reversed(phi):
@@ -93,14 +110,21 @@ def cubic(phi: Sequence[float], lam0: float, nodes: int) -> dict[str, Any]:
             value = mp.mpf(coefficient) + x * value
         return value, slope
 
-    # ∫φ''/φ = [φ'/φ] + ∫(φ'/φ)², and -φ'/φ ends at H.
-    end, slope = at(+mp.pi)
-    omega2 = (
-        mp.quad(lambda x: (at(x)[1] / at(x)[0]) ** 2, mp.linspace(0, mp.pi, 5)) - slope / end - phi[1]
-    ) / 2
+    def logarithmic_derivative(x: MpNumber) -> MpNumber:
+        value, slope = at(x)
+        return slope / value
+
+    h, H = phi[1], -logarithmic_derivative(+mp.pi)
+    integral = mp.quad(lambda x: mp.power(logarithmic_derivative(x), 2), mp.linspace(0, mp.pi, 5))
+    omega2 = (integral + H - h) / 2
     x = even_nodes(nodes)
-    beta = [nearest((at(mp.mpf(node))[0] - 1) / 2) for node in x]
-    return {"x": x, "beta0": beta, "omega": nearest(omega2 + phi[1]), "omega2": nearest(omega2), "lam0": lam0}
+    return {
+        "x": x,
+        "beta0": [nearest_float((at(mp.mpf(node))[0] - 1) / 2) for node in x],
+        "omega": nearest_float(omega2 + h),
+        "omega2": nearest_float(omega2),
+        "lam0": lam0,
+    }
 
 
 def potential(_: Sources) -> Iterator[Draft]:
@@ -115,18 +139,34 @@ def potential(_: Sources) -> Iterator[Draft]:
         ("fine", "201 nodes", [1, -0.3, 0.1, 0.04], 5, 201),
     ]
     for name, about, phi, lam0, nodes in table:
-        yield Draft(name, about, cubic(phi, lam0, nodes))
+        yield Draft(name, about, polynomial_phi(phi, lam0, nodes))
 
 
-def source_of(problem: Problem, allowance: str) -> Json:
+def source_of(problem: Problem, allowance: str) -> ProblemSource:
     """What a recovery case keeps of the problem that its samples came from."""
-    return {"q": str(problem.q), "h": str(problem.left), "H": str(problem.right), "allowance": allowance}
+    return ProblemSource(
+        q=str(problem.q), h=str(problem.left_end), H=str(problem.right_end), allowance=allowance
+    )
+
+
+def _two_spectra(problem: Problem, pairs: int, terms: int, backend: str) -> SampleInputs:
+    poles, zeros = (
+        eigenvalues(one, range(pairs), digits=_SAMPLE_DIGITS, backend=backend)
+        for one in (problem, problem.replace(left=DIRICHLET))
+    )
+    z = [nearest_complex(lam.value) for pair in zip(poles, zeros, strict=True) for lam in pair]
+    return SampleInputs(z, [math.inf, 0.0] * pairs, terms)
+
+
+def _weyl_values(problem: Problem, z: list[complex], terms: int, backend: str) -> SampleInputs:
+    values = weyl(problem, z, digits=_SAMPLE_DIGITS, backend=backend)
+    return SampleInputs(z, [nearest_complex(one.value) for one in values], terms)
 
 
 def recovery(sources: Sources) -> Iterator[Draft]:
-    options: dict[str, Any] = {"digits": _SAMPLE_DIGITS, "backend": sources.ar.name}
-    real = [(2 + 4 * n) ** 2 / 100 for n in range(40)]
-    table: list[tuple[str, str, Any, Any, Any, int, str]] = [
+    real: list[complex] = [(2 + 4 * n) ** 2 / 100 for n in range(40)]
+    # The name, q, h, H, a number of pairs of eigenvalues or the points z, the terms, and the allowance.
+    table: list[tuple[str, str, int | str, int | str, int | list[complex], int, str]] = [
         ("constant", "1/2", 0, 0, 10, 12, _SMOOTH),
         ("q1-two-spectra", "q1", 1, 2, 16, 24, _SMOOTH),
         ("q1-real", "q1", 1, 2, real, 24, _SMOOTH),
@@ -140,23 +180,11 @@ def recovery(sources: Sources) -> Iterator[Draft]:
     for name, q, h, H, data, terms, allowance in table:
         problem = Problem(q, left=h, right=H)
         if isinstance(data, int):
-            spectra = (
-                eigenvalues(one, range(data), **options) for one in (problem, problem.replace(left=None))
+            samples, about = (
+                _two_spectra(problem, data, terms, sources.ar.name),
+                f"{data} pairs of eigenvalues",
             )
-            z = [nearest(lam.value) for pair in zip(*spectra, strict=True) for lam in pair]
-            values, about = [math.inf, 0.0] * data, f"{data} pairs of eigenvalues"
         else:
-            z, values, about = (
-                data,
-                [nearest(m.value) for m in weyl(problem, data, **options)],
-                f"{len(data)} points",
-            )
-        inputs = {
-            "z": z,
-            "weyl": values,
-            "terms": terms,
-            "equations": 8,
-            "eigenvalues": 2000,
-            "x": even_nodes(101),
-        }
+            samples, about = _weyl_values(problem, data, terms, sources.ar.name), f"{len(data)} points"
+        inputs = samples.named(equations=8, eigenvalues=RECOVERY_EIGENVALUES, x=even_nodes(NODES))
         yield Draft(name, f"q = {q}, h = {h}, H = {H}; {about}", inputs, source_of(problem, allowance))

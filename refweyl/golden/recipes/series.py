@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from refweyl.golden.recipes.sources import PROBLEMS, Draft, Sources, described, problem_named
+from refweyl.golden.recipes.inputs import Draft
+from refweyl.golden.recipes.sources import PROBLEMS, Sources, described, problem_named
 
 _PI = math.pi
+_POSITIVE: list[complex] = [0.3, 1, 2.25, 17.3, 150.2]
 _POINTS: dict[str, tuple[str, list[complex]]] = {
-    "positive": ("lambda > 0", [0.3, 1, 2.25, 17.3, 150.2]),
+    "positive": ("lambda > 0", _POSITIVE),
     "zero": ("lambda = 0", [0]),
     "tiny": ("lambda near 0", [1e-20, 1e-10, 1e-4]),
     "negative": ("lambda < 0", [-1e-8, -0.6, -9, -150]),
@@ -47,25 +49,23 @@ def series(sources: Sources) -> Iterator[Draft]:
     for name, (about, lam) in _POINTS.items():
         yield Draft(f"q1-{name}", f"{described('q1')}; {about}", {"beta": beta, "x": _PI, "lam": lam})
     for name, x, terms in (("q2", 2.0, 31), ("q3", _PI, 40), ("soliton", 0.5, 9), ("robin", 1.0, 2)):
-        inputs = {"beta": sources.beta(problem_named(name), x, terms), "x": x, "lam": _POINTS["positive"][1]}
-        yield Draft(name, f"{described(name)}; {terms} terms", inputs)
+        beta = sources.beta(problem_named(name), x, terms)
+        yield Draft(name, f"{described(name)}; {terms} terms", {"beta": beta, "x": x, "lam": _POSITIVE})
 
 
 def characteristic(sources: Sources) -> Iterator[Draft]:
     for name, (about, lam) in _POINTS.items():
-        yield Draft(f"q1-{name}", f"{described('q1')}; {about}", {**sources.series("q1"), "lam": lam})
+        yield Draft(f"q1-{name}", f"{described('q1')}; {about}", sources.series("q1").named(lam=lam))
     for name in ("free", "robin", "q2", "q3", "soliton", "well"):
-        yield Draft(name, described(name), {**sources.series(name), "lam": _POINTS["positive"][1]})
+        yield Draft(name, described(name), sources.series(name).named(lam=_POSITIVE))
 
 
 def spectral_data(sources: Sources) -> Iterator[Draft]:
     for name in _ORDINARY:
-        yield Draft(name, described(name), {**sources.series(name), "eigenvalues": 12})
+        yield Draft(name, described(name), sources.series(name).named(eigenvalues=12))
     about = f"{described('q1')}, shifted so that lambda_0 = 0"
-    yield Draft("grounded", about, {**sources.grounded("q1"), "eigenvalues": 6})
-    yield Draft(
-        "q2-many", f"{described('q2')}; 200 eigenvalues", {**sources.series("q2"), "eigenvalues": 200}
-    )
+    yield Draft("grounded", about, sources.shifted_series("q1").named(eigenvalues=6))
+    yield Draft("q2-many", f"{described('q2')}; 200 eigenvalues", sources.series("q2").named(eigenvalues=200))
 
 
 def zeros(sources: Sources) -> Iterator[Draft]:
@@ -73,14 +73,14 @@ def zeros(sources: Sources) -> Iterator[Draft]:
     yield Draft(
         "robin-many",
         f"{described('robin')}; 1000 eigenvalues",
-        {**sources.series("robin"), "eigenvalues": 1000},
+        sources.series("robin").named(eigenvalues=1000),
     )
 
 
 def at_eigenvalues(sources: Sources) -> Iterator[Draft]:
     for name in _ORDINARY:
-        yield Draft(name, described(name), sources.spectrum(sources.series(name), 12))
+        yield Draft(name, described(name), sources.spectrum(sources.series(name), 12).named())
     many = sources.spectrum(sources.series("q1"), 200)
-    yield Draft("q1-high", f"{described('q1')}; high indices", {**many, "lam": many["lam"][49::50]})
+    yield Draft("q1-high", f"{described('q1')}; high indices", many.named(lam=many.lam[49::50]))
     about = f"{described('trapped')}: the lowest eigenfunction clings to pi, so Delta0 cancels"
-    yield Draft("trapped", about, sources.spectrum(sources.series("trapped"), 2))
+    yield Draft("trapped", about, sources.spectrum(sources.series("trapped"), 2).named())

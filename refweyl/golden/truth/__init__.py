@@ -1,4 +1,7 @@
-"""The true outputs of each stage for float64 inputs, from the reference, with their sensitivities.
+"""The true outputs of each stage for float64 inputs, with their sensitivities.
+
+The values come from the code that users run (`refweyl.direct`, `refweyl.inverse.steps` and
+`refweyl.numerics`), so recomputing the corpus tests that code. What is added here is the sensitivities.
 
 A sensitivity is the first-order change in an output when the inputs, and the terms of the sums that define
 it, each change by their own size. A tolerance is the stage's unit times that.

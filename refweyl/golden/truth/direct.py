@@ -98,7 +98,7 @@ def solutions(
 def weyl(ar: Arithmetic, starts: list[float], q: Polynomials, h: float, H: float, z: list[complex]) -> Truths:
     """The sensitivity is in the chordal metric, and so stays finite at a pole."""
     prepared = PreparedProblem(ar, _problem(starts, q, h, H))
-    of_value, of_slope = (1, 0) if math.isinf(H) else (ar.number(H), 1)
+    of_value, of_slope = (ar.one, ar.zero) if math.isinf(H) else (ar.number(H), ar.one)
     rows = []
     for point in numbers(ar, z):
         f, s, df, ds = _ends(prepared, point, abs(ar.root(point).real) * ar.pi)

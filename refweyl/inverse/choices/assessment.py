@@ -9,7 +9,7 @@ from refweyl.inverse.choices.shift import find_shift
 from refweyl.inverse.choices.verdict import UNDETERMINED, Verdict, judge
 from refweyl.inverse.steps.system import most_terms
 from refweyl.model.data import WeylData
-from refweyl.model.ends import CONSTANT_AT
+from refweyl.model.ends import CONSTANT_AT, UNKNOWN
 from refweyl.numerics.arithmetic import Arithmetic
 
 
@@ -24,13 +24,15 @@ def assess(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
 
 def refusal(ar: Arithmetic, data: WeylData, shift: Fraction, verdict: Verdict) -> Undetermined:
     """Why the points don't determine the problem, with the remedy. That of a known h is tried first."""
-    cause, remedy = "q", "add low points, or fill the widest gaps; or pass --assume-smooth if few are missing"
-    if data.left is None and judge(ar, replace(data, left=ZERO), shift).name != UNDETERMINED:
+    if data.near_end == UNKNOWN and judge(ar, replace(data, left=ZERO), shift).name != UNDETERMINED:
         end, constant = data.data_end, CONSTANT_AT[data.data_end]
-        cause = f"{constant}, and q with it,"
+        free = f"{constant}, and q with it,"
         remedy = f"give {constant} (--{end}, or {end}=), or add a point such as z = 0"
+    else:
+        free = "q"
+        remedy = "add low points, or fill the widest gaps; or pass --assume-smooth if few are missing"
     return Undetermined(
-        f"these points leave {cause} undetermined, whatever the digits: a smooth trial problem sampled at "
+        f"these points leave {free} undetermined, whatever the digits: a smooth trial problem sampled at "
         f"them is not recovered with {verdict.terms} terms (residual/σ = 1e{verdict.log_ratio:+.0f}). "
         f"The remedy: {remedy}. `refweyl diagnose` shows a second problem with the same values"
     )

@@ -1,27 +1,43 @@
-"""The error of a recovery: its distance from rival fits, plus the effect of the data's uncertainty.
+"""The estimate of a recovery's error: truncation of the series, noise in the data, and the solver's own.
 
-Both come from solving the whole problem again, so they hold far from q = 0 too. Few equations do for that,
-since their error is nearly the same in each solve, and drops out of the differences.
+The first two come from solving the whole problem again for other fits, so they hold far from q = 0 too.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from refweyl.errors import DigitsNotReached
-from refweyl.inverse.choices.grid import GRID, Floats, envelope, on_grid, typical
+from refweyl.inverse.choices.grid import GRID, HUGE, Floats, envelope, on_grid, typical
 from refweyl.inverse.choices.nested_fits import Choice, NestedFits
 from refweyl.inverse.choices.sizes import SolvedProblem, solve_to_tolerance
 from refweyl.inverse.steps.characteristic import CharacteristicSeries
+from refweyl.inverse.steps.paper_method import PaperSolution
+from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Scalar
 from refweyl.progress import track
 
-# All empirical.
-_RIVAL_FACTOR, _NOISE_FACTOR = 2.0, 3.0
+# Safety factors. A larger one covers the true error more often, and overstates it by more.
+_TRUNCATION_FACTOR = 2.0
+"""On the distance from the neighbouring fits, which have an error of their own."""
+_NOISE_FACTOR = 3.0
+"""On the effect of errors of one standard uncertainty."""
+_PAPER_FACTOR = 1.25
+"""On the distance of the paper's method from the exact kernel, which is seen on the grid alone."""
+
 _SOLVED_DRAWS = 2
-_EQUATIONS_SHARE, _LEAST_EQUATIONS = 0.4, 10
-_LARGEST = 1e150
+"""Draws of noise that are solved in full. Each costs a solve, and the others are taken to first order."""
+_EQUATIONS_SHARE = 0.4
+"""The share of the equations that a repeated solve keeps. Fewer are faster, but distort the differences."""
+_LEAST_EQUATIONS = 10
+"""Below this a solve is too cheap for the saving to matter."""
+_SPARE_NODES = 8
+"""More than the solution needs, since a neighbouring fit may have more terms."""
+_LEAST_UNIT = 1e-290
+"""Keeps a division by the unit in the range of a float."""
 
 
 @dataclass(frozen=True)
@@ -37,53 +53,133 @@ class ErrorEstimate:
 def estimate(
     ar: Arithmetic, nested: NestedFits, choice: Choice, solved: SolvedProblem, log_tolerance: float
 ) -> ErrorEstimate:
-    """The error of `solved`, which is the solution for the chosen fit."""
+    """The error of `solved`, which is the solution for the chosen fit.
+
+    1. Solve again for the neighbouring fits, and for the chosen one with noise added to the data.
+    2. The truncation error is a multiple of the largest distance from a neighbour.
+    3. Add a multiple of the effect of the noise.
+    4. Take the envelope in x, since the true error need not vanish where these differences do.
+    5. Add the solver's error in G(x, x), which reaches q through a derivative.
+    6. h or H can agree with a few neighbours by chance. Neither is much better known than the integral of
+       q over one of its half-waves, so that is their least error.
+    """
+    unit = ar.dyadic(1, round(log_tolerance))
+    float_unit = max(float(unit), _LEAST_UNIT)
+
     with ar.at(nested.bits):
         chosen = nested.chosen(choice)
-        others = [nested.series(columns) for columns in choice.rivals]
-        others += [nested.chosen(choice, draw) for draw in range(_SOLVED_DRAWS if any(nested.sigmas) else 0)]
-    unit = ar.dyadic(1, round(log_tolerance))
-    few = min(solved.equations, max(_LEAST_EQUATIONS, round(_EQUATIONS_SHARE * solved.equations)))
+        neighbours = [nested.series(columns) for columns in choice.neighbours]
+        noisy = [nested.chosen(choice, draw) for draw in range(_SOLVED_DRAWS)] if any(nested.sigmas) else []
+    distances = _distances(ar, chosen, [*neighbours, *noisy], choice.columns, solved, log_tolerance, unit)
+    from_neighbours, from_noisy = distances[: len(neighbours)], distances[len(neighbours) :]
 
-    def again(series: CharacteristicSeries) -> SolvedProblem:
-        return solve_to_tolerance(
-            ar, series, log_tolerance, equations=few, nodes=max(len(solved.q) + 8, choice.columns + 8)
-        )
+    total = _TRUNCATION_FACTOR * _truncation(nested, choice, from_neighbours, float_unit)
+    if noisy:
+        total += _NOISE_FACTOR * _noise(nested, choice, from_noisy, float_unit)
+    in_q, in_h, in_right = total[:-2], total[-2], total[-1]
 
-    base, distances = again(chosen), []
+    solver = min(float(solved.truncation_error / unit), HUGE)
+    curve = envelope(in_q, choice.columns) + solver * _derivative_bound(solved.nodes)
+
+    least = float(np.median(curve)) / choice.columns
+    return ErrorEstimate(unit, curve, max(in_h, least) + solver, max(in_right, least) + solver)
+
+
+def of_paper_method(
+    ar: Arithmetic, found: PaperSolution, offset: Fraction, reference: SolvedProblem, error: ErrorEstimate
+) -> ErrorEstimate:
+    """The distance of `found` from the exact kernel's `reference`, plus the `error` of that.
+
+    The two fits were made at different shifts: found.q + offset is to be compared with reference.q.
+    """
+
+    def in_units(difference: Scalar) -> float:
+        return abs(float(difference / error.unit))
+
+    assert reference.H is not None, "the paper's method has no Dirichlet end"
+    lift = ar.number(offset)
+    distance = [
+        in_units(found.q.at(ar, (t + 1) * ar.pi / 2) + lift - chebyshev.evaluate(ar, reference.q, t))
+        for t in map(ar.number, GRID.tolist())
+    ]
+    nodes = len(found.q.pieces) + 1
+    return ErrorEstimate(
+        error.unit,
+        error.q + _PAPER_FACTOR * envelope(np.array(distance), nodes),
+        error.h + _PAPER_FACTOR * in_units(found.h - reference.h),
+        error.H + _PAPER_FACTOR * in_units(found.H - reference.H),
+    )
+
+
+def _distances(
+    ar: Arithmetic,
+    chosen: CharacteristicSeries,
+    others: Sequence[CharacteristicSeries],
+    columns: int,
+    solved: SolvedProblem,
+    log_tolerance: float,
+    unit: Scalar,
+) -> list[Floats]:
+    """For each of the other fits, |δq| on the grid, then |δh| and |δH|, in multiples of `unit`.
+
+    Few equations do for this: their error is nearly the same in each solve, and drops out of the differences.
+    """
+    equations = min(solved.equations, max(_LEAST_EQUATIONS, round(_EQUATIONS_SHARE * solved.equations)))
+    nodes = max(len(solved.q), columns) + _SPARE_NODES
+
+    def solve(series: CharacteristicSeries) -> SolvedProblem:
+        return solve_to_tolerance(ar, series, log_tolerance, equations=equations, nodes=nodes)
+
+    base = solve(chosen)
+    distances = []
     for series in track(others, "error estimate"):
         try:
-            distances.append(_distance(ar, base, again(series), unit))
-        except DigitsNotReached:
-            distances.append(np.full(len(GRID) + 2, _LARGEST))
-    rivals, draws = distances[: len(choice.rivals)], distances[len(choice.rivals) :]
-    scale = max(float(unit), 1e-290)
-    # The single steps between the rivals count too, in case they cancel.
-    counts = [choice.columns, *choice.rivals]
-    between = slice(max(min(counts), choice.columns - 1), min(max(counts), choice.columns + 1))
-    near = np.abs(nested.steps[between]).max(axis=0, initial=0.0) / scale * (not choice.is_median)
-    total = _RIVAL_FACTOR * np.max([*rivals, _with_ends(near)], axis=0)
-    if draws:
-        # The cheap response gives the spread over many draws, and the solved ones say how far off it is.
-        guessed = np.abs(nested.noise_curves(choice)) / scale
-        gain = typical(np.array(draws)[:, :-2]).sum() / max(
-            typical(guessed[: len(draws)]).sum(), 1 / _LARGEST
-        )
-        total += _NOISE_FACTOR * np.max([*draws, _with_ends(gain * guessed.mean(axis=0))], axis=0)
-    cut = min(float(solved.truncation_error / unit), _LARGEST)
-    slope = solved.nodes * np.minimum(solved.nodes, 1 / np.sqrt(np.maximum(1 - GRID**2, 1e-12)))
-    curve = envelope(total[:-2], choice.columns) + cut * slope
-    # h or H can agree with a few rivals by chance. Neither is much better known than the integral of q.
-    least = float(np.median(curve)) / choice.columns
-    return ErrorEstimate(unit, curve, max(total[-2], least) + cut, max(total[-1], least) + cut)
+            distances.append(_distance(ar, base, solve(series), unit))
+        except DigitsNotReached:  # That fit is no problem's, so nothing speaks for the chosen one.
+            distances.append(np.full(len(GRID) + 2, HUGE))
+    return distances
 
 
 def _distance(ar: Arithmetic, first: SolvedProblem, second: SolvedProblem, unit: Scalar) -> Floats:
-    """|δq| on the grid, then |δh| and |δH|."""
-    curve = on_grid(ar, [a - b for a, b in zip(first.q, second.q, strict=True)], unit)
-    ends = first.h - second.h, ar.zero if first.H is None else first.H - second.H
-    return np.minimum(np.abs([*curve, *(float(end / unit) for end in ends)]), _LARGEST)
+    in_q = on_grid(ar, [a - b for a, b in zip(first.q, second.q, strict=True)], unit)
+    in_h = float((first.h - second.h) / unit)
+    in_right = 0.0 if first.H is None or second.H is None else float((first.H - second.H) / unit)
+    distance: Floats = np.minimum(np.abs([*in_q, in_h, in_right]), HUGE)
+    return distance
+
+
+def _truncation(nested: NestedFits, choice: Choice, distances: Sequence[Floats], unit: float) -> Floats:
+    """The largest distance from a neighbour.
+
+    A neighbour is two columns away, and what those two add to q may cancel. So for a single fit, the column
+    just before it and the one just after it count too, to first order.
+    """
+    counts = [choice.columns, *choice.neighbours]
+    adjacent = slice(max(min(counts), choice.columns - 1), min(max(counts), choice.columns + 1))
+    of_one_column = np.abs(nested.increments[adjacent]).max(axis=0, initial=0.0) / unit
+    largest: Floats = np.max([*distances, _with_ends(of_one_column * (not choice.is_median))], axis=0)
+    return largest
+
+
+def _noise(nested: NestedFits, choice: Choice, distances: Sequence[Floats], unit: float) -> Floats:
+    """The largest effect of the solved draws, or the mean effect of all draws if that is larger.
+
+    The mean is known only to first order at q = 0. The solved draws say by what factor that is off.
+    """
+    linear = np.abs(nested.noise_curves(choice)) / unit
+    solved_size = typical(np.array(distances)[:, :-2]).sum()
+    linear_size = typical(linear[: len(distances)]).sum()
+    factor = solved_size / max(linear_size, 1 / HUGE)
+    largest: Floats = np.max([*distances, _with_ends(factor * linear.mean(axis=0))], axis=0)
+    return largest
+
+
+def _derivative_bound(degree: int) -> Floats:
+    """|p'(t)| ≤ n·min(n, 1/√(1 - t²)) for a polynomial of degree n and size 1, by Markov and Bernstein."""
+    bound: Floats = degree * np.minimum(degree, 1 / np.sqrt(np.maximum(1 - GRID**2, 1e-12)))
+    return bound
 
 
 def _with_ends(curve: Floats) -> Floats:
+    """A curve in q alone, with nothing for h and H."""
     return np.append(curve, [0.0, 0.0])

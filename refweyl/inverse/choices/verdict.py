@@ -1,61 +1,100 @@
 """Whether a set of points determines a problem, judged from numbers alone.
 
-A smooth trial problem is sampled at the points with ample digits, and fitted with more and more terms.
-Where the residual r over the smallest singular value σ falls, the points determine the problem, and 1/σ is
-the price in digits. Where it doesn't, either the points crowd, so that digits would still buy information,
-or they are too sparse, and nothing helps but other points.
+There are two kinds of evidence. `trial` shows whether a smooth problem is recovered from the points, and at
+what cost in digits. `coverage` shows which modes cos kx of q they are blind to. Where the trial fails, either
+the points crowd, so that more digits would still help, or they are too sparse, and only other points do.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Final
 
 import numpy as np
 
-from refweyl.inverse.choices.coverage import coverage, lattice_origin
-from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
-from refweyl.inverse.steps.system import BesselTable, Condition, SampleSystem, conditions, most_terms
+from refweyl.inverse.choices.coverage import Coverage, coverage, lattice_origin
+from refweyl.inverse.choices.trial import TRIAL_TERMS, TrialFits
+from refweyl.inverse.steps.system import BesselTable, Condition, conditions, most_terms
 from refweyl.model.data import WeylData
+from refweyl.model.ends import Robin
+from refweyl.model.result import VerdictName
 from refweyl.numerics.arithmetic import Arithmetic
-from refweyl.numerics.least_squares import NestedLeastSquares
 
-GOOD, ILL_CONDITIONED, UNDETERMINED = "good", "ill-conditioned", "undetermined"
-NAMES = (GOOD, ILL_CONDITIONED, UNDETERMINED)
+GOOD: Final = "good"
+ILL_CONDITIONED: Final = "ill-conditioned"
+UNDETERMINED: Final = "undetermined"
+NAMES: Final[tuple[VerdictName, ...]] = (GOOD, ILL_CONDITIONED, UNDETERMINED)
 """From the best to the worst."""
 GAP_WARNING = (
     "the points have gaps, and a wave in q can hide in them: this is the smoothest q that fits, "
     "and its error estimate assumes that the true q is as smooth"
 )
 
-# All empirical. The trial's coefficients fall geometrically: an entire trial would be smoother than the
-# null vectors that it has to expose.
-_TRIAL_DECAY, _SMOOTHER_DECAY = 0.45, 0.2
-_TRIAL_PATTERN = (0.4, 0.32, -0.36, 0.44, 0.28, -0.4, -0.32)
-_TRIAL_TERMS = 54
-_MOST_COLUMNS = 42
-_REFERENCE_COLUMNS, _REFERENCE_SHARE = 28, 0.75
-_DIGITS_GAINED_PER_COLUMN, _DIGITS_BEFORE_A_GAP = 0.1, 4.5
-_NONE_LACKING, _FEW_LACKING, _FEW_ROWS = 0.35, 2.4, 8
-_MOST_RISE, _SMOOTHER_DIGITS, _FEW_COLUMNS = 3.5, 1.7, 9
-_DIGITS_LOST_AT_FIRST, _DIGITS_LOST_PER_COLUMN = 2.0, 0.22
-_CROWDED_SHARE, _AMPLE = 0.75, 11
-_BLIND_ON_LATTICE, _BLIND_ELSEWHERE, _LOW_MODES, _SPARSE_SHARE = 2.5, 4.5, 16, 0.22
-_FIRST_WAVE, _HIDDEN_SHARE = 6, 0.75
-_NEAR_SHIFT_PER_POINT = 0.04
-_MOST_POINTS, _TELLING_HEIGHT = 300, 3600
+# Each threshold weighs refusing a set that determines the problem against accepting one that doesn't.
+
 _BITS = 400
-_LOG10_2 = 0.30103
+"""The precision of the trial."""
+_TRIAL_DECAY = 0.45
+"""Its coefficients fall geometrically: an entire trial would be smoother than the null vectors sought."""
+_SMOOTHER_DECAY = 0.2
+"""Those of a second trial, for a doubtful case."""
+_MOST_POINTS = 300
+"""Larger sets are thinned to this, to bound the time."""
+_LOW_POINTS = 3600
+"""The |z| up to which points are then thinned rather than dropped."""
+_NEAR_ORIGIN_PER_POINT = 0.04
+"""A lattice whose origin is this near the shift, for each of its points, confirms the shift."""
+
+# Crowded points.
+_CROWDED_SHARE = 0.75
+"""Points crowd if at most this share of their rows is independent."""
+_FEW_DISTINCT = 11
+"""Crowded points that give no more distinct rows than this are ill-conditioned, whatever the trial does."""
+_COLUMNS_FOR_COST = 0.75
+"""σ is judged with this many columns for each independent row."""
+
+# Sparse points.
+_LOW_MODES = 16
+"""The modes cos kx that count as low."""
+_MISSED_ON_LATTICE = 2.5
+"""So many missed modes are too many, where a lattice confirms the shift."""
+_MISSED_ELSEWHERE = 4.5
+"""The same where it doesn't: a wrong shift looks like a few missing points."""
+_MISSED_SHARE = 0.22
+"""Sparse points also miss at least this share of the low modes."""
+_FEW_ROWS = 8
+"""Fewer rows, off a lattice, reach too few modes to judge by."""
+
+# Gaps.
+_FIRST_GAP_MODE = 6
+"""A gap is sought from this mode on."""
+_MISSED_IN_A_GAP = 0.75
+"""Two adjacent modes of which this much is missed in all make a gap."""
+_DIGITS_BEFORE_A_GAP = 4.5
+"""A trial that gains these digits before it fails has met a gap among the high points."""
+
+# A trial that fails, though few points are lacking.
+_NONE_LACKING = 0.35
+"""A `Coverage.lacking` below this counts as none."""
+_FEW_LACKING = 2.4
+"""Below this, the smoother trial is tried."""
+_MOST_RISE = 3.5
+"""But only if r/σ has risen from its least by no more digits than this."""
+_SMOOTHER_DIGITS = 1.7
+"""The digits that the smoother trial must gain."""
+_FEW_COLUMNS = 9
+"""With no more columns than this, it need only reach the first trial's goal."""
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`name` is "good", "ill-conditioned" or "undetermined".
+    """With `terms` terms, the trial's fit has log₁₀(r/σ) = `log_ratio`.
 
-    With `terms` terms, the trial's fit has log₁₀(r/σ) = `log_ratio`. `gapped` says that the points determine
-    a smooth q, but miss a wave that other sets of their size would see.
+    `gapped` says that the points determine a smooth q, but miss a mode that others as many would see.
     """
 
-    name: str
+    name: VerdictName
     terms: int
     log_ratio: float
     gapped: bool = False
@@ -65,124 +104,105 @@ def judge(ar: Arithmetic, data: WeylData, shift: Fraction) -> Verdict:
     """The verdict on the data's points, for a potential whose mean on [0, π] is about `shift`.
 
     The values hardly count. Data that leave q open say little about its mean either, and at a wrong shift
-    a smooth null vector looks rough. So points on a lattice are also tried at the lattice's own origin.
+    a smooth null vector looks rough. So points on a lattice are also tried at the lattice's own origin, and
+    the worse verdict stands.
     """
     if most_terms(ar, data) < 2:
-        return Verdict(UNDETERMINED, 0, np.inf)
+        return Verdict(UNDETERMINED, 0, math.inf)
     with ar.at(_BITS):
-        facts = _telling(ar, conditions(ar, data, shift))
-        origin = lattice_origin(np.array([complex(f.z) for f in facts if not f.of_slopes]))
-        on_lattice = origin is not None and abs(origin) <= _NEAR_SHIFT_PER_POINT * len(facts)
-        verdict = _judge_facts(ar, data, facts, on_lattice)
+        kept = _thinned(ar, conditions(ar, data, shift))
+        origin = lattice_origin(np.array([complex(one.z) for one in kept if not one.of_slopes]))
+        on_lattice = origin is not None and abs(origin) <= _NEAR_ORIGIN_PER_POINT * len(kept)
+        verdict = _apply_rules(ar, data, kept, on_lattice)
         if origin is None or on_lattice:
             return verdict
-        moved = [replace(fact, z=ar.plain(fact.z - ar.number(round(64 * origin) / 64))) for fact in facts]
-        other = _judge_facts(ar, data, moved, on_lattice=True)
-    return max(other, verdict, key=lambda found: NAMES.index(found.name))
+        offset = ar.number(round(64 * origin) / 64)
+        moved = [replace(one, z=ar.plain(one.z - offset)) for one in kept]
+        at_origin = _apply_rules(ar, data, moved, on_lattice=True)
+    return max(at_origin, verdict, key=lambda found: NAMES.index(found.name))
 
 
-def _telling(ar: Arithmetic, facts: Sequence[Condition]) -> list[Condition]:
+def _thinned(ar: Arithmetic, given: Sequence[Condition]) -> list[Condition]:
     """Each point once, from the lowest up. Of very many, the low ones, thinned where they crowd."""
-    distinct = {(ar.export(fact.z), fact.of_slopes is None): fact for fact in facts}.values()
-    found = sorted(distinct, key=lambda fact: ar.plain(fact.z.real))
-    if len(found) > _MOST_POINTS:
-        height = max(sorted(abs(complex(fact.z)) for fact in found)[_MOST_POINTS - 1], _TELLING_HEIGHT)
-        found = [fact for fact in found if abs(complex(fact.z)) <= height]
+    distinct = {(ar.export(one.z), one.of_slopes is None): one for one in given}.values()
+    kept = sorted(distinct, key=lambda one: ar.plain(one.z.real))
+    if len(kept) > _MOST_POINTS:
+        height = max(sorted(abs(complex(one.z)) for one in kept)[_MOST_POINTS - 1], _LOW_POINTS)
+        kept = [one for one in kept if abs(complex(one.z)) <= height]
     width = 2.0**-30
-    while len(found) > _MOST_POINTS:
-        cells = np.round(np.sqrt([complex(fact.z) for fact in found]) / width)
-        found = list({(cell, f.of_slopes is None): f for cell, f in zip(cells, found, strict=True)}.values())
+    while len(kept) > _MOST_POINTS:  # Keep one point in each cell of ρ, and widen the cells.
+        cells = np.round(np.sqrt([complex(one.z) for one in kept]) / width)
+        by_cell = {(cell, one.of_slopes is None): one for cell, one in zip(cells, kept, strict=True)}
+        kept = list(by_cell.values())
         width *= 2
-    return found
+    return kept
 
 
-def _judge_facts(ar: Arithmetic, data: WeylData, facts: Sequence[Condition], on_lattice: bool) -> Verdict:
-    points = BesselTable(ar, [fact.z for fact in facts], _TRIAL_TERMS, data.far_end)
-    trial = _Trial(ar, facts, points, _TRIAL_DECAY, data.left is not None)
-    zs, slopes = np.array([complex(f.z) for f in facts]), np.array([bool(f.of_slopes) for f in facts])
-    seen = coverage(zs[~slopes], zs[slopes])
+def _apply_rules(ar: Arithmetic, data: WeylData, given: Sequence[Condition], on_lattice: bool) -> Verdict:
+    """The first rule that applies gives the verdict."""
+    left_known = isinstance(data.near_end, Robin)
+    table = BesselTable(ar, [one.z for one in given], TRIAL_TERMS, data.far_end)
+    trial = TrialFits(ar, given, table, _TRIAL_DECAY, left_known=left_known)
+    zs = np.array([complex(one.z) for one in given])
+    has_slopes = np.array([bool(one.of_slopes) for one in given])
+    seen = coverage(zs[~has_slopes], zs[has_slopes])
     crowded = seen.independent <= _CROWDED_SHARE * seen.rows
-    # A wrong shift looks like a few missing points, so it takes more of them where the shift is in doubt.
-    blind, low = _BLIND_ON_LATTICE if on_lattice else _BLIND_ELSEWHERE, seen.missed[:_LOW_MODES]
-    waves = seen.missed[_FIRST_WAVE:]
-    gapped = bool(seen.missed.sum() >= blind or (waves[1:] + waves[:-1] >= _HIDDEN_SHARE).any())
+    gapped = _has_gap(seen, on_lattice)
 
-    def called(name: str, gapped: bool = False) -> Verdict:
+    def verdict(name: VerdictName, gapped: bool = False) -> Verdict:
         return Verdict(name, trial.terms, trial.log_ratio, gapped)
 
-    if _one_value(ar, facts):
-        return called(UNDETERMINED)
-    if seen.distinct <= min(_CROWDED_SHARE * seen.rows, _AMPLE):
-        return called(ILL_CONDITIONED)
-    sparse = low.sum() >= max(blind, _SPARSE_SHARE * len(low))
-    if seen.rows < (_LOW_MODES if on_lattice else _FEW_ROWS):  # Too few to miss many waves: count instead.
-        sparse |= seen.lacking >= max(_BLIND_ON_LATTICE, seen.rows / 2)
-    if not sparse:
+    # 1. M has one value at all the points, as for one spectrum.
+    if _one_value(ar, given):
+        return verdict(UNDETERMINED)
+    # 2. The points are one tight cluster, or a few.
+    if seen.distinct <= min(_CROWDED_SHARE * seen.rows, _FEW_DISTINCT):
+        return verdict(ILL_CONDITIONED)
+    if not _is_sparse(seen, on_lattice):
+        # 3. The trial is recovered, and σ gives the cost.
         if trial.log_ratio <= trial.goal:
-            costly = trial.is_costly(round(_REFERENCE_SHARE * seen.independent))
-            return called(ILL_CONDITIONED if costly else GOOD, gapped)
-        best = trial.best_ratio()
-        if best <= -_DIGITS_BEFORE_A_GAP and not crowded:
-            return called(GOOD, gapped=True)
-        # A null vector may be only nearly one, as with a large |h|. Then either no point is lacking,
-        # or a smoother trial gets past it.
+            costly = trial.is_ill_conditioned(round(_COLUMNS_FOR_COST * seen.independent))
+            return verdict(ILL_CONDITIONED if costly else GOOD, gapped)
+        # 4. The trial is recovered to several digits before it fails.
+        least = trial.least_log_ratio()
+        if least <= -_DIGITS_BEFORE_A_GAP and not crowded:
+            return verdict(GOOD, gapped=True)
+        # 5. A null vector may be only nearly one, as with a large |h|. Then either no point is lacking,
         if not gapped and seen.lacking < _NONE_LACKING:
-            return called(ILL_CONDITIONED)
-        if not gapped and seen.lacking < _FEW_LACKING and trial.log_ratio - best <= _MOST_RISE:
-            smoother = _Trial(ar, facts, points, _SMOOTHER_DECAY, data.left is not None)
-            if smoother.log_ratio <= min(trial.goal, -_SMOOTHER_DIGITS * (trial.fits.rank > _FEW_COLUMNS)):
-                return called(ILL_CONDITIONED)
-    # A deep well leaves holes among its low levels, but no level is lacking in the end.
+            return verdict(ILL_CONDITIONED)
+        # 6. or a smoother trial gets past it.
+        if not gapped and seen.lacking < _FEW_LACKING and trial.log_ratio - least <= _MOST_RISE:
+            smoother = TrialFits(ar, given, table, _SMOOTHER_DECAY, left_known=left_known)
+            digits = _SMOOTHER_DIGITS if trial.fits.rank > _FEW_COLUMNS else 0
+            if smoother.log_ratio <= min(trial.goal, -digits):
+                return verdict(ILL_CONDITIONED)
+    # 7. The points are sparse, or the trial fails. Digits still help if the points crowd, or if none is
+    # lacking in the end: a deep well only leaves holes among its low levels.
     complete = on_lattice and seen.lacking < _NONE_LACKING
-    return called(ILL_CONDITIONED if crowded or complete else UNDETERMINED)
+    return verdict(ILL_CONDITIONED if crowded or complete else UNDETERMINED)
 
 
-def _one_value(ar: Arithmetic, facts: Sequence[Condition]) -> bool:
+def _too_many_missed(on_lattice: bool) -> float:
+    return _MISSED_ON_LATTICE if on_lattice else _MISSED_ELSEWHERE
+
+
+def _has_gap(seen: Coverage, on_lattice: bool) -> bool:
+    """Whether the points miss many modes in all, or most of one that is not among the first."""
+    high = seen.missed[_FIRST_GAP_MODE:]
+    misses_one = (high[1:] + high[:-1] >= _MISSED_IN_A_GAP).any()
+    return bool(seen.missed.sum() >= _too_many_missed(on_lattice) or misses_one)
+
+
+def _is_sparse(seen: Coverage, on_lattice: bool) -> bool:
+    """Whether the points miss many low modes. Few points can't miss many, so count what they lack too."""
+    low = seen.missed[:_LOW_MODES]
+    if low.sum() >= max(_too_many_missed(on_lattice), _MISSED_SHARE * len(low)):
+        return True
+    are_few = seen.rows < (_LOW_MODES if on_lattice else _FEW_ROWS)
+    return are_few and seen.lacking >= max(_MISSED_ON_LATTICE, seen.rows / 2)
+
+
+def _one_value(ar: Arithmetic, given: Sequence[Condition]) -> bool:
     """Whether all rows weigh Δ and Δ⁰ alike. They then leave one combination of the two wholly free."""
-    a, b = facts[0].of_values
-    return all(not f.of_slopes and ar.plain(a * f.of_values[1] - b * f.of_values[0]) == 0 for f in facts)
-
-
-class _Trial:
-    """The fits of a problem whose coefficients fall by `decay`, from its exact values at the points."""
-
-    def __init__(
-        self, ar: Arithmetic, facts: Sequence[Condition], points: BesselTable, decay: float, left_known: bool
-    ) -> None:
-        count = points.terms + constants(points.far_end)
-        sizes = (_TRIAL_PATTERN[n % len(_TRIAL_PATTERN)] * decay ** max(n - 2, 0) for n in range(count))
-        series, met = CharacteristicSeries([ar.number(size) for size in sizes], points.far_end), []
-        for fact, bases in zip(facts, points.bases, strict=True):
-            (delta, delta0), (slope, slope0) = (series.combine(ar, row) for row in bases)
-            if fact.of_slopes:  # A norming constant is worth the derivative of M.
-                met.append(replace(fact, of_values=(slope0, -slope), of_slopes=(delta0, -delta)))
-            else:
-                met.append(replace(fact, of_values=(delta0, -delta)))
-        system = SampleSystem(ar, met, points, series.left_constant(ar) if left_known else None)
-        rows, right = system.scaled(system.row_scales)
-        wanted = max(min(len(rows) - 1, _MOST_COLUMNS), 1)
-        self.ar, self.fits = ar, NestedLeastSquares(ar, [row[:wanted] for row in rows], right)
-        self.terms = max(self.fits.rank - system.extra_columns, 0)
-        self.log_ratio = self._ratio(self.fits.rank)
-        self.goal = -_DIGITS_GAINED_PER_COLUMN * wanted
-
-    def _log_sigma(self, columns: int) -> float:
-        return _LOG10_2 * self.ar.log2(self.fits.extreme_singular_values(columns)[1])
-
-    def _ratio(self, columns: int) -> float:
-        """The largest log₁₀(r/σ) of the last three fits up to this one, since one may be lucky."""
-        last = range(max(columns - 2, min(columns, 4), 1), columns + 1)
-        ratios = (_LOG10_2 * self.ar.log2(self.fits.residual(n)) - self._log_sigma(n) for n in last)
-        return max(ratios, default=np.inf)
-
-    def best_ratio(self) -> float:
-        """How far r/σ falls before a null vector, if there is one, enters the fit."""
-        return min(map(self._ratio, range(6, self.fits.rank, 3)), default=np.inf)
-
-    def is_costly(self, columns: int) -> bool:
-        """Whether σ is far smaller, with about this many columns, than for evenly spread points."""
-        columns = min(columns, self.fits.rank, _REFERENCE_COLUMNS)
-        return (
-            not columns
-            or -self._log_sigma(columns) > _DIGITS_LOST_AT_FIRST + _DIGITS_LOST_PER_COLUMN * columns
-        )
+    a, b = given[0].of_values
+    return all(not one.of_slopes and ar.is_zero(a * one.of_values[1] - b * one.of_values[0]) for one in given)

@@ -1,13 +1,16 @@
-"""The Gelfand-Levitan kernel as Kravchenko and Torba sum it, over finitely many eigenvalues:
+"""The kernel of step 5 as Kravchenko and Torba sum it, over finitely many eigenvalues.
 
-    f(s) = Σ_{n≥1} [cos ρ_n s/α_n - (2/π) cos ns + (2ω/π²n) s sin ns] + cos ρ_0 s/α_0 - 1/π - ω s(π - s)/π²
+Their accelerated series is F(x, t) = [f(x + t) + f(|x - t|)]/2, with
 
-Its moments give their system exactly. Integrating by parts turns those into sums of sines and cosines, so
-no Bessel function is evaluated, and the sums for all x are one matrix product.
+    f(s) = Σ_{n≥1} [cos ρ_n s/α_n - (2/π) cos ns + (2ω/π²n) s sin ns] + cos ρ_0 s/α_0 - 1/π - ω s(π - s)/π².
+
+The moments of f give their C_km and d_k exactly. Integration by parts turns the moments into sums of sines
+and cosines, so no Bessel function is evaluated, and the sums for all x are one matrix product.
 """
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from refweyl.inverse.steps.kernel import polynomial_moments
 from refweyl.inverse.steps.spectrum import NormedSpectrum
@@ -16,120 +19,157 @@ from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import Polynomial, Rows, Scalar
 from refweyl.progress import track
 
+_LOW_EIGENVALUE = 0.25
+"""Integration by parts divides by powers of ρ. Terms with a lower or negative λ go by power series."""
 _LARGEST_BATCH = 512
+"""Terms in one matrix product. More are faster, and take more memory."""
+
+
+class _Term(NamedTuple):
+    """cos(√λ s)/α."""
+
+    lam: Scalar
+    alpha: Scalar
 
 
 class PaperKernel:
-    """f for given spectral data. Terms with λ_n < 1/4, negative ones included, go by their power series."""
+    """f for given spectral data, which need not be shifted."""
 
     def __init__(self, ar: Arithmetic, spectrum: NormedSpectrum) -> None:
         self.ar, self._omega = ar, spectrum.omega
-        pairs = list(zip(spectrum.eigenvalues, spectrum.norming_constants, strict=True))
-        self._slow = [(lam, alpha) for lam, alpha in pairs if lam < 0.25]
-        self._fast = [(lam, alpha) for lam, alpha in pairs if lam >= 0.25]
-        self._count = len(pairs)
-        self.growth = max((10 * math.sqrt(abs(float(lam))) for lam, _ in self._slow), default=0.0)
-        """About log₂ of the largest |f|."""
+        terms = [_Term(*pair) for pair in zip(spectrum.eigenvalues, spectrum.norming_constants, strict=True)]
+        self._low = [term for term in terms if ar.less(term.lam, _LOW_EIGENVALUE)]
+        self._high = [term for term in terms if not ar.less(term.lam, _LOW_EIGENVALUE)]
+        self._integers = range(1, len(terms))
+        self.growth = max((10 * math.sqrt(abs(float(term.lam))) for term in self._low), default=0.0)
+        """About log₂ of the largest |f|: cosh(2π√|λ|) is below 2^(10√|λ|)."""
 
     def value(self, s: Scalar) -> Scalar:
         """f(s)."""
         ar = self.ar
         with ar.extra(GUARD.paper_kernel + self.growth):
-            total = self._polynomial()(s)
-            total += sum(ar.call("cos", ar.call("sqrt", lam) * s) / alpha for lam, alpha in self._fast)
-            for n in range(1, self._count):
-                total += (
-                    2
-                    / ar.pi
-                    * (self._omega * s * ar.call("sin", n * s) / (ar.pi * n) - ar.call("cos", n * s))
-                )
+            total = self._polynomial_part()(s)
+            total += sum(ar.call("cos", ar.call("sqrt", lam) * s) / alpha for lam, alpha in self._high)
+            for n in self._integers:
+                correction = self._omega * s * ar.call("sin", n * s) / (ar.pi * n)
+                total += 2 / ar.pi * (correction - ar.call("cos", n * s))
             return ar.plain(total)
 
     def moments(self, xs: Sequence[Scalar], count: int) -> Rows:
-        """For each x, μ_j = ∫_0^2 f(xv) P_j(1 - v) dv for j < count."""
-        ar, inner = self.ar, [x for x in xs if x != 0]
-        with ar.extra(GUARD.paper_kernel + self.growth):
-            parts = [polynomial_moments(ar, self._polynomial(), inner, count)] if inner else []
-        first, batches = 0, []
-        while inner and first < max(len(self._fast), self._count - 1):
-            batches.append(slice(first, first := first + min(3 * first + 4, _LARGEST_BATCH)))
-        for batch in track(batches, "sums over eigenvalues"):
-            parts.append(self._wave_moments(self._fast[batch], range(1, self._count)[batch], inner, count))
-        sums = (
-            [ar.plain(sum(terms)) for terms in zip(*rows, strict=True)] for rows in zip(*parts, strict=True)
-        )
-        return [next(sums) if x != 0 else [2 * self.value(x), *[ar.zero] * (count - 1)] for x in xs]
+        """For each x, μ_j = ∫_0^2 f(xv) P_j(1 - v) dv for j < count. At x = 0 only μ_0 = 2f(0) is left."""
+        ar = self.ar
+        positive = [x for x in xs if not ar.is_zero(x)]
+        rows = iter(self._moments_at_positive(positive, count) if positive else [])
+        return [[2 * self.value(x), *[ar.zero] * (count - 1)] if ar.is_zero(x) else next(rows) for x in xs]
 
-    def _polynomial(self) -> Polynomial:
+    def _moments_at_positive(self, xs: Sequence[Scalar], count: int) -> Rows:
+        ar = self.ar
+        with ar.extra(GUARD.paper_kernel + self.growth):
+            parts = [polynomial_moments(ar, self._polynomial_part(), xs, count)]
+        for batch in track(_batches(max(len(self._high), len(self._integers))), "sums over eigenvalues"):
+            parts.append(self._oscillating_moments(self._high[batch], self._integers[batch], xs, count))
+        return [
+            [ar.plain(sum(terms, ar.zero)) for terms in zip(*rows, strict=True)]
+            for rows in zip(*parts, strict=True)
+        ]
+
+    def _polynomial_part(self) -> Polynomial:
+        """-1/π - ωs/π + ωs²/π², plus the power series of the low terms, to the working precision."""
         ar = self.ar
         total = ar.polynomial([-1 / ar.pi, -self._omega / ar.pi, self._omega / ar.pi**2])
-        for lam, alpha in self._slow:
+        for lam, alpha in self._low:
             powers = [1 / alpha]
+            # Go past the largest term, and on until one is negligible at s = 2π < 2³.
             while (k := len(powers)) < self.growth or ar.log2(powers[-1]) + 3 * k > -ar.bits:
                 powers += [ar.zero, -powers[-1] * lam / (k * (k + 1))]
             total = total + ar.polynomial(powers)
         return total
 
-    def _wave_moments(
-        self, pairs: list[tuple[Scalar, Scalar]], whole: range, xs: list[Scalar], count: int
+    def _oscillating_moments(
+        self, terms: Sequence[_Term], integers: range, xs: Sequence[Scalar], count: int
     ) -> Rows:
-        """μ_j = Σ_m [P_j⁽ᵐ⁾(-1) f_m(2x) - P_j⁽ᵐ⁾(1) f_m(0)] / x^(m+1).
+        """The moments of some terms of the sum. With f_m their (m + 1)-fold antiderivative,
 
-        f_m is f integrated m + 1 times.
+            μ_j = Σ_m P_j⁽ᵐ⁾(1) [(-1)^(j+m) f_m(2x) - f_m(0)] / x^(m+1).
+
+        Where ρx is small that sum cancels, so its largest term sets the precision.
         """
         ar = self.ar
-        slopes = [[math.comb(j + m, m) * math.perm(j, m) >> m for j in range(count)] for m in range(count)]
-        log_phase = min([ar.log2(lam) / 2 for lam, _ in pairs] + [math.log2(n) for n in whole]) + min(
-            map(ar.log2, xs)
-        )
-        loss = max(math.log2(slopes[m][-1]) - (m + 1) * log_phase for m in range(count))
+        derivatives = _legendre_derivatives(count)
+        log_rho = min([ar.log2(term.lam) / 2 for term in terms] + [math.log2(n) for n in integers])
+        log_phase = log_rho + min(map(ar.log2, xs))
+        loss = max(math.log2(derivatives[m][-1]) - (m + 1) * log_phase for m in range(count))
+
         with ar.extra(max(loss, 0) + GUARD.paper_kernel):
-            places = [ar.zero, *(2 * x for x in xs)]
-            integrals = [[ar.zero] * len(places) for _ in range(count)]
-            if pairs:
-                rhos = [ar.call("sqrt", lam) for lam, _ in pairs]
-                integrals = _integrals(ar, _waves(ar, rhos, places), rhos, [1 / a for _, a in pairs], count)
-            if whole:
-                ns = [ar.number(n) for n in whole]
-                waves, drift = _waves(ar, ns, places), 2 * self._omega / ar.pi**2
-                cosines = _integrals(ar, waves, ns, [ar.one] * len(ns), count + 2)
-                # sin ns/n is cos ns integrated once, and (s g)_m = s g_m - (m + 1) g_{m+1}.
-                for m, row in enumerate(integrals):
-                    weight = -2 / ar.pi
-                    terms = zip(row, places, *cosines[m : m + 3], strict=True)
-                    row[:] = [
-                        own + weight * c + drift * (s * c1 - (m + 1) * c2) for own, s, c, c1, c2 in terms
-                    ]
-            sides: tuple[Rows, Rows] = ([], [])
+            # Row m holds f_m at 0, and then at each 2x.
+            f = self._antiderivatives(terms, integers, [ar.zero, *(2 * x for x in xs)], count)
+            for_even_j, for_odd_j = [], []
             for k, x in enumerate(xs, 1):
                 powers = [x ** -(m + 1) for m in range(count)]
-                for side, sign in zip(sides, (1, -1), strict=True):  # Even orders j, then odd ones.
-                    side.append(
-                        [(sign * (-1) ** m * f[k] - f[0]) * powers[m] for m, f in enumerate(integrals)]
-                    )
-            table = ar.matrix([[ar.number(entry) for entry in row] for row in slopes])
-            even, odd = (ar.product(side, table) for side in sides)
-        return [[pair[j % 2][j] for j in range(count)] for pair in zip(even, odd, strict=True)]
+                for_even_j.append([((-1) ** m * f[m][k] - f[m][0]) * powers[m] for m in range(count)])
+                for_odd_j.append([((-1) ** (m + 1) * f[m][k] - f[m][0]) * powers[m] for m in range(count)])
+            table = ar.matrix([[ar.number(entry) for entry in row] for row in derivatives])
+            even, odd = ar.product(for_even_j, table), ar.product(for_odd_j, table)
+        return [[by_parity[j % 2][j] for j in range(count)] for by_parity in zip(even, odd, strict=True)]
+
+    def _antiderivatives(
+        self, terms: Sequence[_Term], integers: range, places: Sequence[Scalar], count: int
+    ) -> Rows:
+        """Row m is the (m + 1)-fold antiderivative of Σ cos ρs/α - (2/π) Σ cos ns + (2ω/π²) s Σ sin ns/n.
+
+        If c_m is that of Σ cos ns, then c_{m+1} is that of Σ sin ns/n, and s c_{m+1} - (m + 1) c_{m+2} is
+        that of s Σ sin ns/n.
+        """
+        ar = self.ar
+        own: Rows = [[ar.zero] * len(places)] * count
+        if terms:
+            rhos = [ar.call("sqrt", term.lam) for term in terms]
+            own = _cosine_antiderivatives(ar, rhos, [1 / term.alpha for term in terms], places, count)
+        if not integers:
+            return own
+        ns = [ar.number(n) for n in integers]
+        c = _cosine_antiderivatives(ar, ns, [ar.one] * len(ns), places, count + 2)
+        of_cosines, of_sines = -2 / ar.pi, 2 * self._omega / ar.pi**2
+        return [
+            [
+                first + of_cosines * c0 + of_sines * (s * c1 - (m + 1) * c2)
+                for first, s, c0, c1, c2 in zip(own[m], places, c[m], c[m + 1], c[m + 2], strict=True)
+            ]
+            for m in range(count)
+        ]
 
 
-def _waves(ar: Arithmetic, rhos: Sequence[Scalar], places: Sequence[Scalar]) -> tuple[Rows, Rows]:
-    """sin ρs and cos ρs, with a row for each ρ."""
-    phases = [[rho * s for s in places] for rho in rhos]
-    sines, cosines = ([[ar.call(name, phase) for phase in row] for row in phases] for name in ("sin", "cos"))
-    return sines, cosines
+def _batches(length: int) -> list[slice]:
+    """Slices that cover this length. The first are short, since only low terms need a high precision."""
+    batches, start = [], 0
+    while start < length:
+        stop = start + min(3 * start + 4, _LARGEST_BATCH)
+        batches.append(slice(start, stop))
+        start = stop
+    return batches
 
 
-def _integrals(
-    ar: Arithmetic, waves: tuple[Rows, Rows], rhos: Sequence[Scalar], weights: Sequence[Scalar], count: int
+def _legendre_derivatives(count: int) -> list[list[int]]:
+    """P_j⁽ᵐ⁾(1) = (j + m)! / (2ᵐ m! (j - m)!), in row m and column j."""
+    return [[math.comb(j + m, m) * math.perm(j, m) // 2**m for j in range(count)] for m in range(count)]
+
+
+def _cosine_antiderivatives(
+    ar: Arithmetic, rhos: Sequence[Scalar], weights: Sequence[Scalar], places: Sequence[Scalar], count: int
 ) -> Rows:
-    """Row m is Σ weight·cos ρs, integrated m + 1 times, at each place."""
+    """Row m is the (m + 1)-fold antiderivative of Σ weight·cos ρs, at each place s.
+
+    Those of cos ρs are sin ρs/ρ, -cos ρs/ρ², -sin ρs/ρ³, ...: each is -1/ρ² times the one two before.
+    """
     columns = []
     for rho, weight in zip(rhos, weights, strict=True):
-        step, column = -1 / (rho * rho), [weight / rho]
-        column.append(weight * step)
+        ratio = -1 / (rho * rho)
+        column = [weight / rho, weight * ratio]
         while len(column) < count:
-            column.append(column[-2] * step)
+            column.append(column[-2] * ratio)
         columns.append(column)
     factors = transposed(columns)
-    halves = [ar.product(factors[parity::2], waves[parity]) for parity in (0, 1)]
-    return [halves[m % 2][m // 2] for m in range(count)]
+    phases = [[rho * s for s in places] for rho in rhos]
+    even = ar.product(factors[0::2], [[ar.call("sin", phase) for phase in row] for row in phases])
+    odd = ar.product(factors[1::2], [[ar.call("cos", phase) for phase in row] for row in phases])
+    return [odd[m // 2] if m % 2 else even[m // 2] for m in range(count)]

@@ -1,28 +1,35 @@
-"""Step 1: the linear system M·Δ + Δ⁰ = 0 at the sample points, on [0, π] and with the energy shifted."""
+"""Step 1: the overdetermined linear system for ω, ω₂ and the h_n, and its least-squares solution.
+
+Each sample gives one condition, which is linear in the unknowns of `characteristic`:
+
+    M(z)·Δ(z) + Δ⁰(z) = 0      at a value of M,
+    Δ(z) = 0                   at a pole of M, which is an eigenvalue.
+
+A norming constant α at an eigenvalue adds α·Δ⁰(z) + dΔ/dλ(z) = 0. The paper solves for
+ξ_n = h_n √(2π/(2n + 1)), which only scales the columns.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple, TypeAlias
 
 from refweyl.expressions.evaluate import real_value, value
 from refweyl.expressions.expression import PI, Expression
-from refweyl.inverse.steps.characteristic import CharacteristicSeries, basis, constants, left_functional
+from refweyl.inverse.steps.characteristic import CharacteristicSeries, basis, constants
+from refweyl.inverse.steps.left_constant import left_functional
 from refweyl.model.data import WeylData
-from refweyl.model.ends import End
+from refweyl.model.ends import UNKNOWN, End, Robin
 from refweyl.numerics import memory
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.least_squares import NestedLeastSquares
 from refweyl.numerics.numbers import Rows, Scalar
 from refweyl.progress import track
 
-Pair = tuple[Scalar, Scalar]
+Pair: TypeAlias = tuple[Scalar, Scalar]
 
 _COPIES_OF_A_SYSTEM = 7
 """Its Bessel terms and their slopes, and its rows as they are, as weighted and as factored."""
-
-
-def stretch(data: WeylData) -> Expression:
-    """s = length/π. On [0, π], z and q gain s², h and H gain s, and M and α lose s."""
-    return (data.interval[1] - data.interval[0]) / PI
 
 
 @dataclass(frozen=True)
@@ -30,7 +37,7 @@ class Condition:
     """of_values·(Δ, Δ⁰) + of_slopes·(dΔ/dλ, dΔ⁰/dλ) = 0 at z.
 
     `sigmas` are the standard uncertainties of the two numbers in `of_values`, and `sigma_z` that of z.
-    `source` is the place of the sample in the data.
+    `source` is the index of the sample in the data.
     """
 
     z: Scalar
@@ -41,29 +48,57 @@ class Condition:
     source: int
 
 
+class Equation(NamedTuple):
+    """row·unknowns = right. It is complex where its condition is."""
+
+    row: list[Scalar]
+    right: Scalar
+
+
+def stretch(data: WeylData) -> Expression:
+    """s = length/π. On [0, π], z and q are s² times larger, h and H s times, and M and α s times smaller."""
+    a, b = data.interval
+    return (b - a) / PI
+
+
 def conditions(ar: Arithmetic, data: WeylData, shift: Fraction) -> list[Condition]:
     """What the data say of the problem on [0, π] whose potential is lower by `shift`."""
-    s = stretch(data)
-    size, found = value(ar, s), []
+    exact_s = stretch(data)
+    s = value(ar, exact_s)
+    found = []
     for source, sample in enumerate(data.samples):
-        z, sigma_z = value(ar, sample.z * s**2 - shift), ar.number(sample.sigma_z) * size * size
-        pair = (ar.one, ar.zero) if sample.weyl is None else (value(ar, sample.weyl / s), ar.one)
-        found.append(
-            Condition(z, pair, None, (ar.number(sample.sigma_weyl) / size, ar.zero), sigma_z, source)
-        )
+        z = value(ar, sample.z * exact_s**2 - shift)
+        sigma_z = ar.number(sample.sigma_z) * s * s
+        weyl = None if sample.weyl is None else value(ar, sample.weyl / exact_s)
+        sigmas: Pair = (ar.number(sample.sigma_weyl) / s, ar.zero)
+        found.append(Condition(z, _factors(ar, weyl), None, sigmas, sigma_z, source))
         if sample.alpha is not None:
-            alpha, sigmas = value(ar, sample.alpha / s), (ar.zero, ar.number(sample.sigma_alpha) / size)
+            alpha = value(ar, sample.alpha / exact_s)
+            sigmas = (ar.zero, ar.number(sample.sigma_alpha) / s)
             found.append(Condition(z, (ar.zero, alpha), (ar.one, ar.zero), sigmas, sigma_z, source))
     return found
 
 
+def _factors(ar: Arithmetic, weyl: Scalar | None) -> Pair:
+    """What Δ and Δ⁰ are multiplied by: (M, 1), or (1, 0) at a pole."""
+    return (ar.one, ar.zero) if weyl is None else (weyl, ar.one)
+
+
 def known_left(ar: Arithmetic, data: WeylData) -> Scalar | None:
     """h on [0, π], where it is known."""
-    return None if data.left is None else real_value(ar, data.left * stretch(data), "h")
+    end = data.near_end
+    return real_value(ar, end.constant * stretch(data), "h") if isinstance(end, Robin) else None
+
+
+def most_terms(ar: Arithmetic, data: WeylData) -> int:
+    """The `terms` at which the system is square."""
+    given = conditions(ar, data, Fraction(0))
+    rows = sum(2 if ar.is_complex(one.z + one.of_values[0]) else 1 for one in given)
+    return rows - constants(data.far_end) + isinstance(data.near_end, Robin)
 
 
 class BesselTable:
-    """The Bessel terms and their slopes at each z: the costly part of a system, whatever its values."""
+    """The rows of `basis` at each z, with slopes: the costly part of a system, whatever the values of M."""
 
     def __init__(self, ar: Arithmetic, zs: Sequence[Scalar], terms: int, far_end: End) -> None:
         self.terms, self.far_end = terms, far_end
@@ -71,69 +106,59 @@ class BesselTable:
 
 
 class SampleSystem:
-    """Real equations rows·u = right, one for each real condition and two for each complex one.
+    """The real equations rows·u = right: one for each real condition, and two for each complex one.
 
-    `owners` gives each row's condition. Dividing by `sizes` puts the Bessel terms of all rows on one scale.
-    A known h removes the first unknown: `series` puts it back.
+    A known h, given as `left`, eliminates the first unknown. `unknowns` and `series` put it back.
     """
 
     def __init__(
-        self, ar: Arithmetic, facts: Sequence[Condition], points: BesselTable, left: Scalar | None
+        self, ar: Arithmetic, conditions: Sequence[Condition], table: BesselTable, left: Scalar | None
     ) -> None:
-        self.ar, self.conditions, self.table, self.left = ar, facts, points, left
-        self.far_end = points.far_end
+        self.ar, self.conditions, self.table, self.left = ar, conditions, table, left
+        self.far_end = table.far_end
         self.extra_columns = constants(self.far_end) - (left is not None)
         """The number of columns less the number of terms."""
-        self.functional = left_functional(ar, points.terms + constants(self.far_end), self.far_end)
-        self.rows: Rows = []
+        self.functional = left_functional(ar, table.terms + constants(self.far_end), self.far_end)
+        """The weights that give h from all the unknowns."""
+        self.rows: list[list[Scalar]] = []
         self.right: list[Scalar] = []
         self.condition_of_row: list[int] = []
         self.row_scales: list[Scalar] = []
-        for owner, (fact, (values, slopes)) in enumerate(zip(facts, points.bases, strict=True)):
-            line = [entry * fact.of_values[k % 2] for k, entry in enumerate(values)]
-            if fact.of_slopes:
-                line = [
-                    a + b * fact.of_slopes[k % 2] for k, (a, b) in enumerate(zip(line, slopes, strict=True))
-                ]
-            parts = (
-                [[e.real for e in line], [e.imag for e in line]]
-                if ar.is_complex(line[0] + line[1])
-                else [line]
-            )
-            for part in parts:
-                self._add(part[2:], -part[0] - part[1])
-            self.condition_of_row += [owner] * len(parts)
-            self.row_scales += [self._size(fact)] * len(parts)
+        """About the size of each row's Bessel terms. Divided by these, all rows are on one scale."""
+        for index, (condition, bases) in enumerate(zip(conditions, table.bases, strict=True)):
+            scale = _row_scale(ar, condition)
+            for terms in _real_parts(ar, _terms(condition, bases)):
+                row, right = self._without_h(_equation(terms))
+                self.rows.append(row)
+                self.right.append(right)
+                self.condition_of_row.append(index)
+                self.row_scales.append(scale)
 
-    def _add(self, row: list[Scalar], right: Scalar) -> None:
-        if self.left is not None:
-            share = row[0] / self.functional[0]
-            row = [entry - share * weight for entry, weight in zip(row[1:], self.functional[1:], strict=True)]
-            right -= share * self.left
-        self.rows.append(row)
-        self.right.append(right)
+    def _without_h(self, equation: Equation) -> Equation:
+        """The equation less the multiple of functional·unknowns = h that clears its first entry."""
+        if self.left is None:
+            return equation
+        multiple = equation.row[0] / self.functional[0]
+        pairs = zip(equation.row[1:], self.functional[1:], strict=True)
+        return Equation([entry - multiple * w for entry, w in pairs], equation.right - multiple * self.left)
 
-    def _size(self, fact: Condition) -> Scalar:
-        ar = self.ar
-        rho = ar.call("sqrt", 1 + abs(fact.z))
-        even, odd = (
-            abs(a) + abs(b) / rho for a, b in zip(fact.of_values, fact.of_slopes or (0, 0), strict=True)
-        )
-        growth = ar.call("cosh", ar.pi * ar.root(fact.z).imag)
-        return ar.plain(ar.call("sqrt", even * even + (odd / rho) * (odd / rho)) * growth)
-
-    def scaled(self, divisors: Sequence[Scalar]) -> tuple[Rows, list[Scalar]]:
+    def scaled(self, divisors: Sequence[Scalar]) -> tuple[list[list[Scalar]], list[Scalar]]:
         """The rows and the right side, each row divided by its divisor."""
         weights = [self.ar.plain(1 / divisor) for divisor in divisors]
         rows = [[entry * weight for entry in row] for row, weight in zip(self.rows, weights, strict=True)]
         return rows, [self.ar.plain(b * weight) for b, weight in zip(self.right, weights, strict=True)]
 
+    def least_squares(self, divisors: Sequence[Scalar]) -> NestedLeastSquares:
+        """The solutions with any number of leading columns, after each row is divided by its divisor."""
+        return NestedLeastSquares(self.ar, *self.scaled(divisors))
+
     def unknowns(self, solution: Sequence[Scalar], *, change: bool = False) -> list[Scalar]:
         """All the unknowns from a solution, or their change from a `change` in the solution."""
         if self.left is None:
             return list(solution)
-        rest = (0 if change else self.left) - self.ar.dot(self.functional[1:], solution)
-        return [self.ar.plain(rest / self.functional[0]), *solution]
+        h = self.ar.zero if change else self.left
+        first = (h - self.ar.dot(self.functional[1:], solution)) / self.functional[0]
+        return [self.ar.plain(first), *solution]
 
     def series(self, solution: Sequence[Scalar]) -> CharacteristicSeries:
         """The characteristic functions of a solution."""
@@ -141,29 +166,80 @@ class SampleSystem:
 
     def uncertainties(self, series: CharacteristicSeries) -> list[Scalar]:
         """How far the data's uncertainty moves each row's residual, near the problem of `series`."""
-        ar, found = self.ar, []
-        for fact, bases in zip(self.conditions, self.table.bases, strict=True):
-            values, slopes = (series.combine(ar, row) for row in bases)
-            rate = abs(ar.dot(fact.of_values, slopes))
-            if ar.size(fact.of_values[0]) > 1:  # Near a pole the fit's own Δ is all truncation; Δ⁰/M is not.
-                values = values[1] / fact.of_values[0], values[1]
-            if fact.of_slopes:  # A second derivative is about π/ρ times the first.
-                rate += abs(ar.dot(fact.of_slopes, slopes)) * ar.pi / ar.call("sqrt", 1 + abs(fact.z))
-            found.append(ar.plain(rate * fact.sigma_z + ar.dot(fact.sigmas, [abs(v) for v in values])))
-        return [found[owner] for owner in self.condition_of_row]
+        pairs = zip(self.conditions, self.table.bases, strict=True)
+        found = [_uncertainty(self.ar, condition, bases, series) for condition, bases in pairs]
+        return [found[index] for index in self.condition_of_row]
 
 
 def build(ar: Arithmetic, data: WeylData, terms: int, shift: Fraction = Fraction(0)) -> SampleSystem:
-    """The system of the data."""
+    """The system of the data, for the problem on [0, π] whose potential is lower by `shift`."""
     numbers = _COPIES_OF_A_SYSTEM * terms * (len(data) + terms)
     memory.expect(ar, numbers, f"a fit of {len(data)} samples", "fewer samples or terms need less")
-    facts = conditions(ar, data, shift)
-    return SampleSystem(
-        ar, facts, BesselTable(ar, [f.z for f in facts], terms, data.far_end), known_left(ar, data)
-    )
+    given = conditions(ar, data, shift)
+    table = BesselTable(ar, [condition.z for condition in given], terms, data.far_end)
+    return SampleSystem(ar, given, table, known_left(ar, data))
 
 
-def most_terms(ar: Arithmetic, data: WeylData) -> int:
-    """The `terms` at which the system is square."""
-    rows = sum(1 + ar.is_complex(fact.z + fact.of_values[0]) for fact in conditions(ar, data, Fraction(0)))
-    return rows - constants(data.far_end) + (data.left is not None)
+def system_at(
+    ar: Arithmetic, zs: Sequence[Scalar], weyl: Sequence[Scalar | None], terms: int
+) -> SampleSystem:
+    """The system in the paper's setting, for exact values of M at the points `zs`. None marks a pole."""
+    given = [_exact_condition(ar, z, one, k) for k, (z, one) in enumerate(zip(zs, weyl, strict=True))]
+    return SampleSystem(ar, given, BesselTable(ar, zs, terms, UNKNOWN), left=None)
+
+
+def equation_at(ar: Arithmetic, z: Scalar, weyl: Scalar | None, terms: int) -> Equation:
+    """One equation of `system_at`, before a complex one is split into two real rows."""
+    return _equation(_terms(_exact_condition(ar, z, weyl, 0), basis(ar, z, terms, UNKNOWN)))
+
+
+def _exact_condition(ar: Arithmetic, z: Scalar, weyl: Scalar | None, source: int) -> Condition:
+    return Condition(z, _factors(ar, weyl), None, (ar.zero, ar.zero), ar.zero, source)
+
+
+def _terms(condition: Condition, bases: Rows) -> list[Scalar]:
+    """The terms of a condition's left side, in the order of `basis`."""
+    terms = [entry * condition.of_values[k % 2] for k, entry in enumerate(bases[0])]
+    if not condition.of_slopes:
+        return terms
+    return [terms[k] + slope * condition.of_slopes[k % 2] for k, slope in enumerate(bases[1])]
+
+
+def _equation(terms: list[Scalar]) -> Equation:
+    """The first two terms multiply no unknown, so they go to the right side."""
+    return Equation(terms[2:], -terms[0] - terms[1])
+
+
+def _real_parts(ar: Arithmetic, terms: list[Scalar]) -> list[list[Scalar]]:
+    """The unknowns are real, so the real and imaginary parts of a condition each hold."""
+    if ar.is_complex(terms[0] + terms[1]):
+        return [[term.real for term in terms], [term.imag for term in terms]]
+    return [terms]
+
+
+def _row_scale(ar: Arithmetic, condition: Condition) -> Scalar:
+    """√(a² + b²/ρ²)·cosh(π Im √z) for the condition aΔ + bΔ⁰ = 0, with ρ = √(1 + |z|).
+
+    The cosh bounds each j_n(π√z). The terms of Δ⁰ are divided by ρ, and so in effect is a derivative in λ.
+    """
+    rho = ar.call("sqrt", 1 + abs(condition.z))
+    of_slopes = condition.of_slopes or (ar.zero, ar.zero)
+    a = abs(condition.of_values[0]) + abs(of_slopes[0]) / rho
+    b = abs(condition.of_values[1]) + abs(of_slopes[1]) / rho
+    growth = ar.call("cosh", ar.pi * ar.root(condition.z).imag)
+    return ar.plain(ar.call("sqrt", a * a + (b / rho) * (b / rho)) * growth)
+
+
+def _uncertainty(ar: Arithmetic, condition: Condition, bases: Rows, series: CharacteristicSeries) -> Scalar:
+    """|d(aΔ + bΔ⁰)/dλ|·σ_z + |Δ|·σ_a + |Δ⁰|·σ_b, for the condition aΔ + bΔ⁰ = 0."""
+    delta, delta0 = series.combine(ar, bases[0])
+    slopes = series.combine(ar, bases[1])
+    if ar.size(condition.of_values[0]) > 1:
+        # Near a pole of M the fitted Δ is mostly truncation error. |Δ⁰/M| is the true |Δ|.
+        delta = delta0 / condition.of_values[0]
+    rate = abs(ar.dot(condition.of_values, slopes))
+    if condition.of_slopes:
+        # A second derivative in λ is about π/ρ times the first.
+        rho = ar.call("sqrt", 1 + abs(condition.z))
+        rate += abs(ar.dot(condition.of_slopes, slopes)) * ar.pi / rho
+    return ar.plain(rate * condition.sigma_z + ar.dot(condition.sigmas, [abs(delta), abs(delta0)]))

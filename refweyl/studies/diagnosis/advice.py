@@ -5,30 +5,49 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice
-from typing import Any
 
 import mpmath
 import numpy as np
 
 from refweyl.errors import Undetermined
 from refweyl.expressions.expression import Expression
-from refweyl.inverse.choices.fitting import in_order
 from refweyl.inverse.choices.assessment import assess
-from refweyl.inverse.choices.response import response
+from refweyl.inverse.choices.fitting import in_order
 from refweyl.inverse.choices.grid import Floats
+from refweyl.inverse.choices.response import response
 from refweyl.inverse.choices.verdict import GOOD, ILL_CONDITIONED, NAMES, UNDETERMINED, Verdict, judge
 from refweyl.inverse.steps.system import SampleSystem, conditions, most_terms, stretch
 from refweyl.model.data import WeylData
-from refweyl.model.ends import CONSTANT_AT, LEFT
+from refweyl.model.ends import CONSTANT_AT, LEFT, UNKNOWN, Side
+from refweyl.model.result import VerdictName
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import MpNumber
 from refweyl.numerics.precision import decimal
 from refweyl.studies.diagnosis.reference import Reference
 
-# All empirical: the smooth problems that points are chosen for, the offers, and a gain worth the trouble.
-_TERMS, _DECAY, _GAP_DECAY, _PRECISION = 70, 0.8, 0.97, 1e-3
-_LEAST_HEIGHT, _MOST_HEIGHT, _AS_GOOD = 10, 40, 1.5
+# The constants are empirical. The first four describe the smooth problems that new points are chosen for.
+_TERMS = 70
+"""Their number of terms. More can tell high points apart, and take longer."""
+_DECAY = 0.8
+"""The n-th unknown is expected to be about _DECAYⁿ. A slower decay favours higher points."""
+_GAP_DECAY = 0.97
+"""The same for points with a gap, which only a rough problem shows."""
+_ROW_NOISE = 1e-3
+"""The assumed noise of a row. With less, points close to known ones seem to tell more."""
+_LEAST_RHO = 10
+"""Candidate points reach at least this ρ, however few the data are."""
+_MOST_RHO = 40
+"""And at most this ρ, since each candidate costs a row."""
+_SCORE_TIE = 1.5
+"""Scores this close to the best count as tied, and the lowest point wins. More prefers low points."""
 _COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
-_EXTENSION, _MOST_ASKED, _WORTHWHILE = 0.25, 48, 3.0
+"""The numbers of points that are tried in turn. Finer steps ask for fewer points, and cost more verdicts."""
+_LATEST_FIRST_COUNT = 48
+"""The trials start no higher than this, whatever the data lack, so that some are left to try."""
+_EXTENSION = 0.25
+"""Good points are extended by this share of their number. More gains more, and asks more of the user."""
+_LEAST_GAIN = 3.0
+"""Advice must mend the verdict, or shrink the error this many times. Less would give more trivial advice."""
 
 
 @dataclass(frozen=True)
@@ -41,10 +60,10 @@ class Advice:
 
     points: tuple[Expression, ...]
     left_known: bool
-    verdict: str
-    error: Any
-    gain: Any
-    data_end: str = field(default=LEFT, repr=False)
+    verdict: VerdictName
+    error: MpNumber
+    gain: MpNumber
+    data_end: Side = field(default=LEFT, repr=False)
 
     def __str__(self) -> str:
         places = ", ".join(f"{float(z):.10g}" for z in self.points)
@@ -52,6 +71,15 @@ class Advice:
         gain = "" if mpmath.isinf(self.gain) else f", {decimal(self.gain, 2)} times better"
         error = decimal(self.error, 2)
         return f"{what}: the verdict is then {self.verdict}, and q is within about {error}{gain}"
+
+    def __repr__(self) -> str:
+        count = len(self.points)
+        what = (
+            f"give {CONSTANT_AT[self.data_end]}"
+            if self.left_known
+            else f"add {count} point{'s' * (count != 1)}"
+        )
+        return f"<Advice: {what}; then {self.verdict}, q to about {decimal(self.error, 2)}>"
 
 
 def advise(
@@ -71,20 +99,19 @@ def advise(
         return replace(data, samples=(*data.samples, *reference.samples(ar, data, points)))
 
     offers: list[tuple[tuple[Expression, ...], WeylData]] = []
-    if data.left is None:
+    if data.near_end == UNKNOWN:
         offers.append(((), replace(data, left=reference.left(ar, data))))
-    ranked = list(
-        islice(_best_points(ar, data, reference, _GAP_DECAY if verdict.gapped else _DECAY), _COUNTS[-1])
-    )
+    decay = _GAP_DECAY if verdict.gapped else _DECAY
+    ranked = list(islice(_best_points(ar, data, reference, decay), _COUNTS[-1]))
     if verdict.name == GOOD and not verdict.gapped:
-        count = math.ceil(_EXTENSION * min(len(data), 2 * _MOST_HEIGHT))
+        count = math.ceil(_EXTENSION * min(len(data), 2 * _MOST_RHO))
     else:
         fewest = {UNDETERMINED: _lacking(ar, data, reference), ILL_CONDITIONED: most_terms(ar, data) + 2}
-        least = min(fewest.get(verdict.name, 0), _MOST_ASKED)
-        mending = (
-            n for n in _COUNTS if n >= least and _rank(verdict_on(with_points(ranked[:n]))) == (0, False)
+        least = min(fewest.get(verdict.name, 0), _LATEST_FIRST_COUNT)
+        sufficient = (
+            n for n in _COUNTS if n >= least and _severity(verdict_on(with_points(ranked[:n]))) == (0, False)
         )
-        count = next(mending, len(ranked))
+        count = next(sufficient, len(ranked))
     points = tuple(sorted(ranked[:count], key=float))
     offers.append((points, with_points(points)))
     found = []
@@ -92,21 +119,21 @@ def advise(
         after = assessed(ar, in_order(better))[1]
         if after.name != UNDETERMINED:
             error = log_error(better)
-            if before - error >= math.log10(_WORTHWHILE) or _rank(after) < _rank(verdict):
-                gain = power(before - error)
-                found.append(Advice(points, not points, after.name, power(error), gain, data.data_end))
+            if before - error >= math.log10(_LEAST_GAIN) or _severity(after) < _severity(verdict):
+                gain = power_of_ten(before - error)
+                found.append(Advice(points, not points, after.name, power_of_ten(error), gain, data.data_end))
     return tuple(found)
 
 
 def assessed(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict, list[str]]:
-    """As `recover` has it, which also refuses data that no short fit can be made of, and says why."""
+    """The shift and the verdict, as in `recover`, and warnings. Data that it can't fit are undetermined."""
     try:
         return *assess(ar, data), []
     except Undetermined as cause:
         return Fraction(0), Verdict(UNDETERMINED, 0, math.inf), [str(cause)]
 
 
-def power(exponent: float) -> Any:
+def power_of_ten(exponent: float) -> MpNumber:
     """10^exponent, which may be beyond float64."""
     if math.isinf(exponent):
         return mpmath.inf if exponent > 0 else mpmath.mpf(0)
@@ -116,39 +143,50 @@ def power(exponent: float) -> Any:
 
 def _lacking(ar: Arithmetic, data: WeylData, reference: Reference) -> float:
     """How many conditions fewer the data have than two for each unit of ρ."""
-    top = max(float(ar.root(fact.z).real) for fact in conditions(ar, data, reference.shift))
+    top = max(float(ar.root(condition.z).real) for condition in conditions(ar, data, reference.shift))
     return 2 * top - most_terms(ar, data) - 2
 
 
-def _rank(verdict: Verdict) -> tuple[int, bool]:
+def _severity(verdict: Verdict) -> tuple[int, bool]:
+    """A key that orders verdicts from the best, (0, False), to the worst."""
     return NAMES.index(verdict.name), verdict.gapped
 
 
 def _best_points(ar: Arithmetic, data: WeylData, reference: Reference, decay: float) -> Iterator[Expression]:
-    """Points whose ρ is a multiple of 1/4: each time the lowest that takes about the most doubt from q."""
-    height = min(max(most_terms(ar, data) + 2, _LEAST_HEIGHT), _MOST_HEIGHT)
-    origin, area = round(reference.shift) if abs(reference.shift) > 2 else 0, stretch(data) ** 2
-    offered = [(origin + Fraction(k * k, 16)) / area for k in range(4 * height)]
-    offered = [z for z in offered if z not in {sample.z for sample in data.samples}]
-    system = reference.system(ar, replace(data, samples=tuple(reference.samples(ar, data, offered))), _TERMS)
-    rows, known = _floats(system), _floats(reference.system(ar, data, _TERMS))
-    shapes = response(len(system.functional), system.far_end)[-rows.shape[1] :, ::4]
-    sizes = decay ** np.arange(rows.shape[1])
-    # The unknowns that the data allow are spread·(a standard normal vector).
-    _, strengths, axes = np.linalg.svd(
-        np.vstack([known * sizes / _PRECISION, np.eye(len(sizes))]), full_matrices=False
-    )
-    spread = sizes[:, None] * axes.T / strengths
-    while offered:
-        seen = rows @ spread / _PRECISION
-        lengths = 1 + (seen**2).sum(axis=1)
-        gains = (
-            np.log(((seen @ (spread.T @ shapes)) ** 2).mean(axis=1) / lengths + 1e-300) + np.log(lengths) / 8
-        )
-        best = int(np.argmax(gains >= gains.max() - _AS_GOOD))
-        spread -= np.outer(spread @ seen[best], seen[best]) / (lengths[best] + math.sqrt(lengths[best]))
+    """Points whose ρ is a multiple of 1/4, in the order in which they most reduce the variance of q.
+
+    This is greedy design for a linear Gaussian model. Given the data, the unknowns are S·ξ, where ξ is a
+    standard normal vector. A new row r with noise σ measures v·ξ, where v = r S/σ. With the response R of q
+    to the unknowns, it takes (v Sᵀ R)²/L from the variance of q, where L = 1 + |v|². Then S becomes
+    S - (S v) vᵀ/(L + √L), which is Potter's square-root update.
+    """
+    highest_rho = min(max(most_terms(ar, data) + 2, _LEAST_RHO), _MOST_RHO)
+    origin = round(reference.shift) if abs(reference.shift) > 2 else 0
+    area = stretch(data) ** 2
+    taken = {sample.z for sample in data.samples}
+    candidates = [(origin + Fraction(k * k, 16)) / area for k in range(4 * highest_rho)]
+    candidates = [z for z in candidates if z not in taken]
+    samples = tuple(reference.samples(ar, data, candidates))
+    system = reference.system(ar, replace(data, samples=samples), _TERMS)
+    rows = _floats(system)
+    known_rows = _floats(reference.system(ar, data, _TERMS))
+    responses = response(len(system.functional), system.far_end)[-rows.shape[1] :, ::4]
+
+    expected_sizes = decay ** np.arange(rows.shape[1])
+    data_and_prior = np.vstack([known_rows * expected_sizes / _ROW_NOISE, np.eye(len(expected_sizes))])
+    _, singular_values, axes = np.linalg.svd(data_and_prior, full_matrices=False)
+    spread = expected_sizes[:, None] * axes.T / singular_values  # S
+    while candidates:
+        measured = rows @ spread / _ROW_NOISE  # v, for each candidate
+        variances = 1 + (measured**2).sum(axis=1)  # L
+        reductions = ((measured @ (spread.T @ responses)) ** 2).mean(axis=1) / variances
+        # The second term favours a point that tells much about the unknowns, whatever it does for q.
+        scores = np.log(reductions + 1e-300) + np.log(variances) / 8
+        best = int(np.argmax(scores >= scores.max() - _SCORE_TIE))
+        v, variance = measured[best], variances[best]
+        spread -= np.outer(spread @ v, v) / (variance + math.sqrt(variance))
         rows = np.delete(rows, best, axis=0)
-        yield offered.pop(best)
+        yield candidates.pop(best)
 
 
 def _floats(system: SampleSystem) -> Floats:

@@ -9,8 +9,12 @@ from refweyl.inverse.steps.system import stretch
 from refweyl.model.data import WeylData
 
 _LEAST_POINTS = 8
-_LEVEL = 0.05
-"""Empirical: the most that z_k - k²/4 may gain from one k to the next, and still count as level."""
+"""The fewest points that give two windows of two points in the upper half of the set."""
+_MOST_GROWTH = 0.05
+"""Empirical: the most that z_k - k²/4 may gain from one k to the next, and still count as bounded.
+
+A smaller one takes the slow drift of true spectra for growth, and a larger one passes sums that diverge.
+"""
 
 
 @dataclass(frozen=True)
@@ -35,14 +39,22 @@ def criteria(data: WeylData) -> Criteria | None:
     points = {approximately(sample.z * area) for sample in data.samples}
     if any(z.imag for z in points) or any(sample.alpha is not None for sample in data.samples):
         return None
-    zs, ks = np.sort([z.real for z in points]), np.arange(len(points))
-    excess = np.maximum(zs - ks**2 / 4, 0)
-    start = int(max(np.flatnonzero(zs >= (ks / 2 + 1) ** 2), default=-1)) + 1
+    zs = np.sort([z.real for z in points])
+    ks = np.arange(len(points))
+    excess = np.maximum(zs - ks**2 / 4, 0)  # (z_k - k²/4)₊
+    partial_sum = float((excess[1:] / ks[1:] ** 2).sum())
+
     width = 2 * (len(zs) // _LEAST_POINTS)  # Even, since two spectra alternate.
-    growth = float(excess[-width:].mean() - excess[-2 * width : -width].mean()) / width if width else None
+    growth = None
+    if width:
+        last, before = excess[-width:], excess[-2 * width : -width]
+        growth = float(last.mean() - before.mean()) / width
+
+    breaking_the_rule = np.flatnonzero(zs >= (ks / 2 + 1) ** 2)
+    start = int(max(breaking_the_rule, default=-1)) + 1
     return Criteria(
-        float((excess[1:] / ks[1:] ** 2).sum()),
-        growth,
-        None if growth is None else growth <= _LEVEL,
-        start if start < len(zs) else None,
+        partial_sum=partial_sum,
+        growth=growth,
+        sufficient=None if growth is None else growth <= _MOST_GROWTH,
+        rule_from=start if start < len(zs) else None,
     )

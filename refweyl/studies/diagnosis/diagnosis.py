@@ -1,15 +1,19 @@
 """Everything that can be said of a point set, before or after the values are measured."""
 
 import math
-from collections.abc import Callable
+import shutil
+import textwrap
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, overload
 
 import mpmath
 
+from refweyl import drawing
 from refweyl.direct.sampling import sample
 from refweyl.errors import BadInput
-from refweyl.expressions.convert import Exact, exact, listed
+from refweyl.expressions.convert import Exact, Exacts, exact, listed
 from refweyl.expressions.evaluate import approximately, real_value
 from refweyl.expressions.expression import ZERO
 from refweyl.inverse.choices.fitting import fit_series, in_order
@@ -17,46 +21,53 @@ from refweyl.inverse.choices.verdict import GAP_WARNING, UNDETERMINED
 from refweyl.inverse.steps.system import most_terms, stretch
 from refweyl.limits import MAX_DIAGNOSED_ROWS, MAX_DIAGNOSED_TERMS, require_count
 from refweyl.model.data import Sample, WeylData, seen_from
-from refweyl.model.ends import DIRICHLET, LEFT, OTHER_END, RIGHT, kind_of
+from refweyl.model.ends import DIRICHLET, LEFT, OTHER_END, RIGHT, Robin, kind_of
 from refweyl.model.problem import Problem
 from refweyl.model.records import Spectrum
+from refweyl.model.result import VerdictName
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
-from refweyl.studies.diagnosis.advice import Advice, advise, assessed, power
+from refweyl.numerics.numbers import MpNumber, Scalar
+from refweyl.studies.diagnosis import panels, words
+from refweyl.studies.diagnosis.advice import Advice, advise, assessed, power_of_ten
 from refweyl.studies.diagnosis.criteria import Criteria, criteria
-from refweyl.studies.diagnosis.digits import FLOAT64_DIGITS, digits_of, extrapolated, prospect, with_digits
+from refweyl.studies.diagnosis.digits import (
+    FLOAT64_DIGITS,
+    Digits,
+    digits_of,
+    extrapolated,
+    forecast,
+    with_digits,
+)
 from refweyl.studies.diagnosis.reference import Reference, of_problem
 from refweyl.studies.diagnosis.sensitivity import Sensitivity, sensitivity
 from refweyl.studies.diagnosis.singular_values import singular_values
 from refweyl.studies.diagnosis.solutions import fitting_series
 from refweyl.studies.diagnosis.witness import Witness, find_witness
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _DIGITS = 30
+"""The digits of the fits, and those that exact data are taken to have."""
 _USUAL_TERMS = 40
-_SETTLED = 0.5
-"""Empirical: the error in q on [0, π] beyond which noise no longer acts to first order."""
+"""The most terms of the system whose singular values are given by default. More take longer."""
+_LARGEST_LINEAR_ERROR = 0.5
+"""Empirical: the error in q on [0, π] beyond which noise no longer acts to first order.
+
+A smaller one warns of more forecasts that are right, and a larger one lets more wrong ones pass.
+"""
 _UNSETTLED = (
     "no fit of these data settles, so the error of q is far more than the effect of noise on one fit; "
     "more points or digits are needed"
 )
 _NO_WITNESS = "no witness was found: the series that were tried fit the data, but are not those of a problem"
-_FIRST_BITS, _MOST_BITS = 400, 26_000
-
-
-@dataclass(frozen=True)
-class Digits:
-    """Estimates of the largest error in q. `needed` digits of data make it `accuracy`; None if none do.
-
-    `now` is what data as accurate as these reach, `float64` what 16 digits do, and `exact` what the points
-    allow with any digits.
-    """
-
-    accuracy: Any
-    needed: int | None
-    now: Any
-    float64: Any
-    exact: Any
+_FIRST_BITS = 400
+"""The precision at which the singular values are first sought. More spares doublings, but is slower."""
+_MOST_BITS = 26_000
+"""The precision at which doubling stops, and singular values that are still not found count as 0."""
+_WIDEST_LINE = 110
 
 
 @dataclass(frozen=True)
@@ -65,12 +76,12 @@ class Diagnosis:
 
     `singular_values` are those of the system with `terms` terms, once its rows are on one scale, from the
     largest down. Undetermined points have no `sensitivity` and no `digits`. They have a `witness`.
-    `accuracy` says what was assumed of the data.
+    `accuracy` says what was assumed of the data. `print` gives the report of `refweyl diagnose`.
     """
 
-    verdict: str
+    verdict: VerdictName
     terms: int
-    singular_values: tuple[Any, ...] = field(repr=False)
+    singular_values: tuple[MpNumber, ...] = field(repr=False)
     sensitivity: Sensitivity | None
     digits: Digits | None
     criteria: Criteria | None
@@ -78,6 +89,55 @@ class Diagnosis:
     advice: tuple[Advice, ...]
     accuracy: str
     warnings: tuple[str, ...] = ()
+
+    @overload
+    def plot(self, ax: "Axes") -> "Axes": ...
+    @overload
+    def plot(self, ax: "Iterable[Axes] | None" = None) -> "tuple[Axes, ...]": ...
+    def plot(self, ax: "Axes | Iterable[Axes] | None" = None) -> "Axes | tuple[Axes, ...]":
+        """Draw the singular values, and then the sensitivity along x or the two potentials of the witness.
+
+        One `Axes` gets the singular values, and is returned. Several are filled in order, as far as there are
+        panels, and those that were drawn on are returned. Without `ax`, all go into a new pyplot figure.
+        """
+        to_draw = self._panels()
+        axes = drawing.new_panels(len(to_draw)) if ax is None else drawing.several_panels(ax)
+        for draw, panel in zip(to_draw, axes, strict=False):
+            draw(panel)
+        return axes[0] if axes[0] is ax else tuple(axes[: len(to_draw)])
+
+    def _panels(self) -> list[Callable[["Axes"], None]]:
+        """What draws each panel."""
+        found: list[Callable[[Axes], None]] = [
+            partial(panels.draw_singular_values, self.singular_values, self.terms, self.verdict)
+        ]
+        if self.sensitivity:
+            found.append(partial(panels.draw_sensitivity, self.sensitivity))
+        if self.witness:
+            found.append(partial(panels.draw_witness, self.witness))
+        return found
+
+    def _paragraphs(self) -> Iterator[str]:
+        yield words.on_verdict(self.verdict)
+        yield words.on_singular_values(self.singular_values, self.terms)
+        if self.sensitivity:
+            yield words.on_sensitivity(self.sensitivity, self.accuracy)
+        if self.digits:
+            yield words.on_digits(self.digits)
+        yield words.on_criteria(self.criteria)
+        if self.witness:
+            yield words.on_witness(self.witness)
+        yield from words.on_advice(self.advice)
+        yield from (f"warning: {warning}" for warning in self.warnings)
+
+    def __str__(self) -> str:
+        width = min(shutil.get_terminal_size().columns, _WIDEST_LINE)
+        return "\n\n".join(textwrap.fill(text, width, break_on_hyphens=False) for text in self._paragraphs())
+
+    def __repr__(self) -> str:
+        reach = f", q to about {words.as_text(self.digits.now)}" if self.digits else ""
+        warned = ", with warnings" if self.warnings else ""
+        return f"<Diagnosis: {self.verdict}{reach}{warned}; print it for the report>"
 
 
 def diagnose(
@@ -109,9 +169,10 @@ def diagnose(
                 f"the accuracy is an error in q, such as 1e-6, and must be positive, not {accuracy}"
             )
         most = min(max(most_terms(ar, data), 1), MAX_DIAGNOSED_TERMS)
-        terms = (
-            max(min(most - 1, _USUAL_TERMS), 1) if terms is None else require_count("terms", terms, 1, most)
-        )
+        if terms is None:
+            terms = max(min(most - 1, _USUAL_TERMS), 1)
+        else:
+            terms = require_count("terms", terms, 1, most)
         if trial is not None:
             trial = _seen_trial(data, trial)
         shift, verdict, notes = assessed(ar, data)
@@ -124,12 +185,16 @@ def diagnose(
             reference = reference or extrapolated(ar, data, fitted)
             effects, gain = sensitivity(ar, data, fitted)
             digits = _digits(ar, data, reference, gain, wanted)
-            doubt = max(fitted.choice.likely_error, float(effects.q) * float(stretch(data)) ** 2)
-            notes += [GAP_WARNING] * verdict.gapped + [_UNSETTLED] * (doubt > _SETTLED)
+            noise = float(effects.q) * float(stretch(data)) ** 2  # On [0, π], as the fit's error is.
+            if verdict.gapped:
+                notes.append(GAP_WARNING)
+            if max(fitted.choice.likely_error, noise) > _LARGEST_LINEAR_ERROR:
+                notes.append(_UNSETTLED)
         else:
             centre, witness = find_witness(ar, data, fitting_series(ar, data, shift, reference), trial)
             reference = reference or centre
-            notes += [_NO_WITNESS] * (witness is None)
+            if witness is None:
+                notes.append(_NO_WITNESS)
         if data.data_end == RIGHT:
             effects, witness = effects and effects.flipped(), witness and witness.flipped()
         return Diagnosis(
@@ -148,7 +213,7 @@ def diagnose(
 
 def diagnose_points(
     problem: Problem,
-    points: Exact,
+    points: Exacts,
     *,
     left_known: bool = False,
     data_end: str = LEFT,
@@ -201,13 +266,18 @@ def _seen_trial(data: WeylData, trial: Problem) -> Problem:
     if any(ends) or data.far_end != kind_of(trial.right_end):
         far = OTHER_END[data.data_end]
         raise BadInput(f"the trial problem must have the data's interval and kind of {far} end; change one")
-    return trial.replace(left=data.left or trial.left)
+    return trial.replace(left=data.near_end) if isinstance(data.near_end, Robin) else trial
 
 
-def _digits(ar: Arithmetic, data: WeylData, reference: Reference, gain: float, wanted: Any) -> Digits:
-    ahead = prospect(ar, data, reference, gain)
-    errors = (power(ahead.log_error(digits)) for digits in (digits_of(data), FLOAT64_DIGITS, math.inf))
-    return Digits(ar.export(wanted), ahead.digits_for(math.log10(2) * ar.log2(wanted)), *errors)
+def _digits(ar: Arithmetic, data: WeylData, reference: Reference, gain: float, wanted: Scalar) -> Digits:
+    errors = forecast(ar, data, reference, gain)
+    return Digits(
+        accuracy=ar.export(wanted),
+        needed=errors.digits_for(math.log10(2) * ar.log2(wanted)),
+        now=power_of_ten(errors.log_error(digits_of(data))),
+        float64=power_of_ten(errors.log_error(FLOAT64_DIGITS)),
+        exact=power_of_ten(errors.log_error(math.inf)),
+    )
 
 
 def _forecaster(
@@ -215,10 +285,12 @@ def _forecaster(
 ) -> Callable[[WeylData], float]:
     """log₁₀ of the error in q from other points, measured as accurately as the data's."""
     digits = digits_of(data)
-    return lambda other: prospect(ar, other, reference, gain).log_error(digits)
+    return lambda other: forecast(ar, other, reference, gain).log_error(digits)
 
 
-def _singular_values(ar: Arithmetic, data: WeylData, reference: Reference, terms: int) -> tuple[Any, ...]:
+def _singular_values(
+    ar: Arithmetic, data: WeylData, reference: Reference, terms: int
+) -> tuple[MpNumber, ...]:
     """The precision doubles until all are found, or until doubling finds no more: the rest are then 0."""
     bits, before = _FIRST_BITS, -1
     while True:

@@ -15,30 +15,57 @@ from refweyl.model.data import Sample, WeylData
 from refweyl.model.rounding import UNIFORM_SIGMA, magnitude
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.least_squares import NestedLeastSquares, as_floats
-from refweyl.numerics.numbers import Scalar
+from refweyl.numerics.numbers import MpNumber, Scalar
 from refweyl.studies.diagnosis.reference import Reference, continued
 
 FLOAT64_DIGITS = 16
-MOST_TERMS = 90
-_FIRST_BITS, _MOST_BITS, _SPARE_BITS = 400, 6400, 200
-_DECAYS, _SHARE_OF_SCORE = (0.7, 0.85, 0.96), 0.1  # Empirical.
+_MOST_TERMS = 90
+"""The longest fit that is forecast. More credits large sets with smaller errors, and takes longer."""
+_FIRST_BITS = 400
+"""The first precision of the fits. More spares doublings, and slows easy cases."""
+_MOST_BITS = 6400
+"""The precision at which doubling stops, and the fits that were resolved are used."""
+_SPARE_BITS = 200
+"""The bits that must survive in the longest fit. Its rounding must stay below its truncation error."""
+_DECAYS = (0.7, 0.85, 0.96)
+"""Empirical: ever rougher ways to continue a fit. Each one that is tried costs a forecast."""
+_SHARE_OF_FIT_ERROR = 0.1
+"""Empirical: a continuation must leave this share of the fit's own error estimate. More forecasts worse."""
+_NOISE_LIMITED = 3
+"""Empirical: a residual below this many times the noise says that noise, not truncation, stopped the fit."""
+_WEIGHT_RANGE = 1000
+"""No row weighs more than this many median rows, so that the weight of an exact one is finite."""
 _TYPICAL_MANTISSA = 3
 """Rounding to d digits errs by a share 10^(1-d)/m of a number m·10^k."""
 
 
 @dataclass(frozen=True)
-class Prospect:
+class Digits:
+    """Estimates of the largest error in q. `needed` digits of data make it `accuracy`; None if none do.
+
+    `now` is what data as accurate as these reach, `float64` what 16 digits do, and `exact` what the points
+    allow with any digits.
+    """
+
+    accuracy: MpNumber
+    needed: int | None
+    now: MpNumber
+    float64: MpNumber
+    exact: MpNumber
+
+
+@dataclass(frozen=True)
+class ErrorForecast:
     """For each of several fits, log₁₀ of two errors in q: truncation, and the noise of data of 0 digits."""
 
     truncation: Sequence[float]
     noise: Sequence[float]
 
     def log_error(self, digits: float) -> float:
-        """log₁₀ of the least error that data of this many digits allow."""
-        both = np.logaddexp(
-            *(math.log(10) * np.array(x) for x in (self.truncation, np.add(self.noise, -digits)))
-        )
-        return float(both.min() / math.log(10))
+        """log₁₀ of the least error over the fits, which is truncation + noise/10^digits."""
+        ln_truncation = math.log(10) * np.array(self.truncation)
+        ln_noise = math.log(10) * np.add(self.noise, -digits)
+        return float(np.logaddexp(ln_truncation, ln_noise).min() / math.log(10))
 
     def digits_for(self, log_error: float) -> int | None:
         """The fewest digits that reach an error; None if no digits do."""
@@ -73,12 +100,12 @@ def digits_of(data: WeylData) -> float:
     return float(np.median(logs)) if logs else math.inf
 
 
-def prospect(ar: Arithmetic, data: WeylData, reference: Reference, gain: float = 1.0) -> Prospect:
+def forecast(ar: Arithmetic, data: WeylData, reference: Reference, gain: float = 1.0) -> ErrorForecast:
     """The errors of every fit of the reference at the data's points, with either weighting of the rows.
 
     `gain` is how much more q responds than it would near q = 0.
     """
-    terms, bits = min(most_terms(ar, data), MOST_TERMS), _FIRST_BITS
+    terms, bits = min(most_terms(ar, data), _MOST_TERMS), _FIRST_BITS
     offset = math.log10(gain) - 2 * math.log10(2) * ar.log2(value(ar, stretch(data)))
     while True:
         with ar.at(bits):
@@ -88,34 +115,44 @@ def prospect(ar: Arithmetic, data: WeylData, reference: Reference, gain: float =
             system.right = [ar.dot(row, solution) for row in system.rows]
             true, sigmas = system.unknowns(solution), system.uncertainties(system.series(solution))
             columns = terms + system.extra_columns
-            plain = _fits(system, system.row_scales, columns)
-            if bits >= _MOST_BITS or (plain.rank == columns and plain.loss[-1] < bits - _SPARE_BITS):
-                typical = sorted(ar.plain(s / size) for s, size in zip(sigmas, system.row_scales, strict=True))
-                floor = typical[len(typical) // 2] / 1000 if typical[len(typical) // 2] > 0 else ar.one
-                whitening = [s + floor * size for s, size in zip(sigmas, system.row_scales, strict=True)]
-                pairs = [
-                    *_errors(system, plain, system.row_scales, sigmas, true),
-                    *_errors(system, _fits(system, whitening, columns), whitening, sigmas, true),
+            scales = system.row_scales
+            unweighted = _fits(system, scales, columns)
+            resolved = unweighted.rank == columns and unweighted.loss[-1] < bits - _SPARE_BITS
+            if resolved or bits >= _MOST_BITS:
+                divisors = _noise_divisors(system, sigmas)
+                errors = [
+                    *_errors(system, unweighted, scales, sigmas, true),
+                    *_errors(system, _fits(system, divisors, columns), divisors, sigmas, true),
                 ]
-                return Prospect(*([x + offset for x in part] for part in zip(*pairs, strict=True)))
+                return ErrorForecast(
+                    truncation=[truncation + offset for truncation, _ in errors],
+                    noise=[noise + offset for _, noise in errors],
+                )
         bits *= 2
 
 
 def extrapolated(ar: Arithmetic, data: WeylData, fitted: Fitted) -> Reference:
     """The fit continued just roughly enough that these data would leave about the error that they do."""
-    least = math.log10(max(_SHARE_OF_SCORE * fitted.choice.likely_error, 1e-300)) - 2 * math.log10(
-        float(stretch(data))
-    )
+    fit_error = fitted.choice.likely_error
+    least = math.log10(max(_SHARE_OF_FIT_ERROR * fit_error, 1e-300)) - 2 * math.log10(float(stretch(data)))
     residual, noise = fitted.misfit
     # Unless noise stopped the fit, the next terms will gain no more than each has so far.
-    so_far = (
-        0.0 if residual < ar.plain(3 * noise) else min(fitted.choice.likely_error ** (1 / fitted.terms), _DECAYS[-1])
-    )
+    noise_limited = ar.less(residual, _NOISE_LIMITED * noise)
+    so_far = 0.0 if noise_limited else min(fit_error ** (1 / fitted.terms), _DECAYS[-1])
     for decay in (so_far, *(decay for decay in _DECAYS if decay > so_far)):
         reference = continued(ar, fitted, decay)
-        if prospect(ar, data, reference).log_error(digits_of(data)) >= least:
+        if forecast(ar, data, reference).log_error(digits_of(data)) >= least:
             break
     return reference
+
+
+def _noise_divisors(system: SampleSystem, sigmas: Sequence[Scalar]) -> list[Scalar]:
+    """What to divide the rows by, to give them all about the same noise."""
+    ar, rows = system.ar, list(zip(sigmas, system.row_scales, strict=True))
+    relative = sorted(ar.plain(sigma / scale) for sigma, scale in rows)
+    median = relative[len(relative) // 2]
+    floor = median / _WEIGHT_RANGE if median > 0 else ar.one
+    return [sigma + floor * scale for sigma, scale in rows]
 
 
 def _fits(system: SampleSystem, divisors: Sequence[Scalar], columns: int) -> NestedLeastSquares:
@@ -130,8 +167,13 @@ def _errors(
     sigmas: Sequence[Scalar],
     true: Sequence[Scalar],
 ) -> Iterator[tuple[float, float]]:
-    """log₁₀ of the truncation and of the noise in q, in the maximum norm, for each number of columns."""
-    ar, shapes = system.ar, response(len(true), system.far_end)[:, ::4]
+    """log₁₀ of the truncation and of the noise in q, in the maximum norm, for each number of columns.
+
+    Each column adds one orthogonal direction to the solution. The truncation is the distance of that solution
+    from the `true` unknowns, and the noise is its standard deviation. Both are carried to q by the linear
+    response near q = 0. Floats are held with a separate power of 2, since they may leave float64's range.
+    """
+    ar, responses = system.ar, response(len(true), system.far_end)[:, ::4]
     rank = fits.rank
     upper = [[d[i] if i < len(d) else ar.zero for d in fits.directions] for i in range(rank)]
     weighted = [
@@ -141,18 +183,18 @@ def _errors(
     flat, level = as_floats(ar, [entry for row in ar.product(weighted, upper) for entry in row])
     # A triangle with the same column products: the number of rows no longer counts.
     components = np.asarray(np.linalg.qr(flat.reshape(-1, rank), mode="r"))
-    noise, scale, solution = np.zeros((rank, shapes.shape[1])), 0, list[Scalar]()
+    noise, scale, solution = np.zeros((rank, responses.shape[1])), 0, list[Scalar]()
     for j, (direction, amount) in enumerate(zip(fits.directions, fits.components, strict=True)):
         floats, exponent = as_floats(ar, system.unknowns(direction, change=True), len(true))
         noise = noise * 2.0 ** min(scale - exponent, 0)
         scale = max(scale, exponent)
-        noise += np.outer(components[:, j], floats @ shapes) * 2.0 ** (exponent - scale)
+        noise += np.outer(components[:, j], floats @ responses) * 2.0 ** (exponent - scale)
         solution = [ar.plain(u + amount * d) for u, d in zip([*solution, ar.zero], direction, strict=True)]
         fitted = [*system.unknowns(solution), *[ar.zero] * len(true)]
         gap, size = as_floats(ar, [a - b for a, b in zip(fitted, true, strict=False)])
         if j >= system.extra_columns:
             yield (
-                _log10(abs(gap @ shapes).max(), size),
+                _log10(abs(gap @ responses).max(), size),
                 _log10(np.linalg.norm(noise, axis=0).max(), scale + level),
             )
 

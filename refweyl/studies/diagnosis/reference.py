@@ -13,16 +13,35 @@ from refweyl.expressions.expression import PI, Expression
 from refweyl.inverse.choices.fitting import Fitted, fit_series
 from refweyl.inverse.choices.shift import find_shift
 from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
-from refweyl.inverse.steps.system import BesselTable, SampleSystem, conditions, known_left, most_terms, stretch
+from refweyl.inverse.steps.left_constant import left_constant
+from refweyl.inverse.steps.system import (
+    BesselTable,
+    SampleSystem,
+    conditions,
+    known_left,
+    most_terms,
+    stretch,
+)
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Scalar
 
-# All empirical: the dense set that a trial problem is fitted on, and how a fit's coefficients go on.
-_DENSE_POINTS, _DENSE_DIGITS = 120, 45
-_FASTEST_DECAY, _SLOWEST_DECAY, _SLOWING, _TAIL_TERMS = 0.35, 0.95, 0.02, 80
+# The constants are empirical.
+_DENSE_POINTS = 120
+"""A trial problem is fitted at so many points. More give it more true coefficients, and take longer."""
+_DENSE_DIGITS = 45
+"""The digits of its values there, with the same trade."""
+_FASTEST_DECAY = 0.35
+"""The least ratio of successive coefficients in a continuation. A smaller one promises more of new data."""
+_SLOWEST_DECAY = 0.95
+"""The largest such ratio. A larger one promises less, and needs a longer tail."""
+_SLOWING_PER_TERM = 0.02
+"""Each fitted term allows a ratio this much larger, since a few terms can't show that the decay is slow."""
+_TAIL_TERMS = 80
+"""The length of a continuation. Fits that reach its end would seem exact; a longer one costs time."""
 _SHARE_OF_ERROR = 0.2
+"""The tail starts at no less than this share of the fit's error estimate. More makes forecasts gloomier."""
 
 
 @dataclass(frozen=True)
@@ -39,25 +58,31 @@ class Reference:
 
     def system(self, ar: Arithmetic, data: WeylData, terms: int) -> SampleSystem:
         """The system of the data's points with this problem's values. Poles and zeros stay what they are."""
-        facts = conditions(ar, data, self.shift)
-        for k, fact in enumerate(facts):
-            if not fact.of_slopes and all(part != 0 for part in fact.of_values):
-                delta, delta0 = self.series.at(ar, fact.z)
-                factor = fact.of_values[0] / delta0 if ar.size(delta0) > ar.size(delta) else -1 / delta
-                facts[k] = replace(fact, of_values=(ar.plain(factor * delta0), ar.plain(-factor * delta)))
-        points = BesselTable(ar, [fact.z for fact in facts], terms, data.far_end)
-        return SampleSystem(ar, facts, points, known_left(ar, data))
+        equations = conditions(ar, data, self.shift)
+        for k, condition in enumerate(equations):
+            if condition.of_slopes or any(map(ar.is_zero, condition.of_values)):
+                continue
+            # M·Δ + Δ⁰ = 0 holds for any multiple of (Δ⁰, -Δ). Take one whose size is like the datum's.
+            delta, delta0 = self.series.at(ar, condition.z)
+            near_pole = ar.size(delta0) > ar.size(delta)
+            factor = condition.of_values[0] / delta0 if near_pole else -1 / delta
+            equations[k] = replace(
+                condition, of_values=(ar.plain(factor * delta0), ar.plain(-factor * delta))
+            )
+        table = BesselTable(ar, [condition.z for condition in equations], terms, data.far_end)
+        return SampleSystem(ar, equations, table, known_left(ar, data))
 
     def left(self, ar: Arithmetic, data: WeylData) -> Expression:
         """Its h, in the data's units."""
-        return fraction(ar.export(self.series.left_constant(ar))) / stretch(data)
+        return fraction(ar.export(left_constant(ar, self.series))) / stretch(data)
 
     def samples(self, ar: Arithmetic, data: WeylData, points: Sequence[Expression]) -> list[Sample]:
         """Its M at real points, in the data's units and as if exact."""
         s, found = stretch(data), []
         for z in points:
             delta, delta0 = self.series.at(ar, value(ar, z * s**2 - self.shift))
-            found.append(Sample(z, -s * fraction(ar.export(delta0 / delta)) if delta != 0 else None))
+            weyl = None if ar.is_zero(delta) else -s * fraction(ar.export(delta0 / delta))
+            found.append(Sample(z, weyl))
         return found
 
 
@@ -77,15 +102,19 @@ def best_fit(ar: Arithmetic, data: WeylData) -> Fitted:
 
 
 def continued(ar: Arithmetic, fitted: Fitted, least_decay: float = 0.0) -> Reference:
-    """A fit whose coefficients go on falling as they have, so that it has something left for better data."""
+    """The fit with a geometric tail of further coefficients, which stand for those that it could not see."""
     logs = [max(ar.log2(c), -float(ar.bits)) for c in fitted.series.coefficients]
     half, width = len(logs) // 2, max(len(logs) // 8, 2)
+
+    # The ratio of the tail is the decay from the middle coefficients to the last, kept within limits.
     last = max(logs[-width:])
     slope = (last - max(logs[max(half - width, 0) : half])) / (len(logs) - half) if half else -math.inf
-    slowest = min(_FASTEST_DECAY + _SLOWING * len(logs), _SLOWEST_DECAY)  # A few terms show no trend.
-    decay = ar.number(max(min(max(2.0 ** min(slope, 0), _FASTEST_DECAY), slowest), least_decay))
-    size = max(
-        ar.plain(ar.dyadic(1, round(last)) * decay**width), ar.number(_SHARE_OF_ERROR * fitted.choice.likely_error)
-    )
+    observed = 2.0 ** min(slope, 0)
+    slowest = min(_FASTEST_DECAY + _SLOWING_PER_TERM * len(logs), _SLOWEST_DECAY)
+    decay = ar.number(max(min(max(observed, _FASTEST_DECAY), slowest), least_decay))
+
+    by_trend = ar.dyadic(1, round(last)) * decay**width
+    by_error = ar.number(_SHARE_OF_ERROR * fitted.choice.likely_error)
+    size = ar.largest([by_trend, by_error])
     tail = [ar.plain((-1) ** (k // 3) * size * decay**k) for k in range(_TAIL_TERMS)]
     return Reference(replace(fitted.series, unknowns=[*fitted.series.unknowns, *tail]), fitted.shift)

@@ -2,29 +2,38 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.evaluate import approximately, value
-from refweyl.inverse.choices.grid import on_grid
 from refweyl.inverse.choices.fitting import Fitted
+from refweyl.inverse.choices.grid import GRID, QUADRATURE, Floats, on_grid
 from refweyl.inverse.choices.response import response
-from refweyl.inverse.choices.grid import GRID, QUADRATURE, Floats
-from refweyl.inverse.choices.sizes import solve_to_tolerance
-from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants, left_functional
+from refweyl.inverse.choices.sizes import SolvedProblem, solve_to_tolerance
+from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
+from refweyl.inverse.steps.left_constant import left_functional
 from refweyl.inverse.steps.system import stretch
 from refweyl.model.data import Sample, WeylData
-from refweyl.model.ends import DIRICHLET
+from refweyl.model.ends import DIRICHLET, UNKNOWN
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.least_squares import as_floats
-from refweyl.numerics.numbers import Rows, Scalar
+from refweyl.numerics.numbers import MpNumber, Rows, Scalar
 from refweyl.progress import track
 
-# All empirical: the directions that get a solve of their own, the step along them, and that solve's sizes.
-_SOLVED_DIRECTIONS, _STEP_BITS, _TOLERANCE_BITS = 8, 24, 48
-_LEAST_EQUATIONS, _EQUATIONS_PER_TERM = 12, 0.3
+# The constants are empirical.
+_SOLVED_DIRECTIONS = 8
+"""So many directions of the noise get an inverse solve each. More are truer far from q = 0, and slower."""
+_STEP_BITS = 24
+"""Derivatives are differences over a step of 2^-24. A smaller step needs tighter solves."""
+_TOLERANCE_BITS = 48
+"""The accuracy of those solves: twice _STEP_BITS balances their error with that of the difference."""
+_LEAST_EQUATIONS = 12
+"""The smallest Gelfand-Levitan system of those solves. A larger one is more accurate, and slower."""
+_EQUATIONS_PER_TERM = 0.3
+"""How that system grows with the fit, with the same trade."""
+_SPARE_NODES = 24
+"""Their nodes in x beyond one for each unknown, with the same trade."""
 
 
 @dataclass(frozen=True)
@@ -37,10 +46,10 @@ class Sensitivity:
     """
 
     terms: int
-    h: Any
-    H: Any
-    q: Any
-    q_l1: Any
+    h: MpNumber | None
+    H: MpNumber | None
+    q: MpNumber
+    q_l1: MpNumber
     x: tuple[float, ...] = field(repr=False)
     profile: tuple[float, ...] = field(repr=False)
     shares: tuple[tuple[Sample, float], ...] = field(repr=False)
@@ -59,19 +68,20 @@ def grid(data: WeylData) -> Floats:
 def sensitivity(ar: Arithmetic, data: WeylData, fitted: Fitted) -> tuple[Sensitivity, float]:
     """The sensitivity, and how many times larger it is than it would be near q = 0."""
     changes, unit = _changes(ar, fitted)
-    guessed = changes @ _response_near_zero(ar, fitted.series)
-    effects = _corrected(ar, fitted.series, changes, guessed)
+    near_zero = changes @ _response_near_zero(ar, fitted.series)
+    effects = _corrected(ar, fitted.series, changes, near_zero)
     deviations = np.linalg.norm(effects, axis=0)
-    curve, system, s = deviations[:-2], fitted.nested.system, value(ar, stretch(data))
-    sources = [system.conditions[owner].source for owner in system.condition_of_row]
+    curve = deviations[:-2]  # That of q on the grid. The last two are those of h and H.
+    system, s = fitted.nested.system, value(ar, stretch(data))
+    sources = [system.conditions[k].source for k in system.condition_of_row]
     variances = np.bincount(sources, effects[:, :-2] ** 2 @ QUADRATURE)
 
-    def scaled(size: float, power: int) -> Any:
+    def scaled(size: float, power: int) -> MpNumber:
         return ar.export(ar.number(float(size)) * unit / s**power)
 
     found = Sensitivity(
         fitted.terms,
-        scaled(deviations[-2], 1) if data.left is None else None,
+        scaled(deviations[-2], 1) if data.near_end == UNKNOWN else None,
         None if data.far_end == DIRICHLET else scaled(deviations[-1], 1),
         scaled(curve.max(), 2),
         scaled(math.pi * curve @ QUADRATURE, 1),
@@ -79,7 +89,12 @@ def sensitivity(ar: Arithmetic, data: WeylData, fitted: Fitted) -> tuple[Sensiti
         tuple((curve / curve.max()).tolist()),
         tuple((data.samples[k], float(variances[k] / variances.sum())) for k in np.argsort(-variances)),
     )
-    return found, float(curve.max() / np.linalg.norm(guessed[:, :-2], axis=0).max())
+    return found, float(curve.max() / np.linalg.norm(near_zero[:, :-2], axis=0).max())
+
+
+def end_differences(ar: Arithmetic, one: SolvedProblem, other: SolvedProblem) -> tuple[Scalar, Scalar]:
+    """The differences in h and in H. The latter is 0 at a Dirichlet end."""
+    return one.h - other.h, ar.zero if one.H is None or other.H is None else one.H - other.H
 
 
 def _changes(ar: Arithmetic, fitted: Fitted) -> tuple[Floats, Scalar]:
@@ -92,27 +107,29 @@ def _changes(ar: Arithmetic, fitted: Fitted) -> tuple[Floats, Scalar]:
             [w * e for e in system.unknowns(d, change=True)] for w, d in zip(taper, padded, strict=True)
         ]
         inverse = ar.product([list(row) for row in zip(*padded, strict=True)], tapered)
-        weighted = _pulls(ar, fitted)
+        weighted = _right_side_changes(ar, fitted)
         flat, exponent = as_floats(ar, [entry for row in ar.product(weighted, inverse) for entry in row])
     return flat.reshape(len(weighted), -1), ar.dyadic(1, exponent)
 
 
-def _pulls(ar: Arithmetic, fitted: Fitted) -> Rows:
+def _right_side_changes(ar: Arithmetic, fitted: Fitted) -> Rows:
     """Row i is what the i-th independent error adds to the right side of the normal equations."""
     nested, system, columns = fitted.nested, fitted.nested.system, fitted.choice.columns
     rows = [[e / (d * d) for e in row[:columns]] for row, d in zip(system.rows, nested.divisors, strict=True)]
-    pulls = [[entry * sigma for entry in row] for row, sigma in zip(rows, nested.sigmas, strict=True)]
+    changes = [[entry * sigma for entry in row] for row, sigma in zip(rows, nested.sigmas, strict=True)]
     step = ar.dyadic(1, -_STEP_BITS)
-    for i, fact in enumerate(system.conditions[owner] for owner in system.condition_of_row):
-        if fact.of_slopes:  # An eigenvalue's error moves both its own row and that of its norming constant.
-            _, delta0, slope, slope0 = fitted.series.at(ar, fact.z, slopes=True)
-            bend = (fitted.series.at(ar, ar.plain(fact.z + step), slopes=True)[2] - slope) / step
-            rate = fact.of_values[1] * slope0 + bend
-            pulls[i - 1] = [
-                fact.sigma_z * (slope * a + rate * b) for a, b in zip(*rows[i - 1 : i + 1], strict=True)
+    for i, condition in enumerate(system.conditions[k] for k in system.condition_of_row):
+        if (
+            condition.of_slopes
+        ):  # An eigenvalue's error moves both its own row and that of its norming constant.
+            _, delta0, slope, slope0 = fitted.series.at(ar, condition.z, slopes=True)
+            curvature = (fitted.series.at(ar, ar.plain(condition.z + step), slopes=True)[2] - slope) / step
+            rate = condition.of_values[1] * slope0 + curvature
+            changes[i - 1] = [
+                condition.sigma_z * (slope * a + rate * b) for a, b in zip(*rows[i - 1 : i + 1], strict=True)
             ]
-            pulls[i] = [fact.sigmas[1] * delta0 * entry for entry in rows[i]]
-    return pulls
+            changes[i] = [condition.sigmas[1] * delta0 * entry for entry in rows[i]]
+    return changes
 
 
 def _response_near_zero(ar: Arithmetic, series: CharacteristicSeries) -> Floats:
@@ -125,16 +142,16 @@ def _response_near_zero(ar: Arithmetic, series: CharacteristicSeries) -> Floats:
     return np.column_stack([curves, left, right])
 
 
-def _corrected(ar: Arithmetic, series: CharacteristicSeries, changes: Floats, guessed: Floats) -> Floats:
+def _corrected(ar: Arithmetic, series: CharacteristicSeries, changes: Floats, near_zero: Floats) -> Floats:
     """The effects, with the directions that matter most taken from the whole inverse problem."""
     sizes = {
         "equations": max(_LEAST_EQUATIONS, round(_EQUATIONS_PER_TERM * len(series.unknowns))),
-        "nodes": len(series.unknowns) + 24,
+        "nodes": len(series.unknowns) + _SPARE_NODES,
     }
     # The unknowns themselves count, since some of them move q only far from q = 0.
-    weighed = np.hstack([guessed[:, :-2] * np.sqrt(QUADRATURE), changes])
-    directions = np.linalg.svd(weighed, full_matrices=False)[0].T[:_SOLVED_DIRECTIONS]
-    effects = guessed.copy()
+    weighted = np.hstack([near_zero[:, :-2] * np.sqrt(QUADRATURE), changes])
+    directions = np.linalg.svd(weighted, full_matrices=False)[0].T[:_SOLVED_DIRECTIONS]
+    effects = near_zero.copy()
     try:
         base = solve_to_tolerance(ar, series, -_TOLERANCE_BITS, **sizes)
         for direction in track(directions, "sensitivity"):
@@ -150,9 +167,9 @@ def _corrected(ar: Arithmetic, series: CharacteristicSeries, changes: Floats, gu
                 ar, CharacteristicSeries(unknowns, series.far_end), -_TOLERANCE_BITS, **sizes
             )
             curve = on_grid(ar, [a - b for a, b in zip(moved.q, base.q, strict=True)], step)
-            ends = moved.h - base.h, ar.zero if base.H is None else moved.H - base.H
+            ends = end_differences(ar, moved, base)
             solved = np.append(curve, [float(end / step) for end in ends])
-            effects += np.outer(direction, solved - direction @ guessed)
+            effects += np.outer(direction, solved - direction @ near_zero)
     except DigitsNotReached as cause:
         raise DigitsNotReached(f"the sensitivity can't be found: {cause}") from None
     return effects

@@ -1,16 +1,19 @@
 """All the singular values of a matrix, each to about ten digits however small it is."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg.lapack import dgejsv
 
 from refweyl.inverse.choices.grid import Floats
 from refweyl.numerics.arithmetic import Arithmetic, transposed
-from refweyl.numerics.numbers import Rows, Scalar
+from refweyl.numerics.numbers import Plain, Rows, Scalar
 
 _TRUSTED_BITS = 64
+"""A pivot must stand this many bits above rounding. More are safer, and need a higher precision."""
 _WINDOW_BITS = 200
+"""One pass in float64 finds the values within 2^200 of each other. A much wider window would underflow."""
 
 
 def singular_values(ar: Arithmetic, rows: Rows) -> list[Scalar]:
@@ -31,12 +34,12 @@ def singular_values(ar: Arithmetic, rows: Rows) -> list[Scalar]:
     return found
 
 
-def _pivoted_cholesky(ar: Arithmetic, gram: Rows) -> tuple[list[Scalar], Floats]:
+def _pivoted_cholesky(ar: Arithmetic, gram: Sequence[Sequence[Plain]]) -> tuple[list[Scalar], Floats]:
     """The diagonal of D, and U with its columns in their first order."""
     size = len(gram)
     rest = {j: gram[j][j] for j in range(size)}
     floor = ar.plain(max(rest.values()) * ar.dyadic(1, _TRUSTED_BITS - ar.bits))
-    columns: Rows = [[] for _ in range(size)]
+    columns: list[list[Plain]] = [[] for _ in range(size)]
     scales, factor = list[Scalar](), np.zeros((size, size))
     while rest and rest[pivot := max(rest, key=rest.__getitem__)] > floor:
         scale = ar.call("sqrt", rest.pop(pivot))

@@ -15,8 +15,8 @@ import numpy as np
 from refweyl.expressions.evaluate import approximately
 from refweyl.expressions.expression import ZERO
 from refweyl.inverse.choices.coverage import lattice_origin
-from refweyl.inverse.choices.response import response
 from refweyl.inverse.choices.grid import QUADRATURE
+from refweyl.inverse.choices.response import response
 from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
 from refweyl.inverse.steps.system import SampleSystem, build, conditions, most_terms, stretch
 from refweyl.model.data import Sample, WeylData
@@ -26,11 +26,25 @@ from refweyl.numerics.least_squares import NestedLeastSquares, as_floats
 from refweyl.numerics.numbers import Scalar
 from refweyl.studies.diagnosis.reference import Reference, best_fit
 
-# All empirical.
-_BITS, _EXACT_BITS, _FINEST_BITS = 480, 130, 62
+# The constants are empirical.
+_BITS = 480
+"""The precision of these fits. The normal equations need well over twice _EXACT_BITS."""
+_EXACT_BITS = 130
+"""A null vector meets the rows to about 2^-130. More is closer to null, and needs more precision."""
+_FINEST_BITS = 62
+"""No datum is trusted beyond 2^-62. More fits exact data more closely, with a rougher series."""
 _OFFSETS = (0, -1, 1, -2, 2, -4, 4, -8)
-_SPARE_TERMS, _MOST_TERMS = 30, 150
-_DECAYS, _NULL_DECAY, _EXPECTED_SIZE = (0.5, 0.7, 0.85, 0.95), 0.6, 3.0
+"""The constants to move from the ends into q, in turn. More find a problem more often, and fail later."""
+_SPARE_TERMS = 30
+"""The terms beyond those of a square system. More leave room for smoother solutions, and take longer."""
+_MOST_TERMS = 150
+"""The limit on all the terms, with the same trade."""
+_DECAYS = (0.5, 0.7, 0.85, 0.95)
+"""The decays that are tried, from smooth to rough, for as long as the data become more likely."""
+_NULL_DECAY = 0.6
+"""The decay of a null vector. A faster one gives a smoother witness, where the points allow one."""
+_EXPECTED_SIZE = 3.0
+"""The expected size of the first unknowns. More lets the series stray farther from the starting problem."""
 
 
 def fitting_series(
@@ -39,14 +53,17 @@ def fitting_series(
     """Series that fit the data, the likeliest first. Not every series is that of a problem, hence several."""
     if near := near or _interlaced(ar, data):
         yield _likeliest(ar, data, near)[1]
-    zs = np.array([complex(fact.z) for fact in conditions(ar, data, Fraction(0)) if not fact.of_slopes])
+    zs = np.array(
+        [complex(condition.z) for condition in conditions(ar, data, Fraction(0)) if not condition.of_slopes]
+    )
     shifts = dict.fromkeys([shift, Fraction(round(lattice_origin(zs) or 0))])
-    best = min(
-        (_likeliest(ar, data, _constant(ar, data, s, ar.zero)) for s in shifts), key=lambda pair: pair[0]
-    )[1]
+    near_constants = [_likeliest(ar, data, _constant(ar, data, level, ar.zero)) for level in shifts]
+    _, best = min(near_constants, key=lambda pair: pair[0])
     yield best
     omega = ar.zero if data.far_end == DIRICHLET else best.series.unknowns[0]
-    if omega != 0:  # ω = h + H + ∫q/2 shows in the data: give it to the ends, then share it with q.
+    if not ar.is_zero(
+        omega
+    ):  # ω = h + H + ∫q/2 shows in the data: give it to the ends, then share it with q.
         yield _likeliest(ar, data, _constant(ar, data, best.shift, ar.plain(omega / 2)))[1]
     for offset in _OFFSETS:
         level = best.shift + round(float(2 * omega / ar.pi)) + offset
@@ -65,7 +82,8 @@ def _constant(ar: Arithmetic, data: WeylData, level: Fraction, end: Scalar) -> R
 def _likeliest(ar: Arithmetic, data: WeylData, near: Reference) -> tuple[float, Reference]:
     """The series that fits the data within their uncertainty and differs most smoothly from `near`.
 
-    It comes after its surprise, which is minus the logarithm of the data's likelihood.
+    Returns the negative logarithm of the data's likelihood, and that series. With Gaussian noise and
+    unknowns, it is |residual|²/2 + Σ ln R_kk + Σ ln divisors, where R is the triangle of the least squares.
     """
     with ar.at(_BITS):
         system = _wide_system(ar, data, near)
@@ -76,13 +94,13 @@ def _likeliest(ar: Arithmetic, data: WeylData, near: Reference) -> tuple[float, 
         best: tuple[float, list[Scalar]] = (math.inf, [])
         for decay in _DECAYS:
             fits, sizes = _regularised(system, divisors, decay)
-            surprise = float(fits.residual(fits.rank)) ** 2 / 2
-            surprise += math.log(2) * sum(ar.log2(column[-1]) for column in fits.triangle)
-            surprise += math.log(2) * sum(map(ar.log2, divisors))
-            if surprise >= best[0]:
+            negative_log_likelihood = float(fits.residual(fits.rank)) ** 2 / 2
+            negative_log_likelihood += math.log(2) * sum(ar.log2(column[-1]) for column in fits.triangle)
+            negative_log_likelihood += math.log(2) * sum(map(ar.log2, divisors))
+            if negative_log_likelihood >= best[0]:
                 break
             solution = zip(start, sizes, fits.solution(fits.rank), strict=True)
-            best = surprise, [ar.plain(u + size * change) for u, size, change in solution]
+            best = negative_log_likelihood, [ar.plain(u + size * change) for u, size, change in solution]
         return best[0], Reference(system.series(best[1]), near.shift)
 
 
@@ -110,7 +128,7 @@ def _wide_system(ar: Arithmetic, data: WeylData, near: Reference) -> SampleSyste
 
 def _regularised(
     system: SampleSystem, divisors: Sequence[Scalar], decay: float
-) -> tuple[NestedLeastSquares, list[Scalar]]:
+) -> tuple[NestedLeastSquares, Sequence[Scalar]]:
     """Least squares of the rows and the unknowns together, each unknown in units of its expected size."""
     ar, (rows, right) = system.ar, system.scaled(divisors)
     columns = len(rows[0])
@@ -121,14 +139,16 @@ def _regularised(
 
 
 def null_vector(ar: Arithmetic, data: WeylData, near: Reference) -> list[Scalar]:
-    """The change in the unknowns that the rows don't see, and that moves q by about 1 in L1."""
+    """The change in the unknowns that leaves the rows unchanged, and that moves q by about 1 in L1."""
     with ar.at(_BITS):
         return _null_vector(_wide_system(ar, data, near))
 
 
 def _null_vector(system: SampleSystem) -> list[Scalar]:
     ar = system.ar
-    fits, sizes = _regularised(system, [s * ar.dyadic(1, -_EXACT_BITS) for s in system.row_scales], _NULL_DECAY)
+    fits, sizes = _regularised(
+        system, [s * ar.dyadic(1, -_EXACT_BITS) for s in system.row_scales], _NULL_DECAY
+    )
 
     def change(solution: Sequence[Scalar]) -> list[Scalar]:
         padded = [*solution, *[ar.zero] * len(sizes)]
@@ -136,10 +156,10 @@ def _null_vector(system: SampleSystem) -> list[Scalar]:
 
     flat, exponent = as_floats(ar, [entry for direction in fits.directions for entry in change(direction)])
     changes = flat.reshape(fits.rank, -1)
-    shapes = response(changes.shape[1], system.far_end)
-    shapes[: constants(system.far_end)] = 0
-    weights = np.linalg.svd(changes @ shapes * np.sqrt(QUADRATURE), full_matrices=False)[0][:, 0]
-    curve = weights @ changes @ shapes
+    responses = response(changes.shape[1], system.far_end)
+    responses[: constants(system.far_end)] = 0
+    weights = np.linalg.svd(changes @ responses * np.sqrt(QUADRATURE), full_matrices=False)[0][:, 0]
+    curve = weights @ changes @ responses
     weights *= np.sign(curve[np.argmax(abs(curve))]) / (math.pi * abs(curve) @ QUADRATURE)
     # Rounded, so that the last bits of a float can't show in the result.
     return change(fits.combine([ar.number(float(f"{w:.6e}")) * ar.dyadic(1, -exponent) for w in weights]))

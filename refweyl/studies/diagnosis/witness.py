@@ -5,7 +5,7 @@ The direct solver, which knows nothing of the series, then checks both against t
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -14,28 +14,46 @@ from refweyl.direct.weyl import characteristic
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.convert import fraction
 from refweyl.expressions.evaluate import value
-from refweyl.inverse.choices.grid import on_grid
-from refweyl.inverse.choices.grid import QUADRATURE
+from refweyl.inverse.choices.grid import QUADRATURE, on_grid
 from refweyl.inverse.choices.sizes import SolvedProblem, solve_to_tolerance
 from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
 from refweyl.inverse.steps.system import stretch
 from refweyl.inverse.units import UserUnits
 from refweyl.model.data import WeylData
+from refweyl.model.ends import DIRICHLET, KnownEnd, Robin
 from refweyl.model.problem import Problem
 from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.guard import GUARD
+from refweyl.numerics.numbers import Scalar
 from refweyl.studies.diagnosis.digits import digits_of
 from refweyl.studies.diagnosis.reference import Reference
+from refweyl.studies.diagnosis.sensitivity import end_differences
 from refweyl.studies.diagnosis.solutions import null_vector
 
-# All empirical: the steps in L1 on [0, π], the test of a series, and the accuracy of the witness.
+# The constants are empirical.
 _STEPS = (0.4, -0.4, 0.2, -0.2, 0.08, -0.08)
-_PROBE, _LEAST_RATE, _ENDS_SHARE = 0.02, 1e-3, 0.3
-_COARSE_BITS, _RESOLVED = 20, 1e-4
-_LEAST_BITS, _SPARE_DIGITS = 30, 2
-_DIGITS, _SLOPE_STEP = 16, Fraction(1, 10**5)
+"""The distances in L1 on [0, π] that are tried. A long step is plainer to see, but may reach no problem."""
+_PROBE = 0.02
+"""The step that measures how fast the problem moves: small for linearity, but above the solve's error."""
+_LEAST_RATE = 1e-3
+"""A slower motion counts as this one, which bounds the step along the null vector."""
+_ENDS_SHARE = 0.3
+"""The weight of a change in h or H beside one in q. More gives witnesses whose potentials differ less."""
+_COARSE_BITS = 20
+"""The accuracy of the solve that tests whether a series is a problem's. More is slower."""
+_RESOLVED = 1e-4
+"""The truncation error at which that solve passes. More admits potentials that are close to a pole."""
+_LEAST_BITS = 30
+"""The least accuracy of the two problems, however coarse the data are. More is slower."""
+_SPARE_DIGITS = 2
+"""They have this many digits more than the data, so that their own error adds little to the mismatch."""
+_DIGITS = 16
+"""The most digits of the two problems, and those of the direct solver's check."""
+_SLOPE_STEP = Fraction(1, 10**5)
+"""The step in λ of the difference for Δ'. It balances truncation against the rounding of Δ."""
 _PLACES = 200
+"""The points at which the two potentials are tabulated."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +80,15 @@ class Witness:
         return replace(
             self, first=self.first.flipped(), second=self.second.flipped(), potentials=(one, other)
         )
+
+
+def ends_in_words(problem: Problem, digits: int) -> str:
+    """h and H to so many digits, with "inf" for a Dirichlet end."""
+
+    def constant(end: KnownEnd) -> str:
+        return f"{float(end.constant):.{digits}g}" if isinstance(end, Robin) else "inf"
+
+    return f"h = {constant(problem.left_end)} and H = {constant(problem.right_end)}"
 
 
 def find_witness(
@@ -91,7 +118,7 @@ def _beside(ar: Arithmetic, data: WeylData, centre: Reference, trial: Problem | 
         if _coarse(ar, moved.series):
             with suppress(DigitsNotReached):
                 first, second = trial or _problem(ar, data, centre), _problem(ar, data, moved)
-                return _tabulated(ar, first, second, [_mismatch(ar, data, p) for p in (second, first)])
+                return _tabulated(ar, data, first, second)
     return None
 
 
@@ -111,13 +138,13 @@ def _coarse(ar: Arithmetic, series: CharacteristicSeries) -> SolvedProblem | Non
         )
     except DigitsNotReached:
         return None
-    return solved if solved.truncation_error <= _RESOLVED else None
+    return solved if ar.at_most(solved.truncation_error, _RESOLVED) else None
 
 
 def _separation(ar: Arithmetic, one: SolvedProblem, other: SolvedProblem) -> float:
     """The distance of the potentials in L1, or a share of that of h or H if it is larger."""
     gap = abs(on_grid(ar, one.q, ar.one) - on_grid(ar, other.q, ar.one)) @ QUADRATURE
-    ends = one.h - other.h, ar.zero if one.H is None else one.H - other.H
+    ends = end_differences(ar, one, other)
     return max(float(math.pi * gap), *(_ENDS_SHARE * abs(float(end)) for end in ends))
 
 
@@ -125,39 +152,52 @@ def _problem(ar: Arithmetic, data: WeylData, reference: Reference) -> Problem:
     """The problem that a series describes, in the data's units."""
     bits = max(bits_for(min(digits_of(data) + _SPARE_DIGITS, _DIGITS)), _LEAST_BITS)
     solved = solve_to_tolerance(ar, _trimmed(ar, reference.series, bits + GUARD.witness), -bits)
-    answer = UserUnits(ar, data.interval, reference.shift, _DIGITS)
-    left, right = (
-        None if end is None else round(fraction(ar.export(end)), _DIGITS + 4) / stretch(data)
-        for end in (solved.h, solved.H)
-    )
-    return Problem(answer.chebyshev_pieces(solved.q), left=data.left or left, right=right)
+    units = UserUnits(ar, data.interval, reference.shift, _DIGITS)
+
+    def robin(constant: Scalar) -> Robin:
+        return Robin(round(fraction(ar.export(constant)), _DIGITS + 4) / stretch(data))
+
+    left = data.near_end if isinstance(data.near_end, Robin) else robin(solved.h)
+    right = DIRICHLET if solved.H is None else robin(solved.H)
+    return Problem(units.chebyshev_pieces(solved.q), left=left, right=right)
 
 
 def _mismatch(ar: Arithmetic, data: WeylData, problem: Problem) -> float:
-    """The most by which the problem misses a sample; see `Witness`."""
-    s, step, worst = value(ar, stretch(data)), _SLOPE_STEP / stretch(data) ** 2, 10.0**-_DIGITS
-    beside = [row.z + k * step for row in data.samples if row.alpha is not None for k in (-2, -1, 1, 2)]
-    found = characteristic(
-        problem, [*(row.z for row in data.samples), *beside], digits=_DIGITS, backend=ar.name
-    )
-    nearby = (ar.number(pair.delta.value) for pair in found[len(data) :])
+    """The most by which the problem misses a sample.
+
+    With u = 1/√(1/s² + |z|), the usual size of M, a value of M is the direction of the vector (M/u, 1), and
+    a pole that of (1, 0). The problem's vector is (-Δ⁰/u, Δ). The miss is the cross product of the two over
+    their maximum norms. That of a norming constant is relative, where α = -Δ'/Δ⁰ and
+    Δ' ≈ (Δ(z - 2δ) - 8Δ(z - δ) + 8Δ(z + δ) - Δ(z + 2δ))/12δ.
+    """
+    s = value(ar, stretch(data))
+    step = _SLOPE_STEP / stretch(data) ** 2
+    points = [sample.z for sample in data.samples]
+    stencils = [one.z + k * step for one in data.samples if one.alpha is not None for k in (-2, -1, 1, 2)]
+    found = characteristic(problem, [*points, *stencils], digits=_DIGITS, backend=ar.name)
+    stencil_deltas = (ar.number(pair.delta.value) for pair in found[len(points) :])
+
+    worst = 10.0**-_DIGITS
     for sample, pair in zip(data.samples, found, strict=False):
         usual = 1 / ar.call("sqrt", 1 / (s * s) + ar.size(value(ar, sample.z)))
-        top, bottom = -ar.number(pair.delta0.value) / usual, ar.number(pair.delta.value)
+        ours = (-ar.number(pair.delta0.value) / usual, ar.number(pair.delta.value))
         given = (ar.one, ar.zero) if sample.weyl is None else (value(ar, sample.weyl) / usual, ar.one)
-        lengths = [max(map(ar.size, vector)) for vector in ((top, bottom), given)]
-        worst = max(worst, float(ar.size(top * given[1] - bottom * given[0]) / (lengths[0] * lengths[1])))
-        if sample.alpha is not None:  # α = -Δ'/Δ⁰, by a central difference of the fourth order.
-            slope = sum(weight * next(nearby) for weight in (1, -8, 8, -1)) / (12 * value(ar, step))
-            worst = max(worst, float(ar.size(slope / (top * usual * value(ar, sample.alpha)) - 1)))
+        cross = ours[0] * given[1] - ours[1] * given[0]
+        norms = max(map(ar.size, ours)) * max(map(ar.size, given))
+        worst = max(worst, float(ar.size(cross) / norms))
+        if sample.alpha is not None:
+            slope = sum(weight * next(stencil_deltas) for weight in (1, -8, 8, -1)) / (12 * value(ar, step))
+            alpha_ratio = slope / (ours[0] * usual * value(ar, sample.alpha))
+            worst = max(worst, float(ar.size(alpha_ratio - 1)))
     return worst
 
 
-def _tabulated(ar: Arithmetic, first: Problem, second: Problem, mismatches: Sequence[float]) -> Witness:
-    """The distance is by the midpoint rule."""
+def _tabulated(ar: Arithmetic, data: WeylData, first: Problem, second: Problem) -> Witness:
+    """The two problems, checked against the data. Their distance is by the midpoint rule."""
+    mismatch, first_mismatch = _mismatch(ar, data, second), _mismatch(ar, data, first)
     a, b = (value(ar, end) for end in first.interval)
     xs = [ar.plain(a + (b - a) * (2 * k + 1) / (2 * _PLACES)) for k in range(_PLACES)]
     one, other = ([value(ar, problem.q, x=x) for x in xs] for problem in (first, second))
     distance = float((b - a) * sum(abs(u - v) for u, v in zip(one, other, strict=True)) / _PLACES)
     tables = tuple(map(float, one)), tuple(map(float, other))
-    return Witness(first, second, distance, mismatches[0], mismatches[1], tuple(map(float, xs)), tables)
+    return Witness(first, second, distance, mismatch, first_mismatch, tuple(map(float, xs)), tables)

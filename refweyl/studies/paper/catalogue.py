@@ -13,9 +13,9 @@ from types import MappingProxyType
 from refweyl.direct.sampling import sample, two_spectra
 from refweyl.errors import BadInput
 from refweyl.model.data import WeylData
-from refweyl.model.problem import Problem
+from refweyl.model.problem import AnyEnd, Problem
 from refweyl.reductions import reduce_partly_known, sample_spectrum, sample_varying_h
-from refweyl.studies.paper.rules import ROUGH, SMOOTH
+from refweyl.studies.paper.rules import K_ROUGH, K_SMOOTH
 
 _FLOAT64_DIGITS = 16
 _TEN_H = (0, 1, 2, 3, 4, 5, 10, 20, 50, 100)
@@ -45,13 +45,16 @@ class Experiment:
         """The data, from the direct solver. They have 30 digits unless the summary says otherwise."""
         return self._sampler(self.problem, backend=backend)
 
+    def __repr__(self) -> str:
+        return f"<Experiment {self.name!r}: {self.summary}>"
+
 
 def _problem(q: str, right: int = 2) -> Problem:
     return Problem(q, left=1, right=right)
 
 
 def _sizes(q: str, terms: int, spline: int = 5) -> dict[str, int]:
-    return {"terms": terms, "eigenvalues": SMOOTH if q in ("q1", "q5") else ROUGH, "spline": spline}
+    return {"terms": terms, "eigenvalues": K_SMOOTH if q in ("q1", "q5") else K_ROUGH, "spline": spline}
 
 
 def _two_spectra(q: str, pairs: int, terms: int, remark: str = "", **printed: str) -> Experiment:
@@ -62,7 +65,9 @@ def _two_spectra(q: str, pairs: int, terms: int, remark: str = "", **printed: st
 
 def _three_spectra(q: str, count: int, terms: int, spline: int, **printed: str) -> Experiment:
     """Every third eigenvalue is left out: from λ_2 on for h = 1, from λ_1 for h = 2, from λ_0 for h = 3."""
-    spectra = {h: [n for n in range(count // 2) if n % 3 != 3 - h] for h in (1, 2, 3)}
+    spectra: dict[AnyEnd, list[int]] = {
+        h: [n for n in range(count // 2) if n % 3 != 3 - h] for h in (1, 2, 3)
+    }
     name, summary = f"three-spectra-{q}-{count}", f"{count} eigenvalues of three spectra"
     sampler = partial(sample_varying_h, spectra=spectra)
     return Experiment(name, summary, _problem(q), _sizes(q, terms, spline), printed, sampler)
@@ -71,7 +76,7 @@ def _three_spectra(q: str, count: int, terms: int, spline: int, **printed: str) 
 def _first_eigenvalues(each: int, terms: int, remark: str = "") -> Experiment:
     summary = f"{'λ_0' if each == 1 else f'λ_0 to λ_{each - 1}'} for 10 values of h, {_FLOAT64_DIGITS} digits"
     sampler = partial(sample_varying_h, spectra=dict.fromkeys(_TEN_H, range(each)), digits=_FLOAT64_DIGITS)
-    sizes = _sizes("q1", terms) | {"eigenvalues": ROUGH}
+    sizes = _sizes("q1", terms) | {"eigenvalues": K_ROUGH}
     return Experiment(f"first-eigenvalues-{each}", summary, _problem("q1", 0), sizes, {}, sampler, remark)
 
 

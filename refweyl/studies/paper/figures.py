@@ -3,18 +3,18 @@
 import os
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from refweyl.jobs.journal import output_folder
-from refweyl.plots.paper import Plot, plot_rows
+from refweyl.plots.paper import Curves, Subplot, plot_rows
 from refweyl.studies.paper.catalogue import EXPERIMENTS
 
 
-class _Side(NamedTuple):
+class _Selection(NamedTuple):
     """The experiments named `family` and then a member, as recovered potentials or as `errors`."""
 
     family: str
-    members: Sequence[object]
+    members: Sequence[int | str]
     errors: bool = False
 
     @property
@@ -22,12 +22,14 @@ class _Side(NamedTuple):
         return [f"{self.family}{member}" for member in self.members]
 
 
-def _with_errors(family: str, shown: Sequence[object], more: Sequence[object] = ()) -> tuple[_Side, _Side]:
-    return _Side(f"{family}-", shown), _Side(f"{family}-", [*shown, *more], errors=True)
+def _with_errors(
+    family: str, shown: Sequence[int | str], more: Sequence[int | str] = ()
+) -> tuple[_Selection, _Selection]:
+    return _Selection(f"{family}-", shown), _Selection(f"{family}-", [*shown, *more], errors=True)
 
 
-def _side_by_side(family: str, left: int, right: int) -> tuple[_Side, _Side]:
-    return _Side(f"{family}-", [left]), _Side(f"{family}-", [right])
+def _side_by_side(family: str, left: int, right: int) -> tuple[_Selection, _Selection]:
+    return _Selection(f"{family}-", [left]), _Selection(f"{family}-", [right])
 
 
 FIGURES = {
@@ -40,8 +42,8 @@ FIGURES = {
     "figure-7-half-known-q5": _with_errors("half-known", ["q5"]),
     "figure-8-half-known-q2": _with_errors("half-known", ["q2"]),
     "figure-9-weyl-values": (
-        _Side("complex-points-", [0, 1, 2], errors=True),
-        _Side("", ["y1-10-terms", "y2", "y1-with-zero"], errors=True),
+        _Selection("complex-points-", [0, 1, 2], errors=True),
+        _Selection("", ["y1-10-terms", "y2", "y1-with-zero"], errors=True),
     ),
     "more-digits": _with_errors("more-digits", ["H2-160"], ["H0-160", "H0-200"]),
 }
@@ -58,7 +60,7 @@ def figure_files(experiments: Collection[str]) -> list[str]:
 
 
 def draw(
-    curves: Mapping[str, Mapping[str, Any]], methods: Sequence[str], folder: str | os.PathLike[str]
+    curves: Mapping[str, Mapping[str, Curves]], methods: Sequence[str], folder: str | os.PathLike[str]
 ) -> tuple[Path, ...]:
     """Draw each figure that has `curves[experiment][method]`, with a row for each method."""
     paths = []
@@ -70,10 +72,10 @@ def draw(
     return tuple(paths)
 
 
-def _plot(side: _Side, method: str, curves: Mapping[str, Mapping[str, Any]]) -> Plot:
+def _plot(side: _Selection, method: str, curves: Mapping[str, Mapping[str, Curves]]) -> Subplot:
     shown = {
         EXPERIMENTS[name].summary: curves[name][method]
         for name in side.experiments
         if method in curves.get(name, {})
     }
-    return Plot(f"{_TITLES[method]}: {'error in q' if side.errors else 'q'}", shown, side.errors)
+    return Subplot(f"{_TITLES[method]}: {'error in q' if side.errors else 'q'}", shown, side.errors)

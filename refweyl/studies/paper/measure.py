@@ -2,21 +2,36 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from functools import partial
+from typing import TypeAlias, TypedDict
 
 from refweyl.errors import DigitsNotReached, Undetermined
 from refweyl.inverse.choices.fitting import PAPER_RULE
-from refweyl.inverse.comparison import compare
+from refweyl.inverse.comparison import Comparison, compare
 from refweyl.inverse.recover import recover
 from refweyl.limits import MIN_DIGITS
 from refweyl.model.data import WeylData
 from refweyl.model.result import Recovery
 from refweyl.numerics.precision import decimal
+from refweyl.plots.paper import Curves
 from refweyl.studies.paper.catalogue import EXPERIMENTS, Experiment
-from refweyl.studies.paper.rules import eigenvalues_by_rule, gap, with_free_h
+from refweyl.studies.paper.rules import eigenvalues_by_rule, omega_gap, with_free_h
 
-_PLACES, _DOTS = 1001, 61
-_ERROR_DIGITS, _H_DIGITS = 3, 12
+_COMPARED_POINTS = 1001
+"""The points at which q is compared with the truth. More resolve a rough error better, and take longer."""
+_DOTS = 61
+_ERROR_DIGITS = 3
+_H_DIGITS = 12
+
+Measured: TypeAlias = dict[str, str | int]
+"""The errors of one recovery as decimal text, with its verdict and sizes. `Result` lists the keys."""
+
+
+class Measurements(TypedDict):
+    """What one experiment gave, by method. It is JSON data, since a worker sends it back."""
+
+    measured: dict[str, Measured]
+    curves: dict[str, Curves]
 
 
 @dataclass(frozen=True)
@@ -29,49 +44,55 @@ class Task:
     backend: str | None = None
 
 
-def measure(task: Task) -> dict[str, dict[str, Any]]:
-    """By method, the "measured" figures and the "curves". A method that gives up has only the cause."""
+def measure(task: Task) -> Measurements:
+    """Run the experiment by each method. One that gives up has its cause under "refused", and no curves."""
     experiment = EXPERIMENTS[task.name]
     data = experiment.data(backend=task.backend)
-    measured, curves = {}, {}
+    problem = experiment.problem.replace(interval=data.interval)
+    results = Measurements(measured={}, curves={})
     for method in task.methods:
         try:
             found = _recovered(experiment, data, method, task)
         except (Undetermined, DigitsNotReached) as refusal:
-            measured[method] = {"refused": str(refusal)}
+            results["measured"][method] = {"refused": str(refusal)}
         else:
-            measured[method], curves[method] = _judged(found, experiment, data)
-    return {"measured": measured, "curves": curves}
+            comparison = compare(found, problem, _COMPARED_POINTS)
+            results["measured"][method] = _measured(found, comparison)
+            results["curves"][method] = _curves(found, comparison)
+    return results
 
 
 def _recovered(experiment: Experiment, data: WeylData, method: str, task: Task) -> Recovery:
     """`force` changes nothing but that the paper's failures can be seen; the verdict still marks them."""
-    options: dict[str, Any] = {"force": True, "backend": task.backend}
     if method == "exact":
-        return recover(data, **options)
+        return recover(data, force=True, backend=task.backend)
+    by_paper = partial(
+        recover, with_free_h(data), method="paper", digits=MIN_DIGITS, force=True, backend=task.backend
+    )
     if task.rules:
-        options |= {"terms": PAPER_RULE, "eigenvalues": eigenvalues_by_rule(data, backend=task.backend)}
-    else:
-        options |= experiment.sizes
-    return recover(with_free_h(data), method="paper", digits=MIN_DIGITS, **options)
+        return by_paper(terms=PAPER_RULE, eigenvalues=eigenvalues_by_rule(data, backend=task.backend))
+    sizes = experiment.sizes
+    return by_paper(terms=sizes["terms"], eigenvalues=sizes["eigenvalues"], spline=sizes["spline"])
 
 
-def _judged(found: Recovery, experiment: Experiment, data: WeylData) -> tuple[dict[str, Any], dict[str, Any]]:
-    a, b = data.interval
-    comparison = compare(found, experiment.problem.replace(interval=(a, b)), _PLACES)
+def _measured(found: Recovery, comparison: Comparison) -> Measured:
     errors = {**comparison.true, "q_l1_estimate": found.error.q_l1}
-    measured: dict[str, Any] = {"verdict": found.verdict, "terms": found.terms, **found.sizes}
+    measured: Measured = {"verdict": found.verdict, "terms": found.terms, **found.sizes}
     if found.h is not None:
         measured["h_found"] = decimal(found.h, _H_DIGITS)
     else:
         del errors["h"]
-        if found.method == "paper":
-            errors["indicator"] = gap(found.fit)
-    measured |= {name: decimal(error, _ERROR_DIGITS) for name, error in errors.items()}
+        if found.method == "paper" and found.fit is not None:
+            errors["indicator"] = omega_gap(found.fit)
+    return measured | {name: decimal(error, _ERROR_DIGITS) for name, error in errors.items()}
+
+
+def _curves(found: Recovery, comparison: Comparison) -> Curves:
+    a, b = found.interval
     dots = [a + (b - a) * Fraction(k, _DOTS - 1) for k in range(_DOTS)]
-    return measured, {
-        "x": comparison.x.tolist(),
-        "true": comparison.q.tolist(),
-        "error": comparison.error.tolist(),
-        "dots": [[float(x), float(found.q(x))] for x in dots],
-    }
+    return Curves(
+        x=comparison.x.tolist(),
+        true=comparison.q.tolist(),
+        error=comparison.error.tolist(),
+        dots=[[float(x), float(found.q(x))] for x in dots],
+    )

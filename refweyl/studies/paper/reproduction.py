@@ -11,9 +11,10 @@ from refweyl.errors import BadInput
 from refweyl.inverse.recover import METHODS
 from refweyl.jobs import run
 from refweyl.numerics.backends import working
+from refweyl.plots.paper import Curves
 from refweyl.studies.paper.catalogue import Experiment, chosen
 from refweyl.studies.paper.figures import draw
-from refweyl.studies.paper.measure import Task, measure
+from refweyl.studies.paper.measure import Measured, Task, measure
 
 AGREEMENT = 3
 """An error is reproduced if it is within this factor of the printed one, on either side."""
@@ -28,19 +29,26 @@ class Result:
     """
 
     experiment: Experiment
-    measured: Mapping[str, Mapping[str, Any]]
-    curves: Mapping[str, Mapping[str, Any]] = field(repr=False)
+    measured: Mapping[str, Measured]
+    curves: Mapping[str, Curves] = field(repr=False)
     failure: str | None = None
 
     @property
     def misses(self) -> tuple[str, ...]:
         """The printed errors that the paper's method was run for, and did not come within 3 times of."""
         found = self.measured.get("paper")
-        return tuple(
-            name
-            for name, printed in self.experiment.printed.items()
-            if found and not 1 / AGREEMENT <= float(found.get(name, "inf")) / float(printed) <= AGREEMENT
-        )
+        if not found:
+            return ()
+        printed = self.experiment.printed
+        ratios = {name: float(found.get(name, "inf")) / float(printed[name]) for name in printed}
+        return tuple(name for name, ratio in ratios.items() if not 1 / AGREEMENT <= ratio <= AGREEMENT)
+
+    def __repr__(self) -> str:
+        errors = [
+            f"L1 error {found['q_l1']} by {method!r}" if "q_l1" in found else f"{method!r} gave up"
+            for method, found in self.measured.items()
+        ]
+        return f"<Result of {self.experiment.name!r}: {'it failed' if self.failure else ', '.join(errors)}>"
 
 
 @dataclass(frozen=True)
@@ -110,7 +118,8 @@ def reproduce(
             "the paper's rules belong to the paper's method; choose that method, or leave them out"
         )
     with working(64, backend):  # An unknown backend is refused here, and not by each worker.
-        experiments, methods = chosen(names), (method,) if method else ("paper", "exact")
+        experiments = chosen(names)
+    methods = (method,) if method else ("paper", "exact")
     tasks = [Task(experiment.name, methods, rules, backend) for experiment in experiments]
     outcomes = run(
         measure, tasks, name="experiments", workers=workers, scheduler=scheduler, executor=executor

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import mpmath
 
@@ -14,11 +13,14 @@ from refweyl.model.result import Fit
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
+from refweyl.numerics.numbers import MpNumber
 
-SMOOTH, ROUGH = 10_000, 1_000
-"""The paper's two values of K."""
+K_SMOOTH = 10_000
+"""The paper's K, the number of eigenvalues in its sums, where the h_n decay "very fast"."""
+K_ROUGH = 1_000
+"""Its K elsewhere."""
 _FAST_DECAY = 0.65
-"""Empirical: the h_n decay "very fast" if they fall by this factor or more with each n."""
+"""Empirical: "very fast" is by this factor or more with each n. A larger one pays for K_SMOOTH more often."""
 _DIGITS = 20
 
 
@@ -32,14 +34,15 @@ def eigenvalues_by_rule(data: WeylData, *, terms: int | str = PAPER_RULE, backen
     [10000, 1000]
     """
     sizes = [float(abs(coefficient)) for coefficient in _fit(data, terms, backend).coefficients]
-    return SMOOTH if max(sizes[-2:]) <= _FAST_DECAY ** len(sizes) * max(sizes) + 10.0**-_DIGITS else ROUGH
+    threshold = _FAST_DECAY ** len(sizes) * max(sizes) + 10.0**-_DIGITS
+    return K_SMOOTH if max(sizes[-2:]) <= threshold else K_ROUGH
 
 
-def indicator(data: WeylData, *, terms: int | str = PAPER_RULE, backend: str | None = None) -> Any:
+def indicator(data: WeylData, *, terms: int | str = PAPER_RULE, backend: str | None = None) -> MpNumber:
     """|ω - ω₂| of the paper's fit, rescaled to [0, π], for data about m.
 
-    Such data are samples of M with h = 0, so ω = ω₂. The fit isn't told that, and the gap shows its error.
-    Raises `BadInput` for other data, where ω - ω₂ is the unknown h.
+    Such data are samples of M with h = 0, so ω = ω₂. The fit isn't told that, so their difference shows its
+    error. Raises `BadInput` for other data, where ω - ω₂ is the unknown h.
 
     >>> from refweyl import Problem
     >>> from refweyl.reductions import sample_varying_h
@@ -49,10 +52,10 @@ def indicator(data: WeylData, *, terms: int | str = PAPER_RULE, backend: str | N
     """
     if not in_order(data).left_is_nominal:
         raise BadInput("|ω - ω₂| shows accuracy only for data about m, such as eigenvalues with their own h")
-    return gap(_fit(data, terms, backend))
+    return omega_gap(_fit(data, terms, backend))
 
 
-def gap(fit: Fit) -> Any:
+def omega_gap(fit: Fit) -> MpNumber:
     """|ω - ω₂|."""
     return abs(mpmath.fsub(fit.omega, fit.omega2, prec=53))
 

@@ -10,20 +10,19 @@ from refweyl.expressions.expression import IMAGINARY_UNIT
 from refweyl.jobs.draws import Draws, Noise, hypotenuse
 from refweyl.model.data import Sample, WeylData
 from refweyl.reductions import sample_varying_h
-from refweyl.studies.sweeps.settings import FIRST_EIGENVALUES, TWO_SPECTRA, Design, Experiment
+from refweyl.studies.sweeps.settings import FIRST_EIGENVALUES, TWO_SPECTRA, Design, Run
 
 
-def data_for(experiment: Experiment) -> WeylData:
-    """The data that the experiment gives to `recover`, with their true uncertainties."""
-    design, data = experiment.design, _clean(experiment.design)
-    if experiment.left_known and not data.left_is_nominal:
+def data_for(run: Run) -> WeylData:
+    """The data that the run gives to `recover`, with their true uncertainties."""
+    design, data = run.design, _clean(run.design)
+    if run.left_known and not data.left_is_nominal:
         data = replace(data, left=design.problem.left)
-    if experiment.noise == Noise():
+    if run.noise == Noise():
         return data
     spectral = design.kind in (TWO_SPECTRA, FIRST_EIGENVALUES)
     samples = (
-        _noisy(one, spectral, experiment.noise, Draws(experiment.seed, place))
-        for place, one in enumerate(data.samples)
+        _noisy(one, spectral, run.noise, Draws(run.seed, place)) for place, one in enumerate(data.samples)
     )
     return replace(data, samples=tuple(samples), accuracy=f"{data.accuracy}, and added noise")
 

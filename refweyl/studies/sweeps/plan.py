@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from refweyl.expressions.expression import number
 from refweyl.jobs.recipe import choice, formula, require_parameter_name, several, table, text_of, within
 from refweyl.limits import MAX_STUDY_RUNS, require_count
 from refweyl.model.interval import split_list
-from refweyl.studies.sweeps.settings import DEFAULTS, Settings, experiment, ignored
+from refweyl.studies.sweeps.settings import DEFAULTS, Settings, Value, ignored, run_of
 from refweyl.studies.sweeps.trial import MEASURES, RESULTS
 
 _SCALES = ["linear", "log", "even"]
@@ -31,7 +31,7 @@ class Plot:
 
 
 @dataclass(frozen=True)
-class Plan:
+class SweepPlan:
     """Each run's settings, all with the same keys, and what to draw."""
 
     title: str
@@ -39,7 +39,7 @@ class Plan:
     plots: tuple[Plot, ...]
 
 
-def plan_from(recipe: dict[str, Any]) -> Plan:
+def plan_from(recipe: dict[str, Any]) -> SweepPlan:
     """The plan that the contents of a TOML file describe."""
     if "sweep" not in recipe and any(key in DEFAULTS for key in recipe):
         raise BadInput("the settings stand under no header; put the line [sweep] above them")
@@ -61,14 +61,14 @@ def plan_from(recipe: dict[str, Any]) -> Plan:
             for values in itertools.product(*axes.values()):
                 settings = DEFAULTS | dict(zip(axes, values, strict=True))
                 settings |= ignored(settings)
-                settings["count"] = experiment(settings).design.count  # A list of points has its own count.
+                settings["count"] = run_of(settings).design.count  # A list of points has its own count.
                 runs[repr(settings)] = settings
     distinct = tuple(runs.values())
     _require_used(parameters, distinct)
-    return Plan(str(recipe.get("title", "")), distinct, _plots(recipe.get("plot", {}), distinct))
+    return SweepPlan(str(recipe.get("title", "")), distinct, _plots(recipe.get("plot", {}), distinct))
 
 
-def varying(runs: Sequence[Settings]) -> list[str]:
+def varying(runs: Sequence[Mapping[str, Value]]) -> list[str]:
     """The settings that differ among the runs."""
     return [key for key in runs[0] if any(run[key] != runs[0][key] for run in runs)]
 
@@ -82,29 +82,30 @@ def _require_used(parameters: Iterable[str], runs: Sequence[Settings]) -> None:
             raise BadInput(f"the parameter {name!r} stands in none of {places}; use it or remove it")
 
 
-def _axes(entry: dict[str, Any]) -> dict[str, list[Any]]:
+def _axes(entry: dict[str, Any]) -> dict[str, list[Value]]:
+    """The values that each key of a TOML table sweeps over."""
     axes = {}
     for key, given in entry.items():
         with within(key):
             if key == "interval" and not any(_is_interval(item) for item in several(given)):
                 given = [given]
             values = _steps(given) if isinstance(given, dict) else several(given)
-            axes[key] = [_plain(value) for value in values]
+            axes[key] = [_cell(value) for value in values]
     return axes
 
 
-def _is_interval(item: Any) -> bool:
+def _is_interval(item: object) -> bool:
     return isinstance(item, list) or len(split_list(str(item))) > 1
 
 
-def _plain(value: Any) -> str | int:
+def _cell(value: object) -> Value:
     """A value as one cell. An inner list, such as an interval or a set of points, is joined by commas."""
     if isinstance(value, list):
         return ",".join(map(text_of, value))
     return value if isinstance(value, int) else text_of(value)
 
 
-def _steps(entry: dict[str, Any]) -> list[str | int]:
+def _steps(entry: dict[str, Any]) -> list[Value]:
     """The values of {from = 1, to = 9, step = 2}, with `to` included."""
     table(entry, ["from", "to", "step"], ["from", "to"])
     first, last, step = (formula(entry.get(key, 1)).rational for key in ("from", "to", "step"))
@@ -117,7 +118,7 @@ def _steps(entry: dict[str, Any]) -> list[str | int]:
     return [int(value) if value.denominator == 1 else str(number(value)) for value in values]
 
 
-def _plots(entries: Any, runs: Sequence[Settings]) -> tuple[Plot, ...]:
+def _plots(entries: object, runs: Sequence[Settings]) -> tuple[Plot, ...]:
     most_varied = max(runs[0], key=lambda key: len({run[key] for run in runs}))
     plots: dict[str, Plot] = {}
     for place, entry in enumerate(several(entries)):

@@ -11,7 +11,7 @@ from refweyl.errors import BadInput
 from refweyl.expressions.evaluate import approximately
 from refweyl.expressions.parser import parse
 from refweyl.plots.study import Curve, Panel, draw_sweep
-from refweyl.studies.sweeps.plan import Plan, Plot, varying
+from refweyl.studies.sweeps.plan import Plot, SweepPlan, varying
 from refweyl.studies.sweeps.settings import AUTO, ignored
 
 Row = dict[str, str]
@@ -35,7 +35,7 @@ def _inert(cell: str) -> str:
     return f"({cell})" if risky and not _NUMERAL.fullmatch(cell) else cell
 
 
-def draw(plan: Plan, plot: Plot, rows: Sequence[Row], path: Path) -> None:
+def draw(plan: SweepPlan, plot: Plot, rows: Sequence[Row], path: Path) -> None:
     """Draw one curve for each combination of the other settings that vary."""
     numbers = {row[plot.x]: _number(row[plot.x], plot.scale == "log") for row in rows}
     numeric = all(x is not None or text == AUTO for text, x in numbers.items()) and set(numbers) != {AUTO}
@@ -43,9 +43,8 @@ def draw(plan: Plan, plot: Plot, rows: Sequence[Row], path: Path) -> None:
     names = list(numbers) if scale in ("even", "names") else []
     places = {text: float(place) for place, text in enumerate(names)} or numbers
     along = [plot.x]
-    if plot.x in ("points", "constants") and len({(row[plot.x], row["count"]) for row in rows}) == len(
-        numbers
-    ):
+    one_count_each = len({(row[plot.x], row["count"]) for row in rows}) == len(numbers)
+    if plot.x in ("points", "constants") and one_count_each:
         along.append("count")  # Each list has its own count, which must not split the curve.
     groups = _groups(rows, [key for key in varying(plan.runs) if key not in along])
     panels = []

@@ -1,12 +1,15 @@
-"""The settings of one run of a study, and the experiment that they describe."""
+"""The settings of one run of a study, and the run that they describe."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from fractions import Fraction
+from typing import Literal, TypeAlias, cast
 
 from refweyl import limits
 from refweyl.errors import BadInput
 from refweyl.expressions.expression import Expression
+from refweyl.inverse.choices.fitting import PAPER_RULE
 from refweyl.inverse.recover import METHODS
 from refweyl.jobs.draws import Noise
 from refweyl.jobs.recipe import (
@@ -22,19 +25,23 @@ from refweyl.jobs.recipe import (
 from refweyl.limits import require_count
 from refweyl.model.interval import split_list
 from refweyl.model.problem import Problem
+from refweyl.reductions.answer import RecoverOptions
 
-Settings = dict[str, Any]
-"""One value for each key of `DEFAULTS` and for each of the study's parameters: text, an int or a bool."""
+Value: TypeAlias = str | int
+"""The value of one setting: text, an int or a bool."""
+Settings: TypeAlias = dict[str, Value]
+"""One value for each key of `DEFAULTS` and for each of the study's parameters."""
 
-AUTO, TWO_SPECTRA, FIRST_EIGENVALUES = "auto", "two-spectra", "first-eigenvalues"
-_OPTION_LIMITS = {
+AUTO = "auto"
+TWO_SPECTRA = "two-spectra"
+FIRST_EIGENVALUES = "first-eigenvalues"
+_SIZE_LIMITS: dict[Literal["terms", "equations", "nodes", "eigenvalues", "spline"], int] = {
     "terms": limits.MAX_TERMS,
     "equations": limits.MAX_EQUATIONS,
     "nodes": limits.MAX_NODES,
     "eigenvalues": limits.MAX_SUMMED_EIGENVALUES,
     "spline": limits.MAX_NODES,
 }
-_SWITCHES = ("assume_smooth", "force")
 DEFAULTS: Settings = {
     "label": "",
     "q": "q1",
@@ -50,9 +57,14 @@ DEFAULTS: Settings = {
     "seed": 0,
     "left_known": False,
     "method": "exact",
-    **dict.fromkeys(_OPTION_LIMITS, AUTO),
+    "terms": AUTO,
+    "equations": AUTO,
+    "nodes": AUTO,
+    "eigenvalues": AUTO,
+    "spline": AUTO,
     "shift": AUTO,
-    **dict.fromkeys(_SWITCHES, False),
+    "assume_smooth": False,
+    "force": False,
     "digits": 30,
     "grid": 201,
 }
@@ -70,50 +82,66 @@ class Design:
 
 
 @dataclass(frozen=True)
-class Experiment:
+class Run:
     """Data to make, how to spoil them, the options of `recover`, and at how many places q is compared."""
 
     design: Design
     noise: Noise
     seed: int
     left_known: bool
-    options: dict[str, Any]
+    options: RecoverOptions
     grid: int
 
 
-def experiment(settings: Settings) -> Experiment:
+def run_of(settings: Settings) -> Run:
     """Check one run's settings. This computes nothing, so a study is checked whole before it starts."""
-    levels = []
-    for key in ("noise", "relative_noise"):
-        with within(key):
-            levels.append(amount_of(settings[key]))
-    for key in ("left_known", *_SWITCHES):
-        if not isinstance(settings[key], bool):
-            raise BadInput(f"{key} must be true or false, not {settings[key]!r}")
+    noise = Noise(_amount(settings, "noise"), _amount(settings, "relative_noise"))
+    left_known = _switch(settings, "left_known")
     options = _options(settings)
-    seed = require_count("seed", settings["seed"], 0, 2**63 - 1)
-    grid = require_count("grid", settings["grid"], 2, limits.MAX_ROWS)
-    return Experiment(_design(settings), Noise(*levels), seed, settings["left_known"], options, grid)
+    seed = _count(settings, "seed", 0, 2**63 - 1)
+    grid = _count(settings, "grid", 2, limits.MAX_ROWS)
+    return Run(_design(settings), noise, seed, left_known, options, grid)
 
 
-def ignored(settings: Settings) -> Settings:
+def ignored(settings: Mapping[str, Value]) -> Settings:
     """The settings that mean nothing to this run's method, at their defaults."""
     return {"eigenvalues": AUTO, "spline": AUTO} if settings["method"] == "exact" else {}
 
 
-def _options(settings: Settings) -> dict[str, Any]:
-    options = {key: settings[key] for key in (*_OPTION_LIMITS, "shift") if settings[key] != AUTO}
-    for key, given in options.items():
-        if key == "shift":
-            with within(key):
-                formula(given)
-        elif (key, given) != ("terms", "paper"):
-            require_count(f'{key}, unless it is "auto",', given, 1, _OPTION_LIMITS[key])
-    method, digits = (
-        choice("the method", settings["method"], METHODS),
-        limits.require_digits(settings["digits"]),
+def _amount(settings: Settings, key: str) -> Fraction:
+    with within(key):
+        return amount_of(settings[key])
+
+
+def _switch(settings: Settings, key: str) -> bool:
+    given = settings[key]
+    if not isinstance(given, bool):
+        raise BadInput(f"{key} must be true or false, not {given!r}")
+    return given
+
+
+def _count(settings: Settings, key: str, least: int, most: int, *, name: str = "") -> int:
+    return require_count(name or key, cast("int", settings[key]), least, most)  # It refuses text.
+
+
+def _options(settings: Settings) -> RecoverOptions:
+    """The options of `recover`. Those that are "auto" are left out, so that it chooses them."""
+    options = RecoverOptions(
+        assume_smooth=_switch(settings, "assume_smooth"),
+        force=_switch(settings, "force"),
+        method=choice("the method", settings["method"], METHODS),
+        digits=_count(settings, "digits", limits.MIN_DIGITS, limits.MAX_DIGITS),
     )
-    return options | {"method": method, "digits": digits, **{key: settings[key] for key in _SWITCHES}}
+    for key, most in _SIZE_LIMITS.items():
+        if key == "terms" and settings[key] == PAPER_RULE:
+            options["terms"] = PAPER_RULE
+        elif settings[key] != AUTO:
+            options[key] = _count(settings, key, 1, most, name=f'{key}, unless it is "auto",')
+    if settings["shift"] != AUTO:
+        with within("shift"):
+            formula(settings["shift"])
+        options["shift"] = settings["shift"]
+    return options
 
 
 def _design(settings: Settings) -> Design:
@@ -122,21 +150,30 @@ def _design(settings: Settings) -> Design:
         with within(name):
             known[name] = formula(settings[name])
     problem = _problem(settings, known)
-    digits = require_count("data_digits", settings["data_digits"], 1, limits.MAX_DIGITS)
-    count, points = require_count("count", settings["count"], 1, limits.MAX_ROWS), settings["points"]
+    digits = _count(settings, "data_digits", 1, limits.MAX_DIGITS)
+    count = _count(settings, "count", 1, limits.MAX_ROWS)
+    points = settings["points"]
     if points == TWO_SPECTRA:
         return Design(problem, TWO_SPECTRA, count, (), digits)
-    key = "constants" if points == FIRST_EIGENVALUES else "points"
-    with within(key):
-        if re.match(r"two|first", str(points), re.IGNORECASE) and key == "points":
+    if points == FIRST_EIGENVALUES:
+        with within("constants"):
+            constants = _values(settings["constants"], count, known)
+        return Design(problem, FIRST_EIGENVALUES, len(constants), constants, digits)
+    with within("points"):
+        if re.match(r"two|first", str(points), re.IGNORECASE):  # A misspelt name, and not a formula.
             choice("the set", points, [TWO_SPECTRA, FIRST_EIGENVALUES])
-        if len(listed := split_list(str(settings[key]))) > 1:
-            values = [formula(item, known) for item in listed]
-        elif formula(settings[key], known, ["n"]).mentions("n"):
-            values = sequence(settings[key], count, known)
-        else:
-            raise BadInput('give an expression in n, or all the values in one text, as in "1, 2, 3"')
-    return Design(problem, points if key == "constants" else key, len(values), tuple(values), digits)
+        values = _values(points, count, known)
+    return Design(problem, "points", len(values), values, digits)
+
+
+def _values(given: Value, count: int, known: dict[str, Expression]) -> tuple[Expression, ...]:
+    """All the values of a list with commas, or the first `count` of an expression in n."""
+    listed = split_list(str(given))
+    if len(listed) > 1:
+        return tuple(formula(item, known) for item in listed)
+    if formula(given, known, ["n"]).mentions("n"):
+        return tuple(sequence(given, count, known))
+    raise BadInput('give an expression in n, or all the values in one text, as in "1, 2, 3"')
 
 
 def _problem(settings: Settings, known: dict[str, Expression]) -> Problem:

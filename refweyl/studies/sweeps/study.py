@@ -5,7 +5,6 @@ import os
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from refweyl.errors import BadInput
 from refweyl.files.atomic import require_safe_in, write_text
@@ -70,9 +69,17 @@ def run_study(
     contents = read_recipe(source)
     with within(recipe):
         plan = plan_from(contents)
-    where: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "executor": executor}
     tasks = [settings | {"label": ""} for settings in plan.runs]
-    outcomes = run(run_trial, tasks, name="runs", journal=Path(folder, JOURNAL_NAME), **where)
+    journal = Path(folder, JOURNAL_NAME)
+    outcomes = run(
+        run_trial,
+        tasks,
+        name="runs",
+        journal=journal,
+        workers=workers,
+        scheduler=scheduler,
+        executor=executor,
+    )
     folder = output_folder(folder)
     names = [_TABLE, *(f"{plot.name}.png" for plot in plan.plots)]
     require_safe_in(folder, [*names, _MANIFEST, *journal_names()], inputs=[source])

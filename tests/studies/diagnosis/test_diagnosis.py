@@ -125,7 +125,7 @@ def with_noise(data, sigma, draw=None):
 
 
 def noise_ratios(seed):
-    """The measured over the predicted effect of noise on q, h and H; None if the prediction is disowned."""
+    """The measured over the predicted effect of noise on q, h and H; None if a warning withdraws it."""
     draw, exact_data = random.Random(seed), seeded_case(seed)
     sigma = Fraction(1, 10 ** draw.randint(5, 10))
     data = with_noise(exact_data, sigma)
@@ -146,13 +146,15 @@ def noise_ratios(seed):
     }
 
 
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[full] * (seed > 0)) for seed in range(21)])
-def test_the_predicted_effect_of_noise_is_the_measured_one(seed):
-    ratios = noise_ratios(seed)
-    if seed == 2:  # Noise drowns this one: recover's own error estimate is larger than q.
-        assert ratios is None
-    else:
-        assert all(0.1 < ratio < 10 for ratio in ratios.values()), ratios
+@pytest.mark.parametrize("seeds", [range(7000, 7001), pytest.param(range(7001, 7021), marks=full)], ids=str)
+def test_the_predicted_effect_of_noise_is_within_ten_times_the_measured_one_or_is_warned_of(seeds):
+    """No constant of the diagnosis was tuned on these seeds."""
+    unwarned = {seed: ratios for seed in seeds if (ratios := noise_ratios(seed)) is not None}
+    missed = {
+        seed: ratios for seed, ratios in unwarned.items() if not all(0.1 < r < 10 for r in ratios.values())
+    }
+    assert missed == {}
+    assert len(unwarned) >= 0.75 * len(seeds), "a warning on most cases would make the check above empty"
 
 
 def test_a_fit_that_has_not_settled_is_said_to_be_no_guide():

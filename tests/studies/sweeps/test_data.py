@@ -7,11 +7,11 @@ from scipy import stats
 
 from refweyl.expressions.evaluate import approximately
 from refweyl.studies.sweeps.data import data_for
-from refweyl.studies.sweeps.settings import DEFAULTS, experiment
+from refweyl.studies.sweeps.settings import DEFAULTS, run_of
 
 
 def free(**settings):
-    return data_for(experiment(DEFAULTS | {"q": 0, "data_digits": 15} | settings))
+    return data_for(run_of(DEFAULTS | {"q": 0, "data_digits": 15} | settings))
 
 
 def test_first_eigenvalues_are_values_of_one_over_m():

@@ -6,7 +6,7 @@ from refweyl import BadInput, Problem
 from refweyl.jobs.recipe import read_recipe
 from refweyl.studies.sweeps import report, shipped_studies
 from refweyl.studies.sweeps.plan import plan_from, varying
-from refweyl.studies.sweeps.settings import experiment
+from refweyl.studies.sweeps.settings import run_of
 
 
 @pytest.fixture
@@ -31,7 +31,7 @@ def test_lists_are_crossed_and_cases_are_joined(plan):
         ("x", 12),
         (0, "auto"),
     ]
-    assert experiment(runs[1]).options["terms"] == 12 and "terms" not in experiment(runs[-1]).options
+    assert run_of(runs[1]).options["terms"] == 12 and "terms" not in run_of(runs[-1]).options
 
 
 def test_the_exact_method_runs_once_however_the_papers_options_vary(plan):
@@ -48,7 +48,7 @@ def test_parameters_enter_exactly_wherever_an_expression_stands(plan):
         "parameters.c = {from = 0.1, to = 0.3, step = 0.1}\n"
         "[sweep]\nq = 'c*x'\nleft = '-c'\nright = 'dirichlet'\ninterval = [0, 1]\npoints = 'c + n'\ncount = 2"
     ).runs
-    design = experiment(runs[2]).design
+    design = run_of(runs[2]).design
     assert design.problem == Problem("0.3*x", interval=(0, 1), left="-0.3", right="dirichlet")
     assert [str(z) for z in design.values] == ["0.3", "1.3"]
 
@@ -66,7 +66,7 @@ def test_settings_without_their_header(plan):
 def test_inner_lists_are_single_values(plan):
     runs = plan("[sweep]\nq = 0\ninterval = [[0, 1], '0,max(1, 2)']\npoints = [[1, 2.5, 'i']]").runs
     assert [run["interval"] for run in runs] == ["0,1", "0,max(1, 2)"]
-    assert [str(z) for z in experiment(runs[0]).design.values] == ["1", "5/2", "i"]
+    assert [str(z) for z in run_of(runs[0]).design.values] == ["1", "5/2", "i"]
 
 
 @pytest.mark.parametrize(

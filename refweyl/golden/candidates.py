@@ -1,4 +1,4 @@
-"""What a candidate says to each case: called as Python, or read from a file that any language wrote."""
+"""A candidate's outputs for each case: from a call in Python, or from a file that any language wrote."""
 
 import contextlib
 import importlib
@@ -10,26 +10,28 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import Literal, TypeAlias
 
 from refweyl.errors import BadInput
 from refweyl.golden.corpus import Case, Location
 from refweyl.golden.encoding import Json, read_document
-from refweyl.golden.stages import STAGES
+from refweyl.golden.stages import STAGES, Stage
 
 
 @dataclass(frozen=True)
-class NoAnswer:
+class NoOutputs:
     """A case that was "skipped", declared "unsupported", or made the candidate "fail"."""
 
-    verdict: str
+    verdict: Literal["skipped", "unsupported", "fail"]
     reason: str
 
 
-Answer = Mapping[str, Any] | NoAnswer
+CandidateOutputs: TypeAlias = Mapping[str, object]
+"""Outputs by name, as the candidate gave them. Whether they are arrays of numbers is yet to be checked."""
 
 
-def load_candidate(candidate: Any) -> Any:
+def load_candidate(candidate: object) -> object:
     """The module with this name or path, sought in the current folder first. Anything else is returned."""
     if not isinstance(candidate, str | os.PathLike):
         return candidate
@@ -50,7 +52,7 @@ def load_candidate(candidate: Any) -> Any:
         ) from error
 
 
-def _load_file(path: Path) -> Any:
+def _load_file(path: Path) -> ModuleType:
     spec = importlib.util.spec_from_file_location(f"refweyl_candidate_{path.stem}", path)
     assert spec is not None and spec.loader is not None
     sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
@@ -66,45 +68,53 @@ def _describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {' '.join(str(error).split()):.300}{place}"
 
 
-def _function(candidate: Any, stage: str) -> Callable[..., Any] | None:
+def _function(candidate: object, stage: str) -> Callable[..., object] | None:
     found = candidate.get(stage) if isinstance(candidate, Mapping) else getattr(candidate, stage, None)
     # A module that imports NumPy's zeros or SciPy's least_squares doesn't offer them as stages.
     imported = str(getattr(found, "__module__", "")).partition(".")[0] in ("numpy", "scipy")
     return found if callable(found) and not imported else None
 
 
-def ask(candidate: Any, case: Case) -> Answer:
+def call_stage(candidate: object, case: Case) -> CandidateOutputs | NoOutputs:
     """Call the candidate's function for the case's stage. Whatever it prints goes to standard error."""
     function, stage = _function(candidate, case.stage), STAGES[case.stage]
     if function is None:
-        return NoAnswer("skipped", f"the candidate has no function {case.stage}")
+        return NoOutputs("skipped", f"the candidate has no function {case.stage}")
     try:
         with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             result = function(**case.inputs)
     except NotImplementedError as error:
-        return NoAnswer("unsupported", str(error) or "not implemented")
+        return NoOutputs("unsupported", str(error) or "not implemented")
     except (Exception, SystemExit) as error:
-        return NoAnswer("fail", _describe(error))
+        return NoOutputs("fail", _describe(error))
     if result is NotImplemented or (isinstance(result, str) and result == "unsupported"):
-        return NoAnswer("unsupported", "not implemented")
+        return NoOutputs("unsupported", "not implemented")
     if result is None:
-        return NoAnswer("fail", "the function returned None")
+        return NoOutputs("fail", "the function returned None")
+    return _by_name(result, stage)
+
+
+def _by_name(result: object, stage: Stage) -> CandidateOutputs | NoOutputs:
+    """What a function returned: a dict, a named tuple, a tuple in the stage's order, or its first output."""
     names = (*stage.outputs, *stage.optional)
     fields = getattr(result, "_fields", ())
+    outputs: CandidateOutputs
     if isinstance(result, tuple) and set(stage.outputs) <= set(fields):
-        result = dict(zip(fields, result, strict=True))
+        outputs = dict(zip(fields, result, strict=True))
     elif isinstance(result, tuple) and len(names) > 1:
         if len(result) > len(names):
-            return NoAnswer("fail", f"{len(result)} values came back; the stage gives {', '.join(names)}")
-        result = dict(zip(names, result, strict=False))
-    elif not isinstance(result, Mapping):
-        result = {names[0]: result}
-    return {name: value for name, value in result.items() if value is not None}
+            return NoOutputs("fail", f"{len(result)} values came back; the stage gives {', '.join(names)}")
+        outputs = dict(zip(names, result, strict=False))
+    elif isinstance(result, Mapping):
+        outputs = result
+    else:
+        outputs = {names[0]: result}
+    return {name: value for name, value in outputs.items() if value is not None}
 
 
-class Results:
-    """The answers in a results file."""
+class ResultsFile:
+    """The outputs that a results file holds."""
 
     def __init__(self, path: Location) -> None:
         self._entries: dict[str, Json] = {}
@@ -115,21 +125,21 @@ class Results:
                 raise BadInput(f"{path} answers {entry['id']!r} twice; keep one answer")
             self._entries[entry["id"]] = entry
 
-    def strangers(self, cases: Iterable[Case]) -> list[str]:
+    def unknown_ids(self, cases: Iterable[Case]) -> list[str]:
         """The ids that belong to none of these cases."""
         return sorted(set(self._entries) - {case.id for case in cases})
 
-    def answer(self, case: Case) -> Answer:
-        """What the file says to this case."""
+    def outputs_for(self, case: Case) -> CandidateOutputs | NoOutputs:
+        """The file's outputs for this case, or why it has none."""
         entry = self._entries.get(case.id)
         if entry is None:
-            return NoAnswer("skipped", "the file has no result for it")
+            return NoOutputs("skipped", "the file has no result for it")
         if entry["hash"] != case.hash:
-            return NoAnswer("fail", f"its hash is not {case.hash}, so it answers other inputs; export again")
+            return NoOutputs("fail", f"its hash is not {case.hash}, so it answers other inputs; export again")
         if entry.get("error"):
-            return NoAnswer("fail", f"{entry['error']!s:.300}")
+            return NoOutputs("fail", f"{entry['error']!s:.300}")
         if why := entry.get("unsupported"):
-            return NoAnswer("unsupported", f"{why:.300}" if isinstance(why, str) else "not implemented")
+            return NoOutputs("unsupported", f"{why:.300}" if isinstance(why, str) else "not implemented")
         if not isinstance(entry.get("outputs"), dict):
-            return NoAnswer("fail", 'its result has no object "outputs"')
+            return NoOutputs("fail", 'its result has no object "outputs"')
         return entry["outputs"]

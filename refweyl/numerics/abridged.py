@@ -1,5 +1,6 @@
-"""A tuple and a list that show only their first and last items when they are long."""
+"""Short reprs: of a long number, tuple or list, only the beginning and the end are shown."""
 
+import re
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -7,6 +8,21 @@ _Item = TypeVar("_Item")
 
 _LONGEST_REPR = 600
 """Characters: a few lines of a terminal. Items beyond them are counted, not shown."""
+_LONG_NUMBER = re.compile(r"(\d{40})\d{51,}(\d{10})")
+"""More than 100 digits, which is more than a line holds."""
+
+
+def elided(text: str) -> str:
+    """The text, with the middle left out of each very long run of digits.
+
+    >>> elided("0." + "3" * 1000)
+    '0.3333333333333333333333333333333333333333<950 digits>3333333333'
+    """
+
+    def shorter(run: re.Match[str]) -> str:
+        return f"{run[1]}<{run.start(2) - run.end(1)} digits>{run[2]}"
+
+    return _LONG_NUMBER.sub(shorter, text)
 
 
 class AbridgedTuple(tuple[_Item, ...]):

@@ -1,0 +1,146 @@
+"""From the options of `recover` to the function that solves that inverse problem."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from refweyl import reductions
+from refweyl.cli.model_options import RodConstants, edges_from, flag, needed
+from refweyl.errors import BadInput, Undetermined
+from refweyl.expressions.expression import PI, ZERO, Expression
+from refweyl.files.kinds import Data
+from refweyl.files.potential import read_problem
+from refweyl.inverse.recover import recover
+from refweyl.model.data import WeylData
+from refweyl.model.ends import CONSTANT_AT, LEFT, OTHER_END, RIGHT, Side, constant_of, stated_end
+from refweyl.model.interval import Span
+from refweyl.model.potentials import AnyPotential
+from refweyl.model.records import Response, Spectrum
+from refweyl.model.result import Recovery
+from refweyl.model.setting import Setting, setting_of
+from refweyl.reductions.answer import RecoverOptions, checked
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The data in `file`, and what the user knows besides. The other fields are the options of their names.
+
+    `kind` names the option that chose a reduction, and is None for data about M itself.
+    """
+
+    file: Path
+    data: Data
+    kind: str | None
+    left: str | None
+    right: str | None
+    known: str | None
+    known_file: Path | None
+    known_until: str | None
+    interpolation: str
+    kinetic: Expression
+    f1: str | None
+    f2: str | None
+    transmission: str | None
+    edges: list[str] | None
+    rod: str | None
+    rod_constants: RodConstants
+    far_end: str | None
+    far_area: str | None
+
+    def __post_init__(self) -> None:
+        if self.kind in ("f1", "edge", "rod") and self.condition_at(self.near) is not None:
+            raise BadInput(f"{flag(self.kind)} sets the {self.near} end itself; leave --{self.near} out")
+
+    @property
+    def setting(self) -> Setting:
+        """What the data and the options say of the interval and the ends."""
+        return setting_of(self.data) if isinstance(self.data, WeylData) else self.data.setting
+
+    @property
+    def interval(self) -> Span:
+        """The interval of the problem."""
+        return self.setting.interval or (ZERO, PI)
+
+    @property
+    def near(self) -> Side:
+        """The end at which the data were taken."""
+        return LEFT if self.kind == "symmetric" else self.setting.side
+
+    def condition_at(self, side: Side) -> str | None:
+        """--left or --right."""
+        return self.right if side == RIGHT else self.left
+
+
+def recovered(request: Request, options: RecoverOptions) -> Recovery:
+    """The answer. A known constant at the far end is no input of the method, so it serves as a check."""
+    answer, far = _solved(request, options), OTHER_END[request.near]
+    constant = constant_of(stated_end(request.condition_at(far), far))
+    if constant is None:
+        return answer
+    found, error = (answer.h, answer.error.h) if far == LEFT else (answer.H, answer.error.H)
+    return checked(answer, CONSTANT_AT[far], found, error, constant)
+
+
+def _solved(request: Request, options: RecoverOptions) -> Recovery:
+    if request.kind is None:
+        return recover(_weyl_data(request), **options)
+    if request.kind in ("known", "known_file"):
+        return _partly_known(request, needed(request.kind, known_until=request.known_until), options)
+    if request.rod is not None:
+        return reductions.recover_rod(
+            _response(request),
+            request.rod,
+            far_end=request.far_end,
+            far_area=request.far_area,
+            **request.rod_constants,
+            **options,
+        )
+    if request.f1 is not None:
+        f2 = needed(request.kind, f2=request.f2)
+        return reductions.recover_with_boundary(_spectrum(request), request.f1, f2, **options)
+    if request.transmission is not None:
+        return reductions.recover_transmission(_spectrum(request), request.transmission, **options)
+    if request.edges:
+        return reductions.recover_star_edge(_spectrum(request), edges_from(request.edges), **options)
+    return reductions.recover_symmetric(_spectrum(request), kinetic=request.kinetic, **options)
+
+
+def _partly_known(request: Request, until: str, options: RecoverOptions) -> Recovery:
+    known: AnyPotential
+    if request.known_file is None:
+        known = needed("known_until", known=request.known)
+    else:
+        a, b = request.interval
+        covered = (a, until) if request.near == LEFT else (until, b)
+        known = read_problem(request.known_file, interpolation=request.interpolation, interval=covered).q
+    data = request.data if isinstance(request.data, WeylData) else _spectrum(request)
+    return reductions.recover_partly_known(
+        data, known, until, left=request.left, right=request.right, **options
+    )
+
+
+def _weyl_data(request: Request) -> WeylData:
+    if isinstance(request.data, Response):
+        raise BadInput(
+            f"{request.file} holds a rod's response; give --rod with the cross-section at its driven end"
+        )
+    if isinstance(request.data, Spectrum):
+        raise Undetermined(
+            f"{request.file} holds one spectrum, which doesn't determine q; add a column nu, alpha or h, or "
+            "give --symmetric, --known, --f1 and --f2, --transmission or --edge"
+        )
+    return request.data
+
+
+def _spectrum(request: Request) -> Spectrum:
+    if not isinstance(request.data, Spectrum):
+        raise BadInput(
+            f"this reduction takes one spectrum, and {request.file} holds other data; give a file with the "
+            "column lambda alone"
+        )
+    return request.data
+
+
+def _response(request: Request) -> Response:
+    if not isinstance(request.data, Response):
+        raise BadInput("a rod needs its frequency response: the columns omega or frequency, and response")
+    return request.data

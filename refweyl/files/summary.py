@@ -1,0 +1,115 @@
+"""A recovery as decimal text: its functions at some points, and the report that holds them."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import mpmath
+
+from refweyl.expressions.convert import Exacts
+from refweyl.expressions.evaluate import value
+from refweyl.model.interval import places
+from refweyl.model.result import ERROR_DIGITS, Recovery
+from refweyl.numerics.arithmetic import bits_for
+from refweyl.numerics.backends import working
+from refweyl.numerics.numbers import MpNumber
+from refweyl.numerics.precision import decimal
+
+_SPARE_DIGITS = 10
+"""A point such as π/3 is computed to this many more digits than are written."""
+
+
+class PrintedValues(NamedTuple):
+    """The values of a function, and the estimates of their errors."""
+
+    values: list[str]
+    errors: list[str]
+
+
+@dataclass(frozen=True)
+class Tabulation:
+    """A recovery at the points `x`. `profiles` has the user's own function by name, where that is not q."""
+
+    x: list[str]
+    q: PrintedValues
+    profiles: dict[str, PrintedValues]
+
+    @property
+    def functions(self) -> dict[str, PrintedValues]:
+        """Every function, in the order of a table's columns."""
+        return {**self.profiles, "q": self.q}
+
+    @property
+    def header(self) -> list[str]:
+        """The names of the columns: x, and each function with its error."""
+        return ["x", *(label for name in self.functions for label in (name, f"{name}_error"))]
+
+    def as_csv(self) -> str:
+        """The table, with all its digits."""
+        columns = [column for function in self.functions.values() for column in function]
+        rows = [self.header, *zip(self.x, *columns, strict=True)]
+        return "".join(f"{','.join(row)}\n" for row in rows)
+
+
+def tabulate(answer: Recovery, at: Exacts | None = None) -> Tabulation:
+    """The recovered functions at the points `at`, or by default at evenly spaced ones."""
+    points, digits = places(answer.interval, at), answer.digits
+    with working(bits_for(digits + _SPARE_DIGITS)) as ar:
+        xs = [decimal(ar.export(value(ar, x)), digits) for x in points]
+    q = PrintedValues(
+        [decimal(answer.q(x), digits) for x in points],
+        [error_text(answer.error.at(x)) for x in points],
+    )
+    profiles = {
+        name: PrintedValues(
+            [decimal(estimate.value, digits) for estimate in estimates],
+            [error_text(estimate.error) for estimate in estimates],
+        )
+        for name, estimates in answer.profiles(points).items()
+    }
+    return Tabulation(xs, q, profiles)
+
+
+def error_text(error: MpNumber | float) -> str:
+    """An error or a residual, to the few digits that mean something."""
+    return decimal(mpmath.mpf(error) if isinstance(error, int | float) else error, ERROR_DIGITS)
+
+
+def report(answer: Recovery, *, at: Exacts | None = None) -> dict[str, Any]:
+    """A recovery as plain JSON data, with q and its error at the points `at`. Reals are decimal strings.
+
+    This is what `refweyl recover --json` prints. `h` or `H` is None where the data say nothing of it.
+
+    >>> from refweyl import Problem, recover, two_spectra
+    >>> found = report(recover(two_spectra(Problem(1), 6, digits=15), digits=15), at=[1])
+    >>> found["x"], round(float(found["q"][0]), 6)
+    (['1.00000000000000'], 1.0)
+    """
+    return report_of(answer, tabulate(answer, at))
+
+
+def report_of(answer: Recovery, table: Tabulation) -> dict[str, object]:
+    """`report`, for functions that are already tabulated."""
+    error = answer.error
+    return {
+        "h": None if answer.h is None else decimal(answer.h, answer.digits),
+        "H": None if answer.H is None else decimal(answer.H, answer.digits),
+        "x": table.x,
+        "q": table.q.values,
+        "terms": answer.terms,
+        "method": answer.method,
+        "sizes": dict(answer.sizes),
+        "verdict": answer.verdict,
+        "accuracy": answer.accuracy,
+        "error": {
+            "kind": error.kind,
+            "h": None if error.h is None else error_text(error.h),
+            "H": None if error.H is None else error_text(error.H),
+            "q": error_text(error.q),
+            "q_l1": error_text(error.q_l1),
+            "q_at": table.q.errors,
+            **{f"{name}_at": profile.errors for name, profile in table.profiles.items()},
+        },
+        "residuals": {name: error_text(size) for name, size in answer.residuals.items()},
+        "warnings": list(answer.warnings),
+        **{name: profile.values for name, profile in table.profiles.items()},
+    }

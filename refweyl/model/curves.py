@@ -1,0 +1,104 @@
+"""A recovered function and the true one as columns of floats, ready to be drawn."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias, TypeGuard, cast
+
+from refweyl import drawing
+from refweyl.errors import BadInput
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.evaluate import approximately
+from refweyl.expressions.expression import Expression
+from refweyl.model.interval import Span, share_of
+from refweyl.model.potentials import AnyPotential
+from refweyl.model.problem import Problem, Recovered
+from refweyl.numerics.precision import Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+AnyTruth: TypeAlias = Problem | Recovered | AnyPotential | Callable[[float], Exact]
+"""What to compare with: a problem's q, anything that `Problem` takes for q, or a Python function."""
+
+PLOTTED_POINTS = 201
+"""More points draw finer detail. Each costs one evaluation at the result's full precision."""
+
+
+@dataclass(frozen=True)
+class RecoveredCurve:
+    """The function `name` at `points` that run from one end of the interval to the other."""
+
+    name: str
+    points: Sequence[Expression]
+    estimates: Sequence[Estimate]
+    error_kind: str
+    units: Mapping[str, str]
+    """Those of "x" and of `name`, where they are known."""
+
+    @property
+    def x(self) -> list[float]:
+        """The points."""
+        return [float(point) for point in self.points]
+
+    @property
+    def errors(self) -> list[float]:
+        """The error at each point."""
+        return [float(estimate.error) for estimate in self.estimates]
+
+    def draw(self, ax: "Axes | None" = None, truth: AnyTruth | None = None) -> "Axes":
+        """Draw the curve in the band of its error, on `ax` or in a new figure, and return the axes."""
+        true_values = None if truth is None else _true_values(truth, self.points)
+        panel = drawing.one_panel(ax)
+        drawing.draw_band(
+            panel,
+            self.x,
+            [float(estimate.value) for estimate in self.estimates],
+            self.errors,
+            name=self.name,
+            units=self.units,
+            error_kind=self.error_kind,
+            truth=true_values,
+        )
+        return panel
+
+
+def _true_values(truth: AnyTruth, points: Sequence[Expression]) -> list[float]:
+    """The truth at each point. NaN, which leaves a gap in the line, stands where it has no real value."""
+    function = _as_function(truth, (points[0], points[-1]))
+    values, cause = [], ""
+    for point in points:
+        try:
+            values.append(_real(function(point)))
+        except (BadInput, ArithmeticError, ValueError) as error:
+            values.append(math.nan)
+            cause = str(error)
+    if all(map(math.isnan, values)):
+        raise BadInput(f"the truth has no real value from {points[0]} to {points[-1]}: {cause}")
+    return values
+
+
+def _is_python_function(truth: AnyTruth) -> TypeGuard[Callable[[float], Exact]]:
+    """Formulas may be callable too: our own, and sympy's, which have `free_symbols`."""
+    return callable(truth) and not isinstance(truth, Expression) and not hasattr(truth, "free_symbols")
+
+
+def _as_function(truth: AnyTruth, interval: Span) -> Callable[[Expression], complex]:
+    if _is_python_function(truth):
+        return lambda x: approximately(exact(truth(float(x))))
+    if isinstance(truth, Problem):
+        problem = truth
+    else:
+        problem = Problem(cast("AnyPotential | Recovered", truth), interval=interval)
+
+    def q(x: Expression) -> complex:
+        share_of(problem.interval, x)  # A problem says nothing outside its own interval.
+        return approximately(problem.q.substitute({"x": x}))
+
+    return q
+
+
+def _real(number: complex) -> float:
+    if number.imag:
+        raise BadInput(f"{number} is not real")
+    return number.real

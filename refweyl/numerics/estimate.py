@@ -1,0 +1,285 @@
+"""A number with an estimate of its error, which calculates, compares and prints like a number."""
+
+import inspect
+import math
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TypeAlias
+
+import mpmath
+
+from refweyl.numerics import propagation
+from refweyl.numerics.abridged import elided
+from refweyl.numerics.arithmetic import bits_for
+from refweyl.numerics.digits import (
+    FormatSpec,
+    decimal,
+    known_digits,
+    last_known_place,
+    leading_place,
+    mantissa_bits,
+    rounded_at,
+)
+from refweyl.numerics.exact import exact_number
+from refweyl.numerics.guard import GUARD
+from refweyl.numerics.numbers import MpNumber, Number
+from refweyl.numerics.propagation import Ball
+
+_Operand: TypeAlias = "Estimate | Number"
+_FLOAT_DIGITS, _FLOAT_BITS = 15, 53
+_MPMATH_OPERATORS = {f"__{name}__" for name in ("add", "sub", "mul", "div", "truediv", "pow")}
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A number, with an estimate of its absolute error.
+
+    `value` is an `mpmath.mpf` or `mpmath.mpc`. It prints to the `digits` that were asked for and reached.
+
+    `+ - * /`, `abs` and whole powers give estimates, whatever `mp.dps` is. The other operand may be an
+    estimate, or any number, which counts as exact. Errors add up as in the worst case, rounding included,
+    and `digits` falls to those that are still right to a unit in the last place. If none is, the result
+    prints as `0 ± bound`. A divisor that may be 0 makes the error infinite.
+
+    Comparisons and `hash` look at the value alone. `mpmath.mpf(e)`, `mpmath.sqrt(e)` and the like take the
+    value, drop the error, and round to `mp.dps`.
+
+    Formats are those of a float. A precision beyond the known digits is cut down to them.
+
+    >>> third = Estimate(mpmath.mpf(1), mpmath.mpf("1e-22"), 20) / 3
+    >>> print(third, third - Fraction(333333333333, 10**12))
+    0.33333333333333333333 3.333333333e-13
+    >>> f"{third:.5e} {third:.40f}"
+    '3.33333e-01 0.33333333333333333333'
+    """
+
+    value: MpNumber
+    error: MpNumber
+    digits: int
+    kind: str = "estimate"
+
+    # Text.
+
+    def __str__(self) -> str:
+        if self.digits or mpmath.isnan(self.value):
+            return decimal(self.value, self.digits)
+        return f"0 ± {decimal(self._ball.greatest, 1)}"
+
+    def __repr__(self) -> str:
+        text = f"{self} ± {decimal(self.error, 1)}" if self.digits else str(self)
+        return f"Estimate({elided(text)})"
+
+    def __format__(self, specification: str) -> str:
+        spec = FormatSpec.parse(specification)
+        if (spec.precision is None and not spec.style) or not mpmath.isfinite(self.value):
+            return spec.padded(str(self))
+        parts = [self.real, self.imag] if self._is_complex else [self]
+        texts = [spec.written(part._ball.value, part._last_known_place) for part in parts]
+        if not all(texts):
+            return spec.padded(str(replace(self, digits=0)))
+        if self._is_complex:
+            return spec.padded(f"{texts[0]}{'' if texts[1].startswith('-') else '+'}{texts[1]}j")
+        return spec.padded(texts[0])
+
+    @property
+    def _last_known_place(self) -> float:
+        """The power of 10 of the last digit that both `error` and `digits` vouch for, in a real estimate."""
+        value, error = self._ball
+        by_digits = leading_place(value) + 1 - self.digits if value and self.digits else -math.inf
+        return max(last_known_place(error), by_digits)
+
+    # Other kinds of number.
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __complex__(self) -> complex:
+        return complex(self.value)
+
+    def __round__(self, places: int | None = None) -> "int | Estimate":
+        """The nearest int, or with `places` an estimate that prints so many, as far as they are known."""
+        if self._is_complex:
+            raise TypeError("a complex estimate can't be rounded; round its .real and .imag")
+        if not mpmath.isfinite(self.value):
+            return round(float(self)) if places is None else self
+        if places is None:
+            return rounded_at(self._ball.value, 0)
+        if -places <= self._last_known_place:
+            return self
+        units = rounded_at(self._ball.value, -places)
+        digits = len(mpmath.libmp.numeral(abs(units)))
+        # Few digits are held as the nearest float, so that round(e, 2) == 3.14 as it is for floats.
+        bits = _FLOAT_BITS if digits <= _FLOAT_DIGITS else self._bits
+        value = propagation.ball(units / Fraction(10) ** places, bits).value
+        shift = propagation.subtract(Ball(value, mpmath.mpf(0)), self._ball, self._bits)
+        return replace(self, value=value, error=shift.greatest, digits=digits)
+
+    def _mpmath_(self, prec: int, rounding: str) -> MpNumber:
+        """mpmath's hook for foreign numbers.
+
+        Its operators use the hook too, so `mpf - estimate` would be rounded to `mp.dps` and lose its error.
+        They are refused, and Python then turns to the reflected method here.
+        """
+        if _mpmath_caller() in _MPMATH_OPERATORS:
+            raise TypeError("an Estimate does its own arithmetic")
+        return self.value
+
+    @property
+    def _mpc_(self) -> object:
+        """Only for `mpmath.mpc(estimate)`, which has no other hook. Elsewhere this name marks an mpc."""
+        if not self._is_complex or _mpmath_caller() != "__new__":
+            raise AttributeError("_mpc_")
+        return mpmath.mpmathify(self.value)._mpc_
+
+    @property
+    def real(self) -> "Estimate":
+        """The real part, with the error of the whole."""
+        return replace(self, value=self.value.real)
+
+    @property
+    def imag(self) -> "Estimate":
+        """The imaginary part, with the error of the whole. That of a real estimate is exactly 0."""
+        return replace(self, value=self.value.imag, error=self.error if self._is_complex else mpmath.mpf(0))
+
+    # Comparisons.
+
+    def __eq__(self, other: object) -> bool:
+        sides = self._comparable(other)
+        return NotImplemented if sides is None else sides[0] == sides[1]
+
+    def __hash__(self) -> int:
+        if self.value == complex(self):  # mpmath hashes some complex numbers unlike Python.
+            return hash(complex(self))
+        return hash(self.value if self.value.imag else self.value.real)
+
+    def __lt__(self, other: _Operand) -> bool:
+        sides = self._comparable(other)
+        return NotImplemented if sides is None else sides[0] < sides[1]
+
+    def __le__(self, other: _Operand) -> bool:
+        sides = self._comparable(other)
+        return NotImplemented if sides is None else sides[0] <= sides[1]
+
+    def __gt__(self, other: _Operand) -> bool:
+        sides = self._comparable(other)
+        return NotImplemented if sides is None else sides[0] > sides[1]
+
+    def __ge__(self, other: _Operand) -> bool:
+        sides = self._comparable(other)
+        return NotImplemented if sides is None else sides[0] >= sides[1]
+
+    def _comparable(self, other: object) -> tuple[MpNumber, MpNumber] | None:
+        """Two mpmath numbers that compare exactly as the value and `other` do."""
+        number = other._ball.value if isinstance(other, Estimate) else exact_number(other)
+        if isinstance(number, Fraction):
+            return mpmath.fmul(self.value, number.denominator, exact=True), mpmath.mpmathify(number.numerator)
+        if number is None and isinstance(other, type(mpmath.pi)):
+            number = other(prec=self._bits)
+        return None if number is None else (self._ball.value, number)
+
+    # Arithmetic.
+
+    def __add__(self, other: _Operand) -> "Estimate":
+        return _combined(propagation.add, self, other)
+
+    def __radd__(self, other: _Operand) -> "Estimate":
+        return _combined(propagation.add, other, self)
+
+    def __sub__(self, other: _Operand) -> "Estimate":
+        return _combined(propagation.subtract, self, other)
+
+    def __rsub__(self, other: _Operand) -> "Estimate":
+        return _combined(propagation.subtract, other, self)
+
+    def __mul__(self, other: _Operand) -> "Estimate":
+        return _combined(propagation.multiply, self, other)
+
+    def __rmul__(self, other: _Operand) -> "Estimate":
+        return _combined(propagation.multiply, other, self)
+
+    def __truediv__(self, other: _Operand) -> "Estimate":
+        return _combined(propagation.divide, self, other)
+
+    def __rtruediv__(self, other: _Operand) -> "Estimate":
+        return _combined(propagation.divide, other, self)
+
+    def __pow__(self, exponent: int) -> "Estimate":
+        if not isinstance(exponent, numbers.Integral):
+            raise TypeError("an Estimate has whole powers only; for others use mpmath.power, at mp.dps")
+        return _from_ball(propagation.power(self._ball, int(exponent), self._bits), self.digits, self.kind)
+
+    def __pos__(self) -> "Estimate":
+        return self
+
+    def __neg__(self) -> "Estimate":
+        return replace(self, value=mpmath.fneg(self.value, exact=True))
+
+    def __abs__(self) -> "Estimate":
+        if self._is_complex:
+            return _from_ball(propagation.modulus(self._ball, self._bits), self.digits, self.kind)
+        return -self if self.value < 0 else self
+
+    @property
+    def _ball(self) -> Ball:
+        return Ball(mpmath.mpmathify(self.value), mpmath.mpmathify(self.error))
+
+    @property
+    def _bits(self) -> int:
+        """The precision of arithmetic on this estimate."""
+        return max(bits_for(self.digits) + GUARD.result, mantissa_bits(self.value), _FLOAT_BITS)
+
+    @property
+    def _is_complex(self) -> bool:
+        return isinstance(self._ball.value, mpmath.mpc)
+
+
+def _combined(operation: Callable[[Ball, Ball, int], Ball], left: object, right: object) -> Estimate:
+    """An operation on two estimates, or on an estimate and an exact number."""
+    estimates = [operand for operand in (left, right) if isinstance(operand, Estimate)]
+    bits = max(estimate._bits for estimate in estimates)
+    a, b = _as_ball(left, bits), _as_ball(right, bits)
+    if a is None or b is None:
+        return NotImplemented
+    kind = estimates[0].kind if estimates[0].kind == estimates[-1].kind else "estimate"
+    return _from_ball(operation(a, b, bits), max(estimate.digits for estimate in estimates), kind)
+
+
+def _as_ball(operand: object, bits: int) -> Ball | None:
+    if isinstance(operand, Estimate):
+        return operand._ball
+    if isinstance(operand, type(mpmath.pi)):
+        return propagation.rounded(operand(prec=bits), mpmath.mpf(0), bits)
+    number = exact_number(operand)
+    return None if number is None else propagation.ball(number, bits)
+
+
+def _from_ball(ball: Ball, most_digits: int, kind: str) -> Estimate:
+    """The estimate that prints only known digits, and no more than its operands did."""
+    value, error = ball
+    most_digits = (
+        most_digits or _FLOAT_DIGITS
+    )  # A number that has no digits may gain some, as in 1 + 0 ± 1e-30.
+    if not ball.is_finite or not value:
+        return Estimate(value, error, 0 if error else most_digits, kind)
+    if not isinstance(value, mpmath.mpc):
+        return Estimate(value, error, known_digits(value, error, most_digits), kind)
+    # Both parts print to the same number of digits. One that has none is given as 0, and joins the error.
+    real, imaginary = (Ball(part, error) for part in (value.real, value.imag))
+    smaller = min(real, imaginary, key=lambda part: part.size)
+    if real.value and imaginary.value and not known_digits(smaller.value, error, 1):
+        dropped = smaller.value if smaller is real else mpmath.fmul(smaller.value, 1j, exact=True)
+        value, error = mpmath.fsub(value, dropped, exact=True), smaller.greatest
+    digits = min(known_digits(part, error, most_digits) for part in (value.real, value.imag) if part)
+    return Estimate(value, error, digits, kind)
+
+
+def _mpmath_caller() -> str | None:
+    """The method of mpf or mpc on whose behalf a hook of `Estimate` was called, if it is one."""
+    frame = inspect.currentframe()
+    while frame and (frame.f_globals.get("__name__") == __name__ or "convert" in frame.f_code.co_name):
+        frame = frame.f_back
+    if frame is None or frame.f_globals.get("__name__") != "mpmath.ctx_mp_python":
+        return None
+    return frame.f_code.co_name

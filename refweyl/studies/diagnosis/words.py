@@ -1,0 +1,106 @@
+"""Each part of a diagnosis as a paragraph of its report."""
+
+from collections.abc import Sequence
+
+import mpmath
+
+from refweyl.expressions.evaluate import approximately
+from refweyl.inverse.choices.verdict import GOOD, ILL_CONDITIONED, UNDETERMINED
+from refweyl.numerics.numbers import MpNumber
+from refweyl.numerics.precision import decimal
+from refweyl.studies.diagnosis.advice import Advice
+from refweyl.studies.diagnosis.criteria import Criteria
+from refweyl.studies.diagnosis.digits import Digits
+from refweyl.studies.diagnosis.sensitivity import Sensitivity
+from refweyl.studies.diagnosis.witness import Witness, ends_in_words
+
+_MOST_SAMPLES_NAMED = 5
+_LEAST_SHARE_NAMED = 0.005
+"""A smaller share of the variance would be printed as 0%."""
+_MEANINGS: dict[str, str] = {
+    GOOD: "These points determine a smooth problem, at a fair price in digits.",
+    ILL_CONDITIONED: "These points determine a smooth problem, but each digit of q costs many of the data's.",
+    UNDETERMINED: "Different problems take the same values at these points, so no digits can help.",
+}
+
+
+def as_text(value: MpNumber | float, digits: int = 2) -> str:
+    """A number as a decimal of so many digits."""
+    if isinstance(value, float):
+        return decimal(mpmath.mp.make_mpf(mpmath.libmp.from_float(value)), digits)
+    return decimal(value, digits)
+
+
+def on_verdict(verdict: str) -> str:
+    """The verdict, and what it means."""
+    return f"Verdict: {verdict}. {_MEANINGS[verdict]}"
+
+
+def on_singular_values(values: Sequence[MpNumber], terms: int) -> str:
+    """All of them, to two digits."""
+    return f"Singular values with {terms} terms: {' '.join(map(as_text, values))}"
+
+
+def on_advice(advice: Sequence[Advice]) -> list[str]:
+    """A paragraph for each piece of advice."""
+    if not advice:
+        return ["Advice: none. Neither a known end nor the further points that were tried gain much."]
+    return [f"Advice: {piece}." for piece in advice]
+
+
+def on_sensitivity(effects: Sensitivity, accuracy: str) -> str:
+    """What the data's uncertainty does, and which samples do most of it."""
+    moves = [
+        f"{name} by {as_text(size)}"
+        for name, size in (("h", effects.h), ("H", effects.H))
+        if size is not None
+    ]
+    moves.append(f"q by up to {as_text(effects.q)} ({as_text(effects.q_l1)} in L1)")
+    places = ((approximately(sample.z), share) for sample, share in effects.shares[:_MOST_SAMPLES_NAMED])
+    top = ", ".join(
+        f"{z if z.imag else z.real:.6g} ({share:.0%})" for z, share in places if share >= _LEAST_SHARE_NAMED
+    )
+    return (
+        f"With terms = {effects.terms}, the data's uncertainty ({accuracy}) moves {', '.join(moves)}. "
+        f"The samples that matter most are at z = {top}."
+    )
+
+
+def on_digits(digits: Digits) -> str:
+    """The digits that are needed, and the errors that other digits reach."""
+    need = (
+        "more points rather than more digits"
+        if digits.needed is None
+        else f"about {digits.needed} digits of data"
+    )
+    return (
+        f"An error of {as_text(digits.accuracy)} in q needs {need}. Data like these reach about "
+        f"{as_text(digits.now)}, float64 data {as_text(digits.float64)}, "
+        f"and exact data {as_text(digits.exact)}."
+    )
+
+
+def on_criteria(rules: Criteria | None) -> str:
+    """The paper's two conditions on the points."""
+    if rules is None:
+        return "The paper's conditions are for values at real points, and don't apply."
+    trend = {
+        None: "has too few terms to show a trend",
+        True: "would converge if the points went on like this, so it is met",
+        False: "would diverge if the points went on like this, so it is not met",
+    }[rules.sufficient]
+    rule = "fails at the last point" if rules.rule_from is None else f"holds from k = {rules.rule_from} on"
+    return (
+        f"The paper's sufficient condition: Σ (z_k - k²/4)₊/k² is {as_text(rules.partial_sum, 3)} so far, "
+        f"and {trend}. Its rule of thumb ρ_k < k/2 + 1 {rule}."
+    )
+
+
+def on_witness(witness: Witness) -> str:
+    """The two problems that fit the data."""
+    first, second = (ends_in_words(problem, 6) for problem in (witness.first, witness.second))
+    return (
+        f"Witness: one problem has {first}. Another has {second}, and its q is "
+        f"{as_text(witness.distance)} away in L1. By the direct solver they match the data to "
+        f"{as_text(witness.first_mismatch)} and {as_text(witness.mismatch)}."
+    )
