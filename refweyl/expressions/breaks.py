@@ -49,14 +49,14 @@ class _Stretch:
     any shorter stretch, so no part of q is worked out twice. `discs` encloses formulas on all of it.
     """
 
-    start: Scalar
-    end: Scalar
+    start: Plain
+    end: Plain
     most: int
     unbranched: dict[int, tuple[Expression, Expression]] = field(default_factory=dict)
     formulas: dict[int, tuple[Expression, Expression]] = field(default_factory=dict)
     discs: Evaluation[Disc] | None = None
 
-    def part(self, start: Scalar, end: Scalar) -> "_Stretch":
+    def part(self, start: Plain, end: Plain) -> "_Stretch":
         return _Stretch(start, end, self.most, dict(self.unbranched), dict(self.formulas))
 
     @property
@@ -312,7 +312,7 @@ class Breaks:
             )
         return sum(signs)
 
-    def _side(self, place: Scalar, stretch: _Stretch) -> int:
+    def _side(self, place: Plain, stretch: _Stretch) -> int:
         """The sign of x - place inside a stretch."""
         if self._is_inside(place, stretch):
             raise _Cut(place)
@@ -334,7 +334,7 @@ class Breaks:
                 return ar.sign(disc.centre)
         return 0
 
-    def _zeros(self, formula: Expression, stretch: _Stretch) -> tuple[list[Scalar], list[Scalar]]:
+    def _zeros(self, formula: Expression, stretch: _Stretch) -> tuple[list[Plain], list[Plain]]:
         """The zeros inside a stretch, and the centres of the cells that it took to resolve the formula."""
         ar, start, end = self.ar, stretch.start, stretch.end
         if line := _line(formula):
@@ -344,7 +344,7 @@ class Breaks:
                 return [], []
             self._count_search(formula, start, end, stretch, 1)
             return [place], []
-        centres: list[Scalar] = []
+        centres: list[Plain] = []
         zeros, pending = [start], [(start, end)]
         for tries in track(count(), "cells searched for break points"):
             if not pending:
@@ -388,9 +388,9 @@ class Breaks:
         while ar.plain(length * MAX_CELLS) > ar.plain(high - low):
             stretches += [(low, length), (end - length, length)]
             length, ratio = ar.plain(length / ratio), ratio * ratio
-        for start, length in stretches:
-            centres = [ar.plain(start + length * (1 + t) / 2) for t in PROBES]
-            radius = length * _SAMPLE_BREAKS / (2 * MAX_CELLS)
+        for start, width in stretches:
+            centres = [ar.plain(start + width * (1 + t) / 2) for t in PROBES]
+            radius = width * _SAMPLE_BREAKS / (2 * MAX_CELLS)
             crowded = (centre for centre in centres if self._is_crowded(centre, radius))
             if len(places := list(islice(crowded, 2))) == 2:
                 raise _Crowded(places[0])
@@ -404,7 +404,7 @@ class Breaks:
             return True
         return False
 
-    def _cell_zeros(self, formula: Expression, centre: Scalar, radius: Scalar) -> list[Scalar] | None:
+    def _cell_zeros(self, formula: Expression, centre: Plain, radius: Plain) -> list[Plain] | None:
         """The zeros in a cell, or None if it must be halved."""
         ar = self.ar
         disc = enclose(ar, formula, centre, radius)
@@ -429,7 +429,7 @@ class Breaks:
         with ar.extra(self.search_bits):  # Zeros that are close together amplify the rounding.
             return [self._polished(formula, ar.plain(centre + radius * t), radius, n) for t, n in zeros]
 
-    def _polished(self, formula: Expression, x: Scalar, radius: Scalar, multiplicity: int) -> Scalar:
+    def _polished(self, formula: Expression, x: Plain, radius: Plain, multiplicity: int) -> Plain:
         """Newton's method, on the derivative that has a simple zero there."""
         ar = self.ar
         for _ in range(3):

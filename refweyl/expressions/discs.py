@@ -50,7 +50,7 @@ class Discs:
         """A bound on the function's modulus."""
         return self.ar.plain(abs(disc.centre) + self.radius(disc))
 
-    def _least(self, disc: Disc) -> Plain:
+    def _least(self, disc: Disc) -> Plain | int:
         return max(disc.floor, self.ar.plain(abs(disc.centre) - self.radius(disc)))
 
     def _rounded(self, centre: Scalar, slope: Scalar, rest: Scalar) -> Disc:
@@ -154,7 +154,7 @@ class Discs:
         floor = ar.call("exp" if name == "exp" else "sinh", nearest)
         return disc._replace(floor=max(ar.zero, ar.plain(floor / 2)))  # Halved, for the rounding.
 
-    def _is_in_range(self, name: str, centre: Scalar, size: Scalar, radius: Scalar) -> bool:
+    def _is_in_range(self, name: str, centre: Plain, size: Plain, radius: Plain) -> bool:
         if size <= LARGEST_ARGUMENT and radius <= LARGEST_ARGUMENT:
             return True
         if self.ar.is_complex(centre):
@@ -164,7 +164,7 @@ class Discs:
         # The disc lies on one side of a steep step, such as tanh(ku) = 1 - 2/(exp(2ku) + 1) for a large k.
         return radius < size < _LARGEST_TAIL and (name != "exp" or centre > 0)
 
-    def _log(self, x: Scalar) -> Scalar:
+    def _log(self, x: Plain) -> Plain:
         ar = self.ar
         return ar.call("log", x if ar.is_complex(x) or x > 0 else ar.complex(x, ar.zero))
 

@@ -1,6 +1,7 @@
 """Taylor expansions of an expression in x, with the order taken from Cauchy's bound."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import zip_longest
 
@@ -10,9 +11,9 @@ from refweyl.expressions.expression import Expression
 from refweyl.expressions.node import Leaf
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.guard import GUARD
-from refweyl.numerics.numbers import Scalar
+from refweyl.numerics.numbers import Plain, Scalar
 
-TaylorCoefficients = list[Scalar]
+TaylorCoefficients = list[Plain]
 _DISC_RATIOS = (2.5, 4.0, 8.0, 32.0, 1024.0)
 """The discs tried around a cell, in half-lengths. The first must be free of singularities."""
 
@@ -29,7 +30,7 @@ class PowerSeries:
     def add(self, left: TaylorCoefficients, right: TaylorCoefficients) -> TaylorCoefficients:
         return [self.ar.plain(a + b) for a, b in zip_longest(left, right, fillvalue=self.ar.zero)]
 
-    def multiply(self, left: TaylorCoefficients, right: TaylorCoefficients) -> TaylorCoefficients:
+    def multiply(self, left: Sequence[Scalar], right: Sequence[Scalar]) -> TaylorCoefficients:
         whole = self.ar.polynomial(left) * self.ar.polynomial(right)
         return [self.ar.plain(c) for c in whole.coeffs()[: self.length]] or [self.ar.zero]
 
@@ -54,8 +55,8 @@ class PowerSeries:
 
     def apply(self, name: str, argument: TaylorCoefficients) -> TaylorCoefficients:
         if name in ("log", "atan", "erf", "erfc"):
-            slopes = self.multiply(_derivative(argument), self._outer_derivative(name, argument))
-            rest = [self.ar.plain(c / k) for k, c in enumerate(slopes[: self.length - 1], 1)]
+            chained = self.multiply(_derivative(argument), self._outer_derivative(name, argument))
+            rest = [self.ar.plain(c / k) for k, c in enumerate(chained[: self.length - 1], 1)]
             return [self.ar.call(name, argument[0]), *rest]
         ar, slopes = self.ar, _derivative(argument)
         partner = {"exp": "exp", "sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh"}[name]
@@ -66,31 +67,31 @@ class PowerSeries:
                 terms.append(ar.plain(total / (-k if function == "cos" else k)))
         return series[name]
 
-    def _outer_derivative(self, name: str, u: TaylorCoefficients) -> TaylorCoefficients:
+    def _outer_derivative(self, name: str, u: TaylorCoefficients) -> Sequence[Scalar]:
         if name == "log":
             return self.power(u, Fraction(-1))
         square = self.multiply(u, u)
         if name == "atan":
             return self.power(self.add([self.ar.one], square), Fraction(-1))
         factor = (2 if name == "erf" else -2) / self.ar.call("sqrt", self.ar.pi)
-        return [factor * c for c in self.apply("exp", [-c for c in square])]
+        return [factor * c for c in self.apply("exp", [self.ar.plain(-c) for c in square])]
 
     def _terms(self, argument: TaylorCoefficients) -> int:
         return self.length if len(argument) > 1 else 1
 
 
-def _derivative(series: TaylorCoefficients) -> TaylorCoefficients:
+def _derivative(series: TaylorCoefficients) -> list[Scalar]:
     return [c * k for k, c in enumerate(series) if k]
 
 
 def jet(
-    ar: Arithmetic, expression: Expression, centre: Scalar, radius: Scalar, length: int
+    ar: Arithmetic, expression: Expression, centre: Plain, radius: Plain, length: int
 ) -> TaylorCoefficients:
     """At most `length` coefficients in t of the expression at x = centre + radius·t."""
     return fold(expression, PowerSeries(ar, length), {"x": [centre, radius][:length]})
 
 
-def enclose(ar: Arithmetic, expression: Expression, centre: Scalar, radius: Scalar) -> Disc | None:
+def enclose(ar: Arithmetic, expression: Expression, centre: Plain, radius: Plain) -> Disc | None:
     """The expression's enclosure on |x - centre| ≤ radius, or None if it may be singular there."""
     try:
         return fold(expression, Discs(ar), {"x": Disc(centre, radius, ar.zero)})
@@ -99,7 +100,7 @@ def enclose(ar: Arithmetic, expression: Expression, centre: Scalar, radius: Scal
 
 
 def expand(
-    ar: Arithmetic, expression: Expression, centre: Scalar, radius: Scalar, log_tolerance: float, longest: int
+    ar: Arithmetic, expression: Expression, centre: Plain, radius: Plain, log_tolerance: float, longest: int
 ) -> TaylorCoefficients | None:
     """The series in t, x = centre + radius·t, that is within 2^log_tolerance of the expression on |t| ≤ 1.
 
