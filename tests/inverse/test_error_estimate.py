@@ -45,7 +45,7 @@ def ratios(problem, pairs, digits):
 @pytest.mark.parametrize("seed", [3, 4, 7])
 def test_it_is_of_the_right_size(seed):
     found = ratios(*seeded_case(seed))
-    assert min(found.values()) > 0.1
+    assert min(found.values()) >= 1
     assert found["q"] < 1000
 
 
@@ -54,14 +54,15 @@ def test_its_statistics():
     results = [ratios(*seeded_case(seed)) for seed in range(1000, 1040)]
     for name in ("q", "q_l1", "h", "H", "q_at"):
         found = [result[name] for result in results if name in result]
-        assert min(found) > 0.1
-        assert sum(ratio >= 1 for ratio in found) >= 0.9 * len(found)
+        assert min(found) >= 1
         assert statistics.median(found) <= 100
 
 
 @pytest.mark.parametrize("q", ["q2", "q3"])
 def test_it_holds_for_rough_potentials(q):
-    assert min(ratios(Problem(q, left=1, right=2), 24, 15).values()) > 0.1
+    found = ratios(Problem(q, left=1, right=2), 24, 15)
+    assert min(found[name] for name in ("q", "q_l1", "h", "H")) >= 1
+    assert found["q_at"] > 0.5  # At a jump a smooth answer is off by half its height, whatever the terms.
 
 
 if __name__ == "__main__":

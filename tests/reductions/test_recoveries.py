@@ -84,7 +84,7 @@ def rod(n, digits, far_end="free"):
     answer = r.recover_rod(response, 2, far_area="2 + sin(1)", **material)
     points = places(answer.interval)
     for x, found in zip(points, answer.area(points), strict=True):
-        assert distance(found.value, exact(AREA, ["x"]), x) <= 10 * found.error < 1e3 * answer.error.q + 1e-28
+        assert distance(found.value, exact(AREA, ["x"]), x) <= found.error < 1e3 * answer.error.q + 1e-28
     assert not any("far area" in warning for warning in answer.warnings)
     return r.from_impedance(f"sqrt({AREA})", interval=(0, 1), right=None if far_end == "fixed" else 0), answer
 
@@ -112,17 +112,13 @@ def test_recovery(reduction, n, digits, goal):
     assert answer.interval == problem.interval
     worst = max(distance(answer.q(x), problem.q, x) for x in places(problem.interval, count=41))
     print(f"{reduction.__name__}: error {float(worst):.1e}, estimate {float(answer.error.q):.1e}")
-    assert worst < min(goal, 10 * answer.error.q)
+    assert worst < min(goal, answer.error.q)
     for found, error, true in (
         (answer.h, answer.error.h, problem.left),
         (answer.H, answer.error.H, problem.right),
     ):
         if found is not None:
-            assert (
-                mpmath.isinf(found)
-                if true is None
-                else distance(found, true) <= min(goal, 10 * error) + 1e-35
-            )
+            assert mpmath.isinf(found) if true is None else distance(found, true) <= min(goal, error) + 1e-35
 
 
 @pytest.mark.parametrize("reduction", [half_known, transmission, symmetric_robin])
@@ -160,7 +156,7 @@ def test_complex_transmission_eigenvalues_make_up_for_a_small_radius():
     real = r.sample_transmission(Problem(2, interval=(0, 1)), 1.5, 4, digits=25).levels
     spectrum = from_spectrum([*roots, *(str(level.value) for level in real)], data_digits=25, interval=(0, 1))
     answer = r.recover_transmission(spectrum, 1.5)
-    assert distance(answer.q("1/3"), exact(2)) < min(1e-5, 10 * answer.error.q)
+    assert distance(answer.q("1/3"), exact(2)) < min(1e-5, answer.error.q)
 
 
 def test_a_condition_that_one_problem_always_meets_is_refused():
@@ -198,5 +194,5 @@ def test_a_well_in_physical_units_has_its_potential_inside_the_band():
     points = places(well.interval)
     found = r.recover_symmetric(spectrum, kinetic=kinetic).potential(points)
     errors = [distance(v.value, well.q, x) for v, x in zip(found, points, strict=True)]
-    assert all(error < 3 * v.error for error, v in zip(errors, found, strict=True))
+    assert all(error < v.error for error, v in zip(errors, found, strict=True))
     assert max(errors) < 4
