@@ -5,8 +5,8 @@ from decimal import Context, Decimal
 from refweyl.cli import output
 from refweyl.files.summary import Tabulation, error_text
 from refweyl.model.result import Recovery
+from refweyl.numerics.digits import decimal
 from refweyl.numerics.numbers import MpNumber
-from refweyl.numerics.precision import decimal
 
 _MOST_WHOLE_DIGITS = 9
 """A larger number is printed with an exponent."""

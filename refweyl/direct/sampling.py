@@ -23,8 +23,9 @@ from refweyl.model.problem import Problem
 from refweyl.model.rounding import UNIFORM_SIGMA, decade
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
+from refweyl.numerics.digits import decimal
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import MpNumber
-from refweyl.numerics.precision import Estimate, decimal
 
 
 def two_spectra(

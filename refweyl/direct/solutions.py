@@ -10,8 +10,9 @@ from refweyl.expressions.convert import Exact, Exacts, exact, exact_list
 from refweyl.model.ends import DIRICHLET
 from refweyl.model.problem import Problem, require_problem
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Scalar
-from refweyl.numerics.precision import Estimate, Measured, NeedsPrecision, reach
+from refweyl.numerics.precision import Measured, NeedsPrecision, reach
 
 
 class Solution(NamedTuple):

@@ -13,8 +13,9 @@ from refweyl.expressions.evaluate import brief
 from refweyl.limits import MAX_INDEX, require_count
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Scalar
-from refweyl.numerics.precision import Estimate, Measured, NeedsPrecision, reach
+from refweyl.numerics.precision import Measured, NeedsPrecision, reach
 from refweyl.progress import track
 
 _LARGEST_DECADE = 400

@@ -9,8 +9,9 @@ from refweyl.direct.solutions import require_robin_left
 from refweyl.expressions.convert import Exacts, exact_list
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Scalar
-from refweyl.numerics.precision import Estimate, Measured, reach
+from refweyl.numerics.precision import Measured, reach
 from refweyl.progress import track
 
 _NEAR_POLE = 1013

@@ -13,8 +13,9 @@ from refweyl.expressions.convert import Exact, exact, fraction, is_several
 from refweyl.files.floats import FLOAT64, is_masked, scalar_text
 from refweyl.files.numerals import Entry, entry
 from refweyl.files.table import Cell
+from refweyl.numerics.digits import decimal
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import MpNumber
-from refweyl.numerics.precision import Estimate, decimal
 
 _INFINITIES = ("inf", "oo", "Infinity")
 

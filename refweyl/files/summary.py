@@ -11,8 +11,8 @@ from refweyl.model.interval import places
 from refweyl.model.result import ERROR_DIGITS, Recovery
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
+from refweyl.numerics.digits import decimal
 from refweyl.numerics.numbers import MpNumber
-from refweyl.numerics.precision import decimal
 
 _SPARE_DIGITS = 10
 """A point such as π/3 is computed to this many more digits than are written."""

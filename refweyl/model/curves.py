@@ -13,7 +13,7 @@ from refweyl.expressions.expression import Expression
 from refweyl.model.interval import Span, share_of
 from refweyl.model.potentials import AnyPotential
 from refweyl.model.problem import Problem, Recovered
-from refweyl.numerics.precision import Estimate
+from refweyl.numerics.estimate import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -23,9 +23,10 @@ from refweyl.model.values import PointEvaluator
 from refweyl.numerics.abridged import AbridgedTuple, elided
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
+from refweyl.numerics.digits import decimal
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import MpNumber
-from refweyl.numerics.precision import Estimate, decimal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -19,8 +19,8 @@ from refweyl.model.ends import (
 from refweyl.model.interval import Span
 from refweyl.model.result import ERROR_DIGITS, Method, Piece, Recovery
 from refweyl.numerics.abridged import elided
+from refweyl.numerics.digits import decimal
 from refweyl.numerics.numbers import MpNumber
-from refweyl.numerics.precision import decimal
 from refweyl.reductions.quantities import to_mpf
 
 _TOLERATED_ERRORS = 10

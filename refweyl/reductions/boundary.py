@@ -21,8 +21,9 @@ from refweyl.model.records import Spectrum
 from refweyl.model.result import Recovery
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.backends import working
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Plain, Scalar
-from refweyl.numerics.precision import Estimate, Measured, NeedsPrecision, reach
+from refweyl.numerics.precision import Measured, NeedsPrecision, reach
 from refweyl.numerics.roots import refine
 from refweyl.progress import track
 from refweyl.reductions.answer import RecoverOptions

@@ -22,9 +22,10 @@ from refweyl.model.problem import AnyEnd, Problem
 from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import Scalar
-from refweyl.numerics.precision import Estimate, Measured, reach
+from refweyl.numerics.precision import Measured, reach
 from refweyl.numerics.roots import refine
 from refweyl.reductions.quantities import positive
 

@@ -10,8 +10,8 @@ from refweyl.expressions.evaluate import sign_of, value
 from refweyl.expressions.expression import Expression
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import MpNumber
-from refweyl.numerics.precision import Estimate
 
 _SPARE_DIGITS = 10
 

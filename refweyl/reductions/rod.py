@@ -34,8 +34,8 @@ from refweyl.model.records import Response, ResponseRow
 from refweyl.model.result import Recovery, flipped
 from refweyl.model.rounding import magnitude
 from refweyl.numerics.backends import working
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import MpNumber
-from refweyl.numerics.precision import Estimate
 from refweyl.reductions.answer import Reconstruction, RecoverOptions, carried_back, checked
 from refweyl.reductions.forms import from_impedance
 from refweyl.reductions.quantities import positive, scaled, times, to_mpf

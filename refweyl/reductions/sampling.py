@@ -18,7 +18,7 @@ from refweyl.model.ends import LEFT, kind_of, require_data_end
 from refweyl.model.problem import AnyEnd, Problem
 from refweyl.model.records import Level, Spectrum
 from refweyl.model.setting import Setting
-from refweyl.numerics.precision import Estimate
+from refweyl.numerics.estimate import Estimate
 from refweyl.reductions.quantities import positive, times, to_mpf
 
 

@@ -22,7 +22,7 @@ from refweyl.model.records import Spectrum
 from refweyl.model.result import Recovery, mirrored
 from refweyl.model.rounding import magnitude
 from refweyl.model.setting import Setting
-from refweyl.numerics.precision import Estimate
+from refweyl.numerics.estimate import Estimate
 from refweyl.reductions.answer import (
     Reconstruction,
     RecoverOptions,

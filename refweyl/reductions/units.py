@@ -6,7 +6,7 @@ from fractions import Fraction
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.expression import PI, Expression, number
-from refweyl.numerics.precision import decimal
+from refweyl.numerics.digits import decimal
 from refweyl.reductions.quantities import positive, to_mpf
 
 _PLANCK = Fraction("6.62607015e-34")

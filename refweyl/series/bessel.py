@@ -7,7 +7,8 @@ from refweyl.expressions.evaluate import value
 from refweyl.limits import MAX_ORDER, require_count
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.bessel import reduced_bessel
-from refweyl.numerics.precision import Estimate, Measured, reach
+from refweyl.numerics.estimate import Estimate
+from refweyl.numerics.precision import Measured, reach
 
 
 def spherical_bessel(

@@ -26,8 +26,9 @@ from refweyl.model.ends import DIRICHLET
 from refweyl.model.problem import Problem, require_problem
 from refweyl.numerics.abridged import AbridgedTuple
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Plain, Polynomial, Scalar
-from refweyl.numerics.precision import Estimate, Measured, reach
+from refweyl.numerics.precision import Measured, reach
 from refweyl.progress import track
 
 _BITS_AN_ORDER = 1.3

@@ -12,8 +12,9 @@ from refweyl.limits import MAX_TERMS, require_count
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.bessel import bessel_terms
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Scalar
-from refweyl.numerics.precision import Estimate, Measured, reach
+from refweyl.numerics.precision import Measured, reach
 from refweyl.series.legendre import KernelCoefficients, expand, require_place
 
 _FIRST_TERMS = 32

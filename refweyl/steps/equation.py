@@ -22,9 +22,11 @@ from refweyl.model.problem import Problem
 from refweyl.model.result import Fit
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
+from refweyl.numerics.digits import decimal
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import Rows, Scalar
-from refweyl.numerics.precision import Estimate, Measured, decimal, reach
+from refweyl.numerics.precision import Measured, reach
 from refweyl.steps.fitted import LinearSystem, series_of, settled_system
 from refweyl.steps.spectral import SpectralData, spectrum_of
 

@@ -10,8 +10,9 @@ from refweyl.inverse.steps import shift, spectrum
 from refweyl.limits import MAX_SUMMED_EIGENVALUES, require_count
 from refweyl.model.result import Fit
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Scalar
-from refweyl.numerics.precision import Estimate, Measured, reach
+from refweyl.numerics.precision import Measured, reach
 from refweyl.steps.fitted import series_of
 
 

@@ -12,8 +12,8 @@ import sympy
 from sympy import Derivative, Function, Rational, Sum, cos, jn, oo, pi, sin, sqrt, symbols
 
 from refweyl.numerics.abridged import AbridgedTuple
+from refweyl.numerics.digits import decimal
 from refweyl.numerics.numbers import MpNumber
-from refweyl.numerics.precision import decimal
 from refweyl.symbolic import notation as nt
 from refweyl.symbolic import printing, proof
 from refweyl.symbolic.closed_forms import ClosedForm

@@ -16,8 +16,8 @@ from refweyl.limits import MAX_DIGITS, MAX_TERMS, MIN_DIGITS, require_count
 from refweyl.model.ends import Robin
 from refweyl.model.problem import Problem
 from refweyl.numerics.backends import working
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import MpNumber
-from refweyl.numerics.precision import Estimate
 
 SolverFunction: TypeAlias = Callable[..., Any]
 """A function of the user's. `Probe` checks what it returns."""

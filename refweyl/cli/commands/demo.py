@@ -8,7 +8,7 @@ import typer
 
 from refweyl.cli import options, output
 from refweyl.files.summary import error_text
-from refweyl.numerics.precision import decimal
+from refweyl.numerics.digits import decimal
 from refweyl.plots.canvas import require_plot_path
 
 if TYPE_CHECKING:

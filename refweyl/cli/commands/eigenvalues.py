@@ -12,7 +12,8 @@ from refweyl.errors import DigitsNotReached
 from refweyl.expressions.expression import Expression
 from refweyl.model.ends import NEUMANN, Dirichlet, KnownEnd
 from refweyl.model.problem import Problem
-from refweyl.numerics.precision import Estimate, decimal
+from refweyl.numerics.digits import decimal
+from refweyl.numerics.estimate import Estimate
 
 _LONGEST_SHOWN = 80
 

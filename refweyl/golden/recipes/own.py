@@ -27,8 +27,8 @@ from refweyl.model.ends import DIRICHLET
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
+from refweyl.numerics.digits import decimal
 from refweyl.numerics.numbers import Scalar
-from refweyl.numerics.precision import decimal
 
 _FIT_TOLERANCE = 1e-3
 """Left to itself, `terms` is lowered until float64 can be held to this in the fit."""

@@ -21,8 +21,8 @@ from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, LEFT, UNKNOWN, Side
 from refweyl.model.result import VerdictName
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.digits import decimal
 from refweyl.numerics.numbers import MpNumber
-from refweyl.numerics.precision import decimal
 from refweyl.studies.diagnosis.reference import Reference
 
 # The constants are empirical. The first four describe the smooth problems that new points are chosen for.

@@ -6,8 +6,8 @@ import mpmath
 
 from refweyl.expressions.evaluate import approximately
 from refweyl.inverse.choices.verdict import GOOD, ILL_CONDITIONED, UNDETERMINED
+from refweyl.numerics.digits import decimal
 from refweyl.numerics.numbers import MpNumber
-from refweyl.numerics.precision import decimal
 from refweyl.studies.diagnosis.advice import Advice
 from refweyl.studies.diagnosis.criteria import Criteria
 from refweyl.studies.diagnosis.digits import Digits

@@ -12,7 +12,7 @@ from refweyl.inverse.recover import recover
 from refweyl.limits import MIN_DIGITS
 from refweyl.model.data import WeylData
 from refweyl.model.result import Recovery
-from refweyl.numerics.precision import decimal
+from refweyl.numerics.digits import decimal
 from refweyl.plots.paper import Curves
 from refweyl.studies.paper.catalogue import EXPERIMENTS, Experiment
 from refweyl.studies.paper.rules import eigenvalues_by_rule, omega_gap, with_free_h

@@ -11,8 +11,8 @@ from refweyl.inverse.recover import recover
 from refweyl.model.data import WeylData
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
+from refweyl.numerics.digits import decimal
 from refweyl.numerics.guard import GUARD
-from refweyl.numerics.precision import decimal
 from refweyl.studies.sweeps.data import data_for
 from refweyl.studies.sweeps.settings import Settings, run_of
 
