@@ -1,5 +1,6 @@
 """The reference pages name all that is public."""
 
+import re
 import runpy
 from pathlib import Path
 
@@ -14,6 +15,13 @@ def test_the_api_page_is_current(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "scripts")
     page = runpy.run_path(str(ROOT / "scripts" / "api_page.py"))["page"]()
     assert (ROOT / "docs" / "api.md").read_text(encoding="utf-8") == page, "run scripts/api_page.py"
+
+
+def test_the_api_page_names_every_released_member():
+    words = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text(encoding="utf-8")))
+    facts = (ROOT / "tests" / "released" / "surface.txt").read_text(encoding="utf-8").splitlines()
+    names = {fact.rpartition(".")[2] for fact in facts if fact.startswith("refweyl.") and " " not in fact}
+    assert {name for name in names - words if not name.startswith("__")} == set()
 
 
 def test_every_command_is_listed():
