@@ -61,6 +61,9 @@ def last_known_place(error: MpNumber) -> float:
 
 def known_digits(value: MpNumber, error: MpNumber, most: int) -> int:
     """How many significant digits of a finite real value other than 0 are known, up to `most`."""
+    least_size = mpmath.fmul(error, 2 * 10**most, exact=True)  # From here on all are known: the usual case.
+    if least_size <= value or value <= mpmath.fneg(least_size, exact=True):
+        return most
     return int(max(0, min(leading_place(value) + 1 - last_known_place(error), most)))
 
 
@@ -68,6 +71,20 @@ def rounded_at(value: MpNumber, place: int) -> int:
     """The whole number nearest to value/10^place, for a finite real value. A tie goes to the even one."""
     digits = max(leading_place(value) + 1 - place, 0) if value else 0
     return int(libmp.to_int(mpmath.mpmathify(_in_units(value, place, bits_for(digits)))._mpf_, "n"))
+
+
+def figures_of(whole: int) -> str:
+    """The digits of |whole|. Python's own `str` refuses more than 4300."""
+    return libmp.numeral(abs(whole), size=int(whole.bit_length() * math.log10(2)))
+
+
+def upper_bound(size: MpNumber) -> str:
+    """A number that is not negative as text, rounded up to one digit."""
+    if not size or not mpmath.isfinite(size):
+        return decimal(size, 1)
+    place = leading_place(size)
+    units = libmp.to_int(mpmath.mpmathify(_in_units(size, place, 0))._mpf_, "c")
+    return decimal(_in_units(mpmath.mpmathify(units), -place, 0), 1)
 
 
 class FormatSpec(NamedTuple):
@@ -116,7 +133,7 @@ class FormatSpec(NamedTuple):
             return text and text + "%"
         if style == "f" and known_place <= 0:
             place = int(max(-precision, known_place))
-            figures = libmp.numeral(abs(rounded_at(value, place)))
+            figures = figures_of(rounded_at(value, place))
             return ("-" if value < 0 else "") + self._positional(figures, place)
 
         if not value:
@@ -128,7 +145,7 @@ class FormatSpec(NamedTuple):
         count = int(max(0, min(asked, leading + 1 - known_place)))
         if not count:
             return ""
-        figures = libmp.numeral(abs(rounded_at(value, leading + 1 - count)))
+        figures = figures_of(rounded_at(value, leading + 1 - count))
         if len(figures) > count:  # 9.99... was rounded up to 10.
             figures, leading = figures[:count], leading + 1
         is_general = style in ("g", "")

@@ -16,37 +16,41 @@ from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.digits import (
     FormatSpec,
     decimal,
+    figures_of,
     known_digits,
     last_known_place,
     leading_place,
     mantissa_bits,
     rounded_at,
+    upper_bound,
 )
-from refweyl.numerics.exact import exact_number
+from refweyl.numerics.exact import as_fraction, exact_number
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import MpNumber, Number
 from refweyl.numerics.propagation import Ball
 
 _Operand: TypeAlias = "Estimate | Number"
 _FLOAT_DIGITS, _FLOAT_BITS = 15, 53
-_MPMATH_OPERATORS = {f"__{name}__" for name in ("add", "sub", "mul", "div", "truediv", "pow")}
+_MPMATH_OPERATORS = {f"__{name}__" for name in ("add", "sub", "mul", "div", "truediv", "mod", "pow")}
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """A number, with an estimate of its absolute error.
 
-    `value` is an `mpmath.mpf` or `mpmath.mpc`. It prints to the `digits` that were asked for and reached.
+    `value` is an `mpmath.mpf` or `mpmath.mpc`. It prints to the `digits` that were asked for, or to fewer
+    if the error leaves fewer.
 
     `+ - * /`, `abs` and whole powers give estimates, whatever `mp.dps` is. The other operand may be an
     estimate, or any number, which counts as exact. Errors add up as in the worst case, rounding included,
     and `digits` falls to those that are still right to a unit in the last place. If none is, the result
     prints as `0 ± bound`. A divisor that may be 0 makes the error infinite.
 
-    Comparisons and `hash` look at the value alone. `mpmath.mpf(e)`, `mpmath.sqrt(e)` and the like take the
-    value, drop the error, and round to `mp.dps`.
+    Comparisons, `bool`, `int` and `hash` look at the value alone. `mpmath.mpf(e)`, `mpmath.sqrt(e)` and the
+    like take the value, drop the error, and round to `mp.dps`.
 
-    Formats are those of a float. A precision beyond the known digits is cut down to them.
+    Formats are those of a float. A precision beyond the known digits is cut down to them. The old
+    `"%.30f" % e` is Python's own, and prints the nearest float: use an f-string.
 
     >>> third = Estimate(mpmath.mpf(1), mpmath.mpf("1e-22"), 20) / 3
     >>> print(third, third - Fraction(333333333333, 10**12))
@@ -63,17 +67,20 @@ class Estimate:
     # Text.
 
     def __str__(self) -> str:
-        if self.digits or mpmath.isnan(self.value):
-            return decimal(self.value, self.digits)
-        return f"0 ± {decimal(self._ball.greatest, 1)}"
+        digits = self._known_digits
+        if digits or mpmath.isnan(self.value):
+            return decimal(self._ball.value, digits)
+        return f"0 ± {upper_bound(self._ball.greatest)}"
 
     def __repr__(self) -> str:
-        text = f"{self} ± {decimal(self.error, 1)}" if self.digits else str(self)
+        text = f"{self} ± {decimal(self.error, 1)}" if self._known_digits else str(self)
         return f"Estimate({elided(text)})"
 
     def __format__(self, specification: str) -> str:
         spec = FormatSpec.parse(specification)
         if (spec.precision is None and not spec.style) or not mpmath.isfinite(self.value):
+            return spec.padded(str(self))
+        if not self._known_digits and spec.style not in ("f", "F", "%"):  # 0.000e+00 would pass for exact.
             return spec.padded(str(self))
         parts = [self.real, self.imag] if self._is_complex else [self]
         texts = [spec.written(part._ball.value, part._last_known_place) for part in parts]
@@ -82,6 +89,14 @@ class Estimate:
         if self._is_complex:
             return spec.padded(f"{texts[0]}{'' if texts[1].startswith('-') else '+'}{texts[1]}j")
         return spec.padded(texts[0])
+
+    @property
+    def _known_digits(self) -> int:
+        """`digits`, as far as `error` vouches for them in the larger part of the value."""
+        value, error = self._ball
+        if not value or not mpmath.isfinite(value):
+            return self.digits if mpmath.isfinite(error) else 0
+        return max(known_digits(part, error, self.digits) for part in (value.real, value.imag) if part)
 
     @property
     def _last_known_place(self) -> float:
@@ -98,6 +113,33 @@ class Estimate:
     def __complex__(self) -> complex:
         return complex(self.value)
 
+    def __bool__(self) -> bool:
+        return bool(self.value)
+
+    def __floor__(self) -> int:
+        return math.floor(self._fraction)
+
+    def __ceil__(self) -> int:
+        return math.ceil(self._fraction)
+
+    def __trunc__(self) -> int:
+        return math.trunc(self._fraction)
+
+    __int__ = __trunc__
+
+    @property
+    def _fraction(self) -> Fraction:
+        """The value, exactly. Raises what a float or a complex number would, if there is no such fraction."""
+        if self._is_complex:
+            raise TypeError("a complex estimate has no whole part; take that of its .real and .imag")
+        return as_fraction(self.value) if mpmath.isfinite(self.value) else Fraction(float(self))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Pickle and copy by exact tuples, since mpmath 1.4 would round to the receiver's `mp.dps`."""
+        value, error = map(mpmath.mpmathify, self._ball)
+        raw = value._mpc_ if self._is_complex else value._mpf_
+        return _restored, (raw, error._mpf_, self.digits, self.kind)
+
     def __round__(self, places: int | None = None) -> "int | Estimate":
         """The nearest int, or with `places` an estimate that prints so many, as far as they are known."""
         if self._is_complex:
@@ -109,7 +151,7 @@ class Estimate:
         if -places <= self._last_known_place:
             return self
         units = rounded_at(self._ball.value, -places)
-        digits = len(mpmath.libmp.numeral(abs(units)))
+        digits = len(figures_of(units))
         # Few digits are held as the nearest float, so that round(e, 2) == 3.14 as it is for floats.
         bits = _FLOAT_BITS if digits <= _FLOAT_DIGITS else self._bits
         value = propagation.ball(units / Fraction(10) ** places, bits).value
@@ -136,12 +178,17 @@ class Estimate:
     @property
     def real(self) -> "Estimate":
         """The real part, with the error of the whole."""
-        return replace(self, value=self.value.real)
+        return self._part(self.value.real) if self._is_complex else self
 
     @property
     def imag(self) -> "Estimate":
         """The imaginary part, with the error of the whole. That of a real estimate is exactly 0."""
-        return replace(self, value=self.value.imag, error=self.error if self._is_complex else mpmath.mpf(0))
+        zero = mpmath.mpf(0)
+        return self._part(self.value.imag) if self._is_complex else replace(self, value=zero, error=zero)
+
+    def _part(self, value: MpNumber) -> "Estimate":
+        """A part that was given as 0 because the other dwarfs it has no digits of its own."""
+        return replace(self, value=value, digits=self.digits if value or not self.error else 0)
 
     # Comparisons.
 
@@ -155,20 +202,26 @@ class Estimate:
         return hash(self.value if self.value.imag else self.value.real)
 
     def __lt__(self, other: _Operand) -> bool:
-        sides = self._comparable(other)
+        sides = self._ordered(other)
         return NotImplemented if sides is None else sides[0] < sides[1]
 
     def __le__(self, other: _Operand) -> bool:
-        sides = self._comparable(other)
+        sides = self._ordered(other)
         return NotImplemented if sides is None else sides[0] <= sides[1]
 
     def __gt__(self, other: _Operand) -> bool:
-        sides = self._comparable(other)
+        sides = self._ordered(other)
         return NotImplemented if sides is None else sides[0] > sides[1]
 
     def __ge__(self, other: _Operand) -> bool:
-        sides = self._comparable(other)
+        sides = self._ordered(other)
         return NotImplemented if sides is None else sides[0] >= sides[1]
+
+    def _ordered(self, other: object) -> tuple[MpNumber, MpNumber] | None:
+        sides = self._comparable(other)
+        if sides and any(isinstance(side, mpmath.mpc) for side in sides):
+            raise TypeError("complex numbers have no order; compare their .real, .imag or abs")
+        return sides
 
     def _comparable(self, other: object) -> tuple[MpNumber, MpNumber] | None:
         """Two mpmath numbers that compare exactly as the value and `other` do."""
@@ -235,6 +288,11 @@ class Estimate:
         return isinstance(self._ball.value, mpmath.mpc)
 
 
+def _restored(value: tuple[object, ...], error: tuple[object, ...], digits: int, kind: str) -> Estimate:
+    make = mpmath.mp.make_mpc if isinstance(value[0], tuple) else mpmath.mp.make_mpf
+    return Estimate(make(value), mpmath.mp.make_mpf(error), digits, kind)
+
+
 def _combined(operation: Callable[[Ball, Ball, int], Ball], left: object, right: object) -> Estimate:
     """An operation on two estimates, or on an estimate and an exact number."""
     estimates = [operand for operand in (left, right) if isinstance(operand, Estimate)]
@@ -258,9 +316,8 @@ def _as_ball(operand: object, bits: int) -> Ball | None:
 def _from_ball(ball: Ball, most_digits: int, kind: str) -> Estimate:
     """The estimate that prints only known digits, and no more than its operands did."""
     value, error = ball
-    most_digits = (
-        most_digits or _FLOAT_DIGITS
-    )  # A number that has no digits may gain some, as in 1 + 0 ± 1e-30.
+    # A number that has no digits may gain some, as in 1 + (0 ± 1e-30).
+    most_digits = most_digits or _FLOAT_DIGITS
     if not ball.is_finite or not value:
         return Estimate(value, error, 0 if error else most_digits, kind)
     if not isinstance(value, mpmath.mpc):

@@ -3,6 +3,7 @@
 import numbers
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 import mpmath
 
@@ -34,7 +35,18 @@ def exact_number(value: object) -> Fraction | MpNumber | None:
             return mpmath.mpf(float(str(value)))
         except ValueError:
             return mpmath.nan
-    return mpmath.mpmathify(complex(value)) if isinstance(value, numbers.Complex) else None
+    if isinstance(value, numbers.Complex):
+        return mpmath.mp.make_mpc((_raw(value.real), _raw(value.imag)))
+    return None
+
+
+def _raw(part: Any) -> object:
+    """A float of any width as mpmath's tuple. NumPy's long double has more bits than Python's float."""
+    try:
+        numerator, denominator = part.as_integer_ratio()
+    except (AttributeError, OverflowError, ValueError):
+        return mpmath.libmp.from_float(float(part))
+    return mpmath.libmp.from_man_exp(int(numerator), 1 - int(denominator).bit_length())
 
 
 def as_fraction(value: MpNumber) -> Fraction:
