@@ -8,7 +8,8 @@ from typing import NamedTuple
 from refweyl.direct.cell import Cell
 from refweyl.direct.singular_edge import negligible_width
 from refweyl.errors import BadInput, DigitsNotReached
-from refweyl.expressions.breaks import PROBES, AnalyticPiece, Breaks
+from refweyl.expressions.breaks import AnalyticPiece, Breaks
+from refweyl.expressions.cell_zeros import PROBES
 from refweyl.expressions.evaluate import brief, real_value
 from refweyl.expressions.expression import Expression
 from refweyl.expressions.taylor import enclose, expand

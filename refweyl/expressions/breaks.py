@@ -5,31 +5,27 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import count, islice, pairwise, repeat
+from itertools import count, pairwise, repeat
 from operator import is_
 
 from refweyl.errors import BadInput, DigitsNotReached, RefweylError
 from refweyl.expressions.algebra import Evaluation, Singular, TooLarge
+from refweyl.expressions.cell_zeros import MARGIN_BITS, PROBES, cell_zeros
 from refweyl.expressions.convert import fraction
-from refweyl.expressions.discs import LARGEST_ARGUMENT, Disc, Discs
+from refweyl.expressions.crowding import SAMPLE_BREAKS, crowded_place
+from refweyl.expressions.discs import Disc, Discs
 from refweyl.expressions.evaluate import brief, literal_bits, try_value
-from refweyl.expressions.expression import DEFINITIONS, FUNCTIONS, Expression, X, combine, number
+from refweyl.expressions.expression import DEFINITIONS, FUNCTIONS, Expression, combine, number
+from refweyl.expressions.lines import as_line, is_shifted_x
 from refweyl.expressions.node import BRANCHING
-from refweyl.expressions.taylor import enclose, expand, jet
 from refweyl.limits import MAX_CELLS, MAX_EXPONENT
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.numbers import Plain, Scalar
-from refweyl.numerics.roots import polynomial_zeros
 from refweyl.progress import track
 
-PROBES = (-0.93, -0.31, 0.43, 0.97)
-"""Places in a cell, from -1 to 1, with no reason to be zeros of anything."""
-_MARGIN_BITS = 32
 _CELLS_PER_BREAK = 8
 _FIRST_FORECAST = 128
 """The cells that are searched before the first forecast. Few potentials need as many."""
-_SAMPLE_BREAKS = 8
-"""A forecast samples windows that would hold this many break points if the whole held the limit."""
 
 
 @dataclass(frozen=True)
@@ -83,28 +79,6 @@ def _constant_bits(ar: Arithmetic, expression: Expression) -> int:
     return bits
 
 
-def _is_shifted_x(formula: Expression) -> bool:
-    """Whether the formula is x - c, as between the rows of a table."""
-    return formula.operator == "+" and formula.operands[:-1] == (X,) and bool(formula.operands[-1].rational)
-
-
-def _line(formula: Expression) -> tuple[Fraction, Fraction] | None:
-    """(slope, offset), if the formula is written as slope·x + offset."""
-    if formula.rational is not None:
-        return Fraction(0), formula.rational
-    if formula.operator not in ("+", "*"):
-        return (Fraction(1), Fraction(0)) if formula == X else None
-    slope, offset = Fraction(0), Fraction(formula.operator == "*")
-    for line in map(_line, formula.operands):
-        if line is None or (formula.operator == "*" and slope and line[0]):
-            return None
-        if formula.operator == "+":
-            slope, offset = slope + line[0], offset + line[1]
-        else:
-            slope, offset = slope * line[1] + offset * line[0], offset * line[1]
-    return slope, offset
-
-
 class Breaks:
     """Finds the break points of q on [a, b].
 
@@ -119,9 +93,9 @@ class Breaks:
         self._log_length = ar.log2(length)
         offset = max(0.0, ar.log2(try_value(ar, a)) - self._log_length)
         fineness = max(_constant_bits(ar, part) for part in (q, a, b))
-        self.search_bits = ar.bits + _MARGIN_BITS + fineness + math.ceil(offset)
-        self.place_bits = self.search_bits + ar.bits + 2 * _MARGIN_BITS
-        self.resolution = ar.plain(length * ar.dyadic(1, math.ceil(offset) + _MARGIN_BITS - self.place_bits))
+        self.search_bits = ar.bits + MARGIN_BITS + fineness + math.ceil(offset)
+        self.place_bits = self.search_bits + ar.bits + 2 * MARGIN_BITS
+        self.resolution = ar.plain(length * ar.dyadic(1, math.ceil(offset) + MARGIN_BITS - self.place_bits))
         with ar.at(self.place_bits):
             self.a, self.b = try_value(ar, a), try_value(ar, b)
 
@@ -164,14 +138,14 @@ class Breaks:
     def _switch(self, node: Expression, stretch: _Stretch) -> int:
         """The one sign that a node has inside a stretch, which picks a branch."""
         formula = self._formula(node, stretch)
-        evident = formula.rational == 0 or _is_shifted_x(formula)
+        evident = formula.rational == 0 or is_shifted_x(formula)
         if not evident and self._is_only_rounding(formula, self._unbranched(node, stretch), stretch):
             return 0
         return self._sign(formula, stretch)
 
     def _is_only_rounding(self, formula: Expression, unrounded: Expression, stretch: _Stretch) -> bool:
         """Whether a formula differs from 0 only by its rounded constants, as (x - (x - π))/π - 1 does."""
-        if (line := _line(formula)) and max(map(abs, line)) * 2**self.search_bits > 1:
+        if (line := as_line(formula)) and max(map(abs, line)) * 2**self.search_bits > 1:
             return False
         ar, radius = self.ar, (stretch.end - stretch.start) / 2
         places = [ar.plain(stretch.middle + radius * t) for t in PROBES]
@@ -262,7 +236,7 @@ class Breaks:
     def _nearest(self, node: Expression, stretch: _Stretch) -> int:
         """A whole number that is less than 1 from the node all over a stretch."""
         formula = self._formula(node, stretch)
-        if line := _line(formula):
+        if line := as_line(formula):
             self._cut_at_whole_values(formula, *line, stretch)
         whole = round(self._constant(formula, stretch).rational or 0)
         if abs(whole) >= 2**self.search_bits:
@@ -291,7 +265,7 @@ class Breaks:
         ar = self.ar
         if formula.rational is not None:
             return (formula.rational > 0) - (formula.rational < 0)
-        if _is_shifted_x(formula):
+        if is_shifted_x(formula):
             return self._side(ar.number(-(formula.operands[-1].rational or 0)), stretch)
         if sign := self._evident_sign(formula, stretch):
             return sign
@@ -337,7 +311,7 @@ class Breaks:
     def _zeros(self, formula: Expression, stretch: _Stretch) -> tuple[list[Plain], list[Plain]]:
         """The zeros inside a stretch, and the centres of the cells that it took to resolve the formula."""
         ar, start, end = self.ar, stretch.start, stretch.end
-        if line := _line(formula):
+        if line := as_line(formula):
             slope, offset = line
             place = ar.number(-offset / slope) if slope else start
             if not self._is_inside(place, stretch):
@@ -355,10 +329,11 @@ class Breaks:
             self._count_search(formula, low, high, stretch, 1)
             centre, radius = ar.plain((low + high) / 2), ar.plain((high - low) / 2)
             with self.close_up(radius):
-                found = self._cell_zeros(formula, centre, radius) if radius > self.resolution else []
+                is_wide = radius > self.resolution
+                found = cell_zeros(ar, formula, centre, radius, self.search_bits) if is_wide else []
             if found is None:
                 pending += [(centre, high), (low, centre)]
-            elif radius > self.resolution:
+            elif is_wide:
                 centres.append(centre)
             for zero in found or ():
                 if ar.plain(zero - zeros[-1]) > self.resolution:
@@ -368,74 +343,21 @@ class Breaks:
     def _count_search(
         self, formula: Expression, low: Scalar, high: Scalar, stretch: _Stretch, cells: int
     ) -> None:
-        """Make a forecast each time that the work doubles."""
+        """Make a forecast each time that the work doubles, so as to refuse now rather than at the limit."""
         self._cells_searched += cells
         if self._cells_searched >= self._next_forecast and stretch.most == MAX_CELLS:
-            try_value(
-                self.ar, formula, x=(low + stretch.end) / 2
-            )  # If it is out of range, that is the cause.
-            self._forecast(low, high, stretch.end)
+            # If the formula is out of range, this raises, and that is the cause.
+            try_value(self.ar, formula, x=(low + stretch.end) / 2)
+            place = crowded_place(self.ar, self._is_crowded, (low, high), stretch.end, self.b)
+            if place is not None:
+                raise _Crowded(place)
             self._next_forecast = 2 * self._cells_searched
 
-    def _forecast(self, low: Scalar, high: Scalar, end: Scalar) -> None:
-        """Refuse now, rather than at the limit, a search that is at the cell [low, high] and can't finish.
-
-        The rest of the interval is sampled, then ever shorter stretches at each end of [low, end], where
-        break points may accumulate. One is hopeless if two samples are as dense as the limit allows it.
-        """
-        ar = self.ar
-        stretches, length, ratio = [(low, self.b - low)], ar.plain(end - low), 4
-        while ar.plain(length * MAX_CELLS) > ar.plain(high - low):
-            stretches += [(low, length), (end - length, length)]
-            length, ratio = ar.plain(length / ratio), ratio * ratio
-        for start, width in stretches:
-            centres = [ar.plain(start + width * (1 + t) / 2) for t in PROBES]
-            radius = width * _SAMPLE_BREAKS / (2 * MAX_CELLS)
-            crowded = (centre for centre in centres if self._is_crowded(centre, radius))
-            if len(places := list(islice(crowded, 2))) == 2:
-                raise _Crowded(places[0])
-
     def _is_crowded(self, centre: Scalar, radius: Scalar) -> bool:
-        window = _Stretch(self.ar.plain(centre - radius), self.ar.plain(centre + radius), _SAMPLE_BREAKS + 1)
+        window = _Stretch(self.ar.plain(centre - radius), self.ar.plain(centre + radius), SAMPLE_BREAKS + 1)
         try:
             with suppress(RefweylError):  # The search itself will meet any other fault, and say where it is.
                 list(self._pieces(window))
         except _Crowded:
             return True
         return False
-
-    def _cell_zeros(self, formula: Expression, centre: Plain, radius: Plain) -> list[Plain] | None:
-        """The zeros in a cell, or None if it must be halved."""
-        ar = self.ar
-        disc = enclose(ar, formula, centre, radius)
-        if disc is None:
-            return None
-        if disc.floor > 0 or ar.size(disc.centre) > ar.plain(abs(disc.slope) + disc.rest):
-            return []
-        sizes = [ar.log2(try_value(ar, formula, x=centre + radius * t)) for t in PROBES]
-        if max(sizes) == -math.inf:
-            return []
-        smallest = min(size for size in sizes if size > -math.inf)
-        if abs(smallest) > 2 * LARGEST_ARGUMENT:
-            raise TooLarge("a break point may lie among values that are out of range")
-        log_noise = math.floor(smallest) - self.search_bits
-        series = expand(ar, formula, centre, radius, log_noise - 4, self.search_bits)
-        if series is None:
-            return None
-        with ar.at(max(map(ar.log2, series)) - log_noise + _MARGIN_BITS):
-            zeros = polynomial_zeros(ar, series, ar.dyadic(1, log_noise))
-        if zeros is None:
-            return None
-        with ar.extra(self.search_bits):  # Zeros that are close together amplify the rounding.
-            return [self._polished(formula, ar.plain(centre + radius * t), radius, n) for t, n in zeros]
-
-    def _polished(self, formula: Expression, x: Plain, radius: Plain, multiplicity: int) -> Plain:
-        """Newton's method, on the derivative that has a simple zero there."""
-        ar = self.ar
-        for _ in range(3):
-            series = [*jet(ar, formula, x, radius, multiplicity + 1), *[ar.zero] * multiplicity]
-            value, slope = series[multiplicity - 1], ar.plain(multiplicity * series[multiplicity])
-            if value == 0 or ar.log2(value) > ar.log2(slope) - _MARGIN_BITS:
-                break
-            x = ar.plain(x - radius * value / slope)
-        return x
