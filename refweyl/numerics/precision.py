@@ -10,12 +10,9 @@ from refweyl.errors import DigitsNotReached
 from refweyl.limits import require_digits
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
-from refweyl.numerics.digits import decimal
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import Scalar
-
-__all__ = ["Estimate", "Measured", "NeedsPrecision", "decimal", "reach"]
 
 _STEP_BITS = 24
 """The least rise in precision between runs. Empirical: enough to make their rounding errors independent."""
