@@ -3,7 +3,7 @@
 .venv/bin/python scripts/api_page.py > docs/api.md
 
 What the page shows is a promise for all later releases. So look at what a change adds to it, and list in
-`INTERNAL` whatever only the package itself should use.
+`INTERNAL` of public_surface.py whatever only the package itself should use.
 """
 
 import inspect
@@ -28,13 +28,6 @@ gives the whole contract, with an example, and [the glossary](glossary.md) expla
 - A type that is marked *result only* is not for import. Its members are public, but its name may change.
 """
 BUILT_BY_USERS = {"Problem", "Solver", "Fit", "SpectralData"}
-INTERNAL = {
-    "refweyl.numerics.precision",
-    *("left_end", "right_end", "near_end", "far_end"),
-    *("RecoveryError.spans", "Sensitivity.flipped", "Witness.flipped"),
-    *("Setting.seen_from", "Setting.side", "Setting.data_of"),
-}
-"""Modules, members of any class, and members of one class that the page leaves out."""
 WORDS_FOR_TYPES = {
     "MpNumber": "mpf",
     "Expression": "exact",
@@ -106,18 +99,10 @@ def constant_text(constant: object) -> str:
     return "A constant."
 
 
-def is_hidden(owner: type, name: str) -> bool:
-    return bool({name, f"{owner.__name__}.{name}"} & INTERNAL)
-
-
 def own_members(owner: type) -> dict[str, object]:
     """The members to show, less those that a public base class shows."""
     inherited = {name for base in public_bases(owner) for name in members(base)}
-    return {
-        name: member
-        for name, member in members(owner).items()
-        if name not in inherited and not is_hidden(owner, name)
-    }
+    return {name: member for name, member in members(owner).items() if name not in inherited}
 
 
 def is_public(thing: object) -> bool:
@@ -214,7 +199,7 @@ def module_section(module: ModuleType, shown: set[type]) -> Iterator[str]:
 
 
 def page() -> str:
-    modules = [module for module in public_modules() if module.__name__ not in INTERNAL]
+    modules = public_modules()
     links = (f"[`{module.__name__}`](#{module.__name__.replace('.', '')})" for module in modules)
     lines, shown = [HEADER, " · ".join(links) + "\n"], set()
     for module in modules:

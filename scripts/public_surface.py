@@ -23,8 +23,14 @@ import refweyl
 from refweyl.cli.app import build
 
 PROTOCOLS = ("__call__", "__complex__", "__float__", "__getitem__", "__iter__", "__len__")
-OPAQUE = {"Expression"}
+OPAQUE = {"Expression", "MpNumber"}
 """Exact numbers and formulas are promised as text and as floats, but their trees are not."""
+INTERNAL = {
+    *("left_end", "right_end", "near_end", "far_end"),
+    *("Potential.of", "Potential.interval", "RecoveryError.spans", "Sensitivity.flipped", "Witness.flipped"),
+    *("Setting.seen_from", "Setting.side", "Setting.data_of"),
+}
+"""Members of any class, and members of one class, that only the package itself should use."""
 
 
 @cache
@@ -82,7 +88,14 @@ def members(owner: type) -> dict[str, object]:
                 found[name] = result_type(getter)
             elif inspect.isfunction(member) or isinstance(member, classmethod | staticmethod):
                 found[name] = getattr(owner, name)
-    return {name: member for name, member in found.items() if name[0] != "_" or name in PROTOCOLS}
+    return {name: member for name, member in found.items() if is_promised(owner, name)}
+
+
+def is_promised(owner: type, name: str) -> bool:
+    opaque = [base for base in owner.__mro__[1:] if base.__name__ in OPAQUE]
+    if any(name in {*vars(base), *base.__annotations__} for base in opaque):
+        return name in PROTOCOLS
+    return (name[0] != "_" or name in PROTOCOLS) and not {name, f"{owner.__name__}.{name}"} & INTERNAL
 
 
 class Surface:

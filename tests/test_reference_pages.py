@@ -1,7 +1,8 @@
 """The reference pages name all that is public."""
 
 import re
-import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import typer
@@ -11,9 +12,10 @@ from refweyl.cli.app import build
 ROOT = Path(__file__).parent.parent
 
 
-def test_the_api_page_is_current(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "scripts")
-    page = runpy.run_path(str(ROOT / "scripts" / "api_page.py"))["page"]()
+def test_the_api_page_is_current():
+    """In a process of its own, since other tests take members off classes and so change their order."""
+    command = [sys.executable, "-X", "utf8", ROOT / "scripts" / "api_page.py"]
+    page = subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout
     assert (ROOT / "docs" / "api.md").read_text(encoding="utf-8") == page, "run scripts/api_page.py"
 
 

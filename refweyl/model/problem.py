@@ -85,7 +85,7 @@ class Problem:
             left = base.left_end if base else NEUMANN
         if isinstance(right, _Default):
             right = base.right_end if base else NEUMANN
-        object.__setattr__(self, "q", Potential.of(expression))
+        object.__setattr__(self, "q", Potential.of(expression, (a, b)))
         object.__setattr__(self, "a", a)
         object.__setattr__(self, "b", b)
         object.__setattr__(self, "left_end", known_end(left, LEFT))

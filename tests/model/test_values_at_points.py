@@ -76,7 +76,7 @@ def test_a_grid_of_floats_from_end_to_end_is_inside(interval, dtype):
 
 @pytest.mark.parametrize("x", [-1e-9, 3.1415927, np.float32(3.1416), "i", [1, 4], np.array([1.0, 4.0])])
 def test_a_point_outside_is_refused(x):
-    for function in (square().q, square().error.at, Potential.of(exact("x", ["x"]), span("0,pi"))):
+    for function in (square().q, square().error.at, Problem("x").q):
         with pytest.raises(BadInput, match="outside the interval"):
             function(x)
 
