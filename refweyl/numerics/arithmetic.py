@@ -11,8 +11,8 @@ and holds for every operation inside the block. The caller's `mpmath.mp` is neve
 import math
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from fractions import Fraction
 from typing import Protocol, TypeVar
 
@@ -50,15 +50,9 @@ class Arithmetic(ABC):
         """The precision now in force."""
         return self._context.prec
 
-    @contextmanager
-    def at(self, bits: float) -> Iterator["Arithmetic"]:
+    def at(self, bits: float) -> AbstractContextManager["Arithmetic"]:
         """Work at `bits` inside the block."""
-        with _precision_lock:
-            before, self._context.prec = self._context.prec, math.ceil(bits)
-            try:
-                yield self
-            finally:
-                self._context.prec = before
+        return _Precision(self, self._context, math.ceil(bits))
 
     def extra(self, bits: float) -> AbstractContextManager["Arithmetic"]:
         """Work with `bits` more inside the block."""
@@ -188,6 +182,27 @@ class Arithmetic(ABC):
     @abstractmethod
     def solve(self, matrix: Rows, right: Rows) -> list[list[Plain]]:
         """X with matrix·X = right, for real entries. Raises ZeroDivisionError if singular."""
+
+
+class _Precision:
+    """A block at some precision. Inner loops enter one, and a class costs a third of a generator."""
+
+    def __init__(self, ar: Arithmetic, context: _Context, bits: int) -> None:
+        self._ar, self._context, self._bits = ar, context, bits
+
+    def __enter__(self) -> Arithmetic:
+        _precision_lock.acquire()
+        self._before = self._context.prec
+        try:
+            self._context.prec = self._bits
+        except BaseException:
+            _precision_lock.release()
+            raise
+        return self._ar
+
+    def __exit__(self, *_: object) -> None:
+        self._context.prec = self._before
+        _precision_lock.release()
 
 
 def transposed(rows: Sequence[Sequence[Entry]]) -> list[list[Entry]]:

@@ -36,6 +36,11 @@ class FlintArithmetic(Arithmetic):
         mantissa, exponent = x.mid().man_exp()
         return int(mantissa), int(exponent)
 
+    def log2(self, x: arb | acb) -> float:
+        """By way of a float where x fits one, which is several times faster."""
+        size = float(abs(x))
+        return math.log2(size) if 1e-300 < size < 1e300 else super().log2(x)
+
     def complex(self, real: Scalar, imaginary: Scalar) -> Plain:
         return acb(real, imaginary).mid()
 

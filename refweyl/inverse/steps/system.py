@@ -64,10 +64,10 @@ def stretch(data: WeylData) -> Expression:
 def conditions(ar: Arithmetic, data: WeylData, shift: Fraction) -> list[Condition]:
     """What the data say of the problem on [0, π] whose potential is lower by `shift`."""
     exact_s = stretch(data)
-    s = value(ar, exact_s)
+    s, s_squared = value(ar, exact_s), exact_s**2
     found = []
     for source, sample in enumerate(data.samples):
-        z = value(ar, sample.z * exact_s**2 - shift)
+        z = value(ar, sample.z * s_squared - shift)
         sigma_z = ar.number(sample.sigma_z) * s * s
         weyl = None if sample.weyl is None else value(ar, sample.weyl / exact_s)
         sigmas: Pair = (ar.number(sample.sigma_weyl) / s, ar.zero)
