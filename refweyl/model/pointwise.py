@@ -42,7 +42,7 @@ def _inside(interval: Span, given: Exact) -> Expression:
     """The point itself, or the end that it was rounded from if `share_of` would refuse it."""
     point, spacing = exact(given), _float_spacing(given)
     try:
-        share_of(interval, point)
+        share_of(interval, given if spacing else point)  # A refusal shows a float as it was typed.
     except BadInput:
         if spacing:
             nearer = min(interval, key=lambda end: abs(float(point - end)))

@@ -139,3 +139,10 @@ def test_numpy_is_imported_only_by_those_who_use_it():
     work = "refweyl.Recovery, refweyl.Problem('x').q([1])"
     script = f"import sys, refweyl; {work}; assert 'numpy' not in sys.modules"
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("x", [3.1416, [3.1416], np.array([3.1416])])
+def test_a_float_outside_the_interval_is_shown_as_it_was_typed(x):
+    for q in (Problem("x").q, square().q):
+        with pytest.raises(BadInput, match=r"x = 3\.1416 is outside"):
+            q(x)
