@@ -83,7 +83,7 @@ class Breaks:
     """Finds the break points of q on [a, b].
 
     Places are held to `place_bits`, more than twice the working precision: a square-integrable q can have
-    a mass of √d within a distance d of a singularity. Places closer than `resolution` are one.
+    ∫|q| as large as √d within a distance d of a singularity. Places closer than `resolution` are one.
     """
 
     def __init__(self, ar: Arithmetic, q: Expression, a: Expression, b: Expression) -> None:
