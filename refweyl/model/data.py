@@ -10,7 +10,7 @@ from refweyl.limits import MAX_ROWS
 from refweyl.model.ends import DIRICHLET, LEFT, UNKNOWN, Dirichlet, Robin, Side, Unknown, require_data_end
 from refweyl.model.interval import Span
 from refweyl.model.problem import Problem, require_problem
-from refweyl.numerics.abridged import elided
+from refweyl.numerics.abridged import AbridgedTuple, elided
 
 
 def seen_from(data_end: str, problem: Problem) -> Problem:
@@ -67,6 +67,7 @@ class WeylData:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "data_end", require_data_end(self.data_end))
+        object.__setattr__(self, "samples", AbridgedTuple(self.samples))
         if not 1 <= len(self.samples) <= MAX_ROWS:
             raise BadInput(f"the data must have from 1 to {MAX_ROWS} samples, not {len(self.samples)}")
 

@@ -27,6 +27,7 @@ from refweyl.numerics.digits import decimal
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import MpNumber
+from refweyl.numerics.plus_minus import with_error
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -220,7 +221,7 @@ class Recovery(Recovered):
 
     def __repr__(self) -> str:
         ends = [
-            f"{name} = {decimal(found, self.digits)} ± {decimal(error, 1)}"
+            f"{name} = {' ± '.join(with_error(decimal(found, self.digits), decimal(error, ERROR_DIGITS)))}"
             for name, found, error in (("h", self.h, self.error.h), ("H", self.H, self.error.H))
             if found is not None and error is not None
         ]

@@ -1,5 +1,6 @@
 """What a public function returns fits on a screen, however many digits, terms or rows it has."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,7 +8,20 @@ import mpmath
 import pytest
 
 import refweyl
-from refweyl import Estimate, Problem, datasets, files, golden, reductions, series, steps, symbolic, testing
+from refweyl import (
+    Estimate,
+    Problem,
+    datasets,
+    files,
+    golden,
+    recover,
+    reductions,
+    series,
+    steps,
+    symbolic,
+    testing,
+    two_spectra,
+)
 from refweyl.expressions.convert import exact
 
 SCREEN = 2000
@@ -46,6 +60,11 @@ def results():
 
 def test_no_repr_fills_a_screen():
     assert [type(one).__name__ for one in results() if len(repr(one)) > SCREEN] == []
+
+
+def test_a_recovery_shows_its_ends_only_as_far_as_their_errors():
+    found = recover(two_spectra(Problem("x", left=1, right=2), 8), method="exact")
+    assert re.search(r"h = [01]\.\d{5,8} ± \S+, H = [12]\.\d{5,8} ± ", repr(found))
 
 
 def test_a_long_number_is_cut_only_in_its_repr():

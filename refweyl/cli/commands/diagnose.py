@@ -22,7 +22,6 @@ from refweyl.model.records import Response, Spectrum
 _FILE, _PLAN, _OUTPUT = "A data file", "A planned set of points", "The output"
 _OWNERS = {"count": ["points"], "left_known": ["points", "two_spectra"]}
 _PLANNED_DIGITS = 30
-_WIDEST_TEXT = 110
 
 
 def diagnose(

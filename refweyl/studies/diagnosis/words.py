@@ -61,7 +61,8 @@ def on_sensitivity(effects: Sensitivity, accuracy: str) -> str:
         f"{z if z.imag else z.real:.6g} ({share:.0%})" for z, share in places if share >= _LEAST_SHARE_NAMED
     )
     return (
-        f"With terms = {effects.terms}, the data's uncertainty ({accuracy}) moves {', '.join(moves)}. "
+        f"With the {effects.terms} terms chosen for these data, their uncertainty ({accuracy}) moves "
+        f"{', '.join(moves)}. "
         f"The samples that matter most are at z = {top}."
     )
 
