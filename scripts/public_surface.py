@@ -27,7 +27,15 @@ OPAQUE = {"Expression", "MpNumber"}
 """Exact numbers and formulas are promised as text and as floats, but their trees are not."""
 INTERNAL = {
     *("left_end", "right_end", "near_end", "far_end"),
-    *("Potential.of", "Potential.interval", "RecoveryError.spans", "Sensitivity.flipped", "Witness.flipped"),
+    *(
+        "Potential.of",
+        "Potential.interval",
+        "RecoveryError.spans",
+        "RecoveryError.jumps",
+        "origin",
+        "Sensitivity.flipped",
+        "Witness.flipped",
+    ),
     *("Setting.seen_from", "Setting.side", "Setting.data_of"),
 }
 """Members of any class, and members of one class, that only the package itself should use."""

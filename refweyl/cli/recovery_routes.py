@@ -71,7 +71,7 @@ class Request:
 
 
 def recovered(request: Request, options: RecoverOptions) -> Recovery:
-    """The answer. A known constant at the far end is no input of the method, so it serves as a check."""
+    """The answer. Where it has not used a known constant at the far end, that serves as a check."""
     answer, far = _solved(request, options), OTHER_END[request.near]
     constant = constant_of(stated_end(request.condition_at(far), far))
     if constant is None:
@@ -82,6 +82,8 @@ def recovered(request: Request, options: RecoverOptions) -> Recovery:
 
 def _solved(request: Request, options: RecoverOptions) -> Recovery:
     if request.kind is None:
+        if isinstance(request.data, Spectrum) and options.get("model") is not None:
+            return recover(request.data, **options)
         return recover(_weyl_data(request), **options)
     if request.kind in ("known", "known_file"):
         return _partly_known(request, needed(request.kind, known_until=request.known_until), options)
@@ -126,7 +128,7 @@ def _weyl_data(request: Request) -> WeylData:
     if isinstance(request.data, Spectrum):
         raise Undetermined(
             f"{request.file} holds one spectrum, which doesn't determine q; add a column nu, alpha or h, or "
-            "give --symmetric, --known, --f1 and --f2, --transmission or --edge"
+            "give --model, --symmetric, --known, --f1 and --f2, --transmission or --edge"
         )
     return request.data
 

@@ -7,16 +7,35 @@ from refweyl.numerics.digits import decimal
 from refweyl.numerics.numbers import MpNumber
 from refweyl.numerics.plus_minus import trimmed, with_error
 
+_REFINEMENTS = {
+    "smooth": "a fit of q without breaks",
+    "pieces": "a fit of polynomial pieces",
+    "model": "a fit of the given formula",
+}
+_BREAKS = {0: "Jump", 1: "Kink"}
+
 
 def print_recovery(answer: Recovery, table: Tabulation) -> None:
     """Print the ends, the error estimates and the residuals, and then the table."""
     error = answer.error
-    print(f"Method {answer.method}, {answer.terms} terms. Accuracy of the data: {answer.accuracy}.")
+    how = _REFINEMENTS.get(answer.method, f"{answer.terms} terms")
+    print(f"Method {answer.method}, {how}. Accuracy of the data: {answer.accuracy}.")
+    for name, parameter in answer.parameters.items():
+        print(name, _end(parameter.value, parameter.error, answer.digits))
     print("h", _end(answer.h, error.h, answer.digits))
     print("H", _end(answer.H, error.H, answer.digits))
     largest, l1 = _norm(error.q), _norm(error.q_l1)
     print(f"Error of q ({error.kind}): {largest} in the maximum norm, {l1} in L1.")
-    if answer.residuals:
+    for one in answer.breaks:
+        kind = _BREAKS.get(one.order, f"Jump in derivative {one.order}")
+        print(kind, "at x", _end(one.x, one.error, answer.digits))
+    if misfit := answer.misfit:
+        rms, worst = _norm(misfit.rms), _norm(misfit.worst)
+        print(
+            f"Misfit, in uncertainties of the data: {rms} rms, {worst} at worst (row {misfit.row}). "
+            "The errors allow for it."
+        )
+    if answer.residuals and answer.method not in _REFINEMENTS:
         residuals = (f"{name} {error_text(size)}" for name, size in answer.residuals.items())
         print("Residuals:", ", ".join(residuals))
     rows = [[trimmed(x)] for x in table.x]

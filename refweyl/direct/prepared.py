@@ -61,7 +61,7 @@ class PreparedProblem:
         self, ar: Arithmetic, problem: Problem, places: Sequence[Expression] = (), *, expected: int = 0
     ) -> None:
         mesh = Mesh(ar, problem, places)
-        self.ar, self.problem, self.nodes = ar, problem, mesh.nodes
+        self.ar, self.problem, self.nodes, self.cells = ar, problem, mesh.nodes, mesh.cells
         self.transfers = [Transfer(ar, cell, expected) for cell in mesh.cells]
         self.left = State(*problem.left_end.start(ar))
         """Where φ starts."""

@@ -1,6 +1,6 @@
 """Eigenvalues by index, their norming constants, and eigenfunctions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from refweyl.direct.prepared import PreparedProblem
@@ -99,17 +99,16 @@ def _search(problem: Problem, indices: Iterable[int] | int) -> Search:
     return Search(problem, [require_count("an index", index, 0, MAX_INDEX) for index in listed(indices)])
 
 
-class _Matched(NamedTuple):
+class Matched(NamedTuple):
+    """The ratio φ/ψ at an eigenvalue, and the eigenfunction."""
+
     ratio: Scalar
     eigenfunction: Trajectory
 
 
-def _matched(prepared: PreparedProblem, index: int, lam: Scalar) -> _Matched:
-    """The ratio φ/ψ at an eigenvalue, and the eigenfunction.
-
-    Each of φ and ψ is spoilt where it decays, so they are joined where their product is largest.
-    """
-    ar, k = prepared.ar, prepared.wave_number(lam)
+def _matched(prepared: PreparedProblem, index: int, lam: Scalar) -> Matched:
+    """The eigenfunction, once it is certain that λ is the eigenvalue of this index and of no other."""
+    ar = prepared.ar
     if ar.log2(lam / prepared.unit) > bits_for(_LARGEST_DECADE):
         raise DigitsNotReached(
             f"eigenvalue {index} is {brief(ar, lam)}, too large for its eigenfunction and norming constant: "
@@ -122,7 +121,12 @@ def _matched(prepared: PreparedProblem, index: int, lam: Scalar) -> _Matched:
     if (below, above) != (index, index + 1):
         raise NeedsPrecision(f"eigenvalue {index} can't be told from its neighbour")
     shot = prepared.at(lam)
-    phi, psi = shot.phi().states, shot.psi().states
+    return joined(prepared, lam, shot.phi().states, shot.psi().states)
+
+
+def joined(prepared: PreparedProblem, lam: Scalar, phi: Sequence[State], psi: Sequence[State]) -> Matched:
+    """Each of φ and ψ is spoilt where it decays, so they are joined where their product is largest."""
+    ar, k = prepared.ar, prepared.wave_number(lam)
 
     def inner(first: State, second: State) -> Scalar:
         return ar.plain(first.y * second.y + first.slope * second.slope / (k * k))
@@ -130,4 +134,4 @@ def _matched(prepared: PreparedProblem, index: int, lam: Scalar) -> _Matched:
     joint = max(range(len(phi)), key=lambda node: ar.size(inner(phi[node], psi[node])))
     ratio = inner(phi[joint], psi[joint]) / inner(psi[joint], psi[joint])
     beyond = [State(ratio * y, ratio * slope) for y, slope in psi[joint + 1 :]]
-    return _Matched(ratio, Trajectory([*phi[: joint + 1], *beyond], prepared.nodes))
+    return Matched(ratio, Trajectory([*phi[: joint + 1], *beyond], prepared.nodes))

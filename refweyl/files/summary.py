@@ -74,6 +74,12 @@ def error_text(error: MpNumber | float) -> str:
     return decimal(mpmath.mpf(error) if isinstance(error, int | float) else error, ERROR_DIGITS)
 
 
+def _with_rounding(number: MpNumber, error: MpNumber, digits: int) -> str:
+    """The error of a number once it is written with so many digits."""
+    with mpmath.workdps(digits + _SPARE_DIGITS):
+        return error_text(error + abs(mpmath.mpf(decimal(number, digits)) - number))
+
+
 def report(answer: Recovery, *, at: Exacts | None = None) -> dict[str, Any]:
     """A recovery as plain JSON data, with q and its error at the points `at`. Reals are decimal strings.
 
@@ -89,7 +95,7 @@ def report(answer: Recovery, *, at: Exacts | None = None) -> dict[str, Any]:
 
 def report_of(answer: Recovery, table: Tabulation) -> dict[str, object]:
     """`report`, for functions that are already tabulated."""
-    error = answer.error
+    error, misfit = answer.error, answer.misfit
     return {
         "h": None if answer.h is None else decimal(answer.h, answer.digits),
         "H": None if answer.H is None else decimal(answer.H, answer.digits),
@@ -108,6 +114,23 @@ def report_of(answer: Recovery, table: Tabulation) -> dict[str, object]:
             "q_l1": error_text(error.q_l1),
             "q_at": table.q.errors,
             **{f"{name}_at": profile.errors for name, profile in table.profiles.items()},
+        },
+        "misfit": misfit
+        and {"rms": error_text(misfit.rms), "worst": error_text(misfit.worst), "row": misfit.row},
+        "breaks": [
+            {
+                "x": decimal(one.x, answer.digits),
+                "error": _with_rounding(one.x, one.error, answer.digits),
+                "order": one.order,
+            }
+            for one in answer.breaks
+        ],
+        "parameters": {
+            name: {
+                "value": decimal(one.value, answer.digits),
+                "error": _with_rounding(one.value, one.error, answer.digits),
+            }
+            for name, one in answer.parameters.items()
         },
         "residuals": {name: error_text(size) for name, size in answer.residuals.items()},
         "warnings": list(answer.warnings),

@@ -1,16 +1,27 @@
-"""The method and the sizes that a caller of `recover` asks for, checked before any work starts."""
+"""The method, the sizes and the model that a caller of `recover` asks for, checked before any work starts."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import get_args
+from typing import Literal, TypeAlias, get_args
 
 from refweyl.errors import BadInput
+from refweyl.expressions.convert import Exact, Exacts, exact, exact_list
+from refweyl.expressions.evaluate import sign_of
+from refweyl.expressions.expression import Expression, X
+from refweyl.expressions.functions import KNOWN, SYNONYMS
 from refweyl.inverse.choices.paper_rules import PAPER_SIZES
 from refweyl.inverse.steps.paper_method import PaperSizes
 from refweyl.limits import MAX_EQUATIONS, MAX_NODES, MAX_SUMMED_EIGENVALUES, require_count
 from refweyl.model.data import WeylData
-from refweyl.model.ends import CONSTANT_AT, DIRICHLET, OTHER_END
-from refweyl.model.result import Method
+from refweyl.model.ends import CONSTANT_AT, DIRICHLET, LEFT, OTHER_END
+from refweyl.model.interval import share_of
 
+MethodOption: TypeAlias = Literal["auto", "exact", "paper"]
+METHODS: tuple[MethodOption, ...] = get_args(MethodOption)
+
+_MOST_PARAMETERS = 50
+_TAKEN = {"x", "pi", "i", "number", "else", "not", "piecewise", *KNOWN, *SYNONYMS}
+"""Names that have a meaning in a formula."""
 _LEAST_NODES = 4
 _LEAST_SPLINE_DEGREE = 3
 _MOST_SPLINE_DEGREE = 21
@@ -24,8 +35,63 @@ class ExactSizes:
     nodes: int | None = None
 
 
+@dataclass(frozen=True)
+class Model:
+    """A formula for q in x and in parameters, with the data's end on the left, and a guess at each."""
+
+    q: Expression
+    guess: Mapping[str, Expression]
+
+
+def require_model(model: Exact | None, guess: Mapping[str, Exact] | None, data: WeylData) -> Model | None:
+    """The user's formula, if there is one."""
+    if model is None and guess is None:
+        return None
+    q = parsed_model(model, guess)
+    a, b = data.interval
+    values = {name: exact(number) for name, number in (guess or {}).items()}
+    for name, number in values.items():
+        sign_of(number, f"the guess for {name}")
+    return Model(q if data.data_end == LEFT else q.substitute({"x": a + b - X}), values)
+
+
+def parsed_model(model: Exact | None, guess: Mapping[str, Exact] | None) -> Expression:
+    """The formula as an expression in x and in the names of the guess, each of which it must mention."""
+    if model is None or not isinstance(guess, Mapping) or not guess:
+        raise BadInput(
+            "a model and a guess at each of its parameters go together, as in --model 'a*exp(-b*x)' --guess "
+            "a=1,b=2; in Python the guess is a dict"
+        )
+    require_count("the number of parameters", len(guess), 1, _MOST_PARAMETERS)
+    for name in guess:
+        if not (isinstance(name, str) and name.isidentifier()) or name.lower() in _TAKEN:
+            raise BadInput(f"{name!r} can't be the name of a parameter; choose another, such as a or width")
+    q = exact(model, ["x", *guess])
+    if unused := [name for name in guess if not q.mentions(name)]:
+        raise BadInput(f"the model has no parameter {unused[0]}; take it out of the guess")
+    return q
+
+
+def require_breaks(breaks: Exacts | None, data: WeylData) -> list[float] | None:
+    """Guesses at break points as shares of the interval, from the data's end.
+
+    None of them is an empty list.
+    """
+    if breaks is None:
+        return None
+    shares = {share_of(data.interval, x) for x in break_points(breaks)}
+    if not all(0 < share < 1 for share in shares):
+        raise BadInput("a break point must lie inside the interval, and not at an end; leave that one out")
+    return sorted(share if data.data_end == LEFT else 1 - share for share in shares)
+
+
+def break_points(breaks: Exacts) -> list[Expression]:
+    """The places that a caller gives, where "none" is no place."""
+    return [] if isinstance(breaks, str) and breaks.strip().lower() == "none" else exact_list(breaks)
+
+
 def require_sizes(
-    method: Method,
+    method: MethodOption,
     data: WeylData,
     *,
     equations: int | None,
@@ -34,8 +100,8 @@ def require_sizes(
     spline: int | None,
 ) -> ExactSizes | PaperSizes:
     """The sizes of the method. Their type says which method it is."""
-    if method not in get_args(Method):
-        raise BadInput(f"the method must be 'exact' or 'paper', not {method!r}")
+    if method not in METHODS:
+        raise BadInput(f"the method must be 'auto', 'exact' or 'paper', not {method!r}")
     given = {"eigenvalues": eigenvalues, "equations": equations, "nodes": nodes, "spline": spline}
     if method == "paper":
         stated = {name: size for name, size in given.items() if size is not None}

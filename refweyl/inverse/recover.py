@@ -1,32 +1,54 @@
 """The whole inverse problem: from samples of M to q, h and H, with an estimate of the error."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from typing import get_args
 
-from refweyl.expressions.convert import Exact
+from threadpoolctl import threadpool_limits
+
+from refweyl.errors import BadInput, DigitsNotReached
+from refweyl.expressions.convert import Exact, Exacts
+from refweyl.expressions.evaluate import approximately, value
+from refweyl.inverse.candidate import Candidate
+from refweyl.inverse.choices import warnings
 from refweyl.inverse.choices.assessment import assess, refusal
 from refweyl.inverse.choices.fitting import fit_series, in_order
 from refweyl.inverse.choices.shift import standard_shift
-from refweyl.inverse.choices.verdict import UNDETERMINED
-from refweyl.inverse.choices.warnings import warnings_for
-from refweyl.inverse.methods import by_exact_kernel, by_paper
-from refweyl.inverse.options import ExactSizes, require_sizes
+from refweyl.inverse.choices.verdict import GOOD, UNDETERMINED
+from refweyl.inverse.methods import SeriesResult, by_exact_kernel, by_paper
+from refweyl.inverse.options import (
+    ExactSizes,
+    MethodOption,
+    Model,
+    require_breaks,
+    require_model,
+    require_sizes,
+)
+from refweyl.inverse.refine.causes import WRONG_MODEL
+from refweyl.inverse.steps.system import stretch
 from refweyl.inverse.units import UserUnits
+from refweyl.inverse.verified import Verified, by_formula, checked_series, checker_for, refined
 from refweyl.limits import require_digits
+from refweyl.model.assembly import spectrum_as_data
 from refweyl.model.data import WeylData
-from refweyl.model.ends import RIGHT
-from refweyl.model.result import Method, Recovery, flipped
-from refweyl.numerics.arithmetic import bits_for
+from refweyl.model.ends import CONSTANT_AT, OTHER_END, RIGHT
+from refweyl.model.records import Spectrum
+from refweyl.model.result import Recovery, flipped
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
 
-METHODS: tuple[Method, ...] = get_args(Method)
+TOLERATED_ERRORS = 10
+"""A given quantity may differ from the recovered one by this many times its error without a warning."""
 
 
 def recover(
-    data: WeylData,
+    data: WeylData | Spectrum,
     *,
-    method: Method = "exact",
+    method: MethodOption = "auto",
+    breaks: Exacts | None = None,
+    model: Exact | None = None,
+    guess: Mapping[str, Exact] | None = None,
     terms: int | str | None = None,
     equations: int | None = None,
     nodes: int | None = None,
@@ -38,34 +60,56 @@ def recover(
     digits: int = 30,
     backend: str | None = None,
 ) -> Recovery:
-    """Recover q, h and H from samples of the Weyl function.
+    """Recover q, h and H from samples of the Weyl function, and check the answer against them.
 
-    The method "exact" uses the closed-form kernel, and chooses each size that is not given: `terms`
-    coefficients h_n, `equations` unknowns β_2k, and `nodes` places x. "paper" is the published algorithm.
-    It sums over 10,000 `eigenvalues`, with 8 equations, 101 nodes and a `spline` of degree 5, unless told
-    otherwise. `terms="paper"` follows the paper's rule.
+    The method "auto" starts from the series' answer, and refines it with the direct solver where that does
+    better: as a smooth q, or as pieces. `breaks` are guesses at their break points, and "none" forbids them.
+    With a `model`, a formula in x and in the names of the dict `guess`, its parameters are fitted instead;
+    one `Spectrum` will then do.
 
-    The fit is made with q lowered by `shift`: by default about its mean, but 0 for the paper's method with
-    given terms. The result may have fewer true digits than `digits`, and its `error` says how many.
+    "exact" is the series alone, with the closed-form kernel. It chooses each size that is not given: `terms`
+    coefficients h_n, `equations` unknowns β_2k, and `nodes` places x. Giving one, or a `shift`, makes "auto"
+    the same. "paper" is the published algorithm. It sums over 10,000 `eigenvalues`, with 8 equations, 101
+    nodes and a `spline` of degree 5, unless told otherwise. `terms="paper"` follows the paper's rule.
+
+    The series is fitted with q lowered by `shift`: by default about its mean, but 0 for the paper's method
+    with given terms. The result may have fewer true digits than `digits`, and its `error` says how many.
 
     Raises `Undetermined` where the points don't determine the problem. With `assume_smooth` it then returns
     the smoothest q that fits, and an estimate that holds if the true q is as smooth; that suits a spectrum
-    with a few levels missing. With `force` it returns the same with an infinite error.
+    with a few levels missing. With `force` it returns the series' answer with an infinite error.
 
     >>> from refweyl import Problem, two_spectra
-    >>> found = recover(two_spectra(Problem("sin(x)", left=1, right=2), 12))
-    >>> print(round(float(found.q("pi/6")), 5), round(float(found.H), 5), found.error.q < 1e-4)
-    0.5 2.0 True
+    >>> found = recover(two_spectra(Problem("4 if x < 1 else x", left=1, right=2), 12))
+    >>> print(found.method, float(found.breaks[0].x), float(found.H), found.error.q < 1e-20)
+    pieces 1.0 2.0 True
     """
+    if isinstance(data, Spectrum):
+        if model is None:
+            raise BadInput("one spectrum is no WeylData; give a model, or see `refweyl.reductions`")
+        data = spectrum_as_data(data)
     data, digits = in_order(data), require_digits(digits)
     sizes = require_sizes(
         method, data, equations=equations, nodes=nodes, eigenvalues=eigenvalues, spline=spline
     )
-    with working(bits_for(digits) + GUARD.recovery, backend) as ar:
+    shares, formula = require_breaks(breaks, data), require_model(model, guess, data)
+    refines = method == "auto" and all(size is None for size in (terms, equations, nodes, shift))
+    if not refines and (shares or formula):
+        raise BadInput(
+            "break points and a model belong to the method 'auto'; leave out the method and its sizes"
+        )
+    if formula and shares is not None:
+        raise BadInput("a model has its own break points; leave out the breaks")
+
+    # The matrices of the refinement are small, and threads would slow it several times.
+    with working(bits_for(digits) + GUARD.recovery, backend) as ar, threadpool_limits(1, "blas"):
+        if formula:
+            return _with_formula(ar, data, formula, digits)
         mean_of_q, verdict = assess(ar, data)
         determined = verdict.name != UNDETERMINED or assume_smooth
         if not (determined or force):
             raise refusal(ar, data, mean_of_q, verdict)
+        refines = refines and determined
 
         if shift is not None:
             fit_shift = standard_shift(ar, data, shift)
@@ -73,33 +117,85 @@ def recover(
             fit_shift = Fraction(0)
         else:
             fit_shift = mean_of_q
-        fitted = fit_series(ar, data, fit_shift, terms, digits, weigh=method == "exact")
+        fitted = fit_series(ar, data, fit_shift, terms, digits, weigh=method != "paper")
 
-        units = UserUnits(ar, data.interval, fit_shift, digits)
-        if isinstance(sizes, ExactSizes):
-            found = by_exact_kernel(ar, fitted, units, sizes)
+        units, notes = UserUnits(ar, data.interval, fit_shift, digits), []
+        series: SeriesResult | None
+        try:
+            if isinstance(sizes, ExactSizes):
+                series = by_exact_kernel(ar, fitted, units, sizes)
+            else:
+                best = fit_series(ar, data, mean_of_q, None, digits, weigh=True) if determined else None
+                series = by_paper(ar, fitted, units, sizes, best)
+        except DigitsNotReached:
+            answer = (
+                refined(checker_for(ar, data, mean_of_q, digits), None, None, shares) if refines else None
+            )
+            if answer is None:
+                raise
+            series = None
         else:
-            best = fit_series(ar, data, mean_of_q, None, digits, weigh=True) if determined else None
-            found = by_paper(ar, fitted, units, sizes, best)
+            own = series.candidate if determined else replace(series.candidate, error=None)
+            if refines and _contradicts_far_end(ar, data, own):
+                notes.append(
+                    f"the given {CONSTANT_AT[OTHER_END[data.data_end]]} contradicts the data, and is not used"
+                )
+                data = replace(data, right=None)
+            checker = checker_for(ar, data, mean_of_q, digits)
+            answer = (refines and refined(checker, own, series.q, shares)) or checked_series(checker, own)
 
-        estimate = found.error if determined else None
-        recovery = Recovery(
-            h=units.left_constant(data, found.h),
-            H=units.right_constant(found.H),
-            interval=data.interval,
-            pieces=found.pieces,
-            error=units.error(data, estimate),
+        found = answer.candidate
+        notes += warnings.about_points(verdict, found.error is not None)
+        notes += warnings.about_series(ar, fitted) if found.method in ("exact", "paper") else []
+        notes += warnings.about_error(ar, found.error) if WRONG_MODEL not in answer.warnings else []
+        residuals = {
+            "fit": fitted.row_sizes.residual,
+            **({"gelfand_levitan": series.residual} if series else {}),
+        }
+        return replace(
+            _recovery(units, answer, notes),
             fit=fitted.public(),
-            method=method,
             terms=fitted.terms,
-            digits=digits,
-            sizes=found.sizes,
-            residuals={
-                "fit": ar.export(fitted.misfit.residual),
-                "gelfand_levitan": ar.export(found.residual),
-            },
+            sizes=series.sizes if series else {},
+            residuals={name: ar.export(size) for name, size in residuals.items()},
             verdict=verdict.name,
-            accuracy=data.accuracy,
-            warnings=data.warnings + warnings_for(ar, fitted, verdict, estimate),
         )
+
+
+def _with_formula(ar: Arithmetic, data: WeylData, model: Model, digits: int) -> Recovery:
+    """No series is needed, and fewer data will do. The lowest point stands in for the mean of q."""
+    lowest = Fraction(round(approximately(data.samples[0].z * stretch(data) ** 2).real))
+    checker = checker_for(ar, data, lowest, digits)
+    return _recovery(checker.units, by_formula(checker, model), ())
+
+
+def _contradicts_far_end(ar: Arithmetic, data: WeylData, series: Candidate) -> bool:
+    if data.right is None or series.H is None or series.error is None:
+        return False
+    miss = abs(series.H - value(ar, data.right * stretch(data)))
+    return ar.less(series.error.unit * (TOLERATED_ERRORS * series.error.H), miss)
+
+
+def _recovery(units: UserUnits, answer: Verified, notes: Sequence[str]) -> Recovery:
+    """The answer in the user's own x and units, with nothing yet of a series."""
+    data, found = answer.data, answer.candidate
+    recovery = Recovery(
+        h=units.left_constant(data, found.h),
+        H=units.right_constant(data, found.H),
+        interval=data.interval,
+        pieces=found.pieces,
+        error=units.error(data, found),
+        fit=None,
+        method=found.method,
+        terms=0,
+        digits=units.digits,
+        sizes={},
+        residuals={},
+        verdict=GOOD,
+        accuracy=data.accuracy,
+        warnings=(*data.warnings, *answer.warnings, *notes),
+        misfit=answer.misfit,
+        breaks=units.breaks(found),
+        parameters=found.parameters,
+    )
     return flipped(recovery) if data.data_end == RIGHT else recovery

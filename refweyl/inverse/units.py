@@ -6,21 +6,24 @@ With s = length/π, the user's q is (q + shift)/s², and the user's h and H are 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import TypeAlias
 
 import mpmath
+import numpy as np
 
 from refweyl.expressions.convert import fraction
 from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import PI, Expression, X, number, total
-from refweyl.inverse.choices.error import ErrorEstimate
-from refweyl.inverse.choices.grid import QUADRATURE
+from refweyl.inverse.candidate import Candidate
+from refweyl.inverse.choices.grid import GRID, QUADRATURE
 from refweyl.inverse.steps.potential import SplinePotential
 from refweyl.model.data import WeylData
 from refweyl.model.ends import DIRICHLET, Robin
-from refweyl.model.interval import Span
+from refweyl.model.interval import ENDS_SLACK, Span
 from refweyl.model.potentials import Piece, chebyshev_series
-from refweyl.model.result import RecoveryError
+from refweyl.model.problem import Problem
+from refweyl.model.result import Break, Jump, RecoveryError
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import MpNumber, Scalar
 
@@ -44,16 +47,43 @@ class UserUnits:
         end = data.near_end
         return self.ar.export(value(self.ar, end.constant) if isinstance(end, Robin) else h / self.stretch)
 
-    def right_constant(self, right: Scalar | None) -> MpNumber:
-        """H, which is infinite at a Dirichlet end."""
-        return mpmath.inf if right is None else self.ar.export(right / self.stretch)
+    def right_constant(self, data: WeylData, right: Scalar | None) -> MpNumber:
+        """H as the data give it, or else as it was found. It is infinite at a Dirichlet end."""
+        if right is None:
+            return mpmath.inf
+        return self.ar.export(right / self.stretch if data.right is None else value(self.ar, data.right))
 
-    def chebyshev_pieces(self, q: Sequence[Scalar]) -> Pieces:
-        """q as one piece, from a Chebyshev series."""
+    def problem(self, data: WeylData, found: Candidate) -> Problem:
+        """The problem that the data are to be compared with. Its h is that of M, which may be nominal."""
+        left = self.ar.export(found.h / self.stretch) if data.left is None else data.left
+        return Problem(found.pieces, left=left, right=self.right_constant(data, found.H))
+
+    def polynomial_pieces(
+        self, series: Sequence[Sequence[Scalar]], frames: Sequence[float] = (), breaks: Sequence[Scalar] = ()
+    ) -> Pieces:
+        """q from Chebyshev series.
+
+        The `frames` part the spans of their variables, and the `breaks` the pieces.
+        """
+        ar, (a, b) = self.ar, self.interval
         s_squared = self.stretch * self.stretch
-        series = [(q[0] + self.ar.number(self.shift)) / s_squared, *(c / s_squared for c in q[1:])]
-        formula = chebyshev_series(self._decimals(series, 1 / s_squared), *self.interval)
-        return ((*self.interval, formula),)
+        spans, joints = (
+            pairwise([a, *(a + x for x in self._decimals([x * self.stretch for x in xs], self.stretch)), b])
+            for xs in (list(map(ar.number, frames)), breaks)
+        )
+        pieces = []
+        for q, span, joint in zip(series, spans, joints, strict=True):
+            scaled = [(q[0] + ar.number(self.shift)) / s_squared, *(c / s_squared for c in q[1:])]
+            pieces.append((*joint, chebyshev_series(self._decimals(scaled, 1 / s_squared), *span)))
+        return tuple(pieces)
+
+    def breaks(self, found: Candidate) -> tuple[Break, ...]:
+        """The break points."""
+        ar, a = self.ar, value(self.ar, self.interval[0])
+        return tuple(
+            Break(ar.export(a + one.x * self.stretch), ar.export(one.error * self.stretch), one.order)
+            for one in found.breaks
+        )
 
     def spline_pieces(self, q: SplinePotential) -> Pieces:
         """q = level + φ''/φ, with a piece for each of the spline's."""
@@ -72,24 +102,37 @@ class UserUnits:
             pieces.append((a + k * step, end, formula))
         return tuple(pieces)
 
-    def error(self, data: WeylData, estimate: ErrorEstimate | None) -> RecoveryError:
-        """The error estimate, which is infinite if there is none. A given end has no error."""
+    def error(self, data: WeylData, found: Candidate) -> RecoveryError:
+        """The error estimate, which is infinite if there is none. A given end has no error.
+
+        Within the error of its place a jump counts in `at` and in the L1 norm, but not in the maximum.
+        """
+        ar, estimate = self.ar, found.error
         if estimate is None:
             return RecoveryError(mpmath.inf, mpmath.inf, mpmath.inf, mpmath.inf, data.interval, (1.0, 1.0))
 
-        def scaled(size: float, power: int) -> MpNumber:
-            return self.ar.export(self.ar.number(float(size)) * estimate.unit / self.stretch**power)
+        def scaled(size: float, power: int) -> Scalar:
+            return ar.number(float(size)) * estimate.unit / self.stretch**power
 
+        shares, is_outside, jumps = (GRID + 1) / 2, np.ones(len(GRID), bool), []
+        in_l1 = scaled(math.pi * float(estimate.q @ QUADRATURE), 1)
+        for one in (one for one in found.breaks if one.order == 0):
+            centre, width = float(one.x / ar.pi), float(one.error / ar.pi) + ENDS_SLACK
+            jumps.append(Jump(centre - width, centre + width, one.height / float(self.stretch) ** 2))
+            is_outside &= np.abs(shares - centre) > width
+            in_l1 += one.error * ar.number(one.height) / self.stretch
+
+        largest = estimate.q[is_outside].max() if is_outside.any() else estimate.q.max()
         in_h = 0 if isinstance(data.near_end, Robin) else estimate.h
-        in_right = 0 if data.far_end == DIRICHLET else estimate.H
-        largest = estimate.q.max()
+        in_right = 0 if data.far_end == DIRICHLET or data.right is not None else estimate.H
         return RecoveryError(
-            h=None if data.left_is_nominal else scaled(in_h, 1),
-            H=scaled(in_right, 1),
-            q=scaled(largest, 2),
-            q_l1=scaled(math.pi * float(estimate.q @ QUADRATURE), 1),
+            h=None if data.left_is_nominal else ar.export(scaled(in_h, 1)),
+            H=ar.export(scaled(in_right, 1)),
+            q=ar.export(scaled(largest, 2)),
+            q_l1=ar.export(in_l1),
             interval=data.interval,
-            profile=tuple((estimate.q / largest).tolist()),
+            profile=tuple(np.minimum(estimate.q / (largest or 1), 1).tolist()),
+            jumps=tuple(jumps),
         )
 
     def _decimals(self, values: Sequence[Scalar], scale: Scalar) -> list[Fraction]:

@@ -7,8 +7,9 @@ from fractions import Fraction
 from refweyl.expressions.expression import ZERO, Expression, number
 from refweyl.model import checks
 from refweyl.model.checks import Placed, position
-from refweyl.model.data import Sample, WeylData
-from refweyl.model.ends import constant_of
+from refweyl.model.data import Origin, Sample, WeylData
+from refweyl.model.ends import DIRICHLET, constant_of
+from refweyl.model.records import Spectrum
 from refweyl.model.rounding import magnitude
 from refweyl.model.setting import Setting
 
@@ -25,6 +26,22 @@ def data_from_m(rows: Sequence[Placed], setting: Setting, accuracy: str, warning
     inverted = [(_weyl_from_m(sample, ZERO if h is None else h), where) for sample, where in rows]
     data = weyl_data(inverted, setting, accuracy, warnings, "m")
     return replace(data, left=ZERO, left_is_nominal=True) if h is None else data
+
+
+def spectrum_as_data(spectrum: Spectrum) -> WeylData:
+    """The eigenvalues as poles of M, or at a Dirichlet end as zeros of 1/m."""
+    is_dirichlet = spectrum.setting.near_end == DIRICHLET
+    data = spectrum.setting.data_of(
+        Sample(
+            level.value,
+            ZERO if is_dirichlet else None,
+            level.sigma,
+            origin=level.origin or Origin(k, f"level {k}"),
+        )
+        for k, level in enumerate(spectrum.levels)
+    )
+    data = replace(data, accuracy=spectrum.accuracy, warnings=spectrum.warnings)
+    return replace(data, left=ZERO, left_is_nominal=True) if is_dirichlet else data
 
 
 def _weyl_from_m(sample: Sample, h: Expression) -> Sample:

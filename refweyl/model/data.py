@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
@@ -20,15 +21,26 @@ def seen_from(data_end: str, problem: Problem) -> Problem:
     return problem if side == LEFT else problem.flipped()
 
 
+class Origin(NamedTuple):
+    """The `row` of a table or list, counted from 0 and without the header, and that place in words."""
+
+    row: int
+    where: str
+
+    def __str__(self) -> str:
+        return self.where
+
+
 @dataclass(frozen=True)
 class Sample:
     """One sample of the Weyl function: `weyl` = M(`z`).
 
-    An eigenvalue of the problem is a pole of M. There `weyl` is None, and `alpha` is the norming constant
-    if that is known. An eigenvalue of the problem with a Dirichlet left end is a zero of M.
+    An eigenvalue of the problem is a pole of M, where `weyl` is None. One of the problem with a Dirichlet
+    left end is a zero of M. Either may come with the norming constant `alpha` = ∫y², or for a Dirichlet right
+    end with the `slope` y'(b). The eigenfunction has y(a) = 1 at a pole, and y'(a) = 1 at a zero.
 
-    The numbers are exact, and `float`, `complex` and `str` convert them. `sigma_z`, `sigma_weyl` and
-    `sigma_alpha` are their standard uncertainties, and 0 for a number that has no error.
+    The numbers are exact, and `float`, `complex` and `str` convert them. The fields `sigma_z` and so on are
+    their standard uncertainties, and 0 for a number that has no error. `origin` says where the sample stood.
 
     >>> from refweyl.files import from_two_spectra
     >>> pole, zero = from_two_spectra(["0.512"], ["0.751"], sigma="0.002").samples
@@ -42,18 +54,21 @@ class Sample:
     sigma_weyl: Fraction = Fraction(0)
     alpha: Expression | None = None
     sigma_alpha: Fraction = Fraction(0)
+    slope: Expression | None = field(default=None, kw_only=True)
+    sigma_slope: Fraction = field(default=Fraction(0), kw_only=True)
+    origin: Origin | None = field(default=None, kw_only=True, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
 class WeylData:
     """Samples of M, with what else is known of the problem.
 
-    `left` is h where that is known. With `left_is_nominal` the samples are of 1/m, which is M for h = 0:
-    they say nothing about the h of the user's problem. `accuracy` says in words where the uncertainties
-    came from, and `warnings` what is suspicious about the data.
+    `left` is h, and `right` is H, where that is known. With `left_is_nominal` the samples are of 1/m, which
+    is M for h = 0: they say nothing about the h of the user's problem. `accuracy` says in words where the
+    uncertainties came from, and `warnings` what is suspicious about the data.
 
     With `data_end="right"` the data were taken at b, and describe the mirror image q(a + b - x). Then
-    `left` is H, and `dirichlet_right` speaks of the end a. `recover` turns its answer back.
+    `left` is H, and `right` and `dirichlet_right` speak of the end a. `recover` turns its answer back.
     """
 
     samples: tuple[Sample, ...]
@@ -64,10 +79,13 @@ class WeylData:
     accuracy: str = "exact data"
     warnings: tuple[str, ...] = ()
     data_end: Side = field(default=LEFT, kw_only=True)
+    right: Expression | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "data_end", require_data_end(self.data_end))
         object.__setattr__(self, "samples", AbridgedTuple(self.samples))
+        if self.dirichlet_right and self.right is not None:
+            raise BadInput("a Dirichlet end has no constant; leave out `right`")
         if not 1 <= len(self.samples) <= MAX_ROWS:
             raise BadInput(f"the data must have from 1 to {MAX_ROWS} samples, not {len(self.samples)}")
 
@@ -78,7 +96,7 @@ class WeylData:
 
     @property
     def far_end(self) -> Dirichlet | Unknown:
-        """The other end."""
+        """The kind of the other end."""
         return DIRICHLET if self.dirichlet_right else UNKNOWN
 
     def __len__(self) -> int:

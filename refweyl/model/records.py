@@ -1,10 +1,11 @@
 """Data that say something of M only together with a model: one spectrum, and a frequency response."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
 from refweyl.expressions.expression import Expression
+from refweyl.model.data import Origin
 from refweyl.model.setting import Setting
 
 
@@ -24,6 +25,7 @@ class Level:
     value: Expression
     sigma: Fraction = Fraction(0)
     index: int | None = None
+    origin: Origin | None = field(default=None, kw_only=True, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

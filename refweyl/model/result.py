@@ -5,12 +5,12 @@ from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, TypeAlias, overload
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias, overload
 
 import mpmath
 
 from refweyl.expressions.convert import Exact, Exacts, exact
-from refweyl.expressions.evaluate import approximately, sign_of
+from refweyl.expressions.evaluate import approximately, sign_of, value
 from refweyl.expressions.expression import Expression
 from refweyl.model.curves import PLOTTED_POINTS, AnyTruth, RecoveredCurve
 from refweyl.model.ends import DIRICHLET, NEUMANN, UNKNOWN, Dirichlet, End, Robin, Unknown
@@ -32,8 +32,9 @@ from refweyl.numerics.plus_minus import with_error
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Method: TypeAlias = Literal["exact", "paper"]
-"""How q is found from the fit: with the kernel in closed form, or with the paper's sums over eigenvalues."""
+Method: TypeAlias = Literal["exact", "paper", "smooth", "pieces", "model"]
+"""What gave an answer: the series, with the kernel in closed form or with the paper's sums over eigenvalues;
+or a fit by the direct solver, of a smooth q, of polynomial pieces, or of the user's own formula."""
 VerdictName: TypeAlias = Literal["good", "ill-conditioned", "undetermined"]
 """How well the points of the data determine the fit."""
 
@@ -65,8 +66,41 @@ class Fit:
 
 
 @dataclass(frozen=True)
+class Misfit:
+    """How far the answer is from the data by the direct solver, in units of each number's uncertainty.
+
+    `rms` is the root mean square, and `worst` the largest, which is in the `row` of the data. Rows count from
+    0, without a header. No number is taken to be more accurate than the digits that were asked for.
+    """
+
+    rms: MpNumber
+    worst: MpNumber
+    row: int
+
+
+@dataclass(frozen=True)
+class Break:
+    """A break point of q at `x` ± `error`. `order` is 0 for a jump, 1 for a kink, and so on."""
+
+    x: MpNumber
+    error: MpNumber
+    order: int
+
+
+class Jump(NamedTuple):
+    """Between two shares of a span, q(x) may be on the wrong side of a jump of this height."""
+
+    start: float
+    end: float
+    height: float
+
+
+@dataclass(frozen=True)
 class RecoveryError:
-    """Estimates of the absolute distance from the true problem: `q` in the maximum norm, `q_l1` in L1."""
+    """Estimates of the absolute distance from the true problem: `q` in the maximum norm, `q_l1` in L1.
+
+    Where q jumps, `q` is the largest error outside the intervals `x` ± `error` of the break points.
+    """
 
     h: MpNumber | None
     H: MpNumber | None
@@ -78,6 +112,7 @@ class RecoveryError:
     kind: str = "estimate"
     spans: tuple[Span, ...] = field(default=(), repr=False)
     """Where q was sought: from where to where the profile runs. By default, over the whole interval."""
+    jumps: tuple[Jump, ...] = field(default=(), repr=False, kw_only=True)
 
     @overload
     def at(self, x: AnyArray) -> FloatArray: ...  # type: ignore[overload-overlap]
@@ -93,7 +128,9 @@ class RecoveryError:
             for start, end in self.spans or [self.interval]:
                 along = approximately((point - start) / (end - start)).real
                 if -ENDS_SLACK <= along <= 1 + ENDS_SLACK:
-                    return mpmath.fmul(self.q, _interpolated(nodes, self.profile, along), prec=53)
+                    height = sum(jump.height for jump in self.jumps if jump.start <= along <= jump.end)
+                    smooth = mpmath.fmul(self.q, _interpolated(nodes, self.profile, along), prec=53)
+                    return mpmath.fadd(smooth, height, prec=53)
             return mpmath.mpf(0)
 
         return pointwise(estimate, x, self.interval)
@@ -121,7 +158,9 @@ class Recovery(Recovered):
     `h` or `H` is None where the data say nothing about it, and `mpmath.inf` at a Dirichlet end. `pieces`
     describe q exactly, so `Problem(recovery)` has it without loss, and h and H too. `sizes` holds the
     sizes that were used, `verdict` that on the points, and `accuracy` what was assumed of the data.
-    `fit` is None for a method that fits no series.
+    `method` says what gave the answer, and `misfit` how well it meets the data. `breaks` are those that were
+    found, and `parameters` those of a `model`. `fit`, `terms`, `sizes` and `residuals` describe the series,
+    also where a refinement went on from it; `fit` is None if there was none.
     """
 
     h: MpNumber | None
@@ -138,6 +177,9 @@ class Recovery(Recovered):
     verdict: VerdictName
     accuracy: str
     warnings: tuple[str, ...] = ()
+    misfit: Misfit | None = field(default=None, kw_only=True)
+    breaks: tuple[Break, ...] = field(default=(), kw_only=True)
+    parameters: Mapping[str, Estimate] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pieces", AbridgedTuple(self.pieces))
@@ -226,7 +268,7 @@ class Recovery(Recovered):
             if found is not None and error is not None
         ]
         q = f"q on [{self.interval[0]}, {self.interval[1]}] ± {decimal(self.error.q, 1)}"
-        return elided(f"<Recovery by the {self.method} method, {self.terms} terms: {', '.join([*ends, q])}>")
+        return elided(f"<Recovery by the {self.method} method: {', '.join([*ends, q])}>")
 
 
 def _end(constant: MpNumber | None) -> End:
@@ -246,4 +288,12 @@ def flipped(found: Recovery) -> Recovery:
         H=found.h,
         pieces=mirrored(found.pieces, found.interval, found.interval),
         error=replace(error, h=error.H, H=error.h, spans=spans),
+        breaks=mirrored_breaks(found, found.interval),
     )
+
+
+def mirrored_breaks(found: Recovery, interval: Span) -> tuple[Break, ...]:
+    """The break points of q(a + b - x), where [a, b] is `interval`."""
+    a, b = interval
+    with working(bits_for(found.digits) + GUARD.recovery) as ar:
+        return tuple(replace(one, x=ar.export(value(ar, a + b - exact(one.x)))) for one in found.breaks[::-1])

@@ -85,7 +85,8 @@ class Setting:
     def data_of(self, samples: Iterable[Sample]) -> WeylData:
         """Samples of M in this setting."""
         interval, constant = self.interval or (ZERO, PI), constant_of(self.near_end)
-        return WeylData(tuple(samples), interval, self.far_end == DIRICHLET, constant, data_end=self.side)
+        data = WeylData(tuple(samples), interval, self.far_end == DIRICHLET, constant, data_end=self.side)
+        return replace(data, right=constant_of(self.far_end))
 
     def line(self) -> str:
         """This setting as the first line of a data file."""
@@ -138,7 +139,8 @@ class Setting:
 def setting_of(data: WeylData) -> Setting:
     """What samples of M say of the problem besides their values."""
     is_known = isinstance(data.near_end, Robin) and not data.left_is_nominal
-    return Setting.seen_from(data.data_end, data.interval, data.near_end if is_known else None, data.far_end)
+    far = data.far_end if data.right is None else Robin(data.right)
+    return Setting.seen_from(data.data_end, data.interval, data.near_end if is_known else None, far)
 
 
 def _differ(first: Expression, second: Expression) -> bool:

@@ -1,13 +1,15 @@
 """The answer of a reduced problem, carried back to the user's own interval."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import TypedDict, TypeVar
 
 import mpmath
 
-from refweyl.expressions.convert import Exact, exact
-from refweyl.expressions.expression import Expression
+from refweyl.expressions.convert import Exact, Exacts, exact
+from refweyl.expressions.expression import Expression, X
+from refweyl.inverse.options import MethodOption, break_points, parsed_model
+from refweyl.inverse.recover import TOLERATED_ERRORS
 from refweyl.limits import MIN_DIGITS
 from refweyl.model.ends import (
     LEFT,
@@ -17,14 +19,11 @@ from refweyl.model.ends import (
     Unknown,
 )
 from refweyl.model.interval import Span
-from refweyl.model.result import ERROR_DIGITS, Method, Piece, Recovery
+from refweyl.model.result import ERROR_DIGITS, Piece, Recovery
 from refweyl.numerics.abridged import elided
 from refweyl.numerics.digits import decimal
 from refweyl.numerics.numbers import MpNumber
 from refweyl.reductions.quantities import to_mpf
-
-_TOLERATED_ERRORS = 10
-"""A given quantity may differ from the recovered one by this many times its error without a warning."""
 
 Checked = TypeVar("Checked", bound=Recovery)
 
@@ -32,7 +31,10 @@ Checked = TypeVar("Checked", bound=Recovery)
 class RecoverOptions(TypedDict, total=False):
     """The options of `refweyl.recover`, which every reduction passes on."""
 
-    method: Method
+    method: MethodOption
+    breaks: Exacts | None
+    model: Exact | None
+    guess: Mapping[str, Exact] | None
     terms: int | str | None
     equations: int | None
     nodes: int | None
@@ -54,7 +56,7 @@ class Reconstruction(Recovery):
     def __repr__(self) -> str:
         a, b = self.interval
         accuracy = f"q to about {decimal(self.error.q, ERROR_DIGITS)}"
-        return elided(f"<{type(self).__name__} on [{a}, {b}] from {self.terms} terms, {accuracy}>")
+        return elided(f"<{type(self).__name__} on [{a}, {b}] by the {self.method} method, {accuracy}>")
 
 
 Kind = TypeVar("Kind", bound=Reconstruction)
@@ -62,7 +64,17 @@ Kind = TypeVar("Kind", bound=Reconstruction)
 
 def carried_back(kind: type[Kind], whole: Recovery, reduced: Recovery) -> Kind:
     """`whole`, on the user's interval, as a reconstruction from the problem `reduced`."""
-    return kind(*(getattr(whole, part.name) for part in fields(Recovery)), reduced=reduced)
+    return kind(**{part.name: getattr(whole, part.name) for part in fields(Recovery)}, reduced=reduced)
+
+
+def in_mirror(options: RecoverOptions, interval: Span) -> RecoverOptions:
+    """The options for the mirror image: its model and its break points are those of q(a + b - x)."""
+    (a, b), changed = interval, options.copy()
+    if options.get("model") is not None:
+        changed["model"] = parsed_model(options["model"], options.get("guess")).substitute({"x": a + b - X})
+    if (breaks := options.get("breaks")) is not None:
+        changed["breaks"] = [a + b - x for x in break_points(breaks)]
+    return changed
 
 
 def extended(found: Recovery, interval: Span, pieces: Sequence[Piece]) -> Recovery:
@@ -90,7 +102,7 @@ def checked(
         return answer
     miss = abs(to_mpf(exact(found) - given, MIN_DIGITS))
     warnings = answer.warnings
-    if miss > _TOLERATED_ERRORS * error:
+    if miss > TOLERATED_ERRORS * error:
         warnings += (
             f"the data give {name} = {decimal(found, 8)} ± {decimal(error, ERROR_DIGITS)}, which is "
             f"{decimal(miss, ERROR_DIGITS)} from the {given} that was given; check it, the interval and the "

@@ -17,6 +17,7 @@ from refweyl.expressions.evaluate import approximately, value
 from refweyl.expressions.expression import PI, ZERO, Expression
 from refweyl.inverse.recover import recover
 from refweyl.limits import MAX_DIGITS, MIN_DIGITS
+from refweyl.model.assembly import spectrum_as_data
 from refweyl.model.checks import brief, position
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.records import Spectrum
@@ -51,8 +52,9 @@ def as_poles(spectrum: Spectrum) -> WeylData:
             "this reduction takes one spectrum: a file with the column lambda alone, or the result of "
             "refweyl.files.from_spectrum or read_spectrum"
         )
-    data = spectrum.setting.data_of(Sample(level.value, None, level.sigma) for level in spectrum.levels)
-    return replace(data, left=None, accuracy=spectrum.accuracy, warnings=spectrum.warnings)
+    data = spectrum_as_data(spectrum)
+    poles = tuple(replace(sample, weyl=None) for sample in data.samples)
+    return replace(data, samples=poles, left=None, left_is_nominal=False)
 
 
 def through(condition: Condition, data: WeylData, digits: int, backend: str | None) -> WeylData:
@@ -129,7 +131,13 @@ def _sample(ar: Arithmetic, sample: Sample, parts: Sequence[Scalar], digits: int
     if ar.is_zero(slope):  # M has a pole within the uncertainty: move off it by a small part of that.
         slope = turn / (1000 * size)
     sigma = ar.plain(turn / (k * abs(slope) * abs(slope)))
-    return Sample(sample.z, exact(ar.export(y / (k * slope))), sample.sigma_z, _fraction(ar, sigma))
+    return Sample(
+        sample.z,
+        exact(ar.export(y / (k * slope))),
+        sample.sigma_z,
+        _fraction(ar, sigma),
+        origin=sample.origin,
+    )
 
 
 def _fraction(ar: Arithmetic, x: Scalar) -> Fraction:
@@ -145,7 +153,7 @@ def recover_if_dense(data: WeylData, remedy: str, options: RecoverOptions) -> Re
     """
     length = approximately(data.interval[1] - data.interval[0]).real
     share = _density(data.samples, length)
-    if share < _WARNED_DENSITY:
+    if share < _WARNED_DENSITY and options.get("model") is None:
         message = (
             f"the eigenvalues have {share:.0%} of the density that determines q on a length of {length:.6g}, "
             f"which is that of two spectra; {remedy}"

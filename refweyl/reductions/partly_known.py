@@ -19,6 +19,7 @@ from refweyl.model.ends import (
     End,
     Robin,
     Unknown,
+    constant_of,
 )
 from refweyl.model.potentials import AnyPotential
 from refweyl.model.problem import Problem
@@ -111,7 +112,11 @@ def _known_part(
         )
     end = DIRICHLET if isinstance(near, Unknown) else near  # Values of m don't use it.
     part = Problem(known, interval=(a, joint) if side == LEFT else (joint, b), left=end, right=end)
-    return replace(samples, dirichlet_right=setting.far_end == DIRICHLET), part, near
+    return (
+        replace(samples, dirichlet_right=setting.far_end == DIRICHLET, right=constant_of(setting.far_end)),
+        part,
+        near,
+    )
 
 
 def _carried(data: WeylData, part: Problem, digits: int, backend: str | None) -> WeylData:

@@ -19,7 +19,8 @@ from refweyl.expressions.convert import Exact, Exacts, exact, exact_list
 from refweyl.expressions.evaluate import sign_of, value
 from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X
 from refweyl.inverse.recover import recover
-from refweyl.model.data import Sample
+from refweyl.model.checks import brief
+from refweyl.model.data import Origin, Sample
 from refweyl.model.ends import (
     DIRICHLET,
     LEFT,
@@ -126,8 +127,9 @@ def recover_rod(
             None if u is None else u / compliance,
             magnitude(slowness) * sigma_omega * (2 * magnitude(omega) + sigma_omega),
             sigma_u / magnitude(compliance),
+            origin=Origin(k, f"the frequency {brief(omega)}"),
         )
-        for omega, u, sigma_omega, sigma_u in response.rows
+        for k, (omega, u, sigma_omega, sigma_u) in enumerate(response.rows)
     ]
     fixed = setting.far_end == DIRICHLET
     if not fixed:  # A free rod moves rigidly at ω = 0.
@@ -135,7 +137,10 @@ def recover_rod(
             raise BadInput(
                 "a free rod has no finite response at frequency 0; remove that row, or say that it is fixed"
             )
-        samples = [Sample(ZERO, None), *(sample for sample in samples if sample.z != ZERO)]
+        samples = [
+            Sample(ZERO, None, origin=Origin(0, "the rigid motion")),
+            *(sample for sample in samples if sample.z != ZERO),
+        ]
     data = replace(
         setting.data_of(samples), left=None, accuracy=response.accuracy, warnings=response.warnings
     )

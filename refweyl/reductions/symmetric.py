@@ -11,15 +11,17 @@ import mpmath
 
 from refweyl.errors import BadInput, Undetermined
 from refweyl.expressions.convert import Exact, Exacts, exact_list
+from refweyl.expressions.evaluate import sign_of
 from refweyl.expressions.expression import ONE, ZERO, Expression
 from refweyl.inverse.choices.verdict import UNDETERMINED
+from refweyl.inverse.options import break_points, parsed_model
 from refweyl.inverse.recover import recover
 from refweyl.model import checks
-from refweyl.model.data import Sample, WeylData
-from refweyl.model.ends import DIRICHLET, LEFT, RIGHT, End, Robin, Unknown, kind_of
+from refweyl.model.data import WeylData
+from refweyl.model.ends import DIRICHLET, LEFT, RIGHT, End, Robin, Unknown, constant_of, kind_of
 from refweyl.model.interval import Span
 from refweyl.model.records import Spectrum
-from refweyl.model.result import Recovery, mirrored
+from refweyl.model.result import Recovery, mirrored, mirrored_breaks
 from refweyl.model.rounding import magnitude
 from refweyl.model.setting import Setting
 from refweyl.numerics.estimate import Estimate
@@ -74,6 +76,7 @@ def recover_symmetric(
     `left` is both ends: "dirichlet", a constant h = H, or "robin" for a constant that is to be found. Where
     levels are missing the spectrum needs indices, which start at 0, and the answer is the smoothest q that
     fits. With `kinetic` = ħ²/2m the levels are energies, and `.potential(x)` gives V in their unit.
+    A `model` is then one of V. Only its right half is used.
 
     >>> from refweyl import Problem
     >>> from refweyl.reductions import sample_spectrum
@@ -87,10 +90,12 @@ def recover_symmetric(
         raise BadInput(f"the level {checks.brief(complex_levels[0].value)} is not real; correct it")
     indices = [k if level.index is None else level.index for k, level in enumerate(spectrum.levels)]
     samples = tuple(
-        Sample(level.value / scale, ZERO if index % 2 else None, level.sigma / magnitude(scale))
-        for level, index in zip(spectrum.levels, indices, strict=True)
+        replace(
+            pole, z=pole.z / scale, weyl=ZERO if index % 2 else None, sigma_z=pole.sigma_z / magnitude(scale)
+        )
+        for pole, index in zip(data.samples, indices, strict=True)
     )
-    if len({sample.weyl for sample in samples}) < 2:
+    if len({sample.weyl for sample in samples}) < 2 and options.get("model") is None:
         raise Undetermined("levels of one parity don't determine q; give some of even and some of odd index")
     dirichlet, (a, b) = common == DIRICHLET, data.interval
     warnings = (
@@ -98,10 +103,11 @@ def recover_symmetric(
         *checks.miscounted(spectrum.levels, (a, b), 2 * dirichlet, float(magnitude(scale))),
     )
     half = WeylData(samples, ((a + b) / 2, b), dirichlet, ZERO, accuracy=data.accuracy, warnings=warnings)
+    half = replace(half, right=constant_of(common))
     missing = indices[-1] + 1 - len(indices)
     defaults: RecoverOptions = {"assume_smooth": 0 < missing <= _MOST_MISSING * len(indices)}
-    found = recover(half, **(defaults | options))
-    if missing and found.verdict != UNDETERMINED:  # Else `recover` has said so.
+    found = recover(half, **(defaults | _for_half(options, (a, b), scale)))
+    if missing and found.verdict != UNDETERMINED and found.method != "model":  # Else `recover` has said so.
         note = (
             f"each missing level is a free parameter of q, and there are {missing}; q is taken to be smooth"
         )
@@ -113,13 +119,24 @@ def recover_symmetric(
     return checked(well, "h", found.H, found.error.H, common.constant) if isinstance(common, Robin) else well
 
 
+def _for_half(options: RecoverOptions, interval: Span, kinetic: Expression) -> RecoverOptions:
+    """The model of q from that of V, and the break points as those of the right half."""
+    (a, b), changed = interval, options.copy()
+    if options.get("model") is not None:
+        changed["model"] = parsed_model(options["model"], options.get("guess")) / kinetic
+    if (breaks := options.get("breaks")) is not None:
+        places = [max(x, a + b - x) for x in break_points(breaks) if sign_of(2 * x - a - b, "a break point")]
+        changed["breaks"] = places or (None if break_points(breaks) else [])
+    return changed
+
+
 def _reflected(half: Recovery, interval: Span) -> Recovery:
     """The recovery of the right half, continued by its mirror image."""
     (a, b), centre = interval, half.interval[0]
     whole = extended(half, interval, [*mirrored(half.pieces, interval, (a, centre)), *half.pieces])
     twice = mpmath.fmul(2, half.error.q_l1, exact=True)
     error = replace(whole.error, h=half.error.H, q_l1=twice, spans=((centre, b), (centre, a)))
-    return replace(whole, h=half.H, error=error)
+    return replace(whole, h=half.H, error=error, breaks=(*mirrored_breaks(half, interval), *half.breaks))
 
 
 def _common_end(setting: Setting) -> End:

@@ -16,7 +16,7 @@ from refweyl.model.problem import Problem
 from refweyl.model.records import Spectrum
 from refweyl.model.result import flipped
 from refweyl.model.setting import Setting
-from refweyl.reductions.answer import Reconstruction, RecoverOptions, carried_back
+from refweyl.reductions.answer import Reconstruction, RecoverOptions, carried_back, in_mirror
 from refweyl.reductions.boundary import STEPS_PER_HALF_WAVE, Boundary, real_eigenvalues, recover_for
 from refweyl.reductions.conditions import as_poles
 from refweyl.reductions.quantities import positive
@@ -53,7 +53,7 @@ def recover_transmission(
     boundary, (a, b) = _boundary(radius), poles.interval
     if sign_of(exact(radius) - (b - a), "the radius") <= 0:  # At equality q = 0 has every λ as an eigenvalue.
         raise Undetermined(f"the radius {radius} is too small for a length of {b - a}: {_REMEDY}")
-    found = recover_for(boundary, poles, _REMEDY, options)
+    found = recover_for(boundary, poles, _REMEDY, in_mirror(options, (a, b)))
     return carried_back(Reconstruction, flipped(found), found)
 
 

@@ -119,7 +119,7 @@ def potential(fit: Fit, *, digits: int = 30, backend: str | None = None) -> Prob
         fit_shift = fraction(ar.export(real_value(ar, exact(fit.shift), "the shift")))
         units = UserUnits(ar, (ZERO, PI), fit_shift, digits)
         right = DIRICHLET if solved.H is None else ar.export(solved.H)
-        return Problem(units.chebyshev_pieces(solved.q), left=ar.export(solved.h), right=right)
+        return Problem(units.polynomial_pieces([solved.q]), left=ar.export(solved.h), right=right)
 
 
 def potential_from_beta0(

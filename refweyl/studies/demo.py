@@ -29,6 +29,8 @@ def demonstrate(*, digits: int = 60, backend: str | None = None) -> list[Trial]:
     """Recover q1 from the paper's 16 pairs, and from 60."""
     data, trials = two_spectra(PROBLEM, max(_PRINTED), digits=digits, backend=backend), []
     for pairs, printed in _PRINTED.items():
-        recovery = recover(replace(data, samples=data.samples[: 2 * pairs]), digits=digits, backend=backend)
+        recovery = recover(
+            replace(data, samples=data.samples[: 2 * pairs]), method="exact", digits=digits, backend=backend
+        )
         trials.append(Trial(pairs, recovery, compare(recovery, PROBLEM), printed))
     return trials

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, cast
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -19,7 +19,9 @@ from refweyl.files.data import read_any
 from refweyl.files.saved import saved_text
 from refweyl.files.summary import report_of, tabulate
 from refweyl.model.interval import places, split_list
-from refweyl.model.result import Method
+
+if TYPE_CHECKING:
+    from refweyl.inverse.options import MethodOption
 
 _FILE, _KNOWN, _METHOD, _OUTPUT = "The file", "What is known", "The method", "The output"
 _OWNERS = {
@@ -48,7 +50,7 @@ def recover(
     ] = None,
     right: Annotated[
         str | None,
-        option(help="The right end. A number at the far end from the data is only compared.", panel=_KNOWN),
+        option(help="The right end, if known: H, neumann or dirichlet.", panel=_KNOWN),
     ] = None,
     data_end: model.DataEnd = None,
     known: Annotated[
@@ -83,7 +85,24 @@ def recover(
     far_area: Annotated[
         str | None, option(help="The cross-section there, as a check.", panel=model.ROD)
     ] = None,
-    method: Annotated[str, option(help="exact (the default) or paper.", panel=_METHOD)] = "exact",
+    method: Annotated[
+        str, option(help="auto refines the series' answer; exact and paper don't.", panel=_METHOD)
+    ] = "auto",
+    breaks: Annotated[
+        str | None,
+        option(
+            help="Guesses at break points, or none; by default they are sought.",
+            panel=_KNOWN,
+            metavar="X,X,...",
+        ),
+    ] = None,
+    formula: Annotated[
+        str | None,
+        option("--model", help="A formula for q with parameters to fit.", panel=_KNOWN, metavar="EXPR"),
+    ] = None,
+    guess: Annotated[
+        str | None, option(help="A first value for each of them.", panel=_KNOWN, metavar="NAME=VALUE,...")
+    ] = None,
     terms: Annotated[
         str | None,
         option(
@@ -129,7 +148,7 @@ def recover(
     backend: options.Backend = None,
     json: options.Json = False,
 ) -> None:
-    """Recover q, h and H from a data file, with an estimate of their errors."""
+    """Recover q, h and H from a data file, check them against it, and estimate their errors."""
     from refweyl.cli.recovery_routes import Request, recovered
     from refweyl.reductions.answer import RecoverOptions
 
@@ -182,7 +201,10 @@ def recover(
     )
     points = places(request.interval, None if at is None else split_list(at))
     how = RecoverOptions(
-        method=cast(Method, method),  # `recover` checks it.
+        method=cast("MethodOption", method),  # `recover` checks it.
+        breaks=None if breaks is None else "none" if breaks.strip().lower() == "none" else split_list(breaks),
+        model=formula,
+        guess=None if guess is None else _guess(guess),
         terms=_terms(terms),
         equations=equations,
         nodes=nodes,
@@ -210,6 +232,18 @@ def recover(
         from refweyl.plots.recovery import plot_recovery
 
         plot_recovery(answer, plot)
+
+
+def _guess(text: str) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for item in split_list(text):
+        name, _, number = map(str.strip, item.partition("="))
+        if not (name and number) or name in values:
+            raise BadInput(
+                f"can't read {item!r} in --guess; name each parameter once, as in depth=5,width=1/2"
+            )
+        values[name] = number
+    return values
 
 
 def _terms(text: str | None) -> int | str | None:

@@ -73,7 +73,7 @@ def own_drafts(
             gaps.append(([name for name in STAGES if name not in (*inputs, *_FROM_Q)], str(error)))
         try:
             if {*_FROM_Q, "recovery"} & set(stages):
-                found = recover(data, terms=given.terms, backend=backend)
+                found = recover(data, method="exact", terms=given.terms, backend=backend)
                 problem = found.problem.rescaled(0, "pi")
                 allowance = _ALLOWANCE_FACTOR * ar.number(found.error.q_l1) * value(ar, stretch(data)) / ar.pi
                 source = source_of(problem, decimal(ar.export(allowance + ar.number(_FIT_TOLERANCE)), 2))
@@ -104,7 +104,7 @@ def _rounded_samples(
     if rows < 4:
         raise BadInput(f"the stages need at least 4 samples, and there are {rows}; give more")
     if terms is None:
-        terms = max(2, min(recover(data, backend=backend).terms, rows - 2))
+        terms = max(2, min(recover(data, method="exact", backend=backend).terms, rows - 2))
         while terms > 3 and _solver_tolerance(ar, SampleInputs(z, weyl, terms)) > _FIT_TOLERANCE:
             terms -= max(2, terms // 8)
     return SampleInputs(z, weyl, require_count("terms", terms, 2, min(rows - 2, MAX_TERMS)))

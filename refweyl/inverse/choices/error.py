@@ -3,6 +3,7 @@
 The first two come from solving the whole problem again for other fits, so they hold far from q = 0 too.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from refweyl.errors import DigitsNotReached
-from refweyl.inverse.choices.grid import GRID, HUGE, Floats, envelope, on_grid, typical
+from refweyl.inverse.choices.grid import GRID, HUGE, QUADRATURE, Floats, envelope, on_grid, typical
 from refweyl.inverse.choices.nested_fits import Choice, NestedFits
 from refweyl.inverse.choices.sizes import SolvedProblem, solve_to_tolerance
 from refweyl.inverse.steps.characteristic import CharacteristicSeries
@@ -36,6 +37,8 @@ _LEAST_EQUATIONS = 10
 """Below this a solve is too cheap for the saving to matter."""
 _SPARE_NODES = 8
 """More than the solution needs, since a neighbouring fit may have more terms."""
+_FAR_LARGER = 64
+"""Of two errors that differ by more bits than these, the larger gives the unit."""
 _LEAST_UNIT = 1e-290
 """Keeps a division by the unit in the range of a float."""
 
@@ -48,6 +51,28 @@ class ErrorEstimate:
     q: Floats
     h: float
     H: float
+
+    def at_least(self, ar: Arithmetic, other: "ErrorEstimate") -> "ErrorEstimate":
+        """The larger of the two errors, at each x and each end."""
+        if other.log_size(ar) > self.log_size(ar) + _FAR_LARGER:
+            return other.at_least(ar, self)
+        factor = min(float(other.unit / self.unit), HUGE)
+        in_q = np.maximum(self.q, factor * other.q)
+        return ErrorEstimate(self.unit, in_q, max(self.h, factor * other.h), max(self.H, factor * other.H))
+
+    def covers(self, other: "ErrorEstimate") -> bool:
+        """Whether this error is nowhere below the other."""
+        factor = min(float(other.unit / self.unit), HUGE)
+        return (
+            bool((self.q >= factor * other.q).all())
+            and self.h >= factor * other.h
+            and self.H >= factor * other.H
+        )
+
+    def log_size(self, ar: Arithmetic) -> float:
+        """log₂ of the mean error of q."""
+        mean = float(self.q @ QUADRATURE)
+        return ar.log2(self.unit) + math.log2(mean) if mean else -math.inf
 
 
 def estimate(

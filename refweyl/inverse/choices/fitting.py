@@ -15,7 +15,7 @@ from refweyl.inverse.choices.terms import best, single
 from refweyl.inverse.steps.characteristic import CharacteristicSeries
 from refweyl.inverse.steps.system import most_terms
 from refweyl.limits import MAX_TERMS, require_count
-from refweyl.model.data import Sample, WeylData
+from refweyl.model.data import Origin, Sample, WeylData
 from refweyl.model.ends import DIRICHLET
 from refweyl.model.result import Fit
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
@@ -36,7 +36,7 @@ _LIMIT_GROWTH = 1.6
 """Faster growth repeats the fit less often, but overshoots by more."""
 
 
-class Misfit(NamedTuple):
+class RowSizes(NamedTuple):
     """Root mean squares over the rows, once those are on one scale."""
 
     residual: Scalar
@@ -59,7 +59,7 @@ class Fitted:
         return len(self.series.coefficients)
 
     @cached_property
-    def misfit(self) -> Misfit:
+    def row_sizes(self) -> RowSizes:
         """How far the fit is from the data, and how far their uncertainty would explain."""
         ar, system = self.nested.ar, self.nested.system
 
@@ -70,7 +70,7 @@ class Fitted:
         solution = self.series.unknowns[-self.choice.columns :]  # Without the one that a known h eliminates.
         with ar.at(self.nested.bits):
             residuals = [ar.dot(row, solution) - b for row, b in zip(system.rows, system.right, strict=True)]
-            return Misfit(root_mean_square(residuals), root_mean_square(self.nested.sigmas))
+            return RowSizes(root_mean_square(residuals), root_mean_square(self.nested.sigmas))
 
     def public(self) -> Fit:
         """The fit in mpmath numbers."""
@@ -81,7 +81,7 @@ class Fitted:
             omega2=None if is_dirichlet else ar.export(series.omega2),
             coefficients=tuple(map(ar.export, series.coefficients)),
             shift=ar.export(ar.number(self.shift)),
-            residual=ar.export(self.misfit.residual),
+            residual=ar.export(self.row_sizes.residual),
             condition=ar.export(condition_number(self.nested, self.choice.columns)),
         )
 
@@ -95,14 +95,21 @@ def require_data(data: WeylData) -> None:
 
 
 def in_order(data: WeylData) -> WeylData:
-    """The data sorted by z and without repeats, so that no result depends on the order of the rows."""
+    """The data sorted by z and without repeats, so that no result depends on the order of the rows.
+
+    Each sample remembers where it stood.
+    """
     require_data(data)
 
     def place(sample: Sample) -> tuple[float, float, str]:
         z = approximately(sample.z)
         return z.real, z.imag, str((sample.z, sample.weyl))
 
-    return replace(data, samples=tuple(sorted(dict.fromkeys(data.samples), key=place)))
+    placed = (
+        one if one.origin else replace(one, origin=Origin(k, f"sample {k}"))
+        for k, one in enumerate(data.samples)
+    )
+    return replace(data, samples=tuple(sorted(dict.fromkeys(placed), key=place)))
 
 
 def fit_series(

@@ -135,7 +135,7 @@ def extrapolated(ar: Arithmetic, data: WeylData, fitted: Fitted) -> Reference:
     """The fit continued just roughly enough that these data would leave about the error that they do."""
     fit_error = fitted.choice.likely_error
     least = math.log10(max(_SHARE_OF_FIT_ERROR * fit_error, 1e-300)) - 2 * math.log10(float(stretch(data)))
-    residual, noise = fitted.misfit
+    residual, noise = fitted.row_sizes
     # Unless noise stopped the fit, the next terms will gain no more than each has so far.
     noise_limited = ar.less(residual, _NOISE_LIMITED * noise)
     so_far = 0.0 if noise_limited else min(fit_error ** (1 / fitted.terms), _DECAYS[-1])

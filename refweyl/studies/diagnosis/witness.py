@@ -159,7 +159,7 @@ def _problem(ar: Arithmetic, data: WeylData, reference: Reference) -> Problem:
 
     left = data.near_end if isinstance(data.near_end, Robin) else robin(solved.h)
     right = DIRICHLET if solved.H is None else robin(solved.H)
-    return Problem(units.chebyshev_pieces(solved.q), left=left, right=right)
+    return Problem(units.polynomial_pieces([solved.q]), left=left, right=right)
 
 
 def _mismatch(ar: Arithmetic, data: WeylData, problem: Problem) -> float:

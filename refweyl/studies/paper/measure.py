@@ -65,7 +65,7 @@ def measure(task: Task) -> Measurements:
 def _recovered(experiment: Experiment, data: WeylData, method: str, task: Task) -> Recovery:
     """`force` changes nothing but that the paper's failures can be seen; the verdict still marks them."""
     if method == "exact":
-        return recover(data, force=True, backend=task.backend)
+        return recover(data, method="exact", force=True, backend=task.backend)
     by_paper = partial(
         recover, with_free_h(data), method="paper", digits=MIN_DIGITS, force=True, backend=task.backend
     )

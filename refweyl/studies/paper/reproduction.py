@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from refweyl.errors import BadInput
-from refweyl.inverse.recover import METHODS
+from refweyl.inverse.options import METHODS
 from refweyl.jobs import run
 from refweyl.numerics.backends import working
 from refweyl.plots.paper import Curves

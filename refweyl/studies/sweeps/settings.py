@@ -10,7 +10,7 @@ from refweyl import limits
 from refweyl.errors import BadInput
 from refweyl.expressions.expression import Expression
 from refweyl.inverse.choices.fitting import PAPER_RULE
-from refweyl.inverse.recover import METHODS
+from refweyl.inverse.options import METHODS
 from refweyl.jobs.draws import Noise
 from refweyl.jobs.recipe import (
     amount_of,

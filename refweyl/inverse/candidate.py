@@ -1,0 +1,38 @@
+"""What a method or a refinement found, before it becomes a `Recovery`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from refweyl.inverse.choices.error import ErrorEstimate
+from refweyl.model.potentials import Piece
+from refweyl.model.result import Method
+from refweyl.numerics.estimate import Estimate
+from refweyl.numerics.numbers import Scalar
+
+
+class FoundBreak(NamedTuple):
+    """A break point on [0, π]. `height` is the size of the jump in q itself."""
+
+    x: Scalar
+    error: Scalar
+    order: int
+    height: float
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`pieces` are in the user's units.
+
+    The rest is of the problem on [0, π], with the data's end on the left.
+    """
+
+    method: Method
+    pieces: tuple[Piece, ...]
+    h: Scalar
+    H: Scalar | None
+    """None at a Dirichlet end."""
+    error: ErrorEstimate | None
+    """None where nothing can be said."""
+    breaks: tuple[FoundBreak, ...] = ()
+    parameters: Mapping[str, Estimate] = field(default_factory=dict)

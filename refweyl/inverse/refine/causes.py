@@ -1,0 +1,90 @@
+"""Why no problem fits the data within their noise, in words."""
+
+import numpy as np
+
+from refweyl.expressions.expression import ZERO
+from refweyl.inverse.refine.check import Check
+from refweyl.inverse.refine.rows import Kind
+from refweyl.inverse.refine.selection import Selection
+from refweyl.inverse.steps.system import stretch
+from refweyl.model.checks import brief
+from refweyl.model.result import ERROR_DIGITS
+from refweyl.numerics.digits import decimal
+
+WRONG_MODEL = (
+    "no problem of this kind fits the data, so the model is probably wrong: check the interval, the ends and "
+    "the kind of data. A jump in a rod's cross-section is such a cause"
+)
+
+_UNEXPLAINED = 1.5
+"""A root mean square residual of this many uncertainties is more than chance gives, with many rows."""
+_FOR_FEW = 12
+"""Few rows scatter more: their sum of squares may be larger by this."""
+_ABOVE_ROUNDING = 30
+"""Float64 can judge a residual only if it is this far above its own rounding."""
+_GROSS = 0.03
+"""A miss by this share of the spacing of the eigenvalues is more than inaccurate data would explain."""
+
+
+def of_selection(check: Check, found: Selection) -> list[str]:
+    """The warnings about the outliers, and about what the best fit leaves."""
+    at, notes = found.at, [_outlier(check, row) for row in found.outliers]
+    # Pieces that use most of the rows may just lack degrees.
+    can_judge = not found.takes_pieces or 2 * found.pieces[0].answer.layout.size <= len(at.residual)
+    if not (can_judge and _is_beyond_noise(found)):
+        return notes
+    residual = np.where(np.isin(np.arange(len(at.residual)), found.outliers), 0, at.residual)
+    if at.size(residual / (2 * np.sqrt(np.abs(at.measurements.z) + 1))) > _GROSS:
+        return [*notes, WRONG_MODEL]
+    factor = np.sqrt(np.mean((residual / at.noise) ** 2))
+    in_lambda = at.size(residual) / float(stretch(check.data)) ** 2
+    return [
+        *notes,
+        f"the data seem less accurate than stated: the best fit misses them by {factor:.2g} times their "
+        f"uncertainty, as errors of {in_lambda:.1g} in λ would. The error estimate allows for that",
+    ]
+
+
+RAISED = (
+    "the check against the data raised the series' own error estimate; the method auto, with no sizes given, "
+    "may do better"
+)
+
+
+def of_formula(check: Check) -> list[str]:
+    """For the user's model."""
+    rms, count = check.misfit.rms, len(check.distances.rows)
+    if rms * rms <= _chance(count):
+        return []
+    return [
+        f"the model misses the data by {decimal(rms, ERROR_DIGITS)} times their uncertainty, and most in row "
+        f"{check.misfit.row}. The model is wrong, the guess led to a false minimum, or the data are less "
+        "accurate than stated; the errors of the parameters allow only for the last"
+    ]
+
+
+def is_limited_by_rounding(found: Selection) -> bool:
+    """Whether the data are more accurate than float64, and the fit meets them as far as that can tell."""
+    return bool((found.at.sigma < _ABOVE_ROUNDING * found.at.rounding).any()) and not _is_beyond_noise(found)
+
+
+def _is_beyond_noise(found: Selection) -> bool:
+    at = found.at
+    ratios = at.residual / np.hypot(at.sigma, _ABOVE_ROUNDING * at.rounding)
+    return bool(np.mean(ratios**2) > _chance(len(ratios)))
+
+
+def _chance(count: int) -> float:
+    """The most that chance gives for the mean square of so many residuals over their uncertainties."""
+    return _UNEXPLAINED**2 + _FOR_FEW / count
+
+
+def _outlier(check: Check, row: int) -> str:
+    number, kind = check.distances.rows[check.rows.numbers[row]]
+    sample = check.data.samples[number]
+    of_eigenfunction = {Kind.NORMING_CONSTANT: "the norming constant at", Kind.SLOPE: "the slope at"}
+    subject = of_eigenfunction.get(kind, "the eigenvalue" if sample.weyl in (None, ZERO) else "the value at")
+    return (
+        f"{sample.origin}: {subject} {brief(sample.z)} seems to be an outlier, and the best fit leaves it "
+        "out. The error estimate allows for it being right; correct it, or give it a larger sigma"
+    )

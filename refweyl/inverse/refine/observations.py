@@ -1,0 +1,179 @@
+"""The linearised inverse problem in its simplest form, which every model of q starts from.
+
+Near a trial problem the rows say  ∫ u q + u(0) h + u(π) H = target ± noise.  Divide each by its noise. The
+mean of q and the unknown ends may be anything, so eliminate them. A singular value decomposition then leaves
+
+    strength_j · ∫ shape_j q = signal_j ± 1,
+
+with orthonormal shapes. They are what the data see of q, and the strengths say how well.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from refweyl.inverse.choices.grid import GRID, Floats
+from refweyl.inverse.refine.linearise import Linearisation
+from refweyl.inverse.refine.shooting import OutOfRange
+from refweyl.inverse.refine.trial import Curve, Trial
+
+LOG_ODDS_OF_EXCESS = -13.0
+"""Of each level of noise above the stated one.
+
+With better odds, noise makes up for a prior that is a little off.
+"""
+
+_SECOND_ORDER = 0.1
+"""About the error of a linearisation, over the square of its residual.
+
+Far from the answer it acts as noise.
+"""
+_FAR = 2
+"""Beyond this residual that noise grows only in proportion, so that it never hides the residual."""
+_RANK = 1e-15
+"""A strength below this share of the largest is rounding."""
+
+
+@dataclass(frozen=True)
+class Observations:
+    """`kernel` has the rows strength·shape at the nodes, and then a row for each eliminated constant."""
+
+    at: Linearisation
+    strengths: Floats
+    kernel: Floats
+    signal: Floats
+    target: Floats
+    noise: Floats
+    """Of each row."""
+    mixing: Floats
+    """By row: what each component of the signal takes from it."""
+    unexplained: Floats
+    """By row: the part of the data that no q can explain, over the noise."""
+    openness: Floats
+    """By row: the share of its own error that would go into that part."""
+    spare: int
+    """The degrees of freedom of that part."""
+    log_units: float
+    """Turns a density of these numbers into one of the data, so that evidence can be compared."""
+    _constants: Floats
+    constants_noise: Floats
+    """Times a vector of unit noise, it gives that in the constants."""
+
+    @property
+    def count(self) -> int:
+        """The degrees of freedom in all."""
+        return len(self.signal) + self.spare
+
+    @property
+    def rest(self) -> float:
+        """The sum of squares that no q can explain."""
+        return float(self.unexplained @ self.unexplained)
+
+    @property
+    def noise_factor(self) -> float:
+        """The noise over its stated size, where the part that no q explains shows it to be larger."""
+        squares = self.rest / max(self.spare, 1)
+        return math.sqrt(squares) if self.rest > self.spare + 4 * math.sqrt(2 * self.spare) + 4 else 1.0
+
+    def oddest_row(self, precision: Floats, factor: float) -> tuple[int, float, float]:
+        """The row that the others predict worst, by how much, and by how many standard deviations.
+
+        `precision` is the inverse covariance of the signal under some model, with the noise times `factor`.
+        """
+        weighted = self.mixing @ precision
+        pull = weighted @ self.signal + self.unexplained / factor**2
+        stiffness = np.abs((weighted * self.mixing).sum(axis=1)) + self.openness / factor**2 + 1e-300
+        scores = np.abs(pull) / np.sqrt(stiffness)
+        row = int(scores.argmax())
+        return row, float(abs(pull[row]) / stiffness[row] * self.noise[row]), float(scores[row])
+
+    def split(self, effects: Floats) -> tuple[Floats, Floats]:
+        """From ∫ kernel·q, for one q or a column each: the signal, and what q takes from the constants."""
+        return effects[: len(self.signal)], effects[len(self.signal) :]
+
+    def constants(self, taken: Floats) -> Floats:
+        """The constant to add to q, and the unknown ones of h and H."""
+        return self._constants - taken
+
+    def changes(self, at_grid: Floats, taken: Floats) -> Floats:
+        """For observations of a change: that in q on the grid, h and H, from that in q up to a constant."""
+        return np.append(at_grid, [0, 0]) + self._placed(self.constants(taken)[:, None])[:, 0]
+
+    def in_rows(self, effects: Floats) -> Floats:
+        """What a q with these effects gives in each row, together with the constants that suit it."""
+        missed = self.mixing @ (self.signal - self.split(effects)[0]) + self.unexplained
+        in_rows: Floats = self.target - self.noise * missed
+        return in_rows
+
+    def response(self, at_grid: Floats, taken: Floats) -> Floats:
+        """How q on the grid, h and H move with each of some functions, once the constants have followed."""
+        return np.vstack([at_grid, np.zeros((2, at_grid.shape[1]))]) - self._placed(taken)
+
+    @property
+    def variance_of_constants(self) -> Floats:
+        """What unit noise does to q on the grid, h and H by way of the constants alone."""
+        variance: Floats = (self._placed(self.constants_noise) ** 2).sum(axis=1)
+        return variance
+
+    def _placed(self, by_constant: Floats) -> Floats:
+        """Rows for the constants, as rows for q on the grid, h and H."""
+        ends = np.zeros((2, by_constant.shape[1]))
+        ends[self.at.free_ends] = by_constant[1:]
+        return np.vstack([np.tile(by_constant[0], (len(GRID), 1)), ends])
+
+    def trial(self, q: Curve, taken: Floats) -> Trial:
+        """The problem with this q, up to a constant, and the ends that suit it."""
+        level, *found = self.constants(taken)
+        ends = np.array([self.at.trial.h, self.at.trial.H], float)
+        ends[self.at.free_ends] = found
+        series = tuple(np.concatenate([[one[0] + level], one[1:]]) for one in q.series)
+        return Trial(Curve(q.edges, series), *ends.tolist())
+
+
+def observe(at: Linearisation) -> Observations:
+    """The problem for q, h and H themselves. Far from the answer the noise is raised."""
+    ends = np.array([at.trial.h, at.trial.H])[at.free_ends]
+    target = at.kernel @ (at.q * at.cells.weights) + at.at_ends[:, at.free_ends] @ ends - at.residual
+    return reduced(at, target, working_noise(at))
+
+
+def working_noise(at: Linearisation) -> Floats:
+    """The noise of each row, with what the linearisation itself may miss."""
+    distance = at.size(np.where(np.abs(at.residual) > 4 * at.sigma, at.residual, 0))
+    noise: Floats = np.hypot(at.noise, _SECOND_ORDER * distance * min(distance, _FAR) * at.scale)
+    return noise
+
+
+def reduced(at: Linearisation, target: Floats, noise: Floats) -> Observations:
+    """The problem ∫ u q + u(0) h + u(π) H = target ± noise. Raises `OutOfRange` if the rows are too few."""
+    root_weights = np.sqrt(at.cells.weights)
+    kernel, data = at.kernel / noise[:, None], target / noise
+    of_constants = np.column_stack([kernel @ at.cells.weights, at.at_ends[:, at.free_ends] / noise[:, None]])
+    basis, triangle = np.linalg.qr(of_constants)
+    freedom = len(data) - of_constants.shape[1]
+    if freedom < 1 or not np.diag(triangle).all():
+        raise OutOfRange
+    inverse = np.linalg.inv(triangle)
+    in_kernel, in_data = basis.T @ kernel, basis.T @ data
+    kernel, data = kernel - basis @ in_kernel, data - basis @ in_data
+
+    left, strengths, _ = np.linalg.svd(kernel * root_weights, full_matrices=False)
+    rank = min(int((strengths > _RANK * strengths[0]).sum()), freedom)
+    left = left[:, :rank]
+    signal = left.T @ data
+    return Observations(
+        at,
+        strengths[:rank],
+        np.vstack([left.T @ kernel, inverse @ in_kernel]),
+        signal,
+        target,
+        noise,
+        mixing=left,
+        unexplained=(data - left @ signal) * (rank < freedom),
+        openness=np.maximum(1 - (left**2).sum(axis=1) - (basis**2).sum(axis=1), 0) * (rank < freedom),
+        spare=freedom - rank,
+        log_units=float(-np.log(noise).sum() - np.log(np.abs(np.diag(triangle))).sum()),
+        _constants=inverse @ in_data,
+        constants_noise=inverse,
+    )

@@ -1,0 +1,140 @@
+"""The refinement in float64: fit each model, leave out outliers, and choose by the evidence."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from refweyl.inverse.choices.grid import Floats
+from refweyl.inverse.refine.band import RULED_OUT, SIGMAS, band, on_grid, spread
+from refweyl.inverse.refine.gauss_newton import Outcome
+from refweyl.inverse.refine.linearise import Linearisation
+from refweyl.inverse.refine.observations import observe
+from refweyl.inverse.refine.pieces import Fitter, PiecesFit
+from refweyl.inverse.refine.rows import Measurements
+from refweyl.inverse.refine.search import search
+from refweyl.inverse.refine.smooth import SmoothFit, SmoothFits, solve_smooth
+from refweyl.inverse.refine.starts import best_smooth, farther_wells
+from refweyl.inverse.refine.trial import Trial
+
+_ROUGH_RULED_OUT = 12.0
+"""No break is sought where every rough prior has a log evidence this far below the best."""
+_TO_CLAIM = 10.0
+"""The log odds that it takes to report a break or an outlier. A lesser claim only widens the band."""
+_ODD = 2.5
+"""A row that is this many standard deviations from what the others predict is tried as an outlier."""
+_MOST_OUTLIERS = 3
+_MORE_DEGREES = {1: -2.0, 2: -5.0}
+"""Small higher terms can never be ruled out. These are their least log odds, by the degrees added."""
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The chosen fit, the linearisation at it, and its rivals. `outliers` are the rows that were left out."""
+
+    smooth: Outcome[SmoothFits]
+    pieces: Sequence[Outcome[PiecesFit]]
+    takes_pieces: bool
+    outliers: tuple[int, ...] = ()
+
+    @property
+    def fit(self) -> SmoothFit | PiecesFit:
+        """The best fit of the chosen model."""
+        return self.pieces[0].answer if self.takes_pieces else self.smooth.answer.fits[0]
+
+    @property
+    def at(self) -> Linearisation:
+        """At the answer."""
+        return self.pieces[0].at if self.takes_pieces else self.smooth.at
+
+    @property
+    def log_evidence(self) -> float:
+        """Of the best model."""
+        return max([self.smooth.answer.log_evidence, *(one.answer.log_evidence for one in self.pieces[:1])])
+
+    @property
+    def trial(self) -> Trial:
+        """The answer."""
+        return self.at.trial
+
+    @cached_property
+    def place_errors(self) -> Floats:
+        """Those of the answer's breaks, from the layouts that have the same kinds."""
+        if not self.takes_pieces:
+            return np.zeros(0)
+        layout = self.pieces[0].answer.layout
+        alike = [fit for fit in self._layouts if fit.layout.orders == layout.orders]
+        return SIGMAS * spread(np.array(layout.breaks), [fit.of_places() for fit in alike])
+
+    def errors(self) -> Floats:
+        """The band of q, and the errors of h and H."""
+        least = self.log_evidence - RULED_OUT
+        fits: list[SmoothFit | PiecesFit] = [*self.smooth.answer.fits, *self._layouts]
+        posteriors = [fit.posterior() for fit in fits if fit.log_evidence > least or fit is self.fit]
+        if not self.takes_pieces:
+            return band(on_grid(self.trial), [*posteriors, *farther_wells(self.smooth)])
+        layout = self.pieces[0].answer.layout
+        places = zip(layout.breaks, self.place_errors, layout.orders, strict=True)
+        return band(on_grid(self.trial), posteriors, [(x, error) for x, error, order in places if order == 0])
+
+    @cached_property
+    def _layouts(self) -> list[PiecesFit]:
+        """Those of the search, and the best with higher degrees."""
+        fits = [outcome.answer for outcome in self.pieces]
+        for best, (more, log_odds) in product(fits[:1], _MORE_DEGREES.items()):
+            raised = best.fitter.fit(best.layout.raised(more), best.level)
+            fits.append(replace(raised, log_evidence=max(raised.log_evidence, best.log_evidence + log_odds)))
+        return fits
+
+
+def select(rows: Measurements, series: Trial | None, breaks: Sequence[float] | None) -> Selection | None:
+    """The best model of the rows, or None if no fit could be made.
+
+    `breaks` are guesses, and with an empty list no break is allowed. An outlier is taken if a fit without it
+    has much the better evidence, though any row could have been the one.
+    """
+    found = _select(rows, series, breaks)
+    while found and len(found.outliers) < _MOST_OUTLIERS:
+        row, deviation, score = found.fit.seen.oddest_row(found.fit.precision, found.fit.factor)
+        needed = found.log_evidence + math.log(len(rows.z)) + _TO_CLAIM
+        doubted = found.at.doubting(row, 3 * deviation)
+        if score < _ODD or row in found.outliers or _linear_evidence(found, doubted) < needed - _TO_CLAIM:
+            break
+        without = _select(doubted.measurements, found.trial, breaks)
+        if without is None or without.log_evidence < needed:
+            break
+        found = replace(without, outliers=(*found.outliers, row))
+    return found
+
+
+def _select(rows: Measurements, first: Trial | None, breaks: Sequence[float] | None) -> Selection | None:
+    smooth = best_smooth(rows, first)
+    if smooth is None:
+        return None
+    may_break = smooth.answer.is_rough(_ROUGH_RULED_OUT) or smooth.answer.fits[0].factor > 1
+    pieces = (
+        search(smooth.at, smooth.answer.log_evidence, breaks or ())
+        if (may_break if breaks is None else breaks)
+        else []
+    )
+    if not pieces or not pieces[0].answer.layout.breaks:
+        return Selection(smooth, pieces, takes_pieces=False)
+    unbroken = [
+        smooth.answer.log_evidence,
+        *(p.answer.log_evidence for p in pieces if not p.answer.layout.breaks),
+    ]
+    return Selection(
+        smooth, pieces, pieces[0].answer.log_evidence > max(unbroken) + (0 if breaks else _TO_CLAIM)
+    )
+
+
+def _linear_evidence(found: Selection, at: Linearisation) -> float:
+    """The evidence for other rows from one linear step, which is cheap."""
+    fit = found.fit
+    if isinstance(fit, SmoothFit):
+        return solve_smooth(at).log_evidence
+    fitter = Fitter(observe(at), fit.fitter.amplitude)
+    return fitter.settled(fitter.fit(fit.layout, fit.level)).log_evidence

@@ -1,0 +1,157 @@
+"""Where Gauss-Newton starts. The problem is not convex, so one start may not do."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from refweyl.inverse.refine.band import Posterior
+from refweyl.inverse.refine.gauss_newton import Outcome, gauss_newton
+from refweyl.inverse.refine.linearise import Linearisation, counted, linearise, matched_to
+from refweyl.inverse.refine.rows import Kind, Measurements
+from refweyl.inverse.refine.shooting import OutOfRange
+from refweyl.inverse.refine.smooth import SmoothFits, solve_smooth
+from refweyl.inverse.refine.trial import Curve, Trial
+
+_FIRST_LOOK = 5
+"""The steps that a start gets to show that it can beat a fit that meets the data."""
+_FEW_STEPS = 10
+"""Those of a fit that only serves another."""
+_CONTINUED = 100
+"""How many times their length two spectra are continued for a product."""
+_OF_PRODUCT = 0.02
+"""About the relative error that this leaves in a norming constant."""
+_FAINT = 0.03
+"""The ground state is faint at the data's end if the noise, times its norming constant, is above this."""
+_LEAST_HIDDEN = 20
+"""A state is hidden from that end if its norming constant is above this. For q = 0 the largest is π."""
+_FARTHER = (1.5, 4.0)
+"""The rises in its logarithm that are then tried. Each stands for a range of about 2."""
+_HELD = 0.2
+"""How closely that logarithm is held."""
+
+
+def starts(rows: Measurements, trials: Sequence[Trial]) -> list[Linearisation]:
+    """A linearisation at each trial, for each likely way to give the rows their indices.
+
+    The closest is first.
+
+    The indices are those of the trial's nearest eigenvalues, or those of a count.
+    """
+    found = []
+    for given in trials:
+        trial = Trial(given.q, given.h if rows.h is None else rows.h, given.H if rows.H is None else rows.H)
+        with suppress(OutOfRange):
+            nearest, by_count = matched_to(trial, rows), counted(rows)
+            found.append(linearise(by_count, trial))
+            if nearest.is_in_order() and (nearest.indices != by_count.indices).any():
+                found.append(linearise(nearest, trial))
+    return sorted(found, key=lambda at: at.size(at.residual))
+
+
+def best_smooth(rows: Measurements, first: Trial | None) -> Outcome[SmoothFits] | None:
+    """The best smooth fit from `first` or from q = 0.
+
+    1. A fit that is smooth and meets the data ends the search.
+    2. A rough one may owe that to wrong indices, so starts with other indices get a look.
+    3. One that takes the data for noisy may just be stuck: a well in the wrong place misses them by little.
+       So its start is tried again, with the noise held as stated until the fit has settled.
+    """
+    flat = Trial(Curve.whole(np.zeros(1)), rows.h or 0.0, rows.H or 0.0)
+    best, of_well = None, _from_norming_constants(rows, flat)
+    for at in starts(rows, [of_well] if of_well else [first, flat] if first else [flat]):
+        with suppress(OutOfRange, np.linalg.LinAlgError):
+            if best and _meets_data(best):
+                if not best.answer.is_rough(0):
+                    break
+                if (at.measurements.indices == best.at.measurements.indices).all():
+                    continue
+                look = gauss_newton(solve_smooth, SmoothFits([]), at, _FIRST_LOOK)
+                if look.answer.log_evidence < best.answer.log_evidence:
+                    continue
+            outcome = gauss_newton(solve_smooth, SmoothFits([]), at)
+            best = max(filter(None, [best, outcome]), key=_standing)
+            if not _meets_data(outcome):
+                held = gauss_newton(partial(solve_smooth, trusting=True), SmoothFits([]), at)
+                best = max(best, gauss_newton(solve_smooth, held.answer, held.at), key=_standing)
+    return best
+
+
+def farther_wells(smooth: Outcome[SmoothFits]) -> Iterator[Posterior]:
+    """Other answers, in which a deep well lies farther from the data's end.
+
+    Such a well can slide along x with little change in anything but the norming constant α_0 of its ground
+    state. The data see 1/α_0, and where that is near their noise they only bound α_0 from below. No
+    linearisation shows that, so fits are made with a row that holds α_0 at larger values.
+    """
+    at, rows = smooth.at, smooth.at.measurements
+
+    def holding(log_alpha: float) -> Measurements:
+        return rows.with_norming_constants(*np.array([[rows.z.real.min()], [log_alpha], [_HELD]]))
+
+    with suppress(OutOfRange, np.linalg.LinAlgError):
+        log_alpha = linearise(holding(0), at.trial).residual[-1]
+        noise = smooth.answer.fits[0].factor * np.min(at.noise / at.scale)
+        is_measured = (rows.kinds >= Kind.NORMING_CONSTANT).any()
+        if is_measured or log_alpha < math.log(max(_LEAST_HIDDEN, _FAINT / noise)):
+            return
+        for rise in _FARTHER:
+            start = linearise(holding(log_alpha + rise), at.trial)
+            at, answer = (
+                (outcome := gauss_newton(solve_smooth, SmoothFits([]), start, _FEW_STEPS)).at,
+                outcome.answer,
+            )
+            if outcome.has_settled:
+                # The extra row makes the evidence a density in log α_0.
+                yield replace(
+                    answer.fits[0].posterior(),
+                    log_evidence=answer.log_evidence + math.log(2 * math.sqrt(math.tau)),
+                )
+
+
+def _from_norming_constants(rows: Measurements, flat: Trial) -> Trial | None:
+    """A start for two spectra that have a hidden state. None for other data.
+
+    The place of a deep well shows only in the gap ν_n - λ_n, which falls exponentially with its distance. The
+    logarithm of the norming constant is nearly linear in that, and follows from the product
+
+        M(z) = -(1/K) Π_{k<K} (ν_k - z)/(λ_k - z),      for large K,
+
+    in which the spectra are continued by their asymptotic formulas.
+    """
+    rows = counted(rows)
+    is_pole, is_zero = rows.weyl == np.inf, rows.weyl == 0
+    pairs = min(is_pole.sum(), is_zero.sum())
+    if pairs < 2 or not ((is_pole | is_zero) & (rows.kinds == Kind.EIGENVALUE)).all():
+        return None
+    poles, zeros = (np.flatnonzero(kind)[:pairs] for kind in (is_pole, is_zero))
+    noise = np.hypot(rows.sigma_z[poles], rows.sigma_z[zeros]) + 1e-13 * (np.abs(rows.z[poles]) + 1)
+
+    roots = np.arange(_CONTINUED * pairs) + (rows.H == np.inf) / 2
+    lam, nu = (
+        np.append(given, root[pairs:] ** 2 + given[-1] - root[pairs - 1] ** 2)
+        for given, root in ((rows.z.real[poles], roots), (rows.z.real[zeros], roots + 0.5))
+    )
+    to_zeros = np.maximum(np.abs(nu - lam[:pairs, None]), noise[:, None])
+    to_poles = np.maximum(np.abs(lam - lam[:pairs, None]), noise[:, None])
+    np.fill_diagonal(to_poles, 1)
+    log_alpha = np.log(to_poles / to_zeros).sum(axis=1) + math.log(len(roots))
+    if log_alpha.max() < math.log(_LEAST_HIDDEN):
+        return None
+    sigma = np.hypot(_OF_PRODUCT, (noise[:, None] / to_zeros).sum(axis=1))
+    with suppress(OutOfRange, np.linalg.LinAlgError):
+        at = linearise(rows.taking(poles).with_norming_constants(lam[:pairs], log_alpha, sigma), flat)
+        return gauss_newton(solve_smooth, SmoothFits([]), at, _FEW_STEPS).at.trial
+    return None
+
+
+def _meets_data(outcome: Outcome[SmoothFits]) -> bool:
+    return outcome.has_settled and outcome.answer.fits[0].factor == 1
+
+
+def _standing(outcome: Outcome[SmoothFits]) -> tuple[bool, float]:
+    """The evidence of a fit that has not settled is that of a problem that it has not reached."""
+    return outcome.has_settled, outcome.answer.log_evidence
