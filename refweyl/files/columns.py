@@ -8,12 +8,13 @@ from refweyl.expressions.expression import Expression
 from refweyl.files.numerals import Entry, Numeral, entry, joined
 from refweyl.files.table import Cell, Table
 from refweyl.limits import MAX_INDEX
+from refweyl.model.data import Origin
 from refweyl.model.rounding import magnitude
 from refweyl.progress import track
 
 _LARGEST = Fraction(1e150)
 """The largest point, eigenvalue or uncertainty. Its square is still a float64."""
-_UNBOUNDED = ("weyl", "m_function", "h", "alpha", "response")
+_UNBOUNDED = ("weyl", "m_function", "h", "alpha", "slope", "response")
 _WORDS_FOR_H = {"dirichlet": "inf", "neumann": "0"}
 
 
@@ -31,6 +32,10 @@ class ParsedTable:
         """Where a row stands."""
         cells = self.table.columns[name]
         return cells[row].where if row < len(cells) else f"row {row + 1}"
+
+    def origin(self, name: str, row: int) -> Origin:
+        """A row's number, with its place."""
+        return Origin(row, self.place(name, row))
 
     def refusal(self, name: str, row: int, cause: str) -> BadInput:
         """An error about one cell."""

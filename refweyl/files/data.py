@@ -55,7 +55,7 @@ def read_any(
 
 
 def read_data(path: FilePath, **options: Unpack[ReadOptions]) -> WeylData:
-    """The values of M or m, two spectra, eigenvalues with h, or with norming constants, that a file holds.
+    """The values of M or m, two spectra, or eigenvalues with h, norming constants or slopes, in a file.
 
     The file is text, .xlsx, .npy, .npz or .mat. `columns` names its columns in order, such as "z,weyl".
     `decimal` is "point" or "comma", and `sheet` a worksheet's name. `interval` is by default [0, π], `left`

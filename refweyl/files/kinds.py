@@ -11,13 +11,14 @@ from refweyl.expressions.convert import Exact
 from refweyl.expressions.evaluate import sign_of
 from refweyl.expressions.expression import ONE, PI, ZERO
 from refweyl.files.readings import Readings
+from refweyl.files.slopes import with_signs
 from refweyl.files.stamp import stamp_of
 from refweyl.files.table import Table
 from refweyl.model import checks
-from refweyl.model.assembly import data_from_m, weyl_data
-from refweyl.model.checks import Placed, position
-from refweyl.model.data import Sample, WeylData
-from refweyl.model.ends import CONSTANT_AT, DIRICHLET, LEFT, RIGHT, Side
+from refweyl.model.assembly import data_from_m, weyl_data, with_nominal_h
+from refweyl.model.checks import position
+from refweyl.model.data import Origin, Sample, WeylData
+from refweyl.model.ends import CONSTANT_AT, DIRICHLET, LEFT, OTHER_END, RIGHT, Side
 from refweyl.model.interval import AnyInterval
 from refweyl.model.records import Level, Response, ResponseRow, Spectrum
 from refweyl.model.rounding import magnitude
@@ -34,6 +35,8 @@ _KINDS = [
     ("omega", "response"),
     ("frequency", "response"),
 ]
+_FURTHER_KINDS = [("nu", "alpha"), ("lambda", "slope"), ("nu", "slope")]
+"""These count only where none of the others fits. So a column slope beside two spectra is left out."""
 _ONE_SPECTRUM = ("lambda",)
 _QUANTITIES = {"lambda", "nu", "h", "alpha", "weyl", "m_function", "response"}
 """A table holds one spectrum if it has none of these columns but lambda."""
@@ -99,6 +102,8 @@ def _data(readings: Readings, kind: tuple[str, ...], setting: Setting) -> Data:
     if values in ("h", "m_function"):
         rows = _varying_h(readings) if values == "h" else _values(readings, points, values)
         return data_from_m(rows, setting, readings.accuracy, readings.warnings)
+    if values in ("alpha", "slope"):
+        return _with_eigenfunctions(readings, points, values, setting)
     if setting.near_end == DIRICHLET:
         end = setting.side
         constant = CONSTANT_AT[end]
@@ -107,12 +112,7 @@ def _data(readings: Readings, kind: tuple[str, ...], setting: Setting) -> Data:
             f"Dirichlet; leave --{end} out, or give values of m, or eigenvalues with a column {constant}. "
             "If the data were taken at the other end, say so with --data-end"
         )
-    if values == "weyl":
-        rows = _values(readings, points, values)
-    elif values == "nu":
-        rows = _two_spectra(readings, setting)
-    else:
-        rows = _norming_constants(readings, setting)
+    rows = _values(readings, points, values) if values == "weyl" else _two_spectra(readings, setting)
     return weyl_data(rows, setting, readings.accuracy, readings.warnings, "M")
 
 
@@ -145,11 +145,12 @@ def _end_of_column_h(readings: Readings) -> Side:
 def _kind(table: Table) -> tuple[str, ...]:
     present = set(table.columns)
     fitting: list[tuple[str, ...]] = [kind for kind in _KINDS if present.issuperset(kind)]
+    fitting = fitting or [kind for kind in _FURTHER_KINDS if present.issuperset(kind)]
     if len(fitting) == 1:
         return fitting[0]
     if present & _QUANTITIES == {"lambda"}:
         return _ONE_SPECTRUM
-    offered = "; ".join(",".join(kind) for kind in fitting or [*_KINDS, _ONE_SPECTRUM])
+    offered = "; ".join(",".join(kind) for kind in fitting or [*_KINDS, *_FURTHER_KINDS, _ONE_SPECTRUM])
     raise BadInput(
         f"{table.source}: the columns {','.join(table.columns)} are "
         f"{'several kinds' if fitting else 'no kind'} of data; they must be one of {offered}. Rename them, "
@@ -159,22 +160,22 @@ def _kind(table: Table) -> tuple[str, ...]:
 
 def _belongs(name: str, kind: tuple[str, ...]) -> bool:
     base = name.removesuffix("_im").removeprefix("sigma_")
-    return base in (*kind, "sigma") or (name == "index" and kind[0] == "lambda" and "h" not in kind)
+    return base in (*kind, "sigma") or (name == "index" and kind[0] in ("lambda", "nu") and "h" not in kind)
 
 
-def _values(readings: Readings, points: str, values: str) -> list[Placed]:
+def _values(readings: Readings, points: str, values: str) -> list[Sample]:
     """Where a value is 0 or infinite its point was measured; elsewhere the point was chosen."""
     rows = readings.filled(points, values)
     eigenvalues = [k for k in rows if readings.value(values, k) in (None, ZERO)]
     ordinary = sorted(set(rows) - set(eigenvalues))
     peers = [values] if ordinary else []
     found = [
-        (Sample(z.value, readings.value(values, k), z.sigma, readings.error(values, k)), z.where)
+        Sample(z.value, readings.value(values, k), z.sigma, readings.error(values, k), origin=z.origin)
         for k, z in zip(eigenvalues, readings.measured(points, eigenvalues, peers=peers), strict=True)
     ]
     chosen = readings.points(points, ordinary, values)
     for z, weyl in zip(chosen, readings.measured(values, ordinary), strict=True):
-        found.append((Sample(z.value, weyl.value, z.sigma, weyl.sigma), z.where))
+        found.append(Sample(z.value, weyl.value, z.sigma, weyl.sigma, origin=z.origin))
     return found
 
 
@@ -182,7 +183,10 @@ def _levels(readings: Readings, name: str, *, real: bool = True, peers: Sequence
     rows = readings.filled(name)
     found = zip(readings.measured(name, rows, real=real, peers=peers), rows, strict=True)
     ordered = sorted(found, key=lambda pair: (position(pair[0].value), readings.index(pair[1]) or 0))
-    levels = [Level(reading.value, reading.sigma, readings.index(row)) for reading, row in ordered]
+    levels = [
+        Level(reading.value, reading.sigma, readings.index(row), origin=reading.origin)
+        for reading, row in ordered
+    ]
     for (low, _), (high, (_, row)) in pairwise(zip(levels, ordered, strict=True)):
         if low.index is not None and high.index is not None and low.index >= high.index:
             first, second = (
@@ -192,12 +196,12 @@ def _levels(readings: Readings, name: str, *, real: bool = True, peers: Sequence
     return levels
 
 
-def _two_spectra(readings: Readings, setting: Setting) -> list[Placed]:
+def _two_spectra(readings: Readings, setting: Setting) -> list[Sample]:
     poles, zeros = _levels(readings, "lambda", peers=["nu"]), _levels(readings, "nu", peers=["lambda"])
     readings.warnings += checks.not_interlacing(poles, zeros) or _skipped(poles, setting)
     return [
-        (Sample(level.value, weyl, sigma_z=level.sigma), name)
-        for name, weyl, levels in (("lambda", None, poles), ("nu", ZERO, zeros))
+        Sample(level.value, weyl, sigma_z=level.sigma, origin=level.origin)
+        for weyl, levels in ((None, poles), (ZERO, zeros))
         for level in levels
     ]
 
@@ -207,18 +211,44 @@ def _skipped(levels: Sequence[Level], setting: Setting) -> list[str]:
     return checks.miscounted(levels, setting.interval or (ZERO, PI), dirichlet_ends)
 
 
-def _norming_constants(readings: Readings, setting: Setting) -> list[Placed]:
-    rows = readings.filled("lambda", "alpha")
-    poles = readings.measured("lambda", rows, real=True, peers=["alpha"])
-    levels = [Level(pole.value, pole.sigma, readings.index(k)) for pole, k in zip(poles, rows, strict=True)]
+def _with_eigenfunctions(readings: Readings, points: str, values: str, setting: Setting) -> WeylData:
+    """Eigenvalues with norming constants or slopes: poles of M, or at a Dirichlet end zeros of 1/m."""
+    setting = _with_checked_ends(points, values, setting)
+    is_dirichlet = setting.near_end == DIRICHLET
+    rows = readings.filled(points, values)
+    found = readings.measured(points, rows, real=True, peers=[values])
+    levels = [Level(z.value, z.sigma, readings.index(z.origin.row)) for z in found]
     readings.warnings += _skipped(sorted(levels, key=lambda level: position(level.value)), setting)
-    return [
-        (Sample(pole.value, None, pole.sigma, alpha=alpha.value, sigma_alpha=alpha.sigma), pole.where)
-        for pole, alpha in zip(poles, readings.measured("alpha", rows, real=True), strict=True)
-    ]
+    samples = [Sample(z.value, ZERO if is_dirichlet else None, z.sigma, origin=z.origin) for z in found]
+    given = readings.measured(values, rows, real=True)
+    if values == "alpha":
+        pairs = zip(samples, given, strict=True)
+        samples = [replace(sample, alpha=alpha.value, sigma_alpha=alpha.sigma) for sample, alpha in pairs]
+    else:
+        pairs = zip(samples, with_signs(readings, levels, given), strict=True)
+        samples = [replace(sample, slope=slope.value, sigma_slope=slope.sigma) for sample, slope in pairs]
+    data = weyl_data(samples, setting, readings.accuracy, readings.warnings, "M")
+    return with_nominal_h(data) if is_dirichlet else data
 
 
-def _varying_h(readings: Readings) -> list[Placed]:
+def _with_checked_ends(points: str, values: str, setting: Setting) -> Setting:
+    """A column nu says that the data's end is Dirichlet. Slopes need that of the far end."""
+    near, far = setting.side, OTHER_END[setting.side]
+    if values == "slope" and setting.far_end != DIRICHLET:
+        raise BadInput(
+            f"a column slope holds y' at the {far} end, which must be Dirichlet; give --{far} dirichlet. For "
+            f"slopes of normalised eigenfunctions at a Dirichlet {near} end, give a column alpha = 1/slope²"
+        )
+    if points != "nu":
+        return setting
+    if setting.near_end not in (None, DIRICHLET):
+        raise BadInput(
+            f"nu are the eigenvalues for a Dirichlet {near} end; drop --{near}, or name the column lambda"
+        )
+    return replace(setting, left_end=DIRICHLET) if near == LEFT else replace(setting, right_end=DIRICHLET)
+
+
+def _varying_h(readings: Readings) -> list[Sample]:
     """Samples of m, since m(λ) = h at an eigenvalue. A Dirichlet end is a pole of m."""
     rows = readings.filled("lambda", "h")
     found = []
@@ -228,17 +258,21 @@ def _varying_h(readings: Readings) -> list[Placed]:
         else:
             h = readings.chosen("h", row, real=True)
             sample = Sample(level.value, h.value, level.sigma, h.sigma)
-        found.append((sample, level.where))
+        found.append(replace(sample, origin=level.origin))
     return found
 
 
 def _response(readings: Readings, name: str, setting: Setting) -> Response:
     """The column `name` holds ω, or the frequency ω/2π."""
     to_omega, sigma_to_omega = (2 * PI, 2 * magnitude(PI)) if name == "frequency" else (ONE, Fraction(1))
-    rows = []
-    for sample, where in sorted(_values(readings, name, "response"), key=lambda row: position(row[0].z)):
+    rows: dict[ResponseRow, Origin] = {}
+    for sample in sorted(_values(readings, name, "response"), key=lambda sample: position(sample.z)):
+        where = sample.origin
+        assert where is not None
         if position(sample.z)[1] or sign_of(sample.z, "a frequency") < 0:
             raise BadInput(f"{readings.table.source}, {where}: a frequency must be real, and not negative")
         omega, sigma_omega = to_omega * sample.z, sigma_to_omega * sample.sigma_z
-        rows.append(ResponseRow(omega, sample.weyl, sigma_omega, sample.sigma_weyl))
-    return Response(tuple(dict.fromkeys(rows)), setting, readings.accuracy, tuple(readings.warnings))
+        rows.setdefault(ResponseRow(omega, sample.weyl, sigma_omega, sample.sigma_weyl), where)
+    return Response(
+        tuple(rows), setting, readings.accuracy, tuple(readings.warnings), origins=tuple(rows.values())
+    )

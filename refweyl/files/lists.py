@@ -98,7 +98,7 @@ def from_norming_constants(
     sigma_alpha: Exacts | None = None,
     **options: Unpack[ListOptions],
 ) -> WeylData:
-    """Eigenvalues with α_n = ∫ φ_n², where φ_n(a) = 1.
+    """Eigenvalues with α_n = ∫ φ_n², where φ_n(a) = 1; or with `left="dirichlet"`, φ_n'(a) = 1.
 
     `sigma` holds for both, unless `sigma_lambda` or `sigma_alpha` is given.
 
@@ -107,6 +107,28 @@ def from_norming_constants(
     """
     columns = {"lambda": _measured(lambdas), "alpha": _measured(alphas)}
     optional = {"index": index, "sigma_lambda": sigma_lambda, "sigma_alpha": sigma_alpha}
+    return _built(WeylData, columns, optional, options)
+
+
+def from_slopes(
+    lambdas: Exacts,
+    slopes: Exacts,
+    *,
+    index: Exacts | None = None,
+    sigma_lambda: Exacts | None = None,
+    sigma_slope: Exacts | None = None,
+    **options: Unpack[ListOptions],
+) -> WeylData:
+    """Eigenvalues with the slopes φ_n'(b) at a Dirichlet end, for φ_n as in `from_norming_constants`.
+
+    Slopes without signs get them from the index: (-1)ⁿ⁺¹.
+
+    >>> data = from_slopes([1, 4], ["1.000", "1.000"], left="dirichlet", right="dirichlet")
+    >>> [sample.slope for sample in data.samples]
+    ['-1', '1']
+    """
+    columns = {"lambda": _measured(lambdas), "slope": _measured(slopes)}
+    optional = {"index": index, "sigma_lambda": sigma_lambda, "sigma_slope": sigma_slope}
     return _built(WeylData, columns, optional, options)
 
 

@@ -14,6 +14,7 @@ _SPELLINGS = {
     "nu": "ν nus",
     "h": "hs",
     "alpha": "α alphas norming_constant norming_constants",
+    "slope": "slopes",
     "index": "indices n",
     "sigma": "σ sigmas uncertainty std stdev stddev",
     "omega": "ω",
@@ -26,7 +27,7 @@ _SPELLINGS = {
 _MEANINGS = {spelling: name for name, others in _SPELLINGS.items() for spelling in (name, *others.split())}
 _REAL, _IMAGINARY = {"re", "real"}, {"im", "imag", "imaginary"}
 _COMPLEX = ("z", "weyl", "m_function", "lambda", "m")
-_UNCERTAIN = ("z", "lambda", "nu", "h", "alpha", "omega", "frequency")
+_UNCERTAIN = ("z", "lambda", "nu", "h", "alpha", "slope", "omega", "frequency")
 """The columns that may have an uncertainty of their own. That of M, m or a response is `sigma` itself."""
 _LONGEST_LABEL = 200
 KEYS = frozenset({"z", "lambda", "nu", "omega", "frequency", "x"})

@@ -12,6 +12,7 @@ from refweyl.files.columns import ParsedTable
 from refweyl.files.numerals import Entry, Numeral, joined
 from refweyl.files.table import Table
 from refweyl.limits import MAX_DATA_DIGITS, require_count
+from refweyl.model.data import Origin
 from refweyl.model.rounding import UNIFORM_SIGMA, magnitude, power_of_ten
 from refweyl.progress import track
 
@@ -31,7 +32,7 @@ class Reading(NamedTuple):
 
     value: Expression
     sigma: Fraction
-    where: str
+    origin: Origin
 
 
 class Readings(ParsedTable):
@@ -82,7 +83,7 @@ class Readings(ParsedTable):
             if not self.user_digits:
                 rounding = max(rounding, _rounding_of_estimate(found))
             sigma = self._sigma(column, row)
-            if sigma and name == "alpha" and column == "sigma":  # It may have been meant for λ alone.
+            if sigma and name in ("alpha", "slope") and column == "sigma":  # It may be meant for λ alone.
                 sigma = max(sigma, rounding)
             if sigma and _BELOW_ROUNDING * sigma < rounding and not is_round:
                 too_fine.append(row)
@@ -96,7 +97,7 @@ class Readings(ParsedTable):
                 self._note(name, f"the column {column}" if sigma else judged.rule)
             if judged_parts != [numeral.value for numeral in pair]:
                 value = joined(judged_parts)
-            readings.append(Reading(value, uncertainty, self.place(name, row)))
+            readings.append(Reading(value, uncertainty, self.origin(name, row)))
         if unstated and any(self._at(column, row) for row in rows):
             self.warnings.append(
                 f"{self.place(name, unstated[0])}: {column} is missing, so {name} is taken to be as accurate "
@@ -113,7 +114,7 @@ class Readings(ParsedTable):
         """A number that was chosen. It is exact, unless it has a column of uncertainties or an error."""
         value = self.finite(name, row, real=real)
         sigma = max(self._sigma(f"sigma_{name}", row), self.error(name, row))
-        return Reading(value, sigma, self.place(name, row))
+        return Reading(value, sigma, self.origin(name, row))
 
     def points(self, name: str, rows: Sequence[int], values: str) -> list[Reading]:
         """The chosen points at which the column `values` was measured.
@@ -138,7 +139,7 @@ class Readings(ParsedTable):
         for k, (judged_parts, rounding) in enumerate(_by_row(judged, parts)):
             if judged_parts:
                 sigma = found[k].sigma or (_NONE if is_short else rounding)
-                found[k] = Reading(joined(judged_parts), sigma, found[k].where)
+                found[k] = Reading(joined(judged_parts), sigma, found[k].origin)
         return found
 
     def error(self, name: str, row: int) -> Fraction:

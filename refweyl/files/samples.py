@@ -14,8 +14,9 @@ from refweyl.files.atomic import write_text
 from refweyl.files.kinds import Data
 from refweyl.files.source import FilePath
 from refweyl.limits import MAX_DATA_DIGITS
+from refweyl.model.assembly import has_dirichlet_data_end
 from refweyl.model.data import WeylData
-from refweyl.model.ends import CONSTANT_AT
+from refweyl.model.ends import CONSTANT_AT, DIRICHLET
 from refweyl.model.records import Response, Spectrum
 from refweyl.model.rounding import UNIFORM_SIGMA, decade, magnitude
 from refweyl.model.setting import Setting, setting_of
@@ -85,13 +86,10 @@ def _columns(data: Data) -> tuple[Setting, dict[str, _Column]]:
         raise BadInput(f"write_data takes the data and then the path; a {type(data).__name__} is not data")
     setting = setting_of(data)
     z: _Column = [(sample.z, sample.sigma_z) for sample in data.samples]
-    if any(sample.alpha for sample in data.samples):
-        if not all(sample.alpha for sample in data.samples):
-            raise BadInput("a file can't mix norming constants with other samples; write them to two files")
-        return setting, {
-            "lambda": z,
-            "alpha": [(sample.alpha, sample.sigma_alpha) for sample in data.samples],
-        }
+    if any(sample.alpha is not None or sample.slope is not None for sample in data.samples):
+        if has_dirichlet_data_end(data):
+            setting = Setting.seen_from(data.data_end, data.interval, DIRICHLET, setting.far_end)
+        return setting, {"lambda": z, **_of_eigenfunctions(data)}
     weyl: _Column = [(sample.weyl, sample.sigma_weyl) for sample in data.samples]
     if not data.left_is_nominal:
         return setting, {"z": z, "weyl": weyl}
@@ -99,6 +97,22 @@ def _columns(data: Data) -> tuple[Setting, dict[str, _Column]]:
     if any(sigma for _, sigma in m) or not all(sigma for _, sigma in z):
         return setting, {"z": z, "m_function": m}
     return setting, {"lambda": z, CONSTANT_AT[data.data_end]: m}
+
+
+def _of_eigenfunctions(data: WeylData) -> dict[str, _Column]:
+    """The column of norming constants, or that of slopes."""
+    both: dict[str, _Column] = {
+        "alpha": [(sample.alpha, sample.sigma_alpha) for sample in data.samples],
+        "slope": [(sample.slope, sample.sigma_slope) for sample in data.samples],
+    }
+    given = {name: column for name, column in both.items() if any(x is not None for x, _ in column)}
+    has_holes = any(x is None for column in given.values() for x, _ in column)
+    is_one_spectrum = has_dirichlet_data_end(data) or all(sample.weyl is None for sample in data.samples)
+    if len(given) > 1 or has_holes or not is_one_spectrum:
+        raise BadInput(
+            "a file can't mix norming constants with other samples, nor slopes; write them to two files"
+        )
+    return given
 
 
 def _reciprocal(number: Expression | None, sigma: Fraction) -> tuple[Expression | None, Fraction]:
@@ -135,7 +149,7 @@ def _uncertainties(columns: dict[str, _Column]) -> dict[str, list[str]]:
     """`sigma` is that of the last measured column in each row; any other gets a column of its own."""
     *others, last = [name for name in columns if name not in ("index", "h", "H")]
     sigmas = {f"sigma_{name}": columns[name] for name in others}
-    sigmas["sigma_alpha" if last == "alpha" else "sigma"] = columns[last]
+    sigmas[f"sigma_{last}" if last in ("alpha", "slope") else "sigma"] = columns[last]
     return {
         name: [_decimal(sigma, decade(sigma) + 1 - _SIGMA_DIGITS) if sigma else "0" for _, sigma in column]
         for name, column in sigmas.items()

@@ -18,6 +18,7 @@ from refweyl.expressions.expression import PI, Expression, X, number, total
 from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.choices.grid import GRID, QUADRATURE
 from refweyl.inverse.steps.potential import SplinePotential
+from refweyl.model.assembly import has_dirichlet_data_end
 from refweyl.model.data import WeylData
 from refweyl.model.ends import DIRICHLET, Robin
 from refweyl.model.interval import ENDS_SLACK, Span
@@ -43,7 +44,7 @@ class UserUnits:
     def left_constant(self, data: WeylData, h: Scalar) -> MpNumber | None:
         """h as the data give it, or else as it was found. None if they say nothing about the user's h."""
         if data.left_is_nominal:
-            return None
+            return mpmath.inf if has_dirichlet_data_end(data) else None
         end = data.near_end
         return self.ar.export(value(self.ar, end.constant) if isinstance(end, Robin) else h / self.stretch)
 
@@ -126,7 +127,9 @@ class UserUnits:
         in_h = 0 if isinstance(data.near_end, Robin) else estimate.h
         in_right = 0 if data.far_end == DIRICHLET or data.right is not None else estimate.H
         return RecoveryError(
-            h=None if data.left_is_nominal else ar.export(scaled(in_h, 1)),
+            h=None
+            if data.left_is_nominal and not has_dirichlet_data_end(data)
+            else ar.export(scaled(in_h, 1)),
             H=ar.export(scaled(in_right, 1)),
             q=ar.export(scaled(largest, 2)),
             q_l1=ar.export(in_l1),

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from refweyl.expressions.expression import ZERO, Expression, number
 from refweyl.model import checks
-from refweyl.model.checks import Placed, position
+from refweyl.model.checks import position
 from refweyl.model.data import Origin, Sample, WeylData
 from refweyl.model.ends import DIRICHLET, constant_of
 from refweyl.model.records import Spectrum
@@ -20,12 +20,22 @@ The move must be negligible beside that uncertainty. A smaller one only makes M 
 """
 
 
-def data_from_m(rows: Sequence[Placed], setting: Setting, accuracy: str, warnings: Sequence[str]) -> WeylData:
+def data_from_m(rows: Sequence[Sample], setting: Setting, accuracy: str, warnings: Sequence[str]) -> WeylData:
     """Samples that hold values of m, as data about M = 1/(m - h). Where h is not known it is taken as 0."""
     h = constant_of(setting.near_end)
-    inverted = [(_weyl_from_m(sample, ZERO if h is None else h), where) for sample, where in rows]
+    inverted = [_weyl_from_m(sample, ZERO if h is None else h) for sample in rows]
     data = weyl_data(inverted, setting, accuracy, warnings, "m")
-    return replace(data, left=ZERO, left_is_nominal=True) if h is None else data
+    return with_nominal_h(data) if h is None else data
+
+
+def with_nominal_h(data: WeylData) -> WeylData:
+    """The same samples, as those of 1/m."""
+    return replace(data, left=ZERO, left_is_nominal=True)
+
+
+def has_dirichlet_data_end(data: WeylData) -> bool:
+    """Whether all the samples are eigenvalues for a Dirichlet condition at the data's end."""
+    return data.left_is_nominal and all(sample.weyl == ZERO for sample in data.samples)
 
 
 def spectrum_as_data(spectrum: Spectrum) -> WeylData:
@@ -41,7 +51,7 @@ def spectrum_as_data(spectrum: Spectrum) -> WeylData:
         for k, level in enumerate(spectrum.levels)
     )
     data = replace(data, accuracy=spectrum.accuracy, warnings=spectrum.warnings)
-    return replace(data, left=ZERO, left_is_nominal=True) if is_dirichlet else data
+    return with_nominal_h(data) if is_dirichlet else data
 
 
 def _weyl_from_m(sample: Sample, h: Expression) -> Sample:
@@ -60,11 +70,11 @@ def _weyl_from_m(sample: Sample, h: Expression) -> Sample:
 
 
 def weyl_data(
-    rows: Sequence[Placed], setting: Setting, accuracy: str, warnings: Sequence[str], function: str
+    rows: Sequence[Sample], setting: Setting, accuracy: str, warnings: Sequence[str], function: str
 ) -> WeylData:
     """The samples in the order of z, so that the order of a file's rows doesn't matter, and each once."""
-    ordered = sorted(rows, key=lambda row: (position(row[0].z), row[0].weyl is not None))
-    samples = tuple(dict.fromkeys(sample for sample, _ in ordered))
+    ordered = sorted(rows, key=lambda sample: (position(sample.z), sample.weyl is not None))
+    samples = tuple(dict.fromkeys(ordered))
     found = [*warnings, *checks.impossible(ordered, function)]
     if len(samples) < len(ordered):
         found.append(f"{len(ordered) - len(samples)} of the values repeat others, and are left out")

@@ -4,16 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import islice, pairwise
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from refweyl.expressions.evaluate import approximately
 from refweyl.expressions.expression import Expression
 from refweyl.model.data import Sample
 from refweyl.model.interval import Span
 from refweyl.model.records import Level
-
-Placed: TypeAlias = tuple[Sample, str]
-"""A sample, and where it stands in the user's data: "line 7"."""
 
 _MOST_OF_A_KIND = 3
 """How many warnings of one kind are given. More would bury the other kinds."""
@@ -53,19 +50,21 @@ def brief(value: Expression) -> str:
     return f"{near if near.imag else near.real:.8g}"
 
 
-def impossible(rows: Sequence[Placed], function: str = "M") -> list[str]:
+def impossible(rows: Sequence[Sample], function: str = "M") -> list[str]:
     """What is wrong with samples that are in the order of z. `function` names what the user gave."""
     findings = (_two_values(rows), _not_herglotz(rows, function), _negative_norms(rows))
     return [message for found in findings for message in islice(found, _MOST_OF_A_KIND)]
 
 
-def _two_values(rows: Sequence[Placed]) -> Iterator[str]:
-    for (first, here), (second, there) in pairwise(rows):
+def _two_values(rows: Sequence[Sample]) -> Iterator[str]:
+    for first, second in pairwise(rows):
         if first.z == second.z and (
             _differ(first.weyl, second.weyl, first.sigma_weyl + second.sigma_weyl)
             or _differ(first.alpha, second.alpha, first.sigma_alpha + second.sigma_alpha)
+            or _differ(first.slope, second.slope, first.sigma_slope + second.sigma_slope)
         ):
-            yield f"{here} and {there}: the point {brief(first.z)} has two values; keep the right one"
+            places = f"{first.origin} and {second.origin}"
+            yield f"{places}: the point {brief(first.z)} has two values; keep the right one"
 
 
 def _differ(first: Expression | None, second: Expression | None, sigma: Fraction) -> bool:
@@ -74,25 +73,26 @@ def _differ(first: Expression | None, second: Expression | None, sigma: Fraction
     return abs(approximately(first - second)) > _SIGMAS * sigma
 
 
-def _not_herglotz(rows: Sequence[Placed], function: str) -> Iterator[str]:
+def _not_herglotz(rows: Sequence[Sample], function: str) -> Iterator[str]:
     """M = Σ 1/(α_n (z - λ_n)) is real on the real axis, and Im M has the sign of -Im z."""
-    for sample, where in rows:
+    for sample in rows:
         height = position(sample.z)[1]
         part = 0.0 if sample.weyl is None else position(sample.weyl)[1]
         if height and (sample.weyl is None or sample.weyl.rational == 0):
-            yield f"{where}: {brief(sample.z)} is not real, and every eigenvalue of a real problem is"
+            yield f"{sample.origin}: {brief(sample.z)} is not real, and every eigenvalue of a real problem is"
         elif abs(part) > _SIGMAS * sample.sigma_weyl and part * height >= 0:
             rule = "the sign of Im z" if function == "m" else "the opposite sign to Im z"
             yield (
-                f"{where}: Im {function} must have {rule}, and be 0 at real z; check the sign, and M "
-                "against m"
+                f"{sample.origin}: Im {function} must have {rule}, and be 0 at real z; check the sign, "
+                "and M against m"
             )
 
 
-def _negative_norms(rows: Sequence[Placed]) -> Iterator[str]:
-    for sample, where in rows:
+def _negative_norms(rows: Sequence[Sample]) -> Iterator[str]:
+    for sample in rows:
         if sample.alpha is not None and position(sample.alpha)[0] <= 0:
-            yield f"{where}: the norming constant {brief(sample.alpha)} is not positive, and α = ∫φ² must be"
+            alpha = brief(sample.alpha)
+            yield f"{sample.origin}: the norming constant {alpha} is not positive, and α = ∫φ² must be"
 
 
 class _Eigenvalue(NamedTuple):

@@ -62,7 +62,9 @@ class ResponseRow(NamedTuple):
 
 @dataclass(frozen=True)
 class Response:
-    """The displacement of a rod's driven end at several frequencies. The other fields are as in `Spectrum`.
+    """The displacement of a rod's driven end at several frequencies.
+
+    `origins` says where each row stood, if it was read. The other fields are as in `Spectrum`.
 
     >>> from refweyl.files import from_response
     >>> row = from_response([2], ["-0.371"], sigma="0.002").rows[0]
@@ -74,6 +76,7 @@ class Response:
     setting: Setting
     accuracy: str = "exact data"
     warnings: tuple[str, ...] = ()
+    origins: tuple[Origin, ...] = field(default=(), kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
         # A caller may give the rows as plain tuples.

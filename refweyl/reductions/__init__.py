@@ -5,7 +5,13 @@ from refweyl.reductions.boundary import recover_with_boundary, sample_with_bound
 from refweyl.reductions.forms import from_impedance, from_string, to_impedance, to_string
 from refweyl.reductions.partly_known import recover_partly_known, reduce_partly_known
 from refweyl.reductions.rod import Rod, recover_rod, sample_rod
-from refweyl.reductions.sampling import sample_m, sample_norming_constants, sample_spectrum, sample_varying_h
+from refweyl.reductions.sampling import (
+    sample_m,
+    sample_norming_constants,
+    sample_slopes,
+    sample_spectrum,
+    sample_varying_h,
+)
 from refweyl.reductions.star import recover_star_edge, sample_star
 from refweyl.reductions.symmetric import Well, recover_symmetric
 from refweyl.reductions.transmission import recover_transmission, sample_transmission
@@ -28,6 +34,7 @@ __all__ = [
     "sample_m",
     "sample_norming_constants",
     "sample_rod",
+    "sample_slopes",
     "sample_spectrum",
     "sample_star",
     "sample_transmission",

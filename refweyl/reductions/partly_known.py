@@ -96,6 +96,8 @@ def _known_part(
     constant = CONSTANT_AT[side]
     if any(sample.alpha for sample in samples.samples):
         raise BadInput("norming constants determine all of q by themselves; recover them with no known part")
+    if any(sample.slope for sample in samples.samples):
+        raise BadInput("slopes determine all of q by themselves; recover them with no known part")
     if isinstance(data, WeylData) and near == DIRICHLET and not data.left_is_nominal:
         raise BadInput(
             f"values of M and two spectra belong to a finite {constant}; give that as the {side} end"

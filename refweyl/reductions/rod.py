@@ -121,13 +121,14 @@ def recover_rod(
         setting = response.setting.with_options("the data", left=_far_end(far_end))
     first, last = positive(area, "the area"), None if far_area is None else positive(far_area, "the far area")
     slowness, compliance = _constants(first, modulus, density, load)
+    origins = dict(enumerate(response.origins))
     samples = [
         Sample(
             slowness * omega**2,
             None if u is None else u / compliance,
             magnitude(slowness) * sigma_omega * (2 * magnitude(omega) + sigma_omega),
             sigma_u / magnitude(compliance),
-            origin=Origin(k, f"the frequency {brief(omega)}"),
+            origin=origins.get(k) or Origin(k, f"the frequency {brief(omega)}"),
         )
         for k, (omega, u, sigma_omega, sigma_u) in enumerate(response.rows)
     ]

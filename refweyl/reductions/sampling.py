@@ -1,25 +1,29 @@
 """Data for the reductions, made by the direct solver and rounded to `digits`, which may be as few as 1."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import mpmath
 
-from refweyl.direct.sampling import accuracy_of, computed_digits, data_of, rounded, with_weyl_function
+from refweyl.direct.sampling import accuracy_of, computed_digits, data_of, rounded
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.direct.weyl import m_function
 from refweyl.errors import BadInput
-from refweyl.expressions.convert import Exact, Exacts, exact_list, listed
+from refweyl.expressions.convert import Exact, Exacts, exact, exact_list, listed
 from refweyl.expressions.expression import ZERO, Expression
-from refweyl.limits import MAX_INDEX, require_count
-from refweyl.model.assembly import data_from_m
-from refweyl.model.data import Sample, WeylData, seen_from
-from refweyl.model.ends import LEFT, kind_of, require_data_end
+from refweyl.limits import MAX_DIGITS, MAX_INDEX, require_count
+from refweyl.model.assembly import data_from_m, with_nominal_h
+from refweyl.model.data import Origin, Sample, WeylData, seen_from
+from refweyl.model.ends import DIRICHLET, LEFT, OTHER_END, kind_of, require_data_end
 from refweyl.model.problem import AnyEnd, Problem
 from refweyl.model.records import Level, Spectrum
 from refweyl.model.setting import Setting
 from refweyl.numerics.estimate import Estimate
 from refweyl.reductions.quantities import positive, times, to_mpf
+
+_SPARE_DIGITS = 3
+"""A slope is computed from numbers with these more digits, so that it is rounded only once."""
 
 
 def sample_spectrum(
@@ -56,15 +60,57 @@ def sample_norming_constants(
 ) -> WeylData:
     """The eigenvalues with these indices, each with its norming constant for φ = 1 at `data_end`.
 
+    If that end is Dirichlet, the inward derivative of φ is 1 there.
+
     >>> sample_norming_constants(Problem(0), [1], digits=6).samples[0].alpha
     '1.5708'
     """
-    problem = with_weyl_function(problem, data_end)
-    samples = []
-    for pair in spectral_data(problem, _ascending(indices), digits=computed_digits(digits), backend=backend):
+    seen, samples = seen_from(data_end, problem), []
+    for pair in spectral_data(seen, _ascending(indices), digits=computed_digits(digits), backend=backend):
         (z, sigma_z), (alpha, sigma_alpha) = (rounded(part, digits) for part in pair)
         samples.append(Sample(z, None, sigma_z, alpha=alpha, sigma_alpha=sigma_alpha))
-    return data_of(problem, samples, digits, data_end)
+    return _eigenvalue_data(seen, samples, digits, data_end)
+
+
+def sample_slopes(
+    problem: Problem,
+    indices: Iterable[int],
+    *,
+    data_end: str = LEFT,
+    digits: int = 30,
+    backend: str | None = None,
+) -> WeylData:
+    """The eigenvalues with these indices, each with the outward derivative of φ at the far end.
+
+    That end must be Dirichlet. φ is scaled at `data_end`, as in `sample_norming_constants`.
+
+    >>> [sample.slope for sample in sample_slopes(Problem(0, right="dirichlet"), [0, 1], digits=6).samples]
+    ['-0.5', '1.5']
+    """
+    seen, wanted = seen_from(data_end, problem), _ascending(indices)
+    if seen.right_end != DIRICHLET:
+        far = OTHER_END[require_data_end(data_end)]
+        raise BadInput(f"slopes are taken at a Dirichlet {far} end; make it so, or use norming constants")
+    # The mirror image's eigenfunction has the slope 1 at that end, so slope² is the ratio of the two α.
+    # This keeps the digits of a slope that is tiny beside the eigenfunction.
+    computed = min(computed_digits(digits) + _SPARE_DIGITS, MAX_DIGITS)
+    own, mirrored = (
+        spectral_data(member, wanted, digits=computed, backend=backend) for member in (seen, seen.flipped())
+    )
+    samples = []
+    for n, (level, alpha), (_, other) in zip(wanted, own, mirrored, strict=True):
+        exact_slope = (-1) ** (n + 1) * (exact(alpha.value) / exact(other.value)) ** Fraction(1, 2)
+        slope, sigma = rounded(Estimate(to_mpf(exact_slope, computed), mpmath.mpf(0), computed), digits)
+        z, sigma_z = rounded(level, digits)
+        samples.append(Sample(z, None, sigma_z, slope=slope, sigma_slope=sigma))
+    return _eigenvalue_data(seen, samples, digits, data_end)
+
+
+def _eigenvalue_data(seen: Problem, poles: list[Sample], digits: int, data_end: str) -> WeylData:
+    """The eigenvalues are poles of M, but at a Dirichlet end they are zeros of 1/m."""
+    if seen.left_end != DIRICHLET:
+        return data_of(seen, poles, digits, data_end)
+    return with_nominal_h(data_of(seen, [replace(pole, weyl=ZERO) for pole in poles], digits, data_end))
 
 
 def sample_varying_h(
@@ -81,11 +127,13 @@ def sample_varying_h(
     >>> [sample.z for sample in data.samples]
     ['0', '9/4', '4']
     """
-    problem, rows = seen_from(data_end, problem), []
+    problem, rows = seen_from(data_end, problem), list[Sample]()
     for left, indices in spectra.items():
         member = problem.replace(left=left)
         for level in sample_spectrum(member, indices, digits=digits, backend=backend).levels:
-            rows.append((Sample(level.value, member.left, level.sigma), f"h = {left}"))
+            rows.append(
+                Sample(level.value, member.left, level.sigma, origin=Origin(len(rows), f"h = {left}"))
+            )
     return data_from_m(rows, ends_of(problem, data_end, near=False), accuracy_of(digits), ())
 
 
@@ -101,10 +149,11 @@ def sample_m(
     """
     problem, computed = seen_from(data_end, problem), computed_digits(digits)
     written = [written_point(z, computed) for z in exact_list(points)]
-    rows = []
+    rows: list[Sample] = []
     for z, m in zip(written, m_function(problem, written, digits=computed, backend=backend), strict=True):
         number, sigma = (None, 0) if mpmath.isinf(m.value) else rounded(m, digits)
-        rows.append((Sample(z, number, sigma_weyl=Fraction(0 if number == ZERO else sigma)), f"z = {z}"))
+        origin = Origin(len(rows), f"z = {z}")
+        rows.append(Sample(z, number, sigma_weyl=Fraction(0 if number == ZERO else sigma), origin=origin))
     return data_from_m(rows, ends_of(problem, data_end, near=False), accuracy_of(digits), ())
 
 

@@ -60,6 +60,10 @@ def sample(
     norming_constants: Annotated[
         str | None, option(help="Those eigenvalues with their norming constants.", panel=_DATA, metavar="0-9")
     ] = None,
+    slopes: Annotated[
+        str | None,
+        option(help="Those eigenvalues with y' at the Dirichlet far end.", panel=_DATA, metavar="0-9"),
+    ] = None,
     vary_h: Annotated[
         list[str] | None,
         option(
@@ -98,7 +102,12 @@ def sample(
 
     kinds = {"two_spectra": two_spectra, "points": points, "spectrum": spectrum, "vary_h": vary_h or None}
     kind = model.one_of(
-        **kinds, norming_constants=norming_constants, f1=f1, transmission=transmission, edge=edge or None
+        **kinds,
+        norming_constants=norming_constants,
+        slopes=slopes,
+        f1=f1,
+        transmission=transmission,
+        edge=edge or None,
     )
     if kind is None:
         raise BadInput(
@@ -139,6 +148,8 @@ def sample(
             data = reductions.sample_spectrum(problem, options.index_list(spectrum), kinetic=kinetic, **how)
         elif norming_constants is not None:
             data = reductions.sample_norming_constants(problem, options.index_list(norming_constants), **how)
+        elif slopes is not None:
+            data = reductions.sample_slopes(problem, options.index_list(slopes), **how)
         elif vary_h:
             data = reductions.sample_varying_h(problem, _spectra(vary_h), **how)
         elif f1 is not None:

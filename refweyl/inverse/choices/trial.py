@@ -82,6 +82,10 @@ class TrialFits:
 def _met_by(ar: Arithmetic, series: CharacteristicSeries, condition: Condition, bases: Rows) -> Condition:
     """The condition of the same kind, at the same point, that `series` meets."""
     delta, delta0 = series.combine(ar, bases[0])
+    if condition.constant is not None:
+        # M gives the direction of (Δ, ρΔ⁰), and a slope is worth its length.
+        of_values = delta, ar.plain((1 + abs(condition.z)) * delta0)
+        return replace(condition, of_values=of_values, constant=-ar.dot(of_values, (delta, delta0)))
     if not condition.of_slopes:
         return replace(condition, of_values=(delta0, -delta))
     # A norming constant is worth the derivative of M.

@@ -16,6 +16,7 @@ import numpy as np
 from refweyl.inverse.choices.coverage import Coverage, coverage, lattice_origin
 from refweyl.inverse.choices.trial import TRIAL_TERMS, TrialFits
 from refweyl.inverse.steps.system import BesselTable, Condition, conditions, most_terms
+from refweyl.model.assembly import has_dirichlet_data_end
 from refweyl.model.data import WeylData
 from refweyl.model.ends import Robin
 from refweyl.model.result import VerdictName
@@ -111,7 +112,7 @@ def judge(ar: Arithmetic, data: WeylData, shift: Fraction) -> Verdict:
         return Verdict(UNDETERMINED, 0, math.inf)
     with ar.at(_BITS):
         kept = _thinned(ar, conditions(ar, data, shift))
-        origin = lattice_origin(np.array([complex(one.z) for one in kept if not one.of_slopes]))
+        origin = lattice_origin(np.array([complex(one.z) for one in kept if not one.is_of_eigenfunction]))
         on_lattice = origin is not None and abs(origin) <= _NEAR_ORIGIN_PER_POINT * len(kept)
         verdict = _apply_rules(ar, data, kept, on_lattice)
         if origin is None or on_lattice:
@@ -124,7 +125,7 @@ def judge(ar: Arithmetic, data: WeylData, shift: Fraction) -> Verdict:
 
 def _thinned(ar: Arithmetic, given: Sequence[Condition]) -> list[Condition]:
     """Each point once, from the lowest up. Of very many, the low ones, thinned where they crowd."""
-    distinct = {(ar.export(one.z), one.of_slopes is None): one for one in given}.values()
+    distinct = {(ar.export(one.z), one.is_of_eigenfunction): one for one in given}.values()
     kept = sorted(distinct, key=lambda one: ar.plain(one.z.real))
     if len(kept) > _MOST_POINTS:
         height = max(sorted(abs(complex(one.z)) for one in kept)[_MOST_POINTS - 1], _LOW_POINTS)
@@ -132,7 +133,7 @@ def _thinned(ar: Arithmetic, given: Sequence[Condition]) -> list[Condition]:
     width = 2.0**-30
     while len(kept) > _MOST_POINTS:  # Keep one point in each cell of ρ, and widen the cells.
         cells = np.round(np.sqrt([complex(one.z) for one in kept]) / width)
-        by_cell = {(cell, one.of_slopes is None): one for cell, one in zip(cells, kept, strict=True)}
+        by_cell = {(cell, one.is_of_eigenfunction): one for cell, one in zip(cells, kept, strict=True)}
         kept = list(by_cell.values())
         width *= 2
     return kept
@@ -144,8 +145,12 @@ def _apply_rules(ar: Arithmetic, data: WeylData, given: Sequence[Condition], on_
     table = BesselTable(ar, [one.z for one in given], TRIAL_TERMS, data.far_end)
     trial = TrialFits(ar, given, table, _TRIAL_DECAY, left_known=left_known)
     zs = np.array([complex(one.z) for one in given])
-    has_slopes = np.array([bool(one.of_slopes) for one in given])
-    seen = coverage(zs[~has_slopes], zs[has_slopes])
+    is_second = np.array([one.is_of_eigenfunction for one in given])
+    points = zs[~is_second]
+    if is_second.any() and has_dirichlet_data_end(data):
+        # Dirichlet eigenvalues start half a unit of ρ higher, and have no h to find. That is worth a point.
+        points = np.append(points, 0)
+    seen = coverage(points, zs[is_second])
     crowded = seen.independent <= _CROWDED_SHARE * seen.rows
     gapped = _has_gap(seen, on_lattice)
 
@@ -205,4 +210,7 @@ def _is_sparse(seen: Coverage, on_lattice: bool) -> bool:
 def _one_value(ar: Arithmetic, given: Sequence[Condition]) -> bool:
     """Whether all rows weigh Δ and Δ⁰ alike. They then leave one combination of the two wholly free."""
     a, b = given[0].of_values
-    return all(not one.of_slopes and ar.is_zero(a * one.of_values[1] - b * one.of_values[0]) for one in given)
+    return all(
+        not one.is_of_eigenfunction and ar.is_zero(a * one.of_values[1] - b * one.of_values[0])
+        for one in given
+    )

@@ -5,12 +5,20 @@ Each sample gives one condition, which is linear in the unknowns of `characteris
     M(z)·Δ(z) + Δ⁰(z) = 0      at a value of M,
     Δ(z) = 0                   at a pole of M, which is an eigenvalue.
 
-A norming constant α at an eigenvalue adds α·Δ⁰(z) + dΔ/dλ(z) = 0. The paper solves for
-ξ_n = h_n √(2π/(2n + 1)), which only scales the columns.
+An eigenvalue may bring a second condition. Its eigenfunction y is φ at a pole of M, and S at a zero:
+
+                              at a pole              at a zero
+    α = ∫y²                   α·Δ⁰ + dΔ/dλ = 0       α·Δ - dΔ⁰/dλ = 0
+    κ = y'(π), y(π) = 0       κ·Δ⁰ + 1 = 0           κ·Δ - 1 = 0
+
+The first line says that M = -Δ⁰/Δ has the residue 1/α at a pole, and the derivative -α at a zero.
+The second is the Wronskian φS' - φ'S = 1 at π, where Δ = φ and Δ⁰ = S.
+
+The paper solves for ξ_n = h_n √(2π/(2n + 1)), which only scales the columns.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
@@ -18,7 +26,7 @@ from refweyl.expressions.evaluate import real_value, value
 from refweyl.expressions.expression import PI, Expression
 from refweyl.inverse.steps.characteristic import CharacteristicSeries, basis, constants
 from refweyl.inverse.steps.left_constant import left_functional
-from refweyl.model.data import WeylData
+from refweyl.model.data import Sample, WeylData
 from refweyl.model.ends import UNKNOWN, End, Robin
 from refweyl.numerics import memory
 from refweyl.numerics.arithmetic import Arithmetic
@@ -34,7 +42,7 @@ _COPIES_OF_A_SYSTEM = 7
 
 @dataclass(frozen=True)
 class Condition:
-    """of_values·(Δ, Δ⁰) + of_slopes·(dΔ/dλ, dΔ⁰/dλ) = 0 at z.
+    """of_values·(Δ, Δ⁰) + of_slopes·(dΔ/dλ, dΔ⁰/dλ) + constant = 0 at z.
 
     `sigmas` are the standard uncertainties of the two numbers in `of_values`, and `sigma_z` that of z.
     `source` is the index of the sample in the data.
@@ -46,6 +54,12 @@ class Condition:
     sigmas: Pair
     sigma_z: Scalar
     source: int
+    constant: Scalar | None = None
+
+    @property
+    def is_of_eigenfunction(self) -> bool:
+        """Whether it is the second condition at its point: that of a norming constant or of a slope."""
+        return self.of_slopes is not None or self.constant is not None
 
 
 class Equation(NamedTuple):
@@ -72,10 +86,35 @@ def conditions(ar: Arithmetic, data: WeylData, shift: Fraction) -> list[Conditio
         weyl = None if sample.weyl is None else value(ar, sample.weyl / exact_s)
         sigmas: Pair = (ar.number(sample.sigma_weyl) / s, ar.zero)
         found.append(Condition(z, _factors(ar, weyl), None, sigmas, sigma_z, source))
-        if sample.alpha is not None:
-            alpha = value(ar, sample.alpha / exact_s)
-            sigmas = (ar.zero, ar.number(sample.sigma_alpha) / s)
-            found.append(Condition(z, (ar.zero, alpha), (ar.one, ar.zero), sigmas, sigma_z, source))
+        found += _of_eigenfunction(ar, sample, exact_s, found[-1])
+    return found
+
+
+def _of_eigenfunction(
+    ar: Arithmetic, sample: Sample, exact_s: Expression, first: Condition
+) -> list[Condition]:
+    """The conditions of a norming constant and of a slope, at the point of the condition `first`.
+
+    On [0, π], α is s times smaller at a pole and s³ times at a zero. A slope is s times larger at a pole.
+    """
+    is_pole, s = sample.weyl is None, value(ar, exact_s)
+
+    def with_factor(datum: Expression, sigma: Scalar) -> Condition:
+        """The datum multiplies Δ⁰ at a pole, and Δ at a zero."""
+        factor = value(ar, datum)
+        if is_pole:
+            return replace(first, of_values=(ar.zero, factor), sigmas=(ar.zero, sigma))
+        return replace(first, of_values=(factor, ar.zero), sigmas=(sigma, ar.zero))
+
+    found = []
+    if sample.alpha is not None:
+        power, of_slopes = (1, (ar.one, ar.zero)) if is_pole else (3, (ar.zero, -ar.one))
+        condition = with_factor(sample.alpha / exact_s**power, ar.number(sample.sigma_alpha) / s**power)
+        found.append(replace(condition, of_slopes=of_slopes))
+    if sample.slope is not None:
+        power, constant = (1, ar.one) if is_pole else (0, -ar.one)
+        condition = with_factor(sample.slope * exact_s**power, ar.number(sample.sigma_slope) * s**power)
+        found.append(replace(condition, constant=constant))
     return found
 
 
@@ -200,6 +239,8 @@ def _exact_condition(ar: Arithmetic, z: Scalar, weyl: Scalar | None, source: int
 def _terms(condition: Condition, bases: Rows) -> list[Scalar]:
     """The terms of a condition's left side, in the order of `basis`."""
     terms = [entry * condition.of_values[k % 2] for k, entry in enumerate(bases[0])]
+    if condition.constant is not None:
+        terms[0] += condition.constant
     if not condition.of_slopes:
         return terms
     return [terms[k] + slope * condition.of_slopes[k % 2] for k, slope in enumerate(bases[1])]
@@ -234,7 +275,7 @@ def _uncertainty(ar: Arithmetic, condition: Condition, bases: Rows, series: Char
     """|d(aΔ + bΔ⁰)/dλ|·σ_z + |Δ|·σ_a + |Δ⁰|·σ_b, for the condition aΔ + bΔ⁰ = 0."""
     delta, delta0 = series.combine(ar, bases[0])
     slopes = series.combine(ar, bases[1])
-    if ar.size(condition.of_values[0]) > 1:
+    if ar.size(condition.of_values[0]) > 1 and not condition.is_of_eigenfunction:
         # Near a pole of M the fitted Δ is mostly truncation error. |Δ⁰/M| is the true |Δ|.
         delta = delta0 / condition.of_values[0]
     rate = abs(ar.dot(condition.of_values, slopes))

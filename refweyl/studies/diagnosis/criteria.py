@@ -34,10 +34,10 @@ class Criteria:
 
 
 def criteria(data: WeylData) -> Criteria | None:
-    """None where the conditions don't apply: to complex points, and to norming constants."""
+    """None where the conditions don't apply: to complex points, norming constants and slopes."""
     area = stretch(data) ** 2
     points = {approximately(sample.z * area) for sample in data.samples}
-    if any(z.imag for z in points) or any(sample.alpha is not None for sample in data.samples):
+    if any(z.imag for z in points) or any(s.alpha is not None or s.slope is not None for s in data.samples):
         return None
     zs = np.sort([z.real for z in points])
     ks = np.arange(len(points))

@@ -177,7 +177,7 @@ def diagnose(
             trial = _seen_trial(data, trial)
         shift, verdict, notes = assessed(ar, data)
         reference = None if trial is None else of_problem(ar, trial)
-        if not any(s.sigma_z or s.sigma_weyl or s.sigma_alpha for s in data.samples):
+        if not any(s.sigma_z or s.sigma_weyl or s.sigma_alpha or s.sigma_slope for s in data.samples):
             data = replace(with_digits(data, _DIGITS), accuracy=f"exact data, taken as {_DIGITS} digits")
         effects, digits, witness, gain = None, None, None, 1.0
         if verdict.name != UNDETERMINED:

@@ -79,11 +79,19 @@ def with_digits(data: WeylData, digits: int) -> WeylData:
     share = UNIFORM_SIGMA * Fraction(10) ** (1 - digits) / _TYPICAL_MANTISSA
 
     def rounded(sample: Sample) -> Sample:
-        alpha = Fraction(0) if sample.alpha is None else share * magnitude(sample.alpha)
+        alpha, slope = (
+            Fraction(0) if x is None else share * magnitude(x) for x in (sample.alpha, sample.slope)
+        )
         size = Fraction(0) if sample.weyl is None else magnitude(sample.weyl)
         if size and (sample.sigma_weyl or not sample.sigma_z):
             return replace(sample, sigma_z=Fraction(0), sigma_weyl=share * size)
-        return replace(sample, sigma_z=share * magnitude(sample.z), sigma_weyl=Fraction(0), sigma_alpha=alpha)
+        return replace(
+            sample,
+            sigma_z=share * magnitude(sample.z),
+            sigma_weyl=Fraction(0),
+            sigma_alpha=alpha,
+            sigma_slope=slope,
+        )
 
     return replace(data, samples=tuple(map(rounded, data.samples)))
 

@@ -60,7 +60,7 @@ class Reference:
         """The system of the data's points with this problem's values. Poles and zeros stay what they are."""
         equations = conditions(ar, data, self.shift)
         for k, condition in enumerate(equations):
-            if condition.of_slopes or any(map(ar.is_zero, condition.of_values)):
+            if condition.is_of_eigenfunction or any(map(ar.is_zero, condition.of_values)):
                 continue
             # M·Δ + Δ⁰ = 0 holds for any multiple of (Δ⁰, -Δ). Take one whose size is like the datum's.
             delta, delta0 = self.series.at(ar, condition.z)

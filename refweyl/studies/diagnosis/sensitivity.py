@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -118,17 +119,22 @@ def _right_side_changes(ar: Arithmetic, fitted: Fitted) -> Rows:
     rows = [[e / (d * d) for e in row[:columns]] for row, d in zip(system.rows, nested.divisors, strict=True)]
     changes = [[entry * sigma for entry in row] for row, sigma in zip(rows, nested.sigmas, strict=True)]
     step = ar.dyadic(1, -_STEP_BITS)
-    for i, condition in enumerate(system.conditions[k] for k in system.condition_of_row):
-        if (
-            condition.of_slopes
-        ):  # An eigenvalue's error moves both its own row and that of its norming constant.
-            _, delta0, slope, slope0 = fitted.series.at(ar, condition.z, slopes=True)
-            curvature = (fitted.series.at(ar, ar.plain(condition.z + step), slopes=True)[2] - slope) / step
-            rate = condition.of_values[1] * slope0 + curvature
-            changes[i - 1] = [
-                condition.sigma_z * (slope * a + rate * b) for a, b in zip(*rows[i - 1 : i + 1], strict=True)
-            ]
-            changes[i] = [condition.sigmas[1] * delta0 * entry for entry in rows[i]]
+    conditions = [system.conditions[k] for k in system.condition_of_row]
+    for i, (first, condition) in enumerate(pairwise(conditions), 1):
+        if not condition.is_of_eigenfunction or first.is_of_eigenfunction:
+            continue
+        # An eigenvalue's error moves both its own row and that of its norming constant or slope.
+        here, beside = (fitted.series.at(ar, ar.plain(condition.z + dz), slopes=True) for dz in (0, step))
+        values, slopes = here[:2], here[2:]
+        curvatures = [(after - before) / step for before, after in zip(slopes, beside[2:], strict=True)]
+        own_rate = ar.dot(first.of_values, slopes)
+        rate = ar.dot(condition.of_values, slopes)
+        if condition.of_slopes:
+            rate += ar.dot(condition.of_slopes, curvatures)
+        changes[i - 1] = [
+            condition.sigma_z * (own_rate * a + rate * b) for a, b in zip(*rows[i - 1 : i + 1], strict=True)
+        ]
+        changes[i] = [ar.dot(condition.sigmas, values) * entry for entry in rows[i]]
     return changes
 
 

@@ -54,7 +54,11 @@ def fitting_series(
     if near := near or _interlaced(ar, data):
         yield _likeliest(ar, data, near)[1]
     zs = np.array(
-        [complex(condition.z) for condition in conditions(ar, data, Fraction(0)) if not condition.of_slopes]
+        [
+            complex(condition.z)
+            for condition in conditions(ar, data, Fraction(0))
+            if not condition.is_of_eigenfunction
+        ]
     )
     shifts = dict.fromkeys([shift, Fraction(round(lattice_origin(zs) or 0))])
     near_constants = [_likeliest(ar, data, _constant(ar, data, level, ar.zero)) for level in shifts]
@@ -111,7 +115,8 @@ def _interlaced(ar: Arithmetic, data: WeylData) -> Reference | None:
     """
     quarter, added = 1 / (4 * stretch(data) ** 2), []
     for low, high in pairwise(data.samples):
-        if low.weyl == high.weyl and low.weyl in (None, ZERO) and low.alpha is None and low.z != high.z:
+        is_alone = low.alpha is None and low.slope is None
+        if low.weyl == high.weyl and low.weyl in (None, ZERO) and is_alone and low.z != high.z:
             offset = min(quarter, (high.z - low.z) / 4, key=lambda z: approximately(z).real)
             added.append(Sample((low.z + high.z) / 2 - offset, None if low.weyl else ZERO))
     if not added:

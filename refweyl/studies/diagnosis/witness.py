@@ -167,7 +167,8 @@ def _mismatch(ar: Arithmetic, data: WeylData, problem: Problem) -> float:
 
     With u = 1/√(1/s² + |z|), the usual size of M, a value of M is the direction of the vector (M/u, 1), and
     a pole that of (1, 0). The problem's vector is (-Δ⁰/u, Δ). The miss is the cross product of the two over
-    their maximum norms. That of a norming constant is relative, where α = -Δ'/Δ⁰ and
+    their maximum norms. That of a norming constant or a slope is relative, by the conditions of
+    `inverse.steps.system`, with
     Δ' ≈ (Δ(z - 2δ) - 8Δ(z - δ) + 8Δ(z + δ) - Δ(z + 2δ))/12δ.
     """
     s = value(ar, stretch(data))
@@ -175,7 +176,7 @@ def _mismatch(ar: Arithmetic, data: WeylData, problem: Problem) -> float:
     points = [sample.z for sample in data.samples]
     stencils = [one.z + k * step for one in data.samples if one.alpha is not None for k in (-2, -1, 1, 2)]
     found = characteristic(problem, [*points, *stencils], digits=_DIGITS, backend=ar.name)
-    stencil_deltas = (ar.number(pair.delta.value) for pair in found[len(points) :])
+    stencil_pairs = iter(found[len(points) :])
 
     worst = 10.0**-_DIGITS
     for sample, pair in zip(data.samples, found, strict=False):
@@ -185,10 +186,15 @@ def _mismatch(ar: Arithmetic, data: WeylData, problem: Problem) -> float:
         cross = ours[0] * given[1] - ours[1] * given[0]
         norms = max(map(ar.size, ours)) * max(map(ar.size, given))
         worst = max(worst, float(ar.size(cross) / norms))
+        is_pole = sample.weyl is None
+        factor = -ar.number(pair.delta0.value) if is_pole else ar.number(pair.delta.value)
         if sample.alpha is not None:
-            slope = sum(weight * next(stencil_deltas) for weight in (1, -8, 8, -1)) / (12 * value(ar, step))
-            alpha_ratio = slope / (ours[0] * usual * value(ar, sample.alpha))
-            worst = max(worst, float(ar.size(alpha_ratio - 1)))
+            near = [next(stencil_pairs) for _ in range(4)]
+            vanishing = [ar.number((one.delta if is_pole else one.delta0).value) for one in near]
+            rate = ar.dot(vanishing, [ar.number(w) for w in (1, -8, 8, -1)]) / (12 * value(ar, step))
+            worst = max(worst, float(ar.size(rate / (factor * value(ar, sample.alpha)) - 1)))
+        if sample.slope is not None:
+            worst = max(worst, float(ar.size(factor * value(ar, sample.slope) - 1)))
     return worst
 
 
