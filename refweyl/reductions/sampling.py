@@ -85,7 +85,7 @@ def sample_slopes(
     That end must be Dirichlet. φ is scaled at `data_end`, as in `sample_norming_constants`.
 
     >>> [sample.slope for sample in sample_slopes(Problem(0, right="dirichlet"), [0, 1], digits=6).samples]
-    ['-0.5', '1.5']
+    ['-1/2', '3/2']
     """
     seen, wanted = seen_from(data_end, problem), _ascending(indices)
     if seen.right_end != DIRICHLET:

@@ -130,7 +130,7 @@ def _right_side_changes(ar: Arithmetic, fitted: Fitted) -> Rows:
         own_rate = ar.dot(first.of_values, slopes)
         rate = ar.dot(condition.of_values, slopes)
         if condition.of_slopes:
-            rate += ar.dot(condition.of_slopes, curvatures)
+            rate = ar.plain(rate + ar.dot(condition.of_slopes, curvatures))
         changes[i - 1] = [
             condition.sigma_z * (own_rate * a + rate * b) for a, b in zip(*rows[i - 1 : i + 1], strict=True)
         ]
