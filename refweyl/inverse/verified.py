@@ -146,7 +146,11 @@ def _check_series(checker: Checker, series: Candidate) -> Check:
 
 
 def _verified(candidate: Candidate, check: Check, notes: Sequence[str] = ()) -> Verified:
-    error = candidate.error and candidate.error.at_least(check.ar, check.implied)
+    """A misfit can be put down to q or to the ends. So those of h and H rise only if all errors fall short."""
+    ar, error, implied = check.ar, candidate.error, check.implied
+    if error and ar.at_most(implied.total(ar), MARGIN * error.total(ar)):
+        implied = replace(implied, h=0.0, H=0.0)
+    error = error and error.at_least(ar, implied)
     return Verified(replace(candidate, error=error), check.misfit, check.data, tuple(notes))
 
 

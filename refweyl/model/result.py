@@ -75,7 +75,7 @@ class Misfit:
 
     rms: MpNumber
     worst: MpNumber
-    row: int
+    row: int = field(compare=False)
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,10 @@ class ErrorEstimate:
             and self.H >= factor * other.H
         )
 
+    def total(self, ar: Arithmetic) -> Scalar:
+        """½∫|δq| + |δh| + |δH|, which is about what these errors can do to a high eigenvalue."""
+        return self.unit * ar.number(float(np.pi / 2 * self.q @ QUADRATURE + self.h + self.H))
+
     def log_size(self, ar: Arithmetic) -> float:
         """log₂ of the mean error of q."""
         mean = float(self.q @ QUADRATURE)

@@ -105,9 +105,9 @@ class Measurements:
 
     def taking(self, rows: Indices) -> "Measurements":
         """Some of the rows."""
-        return Measurements(
-            *(one[rows] if isinstance(one, np.ndarray) else one for one in vars(self).values())
-        )
+        numbers, kinds, indices = self.numbers[rows], self.kinds[rows], self.indices[rows]
+        values = self.z[rows], self.weyl[rows], self.logarithm[rows], self.sigma_z[rows], self.sigma[rows]
+        return Measurements(numbers, kinds, *values, self.h, self.H, self.shift, indices)
 
     def with_norming_constants(self, z: Floats, logarithms: Floats, sigma: Floats) -> "Measurements":
         """With more rows, for the norming constants of the lowest eigenvalues, which are near z."""

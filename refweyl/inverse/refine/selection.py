@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from refweyl.inverse.choices.grid import Floats
+from refweyl.inverse.choices.grid import Floats, envelope
 from refweyl.inverse.refine.band import RULED_OUT, SIGMAS, band, on_grid, spread
 from refweyl.inverse.refine.gauss_newton import Outcome
 from refweyl.inverse.refine.linearise import Linearisation
@@ -26,6 +26,8 @@ _TO_CLAIM = 10.0
 """The log odds that it takes to report a break or an outlier. A lesser claim only widens the band."""
 _ODD = 2.5
 """A row that is this many standard deviations from what the others predict is tried as an outlier."""
+_CAUTION = 1.45
+"""On the band of a smooth fit, whose priors all take q to go on as smoothly as it began."""
 _MOST_OUTLIERS = 3
 _MORE_DEGREES = {1: -2.0, 2: -5.0}
 """Small higher terms can never be ruled out. These are their least log odds, by the degrees added."""
@@ -75,7 +77,8 @@ class Selection:
         fits: list[SmoothFit | PiecesFit] = [*self.smooth.answer.fits, *self._layouts]
         posteriors = [fit.posterior() for fit in fits if fit.log_evidence > least or fit is self.fit]
         if not self.takes_pieces:
-            return band(on_grid(self.trial), [*posteriors, *farther_wells(self.smooth)])
+            errors = _CAUTION * band(on_grid(self.trial), [*posteriors, *farther_wells(self.smooth)])
+            return np.append(envelope(errors[:-2], round(self.at.measurements.highest_wave)), errors[-2:])
         layout = self.pieces[0].answer.layout
         places = zip(layout.breaks, self.place_errors, layout.orders, strict=True)
         return band(on_grid(self.trial), posteriors, [(x, error) for x, error, order in places if order == 0])
