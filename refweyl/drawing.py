@@ -1,8 +1,9 @@
 """Drawing on matplotlib axes, from plain numbers. matplotlib is loaded only when something is drawn."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from refweyl.errors import BadInput
 
@@ -26,6 +27,14 @@ _LEGEND_ROOM = 1.3
 _LARGEST_STRIP = 0.4
 """A legend that needs more than this share of the axes' height stands above them instead."""
 _TITLE_GAP_POINTS = 8
+
+
+class BreakMark(NamedTuple):
+    """A break point of a curve at `x` ± `error`."""
+
+    x: float
+    error: float
+    is_jump: bool
 
 
 def new_panels(count: int) -> list["Axes"]:
@@ -82,38 +91,68 @@ def draw_band(
     units: Mapping[str, str],
     error_kind: str,
     truth: Sequence[float] | None = None,
+    breaks: Sequence[BreakMark] = (),
 ) -> None:
     """Draw the recovered function `name` in the band values ± errors, and the `truth` as a dashed line.
 
     The curves set the scale, so a wide or infinite band runs off it. The legend gives the band's largest
     half-width, since a very narrow or very wide one can't be read off. `units` may have those of "x" and
     `name`. What the axes already show stays in view.
+
+    The `breaks` are marked on the x axis, and neither the line nor the band crosses a jump. Within the error
+    of a jump's place the band is as tall as the jump, which the scale and the legend leave out.
     """
+    jumps = [mark for mark in breaks if mark.is_jump]
+    gaps = [bisect_left(x, jump.x) for jump in jumps]
+    outside = [k for k, place in enumerate(x) if all(abs(place - jump.x) > jump.error for jump in jumps)]
+    counted = outside or range(len(x))
+
     lower = [value - error for value, error in zip(values, errors, strict=True)]
     upper = [value + error for value, error in zip(values, errors, strict=True)]
-    bottom, top = _limits([*values, *(truth or ())], min(lower), max(upper))
+    bottom, top = _limits(
+        [*values, *(truth or ())], min(lower[k] for k in counted), max(upper[k] for k in counted)
+    )
     if ax.has_data() or not ax.get_autoscaley_on():
         bottom, top = min(bottom, *ax.get_ylim()), max(top, *ax.get_ylim())
 
-    (line,) = ax.plot(x, values, label="recovered")
+    (line,) = ax.plot(_with_gaps(x, gaps), _with_gaps(values, gaps), label="recovered")
     farthest = _FARTHEST_EDGE * (top - bottom)
     ax.fill_between(
-        x,
-        [max(edge, bottom - farthest) for edge in lower],
-        [min(edge, top + farthest) for edge in upper],
+        _with_gaps(x, gaps),
+        _with_gaps([max(edge, bottom - farthest) for edge in lower], gaps),
+        _with_gaps([min(edge, top + farthest) for edge in upper], gaps),
         color=line.get_color(),
         alpha=0.25,
         linewidth=0,
-        label=_band_label(error_kind, max(errors), units.get(name)),
+        label=_band_label(error_kind, max(errors[k] for k in counted), units.get(name)),
     )
     if truth is not None:
-        ax.plot(x, truth, "--", color="black", linewidth=1, label="true")
+        ax.plot(_with_gaps(x, gaps), _with_gaps(truth, gaps), "--", color="black", linewidth=1, label="true")
+    if breaks:
+        ax.plot(
+            [mark.x for mark in breaks],
+            [0] * len(breaks),
+            linestyle="none",
+            marker="^",
+            clip_on=False,
+            color=line.get_color(),
+            transform=ax.get_xaxis_transform(),
+            label="break points",
+        )
 
     ax.margins(x=0)
     ax.set_ylim(bottom, top)
     ax.set_xlabel(axis_label("x", units.get("x")))
     ax.set_ylabel(axis_label(f"{name}(x)", units.get(name)))
     add_legend(ax)
+
+
+def _with_gaps(column: Sequence[float], gaps: Sequence[int]) -> list[float]:
+    """The column with a NaN, at which matplotlib lifts the pen, before each index in `gaps`."""
+    parted = list(column)
+    for index in sorted(gaps, reverse=True):
+        parted.insert(index, math.nan)
+    return parted
 
 
 def _limits(curves: Sequence[float], band_bottom: float, band_top: float) -> tuple[float, float]:

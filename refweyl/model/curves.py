@@ -3,17 +3,19 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias, TypeGuard, cast
+from fractions import Fraction
+from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeGuard, cast
 
 from refweyl import drawing
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.evaluate import approximately
 from refweyl.expressions.expression import Expression
-from refweyl.model.interval import Span, share_of
+from refweyl.model.interval import Span, places, share_of
 from refweyl.model.potentials import AnyPotential
 from refweyl.model.problem import Problem, Recovered
 from refweyl.numerics.estimate import Estimate
+from refweyl.numerics.numbers import MpNumber
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,6 +25,43 @@ AnyTruth: TypeAlias = Problem | Recovered | AnyPotential | Callable[[float], Exa
 
 PLOTTED_POINTS = 201
 """More points draw finer detail. Each costs one evaluation at the result's full precision."""
+_BESIDE = 1e-9
+"""How near to a break point q is drawn, as a share of the interval: unseen, but above rounding."""
+
+
+class BreakPoint(Protocol):
+    """What is needed of a result's `Break`."""
+
+    @property
+    def x(self) -> MpNumber: ...
+    @property
+    def error(self) -> MpNumber: ...
+    @property
+    def order(self) -> int: ...
+
+
+def plotted_points(interval: Span, breaks: Sequence[BreakPoint] = ()) -> list[Expression]:
+    """Evenly spaced points, and one on each side of every break point, but none on it.
+
+    The error of q rises by a jump's height at the jump's x ± error, so those places get two points as well.
+    """
+    a, b = interval
+    edges = []
+    for one in breaks:
+        centre, width = share_of(interval, one.x), float(one.error) / float(b - a)
+        edges.append(centre)
+        if one.order == 0 and width > 2 * _BESIDE:
+            edges += [centre - width, centre + width]
+
+    even = {k / (PLOTTED_POINTS - 1): x for k, x in enumerate(places(interval, count=PLOTTED_POINTS))}
+    points = {
+        share: x
+        for share, x in even.items()
+        if share in (0, 1) or all(abs(share - edge) > _BESIDE for edge in edges)
+    }
+    beside = [edge + side * _BESIDE for edge in edges for side in (-1, 1)]
+    points |= {share: a + (b - a) * Fraction(share) for share in beside if 0 < share < 1}
+    return [points[share] for share in sorted(points)]
 
 
 @dataclass(frozen=True)
@@ -35,6 +74,7 @@ class RecoveredCurve:
     error_kind: str
     units: Mapping[str, str]
     """Those of "x" and of `name`, where they are known."""
+    breaks: Sequence[BreakPoint] = ()
 
     @property
     def x(self) -> list[float]:
@@ -59,6 +99,7 @@ class RecoveredCurve:
             units=self.units,
             error_kind=self.error_kind,
             truth=true_values,
+            breaks=[drawing.BreakMark(float(one.x), float(one.error), one.order == 0) for one in self.breaks],
         )
         return panel
 

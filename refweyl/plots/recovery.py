@@ -16,7 +16,8 @@ def plot_recovery(answer: Recovery, path: str | os.PathLike[str]) -> None:
     curve = answer._curve()
     name, errors = curve.name, curve.errors
     with panels(path, columns=2) as (left, right):
-        left.set_title(f"Recovered {name}: {answer.terms} terms, method {answer.method}")
+        terms = f"{answer.terms} terms, " if answer.method in ("exact", "paper") else ""
+        left.set_title(f"Recovered {name}: {terms}method {answer.method}")
         curve.draw(left)
 
         right.set_title(f"Error {curve.error_kind}")

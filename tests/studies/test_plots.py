@@ -13,6 +13,9 @@ from matplotlib.figure import Figure
 from refweyl import BadInput, Problem, recover, reductions, two_spectra
 from refweyl.drawing import add_legend, draw_band
 from refweyl.files import from_spectrum
+from refweyl.model.curves import RecoveredCurve, plotted_points
+from refweyl.model.result import Break
+from refweyl.numerics.estimate import Estimate
 from refweyl.plots.diagnosis import plot_diagnosis
 from refweyl.plots.recovery import plot_recovery
 from refweyl.plots.study import Curve, Panel, draw_sweep
@@ -133,6 +136,31 @@ def test_the_band_of_a_constant_is_drawn_where_it_is(level):
     corners = set(map(tuple, ax.collections[0].get_paths()[0].vertices))
     assert corners == {(0, level - 0.25), (0, level + 0.25), (1, level - 0.125), (1, level + 0.125)}
     assert ax.get_ylim()[0] < level - 0.25 < level + 0.25 < ax.get_ylim()[1]
+
+
+@pytest.mark.parametrize("place", [0.5, 0.5031], ids=["on a plotted point", "between two"])
+@pytest.mark.parametrize("error", [1e-30, 0.01])
+def test_neither_line_nor_band_crosses_a_jump_and_both_reach_it(place, error):
+    breaks = [Break(mpmath.mpf(0.25), mpmath.mpf(0), 1), Break(mpmath.mpf(place), mpmath.mpf(error), 0)]
+    points = plotted_points(Problem(0, interval=(0, 1)).interval, breaks)
+    estimates = [
+        Estimate(mpmath.mpf(4 * (x > place)), mpmath.mpf(0.125 + 4 * (abs(x - place) <= error)), 15)
+        for x in map(float, points)
+    ]
+    ax = RecoveredCurve("q", points, estimates, "estimate", {}, breaks).draw(
+        axes(), lambda x: 4 * (x > place) + 0
+    )
+    for label in ("recovered", "true"):
+        x, q = line(ax, label)
+        (gap,) = np.flatnonzero(np.isnan(q))
+        assert set(q[:gap]) == {0} and set(q[gap + 1 :]) == {4}
+        assert x[[gap - 1, gap + 1]] == pytest.approx(place, abs=1e-8)
+    left, right = ax.collections[0].get_paths()
+    assert left.contains_point((place - 1e-6, 0.1)) and right.contains_point((place + 1e-6, 4.1))
+    assert left.contains_point((place - 0.0099, 2)) == (error == 0.01)
+    assert not left.contains_point((place - 0.0101, 0.2))
+    assert list(line(ax, "break points")[0]) == [0.25, place]
+    assert legend_texts(ax)[1] == "error estimate: up to 0.12"
 
 
 def test_an_infinite_band_fills_the_plot():

@@ -11,9 +11,10 @@ from refweyl.files.atomic import require_safe_in
 
 if TYPE_CHECKING:
     from refweyl.studies.paper import Reproduction, Result
+    from refweyl.studies.paper.measure import Measured
 
-_ERRORS = {"q_l1": "q, L1", "h": "h", "H": "H", "indicator": "|ω - ω₂|"}
-_METHODS = {"paper": "paper's method", "exact": "exact kernel"}
+_ERRORS = {"q_l1": "q, L1", "h": "h", "H": "H", "jump": "jumps' x", "indicator": "|ω - ω₂|"}
+_METHODS = {"paper": "paper's method", "exact": "exact kernel", "auto": "refinement"}
 
 
 def reproduce(
@@ -26,7 +27,9 @@ def reproduce(
     folder: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="DIR", help="Redraw the paper's figures there.")
     ] = None,
-    method: Annotated[str | None, typer.Option(help="Run only one method: exact or paper.")] = None,
+    method: Annotated[
+        str | None, typer.Option(help="Run only one method: paper, exact, or auto (refined).")
+    ] = None,
     rules: Annotated[
         bool, typer.Option("--rules", help="Choose terms and K by the paper's stated rules.")
     ] = False,
@@ -36,7 +39,7 @@ def reproduce(
     backend: options.Backend = None,
     json: options.Json = False,
 ) -> None:
-    """Run the paper's experiments by both methods, and print its errors beside ours."""
+    """Run the paper's experiments by each method, and print its errors beside ours."""
     from refweyl.jobs.journal import output_folder
     from refweyl.studies import paper
     from refweyl.studies.paper.catalogue import chosen
@@ -85,13 +88,7 @@ def _print_text(found: "Reproduction") -> None:
 def _rows(result: "Result", methods: tuple[str, ...]) -> Iterator[list[str]]:
     """A row for the sizes, then one for each error."""
     runs = [result.measured.get(method, {}) for method in methods]
-    sizes = (
-        f"{run['terms']} terms" + (f", K = {run['eigenvalues']}" if "eigenvalues" in run else "")
-        if "terms" in run
-        else "no result"
-        for run in runs
-    )
-    yield [result.experiment.name, "", "", *sizes]
+    yield [result.experiment.name, "", "", *map(_form, runs)]
     for key, label in _ERRORS.items():
         printed = result.experiment.printed.get(key, "")
         cells = [
@@ -101,6 +98,17 @@ def _rows(result: "Result", methods: tuple[str, ...]) -> Iterator[list[str]]:
         ]
         if printed or any(cells):
             yield ["", label, printed and f"{float(printed):.1e}", *cells]
+
+
+def _form(run: "Measured") -> str:
+    """What the answer is made of."""
+    if "terms" not in run:
+        return "no result"
+    if run["method_used"] == "smooth":
+        return "smooth"
+    if run["method_used"] == "pieces":
+        return f"{int(run['breaks']) + 1} pieces"
+    return f"{run['terms']} terms" + (f", K = {run['eigenvalues']}" if "eigenvalues" in run else "")
 
 
 def _notes(result: "Result") -> Iterator[str]:

@@ -61,6 +61,8 @@ def _list_shipped(json: bool) -> None:
 
 def _print_text(done: "Study") -> None:
     columns = [*done.varying, *_SHOWN]
+    if any(row["method"] == "auto" for row in done.rows):
+        columns += ["method_used", "misfit_rms"]
     if len(done.rows) <= _MOST_ROWS_SHOWN:
         output.print_table(columns, ([row[key] for key in columns] for row in done.rows), title=done.title)
     causes = [row["cause"] for row in done.rows if row["cause"]]

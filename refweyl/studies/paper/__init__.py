@@ -1,4 +1,4 @@
-"""The numerical experiments of Kravchenko and Torba, by their method and by the exact kernel."""
+"""The numerical experiments of Kravchenko and Torba, by their method, by the exact kernel, and refined."""
 
 from refweyl.studies.paper.catalogue import EXPERIMENTS, Experiment
 from refweyl.studies.paper.reproduction import Reproduction, Result, reproduce

@@ -47,7 +47,7 @@ FIGURES = {
     ),
     "more-digits": _with_errors("more-digits", ["H2-160"], ["H0-160", "H0-200"]),
 }
-_TITLES = {"paper": "The paper's method", "exact": "The exact kernel"}
+_TITLES = {"paper": "The paper's method", "exact": "The exact kernel", "auto": "Refined"}
 
 
 def figure_files(experiments: Collection[str]) -> list[str]:

@@ -8,13 +8,16 @@ from typing import TypeAlias, TypedDict
 from refweyl.errors import DigitsNotReached, Undetermined
 from refweyl.inverse.choices.fitting import PAPER_RULE
 from refweyl.inverse.comparison import Comparison, compare
+from refweyl.inverse.options import MethodOption
 from refweyl.inverse.recover import recover
 from refweyl.limits import MIN_DIGITS
 from refweyl.model.data import WeylData
+from refweyl.model.problem import Problem
 from refweyl.model.result import Recovery
 from refweyl.numerics.digits import decimal
 from refweyl.plots.paper import Curves
 from refweyl.studies.paper.catalogue import EXPERIMENTS, Experiment
+from refweyl.studies.paper.jumps import jump_errors
 from refweyl.studies.paper.rules import eigenvalues_by_rule, omega_gap, with_free_h
 
 _COMPARED_POINTS = 1001
@@ -39,7 +42,7 @@ class Task:
     """An experiment by its name, and how to run it."""
 
     name: str
-    methods: tuple[str, ...]
+    methods: tuple[MethodOption, ...]
     rules: bool = False
     backend: str | None = None
 
@@ -57,15 +60,15 @@ def measure(task: Task) -> Measurements:
             results["measured"][method] = {"refused": str(refusal)}
         else:
             comparison = compare(found, problem, _COMPARED_POINTS)
-            results["measured"][method] = _measured(found, comparison)
+            results["measured"][method] = _measured(found, problem, comparison)
             results["curves"][method] = _curves(found, comparison)
     return results
 
 
-def _recovered(experiment: Experiment, data: WeylData, method: str, task: Task) -> Recovery:
+def _recovered(experiment: Experiment, data: WeylData, method: MethodOption, task: Task) -> Recovery:
     """`force` changes nothing but that the paper's failures can be seen; the verdict still marks them."""
-    if method == "exact":
-        return recover(data, method="exact", force=True, backend=task.backend)
+    if method != "paper":
+        return recover(data, method=method, force=True, backend=task.backend)
     by_paper = partial(
         recover, with_free_h(data), method="paper", digits=MIN_DIGITS, force=True, backend=task.backend
     )
@@ -75,9 +78,12 @@ def _recovered(experiment: Experiment, data: WeylData, method: str, task: Task) 
     return by_paper(terms=sizes["terms"], eigenvalues=sizes["eigenvalues"], spline=sizes["spline"])
 
 
-def _measured(found: Recovery, comparison: Comparison) -> Measured:
-    errors = {**comparison.true, "q_l1_estimate": found.error.q_l1}
+def _measured(found: Recovery, problem: Problem, comparison: Comparison) -> Measured:
+    errors = {**comparison.true, "q_l1_estimate": found.error.q_l1, **jump_errors(found, problem)}
+    if found.misfit is not None:
+        errors["misfit_rms"] = found.misfit.rms
     measured: Measured = {"verdict": found.verdict, "terms": found.terms, **found.sizes}
+    measured |= {"method_used": found.method, "breaks": len(found.breaks)}
     if found.h is not None:
         measured["h_found"] = decimal(found.h, _H_DIGITS)
     else:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from refweyl.errors import BadInput
-from refweyl.inverse.options import METHODS
+from refweyl.inverse.options import METHODS, MethodOption
 from refweyl.jobs import run
 from refweyl.numerics.backends import working
 from refweyl.plots.paper import Curves
@@ -18,6 +18,8 @@ from refweyl.studies.paper.measure import Measured, Task, measure
 
 AGREEMENT = 3
 """An error is reproduced if it is within this factor of the printed one, on either side."""
+_COLUMNS: tuple[MethodOption, ...] = ("paper", "exact", "auto")
+"""The methods in the order in which they are shown: each builds on the one before."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,9 @@ class Result:
     """What one experiment gave. `failure` is the cause if it could not be run at all.
 
     `measured[method]` has the true errors "q_l1", "q" (the maximum), "h" and "H" as decimal text, with
-    "q_l1_estimate", "verdict", "terms" and the other sizes. If the method gave up it has only "refused".
+    "q_l1_estimate", "verdict", "terms" and the other sizes of the series. "method_used", "misfit_rms" and
+    the number of "breaks" describe the answer. If it has jumps, "jump" is the largest error in their places,
+    and "jump_estimate" its estimate. If the method gave up there is only "refused".
     """
 
     experiment: Experiment
@@ -101,25 +105,28 @@ def reproduce(
     scheduler: str | None = None,
     executor: Executor | None = None,
 ) -> Reproduction:
-    """Run the experiments of these `names`, by default all, by one `method` or by both.
+    """Run the experiments of these `names`, by default all, by one `method` or by all three.
 
-    The first words of a name, such as "two-spectra", stand for all that begin with them. "exact" gets no
-    options. "paper" gets each experiment's `sizes`, or with `rules` the `terms` and K of the paper's stated
-    rules. The last three options say where to work, as in `refweyl.jobs.run`.
+    The first words of a name, such as "two-spectra", stand for all that begin with them. "exact" and "auto",
+    which refines it, get no options. "paper" gets each experiment's `sizes`, or with `rules` the `terms` and
+    K of the paper's stated rules. The last three options say where to work, as in
+    `refweyl.jobs.run`.
 
     >>> result = reproduce(["two-spectra-q1-16"], method="exact", workers=1).results["two-spectra-q1-16"]
     >>> result.experiment.printed["q_l1"], float(result.measured["exact"]["q_l1"]) < 1e-8
     ('8.6e-7', True)
     """
     if method is not None and method not in METHODS:
-        raise BadInput(f"the method must be 'exact' or 'paper', not {method!r}; leave it out to run both")
-    if rules and method == "exact":
+        raise BadInput(
+            f"the method must be 'auto', 'exact' or 'paper', not {method!r}; leave it out to run all three"
+        )
+    if rules and method not in (None, "paper"):
         raise BadInput(
             "the paper's rules belong to the paper's method; choose that method, or leave them out"
         )
     with working(64, backend):  # An unknown backend is refused here, and not by each worker.
         experiments = chosen(names)
-    methods = (method,) if method else ("paper", "exact")
+    methods = tuple(one for one in _COLUMNS if method in (None, one))
     tasks = [Task(experiment.name, methods, rules, backend) for experiment in experiments]
     outcomes = run(
         measure, tasks, name="experiments", workers=workers, scheduler=scheduler, executor=executor

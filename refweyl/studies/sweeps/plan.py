@@ -13,7 +13,7 @@ from refweyl.jobs.recipe import choice, formula, require_parameter_name, several
 from refweyl.limits import MAX_STUDY_RUNS, require_count
 from refweyl.model.interval import split_list
 from refweyl.studies.sweeps.settings import DEFAULTS, Settings, Value, ignored, run_of
-from refweyl.studies.sweeps.trial import MEASURES, RESULTS
+from refweyl.studies.sweeps.trial import FIRST_RESULTS, MEASURES
 
 _SCALES = ["linear", "log", "even"]
 _MOST_PANELS = 6
@@ -46,7 +46,7 @@ def plan_from(recipe: dict[str, Any]) -> SweepPlan:
     table(recipe, ["title", "sweep", "parameters", "case", "plot"], ["sweep"])
     with within("[parameters]"):
         for name in table(recipe.get("parameters", {}), None):
-            require_parameter_name(name, [*DEFAULTS, *RESULTS])
+            require_parameter_name(name, [*DEFAULTS, *FIRST_RESULTS])
         parameters = _axes(recipe.get("parameters", {}))
     with within("[sweep]"):
         common = parameters | _axes(table(recipe["sweep"], DEFAULTS))

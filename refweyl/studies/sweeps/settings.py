@@ -105,7 +105,7 @@ def run_of(settings: Settings) -> Run:
 
 def ignored(settings: Mapping[str, Value]) -> Settings:
     """The settings that mean nothing to this run's method, at their defaults."""
-    return {"eigenvalues": AUTO, "spline": AUTO} if settings["method"] == "exact" else {}
+    return {} if settings["method"] == "paper" else {"eigenvalues": AUTO, "spline": AUTO}
 
 
 def _amount(settings: Settings, key: str) -> Fraction:

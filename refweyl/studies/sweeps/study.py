@@ -120,4 +120,4 @@ def _row(settings: Settings, outcome: Outcome) -> Row:
         key: str(given).lower() if isinstance(given, bool) else str(given) for key, given in settings.items()
     }
     results = {"status": "failed", "cause": outcome.failure} if outcome.failure else outcome.value
-    return cells | dict.fromkeys(RESULTS, "") | results
+    return cells | {name: results.get(name, "") for name in RESULTS if name not in cells}

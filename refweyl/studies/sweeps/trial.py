@@ -16,13 +16,16 @@ from refweyl.numerics.guard import GUARD
 from refweyl.studies.sweeps.data import data_for
 from refweyl.studies.sweeps.settings import Settings, run_of
 
-MEASURES = (
+_FIRST_MEASURES = (
     *("terms_used", "h_found", "H_found"),
     *("h_error", "H_error", "q_error", "q_l1_error"),
     *("h_estimate", "H_estimate", "q_estimate", "q_l1_estimate"),
     *("residual", "condition"),
 )
-RESULTS = ("status", "cause", "verdict", *MEASURES, "warnings")
+FIRST_RESULTS = ("status", "cause", "verdict", *_FIRST_MEASURES, "warnings")
+"""The columns of the first release. Later ones follow them, and give way to a parameter of the same name."""
+MEASURES = (*_FIRST_MEASURES, "misfit_rms")
+RESULTS = (*FIRST_RESULTS, "method_used", "misfit_rms")
 _ERROR_DIGITS = 3
 
 
@@ -47,8 +50,11 @@ def run_trial(settings: Settings) -> dict[str, str]:
     }
     if recovery.fit is not None:
         sizes |= {"residual": recovery.fit.residual, "condition": recovery.fit.condition}
+    if recovery.misfit is not None:
+        sizes["misfit_rms"] = recovery.misfit.rms
     return {
         "status": "ok",
+        "method_used": recovery.method,
         "verdict": recovery.verdict,
         "terms_used": str(recovery.terms),
         **{f"{name}_found": decimal(found, digits) for name, found in ends.items() if found is not None},

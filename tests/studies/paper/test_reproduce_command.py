@@ -12,7 +12,7 @@ from refweyl.studies.paper import EXPERIMENTS, Result, catalogue, figures, measu
 QUICK = "two-spectra-q2-40"
 
 
-def test_json_has_both_methods_and_the_figure_is_drawn(run):
+def test_json_has_each_method_and_the_figure_is_drawn(run):
     outcome = run("reproduce", "half-known-q2", "--json", "-o", "new/figures", "--workers", 1)
     (experiment,) = outcome.json["experiments"]
     assert (outcome.code, experiment["name"], experiment["misses"]) == (0, "half-known-q2", [])
@@ -20,8 +20,16 @@ def test_json_has_both_methods_and_the_figure_is_drawn(run):
     paper, exact = experiment["measured"]["paper"], experiment["measured"]["exact"]
     assert (paper["terms"], paper["eigenvalues"], paper["equations"]) == (15, 1000, 8)
     assert float(exact["q_l1"]) < 0.22 and "h" not in exact and float(paper["indicator"]) > 0
+    assert list(experiment["measured"]) == ["paper", "exact", "auto"] and exact["method_used"] == "exact"
     (path,) = outcome.json["figures"]
     assert Path(path).name == "figure-8-half-known-q2.png" and imread(path).std() > 0.05
+
+
+def test_the_refined_column_has_the_six_pieces_of_q3_and_the_places_of_its_jumps(run):
+    outcome = run("reproduce", "two-spectra-q3-30", "--method", "auto", "--workers", 1)
+    header, form, *errors = outcome.out.split("\n\n")[0].splitlines()
+    assert outcome.code == 0 and header.endswith("refinement") and form.endswith("6 pieces")
+    assert "jumps" in errors[-1] and all(float(row.split()[-1]) < 1e-24 for row in errors)
 
 
 @pytest.mark.full
@@ -77,6 +85,7 @@ def test_the_figures_show_known_experiments():
         ([""], "no experiment"),
         (["--method", "best"], "'exact' or 'paper'"),
         (["--method", "exact", "--rules"], "paper's method"),
+        (["--method", "auto", "--rules"], "paper's method"),
         (["--backend", "abacus"], "mpmath"),
         (["--workers", 0], "workers"),
         (["-o", "file"], "it is a file"),

@@ -45,6 +45,23 @@ def test_the_errors_are_the_distances_from_the_true_problem(run):
     assert Path("out/plot.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_only_the_method_auto_refines_and_each_row_says_what_gave_its_answer(run):
+    recipe = SMALL.replace("'-x'", "'4 if x < 1 else x'").replace("count = 6", "count = 12")
+    Path("s.toml").write_text(recipe + "[[case]]\n[[case]]\nmethod = 'auto'\nspline = [5, 7]")
+    outcome = run("study", "s.toml", "-o", "out", "--workers", 1)
+    series, refined = table("out")
+    assert (series["method_used"], refined["method_used"]) == ("exact", "pieces") and "pieces" in outcome.out
+    assert float(refined["misfit_rms"]) < 3 and float(series["misfit_rms"]) > 1e6
+    assert float(refined["q_l1_error"]) < float(refined["q_l1_estimate"]) < 1e-9
+
+
+def test_a_parameter_keeps_a_name_that_a_later_column_has(tmp_path):
+    recipe = SMALL.replace("'-x'", "'misfit_rms * x'") + "terms = 6\n[parameters]\nmisfit_rms = 2"
+    (tmp_path / "s.toml").write_text(recipe)
+    (row,) = run_study(tmp_path / "s.toml", tmp_path / "out", workers=1).rows
+    assert (row["status"], row["misfit_rms"]) == ("ok", "2")
+
+
 def test_a_failed_run_has_its_cause_and_the_sweep_goes_on(run):
     Path("s.toml").write_text(
         "title = '$\\oops{$'\n" + SMALL + "terms = 8\n[[case]]\nq = '1/(x - 1)^2'\nlabel = '$^$'\n[[case]]"
