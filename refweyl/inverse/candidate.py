@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from refweyl.inverse.choices.error import ErrorEstimate
+from refweyl.inverse.choices.grid import Floats
 from refweyl.model.potentials import Piece
 from refweyl.model.result import Method
 from refweyl.numerics.estimate import Estimate
@@ -36,3 +37,5 @@ class Candidate:
     """None where nothing can be said."""
     breaks: tuple[FoundBreak, ...] = ()
     parameters: Mapping[str, Estimate] = field(default_factory=dict)
+    shapes: Floats | None = None
+    """As in `Selection.shapes`."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from fractions import Fraction
 
 from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.choices import error
@@ -23,16 +24,16 @@ class SeriesResult:
     residual: Scalar
     """What the truncation leaves in the Gelfand-Levitan equation."""
     q: Sequence[Scalar] | None = None
-    """The exact kernel's Chebyshev series, on [0, π] and lowered by the fit's shift."""
+    """The exact kernel's Chebyshev series, on [0, π] and lowered by `shift`."""
+    shift: Fraction = Fraction(0)
 
 
 def by_exact_kernel(ar: Arithmetic, fitted: Fitted, units: UserUnits, sizes: ExactSizes) -> SeriesResult:
     """Steps 5 to 7 with the kernel in closed form."""
     solved, estimate = _solve_and_estimate(ar, fitted, units.digits, sizes)
     candidate = Candidate("exact", units.polynomial_pieces([solved.q]), solved.h, solved.H, estimate)
-    return SeriesResult(
-        candidate, {"equations": solved.equations, "nodes": solved.nodes}, solved.residual, solved.q
-    )
+    used = {"equations": solved.equations, "nodes": solved.nodes}
+    return SeriesResult(candidate, used, solved.residual, solved.q, fitted.shift)
 
 
 def by_paper(

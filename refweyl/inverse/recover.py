@@ -1,8 +1,9 @@
 """The whole inverse problem: from samples of M to q, h and H, with an estimate of the error."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from threadpoolctl import threadpool_limits
 
@@ -12,9 +13,9 @@ from refweyl.expressions.evaluate import approximately, value
 from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.choices import warnings
 from refweyl.inverse.choices.assessment import assess, refusal
-from refweyl.inverse.choices.fitting import fit_series, in_order
+from refweyl.inverse.choices.fitting import Fitted, fit_series, in_order
 from refweyl.inverse.choices.shift import standard_shift
-from refweyl.inverse.choices.verdict import GOOD, UNDETERMINED
+from refweyl.inverse.choices.verdict import GOOD, UNDETERMINED, Verdict
 from refweyl.inverse.methods import SeriesResult, by_exact_kernel, by_paper
 from refweyl.inverse.options import (
     ExactSizes,
@@ -25,6 +26,7 @@ from refweyl.inverse.options import (
     require_sizes,
 )
 from refweyl.inverse.refine.causes import WRONG_MODEL
+from refweyl.inverse.refine.check import Checker
 from refweyl.inverse.steps.system import stretch
 from refweyl.inverse.units import UserUnits
 from refweyl.inverse.verified import Verified, by_formula, checked_series, checker_for, refined
@@ -87,7 +89,7 @@ def recover(
     if isinstance(data, Spectrum):
         if model is None:
             raise BadInput("one spectrum is no WeylData; give a model, or see `refweyl.reductions`")
-        data = spectrum_as_data(data)
+        data = _one_spectrum(data)
     data, digits = in_order(data), require_digits(digits)
     sizes = require_sizes(
         method, data, equations=equations, nodes=nodes, eigenvalues=eigenvalues, spline=spline
@@ -106,60 +108,82 @@ def recover(
         if formula:
             return _with_formula(ar, data, formula, digits)
         mean_of_q, verdict = assess(ar, data)
-        determined = verdict.name != UNDETERMINED or assume_smooth
-        if not (determined or force):
+        is_determined = verdict.name != UNDETERMINED or assume_smooth
+        if not (is_determined or force):
             raise refusal(ar, data, mean_of_q, verdict)
-        refines = refines and determined
-
         if shift is not None:
             fit_shift = standard_shift(ar, data, shift)
-        elif method == "paper" and terms is not None:
-            fit_shift = Fraction(0)
         else:
-            fit_shift = mean_of_q
+            fit_shift = Fraction(0) if method == "paper" and terms is not None else mean_of_q
         fitted = fit_series(ar, data, fit_shift, terms, digits, weigh=method != "paper")
+        units = UserUnits(ar, data.interval, fit_shift, digits)
+        checker_of = partial(checker_for, ar, shift=mean_of_q, digits=digits)
 
-        units, notes = UserUnits(ar, data.interval, fit_shift, digits), []
         series: SeriesResult | None
-        try:
-            if isinstance(sizes, ExactSizes):
-                series = by_exact_kernel(ar, fitted, units, sizes)
-            else:
-                best = fit_series(ar, data, mean_of_q, None, digits, weigh=True) if determined else None
-                series = by_paper(ar, fitted, units, sizes, best)
-        except DigitsNotReached:
-            answer = (
-                refined(checker_for(ar, data, mean_of_q, digits), None, None, shares) if refines else None
-            )
-            if answer is None:
-                raise
-            series = None
+        if not isinstance(sizes, ExactSizes):
+            best = fit_series(ar, data, mean_of_q, None, digits, weigh=True) if is_determined else None
+            series = by_paper(ar, fitted, units, sizes, best)
+            answer = checked_series(checker_of(data), series, is_determined=is_determined)
+        elif refines and is_determined:
+            series, answer = _refined(checker_of, data, fitted, units, shares)
         else:
-            own = series.candidate if determined else replace(series.candidate, error=None)
-            if refines and _contradicts_far_end(ar, data, own):
-                notes.append(
-                    f"the given {CONSTANT_AT[OTHER_END[data.data_end]]} contradicts the data, and is not used"
-                )
-                data = replace(data, right=None)
-            checker = checker_for(ar, data, mean_of_q, digits)
-            answer = (refines and refined(checker, own, series.q, shares)) or checked_series(checker, own)
+            series = by_exact_kernel(ar, fitted, units, sizes)
+            answer = checked_series(checker_of(data), series, is_determined=is_determined)
+        return _with_series(units, answer, fitted, series, verdict)
 
-        found = answer.candidate
-        notes += warnings.about_points(verdict, found.error is not None)
-        notes += warnings.about_series(ar, fitted) if found.method in ("exact", "paper") else []
-        notes += warnings.about_error(ar, found.error) if WRONG_MODEL not in answer.warnings else []
-        residuals = {
-            "fit": fitted.row_sizes.residual,
-            **({"gelfand_levitan": series.residual} if series else {}),
-        }
-        return replace(
-            _recovery(units, answer, notes),
-            fit=fitted.public(),
-            terms=fitted.terms,
-            sizes=series.sizes if series else {},
-            residuals={name: ar.export(size) for name, size in residuals.items()},
-            verdict=verdict.name,
-        )
+
+def _one_spectrum(spectrum: Spectrum) -> WeylData:
+    """It is also that of the mirror image, unless the ends tell the two apart."""
+    data, ends = spectrum_as_data(spectrum), (spectrum.setting.near_end, spectrum.setting.far_end)
+    if ends[0] != ends[1]:
+        return data
+    note = "the mirror image of the answer, with its ends exchanged, has the same spectrum"
+    return replace(data, warnings=(*data.warnings, note))
+
+
+def _refined(
+    checker_of: Callable[[WeylData], Checker],
+    data: WeylData,
+    fitted: Fitted,
+    units: UserUnits,
+    breaks: Sequence[float] | None,
+) -> tuple[SeriesResult | None, Verified]:
+    """The series' answer and the best one. If the series or the refinement fails, the other stands."""
+    ar, notes = units.ar, []
+    try:
+        series = by_exact_kernel(ar, fitted, units, ExactSizes())
+    except DigitsNotReached:
+        if (answer := refined(checker_of(data), None, breaks)) is None:
+            raise
+        return None, answer
+    if _contradicts_far_end(ar, data, series.candidate):
+        constant = CONSTANT_AT[OTHER_END[data.data_end]]
+        notes.append(f"the given {constant} contradicts the data, and is not used")
+        data = replace(data, right=None)
+    checker = checker_of(data)
+    answer = refined(checker, series, breaks) or checked_series(checker, series)
+    return series, replace(answer, warnings=(*answer.warnings, *notes))
+
+
+def _with_series(
+    units: UserUnits, answer: Verified, fitted: Fitted, series: SeriesResult | None, verdict: Verdict
+) -> Recovery:
+    """The recovery, with what is known of the series and of the points."""
+    ar, found = units.ar, answer.candidate
+    notes = warnings.about_points(verdict, found.error is not None)
+    if found.method in ("exact", "paper"):
+        notes += warnings.about_series(ar, fitted)
+    if WRONG_MODEL not in answer.warnings:
+        notes += warnings.about_error(ar, found.error)
+    residuals = {"fit": fitted.row_sizes.residual} | ({"gelfand_levitan": series.residual} if series else {})
+    return replace(
+        _recovery(units, answer, notes),
+        fit=fitted.public(),
+        terms=fitted.terms,
+        sizes=series.sizes if series else {},
+        residuals={name: ar.export(size) for name, size in residuals.items()},
+        verdict=verdict.name,
+    )
 
 
 def _with_formula(ar: Arithmetic, data: WeylData, model: Model, digits: int) -> Recovery:

@@ -136,6 +136,7 @@ class UserUnits:
             interval=data.interval,
             profile=tuple(np.minimum(estimate.q / (largest or 1), 1).tolist()),
             jumps=tuple(jumps),
+            _shapes=None if found.shapes is None else found.shapes / (largest * float(estimate.unit)),
         )
 
     def _decimals(self, values: Sequence[Scalar], scale: Scalar) -> list[Fraction]:

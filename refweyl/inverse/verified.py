@@ -7,25 +7,27 @@ from fractions import Fraction
 
 import numpy as np
 
+from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.choices.error import ErrorEstimate
 from refweyl.inverse.choices.grid import QUADRATURE, Floats, envelope
+from refweyl.inverse.methods import SeriesResult
 from refweyl.inverse.options import Model
 from refweyl.inverse.refine import causes
 from refweyl.inverse.refine.band import on_grid
-from refweyl.inverse.refine.check import MARGIN, Check, Checker
+from refweyl.inverse.refine.check import MARGIN, NOISE, Check, Checker
 from refweyl.inverse.refine.exact_pieces import ExactPieces
 from refweyl.inverse.refine.formula import fit_formula
 from refweyl.inverse.refine.pieces import PiecesFit
 from refweyl.inverse.refine.polish import polish
 from refweyl.inverse.refine.rows import measurements
 from refweyl.inverse.refine.selection import Selection, select
+from refweyl.inverse.refine.shooting import OutOfRange
 from refweyl.inverse.refine.trial import Curve, Trial
 from refweyl.inverse.units import UserUnits
 from refweyl.model.data import WeylData
 from refweyl.model.result import Misfit
 from refweyl.numerics.arithmetic import Arithmetic
-from refweyl.numerics.numbers import Scalar
 
 _BEYOND_FLOAT64 = math.log2(1e-11)
 """A series whose mean error is below this can't be bettered by a fit in float64."""
@@ -37,11 +39,13 @@ It is only the first guess at a precision.
 _SERIES_CAUTION = math.log2(2)
 """A series' estimate overstates its error by about this many bits more than the band of a fit does."""
 _WILD = math.log2(100)
-"""A series with a larger mean error is no better a start than q = 0, and a costly one."""
+"""A series with a larger mean error is no better a start than q = 0, and is checked in float64."""
 _CONTRADICTED = 0.02
 """The series is contradicted if it lies outside the fit's band on more than this share of the interval."""
 _CONVERGED = math.log2(1e-6)
 """A series with a smaller mean error has fallen through enough terms for its own estimate to be trusted."""
+_CONSTANTS = 3
+"""The mean of q, h and H. No fit is tried for so few rows."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,7 @@ class Verified:
     """An answer whose error is at least what its misfit implies. `data` are those that it has used."""
 
     candidate: Candidate
-    misfit: Misfit
+    misfit: Misfit | None
     data: WeylData
     warnings: tuple[str, ...] = ()
 
@@ -59,63 +63,69 @@ def checker_for(ar: Arithmetic, data: WeylData, shift: Fraction, digits: int) ->
     return Checker(ar, data, measurements(ar, data, shift), UserUnits(ar, data.interval, shift, digits))
 
 
-def checked_series(checker: Checker, series: Candidate) -> Verified:
-    """The series' own q.
+def checked_series(checker: Checker, result: SeriesResult, *, is_determined: bool = True) -> Verified:
+    """The series' own q. Where the data don't determine it, it has no error estimate.
 
     With as many terms as rows it meets the data whatever its error. So unless it has converged, a smooth fit
     is made too. That shows the cause of a misfit, and the series' error is at least its distance from that
-    band.
+    fit's band.
     """
-    ar, check = checker.ar, _check_series(checker, series)
-    answer, notes = _verified(series, check), []
-    if series.error is None:
-        return answer
-    if _log_error(ar, answer) > _CONVERGED and (found := select(check.rows, check.distances.trial, ())):
-        notes += causes.of_selection(check, found)
-        distance = np.abs(on_grid(check.distances.trial) - on_grid(found.trial))
-        least = MARGIN * np.maximum(distance - found.errors(), 0)
-        second = ErrorEstimate(ar.one, envelope(least[:-2], round(check.rows.highest_wave)), *least[-2:])
-        if not series.error.covers(ErrorEstimate(ar.one, least[:-2] / MARGIN, *least[-2:] / MARGIN)):
-            answer = _verified(replace(series, error=series.error.at_least(ar, second)), check)
-    if _log_error(ar, answer) > series.error.log_size(ar) + 1:
+    ar, series, notes = checker.ar, result.candidate, []
+    try:
+        check = _check_series(checker, result)
+    except (OutOfRange, BadInput, DigitsNotReached):
+        return Verified(replace(series, error=None), None, checker.data, (causes.TOO_WILD,))
+    if series.error is None or not is_determined:
+        return _verified(replace(series, error=None), check)
+    answer, trial = _verified(series, check), check.distances.trial
+    is_wild = _is_wild(ar, series)
+    if _log_error(ar, answer) > _CONVERGED:
+        if found := select(checker.rows, None if is_wild else trial, ()):
+            errors = found.errors()
+            notes += causes.of_selection(checker, found, errors)
+            distance = np.abs(on_grid(trial) - on_grid(found.trial))
+            # The series' estimate took the data at their word. Where they are not that good, the fit's holds.
+            least = distance + errors if notes else MARGIN * np.maximum(distance - errors, 0)
+            if not series.error.covers(ErrorEstimate(ar.one / MARGIN, least[:-2], *least[-2:])) or notes:
+                in_q = envelope(least[:-2], round(checker.rows.highest_wave))
+                raised = series.error.at_least(ar, ErrorEstimate(ar.one, in_q, *least[-2:]))
+                answer = _verified(replace(series, error=raised), check)
+        elif is_wild and check.misfit.rms > NOISE and len(checker.rows.z) > _CONSTANTS:
+            notes.append(causes.WRONG_MODEL)
+    if not notes and _log_error(ar, answer) > series.error.log_size(ar) + 1:
         notes.append(causes.RAISED)
     return replace(answer, warnings=tuple(notes))
 
 
-def refined(
-    checker: Checker, series: Candidate | None, q: Sequence[Scalar] | None, breaks: Sequence[float] | None
-) -> Verified | None:
-    """The best of the series' answer, a smooth fit and pieces. `q` is the series' with the checker's shift.
+def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[float] | None) -> Verified | None:
+    """The best of the series' answer, a smooth fit and pieces. It is None if no fit could be made.
 
     1. A series that is beyond the reach of float64, and that meets its data, stands.
     2. Else fit the models, from the series' answer, and take the one with the best evidence.
-    3. The series still stands if it lies in that fit's band, and has the smaller error after its check.
-
-    It is None if there is no series, and no fit either.
+    3. The series still stands if the data are as stated, it lies in that fit's band, and its error is less.
     """
-    ar, own = checker.ar, None
-    if series and series.error and series.error.log_size(ar) < _BEYOND_FLOAT64 and not breaks:
-        own = _verified(series, _check_series(checker, series))
+    ar = checker.ar
+    tame = None if result is None or _is_wild(ar, result.candidate) else result
+    if tame and _log_error(ar, tame) < _BEYOND_FLOAT64 and not breaks:
+        own = _verified(tame.candidate, _check_series(checker, tame))
         if _log_error(ar, own) < _BEYOND_FLOAT64:
             return own
 
-    is_tame = series and series.error and series.error.log_size(ar) < _WILD
-    start = _as_trial(series, q) if series and q and is_tame else None
+    start = tame and _as_trial(checker, tame)
     found = select(checker.rows, start, None if breaks is None else [math.pi * share for share in breaks])
     if found is None:
-        return checked_series(checker, series) if series else None
+        return None
     errors = found.errors()
+    notes = causes.of_selection(checker, found, errors)
 
-    if series and series.error and start and not (found.takes_pieces or found.outliers):
+    if tame and start and not (found.takes_pieces or notes):
         to_beat = math.log2(errors[:-2] @ QUADRATURE) + _SERIES_CAUTION
         is_outside = np.abs(on_grid(start) - on_grid(found.trial)) > errors
-        if series.error.log_size(ar) < to_beat and is_outside[:-2] @ QUADRATURE <= _CONTRADICTED:
-            check = _check_series(checker, series)
-            own = _verified(series, check, causes.of_selection(check, found))
+        if _log_error(ar, tame) < to_beat and is_outside[:-2] @ QUADRATURE <= _CONTRADICTED:
+            own = _verified(tame.candidate, _check_series(checker, tame))
             if _log_error(ar, own) < to_beat:
                 return own
-    candidate, check = _confirmed(checker, found, errors)
-    return _verified(candidate, check, causes.of_selection(check, found))
+    return _verified(*_confirmed(checker, found, errors), notes)
 
 
 def by_formula(checker: Checker, model: Model) -> Verified:
@@ -132,32 +142,45 @@ def _confirmed(checker: Checker, found: Selection, errors: Floats) -> tuple[Cand
     )
     if found.takes_pieces and causes.is_limited_by_rounding(found):
         return polish(checker, exact, at, found.outliers)
-    candidate = exact.with_errors(checker.ar.one, errors, found.place_errors)
+    candidate = replace(exact.with_errors(checker.ar.one, errors, found.place_errors), shapes=found.shapes())
     return candidate, checker(
         candidate, math.log2(np.min(at.noise / at.scale / (np.abs(at.measurements.z) + 1)))
     )
 
 
-def _check_series(checker: Checker, series: Candidate) -> Check:
+def _check_series(checker: Checker, result: SeriesResult) -> Check:
     """The series makes no use of a known far end, so it is checked with the one that it found."""
+    ar, series = checker.ar, result.candidate
     rows = checker.rows if checker.rows.H == math.inf else replace(checker.rows, H=None)
     free = replace(checker, data=replace(checker.data, right=None), rows=rows)
-    return free(series, (series.error.log_size(checker.ar) if series.error else 0) - _MISFIT_BELOW_ERROR)
+    if _is_wild(ar, series) and (trial := _as_trial(checker, result)):
+        return free.in_float64(trial)
+    return free(series, min(_log_error(ar, result), 0) - _MISFIT_BELOW_ERROR)
 
 
 def _verified(candidate: Candidate, check: Check, notes: Sequence[str] = ()) -> Verified:
-    """A misfit can be put down to q or to the ends. So those of h and H rise only if all errors fall short."""
+    """A misfit can be put down to q or to the ends. So the ends' errors rise only if the total is short."""
     ar, error, implied = check.ar, candidate.error, check.implied
     if error and ar.at_most(implied.total(ar), MARGIN * error.total(ar)):
         implied = replace(implied, h=0.0, H=0.0)
-    error = error and error.at_least(ar, implied)
-    return Verified(replace(candidate, error=error), check.misfit, check.data, tuple(notes))
+    if error and not error.covers(implied):
+        candidate = replace(candidate, error=error.at_least(ar, implied), shapes=None)
+    return Verified(candidate, check.misfit, check.data, tuple(notes))
 
 
-def _log_error(ar: Arithmetic, answer: Verified) -> float:
+def _log_error(ar: Arithmetic, answer: Verified | SeriesResult) -> float:
     return answer.candidate.error.log_size(ar) if answer.candidate.error else math.inf
 
 
-def _as_trial(series: Candidate, q: Sequence[Scalar]) -> Trial:
-    curve = Curve.whole(np.array([float(c) for c in q]))
-    return Trial(curve, float(series.h), math.inf if series.H is None else float(series.H))
+def _is_wild(ar: Arithmetic, series: Candidate) -> bool:
+    return series.error is None or series.error.log_size(ar) > _WILD
+
+
+def _as_trial(checker: Checker, result: SeriesResult) -> Trial | None:
+    """The exact kernel's answer, with the checker's shift."""
+    if result.q is None:
+        return None
+    q, series = np.array([float(c) for c in result.q]), result.candidate
+    q[0] += float(result.shift - checker.rows.shift)
+    h = float(series.h) if checker.rows.h is None else checker.rows.h
+    return Trial(Curve.whole(q), h, math.inf if series.H is None else float(series.H))

@@ -113,6 +113,11 @@ class RecoveryError:
     spans: tuple[Span, ...] = field(default=(), repr=False)
     """Where q was sought: from where to where the profile runs. By default, over the whole interval."""
     jumps: tuple[Jump, ...] = field(default=(), repr=False, kw_only=True)
+    _shapes: "FloatArray | None" = field(default=None, repr=False, compare=False, kw_only=True)
+    """Where it is known how the errors go together: a sample of them as columns, in shares of `q`.
+
+    The rows are those of `profile`, and then h and H times π/length. Their root mean square is the estimate.
+    """
 
     @overload
     def at(self, x: AnyArray) -> FloatArray: ...  # type: ignore[overload-overlap]

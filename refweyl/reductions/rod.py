@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Unpack
 
 import mpmath
+import numpy as np
 
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.sampling import computed_digits, rounded
@@ -16,8 +17,9 @@ from refweyl.direct.solutions import phi
 from refweyl.direct.weyl import weyl
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, Exacts, exact, exact_list
-from refweyl.expressions.evaluate import sign_of, value
+from refweyl.expressions.evaluate import sign_of
 from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X
+from refweyl.inverse.choices.grid import GRID
 from refweyl.inverse.recover import recover
 from refweyl.model.checks import brief
 from refweyl.model.data import Origin, Sample
@@ -44,8 +46,8 @@ from refweyl.reductions.sampling import ends_of, written_point
 
 _ERROR_BITS = 64
 """An error estimate needs only a few digits."""
-_ERROR_NODES = 65
-"""The evenly spaced nodes of the integral that carries the error of q into F."""
+_COARSE = 4
+"""Where nothing cancels, every so-manyth point of the grid will do for the integral of the error."""
 _FAR_ENDS: dict[str, End] = {"free": UNKNOWN, "fixed": DIRICHLET}
 
 
@@ -76,19 +78,32 @@ class Rod(Reconstruction):
 
 
 def _phi_errors(found: Recovery, points: list[Expression]) -> list[MpNumber]:
-    """δφ(x) = S(x)·δh + ∫ (δφ(x)/δq(t))·δq(t) dt at λ = 0, with every term at its worst."""
-    if mpmath.isinf(found.error.q):
+    """δφ(x) = S(x)·δh + ∫ (δφ(x)/δq(t))·δq(t) dt at λ = 0, for a `found` that is driven at its left end.
+
+    The error of q oscillates, and so most of it cancels in the integral. Where its shapes are not known,
+    every term is taken at its worst.
+    """
+    error, (a, b) = found.error, found.interval
+    if mpmath.isinf(error.q):
         return [mpmath.inf] * len(points)
-    grid = places(found.interval, count=_ERROR_NODES)
+    stride = _COARSE if error._shapes is None else 1
+    shares, weights = (GRID[::stride] + 1) / 2, np.gradient(GRID[::stride]) * float(b - a) / 2
+    grid = [a + (b - a) * Fraction(share) for share in shares.tolist()]
     with working(_ERROR_BITS) as ar:
         shot = PreparedProblem(ar, found.problem, [*grid, *points]).at(ar.zero)
-        step = value(ar, grid[1]) - value(ar, grid[0])
-        weights = [ar.number(found.error.at(t)) * step for t in grid]
-        h_error, errors = ar.number(found.error.h or 0), []
-        for k, sine in enumerate(shot.sine().at_places[len(grid) :], len(grid)):
-            from_q = ar.dot(weights, [abs(gradient) for gradient in shot.phi_gradient(k)[: len(grid)]])
-            errors.append(ar.export(from_q + h_error * abs(sine.y)))
-        return errors
+        sines = [float(state.y) for state in shot.sine().at_places[len(grid) :]]
+        gradients = [
+            list(map(float, shot.phi_gradient(len(grid) + k)[: len(grid)])) for k in range(len(points))
+        ]
+        by_q, by_h = np.array(gradients) * weights, np.array(sines) * float(b - a) / np.pi
+        if error._shapes is None:
+            in_h = float((error.h or 0) / error.q) if error.q else 0
+            sizes = np.abs(by_q) @ error.profile[::stride] + np.abs(sines) * in_h
+        else:
+            sizes = np.sqrt(
+                np.mean((by_q @ error._shapes[:-2] + np.outer(by_h, error._shapes[-2])) ** 2, axis=1)
+            )
+        return [ar.export(ar.number(error.q) * ar.number(size)) for size in sizes.tolist()]
 
 
 def recover_rod(

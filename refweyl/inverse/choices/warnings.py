@@ -9,7 +9,7 @@ from refweyl.numerics.arithmetic import Arithmetic
 
 _UNEXPLAINED_RESIDUAL = 30
 """A residual this many times the data's uncertainty is not noise. A lower factor would warn by chance."""
-_LOWEST_SPACING = 1
+LOWEST_SPACING = 1
 """λ_1 - λ_0 for q = 0 on [0, π]. A mean error in q of this size leaves little of the low spectrum."""
 
 
@@ -43,6 +43,6 @@ def about_series(ar: Arithmetic, fitted: Fitted) -> list[str]:
 
 def about_error(ar: Arithmetic, estimate: ErrorEstimate | None) -> list[str]:
     """For an error so large that little is known."""
-    if estimate is None or estimate.log_size(ar) <= math.log2(_LOWEST_SPACING):
+    if estimate is None or estimate.log_size(ar) <= math.log2(LOWEST_SPACING):
         return []
     return ["the error is as large as the spacing of the lowest eigenvalues; more data are needed"]

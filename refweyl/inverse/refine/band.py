@@ -21,6 +21,8 @@ None of the priors is the true one, so 1 would be too sure.
 """
 RULED_OUT = 60.0
 """A model whose log evidence is this far below the best has no weight that could matter."""
+_DRAWS = 32
+"""They give a standard deviation to about an eighth."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Posterior:
     log_evidence: float
     mean: Floats
     variance: Floats
+    draws: Floats | float = 0.0
+    """Random deviations from the mean, as columns. They show how the errors at different x go together."""
 
 
 def on_grid(trial: Trial) -> Floats:
@@ -48,6 +52,22 @@ def spread(answer: Floats, posteriors: Sequence[Posterior]) -> Floats:
     squares = np.array([one.variance + (one.mean - answer) ** 2 for one in posteriors])
     found: Floats = np.sqrt(weights_of([one.log_evidence for one in posteriors]) @ squares)
     return found
+
+
+def draws_of(*factors: Floats) -> Floats:
+    """Seeded draws, whose covariance is the sum of each factor times its transpose."""
+    whole = np.hstack(factors)
+    return whole @ np.random.default_rng(0).standard_normal((whole.shape[1], _DRAWS))
+
+
+def shapes(answer: Floats, posteriors: Sequence[Posterior]) -> Floats:
+    """Draws of the truth's distance from the answer, over all the models."""
+    weights = weights_of([one.log_evidence for one in posteriors])
+    signs = np.random.default_rng(0).choice([-1, 1], (len(posteriors), 2, _DRAWS))
+    total = np.zeros((len(answer), _DRAWS))
+    for weight, one, (first, second) in zip(weights, posteriors, signs, strict=True):
+        total += np.sqrt(weight) * (first * one.draws + np.outer(one.mean - answer, second))
+    return total
 
 
 def band(

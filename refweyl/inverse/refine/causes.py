@@ -3,8 +3,11 @@
 import numpy as np
 
 from refweyl.expressions.expression import ZERO
-from refweyl.inverse.refine.check import Check
-from refweyl.inverse.refine.rows import Kind
+from refweyl.inverse.choices.grid import QUADRATURE, Floats
+from refweyl.inverse.choices.warnings import LOWEST_SPACING
+from refweyl.inverse.refine.check import Check, Checker
+from refweyl.inverse.refine.linearise import Linearisation
+from refweyl.inverse.refine.rows import Kind, rows_of
 from refweyl.inverse.refine.selection import Selection
 from refweyl.inverse.steps.system import stretch
 from refweyl.model.checks import brief
@@ -15,6 +18,11 @@ WRONG_MODEL = (
     "no problem of this kind fits the data, so the model is probably wrong: check the interval, the ends and "
     "the kind of data. A jump in a rod's cross-section is such a cause"
 )
+RAISED = (
+    "the check against the data raised the series' own error estimate; the method auto, with no sizes given, "
+    "may do better"
+)
+TOO_WILD = "the answer varies too wildly to be checked against the data, so nothing can be said of its error"
 
 _UNEXPLAINED = 1.5
 """A root mean square residual of this many uncertainties is more than chance gives, with many rows."""
@@ -26,29 +34,27 @@ _GROSS = 0.03
 """A miss by this share of the spacing of the eigenvalues is more than inaccurate data would explain."""
 
 
-def of_selection(check: Check, found: Selection) -> list[str]:
-    """The warnings about the outliers, and about what the best fit leaves."""
-    at, notes = found.at, [_outlier(check, row) for row in found.outliers]
+def of_selection(checker: Checker, found: Selection, errors: Floats) -> list[str]:
+    """The warnings about the outliers, and about what the best fit leaves. `errors` are those of that fit.
+
+    Noise explains a misfit if it is small, and if allowing for it leaves a q of which something is known.
+    """
+    at, notes = found.at, [_outlier(checker, row) for row in found.outliers]
     # Pieces that use most of the rows may just lack degrees.
     can_judge = not found.takes_pieces or 2 * found.pieces[0].answer.layout.size <= len(at.residual)
-    if not (can_judge and _is_beyond_noise(found)):
+    if not (can_judge and is_beyond_noise(found.at)):
         return notes
     residual = np.where(np.isin(np.arange(len(at.residual)), found.outliers), 0, at.residual)
-    if at.size(residual / (2 * np.sqrt(np.abs(at.measurements.z) + 1))) > _GROSS:
+    is_gross = at.size(residual / (2 * np.sqrt(np.abs(at.measurements.z) + 1))) > _GROSS
+    if is_gross or errors[:-2] @ QUADRATURE > LOWEST_SPACING:
         return [*notes, WRONG_MODEL]
     factor = np.sqrt(np.mean((residual / at.noise) ** 2))
-    in_lambda = at.size(residual) / float(stretch(check.data)) ** 2
+    in_lambda = at.size(residual) / float(stretch(checker.data)) ** 2
     return [
         *notes,
         f"the data seem less accurate than stated: the best fit misses them by {factor:.2g} times their "
         f"uncertainty, as errors of {in_lambda:.1g} in λ would. The error estimate allows for that",
     ]
-
-
-RAISED = (
-    "the check against the data raised the series' own error estimate; the method auto, with no sizes given, "
-    "may do better"
-)
 
 
 def of_formula(check: Check) -> list[str]:
@@ -65,11 +71,13 @@ def of_formula(check: Check) -> list[str]:
 
 def is_limited_by_rounding(found: Selection) -> bool:
     """Whether the data are more accurate than float64, and the fit meets them as far as that can tell."""
-    return bool((found.at.sigma < _ABOVE_ROUNDING * found.at.rounding).any()) and not _is_beyond_noise(found)
+    return bool((found.at.sigma < _ABOVE_ROUNDING * found.at.rounding).any()) and not is_beyond_noise(
+        found.at
+    )
 
 
-def _is_beyond_noise(found: Selection) -> bool:
-    at = found.at
+def is_beyond_noise(at: Linearisation) -> bool:
+    """Whether the residual is more than the stated noise and the rounding explain."""
     ratios = at.residual / np.hypot(at.sigma, _ABOVE_ROUNDING * at.rounding)
     return bool(np.mean(ratios**2) > _chance(len(ratios)))
 
@@ -79,9 +87,9 @@ def _chance(count: int) -> float:
     return _UNEXPLAINED**2 + _FOR_FEW / count
 
 
-def _outlier(check: Check, row: int) -> str:
-    number, kind = check.distances.rows[check.rows.numbers[row]]
-    sample = check.data.samples[number]
+def _outlier(checker: Checker, row: int) -> str:
+    number, kind = rows_of(checker.data.samples)[checker.rows.numbers[row]]
+    sample = checker.data.samples[number]
     of_eigenfunction = {Kind.NORMING_CONSTANT: "the norming constant at", Kind.SLOPE: "the slope at"}
     subject = of_eigenfunction.get(kind, "the eigenvalue" if sample.weyl in (None, ZERO) else "the value at")
     return (

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,11 +12,12 @@ from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.choices.error import ErrorEstimate
 from refweyl.inverse.choices.grid import GRID, HUGE, QUADRATURE, Floats, envelope
 from refweyl.inverse.refine.band import X
-from refweyl.inverse.refine.distances import Distances, measure
+from refweyl.inverse.refine.distances import Distance, Distances, measure
 from refweyl.inverse.refine.linearise import Linearisation, linearise, matched_to
 from refweyl.inverse.refine.observations import LOG_ODDS_OF_EXCESS, reduced
-from refweyl.inverse.refine.rows import Kind, Measurements
+from refweyl.inverse.refine.rows import Kind, Measurements, rows_of
 from refweyl.inverse.refine.shooting import OutOfRange
+from refweyl.inverse.refine.trial import Trial
 from refweyl.inverse.units import UserUnits
 from refweyl.model.data import WeylData
 from refweyl.model.result import Misfit
@@ -127,6 +128,16 @@ class Checker:
         problem = self.units.problem(self.data, candidate)
         distances = measure(self.ar, problem, self.data, self.rows.shift, self.units.digits, log_expected)
         return Check(self.ar, self.data, self.rows, distances)
+
+    def in_float64(self, trial: Trial) -> Check:
+        """For an answer so far off that few digits will do. Raises `OutOfRange` if even that fails."""
+        if not len(self.rows.z):
+            raise OutOfRange
+        ar, at, rows = self.ar, linearise(matched_to(trial, self.rows), trial), rows_of(self.data.samples)
+        pairs = zip(at.residual.tolist(), at.noise.tolist(), strict=True)
+        by_row = [Distance(ar.number(residual), ar.number(noise), ar.one) for residual, noise in pairs]
+        distances = Distances([rows[number] for number in self.rows.numbers], by_row, trial)
+        return Check(ar, self.data, replace(self.rows, numbers=np.arange(len(by_row))), distances)
 
 
 def least_change(at: Linearisation, residual: Floats, noise: Floats) -> Floats:

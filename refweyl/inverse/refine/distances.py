@@ -58,26 +58,34 @@ def measure(
 ) -> Distances:
     """The distances of a problem whose left end is the data's. Its h is that of M, which may be nominal.
 
-    No uncertainty is taken to be below 10^-digits of its number. The precision follows the distances, of
-    which 2^log_expected is a guess, relative to their numbers: one that is far from its data needs few bits.
+    The precision follows the distances, of which 2^log_expected is a guess, relative to their numbers: a
+    problem that is far from its data needs few bits.
     """
     rows, log_least = rows_of(data.samples), -digits * np.log2(10)
     while True:
         log_resolved = max(log_expected, log_least) - _RESOLVED_BITS
         with ar.at(max(GUARD.result - log_resolved, 64)):
             prepared = PreparedProblem(ar, problem, expected=4 * len(data))
-            solver, kinds = _Solver(prepared, value(ar, stretch(data)), digits), _kinds_by_sample(rows)
+            solver, kinds = _Solver(prepared, value(ar, stretch(data))), _kinds_by_sample(rows)
             # From the top down, since a table that is made for one λ serves all lower ones.
             found = [
                 list(solver.distances(data.samples[k], kinds[k])) for k in track(list(kinds)[::-1], "misfit")
             ]
-            by_row = [distance for of_sample in found[::-1] for distance in of_sample]
+            by_row = _with_floors(ar, [one for of_sample in found[::-1] for one in of_sample], digits)
             # The least uncertain rows count most in the misfit, and so they decide.
             finest = min(ar.log2(one.sigma / one.size) for one in by_row)
             log_found = finest + max(0, *(ar.log2(one.residual / one.sigma) for one in by_row))
             if log_found >= GUARD.result - ar.bits or log_expected <= log_least:
                 return Distances(rows, by_row, as_trial(ar, problem, prepared.cells, shift))
         log_expected = min(log_found, log_expected - GUARD.result)
+
+
+def _with_floors(ar: Arithmetic, by_row: Sequence[Distance], digits: int) -> list[Distance]:
+    """No number counts as more accurate than `digits`, or than the best of those that were measured."""
+    least = ar.number(Fraction(1, 10**digits))
+    measured = [ar.plain(one.sigma / one.size) for one in by_row if not ar.is_zero(one.sigma)]
+    floor = ar.largest([least, min(measured, default=least)])
+    return [one._replace(sigma=ar.largest([one.sigma, floor * one.size])) for one in by_row]
 
 
 def _kinds_by_sample(rows: Sequence[Row]) -> dict[int, list[Kind]]:
@@ -90,9 +98,8 @@ def _kinds_by_sample(rows: Sequence[Row]) -> dict[int, list[Kind]]:
 class _Solver:
     """The distances of one sample after another. `s` is length/π."""
 
-    def __init__(self, prepared: PreparedProblem, s: Scalar, digits: int) -> None:
+    def __init__(self, prepared: PreparedProblem, s: Scalar) -> None:
         self.prepared, self.ar, self.s = prepared, prepared.ar, s
-        self.least = self.ar.number(Fraction(1, 10**digits))
 
     def distances(self, sample: Sample, kinds: Sequence[Kind]) -> Iterator[Distance]:
         ar, z = self.ar, self.prepared.point(sample.z)
@@ -111,9 +118,7 @@ class _Solver:
             yield self._of_eigenfunction(sample, kind, start, lam)
 
     def _scaled(self, residual: Scalar, sigma: Scalar, size: Scalar, power: int) -> Distance:
-        ar, factor = self.ar, self.s**power
-        floor = self.least * size
-        return Distance(*(ar.plain(x * factor) for x in (residual, ar.largest([sigma, floor]), size)))
+        return Distance(*(self.ar.plain(x * self.s**power) for x in (residual, sigma, size)))
 
     def _psi(self, lam: Scalar) -> State:
         return self.prepared.at(self.ar.plain(lam)).psi().at_left

@@ -1,6 +1,6 @@
 """The user's own formula for q, with named parameters: their least-squares values, and their errors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,19 +17,22 @@ from refweyl.inverse.choices.error import ErrorEstimate
 from refweyl.inverse.choices.grid import Floats
 from refweyl.inverse.options import Model
 from refweyl.inverse.refine.band import SIGMAS, X, on_grid
+from refweyl.inverse.refine.causes import is_beyond_noise
 from refweyl.inverse.refine.check import Check, Checker, Residuals
 from refweyl.inverse.refine.distances import as_curve
 from refweyl.inverse.refine.gauss_newton import gauss_newton
 from refweyl.inverse.refine.linearise import Linearisation
-from refweyl.inverse.refine.observations import working_noise
+from refweyl.inverse.refine.observations import second_order, working_noise
 from refweyl.inverse.refine.polish import Step, polish
+from refweyl.inverse.refine.rows import Measurements
 from refweyl.inverse.refine.shooting import OutOfRange
-from refweyl.inverse.refine.starts import starts
+from refweyl.inverse.refine.starts import best_smooth, starts
 from refweyl.inverse.refine.trial import Curve, Trial
 from refweyl.inverse.units import UserUnits
 from refweyl.model.problem import Problem
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Scalar
+from refweyl.progress import track
 
 _PARAMETER_SIGMAS = 2.0
 """The error of a parameter is this many standard deviations, as is usual."""
@@ -37,6 +40,9 @@ _BITS = 56
 """Of the mesh that gives a formula's values in float64."""
 _DIFFERENCE = 4e-6
 """The relative step of a central difference: about the cube root of the rounding."""
+_OTHER_STARTS = 4
+_SCATTER = 0.25
+"""Of the other starts about the guess, as a share of each parameter."""
 _INNER_STEPS = 6
 """Of the fit to one linearisation."""
 _DAMPINGS = (0, 1e-4, 1e-2, 0.1, 1, 10, 100, 1e3)
@@ -91,12 +97,17 @@ class FormulaFit:
             numbers[place] = ar.plain(ar.number(change) * unit + (numbers[place] or 0))
         return replace(self, values=[x for x in numbers[:-2] if x is not None], ends=numbers[-2:])
 
+    @property
+    def sizes(self) -> Floats:
+        """The scale of each parameter."""
+        pairs = zip(self.values, self.model.guess.values(), strict=True)
+        return np.array([max(abs(float(now)), abs(float(guess))) or 1.0 for now, guess in pairs])
+
     @cached_property
     def _nearby(self) -> list[tuple[float, "FormulaFit", "FormulaFit"]]:
         """For each parameter, a small step and the fits that lie so far below and above."""
         found = []
-        for k, (now, guess) in enumerate(zip(self.values, self.model.guess.values(), strict=True)):
-            step = _DIFFERENCE * (max(abs(float(now)), abs(float(guess))) or 1.0)
+        for k, step in enumerate((_DIFFERENCE * self.sizes).tolist()):
             below, above = (
                 self.moved(side * step * (np.arange(len(self.values)) == k), ()) for side in (-1, 1)
             )
@@ -201,7 +212,7 @@ class FormulaFit:
 
 
 def fit_formula(checker: Checker, model: Model) -> tuple[Candidate, Check]:
-    """The fit from the user's guess. Where the indices of the rows are in doubt, the better of the fits."""
+    """The first fit that meets the data, or else the one that comes nearest."""
     ar, rows = checker.ar, checker.rows
     unknowns = len(model.guess) + (rows.h is None) + (rows.H is None)
     if len(rows.z) < unknowns:
@@ -212,9 +223,11 @@ def fit_formula(checker: Checker, model: Model) -> tuple[Candidate, Check]:
     ends = [ar.number(rows.h or 0.0), None if rows.H == np.inf else ar.number(rows.H or 0.0)]
     guess = FormulaFit(checker.units, model, [value(ar, x) for x in model.guess.values()], ends)
     outcomes = []
-    for at in starts(rows, [guess.trial]):
+    for start, at in track(_starts(guess, rows), "starts"):
         with suppress(OutOfRange, BadInput, DigitsNotReached):
-            outcomes.append(gauss_newton(_solve, guess, at))
+            outcomes.append(gauss_newton(_solve, start, at))
+            if not is_beyond_noise(outcomes[-1].at):
+                break
     if not outcomes:
         raise DigitsNotReached(
             "the fit of the model could not start; give a guess that is nearer to the truth"
@@ -223,22 +236,40 @@ def fit_formula(checker: Checker, model: Model) -> tuple[Candidate, Check]:
     return polish(checker, best.answer, best.at)
 
 
+def _starts(guess: FormulaFit, rows: Measurements) -> Iterator[tuple[FormulaFit, Linearisation]]:
+    """The guess, with each way to index the rows. Then it and others near it, linearised at a smooth fit.
+
+    The rows are nearly linear in q about any q that meets them, and so few false minima are left there.
+    """
+    own = starts(rows, [guess.trial])
+    yield from ((guess, at) for at in own)
+    smooth = best_smooth(rows, guess.trial)
+    shares = np.random.default_rng(0).normal(0, _SCATTER, (_OTHER_STARTS, len(guess.values)))
+    for at in [smooth.at] if smooth else own[:1]:
+        yield guess, at
+        yield from ((guess.moved(share * guess.sizes, ()), at) for share in shares)
+
+
 def _solve(at: Linearisation, fit: FormulaFit) -> FormulaFit:
-    """The parameters that best meet the linearised problem, by the method of Levenberg and Marquardt."""
-    noise = working_noise(at)
-    residual = at.predicted(fit.trial) / noise
+    """The parameters that best meet the linearised problem, by the method of Levenberg and Marquardt.
+
+    A step is taken if it gains at least half of what it promises.
+    """
+    missed = at.predicted(fit.trial)
+    noise = working_noise(at, second_order(replace(at, residual=missed)))
+    residual = missed / noise
     for _ in range(_INNER_STEPS):
         norms, left, singular, right = _decomposed(fit.derivatives(at) / noise[:, None])
         components = left.T @ residual
         if components @ components < 1e-3 * max(float(np.mean(residual**2)), 1):
             break
         for damping in _DAMPINGS:
-            changes = (
-                -right.T @ (components * singular / (singular**2 + damping + _MOST_CONDITION**-2)) / norms
-            )
-            moved = fit.moved(changes, at.free_ends)
+            steps = -components * singular / (singular**2 + damping + _MOST_CONDITION**-2)
+            promised = components @ components - ((components + singular * steps) ** 2).sum()
+            moved = fit.moved(right.T @ steps / norms, at.free_ends)
             with suppress(BadInput, DigitsNotReached):
-                if np.linalg.norm(new := at.predicted(moved.trial) / noise) < np.linalg.norm(residual):
+                new = at.predicted(moved.trial) / noise
+                if residual @ residual - new @ new > promised / 2:
                     fit, residual = moved, new
                     break
         else:
@@ -248,6 +279,7 @@ def _solve(at: Linearisation, fit: FormulaFit) -> FormulaFit:
 
 def _decomposed(matrix: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """The norms of the columns, and the singular value decomposition once they are divided out."""
-    norms = np.linalg.norm(matrix, axis=0) + 1e-300
+    norms = np.linalg.norm(matrix, axis=0)
+    norms[norms == 0] = 1
     left, singular, right = np.linalg.svd(matrix / norms, full_matrices=False)
     return norms, left, singular, right

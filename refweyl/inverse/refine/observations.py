@@ -57,8 +57,7 @@ class Observations:
     log_units: float
     """Turns a density of these numbers into one of the data, so that evidence can be compared."""
     _constants: Floats
-    constants_noise: Floats
-    """Times a vector of unit noise, it gives that in the constants."""
+    _inverse: Floats
 
     @property
     def count(self) -> int:
@@ -111,10 +110,9 @@ class Observations:
         return np.vstack([at_grid, np.zeros((2, at_grid.shape[1]))]) - self._placed(taken)
 
     @property
-    def variance_of_constants(self) -> Floats:
-        """What unit noise does to q on the grid, h and H by way of the constants alone."""
-        variance: Floats = (self._placed(self.constants_noise) ** 2).sum(axis=1)
-        return variance
+    def noise_in_constants(self) -> Floats:
+        """The response of q on the grid, h and H to unit noise, by way of the constants alone."""
+        return self._placed(self._inverse)
 
     def _placed(self, by_constant: Floats) -> Floats:
         """Rows for the constants, as rows for q on the grid, h and H."""
@@ -131,17 +129,22 @@ class Observations:
         return Trial(Curve(q.edges, series), *ends.tolist())
 
 
-def observe(at: Linearisation) -> Observations:
-    """The problem for q, h and H themselves. Far from the answer the noise is raised."""
+def observe(at: Linearisation, slack: float | None = None) -> Observations:
+    """The problem for q, h and H themselves. Its noise is raised by `slack`, by default `second_order`."""
     ends = np.array([at.trial.h, at.trial.H])[at.free_ends]
     target = at.kernel @ (at.q * at.cells.weights) + at.at_ends[:, at.free_ends] @ ends - at.residual
-    return reduced(at, target, working_noise(at))
+    return reduced(at, target, working_noise(at, slack))
 
 
-def working_noise(at: Linearisation) -> Floats:
-    """The noise of each row, with what the linearisation itself may miss."""
+def second_order(at: Linearisation) -> float:
+    """What the linearisation may miss on the way to the data, in the unit of q."""
     distance = at.size(np.where(np.abs(at.residual) > 4 * at.sigma, at.residual, 0))
-    noise: Floats = np.hypot(at.noise, _SECOND_ORDER * distance * min(distance, _FAR) * at.scale)
+    return _SECOND_ORDER * distance * min(distance, _FAR)
+
+
+def working_noise(at: Linearisation, slack: float | None = None) -> Floats:
+    """The noise of each row, with that much more."""
+    noise: Floats = np.hypot(at.noise, (second_order(at) if slack is None else slack) * at.scale)
     return noise
 
 
@@ -175,5 +178,5 @@ def reduced(at: Linearisation, target: Floats, noise: Floats) -> Observations:
         spare=freedom - rank,
         log_units=float(-np.log(noise).sum() - np.log(np.abs(np.diag(triangle))).sum()),
         _constants=inverse @ in_data,
-        constants_noise=inverse,
+        _inverse=inverse,
     )

@@ -240,7 +240,9 @@ class Fitter:
     def variance(self, layout: Layout, effects: Floats, solution: Solution) -> Floats:
         """Of q on the grid, h and H."""
         response = self.seen.response(basis_on_grid(layout), self.seen.split(effects)[1]) @ solution.spread
-        variance: Floats = (response**2).sum(axis=1) + self.factor**2 * self.seen.variance_of_constants
+        variance: Floats = (np.hstack([response, self.factor * self.seen.noise_in_constants]) ** 2).sum(
+            axis=1
+        )
         return variance
 
 

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from refweyl.inverse.choices.grid import Floats, envelope
-from refweyl.inverse.refine.band import RULED_OUT, SIGMAS, band, on_grid, spread
+from refweyl.inverse.refine.band import RULED_OUT, SIGMAS, Posterior, band, on_grid, shapes, spread
 from refweyl.inverse.refine.gauss_newton import Outcome
 from refweyl.inverse.refine.linearise import Linearisation
 from refweyl.inverse.refine.observations import observe
@@ -41,6 +41,8 @@ class Selection:
     pieces: Sequence[Outcome[PiecesFit]]
     takes_pieces: bool
     outliers: tuple[int, ...] = ()
+    rivals: tuple[Posterior, ...] = ()
+    """Fits in which one more row is an outlier, where the evidence for that falls short."""
 
     @property
     def fit(self) -> SmoothFit | PiecesFit:
@@ -73,15 +75,27 @@ class Selection:
 
     def errors(self) -> Floats:
         """The band of q, and the errors of h and H."""
-        least = self.log_evidence - RULED_OUT
-        fits: list[SmoothFit | PiecesFit] = [*self.smooth.answer.fits, *self._layouts]
-        posteriors = [fit.posterior() for fit in fits if fit.log_evidence > least or fit is self.fit]
         if not self.takes_pieces:
-            errors = _CAUTION * band(on_grid(self.trial), [*posteriors, *farther_wells(self.smooth)])
+            errors = _CAUTION * band(on_grid(self.trial), self._posteriors)
             return np.append(envelope(errors[:-2], round(self.at.measurements.highest_wave)), errors[-2:])
         layout = self.pieces[0].answer.layout
         places = zip(layout.breaks, self.place_errors, layout.orders, strict=True)
-        return band(on_grid(self.trial), posteriors, [(x, error) for x, error, order in places if order == 0])
+        jumps = [(x, error) for x, error, order in places if order == 0]
+        return band(on_grid(self.trial), self._posteriors, jumps)
+
+    def shapes(self) -> Floats | None:
+        """Errors that a smooth answer may have, as columns. Their root mean square is about its band."""
+        return (
+            None if self.takes_pieces else _CAUTION * SIGMAS * shapes(on_grid(self.trial), self._posteriors)
+        )
+
+    @cached_property
+    def _posteriors(self) -> list[Posterior]:
+        """Of all the models that the data can't rule out."""
+        least = self.log_evidence - RULED_OUT
+        fits: list[SmoothFit | PiecesFit] = [*self.smooth.answer.fits, *self._layouts]
+        own = [fit.posterior() for fit in fits if fit.log_evidence > least or fit is self.fit]
+        return [*own, *(() if self.takes_pieces else farther_wells(self.smooth)), *self.rivals]
 
     @cached_property
     def _layouts(self) -> list[PiecesFit]:
@@ -100,17 +114,33 @@ def select(rows: Measurements, series: Trial | None, breaks: Sequence[float] | N
     has much the better evidence, though any row could have been the one.
     """
     found = _select(rows, series, breaks)
-    while found and len(found.outliers) < _MOST_OUTLIERS:
-        row, deviation, score = found.fit.seen.oddest_row(found.fit.precision, found.fit.factor)
-        needed = found.log_evidence + math.log(len(rows.z)) + _TO_CLAIM
-        doubted = found.at.doubting(row, 3 * deviation)
-        if score < _ODD or row in found.outliers or _linear_evidence(found, doubted) < needed - _TO_CLAIM:
-            break
+    while found and len(found.outliers) < _MOST_OUTLIERS and (suspect := _suspect(found)):
+        row, doubted = suspect
         without = _select(doubted.measurements, found.trial, breaks)
-        if without is None or without.log_evidence < needed:
+        if without is None:
             break
+        log_odds = without.log_evidence - math.log(len(rows.z)) - found.log_evidence - _TO_CLAIM
+        if log_odds < 0:
+            rival = replace(without.fit.posterior(), log_evidence=found.log_evidence + log_odds)
+            return replace(found, rivals=(rival,))
         found = replace(without, outliers=(*found.outliers, row))
     return found
+
+
+def _suspect(found: Selection) -> tuple[int, Linearisation] | None:
+    """A row without which one linear step promises a better evidence, and the linearisation without it.
+
+    One wrong eigenvalue looks like a ripple in q. So the rows are also judged by the fit that has no ripple.
+    """
+    best, to_beat = None, found.log_evidence + math.log(len(found.at.residual))
+    fits = [found.fit] if found.takes_pieces else [found.fit, found.smooth.answer.general[0]]
+    oddest = {row: rest for row, *rest in (fit.seen.oddest_row(fit.precision, fit.factor) for fit in fits)}
+    for row, (deviation, score) in oddest.items():
+        if score >= _ODD and row not in found.outliers:
+            doubted = found.at.doubting(row, 3 * deviation)
+            if (log_evidence := _linear_evidence(found, doubted)) > to_beat:
+                best, to_beat = (row, doubted), log_evidence
+    return best
 
 
 def _select(rows: Measurements, first: Trial | None, breaks: Sequence[float] | None) -> Selection | None:

@@ -15,9 +15,9 @@ from functools import cache, cached_property
 import numpy as np
 
 from refweyl.inverse.choices.grid import Floats
-from refweyl.inverse.refine.band import Posterior, on_grid, weights_of
+from refweyl.inverse.refine.band import Posterior, draws_of, on_grid, weights_of
 from refweyl.inverse.refine.linearise import Linearisation
-from refweyl.inverse.refine.observations import LOG_ODDS_OF_EXCESS, Observations, observe
+from refweyl.inverse.refine.observations import LOG_ODDS_OF_EXCESS, Observations, observe, second_order
 from refweyl.inverse.refine.priors import Basis, Prior, Priors, priors_for
 from refweyl.inverse.refine.trial import Curve, Trial, trimmed
 
@@ -81,16 +81,20 @@ class SmoothFit:
         across = response - along @ self._right
         variance = along**2 @ (self.factor**2 / self._variances) + (across**2).sum(axis=1)
         variance[:-2] += self.prior.unseen
-        total = self.amplitude**2 * variance + self.factor**2 * self.seen.variance_of_constants
+        of_constants = self.seen.noise_in_constants
+        total = self.amplitude**2 * variance + self.factor**2 * (of_constants**2).sum(axis=1)
         series, taken = self.mean
-        return Posterior(self.log_evidence, on_grid(self.seen.trial(Curve.whole(series), taken)), total)
+        mean = on_grid(self.seen.trial(Curve.whole(series), taken))
+        parts = self.amplitude * along * (self.factor / np.sqrt(self._variances)), self.amplitude * across
+        return Posterior(self.log_evidence, mean, total, draws_of(*parts, self.factor * of_constants))
 
 
 @dataclass(frozen=True)
 class SmoothFits:
-    """The fits under all the priors, the best first."""
+    """The fits under all the priors, the best first, for noise that was raised by `slack`."""
 
     fits: list[SmoothFit]
+    slack: float = math.inf
 
     @cached_property
     def trial(self) -> Trial:
@@ -104,12 +108,15 @@ class SmoothFits:
             taken += weight * fit.mean[1]
         return best.seen.trial(Curve.whole(trimmed(series)), taken)
 
+    @property
+    def general(self) -> list[SmoothFit]:
+        """The fits under the priors that favour no place and no wave."""
+        return [fit for fit in self.fits if not fit.prior.log_odds]
+
     def is_rough(self, margin: float) -> bool:
         """Whether a rough prior comes this near to the best general one. A bump can pass for a step."""
-        general = [fit for fit in self.fits if not fit.prior.log_odds]
-        return any(
-            fit.prior.is_rough and fit.log_evidence >= general[0].log_evidence - margin for fit in general
-        )
+        least = self.general[0].log_evidence - margin
+        return any(fit.prior.is_rough and fit.log_evidence >= least for fit in self.general)
 
     @property
     def log_evidence(self) -> float:
@@ -118,11 +125,13 @@ class SmoothFits:
 
 
 def solve_smooth(at: Linearisation, last: SmoothFits | None = None, *, trusting: bool = False) -> SmoothFits:
-    """The step of `gauss_newton`.
+    """The step of `gauss_newton`. The slack never rises, or the fit could swing between two priors."""
+    return smooth_fits(at, min(second_order(at), last.slack if last else math.inf), trusting=trusting)
 
-    If `trusting`, the noise is raised only for what no q at all could explain.
-    """
-    seen, priors = observe(at), priors_for(math.ceil(at.measurements.highest_wave))
+
+def smooth_fits(at: Linearisation, slack: float, *, trusting: bool = False) -> SmoothFits:
+    """If `trusting`, the noise is raised beyond `slack` only for what no q at all could explain."""
+    seen, priors = observe(at, slack), priors_for(math.ceil(at.measurements.highest_wave))
     weighted = seen.kernel * at.cells.weights
 
     @cache
@@ -140,7 +149,7 @@ def solve_smooth(at: Linearisation, last: SmoothFits | None = None, *, trusting:
         SmoothFit(seen, effects(prior.basis), prior, prior.log_odds + log_share, factors)
         for prior in (*priors.general, *lines, *bumps)
     ]
-    return SmoothFits(sorted(fits, key=lambda fit: -fit.log_evidence))
+    return SmoothFits(sorted(fits, key=lambda fit: -fit.log_evidence), slack)
 
 
 def _strongest_wave(seen: Observations, priors: Priors, effects: Floats) -> float:

@@ -13,7 +13,7 @@ from refweyl.inverse.refine.gauss_newton import Outcome, gauss_newton
 from refweyl.inverse.refine.linearise import Linearisation, counted, linearise, matched_to
 from refweyl.inverse.refine.rows import Kind, Measurements
 from refweyl.inverse.refine.shooting import OutOfRange
-from refweyl.inverse.refine.smooth import SmoothFits, solve_smooth
+from refweyl.inverse.refine.smooth import SmoothFits, smooth_fits, solve_smooth
 from refweyl.inverse.refine.trial import Curve, Trial
 
 _FIRST_LOOK = 5
@@ -76,7 +76,7 @@ def best_smooth(rows: Measurements, first: Trial | None) -> Outcome[SmoothFits] 
             best = max(filter(None, [best, outcome]), key=_standing)
             if not _meets_data(outcome):
                 held = gauss_newton(partial(solve_smooth, trusting=True), SmoothFits([]), at)
-                best = max(best, gauss_newton(solve_smooth, held.answer, held.at), key=_standing)
+                best = max(best, gauss_newton(solve_smooth, SmoothFits([]), held.at), key=_standing)
     return best
 
 
@@ -100,11 +100,8 @@ def farther_wells(smooth: Outcome[SmoothFits]) -> Iterator[Posterior]:
             return
         for rise in _FARTHER:
             start = linearise(holding(log_alpha + rise), at.trial)
-            at, answer = (
-                (outcome := gauss_newton(solve_smooth, SmoothFits([]), start, _FEW_STEPS)).at,
-                outcome.answer,
-            )
-            if outcome.has_settled:
+            answer, at, has_settled = gauss_newton(solve_smooth, SmoothFits([]), start, _FEW_STEPS)
+            if has_settled:
                 # The extra row makes the evidence a density in log α_0.
                 yield replace(
                     answer.fits[0].posterior(),
@@ -152,6 +149,7 @@ def _meets_data(outcome: Outcome[SmoothFits]) -> bool:
     return outcome.has_settled and outcome.answer.fits[0].factor == 1
 
 
-def _standing(outcome: Outcome[SmoothFits]) -> tuple[bool, float]:
-    """The evidence of a fit that has not settled is that of a problem that it has not reached."""
-    return outcome.has_settled, outcome.answer.log_evidence
+def _standing(outcome: Outcome[SmoothFits]) -> float:
+    """The log of the evidence. For a fit that has not settled, what it still misses counts as noise."""
+    at = outcome.at
+    return (outcome.answer if outcome.has_settled else smooth_fits(at, at.size(at.residual))).log_evidence

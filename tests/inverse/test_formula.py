@@ -1,0 +1,81 @@
+"""Fits of the user's own formula for q."""
+
+import pytest
+
+from refweyl import BadInput, Problem, Undetermined, eigenvalues, recover, two_spectra
+from refweyl.expressions.convert import exact
+from refweyl.files import from_spectrum
+
+WELL = Problem("-7*exp(-((x - 1.3)/0.4)^2)", left=1, right=2)
+GAUSSIAN = {"model": "-d*exp(-((x - c)/s)^2)", "guess": {"d": 5, "c": 1.5, "s": 0.5}}
+
+
+def worst(found, **truth):
+    errors = {name: abs(float(exact(found.parameters[name].value) - exact(x))) for name, x in truth.items()}
+    assert found.method == "model" and list(found.parameters) == list(truth)
+    assert all(error <= 2 * found.parameters[name].error for name, error in errors.items())
+    return max(errors.values())
+
+
+def test_a_gaussian_well_from_five_pairs():
+    found = recover(two_spectra(WELL, 5, digits=40), digits=40, **GAUSSIAN)
+    assert worst(found, d=7, c="1.3", s="0.4") < 1e-35 and not found.warnings
+    assert abs(float(exact(found.H) - 2)) <= found.error.H < 1e-35 and found.misfit.rms < 2
+
+
+def test_the_formula_is_in_the_users_x_for_data_at_the_right_end():
+    found = recover(two_spectra(WELL, 4, digits=12, data_end="right"), **GAUSSIAN)
+    assert worst(found, d=7, c="1.3", s="0.4") < 1e-8
+
+
+def test_one_spectrum_will_do():
+    levels = [str(one.value) for one in eigenvalues(WELL, range(7), digits=15)]
+    found = recover(from_spectrum(levels, left=1, right=2), **GAUSSIAN)
+    assert worst(found, d=7, c="1.3", s="0.4") < 1e-9 and not found.warnings
+    assert "mirror image" in recover(from_spectrum(levels), **GAUSSIAN).warnings[0]
+
+
+def test_parameters_in_conditions_give_break_points():
+    problem = Problem("(-6 if abs(x - 1.2) < 0.5 else 0) + max(x - 2, 0)", left=1, right=2)
+    model, guess = "(-d if abs(x - c) < s else 0) + max(x - k, 0)", {"d": 5, "c": 1.3, "s": 0.4, "k": 2.2}
+    found = recover(two_spectra(problem, 6, digits=20), model=model, guess=guess)
+    assert worst(found, d=6, c="1.2", s="0.5", k=2) < 1e-16
+    assert [one.order for one in found.breaks] == [0, 0, 1]
+    for one, x in zip(found.breaks, ["0.7", "1.7", 2], strict=True):
+        assert abs(float(exact(one.x) - exact(x))) <= one.error < 1e-15
+    assert found.error.q < 1e-15
+
+
+def test_a_wrong_model_is_called_so():
+    found = recover(two_spectra(WELL, 6, digits=10), model="a + b*x", guess={"a": 0, "b": 0})
+    assert "The model is wrong" in found.warnings[0] and found.misfit.rms > 1e6
+
+
+def test_parameters_that_the_data_cannot_part_are_named():
+    with pytest.raises(Undetermined, match="a and b separately"):
+        recover(two_spectra(Problem("2*x"), 4), model="a*b*x", guess={"a": 1, "b": 1})
+
+
+def test_more_unknowns_than_numbers_are_refused():
+    with pytest.raises(Undetermined, match="4 numbers can't determine 5 unknowns"):
+        recover(two_spectra(WELL, 2), **GAUSSIAN)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"model": "a*x"}, "go together"),
+        ({"guess": {"a": 1}}, "go together"),
+        ({"model": "a*x + b", "guess": {"a": 1}}, "'b'"),
+        ({"model": "a*x", "guess": {"a": 1, "b": 1}}, "no parameter b"),
+        ({"model": "pi*x", "guess": {"pi": 1}}, "can't be the name"),
+        ({"model": "a*x", "guess": {"a": "i"}}, "real"),
+        ({"model": "__import__('os')", "guess": {"a": 1}}, "__import__"),
+        ({"model": "a/(x - 1)", "guess": {"a": 1}}, "x = 1"),
+        ({**GAUSSIAN, "method": "exact"}, "belong to the method 'auto'"),
+        ({**GAUSSIAN, "breaks": [1]}, "its own break points"),
+    ],
+)
+def test_bad_models(options, message):
+    with pytest.raises(BadInput, match=message):
+        recover(two_spectra(WELL, 4, digits=8), **options)

@@ -1,0 +1,203 @@
+"""`recover` with no options, on families of seeded problems: is its band honest, and does it find the breaks?
+
+The manual's figures come from this file: python tests/inverse/test_survey.py FAMILY FIRST COUNT
+"""
+
+import math
+import random
+import statistics
+import sys
+import time
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from refweyl import Problem, Recovery, eigenvalues, recover, reductions, two_spectra
+from refweyl.files import from_spectrum, from_two_spectra
+
+X = (np.arange(400) + 0.5) * math.pi / 400
+
+
+@dataclass
+class Outcome:
+    """A recovery beside the truth, at the places X."""
+
+    problem: Problem
+    found: Recovery
+    seconds: float
+
+    def __post_init__(self):
+        self.error = np.abs(self.found.q(X) - self.problem.q(X))
+        self.band = self.found.error.at(X)
+
+    @property
+    def is_honest(self):
+        return np.mean(self.error > 3 * self.band) <= 0.03
+
+    @property
+    def caution(self):
+        return self.band.mean() / self.error.mean()
+
+    def __str__(self):
+        found = self.found
+        return (
+            f"{found.method}, {len(found.breaks)} breaks, L1 {math.pi * self.error.mean():.1e}, "
+            f"band {self.caution:.2g} times that{'' if self.is_honest else ', TOO SMALL'}, "
+            f"{self.seconds:.1f} s, {len(found.warnings)} warnings; q = {self.problem.q}"
+        )
+
+
+def recovered(problem, data):
+    start = time.process_time()
+    found = recover(data)
+    return Outcome(problem, found, time.process_time() - start)
+
+
+class Draw(random.Random):
+    def between(self, low, high):
+        return f"({self.uniform(low, high):.3f})"
+
+    def signed(self, low, high):
+        return f"({self.choice([-1, 1]) * self.uniform(low, high):.3f})"
+
+    def problem(self, q):
+        right = "dirichlet" if self.random() < 0.5 else self.between(-1, 3)
+        return Problem(q, left=self.between(-1, 3), right=right)
+
+    def breaks(self, count):
+        """At least 0.25 from each other and from the ends."""
+        while True:
+            places = sorted(round(self.uniform(0, math.pi), 3) for _ in range(count))
+            if all(b - a >= 0.25 for a, b in pairwise([0, *places, math.pi])):
+                return places
+
+    def noisy(self, levels, noise):
+        return [float(level) + self.gauss(0, noise) for level in levels]
+
+    def spectra(self, problem, pairs, noise):
+        ends = problem, problem.replace(left="dirichlet")
+        lambdas, nus = (self.noisy(eigenvalues(one, range(pairs), digits=16), noise) for one in ends)
+        return from_two_spectra(lambdas, nus, sigma=noise, right=None if problem.right else "dirichlet")
+
+    def smooth(self, pairs):
+        """A wave, a ripple on a slope, a bump or a well."""
+        wave = f"cos({self.between(1, 1.6 * pairs)}*x + {self.between(0, 6.3)})"
+        u = f"((x - {self.between(0.4, 2.7)})/{self.between(0.15, 0.7)})"
+        bump = self.choice([f"exp(-{u}^2)", f"1/cosh({u})^2", f"1/(1 + {u}^2)"])
+        slope = f"{self.signed(0.2, 2)}*{self.choice(['x', 'sin(x)', 'exp(x/2)', 'x^2/3'])}"
+        return self.choice(
+            [
+                f"{self.signed(0.5, 4)}*{wave}",
+                f"{slope} + {self.signed(0.02, 0.4)}*{wave}",
+                f"{self.between(1, 10)}*{bump}",
+                f"{self.between(-20, -3)}*{bump}",
+            ]
+        )
+
+
+def in_pieces(formulas, breaks):
+    return "".join(f"{q} if x < {x} else " for q, x in zip(formulas, breaks, strict=False)) + formulas[-1]
+
+
+def mixed(seed):
+    """Smooth q or steps, from 6 to 20 pairs with noise from 1e-8 to 1e-2."""
+    draw = Draw(seed)
+    pairs, noise, breaks = draw.randint(6, 20), 10 ** draw.uniform(-8, -2), draw.breaks(draw.randint(1, 3))
+    steps = in_pieces([draw.between(-6, 6) for _ in range(len(breaks) + 1)], breaks)
+    problem = draw.problem(steps if draw.random() < 0.2 else draw.smooth(pairs))
+    return recovered(problem, draw.spectra(problem, pairs, noise))
+
+
+def smooth(seed):
+    """From 8 to 40 pairs with 4 to 16 digits."""
+    draw = Draw(seed)
+    pairs = draw.randint(8, 40)
+    problem = draw.problem(draw.smooth(pairs))
+    return recovered(problem, two_spectra(problem, pairs, digits=draw.randint(4, 16)))
+
+
+def cubics(seed):
+    """With 1 to 4 jumps, from 40 pairs with 16 digits."""
+    draw = Draw(seed)
+    breaks = draw.breaks(draw.randint(1, 4))
+    formulas = [
+        " + ".join([draw.between(-5, 5), *(f"{draw.between(-2, 2)}*(x - {x})^{n}" for n in (1, 2, 3))])
+        for x in [0, *breaks]
+    ]
+    problem = draw.problem(in_pieces(formulas, breaks))
+    outcome = recovered(problem, two_spectra(problem, 40, digits=16))
+    found = outcome.found.breaks
+    outcome.has_all_breaks = len(found) == len(breaks) and all(
+        abs(one.x - x) <= max(one.error, 1e-15) < 1e-4 for one, x in zip(found, breaks, strict=True)
+    )
+    return outcome
+
+
+def square_well(seed):
+    """Whether its depth and half-width lie within their errors, from 12 levels with noise 0.01."""
+    problem = Problem("-12 if abs(x) < 0.4 else 0", interval=(-1.5, 1.5), left="dirichlet", right="dirichlet")
+    levels = Draw(seed).noisy(eigenvalues(problem, range(12), digits=16), 0.01)
+    spectrum = from_spectrum(levels, sigma=0.01, interval=problem.interval, left="dirichlet")
+    found = reductions.recover_symmetric(spectrum, model="-d if abs(x) < s else 0", guess={"d": 8, "s": 0.5})
+    truth = {"d": 12, "s": 0.4}
+    return {name: abs(one.value - truth[name]) <= one.error for name, one in found.parameters.items()}
+
+
+SEEDS = range(5000, 5100)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:4])
+def test_the_band_holds_the_error(seed):
+    assert mixed(seed).is_honest
+
+
+@pytest.mark.full
+def test_the_band_is_honest_and_of_the_right_size():
+    outcomes = list(map(mixed, SEEDS))
+    deciles = statistics.quantiles([one.caution for one in outcomes], n=10)
+    assert sum(not one.is_honest for one in outcomes) <= 3
+    assert deciles[4] <= 10 and deciles[8] <= 60
+
+
+@pytest.mark.full
+def test_the_breaks_of_piecewise_cubics_are_found():
+    outcomes = list(map(cubics, SEEDS[:30]))
+    assert sum(one.has_all_breaks for one in outcomes) >= 27
+    assert all(one.is_honest for one in outcomes)
+
+
+@pytest.mark.full
+def test_no_break_is_reported_for_a_smooth_q():
+    assert not any(smooth(seed).found.breaks for seed in SEEDS[:30])
+
+
+@pytest.mark.full
+def test_the_errors_of_parameters_are_two_standard_deviations():
+    draws = list(map(square_well, SEEDS))
+    assert all(90 <= sum(one[name] for one in draws) < 100 for name in "ds")
+
+
+def report(family, seeds):
+    outcomes = []
+    for seed in seeds:
+        outcomes.append(family(seed))
+        print(seed, outcomes[-1], flush=True)
+    if family is square_well:
+        print({name: sum(one[name] for one in outcomes) for name in "ds"}, "within their errors")
+        return
+    deciles = statistics.quantiles([one.caution for one in outcomes], n=10)
+    print(f"band too small in {sum(not one.is_honest for one in outcomes)} of {len(outcomes)}")
+    print(f"mean band over mean error: median {deciles[4]:.2g}, nine in ten below {deciles[8]:.2g}")
+    print(f"breaks in {sum(bool(one.found.breaks) for one in outcomes)}")
+    if family is cubics:
+        print(f"all breaks right in {sum(one.has_all_breaks for one in outcomes)}")
+    seconds = [one.seconds for one in outcomes]
+    print(f"seconds: median {statistics.median(seconds):.1f}, most {max(seconds):.1f}")
+
+
+if __name__ == "__main__":
+    name, first, count = sys.argv[1:]
+    families = {family.__name__: family for family in (mixed, smooth, cubics, square_well)}
+    report(families[name], range(int(first), int(first) + int(count)))
