@@ -124,6 +124,7 @@ class UserUnits:
             in_l1 += one.error * ar.number(one.height) / self.stretch
 
         largest = estimate.q[is_outside].max() if is_outside.any() else estimate.q.max()
+        shapes = () if found.shapes is None else found.shapes
         in_h = 0 if isinstance(data.near_end, Robin) else estimate.h
         in_right = 0 if data.far_end == DIRICHLET or data.right is not None else estimate.H
         return RecoveryError(
@@ -136,7 +137,7 @@ class UserUnits:
             interval=data.interval,
             profile=tuple(np.minimum(estimate.q / (largest or 1), 1).tolist()),
             jumps=tuple(jumps),
-            _shapes=None if found.shapes is None else found.shapes / (largest * float(estimate.unit)),
+            _shapes=tuple(tuple((row / (largest * float(estimate.unit))).tolist()) for row in shapes),
         )
 
     def _decimals(self, values: Sequence[Scalar], scale: Scalar) -> list[Fraction]:

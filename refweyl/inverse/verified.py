@@ -111,7 +111,7 @@ def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[floa
         if _log_error(ar, own) < _BEYOND_FLOAT64:
             return own
 
-    start = tame and _as_trial(checker, tame)
+    start = _as_trial(checker, tame) if tame else None
     found = select(checker.rows, start, None if breaks is None else [math.pi * share for share in breaks])
     if found is None:
         return None

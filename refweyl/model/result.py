@@ -70,7 +70,8 @@ class Misfit:
     """How far the answer is from the data by the direct solver, in units of each number's uncertainty.
 
     `rms` is the root mean square, and `worst` the largest, which is in the `row` of the data. Rows count from
-    0, without a header. No number is taken to be more accurate than the digits that were asked for.
+    0, without a header. No number is taken to be more accurate than the digits that were asked for, and
+    one that is exact by construction counts as accurate as the best of the others.
     """
 
     rms: MpNumber
@@ -113,7 +114,7 @@ class RecoveryError:
     spans: tuple[Span, ...] = field(default=(), repr=False)
     """Where q was sought: from where to where the profile runs. By default, over the whole interval."""
     jumps: tuple[Jump, ...] = field(default=(), repr=False, kw_only=True)
-    _shapes: "FloatArray | None" = field(default=None, repr=False, compare=False, kw_only=True)
+    _shapes: tuple[tuple[float, ...], ...] = field(default=(), repr=False, compare=False, kw_only=True)
     """Where it is known how the errors go together: a sample of them as columns, in shares of `q`.
 
     The rows are those of `profile`, and then h and H times π/length. Their root mean square is the estimate.

@@ -86,7 +86,7 @@ def _phi_errors(found: Recovery, points: list[Expression]) -> list[MpNumber]:
     error, (a, b) = found.error, found.interval
     if mpmath.isinf(error.q):
         return [mpmath.inf] * len(points)
-    stride = _COARSE if error._shapes is None else 1
+    stride = 1 if error._shapes else _COARSE
     shares, weights = (GRID[::stride] + 1) / 2, np.gradient(GRID[::stride]) * float(b - a) / 2
     grid = [a + (b - a) * Fraction(share) for share in shares.tolist()]
     with working(_ERROR_BITS) as ar:
@@ -96,13 +96,12 @@ def _phi_errors(found: Recovery, points: list[Expression]) -> list[MpNumber]:
             list(map(float, shot.phi_gradient(len(grid) + k)[: len(grid)])) for k in range(len(points))
         ]
         by_q, by_h = np.array(gradients) * weights, np.array(sines) * float(b - a) / np.pi
-        if error._shapes is None:
+        if error._shapes:
+            shapes = np.array(error._shapes)
+            sizes = np.sqrt(np.mean((by_q @ shapes[:-2] + np.outer(by_h, shapes[-2])) ** 2, axis=1))
+        else:
             in_h = float((error.h or 0) / error.q) if error.q else 0
             sizes = np.abs(by_q) @ error.profile[::stride] + np.abs(sines) * in_h
-        else:
-            sizes = np.sqrt(
-                np.mean((by_q @ error._shapes[:-2] + np.outer(by_h, error._shapes[-2])) ** 2, axis=1)
-            )
         return [ar.export(ar.number(error.q) * ar.number(size)) for size in sizes.tolist()]
 
 

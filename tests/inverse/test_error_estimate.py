@@ -32,9 +32,9 @@ def seeded_case(seed):
     return problem, round(8 * 7.5 ** draw.random()), round(6 * 10 ** draw.random())
 
 
-def ratios(problem, pairs, digits):
+def ratios(problem, pairs, digits, method="auto"):
     """Estimate over true error, for each quantity that has an error."""
-    found = recover(two_spectra(problem, pairs, digits=digits), digits=max(digits, 15))
+    found = recover(two_spectra(problem, pairs, digits=digits), method=method, digits=max(digits, 15))
     comparison = compare(found, problem)
     result = {
         name: float(getattr(found.error, name) / true) for name, true in comparison.true.items() if true
@@ -60,7 +60,12 @@ def test_its_statistics():
 
 @pytest.mark.parametrize("q", ["q2", "q3"])
 def test_it_holds_for_rough_potentials(q):
-    found = ratios(Problem(q, left=1, right=2), 24, 15)
+    assert min(ratios(Problem(q, left=1, right=2), 24, 15).values()) >= 1
+
+
+@pytest.mark.parametrize("q", ["q2", "q3"])
+def test_that_of_the_series_alone_holds_for_them_in_the_norms(q):
+    found = ratios(Problem(q, left=1, right=2), 24, 15, method="exact")
     assert min(found[name] for name in ("q", "q_l1", "h", "H")) >= 1
     assert found["q_at"] > 0.5  # At a jump a smooth answer is off by half its height, whatever the terms.
 

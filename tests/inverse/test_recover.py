@@ -18,7 +18,7 @@ Y1 = [(Fraction(1, 4) + Fraction(n, 2)) ** 2 for n in range(41)]
 
 def worst(found, problem):
     true = compare(found, problem).true
-    assert all(true[name] <= 10 * getattr(found.error, name) for name in true)
+    assert all(true[name] <= getattr(found.error, name) for name in true)
     return max(true["q"], true["h"], true["H"])
 
 

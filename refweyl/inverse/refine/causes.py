@@ -23,7 +23,16 @@ RAISED = (
     "may do better"
 )
 TOO_WILD = "the answer varies too wildly to be checked against the data, so nothing can be said of its error"
+_OUTLIER = (
+    "seems to be an outlier, and the best fit leaves it out. The error estimate allows for it being right; "
+    "correct it, or give it a larger sigma"
+)
+_DOUBTFUL = (
+    "may be an outlier: the best fit keeps it, and the error estimate allows for it being wrong. Check it"
+)
 
+_WORTH_A_WORD = -3.0
+"""A row is named if the log odds that it is an outlier are above this."""
 _UNEXPLAINED = 1.5
 """A root mean square residual of this many uncertainties is more than chance gives, with many rows."""
 _FOR_FEW = 12
@@ -39,7 +48,11 @@ def of_selection(checker: Checker, found: Selection, errors: Floats) -> list[str
 
     Noise explains a misfit if it is small, and if allowing for it leaves a q of which something is known.
     """
-    at, notes = found.at, [_outlier(checker, row) for row in found.outliers]
+    at, least = found.at, found.log_evidence + _WORTH_A_WORD
+    notes = [f"{_named(checker, row)} {_OUTLIER}" for row in found.outliers]
+    notes += [
+        f"{_named(checker, row)} {_DOUBTFUL}" for row, fit in found.rivals.items() if fit.log_evidence > least
+    ]
     # Pieces that use most of the rows may just lack degrees.
     can_judge = not found.takes_pieces or 2 * found.pieces[0].answer.layout.size <= len(at.residual)
     if not (can_judge and is_beyond_noise(found.at)):
@@ -87,12 +100,9 @@ def _chance(count: int) -> float:
     return _UNEXPLAINED**2 + _FOR_FEW / count
 
 
-def _outlier(checker: Checker, row: int) -> str:
+def _named(checker: Checker, row: int) -> str:
     number, kind = rows_of(checker.data.samples)[checker.rows.numbers[row]]
     sample = checker.data.samples[number]
     of_eigenfunction = {Kind.NORMING_CONSTANT: "the norming constant at", Kind.SLOPE: "the slope at"}
     subject = of_eigenfunction.get(kind, "the eigenvalue" if sample.weyl in (None, ZERO) else "the value at")
-    return (
-        f"{sample.origin}: {subject} {brief(sample.z)} seems to be an outlier, and the best fit leaves it "
-        "out. The error estimate allows for it being right; correct it, or give it a larger sigma"
-    )
+    return f"{sample.origin}: {subject} {brief(sample.z)}"

@@ -1,10 +1,11 @@
 """The refinement in float64: fit each model, leave out outliers, and choose by the evidence."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,7 +27,7 @@ _TO_CLAIM = 10.0
 """The log odds that it takes to report a break or an outlier. A lesser claim only widens the band."""
 _ODD = 2.5
 """A row that is this many standard deviations from what the others predict is tried as an outlier."""
-_CAUTION = 1.45
+_CAUTION = 1.25
 """On the band of a smooth fit, whose priors all take q to go on as smoothly as it began."""
 _MOST_OUTLIERS = 3
 _MORE_DEGREES = {1: -2.0, 2: -5.0}
@@ -41,8 +42,8 @@ class Selection:
     pieces: Sequence[Outcome[PiecesFit]]
     takes_pieces: bool
     outliers: tuple[int, ...] = ()
-    rivals: tuple[Posterior, ...] = ()
-    """Fits in which one more row is an outlier, where the evidence for that falls short."""
+    rivals: Mapping[int, Posterior] = field(default_factory=dict)
+    """By its number, the fit in which one more row is an outlier, where the evidence for that falls short."""
 
     @property
     def fit(self) -> SmoothFit | PiecesFit:
@@ -95,7 +96,7 @@ class Selection:
         least = self.log_evidence - RULED_OUT
         fits: list[SmoothFit | PiecesFit] = [*self.smooth.answer.fits, *self._layouts]
         own = [fit.posterior() for fit in fits if fit.log_evidence > least or fit is self.fit]
-        return [*own, *(() if self.takes_pieces else farther_wells(self.smooth)), *self.rivals]
+        return [*own, *(() if self.takes_pieces else farther_wells(self.smooth)), *self.rivals.values()]
 
     @cached_property
     def _layouts(self) -> list[PiecesFit]:
@@ -115,32 +116,42 @@ def select(rows: Measurements, series: Trial | None, breaks: Sequence[float] | N
     """
     found = _select(rows, series, breaks)
     while found and len(found.outliers) < _MOST_OUTLIERS and (suspect := _suspect(found)):
-        row, doubted = suspect
-        without = _select(doubted.measurements, found.trial, breaks)
+        without = _select(suspect.doubted.measurements, found.trial, breaks)
         if without is None:
             break
         log_odds = without.log_evidence - math.log(len(rows.z)) - found.log_evidence - _TO_CLAIM
-        if log_odds < 0:
+        if log_odds >= 0:
+            found = replace(without, outliers=(*found.outliers, suspect.row))
+        elif suspect.log_odds > 0:
             rival = replace(without.fit.posterior(), log_evidence=found.log_evidence + log_odds)
-            return replace(found, rivals=(rival,))
-        found = replace(without, outliers=(*found.outliers, row))
+            return replace(found, rivals={suspect.row: rival})
+        else:
+            break
     return found
 
 
-def _suspect(found: Selection) -> tuple[int, Linearisation] | None:
-    """A row without which one linear step promises a better evidence, and the linearisation without it.
+class _Suspect(NamedTuple):
+    row: int
+    doubted: Linearisation
+    """With the row's uncertainty raised to cover its deviation."""
+    log_odds: float
+    """That it is an outlier, from one linear step. A full fit often finds them higher."""
+
+
+def _suspect(found: Selection) -> _Suspect | None:
+    """The row that is likeliest to be an outlier, unless that is as unlikely as a claim must be likely.
 
     One wrong eigenvalue looks like a ripple in q. So the rows are also judged by the fit that has no ripple.
     """
-    best, to_beat = None, found.log_evidence + math.log(len(found.at.residual))
+    suspects, even = [], found.log_evidence + math.log(len(found.at.residual))
     fits = [found.fit] if found.takes_pieces else [found.fit, found.smooth.answer.general[0]]
     oddest = {row: rest for row, *rest in (fit.seen.oddest_row(fit.precision, fit.factor) for fit in fits)}
     for row, (deviation, score) in oddest.items():
         if score >= _ODD and row not in found.outliers:
             doubted = found.at.doubting(row, 3 * deviation)
-            if (log_evidence := _linear_evidence(found, doubted)) > to_beat:
-                best, to_beat = (row, doubted), log_evidence
-    return best
+            suspects.append(_Suspect(row, doubted, _linear_evidence(found, doubted) - even))
+    best = max(suspects, key=lambda one: one.log_odds, default=None)
+    return best if best and best.log_odds > -_TO_CLAIM else None
 
 
 def _select(rows: Measurements, first: Trial | None, breaks: Sequence[float] | None) -> Selection | None:

@@ -159,7 +159,8 @@ def test_the_predicted_effect_of_noise_is_within_ten_times_the_measured_one_or_i
 
 def test_a_fit_that_has_not_settled_is_said_to_be_no_guide():
     data = two_spectra(Problem("-30*exp(-4*(x-1.3)^2)"), 5, digits=15)
-    assert compare(recover(data, digits=15), Problem("-30*exp(-4*(x-1.3)^2)"), 21).true["q"] > 1
+    series = recover(data, method="exact", digits=15)
+    assert compare(series, Problem("-30*exp(-4*(x-1.3)^2)"), 21).true["q"] > 1
     assert "settles" in diagnose(data).warnings[-1]
 
 
@@ -197,7 +198,7 @@ def test_a_kink_is_promised_no_more_than_it_allows(known):
     problem = Problem("q2", left=1, right=2)
     data = two_spectra(problem, 14, digits=15)
     found = diagnose(data, trial=problem if known else None)
-    true = compare(recover(data, digits=15), problem, 61).true["q"]
+    true = compare(recover(data, method="exact", digits=15), problem, 61).true["q"]
     assert true / 30 < found.digits.now < 30 * true
     assert all(advice.error > 1e-3 for advice in found.advice)
 

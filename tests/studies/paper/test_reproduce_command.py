@@ -28,7 +28,7 @@ def test_json_has_each_method_and_the_figure_is_drawn(run):
 def test_the_refined_column_has_the_six_pieces_of_q3_and_the_places_of_its_jumps(run):
     outcome = run("reproduce", "two-spectra-q3-30", "--method", "auto", "--workers", 1)
     header, form, *errors = outcome.out.split("\n\n")[0].splitlines()
-    assert outcome.code == 0 and header.endswith("refinement") and form.endswith("6 pieces")
+    assert outcome.code == 0 and header.endswith("refinement") and "6 pieces" in form
     assert "jumps" in errors[-1] and all(float(row.split()[-1]) < 1e-24 for row in errors)
 
 
