@@ -42,7 +42,7 @@ def ratios(problem, pairs, digits, method="auto"):
     return {**result, "q_at": float(min(comparison.estimate / (comparison.error + 1e-300)))}
 
 
-@pytest.mark.parametrize("seed", [3, 4, 7])
+@pytest.mark.parametrize("seed", [3, 4, 7, 1034])
 def test_it_is_of_the_right_size(seed):
     found = ratios(*seeded_case(seed))
     assert min(found.values()) >= 1
@@ -51,7 +51,7 @@ def test_it_is_of_the_right_size(seed):
 
 @pytest.mark.full
 def test_its_statistics():
-    results = [ratios(*seeded_case(seed)) for seed in range(1000, 1040)]
+    results = [ratios(*seeded_case(seed)) for seed in range(2000, 2040)]
     for name in ("q", "q_l1", "h", "H", "q_at"):
         found = [result[name] for result in results if name in result]
         assert min(found) >= 1

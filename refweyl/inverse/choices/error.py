@@ -152,9 +152,11 @@ def _distances(
     """For each of the other fits, |δq| on the grid, then |δh| and |δH|, in multiples of `unit`.
 
     Few equations do for this: their error is nearly the same in each solve, and drops out of the differences.
+    And few nodes do where the solver has left no digit of q, as for a fit that is no problem's.
     """
     equations = min(solved.equations, max(_LEAST_EQUATIONS, round(_EQUATIONS_SHARE * solved.equations)))
-    nodes = max(len(solved.q), columns) + _SPARE_NODES
+    has_digits = ar.log2(solved.truncation_error) + 2 * math.log2(solved.nodes) < 0
+    nodes = (max(len(solved.q), columns) if has_digits else columns) + _SPARE_NODES
 
     def solve(series: CharacteristicSeries) -> SolvedProblem:
         return solve_to_tolerance(ar, series, log_tolerance, equations=equations, nodes=nodes)

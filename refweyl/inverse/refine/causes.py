@@ -61,12 +61,11 @@ def of_selection(checker: Checker, found: Selection, errors: Floats) -> list[str
     is_gross = at.size(residual / (2 * np.sqrt(np.abs(at.measurements.z) + 1))) > _GROSS
     if is_gross or errors[:-2] @ QUADRATURE > LOWEST_SPACING:
         return [*notes, WRONG_MODEL]
-    factor = np.sqrt(np.mean((residual / at.noise) ** 2))
     in_lambda = at.size(residual) / float(stretch(checker.data)) ** 2
     return [
         *notes,
-        f"the data seem less accurate than stated: the best fit misses them by {factor:.2g} times their "
-        f"uncertainty, as errors of {in_lambda:.1g} in λ would. The error estimate allows for that",
+        f"the data seem less accurate than stated: the best fit misses them as errors of {in_lambda:.1g} in "
+        "λ would. The error estimate allows for that",
     ]
 
 

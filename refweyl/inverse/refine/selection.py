@@ -29,6 +29,8 @@ _ODD = 2.5
 """A row that is this many standard deviations from what the others predict is tried as an outlier."""
 _CAUTION = 1.25
 """On the band of a smooth fit, whose priors all take q to go on as smoothly as it began."""
+_FOR_ROUNDING = 2.0
+"""On that band too, where float64's rounding is the noise: it is not independent from row to row."""
 _MOST_OUTLIERS = 3
 _MORE_DEGREES = {1: -2.0, 2: -5.0}
 """Small higher terms can never be ruled out. These are their least log odds, by the degrees added."""
@@ -77,7 +79,7 @@ class Selection:
     def errors(self) -> Floats:
         """The band of q, and the errors of h and H."""
         if not self.takes_pieces:
-            errors = _CAUTION * band(on_grid(self.trial), self._posteriors)
+            errors = self._caution * band(on_grid(self.trial), self._posteriors)
             return np.append(envelope(errors[:-2], round(self.at.measurements.highest_wave)), errors[-2:])
         layout = self.pieces[0].answer.layout
         places = zip(layout.breaks, self.place_errors, layout.orders, strict=True)
@@ -87,8 +89,14 @@ class Selection:
     def shapes(self) -> Floats | None:
         """Errors that a smooth answer may have, as columns. Their root mean square is about its band."""
         return (
-            None if self.takes_pieces else _CAUTION * SIGMAS * shapes(on_grid(self.trial), self._posteriors)
+            None
+            if self.takes_pieces
+            else self._caution * SIGMAS * shapes(on_grid(self.trial), self._posteriors)
         )
+
+    @property
+    def _caution(self) -> float:
+        return _CAUTION * (_FOR_ROUNDING if (self.at.sigma < self.at.rounding).any() else 1)
 
     @cached_property
     def _posteriors(self) -> list[Posterior]:
