@@ -20,8 +20,9 @@ MethodOption: TypeAlias = Literal["auto", "exact", "paper"]
 METHODS: tuple[MethodOption, ...] = get_args(MethodOption)
 
 _MOST_PARAMETERS = 50
-_TAKEN = {"x", "pi", "i", "number", "else", "not", "piecewise", *KNOWN, *SYNONYMS}
-"""Names that have a meaning in a formula."""
+_TAKEN = {"x", "h", "pi", "i", "number", "else", "not", "piecewise", *KNOWN, *SYNONYMS}
+"""Names that have a meaning in a formula or in the answer, in lower case."""
+_LARGEST_GUESS = 10**100
 _LEAST_NODES = 4
 _LEAST_SPLINE_DEGREE = 3
 _MOST_SPLINE_DEGREE = 21
@@ -51,7 +52,8 @@ def require_model(model: Exact | None, guess: Mapping[str, Exact] | None, data: 
     a, b = data.interval
     values = {name: exact(number) for name, number in (guess or {}).items()}
     for name, number in values.items():
-        sign_of(number, f"the guess for {name}")
+        if sign_of(number, f"the guess for {name}") * number > _LARGEST_GUESS:
+            raise BadInput(f"the guess for {name} is above 1e100; take that factor into the model")
     return Model(q if data.data_end == LEFT else q.substitute({"x": a + b - X}), values)
 
 
@@ -64,7 +66,7 @@ def parsed_model(model: Exact | None, guess: Mapping[str, Exact] | None) -> Expr
         )
     require_count("the number of parameters", len(guess), 1, _MOST_PARAMETERS)
     for name in guess:
-        if not (isinstance(name, str) and name.isidentifier()) or name.lower() in _TAKEN:
+        if not (isinstance(name, str) and name.isascii() and name.isidentifier()) or name.lower() in _TAKEN:
             raise BadInput(f"{name!r} can't be the name of a parameter; choose another, such as a or width")
     q = exact(model, ["x", *guess])
     if unused := [name for name in guess if not q.mentions(name)]:

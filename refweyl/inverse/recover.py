@@ -31,7 +31,7 @@ from refweyl.inverse.steps.system import stretch
 from refweyl.inverse.units import UserUnits
 from refweyl.inverse.verified import Verified, by_formula, checked_series, checker_for, refined
 from refweyl.limits import require_digits
-from refweyl.model.assembly import spectrum_as_data
+from refweyl.model.assembly import spectrum_as_data, with_ranks
 from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, OTHER_END, RIGHT
 from refweyl.model.records import Spectrum
@@ -86,6 +86,7 @@ def recover(
     >>> print(found.method, float(found.breaks[0].x), float(found.H), found.error.q < 1e-20)
     pieces 1.0 2.0 True
     """
+    is_one_spectrum = isinstance(data, Spectrum)
     if isinstance(data, Spectrum):
         if model is None:
             raise BadInput("one spectrum is no WeylData; give a model, or see `refweyl.reductions`")
@@ -106,7 +107,8 @@ def recover(
     # The matrices of the refinement are small, and threads would slow it several times.
     with working(bits_for(digits) + GUARD.recovery, backend) as ar, threadpool_limits(1, "blas"):
         if formula:
-            return _with_formula(ar, data, formula, digits)
+            found = _with_formula(ar, data, formula, digits)
+            return _with_mirror_warning(found) if is_one_spectrum else found
         mean_of_q, verdict = assess(ar, data)
         is_determined = verdict.name != UNDETERMINED or assume_smooth
         if not (is_determined or force):
@@ -133,12 +135,20 @@ def recover(
 
 
 def _one_spectrum(spectrum: Spectrum) -> WeylData:
-    """It is also that of the mirror image, unless the ends tell the two apart."""
-    data, ends = spectrum_as_data(spectrum), (spectrum.setting.near_end, spectrum.setting.far_end)
-    if ends[0] != ends[1]:
-        return data
+    """A level that has no index counts by its place."""
+    data = spectrum_as_data(spectrum)
+    ranks = [k if level.index is None else level.index for k, level in enumerate(spectrum.levels)]
+    return replace(data, samples=with_ranks(data.samples, ranks))
+
+
+def _with_mirror_warning(found: Recovery) -> Recovery:
+    """One spectrum is also that of the mirror image, which only a known end can rule out."""
+    errors = [error or 0 for error in (found.error.h, found.error.H)]
+    is_alike = found.h == found.H or abs(found.h - found.H) <= TOLERATED_ERRORS * sum(errors)
+    if not (is_alike or all(errors)):
+        return found
     note = "the mirror image of the answer, with its ends exchanged, has the same spectrum"
-    return replace(data, warnings=(*data.warnings, note))
+    return replace(found, warnings=(note, *found.warnings))
 
 
 def _refined(

@@ -17,7 +17,7 @@ from refweyl.inverse.refine import causes
 from refweyl.inverse.refine.band import on_grid
 from refweyl.inverse.refine.check import MARGIN, NOISE, Check, Checker
 from refweyl.inverse.refine.exact_pieces import ExactPieces
-from refweyl.inverse.refine.formula import fit_formula
+from refweyl.inverse.refine.formula import fit_formula, unknowns_of
 from refweyl.inverse.refine.pieces import PiecesFit
 from refweyl.inverse.refine.polish import polish
 from refweyl.inverse.refine.rows import measurements
@@ -119,7 +119,7 @@ def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[floa
     notes = causes.of_selection(checker, found, errors)
 
     if tame and start and not (found.takes_pieces or notes):
-        to_beat = math.log2(errors[:-2] @ QUADRATURE) + _SERIES_CAUTION
+        to_beat = math.log2(errors[:-2] @ QUADRATURE / found.for_rounding) + _SERIES_CAUTION
         is_outside = np.abs(on_grid(start) - on_grid(found.trial)) > errors
         if _log_error(ar, tame) < to_beat and is_outside[:-2] @ QUADRATURE <= _CONTRADICTED:
             own = _verified(tame.candidate, _check_series(checker, tame))
@@ -131,7 +131,7 @@ def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[floa
 def by_formula(checker: Checker, model: Model) -> Verified:
     """The user's own model."""
     candidate, check = fit_formula(checker, model)
-    return _verified(candidate, check, causes.of_formula(check))
+    return _verified(candidate, check, causes.of_formula(check, unknowns_of(checker, model)))
 
 
 def _confirmed(checker: Checker, found: Selection, errors: Floats) -> tuple[Candidate, Check]:

@@ -54,6 +54,12 @@ def spectrum_as_data(spectrum: Spectrum) -> WeylData:
     return with_nominal_h(data) if is_dirichlet else data
 
 
+def with_ranks(samples: Sequence[Sample], ranks: Sequence[int]) -> tuple[Sample, ...]:
+    """Poles and zeros of M that know their indices."""
+    pairs = zip(samples, ranks, strict=True)
+    return tuple(replace(one, origin=one.origin and one.origin._replace(rank=rank)) for one, rank in pairs)
+
+
 def _weyl_from_m(sample: Sample, h: Expression) -> Sample:
     """M = 1/(m - h), and to first order σ(M) = σ(m)/|m - h|²."""
     m, sigma = sample.weyl, sample.sigma_weyl

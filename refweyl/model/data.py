@@ -26,6 +26,8 @@ class Origin(NamedTuple):
 
     row: int
     where: str
+    rank: int | None = None
+    """The index of an eigenvalue among the poles of M, or among its zeros, where the data state it."""
 
     def __str__(self) -> str:
         return self.where

@@ -102,7 +102,8 @@ def checked(
         return answer
     miss = abs(to_mpf(exact(found) - given, MIN_DIGITS))
     warnings = answer.warnings
-    if miss > TOLERATED_ERRORS * error:
+    rounding = abs(found) * mpmath.mpf(10) ** -answer.digits
+    if miss > TOLERATED_ERRORS * error + rounding:
         warnings += (
             f"the data give {name} = {decimal(found, 8)} ± {decimal(error, ERROR_DIGITS)}, which is "
             f"{decimal(miss, ERROR_DIGITS)} from the {given} that was given; check it, the interval and the "

@@ -17,6 +17,7 @@ from refweyl.inverse.choices.verdict import UNDETERMINED
 from refweyl.inverse.options import break_points, parsed_model
 from refweyl.inverse.recover import recover
 from refweyl.model import checks
+from refweyl.model.assembly import with_ranks
 from refweyl.model.data import WeylData
 from refweyl.model.ends import DIRICHLET, LEFT, RIGHT, End, Robin, Unknown, constant_of, kind_of
 from refweyl.model.interval import Span
@@ -102,6 +103,7 @@ def recover_symmetric(
         *data.warnings,
         *checks.miscounted(spectrum.levels, (a, b), 2 * dirichlet, float(magnitude(scale))),
     )
+    samples = with_ranks(samples, [index // 2 for index in indices])
     half = WeylData(samples, ((a + b) / 2, b), dirichlet, ZERO, accuracy=data.accuracy, warnings=warnings)
     half = replace(half, right=constant_of(common))
     missing = indices[-1] + 1 - len(indices)

@@ -58,3 +58,8 @@ def test_the_parameters_of_a_model(recover):
 def test_bad_options(recover, options, message):
     outcome = recover(*options)
     assert outcome.code == 2 and message in outcome.err
+
+
+def test_a_right_constant_that_is_no_binary_fraction_draws_no_warning(run):
+    run("sample", "--q", STEP, "--left", 0.1, "--right", 0.3, "--two-spectra", 8, "-o", "data.csv")
+    assert run("recover", "data.csv", "--right", 0.3, "--json").json["warnings"] == []

@@ -153,3 +153,7 @@ def test_a_known_far_end_that_the_data_contradict_is_not_used():
 def test_a_wrong_known_h_is_not_met_in_silence():
     found = recover(from_two_spectra(*levels(Q1, 12), left=2))
     assert found.warnings
+
+
+def test_a_break_that_stands_in_for_a_slightly_wrong_h_is_doubted():
+    assert recover(from_two_spectra(*levels(Problem("2 + x", left=1, right=2), 8), left="1.001")).warnings

@@ -2,7 +2,7 @@
 
 import pytest
 
-from refweyl import BadInput, Problem, Undetermined, eigenvalues, recover, two_spectra
+from refweyl import BadInput, Problem, Undetermined, eigenvalues, recover, reductions, two_spectra
 from refweyl.expressions.convert import exact
 from refweyl.files import from_spectrum
 
@@ -79,3 +79,44 @@ def test_more_unknowns_than_numbers_are_refused():
 def test_bad_models(options, message):
     with pytest.raises(BadInput, match=message):
         recover(two_spectra(WELL, 4, digits=8), **options)
+
+
+def dirichlet_levels(q, indices, **options):
+    return reductions.sample_spectrum(Problem(q, left="dirichlet", right="dirichlet", **options), indices)
+
+
+@pytest.mark.parametrize(("indices", "guess"), [([0], 1), ([2, 3, 4], 12)])
+def test_levels_keep_their_indices_however_poor_the_guess(indices, guess):
+    found = recover(dirichlet_levels(5, indices), model="a", guess={"a": guess})
+    assert worst(found, a=5) < 1e-25
+    assert any("no more numbers than unknowns" in text for text in found.warnings) == (len(indices) == 1)
+
+
+def test_so_do_those_of_a_symmetric_well():
+    levels = dirichlet_levels("-30 if abs(x) < 1/2 else 0", [0, 1], interval=(-2, 2))
+    found = reductions.recover_symmetric(levels, model="-d if abs(x) < s else 0", guess={"d": 60, "s": 0.7})
+    assert worst(found, d=30, s="1/2") < 1e-25
+
+
+def test_a_parameter_that_is_zero():
+    data = two_spectra(Problem("2 + x", left=1), 4)
+    found = recover(data, model="a + b*x + c*x^2", guess={"a": 1, "b": 2, "c": 0})
+    assert worst(found, a=2, b=1, c=0) < 1e-25 and not found.warnings
+
+
+def test_a_place_far_from_the_origin():
+    data = two_spectra(Problem("9 if x < 100000.4 else 0", interval=(100000, 100001)), 3, digits=20)
+    found = recover(data, model="a if x < c else 0", guess={"a": 7, "c": "100000.45"})
+    assert worst(found, a=9, c="100000.4") < 1e-15
+
+
+def test_the_mirror_image_is_named_when_the_free_end_turns_out_like_the_known_one():
+    levels = [str(one) for one in eigenvalues(Problem("2 + x", left=1, right=1), range(6))]
+    found = recover(from_spectrum(levels, left=1), model="a + b*x", guess={"a": 5, "b": -1.2})
+    assert "mirror image" in found.warnings[0]
+
+
+@pytest.mark.parametrize(("model", "guess"), [("a*x", {"a": "1e400"}), ("h*x", {"h": 1}), ("λ*x", {"λ": 1})])
+def test_a_guess_or_a_name_that_cannot_be_used(model, guess):
+    with pytest.raises(BadInput, match=r"above 1e100|can't be the name"):
+        recover(two_spectra(Problem("x"), 3, digits=8), model=model, guess=guess)

@@ -8,6 +8,7 @@ from refweyl.inverse.choices.warnings import LOWEST_SPACING
 from refweyl.inverse.refine.check import Check, Checker
 from refweyl.inverse.refine.linearise import Linearisation
 from refweyl.inverse.refine.rows import Kind, rows_of
+from refweyl.inverse.refine.search import NARROWEST
 from refweyl.inverse.refine.selection import Selection
 from refweyl.inverse.steps.system import stretch
 from refweyl.model.checks import brief
@@ -15,14 +16,22 @@ from refweyl.model.result import ERROR_DIGITS
 from refweyl.numerics.digits import decimal
 
 WRONG_MODEL = (
-    "no problem of this kind fits the data, so the model is probably wrong: check the interval, the ends and "
-    "the kind of data. A jump in a rod's cross-section is such a cause"
+    "no fit meets the data, so the model is probably wrong: check the interval, the ends and the kind of "
+    "data. A jump in a rod's cross-section is such a cause. So is a q that varies by far more than the "
+    "highest eigenvalues' spacing"
 )
 RAISED = (
     "the check against the data raised the series' own error estimate; the method auto, with no sizes given, "
     "may do better"
 )
 TOO_WILD = "the answer varies too wildly to be checked against the data, so nothing can be said of its error"
+_NOTHING_SPARE = (
+    "there are no more numbers than unknowns, so the misfit can't test the model, and other parameters may "
+    "fit as well"
+)
+_AT_KNOWN_END = (
+    "a break lies so near an end that it acts like a change in the constant that was given there; check that"
+)
 _OUTLIER = (
     "seems to be an outlier, and the best fit leaves it out. The error estimate allows for it being right; "
     "correct it, or give it a larger sigma"
@@ -53,6 +62,10 @@ def of_selection(checker: Checker, found: Selection, errors: Floats) -> list[str
     notes += [
         f"{_named(checker, row)} {_DOUBTFUL}" for row, fit in found.rivals.items() if fit.log_evidence > least
     ]
+    widths, rows = np.diff(found.trial.q.edges)[[0, -1]], at.measurements
+    is_given = [end not in (None, np.inf) for end in (rows.h, rows.H)]
+    if found.takes_pieces and (widths[is_given] * rows.highest_wave < NARROWEST).any():
+        notes.append(_AT_KNOWN_END)
     # Pieces that use most of the rows may just lack degrees.
     can_judge = not found.takes_pieces or 2 * found.pieces[0].answer.layout.size <= len(at.residual)
     if not (can_judge and is_beyond_noise(found.at)):
@@ -69,11 +82,11 @@ def of_selection(checker: Checker, found: Selection, errors: Floats) -> list[str
     ]
 
 
-def of_formula(check: Check) -> list[str]:
+def of_formula(check: Check, unknowns: int) -> list[str]:
     """For the user's model."""
     rms, count = check.misfit.rms, len(check.distances.rows)
     if rms * rms <= _chance(count):
-        return []
+        return [] if count > unknowns else [_NOTHING_SPARE]
     return [
         f"the model misses the data by {decimal(rms, ERROR_DIGITS)} times their uncertainty, and most in row "
         f"{check.misfit.row}. The model is wrong, the guess led to a false minimum, or the data are less "

@@ -21,7 +21,7 @@ from refweyl.inverse.refine.causes import is_beyond_noise
 from refweyl.inverse.refine.check import Check, Checker, Residuals
 from refweyl.inverse.refine.distances import as_curve
 from refweyl.inverse.refine.gauss_newton import gauss_newton
-from refweyl.inverse.refine.linearise import Linearisation
+from refweyl.inverse.refine.linearise import Linearisation, counted
 from refweyl.inverse.refine.observations import second_order, working_noise
 from refweyl.inverse.refine.polish import Step, polish
 from refweyl.inverse.refine.rows import Measurements
@@ -39,7 +39,10 @@ _PARAMETER_SIGMAS = 2.0
 _BITS = 56
 """Of the mesh that gives a formula's values in float64."""
 _DIFFERENCE = 4e-6
-"""The relative step of a central difference: about the cube root of the rounding."""
+"""The relative change in q over a central difference: about the cube root of the rounding."""
+_RESCALINGS = 4
+"""Of the step in a parameter, until that change is right to a factor of `_ROUGHLY`."""
+_ROUGHLY = 30
 _OTHER_STARTS = 4
 _SCATTER = 0.25
 """Of the other starts about the guess, as a share of each parameter."""
@@ -106,13 +109,20 @@ class FormulaFit:
     @cached_property
     def _nearby(self) -> list[tuple[float, "FormulaFit", "FormulaFit"]]:
         """For each parameter, a small step and the fits that lie so far below and above."""
-        found = []
-        for k, step in enumerate((_DIFFERENCE * self.sizes).tolist()):
-            below, above = (
-                self.moved(side * step * (np.arange(len(self.values)) == k), ()) for side in (-1, 1)
-            )
-            found.append((step, below, above))
-        return found
+        return [self._difference(k, step) for k, step in enumerate((_DIFFERENCE * self.sizes).tolist())]
+
+    def _difference(self, k: int, step: float) -> tuple[float, "FormulaFit", "FormulaFit"]:
+        """A parameter's size is a poor guide to its step, as for one that is 0, or is a place far from 0."""
+        direction = np.arange(len(self.values)) == k
+        wanted = _DIFFERENCE * (1 + np.abs(self._curve(X)).mean())
+        above = self.moved(step * direction, ())
+        for _ in range(_RESCALINGS):
+            share = above._curve.mean_distance(self._curve) / wanted
+            if 1 / _ROUGHLY < share < _ROUGHLY or (share == 0 and step >= _DIFFERENCE):
+                break
+            step /= max(share, _DIFFERENCE)
+            above = self.moved(step * direction, ())
+        return step, self.moved(-step * direction, ()), above
 
     def derivatives(self, at: Linearisation) -> Floats:
         """Of each row, in the parameters and the unknown ends.
@@ -211,10 +221,15 @@ class FormulaFit:
         return min((float(place - x) for place in self._places), key=abs, default=0.0)
 
 
+def unknowns_of(checker: Checker, model: Model) -> int:
+    """The parameters, and the ends that are not given."""
+    return len(model.guess) + (checker.rows.h is None) + (checker.rows.H is None)
+
+
 def fit_formula(checker: Checker, model: Model) -> tuple[Candidate, Check]:
     """The first fit that meets the data, or else the one that comes nearest."""
-    ar, rows = checker.ar, checker.rows
-    unknowns = len(model.guess) + (rows.h is None) + (rows.H is None)
+    ar, rows = checker.ar, checker.rows.with_stated_indices(checker.data.samples)
+    unknowns = unknowns_of(checker, model)
     if len(rows.z) < unknowns:
         raise Undetermined(
             f"{len(rows.z)} numbers can't determine {unknowns} unknowns, h and H included; "
@@ -239,9 +254,13 @@ def fit_formula(checker: Checker, model: Model) -> tuple[Candidate, Check]:
 def _starts(guess: FormulaFit, rows: Measurements) -> Iterator[tuple[FormulaFit, Linearisation]]:
     """The guess, with each way to index the rows. Then it and others near it, linearised at a smooth fit.
 
+    The indices of a count come first, since few rows can be met with wrong ones too.
     The rows are nearly linear in q about any q that meets them, and so few false minima are left there.
     """
-    own = starts(rows, [guess.trial])
+    by_count = counted(rows).indices
+    own = sorted(
+        starts(rows, [guess.trial]), key=lambda at: bool((at.measurements.indices != by_count).any())
+    )
     yield from ((guess, at) for at in own)
     smooth = best_smooth(rows, guess.trial)
     shares = np.random.default_rng(0).normal(0, _SCATTER, (_OTHER_STARTS, len(guess.values)))

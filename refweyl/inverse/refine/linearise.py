@@ -129,6 +129,8 @@ def linearise(rows: Measurements, trial: Trial, near: Linearisation | None = Non
 
 def matched_to(trial: Trial, rows: Measurements) -> Measurements:
     """The rows, with each real z given the index of the trial's nearest eigenvalue."""
+    if rows.has_indices:
+        return rows
     with np.errstate(all="ignore"):
         shooter, z = Shooter(trial, rows.reach), rows.z.real
         left = _left_end(rows, trial, np.arange(len(z)))
@@ -146,6 +148,8 @@ def counted(rows: Measurements) -> Measurements:
     Between two zeros of M, 1/M rises from -∞ to ∞. So the index goes up where 1/M has not risen. Two spectra
     are counted each by itself, since noise may exchange a pole with a zero beside it.
     """
+    if rows.has_indices:
+        return rows
     with np.errstate(divide="ignore"):
         constants = 1 / (rows.weyl.real + 0.0)  # Adding 0 turns -0 into 0.
     is_real, is_pole, is_zero = rows.z.imag == 0, constants == 0, constants == np.inf

@@ -86,6 +86,8 @@ class Measurements:
     shift: Fraction
     indices: Indices
     """The index of the eigenvalue at each real z. Only a trial problem can tell them, so they start as 0."""
+    has_indices: bool = False
+    """Whether the indices are those that the data state, and so need no guess."""
 
     @property
     def reach(self) -> float:
@@ -107,7 +109,15 @@ class Measurements:
         """Some of the rows."""
         numbers, kinds, indices = self.numbers[rows], self.kinds[rows], self.indices[rows]
         values = self.z[rows], self.weyl[rows], self.logarithm[rows], self.sigma_z[rows], self.sigma[rows]
-        return Measurements(numbers, kinds, *values, self.h, self.H, self.shift, indices)
+        return Measurements(numbers, kinds, *values, self.h, self.H, self.shift, indices, self.has_indices)
+
+    def with_stated_indices(self, samples: Sequence[Sample]) -> "Measurements":
+        """The same rows, with the indices of their samples if all of those have one."""
+        rows = rows_of(samples)
+        origins = [samples[rows[number].sample].origin for number in self.numbers]
+        ranks = [origin.rank for origin in origins if origin and origin.rank is not None]
+        is_stated = len(ranks) == len(origins)
+        return replace(self, indices=np.array(ranks, np.intp), has_indices=True) if is_stated else self
 
     def with_norming_constants(self, z: Floats, logarithms: Floats, sigma: Floats) -> "Measurements":
         """With more rows, for the norming constants of the lowest eigenvalues, which are near z."""

@@ -30,7 +30,7 @@ _NEAR = 0.1
 _STEPS = 4
 """Of Gauss-Newton, when a fit is taken up."""
 _SPARE_ROWS = 3
-_NARROWEST = 0.5
+NARROWEST = 0.5
 """The least width of a piece, times the highest wave number that the data see."""
 _PEAKS = 2
 """How many places are tried for each kind of break."""
@@ -108,7 +108,7 @@ def is_allowed(layout: Layout, seen: Observations) -> bool:
     return bool(
         layout.is_proper()
         and layout.size <= len(seen.signal) - _SPARE_ROWS
-        and (resolved >= _NARROWEST).all()
+        and (resolved >= NARROWEST).all()
         and (np.array(layout.degrees) <= 1 + resolved / 2).all()
     )
 

@@ -79,7 +79,7 @@ class Selection:
     def errors(self) -> Floats:
         """The band of q, and the errors of h and H."""
         if not self.takes_pieces:
-            errors = self._caution * band(on_grid(self.trial), self._posteriors)
+            errors = _CAUTION * self.for_rounding * band(on_grid(self.trial), self._posteriors)
             return np.append(envelope(errors[:-2], round(self.at.measurements.highest_wave)), errors[-2:])
         layout = self.pieces[0].answer.layout
         places = zip(layout.breaks, self.place_errors, layout.orders, strict=True)
@@ -91,12 +91,13 @@ class Selection:
         return (
             None
             if self.takes_pieces
-            else self._caution * SIGMAS * shapes(on_grid(self.trial), self._posteriors)
+            else _CAUTION * self.for_rounding * SIGMAS * shapes(on_grid(self.trial), self._posteriors)
         )
 
     @property
-    def _caution(self) -> float:
-        return _CAUTION * (_FOR_ROUNDING if (self.at.sigma < self.at.rounding).any() else 1)
+    def for_rounding(self) -> float:
+        """The factor on a smooth fit's band for the rounding of float64."""
+        return _FOR_ROUNDING if (self.at.sigma < self.at.rounding).any() else 1
 
     @cached_property
     def _posteriors(self) -> list[Posterior]:

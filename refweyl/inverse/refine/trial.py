@@ -41,6 +41,12 @@ class Curve:
         series = chebyshev.chebder(self.series[k], order, 2 / (end - start))
         return float(chebyshev.chebval(in_frame(np.array(x), start, end), series))
 
+    def mean_distance(self, other: "Curve") -> float:
+        """About the mean of |q - other|. A break that has moved by ever so little counts."""
+        edges = np.union1d(np.union1d(self.edges, other.edges), np.linspace(0, np.pi, 33))
+        middles = (edges[1:] + edges[:-1]) / 2
+        return float(np.abs(self(middles) - other(middles)) @ np.diff(edges) / np.pi)
+
     def length_at(self, x: float) -> int:
         """The number of coefficients of the piece that holds x."""
         return len(self.series[np.searchsorted(self.edges[1:-1], x)])
