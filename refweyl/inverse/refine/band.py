@@ -19,8 +19,8 @@ _TEMPER = 0.45
 
 None of the priors is the true one, so 1 would be too sure.
 """
-RULED_OUT = 60.0
-"""A model whose log evidence is this far below the best has no weight that could matter."""
+RULED_OUT = 24.0
+"""A model whose log evidence is this far below the best is left out of the band."""
 _DRAWS = 32
 """They give a standard deviation to about an eighth."""
 
