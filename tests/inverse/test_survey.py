@@ -145,7 +145,7 @@ def square_well(seed):
     return {name: abs(one.value - truth[name]) <= one.error for name, one in found.parameters.items()}
 
 
-SEEDS = range(7000, 7100)
+SEEDS = range(8000, 8100)
 
 
 @pytest.mark.parametrize("seed", SEEDS[:4])

@@ -40,8 +40,6 @@ _DOUBTFUL = (
     "may be an outlier: the best fit keeps it, and the error estimate allows for it being wrong. Check it"
 )
 
-_WORTH_A_WORD = -3.0
-"""A row is named if the log odds that it is an outlier are above this."""
 _UNEXPLAINED = 1.5
 """A root mean square residual of this many uncertainties is more than chance gives, with many rows."""
 _FOR_FEW = 12
@@ -57,11 +55,8 @@ def of_selection(checker: Checker, found: Selection, errors: Floats) -> list[str
 
     Noise explains a misfit if it is small, and if allowing for it leaves a q of which something is known.
     """
-    at, least = found.at, found.log_evidence + _WORTH_A_WORD
-    notes = [f"{_named(checker, row)} {_OUTLIER}" for row in found.outliers]
-    notes += [
-        f"{_named(checker, row)} {_DOUBTFUL}" for row, fit in found.rivals.items() if fit.log_evidence > least
-    ]
+    at, notes = found.at, [f"{_named(checker, row)} {_OUTLIER}" for row in found.outliers]
+    notes += [f"{_named(checker, row)} {_DOUBTFUL}" for row in found.rivals]
     widths, rows = np.diff(found.trial.q.edges)[[0, -1]], at.measurements
     is_given = [end not in (None, np.inf) for end in (rows.h, rows.H)]
     if found.takes_pieces and (widths[is_given] * rows.highest_wave < NARROWEST).any():

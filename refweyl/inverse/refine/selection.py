@@ -24,7 +24,9 @@ from refweyl.inverse.refine.trial import Trial
 _ROUGH_RULED_OUT = 12.0
 """No break is sought where every rough prior has a log evidence this far below the best."""
 _TO_CLAIM = 10.0
-"""The log odds that it takes to report a break or an outlier. A lesser claim only widens the band."""
+"""The log odds that it takes to report a break or an outlier."""
+_NEARLY = 3.0
+"""A row whose log odds fall short of that by less is kept, but is named, and widens the band."""
 _ODD = 2.5
 """A row that is this many standard deviations from what the others predict is tried as an outlier."""
 _CAUTION = 1.25
@@ -32,7 +34,7 @@ _CAUTION = 1.25
 _FOR_ROUNDING = 2.0
 """On that band too, where float64's rounding is the noise: it is not independent from row to row."""
 _MOST_OUTLIERS = 3
-_MORE_DEGREES = {1: -2.0, 2: -5.0}
+_MORE_DEGREES = {1: -4.0, 2: -10.0}
 """Small higher terms can never be ruled out. These are their least log odds, by the degrees added."""
 
 
@@ -131,7 +133,7 @@ def select(rows: Measurements, series: Trial | None, breaks: Sequence[float] | N
         log_odds = without.log_evidence - math.log(len(rows.z)) - found.log_evidence - _TO_CLAIM
         if log_odds >= 0:
             found = replace(without, outliers=(*found.outliers, suspect.row))
-        elif suspect.log_odds > 0:
+        elif log_odds > -_NEARLY:
             rival = replace(without.fit.posterior(), log_evidence=found.log_evidence + log_odds)
             return replace(found, rivals={suspect.row: rival})
         else:
