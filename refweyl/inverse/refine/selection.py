@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
@@ -11,12 +12,13 @@ import numpy as np
 
 from refweyl.inverse.choices.grid import Floats, envelope
 from refweyl.inverse.refine.band import RULED_OUT, SIGMAS, Posterior, band, on_grid, shapes, spread
-from refweyl.inverse.refine.gauss_newton import Outcome
+from refweyl.inverse.refine.gauss_newton import Outcome, gauss_newton
 from refweyl.inverse.refine.linearise import Linearisation
 from refweyl.inverse.refine.observations import observe
 from refweyl.inverse.refine.pieces import Fitter, PiecesFit
 from refweyl.inverse.refine.rows import Measurements
 from refweyl.inverse.refine.search import search
+from refweyl.inverse.refine.shooting import OutOfRange
 from refweyl.inverse.refine.smooth import SmoothFit, SmoothFits, solve_smooth
 from refweyl.inverse.refine.starts import best_smooth, farther_wells
 from refweyl.inverse.refine.trial import Trial
@@ -34,6 +36,7 @@ _CAUTION = 1.25
 _FOR_ROUNDING = 2.0
 """On that band too, where float64's rounding is the noise: it is not independent from row to row."""
 _MOST_OUTLIERS = 3
+_QUICK_STEPS = 3
 _MORE_DEGREES = {1: -4.0, 2: -10.0}
 """Small higher terms can never be ruled out. These are their least log odds, by the degrees added."""
 
@@ -145,24 +148,22 @@ class _Suspect(NamedTuple):
     row: int
     doubted: Linearisation
     """With the row's uncertainty raised to cover its deviation."""
-    log_odds: float
-    """That it is an outlier, from one linear step. A full fit often finds them higher."""
 
 
 def _suspect(found: Selection) -> _Suspect | None:
-    """The row that is likeliest to be an outlier, unless that is as unlikely as a claim must be likely.
+    """A row without which a quick fit promises a better evidence.
 
     One wrong eigenvalue looks like a ripple in q. So the rows are also judged by the fit that has no ripple.
     """
-    suspects, even = [], found.log_evidence + math.log(len(found.at.residual))
+    best, to_beat = None, found.log_evidence + math.log(len(found.at.residual))
     fits = [found.fit] if found.takes_pieces else [found.fit, found.smooth.answer.general[0]]
     oddest = {row: rest for row, *rest in (fit.seen.oddest_row(fit.precision, fit.factor) for fit in fits)}
     for row, (deviation, score) in oddest.items():
         if score >= _ODD and row not in found.outliers:
             doubted = found.at.doubting(row, 3 * deviation)
-            suspects.append(_Suspect(row, doubted, _linear_evidence(found, doubted) - even))
-    best = max(suspects, key=lambda one: one.log_odds, default=None)
-    return best if best and best.log_odds > -_TO_CLAIM else None
+            if (log_evidence := _quick_evidence(found, doubted, to_beat)) > to_beat:
+                best, to_beat = _Suspect(row, doubted), log_evidence
+    return best
 
 
 def _select(rows: Measurements, first: Trial | None, breaks: Sequence[float] | None) -> Selection | None:
@@ -186,10 +187,14 @@ def _select(rows: Measurements, first: Trial | None, breaks: Sequence[float] | N
     )
 
 
-def _linear_evidence(found: Selection, at: Linearisation) -> float:
-    """The evidence for other rows from one linear step, which is cheap."""
+def _quick_evidence(found: Selection, at: Linearisation, to_beat: float) -> float:
+    """The evidence for other rows, from one linear step. A smooth fit that comes near gets a few more."""
     fit = found.fit
     if isinstance(fit, SmoothFit):
-        return solve_smooth(at).log_evidence
+        log_evidence = solve_smooth(at).log_evidence
+        with suppress(OutOfRange, np.linalg.LinAlgError):
+            if to_beat - _TO_CLAIM < log_evidence <= to_beat:
+                return gauss_newton(solve_smooth, SmoothFits([]), at, _QUICK_STEPS).answer.log_evidence
+        return log_evidence
     fitter = Fitter(observe(at), fit.fitter.amplitude)
     return fitter.settled(fitter.fit(fit.layout, fit.level)).log_evidence
