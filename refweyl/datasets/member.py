@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import TypeAlias
@@ -10,6 +11,7 @@ import mpmath
 
 from refweyl.datasets.plan import GUARD_DIGITS, DatasetPlan, plan_from
 from refweyl.datasets.rounding import to_digits
+from refweyl.direct.sharing import sharing
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.direct.weyl import weyl
 from refweyl.expressions.algebra import Singular
@@ -20,12 +22,14 @@ from refweyl.model.ends import DIRICHLET, Robin
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import MpNumber
 
 Parts: TypeAlias = list[Fraction] | float
 """The real part of a number and perhaps its imaginary part, or else infinity or NaN."""
 Written: TypeAlias = list[list[str]]
 """A number as text: [[re, im] to the recipe's digits, [re, im] in float64]."""
+Results: TypeAlias = Mapping[str, Sequence[Estimate]]
 
 NOISY = ("lambda", "nu", "alpha", "weyl")
 _FLOAT64_DIGITS = 17
@@ -36,13 +40,54 @@ def _plan(recipe: str) -> DatasetPlan:
     return plan_from(json.loads(recipe))
 
 
-def solve_member(item: tuple[str, int]) -> dict[str, list[Written]]:
-    """For a recipe in JSON and a problem's number: the values of each quantity."""
+def solve_member(item: tuple[str, int]) -> dict[str, list[Written] | str]:
+    """For a recipe in JSON and a problem's number: the values of each quantity, and their kind.
+
+    They are those of `GUARD_DIGITS` more digits than are kept, rounded. Far fewer nearly always show them: if
+    a result less its error is written like the result plus its error, so is the truth.
+    """
     plan, number = _plan(item[0]), item[1]
     problem, _ = plan.families[plan.family_of(number)].member(plan.seed, number)
-    digits = max(plan.digits, _FLOAT64_DIGITS) + GUARD_DIGITS
-    results = _results(plan, problem, digits)
-    clean = {name: [_parts(found, digits) for found in values] for name, values in results.items()}
+    kept = max(plan.digits, _FLOAT64_DIGITS)
+    digits = kept + GUARD_DIGITS
+
+    def written(results: Results, side: int) -> dict[str, list[Written]]:
+        clean = {
+            name: [_parts(_moved(one, side), digits) for one in found] for name, found in results.items()
+        }
+        return _with_noise(plan, number, clean)
+
+    results = _results(plan, problem, kept + 1)
+    values = written(results, -1)
+    if values != written(results, 1) or any(mpmath.isinf(one.value) for one in results["weyl"]):
+        results = _results(plan, problem, digits)
+        values = written(results, 0)
+    for name, found in _description(plan, problem, digits).items():
+        values[name] = [_written(_parts(one, digits), plan.digits) for one in found]
+    is_proved = all(one.kind == "bound" for found in results.values() for one in found)
+    return {**values, "kind": "bound" if is_proved else "estimate"}
+
+
+def _results(plan: DatasetPlan, problem: Problem, digits: int) -> Results:
+    indices = range(plan.eigenvalues)
+    with sharing():
+        pairs = spectral_data(problem, indices, digits=digits) if indices else ()
+        return {
+            "lambda": [lam for lam, _ in pairs],
+            "nu": eigenvalues(problem.replace(left=DIRICHLET), indices, digits=digits) if indices else (),
+            "alpha": [alpha for _, alpha in pairs],
+            "weyl": weyl(problem, plan.z, digits=digits) if plan.z else (),
+        }
+
+
+def _moved(found: Estimate, side: int) -> MpNumber:
+    """With each of its parts moved by `side` times its error."""
+    direction = side * (1 + 1j) if isinstance(found.value, mpmath.mpc) else side
+    return mpmath.fadd(found.value, mpmath.fmul(found.error, direction, exact=True), exact=True)
+
+
+def _with_noise(plan: DatasetPlan, number: int, clean: dict[str, list[Parts]]) -> dict[str, list[Written]]:
+    """The results as they are written, and their noisy copies."""
     if plan.noise:
         real = {name: [True] * plan.eigenvalues for name in NOISY} | {"weyl": [not z.imag for z in plan.z]}
         for name in NOISY:
@@ -51,19 +96,6 @@ def solve_member(item: tuple[str, int]) -> dict[str, list[Written]]:
                 for k, parts in enumerate(clean[name])
             ]
     return {name: [_written(parts, plan.digits) for parts in values] for name, values in clean.items()}
-
-
-def _results(plan: DatasetPlan, problem: Problem, digits: int) -> dict[str, list[MpNumber]]:
-    indices = range(plan.eigenvalues)
-    pairs = spectral_data(problem, indices, digits=digits) if indices else ()
-    zeros = eigenvalues(problem.replace(left=DIRICHLET), indices, digits=digits) if indices else ()
-    return {
-        **_description(plan, problem, digits),
-        "lambda": [lam.value for lam, _ in pairs],
-        "nu": [nu.value for nu in zeros],
-        "alpha": [alpha.value for _, alpha in pairs],
-        "weyl": [found.value for found in weyl(problem, plan.z, digits=digits)] if plan.z else [],
-    }
 
 
 def _description(plan: DatasetPlan, problem: Problem, digits: int) -> dict[str, list[MpNumber]]:

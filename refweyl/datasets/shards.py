@@ -30,6 +30,8 @@ def shard_files(plan: DatasetPlan, numbers: range, outcomes: Sequence[Outcome]) 
     arrays, texts = _inputs(plan, numbers)
     arrays["failed"] = np.array([outcome.failure is not None for outcome in outcomes])
     texts["failure"] = [outcome.failure for outcome in outcomes]
+    texts["kind"] = [outcome.value.get("kind", "estimate") if outcome.value else None for outcome in outcomes]
+    arrays["proved"] = np.array([kind == "bound" for kind in texts["kind"]])
     widths = {"q": len(plan.x), "h": 1, "H": 1, **dict.fromkeys(NOISY, plan.eigenvalues), "weyl": len(plan.z)}
     widths |= {f"{name}_noisy": widths[name] for name in NOISY if plan.noise}
     for name, width in widths.items():

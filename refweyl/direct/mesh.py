@@ -14,7 +14,7 @@ from refweyl.expressions.evaluate import brief, real_value
 from refweyl.expressions.expression import Expression
 from refweyl.expressions.taylor import enclose, expand
 from refweyl.limits import MAX_CELLS
-from refweyl.model.problem import Problem, require_problem
+from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Plain, Scalar
 from refweyl.progress import track
@@ -43,7 +43,6 @@ class Mesh:
     """
 
     def __init__(self, ar: Arithmetic, problem: Problem, places: Sequence[Expression] = ()) -> None:
-        require_problem(problem)
         self.ar, self._bits = ar, ar.bits
         self._breaks = breaks = Breaks(ar, problem.q, problem.a, problem.b)
         pieces = breaks.pieces()

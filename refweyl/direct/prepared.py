@@ -15,6 +15,7 @@ from typing import NamedTuple
 from refweyl.direct.cell import Route
 from refweyl.direct.counting import side, zeros_in_cell
 from refweyl.direct.mesh import Mesh
+from refweyl.direct.sharing import shared
 from refweyl.direct.shooting import State, Trajectory, carry, wronskian
 from refweyl.direct.transfer import Transfer
 from refweyl.errors import BadInput
@@ -22,7 +23,7 @@ from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_EXPONENT
 from refweyl.model.ends import DIRICHLET
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_problem
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.numbers import Plain, Scalar
 
@@ -60,9 +61,14 @@ class PreparedProblem:
     def __init__(
         self, ar: Arithmetic, problem: Problem, places: Sequence[Expression] = (), *, expected: int = 0
     ) -> None:
-        mesh = Mesh(ar, problem, places)
+
+        def routes() -> tuple[Mesh, list[Transfer]]:
+            mesh = Mesh(ar, problem, places)
+            return mesh, [Transfer(ar, cell, expected) for cell in mesh.cells]
+
+        key = (Mesh, ar.name, ar.bits, require_problem(problem).q, problem.interval, tuple(places))
+        mesh, self.transfers = shared(key, routes)
         self.ar, self.problem, self.nodes, self.cells = ar, problem, mesh.nodes, mesh.cells
-        self.transfers = [Transfer(ar, cell, expected) for cell in mesh.cells]
         self.left = State(*problem.left_end.start(ar))
         """Where φ starts."""
         y, inward_slope = problem.right_end.start(ar)

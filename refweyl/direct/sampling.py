@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import mpmath
 
+from refweyl.direct.sharing import sharing
 from refweyl.direct.spectrum import eigenvalues
 from refweyl.direct.weyl import weyl
 from refweyl.errors import BadInput
@@ -40,10 +41,11 @@ def two_spectra(
     """
     problem = with_weyl_function(problem, data_end)
     indices = range(require_count("pairs", pairs, 1, MAX_ROWS // 2))
-    poles, zeros = (
-        eigenvalues(member, indices, digits=computed_digits(digits), backend=backend)
-        for member in (problem, problem.replace(left=DIRICHLET))
-    )
+    with sharing():
+        poles, zeros = (
+            eigenvalues(member, indices, digits=computed_digits(digits), backend=backend)
+            for member in (problem, problem.replace(left=DIRICHLET))
+        )
     samples = []
     for pair in zip(poles, zeros, strict=True):
         for eigenvalue, weyl_value in zip(pair, (None, ZERO), strict=True):

@@ -1,7 +1,8 @@
 """Finding an eigenvalue by its index: isolate it by counting zeros, then refine the zero of Δ."""
 
 from bisect import bisect_right, insort
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from refweyl.direct.prepared import PreparedProblem
@@ -12,6 +13,7 @@ from refweyl.model.ends import DIRICHLET
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.numbers import Plain, Scalar
+from refweyl.numerics.precision import Measured
 from refweyl.numerics.roots import refine
 from refweyl.progress import track
 
@@ -22,6 +24,8 @@ _CHEAP_BITS = 400
 """Above this precision, a search at half the precision comes first."""
 _SHOTS_EACH = 4
 """The values of λ that one eigenvalue takes at least."""
+_NEIGHBOURS = 8
+"""An eigenvalue is extrapolated from so many."""
 _WIDE_BITS = 64
 """A bracket whose ends differ in size by more than this has its exponent halved, and not its length."""
 
@@ -64,14 +68,21 @@ class Search:
                 self.run(ar)
         prepared = PreparedProblem(ar, self.problem, places, expected=_SHOTS_EACH * len(self.indices))
         brackets, end_states = _Brackets(prepared), _end_states(prepared)
-        found = {}
+        found: dict[int, Plain] = {}
         # From the top down, since a table that is made for one λ serves all lower ones.
         for index in track(sorted(set(self.indices), reverse=True), "eigenvalues"):
-            found[index] = brackets.eigenvalue(index, self._guess(prepared, end_states, index))
+            found[index] = brackets.eigenvalue(index, self._guess(prepared, end_states, index, found))
         self._hints, self._hint_bits = found, ar.bits
         return Found(prepared, [found[index] for index in self.indices])
 
-    def _guess(self, prepared: PreparedProblem, end_states: Sequence[Plain], index: int) -> _Guess:
+    def measured(self, ar: Arithmetic) -> list[Measured]:
+        """The eigenvalues, with their natural scale."""
+        prepared, found = self.run(ar)
+        return [Measured(lam, prepared.unit) for lam in found]
+
+    def _guess(
+        self, prepared: PreparedProblem, end_states: Sequence[Plain], index: int, found: Mapping[int, Plain]
+    ) -> _Guess:
         ar, unit = prepared.ar, prepared.unit
         # 1. A state that a large negative h or H binds, where -h² is nearer than any hint.
         if index < len(end_states):
@@ -88,7 +99,16 @@ class Search:
         if index in self._hints:
             lam = self._hints[index]
             return _Guess(lam, (abs(lam) + unit) * ar.dyadic(1, _HINT_BITS - self._hint_bits), 2**_HINT_BITS)
-        # 3. Weyl's law, λ_n ≈ mean + unit·(n + d/2)² with d Dirichlet ends.
+        # 3. The polynomial through the eigenvalues just above, if it is clearly better than their spacing.
+        if all(index + k in found for k in range(1, _NEIGHBOURS + 1)):
+            differences, column = [], [found[index + k] for k in range(1, _NEIGHBOURS + 1)]
+            while column:
+                differences.append(column[0])
+                column = [ar.plain(near - far) for near, far in pairwise(column)]
+            width = abs(differences[-1]) + prepared.resolution(differences[0])
+            if ar.less(_NEIGHBOURS * width, abs(differences[1])):
+                return _Guess(sum(differences, ar.zero), width, _NEIGHBOURS)
+        # 4. Weyl's law, λ_n ≈ mean + unit·(n + d/2)² with d Dirichlet ends.
         # The uneven fractions keep the probes off the eigenvalues of a constant q.
         dirichlet_ends = (self.problem.left_end, self.problem.right_end).count(DIRICHLET)
         half_waves = ar.number(2 * index + dirichlet_ends) / 2

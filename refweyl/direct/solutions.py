@@ -3,16 +3,17 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from refweyl.direct.answers import Request
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.shooting import State, wronskian
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, Exacts, exact, exact_list
+from refweyl.expressions.expression import Expression
 from refweyl.model.ends import DIRICHLET
 from refweyl.model.problem import Problem, require_problem
-from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Scalar
-from refweyl.numerics.precision import Measured, NeedsPrecision, reach
+from refweyl.numerics.precision import Measured, NeedsPrecision
 
 
 class Solution(NamedTuple):
@@ -23,29 +24,50 @@ class Solution(NamedTuple):
 
 
 def phi(
-    problem: Problem, z: Exact, x: Exacts, *, digits: int = 30, backend: str | None = None
+    problem: Problem,
+    z: Exact,
+    x: Exacts,
+    *,
+    digits: int = 30,
+    backend: str | None = None,
+    prove: bool = False,
 ) -> tuple[Solution, ...]:
     """At λ = z and each x, the solution with φ(a) = 1 and φ'(a) = h. At a Dirichlet left end it is S.
 
     >>> print(phi(Problem(0), -1, [1], digits=15)[0].value)  # cosh 1
     1.54308063481524
     """
-    return _solve(problem, z, x, digits, backend, lambda prepared, lam: prepared.at(lam).phi().at_places)
+    request = Request("φ", digits, backend, prove)
+    return _solve(problem, z, x, request, lambda prepared, lam: prepared.at(lam).phi().at_places)
 
 
 def sine_solution(
-    problem: Problem, z: Exact, x: Exacts, *, digits: int = 30, backend: str | None = None
+    problem: Problem,
+    z: Exact,
+    x: Exacts,
+    *,
+    digits: int = 30,
+    backend: str | None = None,
+    prove: bool = False,
 ) -> tuple[Solution, ...]:
     """At λ = z and each x, the solution with S(a) = 0 and S'(a) = 1.
 
     >>> print(sine_solution(Problem(0), 0, [2], digits=15)[0].value)
     2.00000000000000
     """
-    return phi(require_problem(problem).replace(left=DIRICHLET), z, x, digits=digits, backend=backend)
+    return phi(
+        require_problem(problem).replace(left=DIRICHLET), z, x, digits=digits, backend=backend, prove=prove
+    )
 
 
 def weyl_solution(
-    problem: Problem, z: Exact, x: Exacts, *, digits: int = 30, backend: str | None = None
+    problem: Problem,
+    z: Exact,
+    x: Exacts,
+    *,
+    digits: int = 30,
+    backend: str | None = None,
+    prove: bool = False,
 ) -> tuple[Solution, ...]:
     """At λ = z and each x, Φ = S + Mφ: it meets the right condition, and Φ'(a) - hΦ(a) = 1.
 
@@ -64,7 +86,7 @@ def weyl_solution(
             raise NeedsPrecision("z seems to be an eigenvalue, where Φ has a pole")
         return [State(-y / delta, -slope / delta) for y, slope in psi.at_places]
 
-    return _solve(problem, z, x, digits, backend, states)
+    return _solve(problem, z, x, Request("Φ", digits, backend, prove), states)
 
 
 def require_robin_left(problem: Problem) -> None:
@@ -92,15 +114,11 @@ def _solve(
     problem: Problem,
     z: Exact,
     x: Exacts,
-    digits: int,
-    backend: str | None,
+    request: Request,
     states: Callable[[PreparedProblem, Scalar], list[State]],
 ) -> tuple[Solution, ...]:
-    point, places = exact(z), exact_list(x)
-
-    def compute(ar: Arithmetic) -> list[Measured]:
-        prepared = PreparedProblem(ar, problem, places)
+    def solve(prepared: PreparedProblem, point: Expression) -> list[Measured]:
         lam = prepared.point(point)
         return measure_states(prepared, lam, states(prepared, lam))
 
-    return solutions_from(reach(compute, digits, backend, "the solution"))
+    return solutions_from(request.at_points(problem, [exact(z)], exact_list(x), solve))

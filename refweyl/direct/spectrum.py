@@ -1,8 +1,11 @@
 """Eigenvalues by index, their norming constants, and eigenfunctions."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
+from types import ModuleType
 from typing import NamedTuple
 
+from refweyl.direct.answers import Request
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.search import Search
 from refweyl.direct.shooting import State, Trajectory
@@ -15,7 +18,7 @@ from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Scalar
-from refweyl.numerics.precision import Measured, NeedsPrecision, reach
+from refweyl.numerics.precision import Measured, NeedsPrecision
 from refweyl.progress import track
 
 _LARGEST_DECADE = 400
@@ -23,7 +26,12 @@ _LARGEST_DECADE = 400
 
 
 def eigenvalues(
-    problem: Problem, indices: Iterable[int] | int, *, digits: int = 30, backend: str | None = None
+    problem: Problem,
+    indices: Iterable[int] | int,
+    *,
+    digits: int = 30,
+    backend: str | None = None,
+    prove: bool = False,
 ) -> tuple[Estimate, ...]:
     """The eigenvalues with these indices, which start at 0.
 
@@ -31,40 +39,54 @@ def eigenvalues(
     An eigenvalue below 10^-digits·(π/length)² may be given as 0. Raises `BadInput` if q is complex or not
     square-integrable, and `DigitsNotReached` rather than return an uncertain digit.
 
+    A proof is tried, and gives results of the `kind` "bound". With `prove`, one that can't be proved raises
+    `DigitsNotReached`. The same holds for every function of the direct problem.
+
     >>> print(*eigenvalues(Problem("x^2", interval=(-9, 9)), range(3), digits=15))
     1.00000000000000 3.00000000000000 5.00000000000000
     """
-    search = _search(problem, indices)
-
-    def compute(ar: Arithmetic) -> list[Measured]:
-        prepared, found = search.run(ar)
-        return [Measured(lam, prepared.unit) for lam in found]
-
-    return reach(compute, digits, backend, "the eigenvalues")
+    wanted = _indices(indices)
+    return Request("the eigenvalues", digits, backend, prove).answers(
+        len(wanted),
+        lambda items: Search(problem, [wanted[item] for item in items]).measured,
+        lambda: _jobs().eigenvalues(problem, wanted),
+    )
 
 
 def norming_constants(
-    problem: Problem, indices: Iterable[int] | int, *, digits: int = 30, backend: str | None = None
+    problem: Problem,
+    indices: Iterable[int] | int,
+    *,
+    digits: int = 30,
+    backend: str | None = None,
+    prove: bool = False,
 ) -> tuple[Estimate, ...]:
     """α_n = ∫ φ_n², where the eigenfunction has φ_n(a) = 1, or φ_n'(a) = 1 at a Dirichlet left end.
 
     >>> print(*norming_constants(Problem(0), [0, 1], digits=15))
     3.14159265358979 1.57079632679490
     """
-    return tuple(alpha for _, alpha in spectral_data(problem, indices, digits=digits, backend=backend))
+    return tuple(
+        alpha for _, alpha in spectral_data(problem, indices, digits=digits, backend=backend, prove=prove)
+    )
 
 
 def spectral_data(
-    problem: Problem, indices: Iterable[int] | int, *, digits: int = 30, backend: str | None = None
+    problem: Problem,
+    indices: Iterable[int] | int,
+    *,
+    digits: int = 30,
+    backend: str | None = None,
+    prove: bool = False,
 ) -> tuple[tuple[Estimate, Estimate], ...]:
     """The pairs (λ_n, α_n), for the price of the norming constants alone.
 
     >>> print(*spectral_data(Problem(1), [2], digits=15)[0])
     5.00000000000000 1.57079632679490
     """
-    search = _search(problem, indices)
+    wanted = _indices(indices)
 
-    def compute(ar: Arithmetic) -> list[Measured]:
+    def compute(search: Search, ar: Arithmetic) -> list[Measured]:
         prepared, found = search.run(ar)
         results = []
         for index, lam in track(list(zip(search.indices, found, strict=True)), "norming constants"):
@@ -74,29 +96,51 @@ def spectral_data(
             results += [Measured(lam, prepared.unit), Measured(alpha, ar.zero)]
         return results
 
-    results = reach(compute, digits, backend, "the norming constants")
+    results = Request("the norming constants", digits, backend, prove).answers(
+        len(wanted),
+        lambda items: partial(compute, Search(problem, [wanted[item] for item in items])),
+        lambda: _jobs().spectral_data(problem, wanted),
+    )
     return tuple(zip(results[::2], results[1::2], strict=True))
 
 
 def eigenfunction(
-    problem: Problem, index: int, x: Exacts, *, digits: int = 30, backend: str | None = None
+    problem: Problem,
+    index: int,
+    x: Exacts,
+    *,
+    digits: int = 30,
+    backend: str | None = None,
+    prove: bool = False,
 ) -> tuple[Solution, ...]:
     """The eigenfunction and its derivative at each x, scaled as in `norming_constants`.
 
     >>> print(eigenfunction(Problem(0), 2, ["pi/6"], digits=15)[0].value)
     0.500000000000000
     """
-    search, places = _search(problem, [index]), exact_list(x)
+    search, places = Search(problem, _indices([index])), exact_list(x)
 
     def compute(ar: Arithmetic) -> list[Measured]:
         prepared, (lam,) = search.run(ar, places)
-        return measure_states(prepared, lam, _matched(prepared, index, lam).eigenfunction.at_places)
+        states = _matched(prepared, index, lam).eigenfunction.at_places
+        return [Measured(lam, prepared.unit), *measure_states(prepared, lam, states)]
 
-    return solutions_from(reach(compute, digits, backend, "the eigenfunction"))
+    request = Request("the eigenfunction", digits, backend, prove)
+    found = request.answers(
+        1, lambda _: compute, lambda: _jobs().eigenfunction(problem, *search.indices, places)
+    )
+    return solutions_from(found[1:])
 
 
-def _search(problem: Problem, indices: Iterable[int] | int) -> Search:
-    return Search(problem, [require_count("an index", index, 0, MAX_INDEX) for index in listed(indices)])
+def _indices(indices: Iterable[int] | int) -> list[int]:
+    return [require_count("an index", index, 0, MAX_INDEX) for index in listed(indices)]
+
+
+def _jobs() -> ModuleType:
+    """They need python-flint, and so are imported when a proof is made."""
+    from refweyl.direct.proving import jobs
+
+    return jobs
 
 
 class Matched(NamedTuple):

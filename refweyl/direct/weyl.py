@@ -3,16 +3,17 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from refweyl.direct.answers import Request
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.shooting import State, wronskian
 from refweyl.direct.solutions import require_robin_left
 from refweyl.expressions.convert import Exacts, exact_list
+from refweyl.expressions.expression import Expression
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Scalar
-from refweyl.numerics.precision import Measured, reach
-from refweyl.progress import track
+from refweyl.numerics.precision import Measured
 
 _NEAR_POLE = 1013
 """A quotient this far above its natural scale is found through its reciprocal."""
@@ -26,7 +27,7 @@ class Characteristic(NamedTuple):
 
 
 def characteristic(
-    problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None
+    problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None, prove: bool = False
 ) -> tuple[Characteristic, ...]:
     """Δ = φ'(b) + Hφ(b) and Δ⁰ = S'(b) + H S(b) at each point; φ(b) and S(b) at a Dirichlet right end.
 
@@ -40,12 +41,12 @@ def characteristic(
         scale = amplitude * (k * phi.y + abs(phi.slope))
         return [Measured(wronskian(phi, psi), scale), Measured(psi.y, amplitude)]
 
-    results = _at_left_end(problem, points, digits, backend, "Δ", both)
+    results = _at_left_end(problem, points, Request("Δ", digits, backend, prove), both)
     return tuple(map(Characteristic, results[::2], results[1::2]))
 
 
 def weyl(
-    problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None
+    problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None, prove: bool = False
 ) -> tuple[Estimate, ...]:
     """The Weyl function M = -Δ⁰/Δ at each point.
 
@@ -60,11 +61,11 @@ def weyl(
         phi = prepared.left
         return [_quotient(prepared.ar, -psi.y, wronskian(phi, psi), scale=1 / (k + abs(phi.slope)))]
 
-    return _at_left_end(problem, points, digits, backend, "M", quotient)
+    return _at_left_end(problem, points, Request("M", digits, backend, prove), quotient)
 
 
 def m_function(
-    problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None
+    problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None, prove: bool = False
 ) -> tuple[Estimate, ...]:
     """m = ψ'(a)/ψ(a) = h + 1/M at each point, where ψ meets the right condition. It doesn't depend on h.
 
@@ -75,7 +76,7 @@ def m_function(
     def quotient(prepared: PreparedProblem, psi: State, k: Scalar) -> list[Measured]:
         return [_quotient(prepared.ar, psi.slope, psi.y, scale=k)]
 
-    return _at_left_end(problem, points, digits, backend, "m", quotient)
+    return _at_left_end(problem, points, Request("m", digits, backend, prove), quotient)
 
 
 def _quotient(ar: Arithmetic, top: Scalar, bottom: Scalar, scale: Scalar) -> Measured:
@@ -88,19 +89,13 @@ def _quotient(ar: Arithmetic, top: Scalar, bottom: Scalar, scale: Scalar) -> Mea
 def _at_left_end(
     problem: Problem,
     points: Exacts,
-    digits: int,
-    backend: str | None,
-    what: str,
+    request: Request,
     results: Callable[[PreparedProblem, State, Scalar], list[Measured]],
 ) -> tuple[Estimate, ...]:
     """`results` gets the prepared problem, ψ at the left end, and the wave number."""
-    exact_points = exact_list(points)
 
-    def compute(ar: Arithmetic) -> list[Measured]:
-        prepared, found = PreparedProblem(ar, problem, expected=len(exact_points)), []
-        for point in track(exact_points, f"values of {what}"):
-            lam = prepared.point(point)
-            found += results(prepared, prepared.at(lam).psi().at_left, prepared.wave_number(lam))
-        return found
+    def solve(prepared: PreparedProblem, point: Expression) -> list[Measured]:
+        lam = prepared.point(point)
+        return results(prepared, prepared.at(lam).psi().at_left, prepared.wave_number(lam))
 
-    return reach(compute, digits, backend, what)
+    return request.at_points(problem, exact_list(points), (), solve)

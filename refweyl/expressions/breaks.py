@@ -14,16 +14,22 @@ from refweyl.expressions.cell_zeros import MARGIN_BITS, PROBES, cell_zeros
 from refweyl.expressions.convert import fraction
 from refweyl.expressions.crowding import SAMPLE_BREAKS, crowded_place
 from refweyl.expressions.discs import Disc, Discs
-from refweyl.expressions.evaluate import brief, literal_bits, try_value
-from refweyl.expressions.expression import DEFINITIONS, FUNCTIONS, Expression, combine, number
+from refweyl.expressions.evaluate import PATIENCE_BITS, brief, literal_bits, try_value
+from refweyl.expressions.expression import DEFINITIONS, Expression, combine, number
+from refweyl.expressions.fineness import MOST_BITS, constant_bits, hidden_zero_bits, is_saturated
 from refweyl.expressions.lines import as_line, is_shifted_x
 from refweyl.expressions.node import BRANCHING
+from refweyl.expressions.taylor import enclose
 from refweyl.limits import MAX_CELLS, MAX_EXPONENT
-from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Plain, Scalar
 from refweyl.progress import track
 
 _CELLS_PER_BREAK = 8
+_CONTINUOUS = ("abs", "min", "max")
+"""For these a tie that is wrongly taken changes q by next to nothing, unless a huge constant scales it up."""
+_FIRST_PROBE = 2**8
+"""In resolutions: from this distance on, a switch is probed toward an edge at which it is singular."""
 _FIRST_FORECAST = 128
 """The cells that are searched before the first forecast. Few potentials need as many."""
 
@@ -68,15 +74,8 @@ class _Crowded(Exception):
     """There are more break points than the limit, near the place given."""
 
 
-def _constant_bits(ar: Arithmetic, expression: Expression) -> int:
-    """How many bits finer than 1 a feature can be that the expression's constants mark out."""
-    bits = literal_bits(expression)
-    for node in expression.nodes():
-        if (node.operator in FUNCTIONS or node.operator == "^") and not node.mentions("x"):
-            with suppress(Singular):  # It is refused later, if its branch is taken.
-                if (constant := try_value(ar, node)) != 0:
-                    bits = max(bits, math.ceil(min(abs(ar.log2(constant)), bits_for(MAX_EXPONENT))))
-    return bits
+class _Finer(Exception):
+    """A break point may lie so near a place, in bits, that the search must start again."""
 
 
 class Breaks:
@@ -87,13 +86,22 @@ class Breaks:
     """
 
     def __init__(self, ar: Arithmetic, q: Expression, a: Expression, b: Expression) -> None:
-        self.ar, self.q = ar, q
+        self.ar, self.q, self._ends = ar, q, (a, b)
         self._cells_searched, self._next_forecast = 0, _FIRST_FORECAST
+        self._resolve(max(constant_bits(ar, part) for part in (q, a, b)))
+
+    def _resolve(self, fineness: float) -> None:
+        """Set the precision of places, for features that are so many bits finer than 1."""
+        ar, (a, b) = self.ar, self._ends
+        if fineness > max(MOST_BITS, *map(literal_bits, (self.q, a, b))):
+            raise DigitsNotReached(
+                f"q may have a break point on a scale beyond 1e±{MAX_EXPONENT}, which can't be resolved; "
+                "rescale the problem, or give q in pieces"
+            )
         length = try_value(ar, b - a)
-        self._log_length = ar.log2(length)
+        self._log_length, self._fineness = ar.log2(length), fineness
         offset = max(0.0, ar.log2(try_value(ar, a)) - self._log_length)
-        fineness = max(_constant_bits(ar, part) for part in (q, a, b))
-        self.search_bits = ar.bits + MARGIN_BITS + fineness + math.ceil(offset)
+        self.search_bits = ar.bits + MARGIN_BITS + math.ceil(fineness) + math.ceil(offset)
         self.place_bits = self.search_bits + ar.bits + 2 * MARGIN_BITS
         self.resolution = ar.plain(length * ar.dyadic(1, math.ceil(offset) + MARGIN_BITS - self.place_bits))
         with ar.at(self.place_bits):
@@ -101,9 +109,12 @@ class Breaks:
 
     def pieces(self) -> list[AnalyticPiece]:
         """The pieces from left to right. Raises `BadInput` where q is complex or undefined."""
-        with self.ar.at(self.place_bits):
+        while True:
             try:
-                return list(track(self._pieces(_Stretch(self.a, self.b, MAX_CELLS)), "pieces of q"))
+                with self.ar.at(self.place_bits):
+                    return list(track(self._pieces(_Stretch(self.a, self.b, MAX_CELLS)), "pieces of q"))
+            except _Finer as finer:
+                self._resolve(max(finer.args[0], 2 * self._fineness))
             except _Crowded as crowd:
                 raise DigitsNotReached(
                     f"q has too many break points: they crowd near x = {brief(self.ar, crowd.args[0])}, "
@@ -131,17 +142,32 @@ class Breaks:
 
     def _branch(self, node: Expression, stretch: _Stretch) -> Expression:
         return node.branch(
-            lambda switch: self._switch(switch, stretch),
+            lambda switch: self._switch(switch, stretch, is_continuous=node.operator in _CONTINUOUS),
             lambda argument: self._nearest(argument, stretch),
         )
 
-    def _switch(self, node: Expression, stretch: _Stretch) -> int:
+    def _switch(self, node: Expression, stretch: _Stretch, *, is_continuous: bool) -> int:
         """The one sign that a node has inside a stretch, which picks a branch."""
         formula = self._formula(node, stretch)
         evident = formula.rational == 0 or is_shifted_x(formula)
         if not evident and self._is_only_rounding(formula, self._unbranched(node, stretch), stretch):
             return 0
-        return self._sign(formula, stretch)
+        sign = self._sign(formula, stretch)
+        matters = not is_continuous or self._fineness > PATIENCE_BITS / 4
+        if sign == 0 and matters and is_saturated(self.ar, self._unbranched(node, stretch), stretch.middle):
+            raise self._hidden(stretch)
+        for edge, inward in ((stretch.start, 1), (stretch.end, -1)) if not evident else ():
+            if formula.rational is None and enclose(self.ar, formula, edge, self.resolution) is None:
+                bits = hidden_zero_bits(self.ar, formula, edge, inward * _FIRST_PROBE * self.resolution)
+                if bits is not None:
+                    raise _Finer(bits)
+        return sign
+
+    def _hidden(self, stretch: _Stretch) -> DigitsNotReached:
+        return DigitsNotReached(
+            f"a break point of q {self._between(stretch)} is hidden by values that are too small to tell "
+            "from 0; give q in pieces"
+        )
 
     def _is_only_rounding(self, formula: Expression, unrounded: Expression, stretch: _Stretch) -> bool:
         """Whether a formula differs from 0 only by its rounded constants, as (x - (x - π))/π - 1 does."""
@@ -280,10 +306,7 @@ class Breaks:
         except Singular as cause:
             raise self._undefined(cause, stretch) from None
         if len(signs) > 1:
-            raise DigitsNotReached(
-                f"a break point of q {self._between(stretch)} is hidden by values that are too small to tell "
-                "from 0; give q in pieces"
-            )
+            raise self._hidden(stretch)
         return sum(signs)
 
     def _side(self, place: Plain, stretch: _Stretch) -> int:

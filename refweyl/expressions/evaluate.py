@@ -12,7 +12,7 @@ from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import Plain, Scalar
 
-_PATIENCE_BITS = 2000
+PATIENCE_BITS = 2000
 """Empirical: a value that is still all rounding after this many more bits is taken for zero."""
 _MOST_BITS = 2**16
 """The extra bits after which a value that still cancels is refused. More would only take longer to refuse."""
@@ -33,7 +33,7 @@ def try_value(ar: Arithmetic, expression: Node, **variables: Scalar) -> Plain:
     points = {name: Disc(ar.plain(x), ar.zero, ar.zero) for name, x in variables.items()}
     wanted, extra = ar.bits, GUARD.evaluation
     while True:
-        last = extra > GUARD.evaluation and extra > wanted + _PATIENCE_BITS + 2 * literal_bits(expression)
+        last = extra > GUARD.evaluation and extra > wanted + PATIENCE_BITS + 2 * literal_bits(expression)
         with ar.extra(extra):
             try:
                 disc = fold(expression, Discs(ar, pointwise=True, ties=last), points)

@@ -26,6 +26,11 @@ def _backend(name: str | None) -> Arithmetic:
     return FlintArithmetic()
 
 
+def backend_name(backend: str | None) -> str:
+    """The back end that this choice gives."""
+    return _backend(backend).name
+
+
 def working(bits: float, backend: str | None = None) -> AbstractContextManager[Arithmetic]:
     """Work at `bits` on `backend`: "flint", "mpmath", or None for the faster one that is installed."""
     return _backend(backend).at(bits)

@@ -78,13 +78,13 @@ def figures_of(whole: int) -> str:
     return libmp.numeral(abs(whole), size=int(whole.bit_length() * math.log10(2)))
 
 
-def upper_bound(size: MpNumber) -> str:
-    """A number that is not negative as text, rounded up to one digit."""
+def upper_bound(size: MpNumber, digits: int = 1) -> str:
+    """A number that is not negative as text, rounded up."""
     if not size or not mpmath.isfinite(size):
         return decimal(size, 1)
-    place = leading_place(size)
+    place = leading_place(size) + 1 - digits
     units = libmp.to_int(mpmath.mpmathify(_in_units(size, place, 0))._mpf_, "c")
-    return decimal(_in_units(mpmath.mpmathify(units), -place, 0), 1)
+    return decimal(_in_units(mpmath.mpmathify(units), -place, 0), digits)
 
 
 class FormatSpec(NamedTuple):

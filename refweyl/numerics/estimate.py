@@ -4,7 +4,7 @@ import inspect
 import math
 import numbers
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -39,7 +39,8 @@ class Estimate:
     """A number, with an estimate of its absolute error.
 
     `value` is an `mpmath.mpf` or `mpmath.mpc`. It prints to the `digits` that were asked for, or to fewer
-    if the error leaves fewer.
+    if the error leaves fewer. `kind` is "bound" if the truth is proved to lie within `value` ± `error`, and
+    otherwise "estimate". If a proof was tried, `obstacle` then says what stood in its way.
 
     `+ - * /`, `abs` and whole powers give estimates, whatever `mp.dps` is. The other operand may be an
     estimate, or any number, which counts as exact. Errors add up as in the worst case, rounding included,
@@ -63,6 +64,7 @@ class Estimate:
     error: MpNumber
     digits: int
     kind: str = "estimate"
+    obstacle: str = field(default="", kw_only=True)
 
     # Text.
 
@@ -138,7 +140,7 @@ class Estimate:
         """Pickle and copy by exact tuples, since mpmath 1.4 would round to the receiver's `mp.dps`."""
         value, error = map(mpmath.mpmathify, self._ball)
         raw = value._mpc_ if self._is_complex else value._mpf_
-        return _restored, (raw, error._mpf_, self.digits, self.kind)
+        return _restored, (raw, error._mpf_, self.digits, self.kind, self.obstacle)
 
     def __round__(self, places: int | None = None) -> "int | Estimate":
         """The nearest int, or with `places` an estimate that prints so many, as far as they are known."""
@@ -288,9 +290,21 @@ class Estimate:
         return isinstance(self._ball.value, mpmath.mpc)
 
 
-def _restored(value: tuple[object, ...], error: tuple[object, ...], digits: int, kind: str) -> Estimate:
+def printed_error(found: Estimate) -> str:
+    """How far the truth may be from a real estimate as it prints, rounded up to two digits."""
+    if not mpmath.isfinite(found.error) or not mpmath.isfinite(found.value):
+        return decimal(found.error, 2)
+    bits = found._bits + 4 * found.digits
+    printed = mpmath.mp.make_mpf(mpmath.libmp.from_str(str(found).partition(" ±")[0], bits))
+    miss = propagation.subtract(found._ball, propagation.rounded(printed, mpmath.mpf(0), bits - 2), bits)
+    return upper_bound(miss.greatest, 2)
+
+
+def _restored(
+    value: tuple[object, ...], error: tuple[object, ...], digits: int, kind: str, obstacle: str = ""
+) -> Estimate:
     make = mpmath.mp.make_mpc if isinstance(value[0], tuple) else mpmath.mp.make_mpf
-    return Estimate(make(value), mpmath.mp.make_mpf(error), digits, kind)
+    return Estimate(make(value), mpmath.mp.make_mpf(error), digits, kind, obstacle=obstacle)
 
 
 def _combined(operation: Callable[[Ball, Ball, int], Ball], left: object, right: object) -> Estimate:

@@ -13,6 +13,8 @@ class GuardBits:
 
     result: int = 28
     """A result beyond its digits: what an ordinary run of the direct solver or of one step loses."""
+    proof: int = 14
+    """The verifier's truncations beyond its result, and its rounding beyond those."""
     evaluation: int = 16
     """The first try at the value of a formula. Its enclosure shows whether that was enough."""
     taylor: int = 24

@@ -48,7 +48,13 @@ def reach(
 
     `compute` must tie each of its truncations to the precision, so that agreement vouches for those too.
     """
-    digits = require_digits(digits)
+    return settled(compute, require_digits(digits), backend, what)
+
+
+def settled(
+    compute: Callable[[Arithmetic], Sequence[Measured]], digits: int, backend: str | None, what: str
+) -> tuple[Estimate, ...]:
+    """`reach`, for digits that need not be within the limits on a caller's."""
     bits = bits_for(digits) + GUARD.result
     most = _CEILING_FACTOR * bits + _CEILING_BITS
     before: Sequence[Measured] = ()
@@ -61,10 +67,10 @@ def reach(
             else:
                 if not now:
                     return ()
-                judged = [_judge(ar, old, new, digits) for old, new in zip(before, now, strict=False)]
-                short = max((missing for _, missing in judged), default=0.0)
-                if judged and short <= 0:
-                    return tuple(estimate for estimate, _ in judged)
+                results = [judged(ar, old, new, digits) for old, new in zip(before, now, strict=False)]
+                short = max((missing for _, missing in results), default=0.0)
+                if results and short <= 0:
+                    return tuple(estimate for estimate, _ in results)
                 cause = f"about {max(0, digits - math.ceil(short / math.log2(10)))} digits agree"
                 before = now
         if bits >= most:
@@ -80,9 +86,14 @@ def _log_relative_error(ar: Arithmetic, now: Scalar, before: Scalar, scale: Scal
     return max(ar.log2((now - before) / now), ar.log2(scale / now) - ar.bits + _STEP_BITS)
 
 
-def _judge(ar: Arithmetic, old: Measured, new: Measured, digits: int) -> tuple[Estimate, float]:
+def goal_bits(digits: int) -> int:
+    """The relative accuracy that a result must have."""
+    return bits_for(digits + _SPARE_DIGITS)
+
+
+def judged(ar: Arithmetic, old: Measured, new: Measured, digits: int) -> tuple[Estimate, float]:
     """The estimate that two runs give, and the bits that it lacks."""
-    goal = bits_for(digits + _SPARE_DIGITS)
+    goal = goal_bits(digits)
     value: Scalar = ar.plain(new.value)
     earlier: Scalar = ar.plain(old.value)
     scale: Scalar = ar.size(new.scale)

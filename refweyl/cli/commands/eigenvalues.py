@@ -12,8 +12,8 @@ from refweyl.errors import DigitsNotReached
 from refweyl.expressions.expression import Expression
 from refweyl.model.ends import NEUMANN, Dirichlet, KnownEnd
 from refweyl.model.problem import Problem
-from refweyl.numerics.digits import decimal
-from refweyl.numerics.estimate import Estimate
+from refweyl.numerics.estimate import Estimate, printed_error
+from refweyl.progress import notice
 
 _LONGEST_SHOWN = 80
 
@@ -34,26 +34,42 @@ def command(
     digits: options.Digits = 30,
     backend: options.Backend = None,
     json: options.Json = False,
+    prove: Annotated[bool, typer.Option("--prove", help="Exit with 3 if a value can't be proved.")] = False,
 ) -> None:
     """Eigenvalues by index, with their norming constants."""
     indices = options.index_list(index)
     with output.showing_progress():
         problem = options.problem_from(q, q_file, interval, left, right, interpolation)
-        pairs = _pairs(problem, indices, digits, backend)
+        pairs = _pairs(problem, indices, digits, backend, prove)
+        for obstacle in dict.fromkeys(one.obstacle for pair in pairs for one in pair if one is not None):
+            if obstacle:
+                notice(f"not every value is proved: {obstacle}")
     rows = [
         {
             "index": n,
             "value": str(lam),
-            "error": decimal(lam.error, 2),
+            "error": printed_error(lam),
+            "kind": lam.kind,
             "norming_constant": None if alpha is None else str(alpha),
+            "norming_constant_error": None if alpha is None else printed_error(alpha),
+            "norming_constant_kind": None if alpha is None else alpha.kind,
         }
         for n, (lam, alpha) in zip(indices, pairs, strict=True)
     ]
     if json:
         output.print_json({"digits": digits, "eigenvalues": rows})
     else:
-        cells = ([str(row["index"]), str(row["value"]), str(row["norming_constant"] or "-")] for row in rows)
-        output.print_table(["index", "eigenvalue", "norming constant"], cells, title=_heading(problem))
+        cells = (
+            [str(n), str(lam), "-" if alpha is None else str(alpha), _proved(lam, alpha)]
+            for n, (lam, alpha) in zip(indices, pairs, strict=True)
+        )
+        output.print_table(
+            ["index", "eigenvalue", "norming constant", "proved"], cells, title=_heading(problem)
+        )
+
+
+def _proved(lam: Estimate, alpha: Estimate | None) -> str:
+    return "no" if lam.kind != "bound" else "yes" if alpha is None or alpha.kind == "bound" else "eigenvalue"
 
 
 def _heading(problem: Problem) -> str:
@@ -72,14 +88,14 @@ def _heading(problem: Problem) -> str:
 
 
 def _pairs(
-    problem: Problem, indices: list[int], digits: int, backend: str | None
+    problem: Problem, indices: list[int], digits: int, backend: str | None, prove: bool
 ) -> Sequence[tuple[Estimate, Estimate | None]]:
     """Each eigenvalue with its norming constant, which is None in a cluster that is too tight to split."""
     try:
-        return spectral_data(problem, indices, digits=digits, backend=backend)
+        return spectral_data(problem, indices, digits=digits, backend=backend, prove=prove)
     except DigitsNotReached as failure:
         if len(indices) == 1:
-            (found,) = eigenvalues(problem, indices, digits=digits, backend=backend)
+            (found,) = eigenvalues(problem, indices, digits=digits, backend=backend, prove=prove)
             output.warn([f"index {indices[0]} has no norming constant: {failure}"])
             return [(found, None)]
-    return [pair for index in indices for pair in _pairs(problem, [index], digits, backend)]
+    return [pair for index in indices for pair in _pairs(problem, [index], digits, backend, prove)]

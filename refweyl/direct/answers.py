@@ -1,0 +1,87 @@
+"""Results of the direct problem: proved where that can be done, and else estimated by the solver."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from refweyl.direct.prepared import PreparedProblem
+from refweyl.errors import DigitsNotReached
+from refweyl.expressions.expression import Expression
+from refweyl.limits import require_digits
+from refweyl.model.problem import Problem
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.backends import backend_name
+from refweyl.numerics.estimate import Estimate
+from refweyl.numerics.precision import Measured, reach
+from refweyl.progress import track
+
+if TYPE_CHECKING:
+    from refweyl.direct.proving.bounds import Job
+
+_WITHOUT_FLINT = "proofs need the back end flint, from the package python-flint"
+
+Compute = Callable[[Arithmetic], Sequence[Measured]]
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a caller asks of any direct function. With `prove`, an estimate is refused."""
+
+    what: str
+    digits: int
+    backend: str | None
+    prove: bool
+
+    def answers(
+        self, count: int, solver: Callable[[Sequence[int]], Compute], job: Callable[[], "Job"]
+    ) -> tuple[Estimate, ...]:
+        """The results for `count` items, one item after another. `solver` computes those of some items."""
+        digits, found = require_digits(self.digits), dict[int, list[Estimate]]()
+        obstacles, proofs, doubted = dict.fromkeys(range(count), _WITHOUT_FLINT), None, set[int]()
+        if count and backend_name(self.backend) == "flint":
+            from refweyl.direct.proving.bounds import prove
+
+            proofs = prove(made := job(), count, digits)
+            found, obstacles, doubted = proofs.results, proofs.obstacles, set(made.doubted)
+
+        unproved = [item for item in range(count) if item not in found]
+        if unproved and self.prove:
+            raise DigitsNotReached(
+                f"{self.what} could not be proved: {obstacles[unproved[0]]}. "
+                "Don't ask for a proof, and an estimate is given"
+            )
+        asked = sorted({*unproved, *doubted})
+        estimates = reach(solver(asked), digits, self.backend, self.what) if asked or not count else ()
+        for position, item in enumerate(asked):
+            width = len(estimates) // len(asked)
+            own = estimates[position * width : (position + 1) * width]
+            if proofs:
+                proofs.require_agreement(item, own)
+            if item not in found:
+                found[item] = [replace(one, obstacle=obstacles[item]) for one in own]
+        return tuple(one for item in range(count) for one in found[item])
+
+    def at_points(
+        self,
+        problem: Problem,
+        points: Sequence[Expression],
+        places: Sequence[Expression],
+        solve: Callable[[PreparedProblem, Expression], Sequence[Measured]],
+    ) -> tuple[Estimate, ...]:
+        """For a quantity that one shot gives. `solve` gives the solver's results at one point."""
+
+        def compute(items: Sequence[int], ar: Arithmetic) -> list[Measured]:
+            prepared = PreparedProblem(ar, problem, places, expected=len(items))
+            return [
+                one
+                for item in track(items, f"values of {self.what}")
+                for one in solve(prepared, points[item])
+            ]
+
+        def job() -> "Job":
+            from refweyl.direct.proving import jobs, values
+
+            return values.Values(problem, points, places, solve, jobs.AT_A_POINT[self.what])
+
+        return self.answers(len(points), lambda items: partial(compute, items), job)

@@ -1,0 +1,171 @@
+"""Proofs of eigenvalues, and of what belongs to them.
+
+The solver finds each eigenvalue roughly. The secant method on the verifier's Δ then polishes it, so the
+costly polynomials are made once. Where that fails, as in a cluster, the solver goes all the way.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple, TypeAlias
+
+from flint import arb
+
+from refweyl.direct.proving.bounds import Outcome, contradiction, most_bits
+from refweyl.direct.proving.values import ROUGH_BITS
+from refweyl.direct.proving.verifiers import Verifiers
+from refweyl.direct.search import Search
+from refweyl.expressions.expression import Expression
+from refweyl.model.problem import Problem
+from refweyl.numerics.backends import working
+from refweyl.numerics.precision import Measured, settled
+from refweyl.progress import track
+from refweyl.proof import quantities
+from refweyl.proof.balls import Ball, NeedsBits, Refuted, Unproved, log2
+from refweyl.proof.verifier import Verifier
+
+_MOST_STEPS = 16
+_LOWEST_RUNG = 220
+"""Above so many bits, the polishing is first done at a third of them."""
+_RUNG_BITS = 24
+_WINDOW_BITS = 24
+"""A polished eigenvalue may lie this many bits beyond the resolution of the solver's."""
+_LOSS_BITS = 20
+"""Empirical: what is derived from an eigenvalue has so many bits fewer than it has after the unit."""
+_EXCESS_BITS = 8
+_NOISE = 4
+"""An enclosure reaches this many times as far as the radius of Δ leaves the zero in doubt."""
+
+Derived: TypeAlias = Callable[[Verifier, arb, int, Ball], Sequence[Measured]]
+"""What else is wanted of an eigenvalue, from its ball, the verifier's bits, and the wave number."""
+
+
+class _Guess(NamedTuple):
+    value: arb
+    error: arb
+    slope: arb | None = None
+    """Of Δ."""
+
+
+class Levels:
+    """The items are the `indices`. For what is `derived`, the verifier needs `excess` times the bits."""
+
+    doubted = ()
+
+    def __init__(
+        self,
+        problem: Problem,
+        indices: Sequence[int],
+        derived: Derived | None = None,
+        places: Sequence[Expression] = (),
+        excess: float = 1,
+    ) -> None:
+        self._indices, self._derived, self._excess = indices, derived, excess
+        with working(ROUGH_BITS, "flint") as ar:
+            self._rough, found = Search(problem, indices).run(ar, places)
+            self._first = [_Guess(lam, self._rough.resolution(lam)) for lam in found]
+        self._guesses, self._hard = list(self._first), set[int]()
+        self._verifiers = Verifiers(self._rough, ROUGH_BITS, places)
+        # A small eigenvalue needs more bits for its digits, unless it is 0.
+        smallness = (log2(self._rough.unit / lam) for lam, error, _ in self._first if abs(lam) > 16 * error)
+        self.first_bits = 4 + math.ceil(max(0, *smallness, 0))
+        self._loss = 0
+        if derived:
+            self._loss = _LOSS_BITS + math.ceil(log2(max(map(abs, found)) / self._rough.unit + 1))
+
+    def enclose(self, bits: int, items: Sequence[int]) -> Mapping[int, Outcome]:
+        outcomes: dict[int, Outcome] = {}
+        working_bits = max(
+            round(self._excess * (bits + _EXCESS_BITS * (self._excess > 1))), bits + self._loss
+        )
+        bits += self._loss
+        self._climb(working_bits, [item for item in items if item not in self._hard])
+        with self._verifiers.at(working_bits, len(items)) as verifier:
+            for item in track([item for item in items if item not in self._hard], "proofs"):
+                if (lam := self._polished_and_proved(verifier, item, bits)) is None:
+                    self._hard.add(item)
+                else:
+                    outcomes[item] = self._outcome(verifier, lam, working_bits)
+        return outcomes | dict(self._from_the_solver(bits, [item for item in items if item in self._hard]))
+
+    def _climb(self, bits: int, items: Sequence[int]) -> None:
+        """Bring the guesses to a third of the bits, which is as far as one set of polynomials then serves."""
+        lower = bits // 3 + _RUNG_BITS
+        items = [
+            item for item in items if self._guesses[item].error > self._resolution(item, lower - _RUNG_BITS)
+        ]
+        if bits > _LOWEST_RUNG and items:
+            self._climb(lower, items)
+            with self._verifiers.at(lower, len(items)) as verifier:
+                for item in track(items, "eigenvalues"):
+                    self._polish(verifier, item, lower, is_hasty=True)
+
+    def _polished_and_proved(self, verifier: Verifier, item: int, bits: int) -> arb | None:
+        for is_hasty in (True, False):
+            if self._polish(verifier, item, bits, is_hasty=is_hasty):
+                with suppress(Unproved):
+                    return quantities.eigenvalue(verifier, self._indices[item], *self._guesses[item][:2])
+        return None
+
+    def _polish(self, verifier: Verifier, item: int, bits: int, *, is_hasty: bool) -> bool:
+        """Whether the secant method settles near the solver's guess.
+
+        A hasty one takes the next eigenvalue to be far off, and so ends on a forecast of its error.
+        """
+        (x, error, slope), first = self._guesses[item], self._first[item]
+        resolution, window = self._resolution(item, bits), first.error * 2**_WINDOW_BITS
+        if is_hasty and error <= resolution:
+            self._guesses[item] = _Guess(x, resolution, slope)
+            return True
+        with suppress(Unproved):
+            delta = verifier.at(x).delta()
+            step = max(error, 2**_WINDOW_BITS * resolution) if slope is None else (-delta / slope).mid()
+            for _ in range(_MOST_STEPS):
+                before, x = delta, (x + step).mid()
+                if not abs(x - first.value) < window + 2**_WINDOW_BITS * 2 * resolution:
+                    break
+                delta = verifier.at(x).delta()
+                if (delta - before).rel_accuracy_bits() > _NOISE or slope is None:
+                    slope = ((delta - before) / step).mid()
+                last, step = step, (-delta / slope).mid()
+                finest = max(resolution, (_NOISE * delta.rad() / abs(slope)).mid())
+                if abs(step * last / self._rough.unit if is_hasty else step) * _NOISE < finest:
+                    self._guesses[item] = _Guess((x + step).mid(), finest, slope)
+                    return True
+        return False
+
+    def _resolution(self, item: int, bits: int) -> arb:
+        return ((abs(self._first[item].value) + self._rough.unit) / 2**bits).mid()
+
+    def _from_the_solver(self, bits: int, items: Sequence[int]) -> Iterator[tuple[int, Outcome]]:
+        """Prove the solver's own estimates. In a cluster of n, Δ is like the n-th power of a distance."""
+        if not items:
+            return
+        search = Search(self._rough.problem, [self._indices[item] for item in items])
+        estimates = settled(search.measured, math.ceil(bits / math.log2(10)), "flint", "the eigenvalues")
+        pending, working_bits = dict(zip(items, estimates, strict=True)), 2 * bits
+        while pending:
+            with self._verifiers.at(working_bits, len(pending)) as verifier:
+                for item, estimate in list(pending.items()):
+                    guess = map(self._rough.ar.number, (estimate.value, estimate.error))
+                    try:
+                        lam = quantities.eigenvalue(verifier, self._indices[item], *guess)
+                    except Refuted as refutation:
+                        raise contradiction(f"the solver gives {estimate}, but {refutation}") from None
+                    except NeedsBits as lack:
+                        if 2 * working_bits <= most_bits(2 * bits):
+                            continue
+                        yield item, Unproved(f"{lack}, as happens in a large and tight cluster")
+                    else:
+                        yield item, self._outcome(verifier, lam, working_bits)
+                    del pending[item]
+            working_bits *= 2
+
+    def _outcome(self, verifier: Verifier, lam: arb, bits: int) -> Outcome:
+        try:
+            derived = (
+                self._derived(verifier, lam, bits, self._rough.wave_number(lam)) if self._derived else []
+            )
+        except Unproved as failure:
+            return failure
+        return [Measured(lam, self._rough.unit), *derived]

@@ -1,0 +1,17 @@
+"""The verifier: proved enclosures for the direct problem, in python-flint's ball arithmetic.
+
+It trusts the exact problem and nothing that the solver says. Whatever it is handed, whether a break point, a
+polynomial or an eigenvalue, is a guess: a wrong one gives a wide ball or a refusal, and never a false one.
+docs/proofs.md states the lemmas, by the numbers that the docstrings use. In the order of reading:
+
+    balls               Bounds, and the ways to fail
+    formulas            The value of a formula on a ball, a complex box or a power series
+    branches            Which formula q has on an interval                              Lemma 1
+    cells               q on a cell, as a polynomial and a remainder                    Lemma 2
+    slivers             ∫|q| around a break point or a singular end                     Lemma 3
+    cover               The interval as cells and slivers
+    powers, kernel      Approximate solutions on a cell, with their defects             Lemmas 4 and 5
+    steps               The transfer matrix of a cell or a sliver, and Prüfer's angle   Lemmas 6 to 8
+    verifier            Solutions, Δ, and the number of eigenvalues below λ             Lemma 9
+    quantities          Eigenvalues, norming constants, M and m                         Theorem, Lemma 10
+"""

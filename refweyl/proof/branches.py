@@ -1,0 +1,78 @@
+"""Which formula q has on an interval, once every condition, `abs`, `min` and `floor` in it is decided."""
+
+from collections.abc import Callable
+
+from flint import arb
+
+from refweyl.expressions.expression import Expression
+from refweyl.expressions.node import BRANCHING
+from refweyl.proof.balls import Ball, Unproved, sign
+from refweyl.proof.formulas import Analytic, complex_constant, taylor
+
+_HIGHEST_ORDER = 4
+"""Of the derivatives that are tried in Lemma 1. Beside a zero of a higher order the cells are halved."""
+
+
+class Undecided(Unproved):
+    """A switch may change its sign."""
+
+
+def unbranched(
+    q: Expression, sign_of: Callable[[Expression], int], roughly: Callable[[Expression], arb]
+) -> Expression:
+    """q with its branches taken. `sign_of` decides a switch, and `roughly` guesses a value for `floor`."""
+    done: dict[int, tuple[Expression, Expression]] = {}
+
+    def taken(node: Expression) -> Expression:
+        if not node.operands:
+            return node
+        if id(node) not in done:
+            if node.operator in BRANCHING:
+                done[id(node)] = node, taken(node.branch(lambda switch: sign_of(taken(switch)), nearest))
+            else:
+                done[id(node)] = node, Expression(node.operator, tuple(map(taken, node.operands)))
+        return done[id(node)][1]
+
+    def nearest(node: Expression) -> int:
+        """A whole number n with n - 1 < the node < n + 1."""
+        formula = taken(node)
+        value = roughly(formula)
+        whole = (value.mid() + 0.5).mid().floor().unique_fmpz() if value.is_finite() else None
+        if whole is None or (sign_of(formula - (int(whole) - 1)), sign_of(formula - (int(whole) + 1))) != (
+            1,
+            -1,
+        ):
+            raise Undecided("the whole part of a number could not be told")
+        return int(whole)
+
+    return taken(q)
+
+
+def formula_between(q: Expression, low: arb, high: arb) -> Expression:
+    """The formula that q has at almost every x between the two. Raises `Unproved` if that is not shown."""
+    return unbranched(q, lambda switch: _sign_between(switch, low, high), Analytic((low + high) / 2))
+
+
+def real_constant(constant: Expression) -> arb:
+    """The value of a constant that is real."""
+    return Analytic(None)(formula_between(constant, arb(0), arb(0)))
+
+
+def point(constant: Expression) -> Ball:
+    """The value of a constant that may be complex."""
+    return complex_constant(formula_between(constant, arb(0), arb(0)))
+
+
+def _sign_between(switch: Expression, low: arb, high: arb) -> int:
+    """Lemma 1. If f' keeps one sign then f is monotone, and so keeps a sign that it has at both ends."""
+    over_all = taylor(switch, low.union(high), 1, _HIGHEST_ORDER + 1)
+    order = next((k for k in range(_HIGHEST_ORDER + 1) if sign(over_all[k]) is not None), None)
+    found = None if order is None else sign(over_all[order])
+    if order:
+        at_ends = [taylor(switch, end, 1, order) for end in (low, high)]
+        for k in reversed(range(order)):
+            signs = {sign(jet[k]) for jet in at_ends}
+            found = None if found is None or None in signs or signs == {-1, 1} else max(signs, key=bool)
+    if found is None:
+        raise Undecided("a sign in q could not be told")
+    return found

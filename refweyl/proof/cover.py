@@ -1,0 +1,143 @@
+"""The interval as a row of cells and slivers. Where it is cut affects the work, and never the truth."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from flint import arb, ctx
+
+from refweyl.expressions.expression import Expression
+from refweyl.model.problem import Problem
+from refweyl.progress import track
+from refweyl.proof import slivers
+from refweyl.proof.balls import Unproved, log2, near
+from refweyl.proof.branches import formula_between, real_constant
+from refweyl.proof.cells import Cell, cell
+from refweyl.proof.slivers import Sliver
+
+_GUARD_BITS = 16
+_DEEPEST = 4
+"""No part is shorter than 2^-bits of the interval to this power."""
+_MOST_IN_A_ROW = 12
+"""More slivers than this side by side mean that no cell will ever be found there."""
+_SLIVER_BITS = 4
+"""A sliver is this many bits shorter than it would need to be for a q of the size 1/length²."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to cut. Errors are aimed at 2^-`bits`, and `breaks` are sorted guesses at the break points.
+
+    No polynomial for q is to have more than `longest` terms, and at most `tries` parts are tried.
+    """
+
+    bits: int
+    longest: int
+    breaks: Sequence[arb] = ()
+    tries: int = 2**16
+
+
+class Cover:
+    """`parts` run from a to b, and the first `nodes[k]` of them end at `places[k]`."""
+
+    def __init__(self, problem: Problem, places: Sequence[Expression], plan: Plan) -> None:
+        self._problem, self._plan, self._tries = problem, plan, 0
+        self.length, self._offset = _length_and_offset(problem)
+        self._finest = self.length / 2 ** (plan.bits + _SLIVER_BITS)
+        with ctx.workprec((_DEEPEST + 1) * plan.bits + self._offset):
+            self._breaks = [x.mid() for x in plan.breaks]
+            inner = {x: real_constant(x) for x in places if x not in (problem.a, problem.b)}
+            stops = [problem.a, *sorted(inner, key=lambda x: inner[x].mid()), problem.b]
+            self.parts: list[Cell | Sliver] = []
+            node_of = {problem.a: 0}
+            for start, end in pairwise(stops):
+                self.parts += track(self._between(start, end), "cells of the proof")
+                node_of[end] = len(self.parts)
+        self.nodes = [node_of[x] for x in places]
+
+    def _between(self, start: Expression, end: Expression) -> Iterator[Cell | Sliver]:
+        """Halve each stretch until it is a cell or a sliver. Both halves inherit a proved formula."""
+        first, last, in_a_row = real_constant(start), real_constant(end), 0
+        pending: list[tuple[arb, arb, Expression | None]] = [(first, last, None)]
+        while pending:
+            low, high, formula = pending.pop()
+            self._tries, obstacle = self._tries + 1, "q varies too fast"
+            part: Cell | Sliver | None = None
+            try:
+                if (cut := self._at_a_break(low, high)) is None:
+                    formula = formula or formula_between(self._problem.q, low, high)
+                    part = self._cell(formula, low, high)
+            except Unproved as failure:
+                obstacle = (
+                    "q's branch is in doubt" if formula is None else f"q is singular or steep ({failure})"
+                )
+            if part is None and abs(high - low) < 4 * self._finest:
+                exact_end = (start, 1) if low is first else (end, -1) if high is last else None
+                part = self._sliver(formula, low, high, exact_end)
+            if part:
+                in_a_row = in_a_row + 1 if isinstance(part, Sliver) else 0
+                yield part
+            else:
+                if cut is None and formula is None:  # A switch often vanishes at an end.
+                    cut = self._beside_an_end(low, high, low is first, high is last)
+                cut = ((low + high) / 2).mid() if cut is None else cut
+                pending += [(cut, high, formula), (low, cut, formula)]
+            is_too_deep = part is None and self._depth(low, high) > _DEEPEST * self._plan.bits
+            if is_too_deep or in_a_row > _MOST_IN_A_ROW or self._tries > self._plan.tries:
+                raise Unproved(f"{obstacle} {near(low)}")
+
+    def _at_a_break(self, low: arb, high: arb) -> arb | None:
+        """A place just beside a guessed break point, if one is well inside."""
+        if not self._breaks:
+            return None
+        first = bisect_right(self._breaks, (low + self._finest / 2).mid())
+        last = bisect_left(self._breaks, (high - self._finest / 2).mid())
+        if first >= last or high - low < 3 * self._finest:
+            return None
+        x = self._breaks[(first + last) // 2]
+        return (x - self._finest if x - low > high - x else x + self._finest).mid()
+
+    def _beside_an_end(self, low: arb, high: arb, is_first: bool, is_last: bool) -> arb | None:
+        if not (is_first or is_last) or not high - low > 4 * self._finest:
+            return None
+        return (low + self._finest if is_first else high - self._finest).mid()
+
+    def _depth(self, low: arb, high: arb) -> float:
+        return log2(self.length) - log2(high - low)
+
+    def _cell(self, formula: Expression, low: arb, high: arb) -> Cell | None:
+        """An error in dy/dt counts for more in dy/dx, the shorter the cell."""
+        if not high > low:
+            return None
+        tolerance = ((high - low) / self.length / 2**self._plan.bits).mid()
+        extra = _GUARD_BITS + self._offset + 2 * math.ceil(max(self._depth(low, high), 0))
+        return cell(formula, low, high, tolerance, self._plan.longest, extra)
+
+    def _sliver(
+        self, formula: Expression | None, low: arb, high: arb, exact_end: tuple[Expression, int] | None
+    ) -> Sliver | None:
+        """None if it holds too much of q, or may do so. Halving won't help a formula that has no bound."""
+        q = formula or self._problem.q
+        try:
+            if exact_end and high > low:
+                end, inward = exact_end
+                sliver = slivers.beside(q, formula_between(end, low, low), inward, high - low)
+            else:
+                sliver = slivers.around(q, low, high)
+        except Unproved as failure:
+            if formula is None:
+                return None
+            raise Unproved(f"no bound on ∫|q| was found {near(low)} ({failure})") from None
+        return sliver if sliver.mass * self.length < 1 / arb(2) ** (self._plan.bits - _SLIVER_BITS) else None
+
+
+def _length_and_offset(problem: Problem) -> tuple[arb, int]:
+    """About b - a, and the bits by which the ends exceed it."""
+    for bits in (128, 1024, 2**16):
+        with ctx.workprec(bits):
+            a, b = real_constant(problem.a), real_constant(problem.b)
+            if b > a and (b - a).rel_accuracy_bits() > 32:
+                return (b - a).mid(), math.ceil(max(log2(a) - log2(b - a), 0))
+    raise Unproved("the ends of the interval could not be told apart")
