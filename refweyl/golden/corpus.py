@@ -38,7 +38,7 @@ class Case:
     hash: str
     about: str
     evidence: str
-    """What vouches for the outputs: "closed form", "second method" or "higher precision"."""
+    """What vouches for the outputs: "proved", "closed form", "higher precision", or once "second method"."""
     beyond_float64: str | None
     """Why float64 can't do this case, if it can't."""
     record: Json = field(repr=False, compare=False)

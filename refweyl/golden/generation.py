@@ -23,7 +23,7 @@ from refweyl.jobs.journal import journal_names
 from refweyl.model.data import WeylData
 from refweyl.numerics.abridged import AbridgedTuple
 from refweyl.numerics.arithmetic import bits_for
-from refweyl.numerics.backends import working
+from refweyl.numerics.backends import backend_name, working
 
 _FIRST_DIGITS = 72
 """Working digits. An output needs 52 of its sensitivity, and ten more to round the same way each time."""
@@ -153,7 +153,7 @@ def _complete(
 
 
 def _checked_record(item: tuple[Json, str | None]) -> Json:
-    """A draft's record, which two precisions and any second route must agree on."""
+    """A draft's record, which two precisions, and any closed form or enclosure, must agree on."""
     from refweyl.golden.records import Contradiction, record
 
     draft, backend = item
@@ -189,7 +189,7 @@ def verify(
     workers: int | None = None,
     backend: str | None = None,
 ) -> Verification:
-    """Recompute each case from its stored inputs, at a higher precision and by its second route.
+    """Recompute each case from its stored inputs, at a higher precision, and prove it again.
 
     The outputs come from the steps that `recover` runs, so this tests those as well as the files.
 
@@ -204,8 +204,14 @@ def verify(
 
 
 def _fault(item: tuple[Json, str | None]) -> str | None:
-    from refweyl.golden.records import record
+    from refweyl.golden.records import Contradiction, record
 
     stored, backend = item
     with working(bits_for(_VERIFYING_DIGITS), backend) as ar:
-        return next(_differences(stored, record(ar, stored)), None)
+        try:
+            fresh = record(ar, stored)
+        except Contradiction as contradiction:
+            return next(_differences(stored, record(ar, stored, cross_check=False)), str(contradiction))
+    has_lost_proof = stored["evidence"]["kind"] == "proved" != fresh["evidence"]["kind"]
+    lost = fresh["evidence"]["detail"] if has_lost_proof and backend_name(None) == "flint" else None
+    return next(_differences(stored, fresh), lost)

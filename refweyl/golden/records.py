@@ -1,19 +1,20 @@
 """A case's record, from its inputs. Rounding is exact, so the bytes are the same everywhere."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 
 import mpmath
 
 from refweyl.expressions.convert import fraction
-from refweyl.golden.encoding import Json, decode_inputs, input_hash
-from refweyl.golden.second_routes import Evidence, second_route
+from refweyl.golden.closed_forms import Evidence, closed_form
+from refweyl.golden.encoding import Inputs, Json, decode_inputs, input_hash
 from refweyl.golden.stages import ROUNDING, STAGES, Stage
 from refweyl.golden.truth import TRUTHS
 from refweyl.golden.truth.common import Truth, Values
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.backends import backend_name
 from refweyl.numerics.numbers import MpNumber
 
 DIGITS = 40
@@ -24,7 +25,7 @@ An exact binary fraction may lie halfway between two decimals, where the working
 otherwise decide the direction.
 """
 _TOLERANCE_DIGITS = 2
-_HIGHER_PRECISION = Evidence("higher precision", "the same digits at two working precisions")
+_PROVED = Evidence("proved", "every digit of the outputs is that of an enclosure in ball arithmetic")
 
 
 class Contradiction(Exception):
@@ -94,23 +95,51 @@ class _RoundedOutput:
         return None
 
 
+def _unproved(obstacle: str) -> Evidence:
+    return Evidence("higher precision", f"the same digits at two working precisions; not proved: {obstacle}")
+
+
+def _evidence(stage: str, inputs: Inputs, outputs: Mapping[str, _RoundedOutput], bits: int) -> Evidence:
+    """The best that vouches for the outputs. Raises `Contradiction` if anything speaks against them."""
+    if known := closed_form(stage, inputs, bits):
+        for name, one in outputs.items():
+            if name in known.outputs and one.in_decimals(known.outputs[name]) != one.entries:
+                raise Contradiction(f"{name} differs from its closed form: {known.evidence.detail}")
+    obstacle = _obstacle(stage, inputs, outputs)
+    return _PROVED if obstacle is None else known.evidence if known else _unproved(obstacle)
+
+
+def _obstacle(stage: str, inputs: Inputs, outputs: Mapping[str, _RoundedOutput]) -> str | None:
+    """None if both corners of each enclosure round to the stored digits. So then does the truth."""
+    if backend_name(None) != "flint":
+        return "python-flint is not installed"
+    from refweyl.golden.proofs import enclosures
+    from refweyl.proof.balls import Unproved
+
+    try:
+        for corners in enclosures(stage, inputs, {name: one.values for name, one in outputs.items()}):
+            digits = {name: list(map(one.in_decimals, corners[name])) for name, one in outputs.items()}
+            if all(low == high for low, high in digits.values()):
+                for name, (proved, _) in digits.items():
+                    if proved != outputs[name].entries:
+                        raise Contradiction(f"{name} differs from its proved enclosure")
+                return None
+    except Unproved as failure:
+        return str(failure)
+    return "the enclosures stayed too wide"
+
+
 def record(ar: Arithmetic, draft: Json, *, cross_check: bool = True) -> Json:
     """The whole record for a draft's id, stage, about, encoded inputs and source.
 
-    With `cross_check`, a second route must give the same digits where there is one, or `Contradiction` is
-    raised.
+    With `cross_check`, a closed form and an enclosure must give the same digits where there is one, or
+    `Contradiction` is raised.
     """
     stage, inputs = STAGES[draft["stage"]], decode_inputs(draft["inputs"])
     source = {"source": draft["source"]} if draft.get("source") else {}
     truths = TRUTHS[stage.name](ar, **inputs, **source)
     outputs = {name: _RoundedOutput(ar, stage, truth) for name, truth in truths.items()}
-    evidence = _HIGHER_PRECISION
-    first = {name: one.values for name, one in outputs.items()}
-    if cross_check and (second := second_route(stage.name, inputs, first, ar.bits)):
-        evidence = second.evidence
-        for name, one in outputs.items():
-            if name in second.outputs and one.in_decimals(second.outputs[name]) != one.entries:
-                raise Contradiction(f"{name} differs from its {evidence.kind}: {evidence.detail}")
+    evidence = _evidence(stage.name, {**inputs, **source}, outputs, ar.bits) if cross_check else _unproved("")
     reasons = (one.beyond_float64(name) for name, one in outputs.items() if stage.measure != "mean")
     limits = {
         name: {"shape": one.shape, **one.in_decimals(_flattened(ar, truths[name].limit))}

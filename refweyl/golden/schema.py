@@ -48,7 +48,10 @@ _CASES = {
             "hash": _HASH,
             "about": _TEXT,
             "evidence": _object(
-                {"kind": {"enum": ["closed form", "second method", "higher precision"]}, "detail": _TEXT}
+                {
+                    "kind": {"enum": ["proved", "closed form", "second method", "higher precision"]},
+                    "detail": _TEXT,
+                }
             ),
             "beyond_float64": {"type": ["string", "null"]},
             "inputs": _named({"oneOf": [_COUNT, _list(_COUNT), _ARRAY]}),

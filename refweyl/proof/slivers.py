@@ -179,7 +179,7 @@ def _constant(limit: Expression) -> arb:
 
 
 def _terms(node: Expression) -> dict[Expression, Fraction]:
-    """A constant as a sum of rational multiples of terms. None of them is 0 times, or sin kπ or cos(k + ½)π."""
+    """A constant as rational multiples of terms, without those that cancel, sin kπ and cos(k + ½)π."""
     terms: dict[Expression, Fraction] = defaultdict(Fraction)
     if node.rational is not None:
         terms[ONE] = node.rational

@@ -11,7 +11,6 @@ from scipy.io import loadmat
 
 import refweyl
 from refweyl import BadInput, golden
-from refweyl.golden import second_routes
 from refweyl.golden.corpus import shipped_folder
 from refweyl.golden.stages import STAGES
 
@@ -142,13 +141,28 @@ def test_verify_finds_a_changed_last_digit(run, part):
     ]
 
 
-def test_verify_listens_to_the_second_route(monkeypatch):
-    honest = second_routes._reduced
-    monkeypatch.setattr(
-        second_routes, "_reduced", lambda mp, *rest: honest(mp, *rest) * (1 + mp.mpf("1e-37"))
-    )
+def test_verify_listens_to_the_proof(monkeypatch):
+    series = pytest.importorskip("refweyl.golden.proofs.series")
+    honest = series.reduced
+    monkeypatch.setattr(series, "reduced", lambda *given: [r + r / 10**37 for r in honest(*given)])
     found = golden.verify(FROZEN / "cases.json", stages="bessel", workers=1)
-    assert all("second method" in found.faults[case.id] for case in found.cases)
+    assert all("proved enclosure" in found.faults[case.id] for case in found.cases)
+
+
+def test_nine_cases_in_ten_are_proved_or_closed_forms_and_the_rest_say_why_not():
+    evidence = [case.record["evidence"] for case in golden.load_cases()]
+    rest = [one for one in evidence if one["kind"] not in ("proved", "closed form")]
+    assert len(rest) <= len(evidence) / 10 and all("not proved: the" in one["detail"] for one in rest)
+
+
+def test_a_missed_zero_of_a_series_is_noticed():
+    """Δ = -ρ sin ρπ vanishes at the squares."""
+    flint, zeros = map(pytest.importorskip, ("flint", "refweyl.golden.proofs.zeros"))
+    with flint.ctx.workprec(256):
+        assert zeros.spectral_data(0, [0, 0], 3, list(map(flint.arb, [0, 1, 4])))["lam"][2].contains(4)
+        for guesses in ([1, 4], [0, 1, 16], [0, 2]):
+            with pytest.raises(zeros.Unproved):
+                zeros.spectral_data(0, [0, 0], len(guesses), list(map(flint.arb, guesses)))
 
 
 @pytest.mark.parametrize(

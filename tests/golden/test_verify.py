@@ -18,7 +18,6 @@ CASES = {
     "gelfand_levitan": "gelfand_levitan/q1-200",
     "beta0": "beta0/one-level",
 }
-"""None has a second route, so only the stored digits can show the fault."""
 
 
 def spoiled(values):
@@ -69,7 +68,6 @@ def in_the_gelfand_levitan_solution(monkeypatch):
 @pytest.fixture(scope="module")
 def corpus(tmp_path_factory):
     records = [case.record for case in golden.load_cases(stages=CASES) if case.id in CASES.values()]
-    assert [record["evidence"]["kind"] for record in records] == ["higher precision"] * len(CASES)
     path = tmp_path_factory.mktemp("corpus") / "cases.json"
     path.write_text(json.dumps({"format": FORMAT, "version": VERSION, "cases": records}))
     return path

@@ -4,29 +4,18 @@ import math
 
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.search import Search
-from refweyl.expressions.convert import Exact, exact
-from refweyl.expressions.expression import PI, X, total
+from refweyl.expressions.convert import exact
+from refweyl.golden.potentials import Polynomials, problem_of
 from refweyl.golden.stages import DISCRETISATION
 from refweyl.golden.truth.common import Truth, Truths, columns, largest, numbers
-from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Scalar
 from refweyl.series.legendre import KernelCoefficients, expand
 
-Polynomials = list[list[float]]
 _QUADRATURE = 10 * 2.0**-53 / float(DISCRETISATION)
 """Ten unit roundoffs, which is what a sum of a hundred terms loses, in the unit of these stages."""
 _SOLUTIONS = 10
 """f and s come from some 10⁴ operations, so they carry ten times as much, which s∫fu - f∫su lays bare."""
-
-
-def _problem(starts: list[float], q: Polynomials, h: float, H: float = 0, end: Exact = PI) -> Problem:
-    edges = [*map(exact, starts), PI]
-    pieces = [
-        (start, stop, total([exact(c) * (X - start) ** k for k, c in enumerate(row) if c]))
-        for start, stop, row in zip(edges, edges[1:], q, strict=False)
-    ]
-    return Problem(pieces, interval=(0, end), left=h, right=H)
 
 
 def _height(ar: Arithmetic, starts: list[float], q: Polynomials) -> Scalar:
@@ -40,7 +29,7 @@ def coefficients(
     ar: Arithmetic, starts: list[float], q: Polynomials, h: float, x: float, terms: int
 ) -> Truths:
     """An error in the kernel moves β_n by 2n+1 times as much, and differentiating costs (n+1)/x more."""
-    edges, problem = [*(start for start in starts if start < x), x], _problem(starts, q, h)
+    edges, problem = [*(start for start in starts if start < x), x], problem_of(starts, q, h)
     found = [expand(ar, problem, exact(end), terms) for end in edges[1:]]
     beta, gamma = found[-1].beta, found[-1].gamma
     size, slope = 1 + largest(ar, beta), largest(ar, gamma)
@@ -90,14 +79,14 @@ def solutions(
     ar: Arithmetic, starts: list[float], q: Polynomials, h: float, x: float, lam: list[complex]
 ) -> Truths:
     """A relative change in λ moves the phase by |ρ|x."""
-    prepared = PreparedProblem(ar, _problem(starts, q, h, end=x))
+    prepared = PreparedProblem(ar, problem_of(starts, q, h, end=x))
     rows = (_ends(prepared, point, abs(ar.root(point)) * x) for point in numbers(ar, lam))
     return columns(("phi", "S", "dphi", "dS"), rows)
 
 
 def weyl(ar: Arithmetic, starts: list[float], q: Polynomials, h: float, H: float, z: list[complex]) -> Truths:
     """The sensitivity is in the chordal metric, and so stays finite at a pole."""
-    prepared = PreparedProblem(ar, _problem(starts, q, h, H))
+    prepared = PreparedProblem(ar, problem_of(starts, q, h, H))
     of_value, of_slope = (ar.one, ar.zero) if math.isinf(H) else (ar.number(H), ar.one)
     rows = []
     for point in numbers(ar, z):
@@ -120,6 +109,6 @@ def eigenvalues(
     ar: Arithmetic, starts: list[float], q: Polynomials, h: float, H: float, indices: list[int]
 ) -> Truths:
     """By the minimax principle, λ moves by no more than q does, and by about h² or H² with a negative one."""
-    _, found = Search(_problem(starts, q, h, H), indices).run(ar)
+    _, found = Search(problem_of(starts, q, h, H), indices).run(ar)
     level = 1 + _height(ar, starts, q) + sum(end * end for end in numbers(ar, [min(h, 0), min(H, 0)]))
     return {"lam": Truth(found, [level + abs(lam) for lam in found])}
