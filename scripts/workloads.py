@@ -30,6 +30,17 @@ kind = "polynomial"
 count = {count}
 degree = 2
 """
+FOURIER = """
+version = 1
+seed = 1
+digits = 16
+eigenvalues = 20
+
+[[family]]
+kind = "fourier"
+count = {count}
+modes = 6
+"""
 
 
 @dataclass(frozen=True)
@@ -56,6 +67,11 @@ def eigenvalues(count: int, backend: str | None = None, digits: int = 30) -> Job
         lambda: refweyl.eigenvalues(Q1, range(count), digits=digits, backend=backend),
         lambda found: exactly(dict(enumerate(found))),
     )
+
+
+def one_eigenvalue(q: str) -> Job:
+    problem = refweyl.Problem(q, left=1, right=2)
+    return Job(lambda: refweyl.eigenvalues(problem, 0, digits=1000), lambda found: exactly({0: found[0]}))
 
 
 def by_odefun() -> Job:
@@ -170,12 +186,12 @@ def points(count: int) -> Job:
     return Job(lambda: refweyl.recover(refweyl.sample(Q1, zs), terms=30), described)
 
 
-def dataset(count: int) -> Job:
+def dataset(count: int, text: str = DATASET) -> Job:
     from refweyl.datasets import generate
 
     def run() -> Any:
         with tempfile.TemporaryDirectory() as folder:
-            (recipe := Path(folder, "recipe.toml")).write_text(DATASET.format(count=count))
+            (recipe := Path(folder, "recipe.toml")).write_text(text.format(count=count))
             generate(recipe, Path(folder, "out"), workers=1)
             with np.load(Path(folder, "out", "shard-00000.npz")) as shard:
                 return shard["lambda"][:100, 0]

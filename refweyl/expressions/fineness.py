@@ -50,7 +50,7 @@ def hidden_zero_bits(ar: Arithmetic, formula: Expression, edge: Plain, offset: S
     It is probed at edge + offset, and then at distances that are squared each time. None says that it
     keeps its sign and either moves away from 0 or converges, as log x and 1 + √x do. log x + 300 doesn't.
     """
-    bits, values, depths = max(-ar.log2(offset), 1), [], []
+    bits, values, depths = max(-ar.log2(offset), 1), list[Plain](), list[float]()
     with suppress(Singular):
         while bits < (_DEEPEST_PROBE if ar.is_zero(edge) else MOST_BITS):
             with ar.extra(0 if ar.is_zero(edge) else bits):

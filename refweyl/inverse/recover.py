@@ -143,6 +143,7 @@ def _one_spectrum(spectrum: Spectrum) -> WeylData:
 
 def _with_mirror_warning(found: Recovery) -> Recovery:
     """One spectrum is also that of the mirror image, which only a known end can rule out."""
+    assert found.h is not None and found.H is not None
     errors = [error or 0 for error in (found.error.h, found.error.H)]
     is_alike = found.h == found.H or abs(found.h - found.H) <= TOLERATED_ERRORS * sum(errors)
     if not (is_alike or all(errors)):

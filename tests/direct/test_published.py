@@ -45,6 +45,7 @@ def ample_precision():
 def test_eigenvalues(problem, published):
     found = eigenvalues(problem, published, digits=max(map(len, published.values())) + 4)
     for result, text in zip(found, published.values(), strict=True):
+        assert result.kind == "bound"
         assert abs(result.value - mpf(text)) <= mpf(10) ** -len(text.partition(".")[2])
 
 

@@ -30,8 +30,10 @@ class Job(Protocol):
 
     first_bits: int
     """Beyond the goal."""
-    doubted: Sequence[int]
-    """Items for which a ball has seemed to contradict the solver."""
+
+    @property
+    def doubted(self) -> Sequence[int]:
+        """Items for which a ball has seemed to contradict the solver."""
 
     def enclose(self, bits: int, items: Sequence[int]) -> Mapping[int, Outcome]:
         """Balls with radii of about 2^-bits. Raises `Unproved` if no item can have any."""
@@ -75,7 +77,7 @@ def prove(job: Job, count: int, digits: int) -> Proofs:
             outcomes = job.enclose(bits, pending)
         except Unproved as failure:
             outcomes = dict.fromkeys(pending, failure)
-        shortfalls = {}
+        shortfalls: dict[int, float] = {}
         with working(2 * bits, "flint") as ar:
             for item, outcome in outcomes.items():
                 if isinstance(outcome, Unproved):
@@ -96,7 +98,7 @@ def prove(job: Job, count: int, digits: int) -> Proofs:
 
 def bound(ar: Arithmetic, measured: Measured, digits: int) -> tuple[Estimate, float]:
     """A result whose value ± error holds the ball, and the bits that it lacks for its digits."""
-    ball = measured.value
+    ball: Ball = measured.value
     if not ball.is_finite():
         return Estimate(mpmath.mpf(0), mpmath.inf, digits), math.inf
     corner = acb(ball.real.rad(), ball.imag.rad()) if isinstance(ball, acb) else ball.rad()

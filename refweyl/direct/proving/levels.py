@@ -71,7 +71,7 @@ class Levels:
         self.first_bits = 4 + math.ceil(max(0, *smallness, 0))
         self._loss = 0
         if derived:
-            self._loss = _LOSS_BITS + math.ceil(log2(max(map(abs, found)) / self._rough.unit + 1))
+            self._loss = _LOSS_BITS + math.ceil(max(log2(abs(lam) / self._rough.unit + 1) for lam in found))
 
     def enclose(self, bits: int, items: Sequence[int]) -> Mapping[int, Outcome]:
         outcomes: dict[int, Outcome] = {}

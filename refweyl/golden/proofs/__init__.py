@@ -14,7 +14,7 @@ from refweyl.golden.proofs import direct, linear, series, zeros
 from refweyl.golden.proofs.series import Enclosures
 from refweyl.numerics.backends import working
 from refweyl.numerics.numbers import MpNumber
-from refweyl.proof.balls import Unproved
+from refweyl.proof.balls import NeedsBits, Unproved
 
 _PRECISIONS = (256, 512, 1024)
 
@@ -54,7 +54,7 @@ def enclosures(stage: str, inputs: Inputs, first: Mapping[str, Sequence[MpNumber
             guesses = {"guesses": list(map(ar.number, first["lam"]))} if stage in _GUESSED else {}
             try:
                 found = _PROOFS[stage](**inputs, **guesses)
-            except ZeroDivisionError:  # A matrix that this precision can't show to be regular.
+            except (NeedsBits, ZeroDivisionError):  # The latter for a matrix that may be singular.
                 continue
             except DigitsNotReached as failure:
                 raise Unproved(str(failure)) from None

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import accumulate, repeat
+from operator import mul
 from typing import NamedTuple, TypeAlias
 
 from flint import acb, arb, ctx
@@ -46,10 +48,8 @@ def _odd_factorial(n: int) -> int:
 
 def spherical(orders: int, z: Ball) -> list[Ball]:
     """j_n(z) for each order."""
-    values, power = [], arb(1)
-    for one in reduced(orders, z * z)[1:]:
-        values, power = [*values, power * one], power * z
-    return values
+    powers = accumulate(repeat(z, orders - 1), mul, initial=arb(1))
+    return list(map(mul, powers, reduced(orders, z * z)[1:]))
 
 
 def bessel(z: Sequence[complex], orders: int) -> Enclosures:

@@ -7,7 +7,7 @@ from typing import TypeAlias
 from flint import arb, ctx
 
 from refweyl.golden.proofs.series import Enclosures, functions_at
-from refweyl.proof.balls import Unproved, sign
+from refweyl.proof.balls import NeedsBits, Unproved, sign
 
 _GUESS_BITS = 204
 """A zero is sought within 2^-bits of its guess, which has 72 digits."""
@@ -38,7 +38,7 @@ def spectral_data(
         low, high = (guess - radius).mid(), (guess + radius).mid()
         below, above = (low, delta(low)), (high, delta(high))
         if not (below[1] * above[1] < 0 and before[0] < low):
-            raise Unproved("Δ does not change its sign at a zero")
+            raise NeedsBits("Δ does not change its sign at a zero")
         with ctx.workprec(96):
             is_alone = _is_free(delta, variation, before, below) and _is_monotone(variation, below, above)
         if not is_alone:

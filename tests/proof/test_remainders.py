@@ -1,0 +1,194 @@
+"""Each remainder term of the verifier, with a probe in which that term is needed.
+
+Every probe passes on the code as it is, and fails once its term is taken out.
+"""
+
+import inspect
+import sys
+from types import ModuleType
+
+import pytest
+
+from refweyl import Problem
+from refweyl.expressions.expression import ZERO
+
+flint = pytest.importorskip("flint")
+from refweyl.direct.proving.polynomials import guess_solution  # noqa: E402
+from refweyl.proof import cells, kernel, powers, quantities, slivers, steps  # noqa: E402
+from refweyl.proof.cover import Plan  # noqa: E402
+from refweyl.proof.verifier import Verifier, Way  # noqa: E402
+
+arb, poly = flint.arb, flint.arb_poly
+V = [0, 0.5, 0.25]
+
+
+def cell_holds_q(module, q, at_one):
+    found = module.cell(Problem(q).q, arb(-1), arb(1), arb(1e-6), 99, 64)
+    return (found.level + found.v(1) + arb(0, 1) * found.remainder).overlaps(at_one)
+
+
+def cauchys_tail(module):
+    """At t = 1 all the terms add up, so nothing is lost in their bound."""
+    return cell_holds_q(module, "1/(4 - x)", 1 / arb(3))
+
+
+def dropped_terms(module):
+    return cell_holds_q(module, "x + x^2/2^21", arb(1 + 2**-21))
+
+
+def across(module, lam, true_z, remainder=0, v=(), guess=guess_solution):
+    """The first entry of the transfer matrix of y'' = Z y over a length of 2 is cosh 2√Z."""
+    cell = cells.Cell(arb(1), arb(0), poly(list(v)), arb(remainder))
+    return module.CellStep(cell, 100, 0, guess).matrix(lam)[0, 0].overlaps((2 * arb(true_z).sqrt()).cosh())
+
+
+def radius_of_z(module):
+    return across(module, arb(-1, 2**-20), 1 + 2**-21)
+
+
+def remainder_of_q(module):
+    return across(module, arb(-1), 1 + 2**-21, remainder=2**-20)
+
+
+def growth(module):
+    return across(module, arb(-100), 100 + 2**-21, remainder=2**-20)
+
+
+def spoilt_guess(*given):
+    return guess_solution(*given) + poly([0, 0, 0, 0, 2**-30])
+
+
+def spoilt_polynomial(module):
+    return across(module, arb(-1), 1, guess=spoilt_guess)
+
+
+def powers_hold_cosh(module, z, guess):
+    found = module.Powers(poly(), arb(1), 90, guess).at(arb(z), arb(1))
+    return (found.right[0] + arb(0, 5) * found.defect * arb(z).sqrt().exp()).overlaps(arb(z).sqrt().cosh())
+
+
+def defect_of_a_term(module):
+    return powers_hold_cosh(module, 1, spoilt_guess)
+
+
+def rest_of_the_powers(module):
+    """So far from the centre that the powers run out."""
+    return powers_hold_cosh(module, 1 + 2**-3, lambda w, f, start, bits: guess_solution(w, f, start, 90))
+
+
+def kernel_covers_lemma_5(module, v, bits, spoil=lambda n, a: a, most_terms=4):
+    """δ is at least the lemma's sum, worked out anew from the a_n that were proposed."""
+    honest, a, v = module._proposed, [], poly(v)
+
+    def proposed(*given):
+        a.append(spoil(len(a), honest(*given)))
+        return a[-1]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(module, "_proposed", proposed)
+        patch.setattr(module, "_MOST_TERMS", most_terms)
+        defect = module.Kernel(v, bits).at(arb(1), arb(1)).defect
+    a[-1] = poly()  # The last proposal is not used.
+    parts = [a[0].derivative() - v, sum((one.left_shift(n) for n, one in enumerate(a)), poly()).derivative()]
+    for n, one in enumerate(a[:-1]):
+        parts.append((one.derivative().derivative() - v * one) * (arb(1) / (n + 1)) + a[n + 1].derivative())
+    return not defect < sum(abs(c) for part in parts for c in part.coeffs())
+
+
+def nudged(which, by):
+    return lambda n, a: a + poly(by) if n == which else a
+
+
+def edge_of_the_kernel(module):
+    return kernel_covers_lemma_5(module, V, 60, nudged(0, [0, 2**-20]))
+
+
+def step_of_the_kernel(module):
+    return kernel_covers_lemma_5(module, V, 60, nudged(2, [0, 2**-20]))
+
+
+def diagonal_of_the_kernel(module):
+    return kernel_covers_lemma_5(module, V, 60, nudged(2, [2**-20]))
+
+
+def last_step_of_the_kernel(module):
+    return kernel_covers_lemma_5(module, V, 60, most_terms=-1)
+
+
+def terms_of_v_that_are_left_out(module):
+    return kernel_covers_lemma_5(module, [0, 2**-8], 16)
+
+
+def rest_of_the_moments(module):
+    found = module.Kernel(poly(), 4).at(arb(0.875), arb(0.875).sqrt())
+    return found.right[0].overlaps(arb(0.875).sqrt().cosh())
+
+
+def sliver_holds_cosh(module, q, lam):
+    step = module.SliverStep(slivers.Sliver(arb(1) / 8, arb(q) / 8))
+    return step.matrix(arb(lam))[0, 0].overlaps((arb(q - lam).sqrt() / 8).cosh())
+
+
+def mass_of_q(module):
+    return sliver_holds_cosh(module, 3, 0)
+
+
+def mass_of_lambda(module):
+    return sliver_holds_cosh(module, 0, -3)
+
+
+def logarithm_at_an_end(module):
+    """∫|log x| = ℓ(1 - log ℓ)."""
+    width = arb(2) ** -60
+    return module.beside(Problem("log(x)").q, ZERO, 1, width).mass > width * (1 - width.log())
+
+
+def slope_holds(module, lam, step_bits):
+    """For q = 0 with Dirichlet ends on [0, π], Δ = sin(ρπ)/ρ, and dΔ/dλ = -π/2 at λ = 1."""
+    problem = Problem(0, left="dirichlet", right="dirichlet")
+    verifier = Verifier(problem, Way(problem, (), Plan(110, 20), guess_solution, 99))
+    return module._delta_slope(verifier, lam, step_bits).overlaps(-arb.pi() / 2)
+
+
+def step_of_the_difference(module):
+    return slope_holds(module, arb(1), 4)
+
+
+def radius_of_the_eigenvalue(module):
+    return slope_holds(module, arb(1 + 2**-21, 2**-20), 40)
+
+
+REMAINDERS = [
+    (cauchys_tail, cells, "tail * area + dropped", "dropped"),
+    (dropped_terms, cells, "tail * area + dropped", "tail * area"),
+    (radius_of_z, steps, "ball.mid(), ball.rad() + self._cell.remainder", "ball.mid(), self._cell.remainder"),
+    (remainder_of_q, steps, "ball.mid(), ball.rad() + self._cell.remainder", "ball.mid(), ball.rad()"),
+    (growth, steps, "error *= abs(root.real).exp()", "pass"),
+    (spoilt_polynomial, steps, "(defect + _GROWTH * slack)", "(_GROWTH * slack)"),
+    (defect_of_a_term, powers, "defect += abs(power) * terms[j].defect", "pass"),
+    (rest_of_the_powers, powers, "(defect + rest)", "defect"),
+    (edge_of_the_kernel, kernel, "norm(slope - v)", "arb(0)"),
+    (step_of_the_kernel, kernel, "norm(slope - wanted)", "0"),
+    (diagonal_of_the_kernel, kernel, "norm(diagonal.derivative())", "0"),
+    (last_step_of_the_kernel, kernel, "defect += norm(wanted)", "pass"),
+    (terms_of_v_that_are_left_out, kernel, "tails[min(kept, v.length())] * size", "0"),
+    (rest_of_the_moments, kernel, "one(z) + rest", "one(z)"),
+    (mass_of_q, steps, "self._sliver.mass + ", ""),
+    (mass_of_lambda, steps, " + self._width * abs(lam)", ""),
+    (logarithm_at_an_end, slivers, "SEGMENT * ball_of(whole.order / _LOGARITHM)", "0"),
+    (step_of_the_difference, quantities, "2 * (eta / rho) ** 2 + ", ""),
+    (radius_of_the_eigenvalue, quantities, " + 4 * epsilon / rho", ""),
+]
+
+
+@pytest.mark.parametrize(
+    ("probe", "module", "term", "without"), REMAINDERS, ids=[row[0].__name__ for row in REMAINDERS]
+)
+def test_each_remainder_is_enough_and_is_needed(probe, module, term, without, monkeypatch):
+    source, mutant = inspect.getsource(module), ModuleType("mutant")
+    assert source.count(term) == 1
+    monkeypatch.setitem(sys.modules, "mutant", mutant)
+    exec(source.replace(term, without), vars(mutant))
+    with flint.ctx.workprec(160):
+        assert probe(module)
+        assert not probe(mutant)
