@@ -5,7 +5,7 @@ polynomial or an eigenvalue, is a guess: a wrong one gives a wide ball or a refu
 docs/proofs.md states the lemmas, by the numbers that the docstrings use. In the order of reading:
 
     balls               Bounds, and the ways to fail
-    formulas            The value of a formula on a ball, a complex box or a power series
+    formulas, boxes     The value of a formula on a ball, a complex box or a power series
     branches            Which formula q has on an interval                              Lemma 1
     cells               q on a cell, as a polynomial and a remainder                    Lemma 2
     slivers             ∫|q| around a break point or a singular end                     Lemma 3

@@ -7,7 +7,8 @@ from flint import acb, arb, arb_poly, ctx
 
 from refweyl.expressions.expression import Expression
 from refweyl.proof.balls import SQUARE, log2, norm, significant
-from refweyl.proof.formulas import Analytic, NotAnalytic, taylor
+from refweyl.proof.boxes import on_box
+from refweyl.proof.formulas import NotAnalytic, taylor
 
 MOST_VARIATION = 1.375
 """The bound on |v| that Lemmas 6 and 7 assume."""
@@ -86,10 +87,7 @@ def _cauchy(formula: Expression, centre: arb, radius: arb, level: arb, tolerance
 def _most(formula: Expression, centre: acb, reach: arb, level: arb, quarterings: int) -> arb:
     """A bound on |formula - level| in the square that extends `reach` to each side of the centre."""
     try:
-        most = abs(Analytic(centre + SQUARE * reach)(formula) - level).abs_upper()
-        if most.is_finite():
-            return most
-        raise NotAnalytic("it may be infinite")
+        return abs(on_box(formula, centre + SQUARE * reach) - level).abs_upper()
     except NotAnalytic:
         if not quarterings:
             raise

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain
 
-from flint import arb
+from flint import acb, arb
 
 from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X, product
-from refweyl.proof.balls import SEGMENT, Unproved, sign
+from refweyl.proof.balls import SEGMENT, SQUARE, Ball, Unproved, sign
 from refweyl.proof.branches import Undecided, unbranched
 from refweyl.proof.formulas import Analytic, NotAnalytic, Walk, ball_of, taylor, whole_power
 
@@ -29,12 +29,15 @@ class Sliver:
 
 @dataclass(frozen=True)
 class Germ:
-    """A function that lies in limit + s^order·factor for 0 < s ≤ width. `limit` is an exact constant."""
+    """A function that lies in limit + s^order·factor for 0 < s ≤ width. `limit` is an exact constant.
+
+    The factor is a complex box once a root has been taken of something that may be negative.
+    """
 
     width: arb
     limit: Expression
     order: Fraction = Fraction(1)
-    factor: arb = arb(0)  # noqa: RUF009
+    factor: Ball = arb(0)  # noqa: RUF009
 
     def __add__(self, other: "Germ") -> "Germ":
         terms = [one for one in (self, other) if not one.factor.is_zero()]
@@ -61,7 +64,7 @@ class Germ:
         rest = Germ(self.width, ZERO, self.order, self.factor)
         return rest + Germ(self.width, ZERO, Fraction(0), _constant(self.limit))
 
-    def values(self) -> arb:
+    def values(self) -> Ball:
         """All of them."""
         whole = self.without_limit()
         if whole.order < 0:
@@ -85,7 +88,7 @@ class _Germs(Walk[Germ]):
         if whole.order == 0 and not whole.factor.contains(0):
             return self._smooth(formula, base)
         if whole.factor.contains(0) and power > 0:  # |u^p| = |u|^p
-            factor = SEGMENT * whole.factor.abs_upper() ** power if not whole.factor.is_zero() else arb(0)
+            factor = SQUARE * whole.factor.abs_upper() ** power if not whole.factor.is_zero() else arb(0)
         else:
             factor = Analytic(whole.factor)(formula)
         if p is not None or whole.order == 0:
@@ -108,13 +111,13 @@ class _Germs(Walk[Germ]):
             return Germ(
                 argument.width, ZERO, -_LOGARITHM, SEGMENT * ball_of(whole.order / _LOGARITHM) + of_factor
             )
-        if call.operator == "exp" and whole.factor < 0 and whole.order < 0:
+        if call.operator == "exp" and _sign(whole.factor) == -1 and whole.order < 0:
             return Germ(argument.width, ZERO, Fraction(0), arb(0).union(1))
         return self._smooth(Expression(call.operator, (X,)), argument)
 
     def _smooth(self, formula: Expression, u: Germ) -> Germ:
         """By the mean value theorem, f(c + d) lies in f(c) + d·f'(everything between)."""
-        if u.order <= 0 and not u.factor.is_zero():
+        if isinstance(u.factor, acb) or (u.order <= 0 and not u.factor.is_zero()):
             return Germ(u.width, ZERO, Fraction(0), Analytic(u.values())(formula))
         slope = taylor(formula, u.values().union(_constant(u.limit)), 1, 2)[1]
         limit = Expression(formula.operator, (u.limit, *formula.operands[1:]))
@@ -157,7 +160,7 @@ def _formulas(q: Expression, walk: _Germs, choices: tuple[int, ...]) -> Iterator
 
     def sign_of(switch: Expression) -> int:
         try:
-            found = sign(walk(switch).without_limit().factor)
+            found = _sign(walk(switch).without_limit().factor)
         except NotAnalytic:
             found = None
         if found is None and not unused:
@@ -165,12 +168,16 @@ def _formulas(q: Expression, walk: _Germs, choices: tuple[int, ...]) -> Iterator
         return unused.pop() if found is None else found
 
     try:
-        yield unbranched(q, sign_of, lambda formula: walk(formula).values())
+        yield unbranched(q, sign_of, lambda formula: walk(formula).values().real)
     except _Fork:
         if len(choices) == _MOST_UNDECIDED:
             raise Undecided("too many signs in q could not be told") from None
         for choice in (-1, 0, 1):
             yield from _formulas(q, walk, (*choices, choice))
+
+
+def _sign(factor: Ball) -> int | None:
+    return None if isinstance(factor, acb) else sign(factor)
 
 
 def _constant(limit: Expression) -> arb:

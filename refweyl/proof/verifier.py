@@ -13,7 +13,7 @@ from flint import acb, acb_mat, arb, arb_mat
 from refweyl.expressions.expression import Expression
 from refweyl.model.ends import KnownEnd, Robin
 from refweyl.model.problem import Problem
-from refweyl.proof.balls import Ball, NeedsBits, log2, sign
+from refweyl.proof.balls import Ball, NeedsBits, Unproved, log2, sign
 from refweyl.proof.branches import real_constant
 from refweyl.proof.cells import Cell
 from refweyl.proof.cover import Cover, Plan
@@ -34,7 +34,7 @@ class Way:
         self, problem: Problem, places: Sequence[Expression], plan: Plan, guess: Guesser, expected: int
     ) -> None:
         cover = Cover(problem, places, plan)
-        self.length, self.nodes = cover.length, cover.nodes
+        self.length, self.nodes, self.of = cover.length, cover.nodes, (problem.q, problem.interval)
         self.steps = [
             CellStep(part, plan.bits + log2(cover.length / part.radius), expected, guess)
             if isinstance(part, Cell)
@@ -47,6 +47,8 @@ class Verifier:
     """`way` must be that of the problem's q and interval. Use both at a precision somewhat above its plan."""
 
     def __init__(self, problem: Problem, way: Way) -> None:
+        if way.of != (problem.q, problem.interval):
+            raise Unproved("the way is that of another potential")
         self.length, self.nodes, self.steps = way.length, way.nodes, way.steps
         self.left = _start(problem.left_end)
         y, inward_slope = _start(problem.right_end)

@@ -94,10 +94,17 @@ def test_each_problem_can_be_made_again_from_its_text(mixed):
 
 def test_version_1_keeps_its_meaning(mixed):
     (arrays, text), (frozen_arrays, frozen_text) = shard(mixed.folder), shard(FROZEN)
-    assert text == frozen_text
-    np.testing.assert_equal(arrays, frozen_arrays)
+    assert {key: text[key] for key in frozen_text} == frozen_text
+    np.testing.assert_equal({key: arrays[key] for key in frozen_arrays}, frozen_arrays)
     now, then = (json.loads((folder / "dataset.json").read_text()) for folder in (mixed.folder, FROZEN))
     assert {**now, "files": list(now["files"])} == {**then, "files": list(then["files"])}
+
+
+def test_each_problem_says_whether_it_is_proved(mixed):
+    """A pole of M can't be."""
+    arrays, text = shard(mixed.folder)
+    assert arrays["proved"].tolist() == [kind == "bound" for kind in text["kind"]]
+    assert arrays["proved"].tolist() == (~arrays["pole"].any(axis=1)).tolist()
 
 
 def test_the_mat_file_holds_the_same_arrays(mixed):
@@ -174,8 +181,8 @@ def test_a_run_that_is_killed_halfway_resumes_to_the_same_bytes(make, tmp_path, 
 
     from refweyl.datasets import member
 
-    solved, solve = [], member.spectral_data
-    monkeypatch.setattr(member, "spectral_data", lambda *a, **k: solved.append(1) or solve(*a, **k))
+    solved, describe = [], member._description
+    monkeypatch.setattr(member, "_description", lambda *given: solved.append(1) or describe(*given))
     resumed = generate(tmp_path / "recipe.toml", tmp_path / "out", workers=1)
     assert len(solved) == count - finished
     assert contents(resumed.folder) == contents(whole.folder)

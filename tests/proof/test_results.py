@@ -1,6 +1,7 @@
 """What users get: bounds, estimates that say why, and no silent contradiction."""
 
 import pickle
+from contextlib import suppress
 from fractions import Fraction
 
 import mpmath
@@ -13,7 +14,7 @@ from refweyl.expressions.convert import fraction
 
 flint = pytest.importorskip("flint")
 from refweyl.direct.proving import verifiers  # noqa: E402
-from refweyl.proof import kernel, quantities  # noqa: E402
+from refweyl.proof import kernel, quantities, slivers  # noqa: E402
 from refweyl.proof.balls import NeedsBits, Refuted  # noqa: E402
 from refweyl.proof.cover import Plan  # noqa: E402
 from refweyl.proof.verifier import Verifier, Way  # noqa: E402
@@ -71,6 +72,7 @@ def test_a_closed_form_to_many_digits(digits):
         "max(cos(x), 1/3, x - 2)",
         "mod(x, sqrt(2))",
         "log(x)",
+        "1/(1 + exp(1e4*(x - 1)))",
         "(pi - x)^(-1/4)",
         *(
             pytest.param(q, marks=FULL)
@@ -148,6 +150,17 @@ def test_wrong_break_points_cost_only_time():
         verifier = Verifier(problem, Way(problem, (), plan, verifiers.guess_solution, 9))
         found = quantities.eigenvalue(verifier, 1, flint.arb(float(truth)), flint.arb(1e-8))
     assert found.contains(float(truth))
+
+
+def test_a_root_that_is_imaginary_inside_a_sliver_is_not_taken_for_real():
+    """Left of x = 1 the cosine is a cosh, and a wall."""
+    problem = Problem("cos(sqrt((x-1)*(4/x)^74)) if (x-1)^2 < (x/4)^134 else 0", interval=("1/2", 2))
+    with suppress(RefweylError):
+        (found,) = eigenvalues(problem, 0, digits=15, prove=True)
+        assert float(found) == pytest.approx(2.4674011)
+    spike = Problem("cos(sqrt(1e44*(x - 1))) if 1 - 1e-40 < x < 1 else 0").q
+    with flint.ctx.workprec(300):
+        assert slivers.around(spike, 1 - flint.arb(1e-40), 1 + flint.arb(1e-40)).mass > 1
 
 
 def test_a_solver_that_miscounts_is_contradicted(monkeypatch):

@@ -33,8 +33,8 @@ def command(
     index: Annotated[str, typer.Option(help="The indices, from 0, written like 0-9,99.")] = "0-9",
     digits: options.Digits = 30,
     backend: options.Backend = None,
-    json: options.Json = False,
     prove: Annotated[bool, typer.Option("--prove", help="Exit with 3 if a value can't be proved.")] = False,
+    json: options.Json = False,
 ) -> None:
     """Eigenvalues by index, with their norming constants."""
     indices = options.index_list(index)

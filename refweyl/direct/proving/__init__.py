@@ -1,4 +1,5 @@
 """The solver's side of a proof: it makes the guesses that `refweyl.proof` checks, and raises the precision.
 
-Nothing here has to be trusted but `bounds.bound`, which turns a ball into a result. It needs python-flint.
+No number here has to be trusted, only the wiring: which quantity is asked for, and how `bounds.bound` turns
+its ball into a result. It needs python-flint.
 """

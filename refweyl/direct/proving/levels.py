@@ -74,7 +74,10 @@ class Levels:
             self._loss = _LOSS_BITS + math.ceil(max(log2(abs(lam) / self._rough.unit + 1) for lam in found))
 
     def enclose(self, bits: int, items: Sequence[int]) -> Mapping[int, Outcome]:
-        outcomes: dict[int, Outcome] = {}
+        # The phase √λ·length must be known to some places, and the cells are not known that well.
+        too_large = [item for item in items if log2(self._first[item].value / self._rough.unit) > 8 * bits]
+        outcomes: dict[int, Outcome] = dict.fromkeys(too_large, Unproved("the eigenvalue is too large"))
+        items = [item for item in items if item not in outcomes]
         working_bits = max(
             round(self._excess * (bits + _EXCESS_BITS * (self._excess > 1))), bits + self._loss
         )

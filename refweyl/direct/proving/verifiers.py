@@ -17,7 +17,7 @@ from refweyl.proof.verifier import Verifier, Way
 _TERMS_PER_BIT = {True: 0.4, False: 0.6}
 """Empirical: the best length for a cell's polynomial, with a kernel and without one."""
 _SPARE_TERMS = 12
-_TRIES_PER_CELL = 64
+_TRIES_PER_CELL = 12
 """Where the verifier tries this many times the solver's cells, its boxes are too coarse to end soon."""
 
 

@@ -30,6 +30,8 @@ def spectral_data(
     def delta(lam: arb) -> arb:
         return functions_at(omega, omega2, h_n, lam).delta
 
+    if len(guesses) != eigenvalues:
+        raise Unproved("a zero has no guess")
     lam, alpha, kappa = [], [], (variation + 1).upper()
     start = (-kappa * kappa).lower()
     before = start, delta(start)
@@ -43,11 +45,12 @@ def spectral_data(
             is_alone = _is_free(delta, variation, before, below) and _is_monotone(variation, below, above)
         if not is_alone:
             raise Unproved("Δ may have more zeros than were found")
-        # The slope at the centre is within radius·max|Δ''| of that at the zero.
-        spread = arb(0, 1) * 2 * radius * _bend(variation, low, high)
+        # The slope at the centre is within reach·max|Δ''| of that at the zero.
+        reach = abs(high - guess).max(abs(guess - low))
+        spread = arb(0, 1) * reach * _bend(variation, guess - reach, guess + reach)
         ddelta = functions_at(omega, omega2, h_n, guess).ddelta + spread
         lam.append(low.union(high))
-        alpha.append(-ddelta / _delta0_near(omega2, h_n, guess, 2 * radius))
+        alpha.append(-ddelta / _delta0_near(omega2, h_n, guess, reach))
         before = above
     return {"lam": lam, "alpha": alpha}
 
