@@ -6,9 +6,10 @@ import pytest
 
 from refweyl import Problem, recover, two_spectra
 from refweyl.files import from_response, from_two_spectra, read_data, read_response, read_spectrum
+from refweyl.model.data import Origin
 from refweyl.reductions import recover_rod, sample_rod
 
-PLACES = [(1, "line 4"), (2, "line 6"), (0, "line 3")]
+PLACES = [Origin(*place) for place in [(1, "line 4"), (2, "line 6"), (0, "line 3")]]
 
 
 def shuffled(tmp_path, header):
