@@ -144,7 +144,7 @@ def report(row: Row, repeats: int) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", default="", help="run the rows whose name holds this text")
+    parser.add_argument("--only", default="", help="run the rows whose name or peer holds this text")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--against-release", action="store_true", help="compare every row with the release")
     options = parser.parse_args()
@@ -154,7 +154,7 @@ def main() -> int:
     print(f"{platform.machine()}, Python {platform.python_version()}, {libraries}\n")
     print("| Work | Seconds | Against | Seconds | Ratio | Target | Answers differ by | MB |")
     print("|---|--:|---|--:|---|---|--:|--:|")
-    chosen = [row for row in rows() if options.only in row.name]
+    chosen = [row for row in rows() if options.only in f"{row.name} {row.peer_name}"]
     if options.against_release:
         tasks = {row.ours: row for row in chosen}
         chosen = [Row.against_release(row.name, task, math.inf, 1) for task, row in tasks.items()]

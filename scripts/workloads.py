@@ -1,4 +1,7 @@
-"""What the benchmark times. Each function prepares its input, which is not timed, and returns a `Job`."""
+"""What the benchmark times. Each function prepares its input, which is not timed, and returns a `Job`.
+
+The release runs these too, so they use only what it has.
+"""
 
 import math
 import tempfile
@@ -9,11 +12,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from mpmath import mp, mpf
+from mpmath import libmp, mp, mpf
 
 import refweyl
 from refweyl import steps
-from refweyl.expressions.convert import fraction
 from refweyl.inverse.comparison import compare
 
 Q1 = refweyl.Problem("q1", left=1, right=2)
@@ -56,6 +58,12 @@ def largest_gap(ours: Numbers, theirs: Numbers) -> float:
     """The largest relative difference among the numbers that both found; infinite if there are none."""
     shared = ours.keys() & theirs.keys()
     return max((float(abs(ours[k] - theirs[k]) / max(abs(ours[k]), 1)) for k in shared), default=math.inf)
+
+
+def fraction(number: Any) -> Fraction:
+    if hasattr(number, "_mpf_"):
+        return Fraction(*map(int, libmp.to_rational(number._mpf_)))
+    return Fraction(number)
 
 
 def exactly(numbers: dict[Any, Any]) -> Numbers:
