@@ -28,7 +28,8 @@ def _balls(results: Iterable[Estimate]) -> list[Ball]:
             if one.kind != "bound":
                 raise Unproved(one.obstacle)
             centre = ar.number(one.value)
-            found.append(centre + ar.number(one.error) * (SEGMENT if isinstance(centre, arb) else SQUARE))
+            is_real = isinstance(centre, arb) and not centre.is_zero()  # A complex value may be given as 0.
+            found.append(centre + ar.number(one.error) * (SEGMENT if is_real else SQUARE))
     return found
 
 
