@@ -31,7 +31,7 @@ _NEARLY = 3.0
 """A row whose log odds fall short of that by less is kept, but is named, and widens the band."""
 _ODD = 2.5
 """A row that is this many standard deviations from what the others predict is tried as an outlier."""
-_CAUTION = 1.25
+_CAUTION = 1.45
 """On the band of a smooth fit, whose priors all take q to go on as smoothly as it began."""
 _FOR_ROUNDING = 2.0
 """On that band too, where float64's rounding is the noise: it is not independent from row to row."""
