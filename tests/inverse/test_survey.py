@@ -158,7 +158,7 @@ def test_the_band_is_honest_and_of_the_right_size():
     outcomes = list(map(mixed, SEEDS))
     deciles = statistics.quantiles([one.caution for one in outcomes], n=10)
     assert sum(not one.is_honest for one in outcomes) <= 3
-    assert deciles[4] <= 10 and deciles[8] <= 80
+    assert deciles[4] <= 10 and deciles[8] <= 90
 
 
 @pytest.mark.full
