@@ -30,7 +30,7 @@ def worst(found, problem, breaks):
 @pytest.mark.parametrize(
     ("q", "breaks", "bound"),
     [
-        pytest.param("q2", {"1": 1, "sqrt(3)": 1}, 1e-55, marks=FULL),
+        pytest.param("q2", {"sqrt(3)": 1, "sqrt(6)": 1}, 1e-55, marks=FULL),
         ("q3", Q3_BREAKS, 1e-55),
         ("exp(x) if x < 0.9 else sin(2*x) - 1 + 3*max(x - 2.1, 0)", {"0.9": 0, "2.1": 1}, 1e-20),
     ],
