@@ -7,7 +7,13 @@ from refweyl.lazy import lazy_names
 if TYPE_CHECKING:
     from refweyl.direct.sampling import sample, two_spectra
     from refweyl.direct.solutions import phi, sine_solution, weyl_solution
-    from refweyl.direct.spectrum import eigenfunction, eigenvalues, norming_constants, spectral_data
+    from refweyl.direct.spectrum import (
+        count_eigenvalues,
+        eigenfunction,
+        eigenvalues,
+        norming_constants,
+        spectral_data,
+    )
     from refweyl.direct.weyl import characteristic, m_function, weyl
     from refweyl.errors import BadInput, DigitsNotReached, RefweylError, Undetermined
     from refweyl.inverse.recover import recover
@@ -22,7 +28,13 @@ else:
         {
             "direct.sampling": ["sample", "two_spectra"],
             "direct.solutions": ["phi", "sine_solution", "weyl_solution"],
-            "direct.spectrum": ["eigenfunction", "eigenvalues", "norming_constants", "spectral_data"],
+            "direct.spectrum": [
+                "count_eigenvalues",
+                "eigenfunction",
+                "eigenvalues",
+                "norming_constants",
+                "spectral_data",
+            ],
             "direct.weyl": ["characteristic", "m_function", "weyl"],
             "errors": ["BadInput", "DigitsNotReached", "RefweylError", "Undetermined"],
             "inverse.recover": ["recover"],
@@ -44,6 +56,7 @@ __all__ = [
     "Undetermined",
     "WeylData",
     "characteristic",
+    "count_eigenvalues",
     "eigenfunction",
     "eigenvalues",
     "m_function",

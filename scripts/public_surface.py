@@ -36,6 +36,7 @@ INTERNAL = {
         "Sensitivity.flipped",
         "Witness.flipped",
     ),
+    *("Problem.coefficients", "Problem.regularity"),
     *("Setting.seen_from", "Setting.side", "Setting.data_of"),
 }
 """Members of any class, and members of one class, that only the package itself should use."""

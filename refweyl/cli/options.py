@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
-from refweyl.cli.model_options import or_default
+from refweyl.cli.model_options import given, or_default
 from refweyl.errors import BadInput
 from refweyl.limits import MAX_INDEX, MAX_ROWS, require_count
-from refweyl.model.problem import Problem
+from refweyl.model.interval import split_list
+from refweyl.model.problem import Problem, stated_problem
 
 _PROBLEM = "The problem"
-_END = "a number, neumann (the default) or dirichlet."
+_END = "a number, neumann (the default) or dirichlet. Leave it out at a singular or infinite end."
 
 Potential = Annotated[
     str | None, typer.Option("--q", help="q as an expression in x, or q1 to q5.", rich_help_panel=_PROBLEM)
@@ -24,11 +25,36 @@ PotentialFile = Annotated[
 Interpolation = Annotated[
     str, typer.Option(help="How to join a table's rows: linear or cubic.", rich_help_panel=_PROBLEM)
 ]
-Interval = Annotated[
-    str | None, typer.Option(metavar="A,B", help="The interval; by default 0,pi.", rich_help_panel=_PROBLEM)
+Stiffness = Annotated[
+    str | None,
+    typer.Option("--p", help="p in -(p y')' + q y = λ w y; by default 1.", rich_help_panel=_PROBLEM),
 ]
-Left = Annotated[str | None, typer.Option(help=f"h in y'(a) = h y(a): {_END}", rich_help_panel=_PROBLEM)]
-Right = Annotated[str | None, typer.Option(help=f"H in y'(b) = -H y(b): {_END}", rich_help_panel=_PROBLEM)]
+Weight = Annotated[
+    str | None, typer.Option("--w", help="w in that equation; by default 1.", rich_help_panel=_PROBLEM)
+]
+Named = Annotated[
+    str | None,
+    typer.Option(
+        "--problem",
+        metavar="NAME",
+        help="One of `refweyl catalogue`, with parameters as in coffey-evans:beta=20.",
+        rich_help_panel=_PROBLEM,
+    ),
+]
+Interval = Annotated[
+    str | None,
+    typer.Option(
+        metavar="A,B", help="The interval, such as 0,inf; by default 0,pi.", rich_help_panel=_PROBLEM
+    ),
+]
+Left = Annotated[
+    str | None,
+    typer.Option(
+        help=f"h in p y' = h y at a: {_END} periodic or antiperiodic ties the two ends.",
+        rich_help_panel=_PROBLEM,
+    ),
+]
+Right = Annotated[str | None, typer.Option(help=f"H in p y' = -H y at b: {_END}", rich_help_panel=_PROBLEM)]
 Digits = Annotated[int, typer.Option(help="Significant digits of what is printed, from 15 to 1000.")]
 Backend = Annotated[str | None, typer.Option(help="The arithmetic: flint (if installed) or mpmath.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -45,17 +71,42 @@ def problem_from(
     left: str | None,
     right: str | None,
     interpolation: str = "linear",
+    *,
+    p: str | None = None,
+    w: str | None = None,
+    name: str | None = None,
 ) -> Problem:
-    """The problem that the options describe. A file's own interval and ends hold unless others are given."""
-    if q is not None and q_file is None:
-        return Problem(
-            q, interval=interval, left=or_default(left, "neumann"), right=or_default(right, "neumann")
-        )
-    if q is None and q_file is not None:
+    """The problem that the options describe. What a file or a name brings holds unless it is given anew."""
+    sources = given(q=q, q_file=q_file, problem=name)
+    if len(sources) > 1 or not (sources or given(p=p, w=w)):
+        raise BadInput("give the potential by exactly one of --q EXPR, --q-file FILE and --problem NAME")
+    if q_file is not None:
         from refweyl.files.potential import read_problem
 
-        return read_problem(q_file, interpolation=interpolation, interval=interval, left=left, right=right)
-    raise BadInput("give the potential by exactly one of --q EXPR and --q-file FILE")
+        return read_problem(
+            q_file, interpolation=interpolation, interval=interval, left=left, right=right, p=p, w=w
+        )
+    if name is not None:
+        from refweyl import catalogue
+
+        name, _, parameters = name.partition(":")
+        named = catalogue.problem(name, **(named_values(parameters, "--problem") if parameters else {}))
+        changes = {"interval": interval, "left": left, "right": right, "p": p, "w": w}
+        return named.replace(**{key: text for key, text in changes.items() if text is not None})
+    return stated_problem(or_default(q, "0"), interval=interval, left=left, right=right, p=p, w=w)
+
+
+def named_values(text: str, option: str) -> dict[str, str]:
+    """The values that text such as "depth=5,width=1/2" gives."""
+    values: dict[str, str] = {}
+    for item in split_list(text):
+        name, _, number = map(str.strip, item.partition("="))
+        if not (name and number) or name in values:
+            raise BadInput(
+                f"can't read {item!r} in {option}; name each parameter once, as in depth=5,width=1/2"
+            )
+        values[name] = number
+    return values
 
 
 def index_list(text: str) -> list[int]:

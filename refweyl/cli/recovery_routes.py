@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from refweyl import reductions
-from refweyl.cli.model_options import RodConstants, edges_from, flag, needed
+from refweyl.cli.model_options import RodConstants, edges_from, flag, given, needed
 from refweyl.errors import BadInput, Undetermined
 from refweyl.expressions.expression import PI, ZERO, Expression
 from refweyl.files.kinds import Data
@@ -36,6 +36,8 @@ class Request:
     known_file: Path | None
     known_until: str | None
     interpolation: str
+    p: str | None
+    w: str | None
     kinetic: Expression
     f1: str | None
     f2: str | None
@@ -47,6 +49,8 @@ class Request:
     far_area: str | None
 
     def __post_init__(self) -> None:
+        if self.kind is not None and (names := given(p=self.p, w=self.w)):
+            raise BadInput(f"{flag(self.kind)} takes no {flag(names[0])}; leave one of them out")
         if self.kind in ("f1", "edge", "rod") and self.condition_at(self.near) is not None:
             raise BadInput(f"{flag(self.kind)} sets the {self.near} end itself; leave --{self.near} out")
 
@@ -82,9 +86,9 @@ def recovered(request: Request, options: RecoverOptions) -> Recovery:
 
 def _solved(request: Request, options: RecoverOptions) -> Recovery:
     if request.kind is None:
-        if isinstance(request.data, Spectrum) and options.get("model") is not None:
-            return recover(request.data, **options)
-        return recover(_weyl_data(request), **options)
+        has_model = given(model=options.get("model"), p=request.p, w=request.w)
+        data = request.data if isinstance(request.data, Spectrum) and has_model else _weyl_data(request)
+        return recover(data, p=request.p, w=request.w, **options)
     if request.kind in ("known", "known_file"):
         return _partly_known(request, needed(request.kind, known_until=request.known_until), options)
     if request.rod is not None:

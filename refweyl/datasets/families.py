@@ -22,7 +22,7 @@ from refweyl.jobs.recipe import (
 from refweyl.limits import MAX_FAMILY_SIZE, MAX_PROBLEMS, require_count
 from refweyl.model.ends import CONSTANT_AT, LEFT, RIGHT, KnownEnd, Robin, Side, known_end
 from refweyl.model.interval import Span
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_standard
 
 Parameters: TypeAlias = dict[str, Distribution]
 
@@ -48,7 +48,8 @@ class ProblemFamily:
         q = self.q.substitute(values)
         left = _drawn_end(self.left_end, values, LEFT)
         right = _drawn_end(self.right_end, values, RIGHT)
-        return Problem(q, interval=self.interval, left=left, right=right), values
+        problem = Problem(q, interval=self.interval, left=left, right=right)
+        return require_standard(problem, "a dataset"), values
 
 
 def _drawn_end(end: KnownEnd, values: dict[str, Expression], side: Side) -> KnownEnd:

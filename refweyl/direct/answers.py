@@ -6,13 +6,15 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from refweyl.direct.prepared import PreparedProblem
+from refweyl.direct.scales import AtAPoint
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.expression import Expression
 from refweyl.limits import require_digits
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_problem
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.backends import backend_name
 from refweyl.numerics.estimate import Estimate
+from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Measured, reach
 from refweyl.progress import track
 
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from refweyl.direct.proving.bounds import Job
 
 _WITHOUT_FLINT = "proofs need the back end flint, from the package python-flint"
+_WITH_A_TAIL = "the verifier takes no end that is infinite, or at which a coefficient is singular"
 
 Compute = Callable[[Arithmetic], Sequence[Measured]]
 
@@ -29,17 +32,25 @@ class Request:
     """What a caller asks of any direct function. With `prove`, an estimate is refused."""
 
     what: str
+    problem: Problem
     digits: int
     backend: str | None
     prove: bool
 
     def answers(
-        self, count: int, solver: Callable[[Sequence[int]], Compute], job: Callable[[], "Job"]
+        self, count: int, solver: Callable[[Sequence[int]], Compute], job: Callable[[], "Job"] | str
     ) -> tuple[Estimate, ...]:
-        """The results for `count` items, one item after another. `solver` computes those of some items."""
+        """The results for `count` items, one item after another. `solver` computes those of some items.
+
+        `job` makes the proofs, or says why there are none.
+        """
         digits, found = require_digits(self.digits), dict[int, list[Estimate]]()
-        obstacles, proofs, doubted = dict.fromkeys(range(count), _WITHOUT_FLINT), None, set[int]()
-        if count and backend_name(self.backend) == "flint":
+        if not require_problem(self.problem).has_regular_ends:
+            job = _WITH_A_TAIL
+        elif backend_name(self.backend) != "flint":
+            job = _WITHOUT_FLINT
+        obstacles, proofs, doubted = dict.fromkeys(range(count), str(job)), None, set[int]()
+        if count and not isinstance(job, str):
             from refweyl.direct.proving.bounds import prove
 
             proofs = prove(made := job(), count, digits)
@@ -64,24 +75,24 @@ class Request:
 
     def at_points(
         self,
-        problem: Problem,
+        quantity: AtAPoint,
+        solve: Callable[[PreparedProblem, Scalar], Sequence[Measured]],
         points: Sequence[Expression],
-        places: Sequence[Expression],
-        solve: Callable[[PreparedProblem, Expression], Sequence[Measured]],
+        places: Sequence[Expression] = (),
     ) -> tuple[Estimate, ...]:
-        """For a quantity that one shot gives. `solve` gives the solver's results at one point."""
+        """For a quantity that one shot gives."""
 
         def compute(items: Sequence[int], ar: Arithmetic) -> list[Measured]:
-            prepared = PreparedProblem(ar, problem, places, expected=len(items))
+            prepared = PreparedProblem(ar, self.problem, places, expected=len(items))
             return [
                 one
                 for item in track(items, f"values of {self.what}")
-                for one in solve(prepared, points[item])
+                for one in solve(prepared, prepared.point(points[item]))
             ]
 
         def job() -> "Job":
             from refweyl.direct.proving import jobs, values
 
-            return values.Values(problem, points, places, solve, jobs.AT_A_POINT[self.what])
+            return values.Values(self.problem, points, places, solve, jobs.AT_A_POINT[quantity])
 
         return self.answers(len(points), lambda items: partial(compute, items), job)

@@ -4,26 +4,32 @@
     shot = prepared.at(lam)                           # the transfer across each cell, once for each λ
     shot.phi().at_places, shot.psi().at_left, shot.delta()
 
-φ meets the left condition, and starts from (1, h), or from (0, 1) at a Dirichlet end. ψ meets the right one,
-and starts from (1, -H), or from (0, -1). Their Wronskian φ'ψ - φψ' is Δ. S starts from (0, 1).
+A state is (y, p y'). φ meets the left condition, and starts from (1, h), or from (0, 1) at a Dirichlet end.
+ψ meets the right one, and starts from (1, -H), or from (0, -1). Their Wronskian p·(φ'ψ - φψ') is Δ. S starts
+from (0, 1). At a singular end the solution is the principal one, and its scale means nothing.
 """
 
+import copy
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import repeat
 from typing import NamedTuple
 
-from refweyl.direct.cell import Route
-from refweyl.direct.counting import side, zeros_in_cell
-from refweyl.direct.mesh import Mesh
+from refweyl.direct.cell import Cell, Route
+from refweyl.direct.counting import side
+from refweyl.direct.passage import FixedLayout, Layout, Passage
+from refweyl.direct.periodic import tied_count, tied_delta
+from refweyl.direct.scales import Scales
 from refweyl.direct.sharing import shared
 from refweyl.direct.shooting import State, Trajectory, carry, wronskian
-from refweyl.direct.transfer import Transfer
+from refweyl.direct.tails.layout import GrowingLayout
 from refweyl.errors import BadInput
 from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_EXPONENT
-from refweyl.model.ends import DIRICHLET
+from refweyl.model.ends import DIRICHLET, Periodic
 from refweyl.model.problem import Problem, require_problem
+from refweyl.model.values import PointEvaluator
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.numbers import Plain, Scalar
 
@@ -61,27 +67,41 @@ class PreparedProblem:
     def __init__(
         self, ar: Arithmetic, problem: Problem, places: Sequence[Expression] = (), *, expected: int = 0
     ) -> None:
-
-        def routes() -> tuple[Mesh, list[Transfer]]:
-            mesh = Mesh(ar, problem, places)
-            return mesh, [Transfer(ar, cell, expected) for cell in mesh.cells]
-
-        key = (Mesh, ar.name, ar.bits, require_problem(problem).q, problem.interval, tuple(places))
-        mesh, self.transfers = shared(key, routes)
-        self.ar, self.problem, self.nodes, self.cells = ar, problem, mesh.nodes, mesh.cells
+        self.ar, self.problem, self.places = ar, require_problem(problem), places
+        self._layout: Layout
+        if problem.has_regular_ends:
+            key = (FixedLayout, ar.name, ar.bits, problem.coefficients, problem.interval, tuple(places))
+            self._layout = shared(key, lambda: FixedLayout(ar, problem, places, expected))
+        else:
+            self._layout = GrowingLayout(ar, problem, places, expected)
+        self.unit, self.mean, self.continuum = self._layout.unit, self._layout.mean, self._layout.continuum
+        self.tie = problem.left_end.sign if isinstance(problem.left_end, Periodic) else 0
+        """1 for periodic ends, -1 for antiperiodic ones, and else 0."""
         self.left = State(*problem.left_end.start(ar))
         """Where φ starts."""
         y, inward_slope = problem.right_end.start(ar)
         self.right = State(y, -inward_slope)
         """Where ψ starts."""
-        self.unit = ar.plain((ar.pi / mesh.length) ** 2)
-        """The natural scale of λ."""
-        self.mean = ar.plain(sum((cell.integral(ar) for cell in mesh.cells), ar.zero) / mesh.length)
-        """The mean of q."""
 
-    def at(self, lam: Scalar) -> "Shot":
+    @property
+    def cells(self) -> Sequence[Cell]:
+        """Of a problem with regular ends."""
+        assert isinstance(self._layout, FixedLayout)
+        return self._layout.cells
+
+    def with_ends(self, left: State, right: State) -> "PreparedProblem":
+        """The same equation, with φ and ψ starting from these states, and ends that are not tied."""
+        other = copy.copy(self)
+        other.left, other.right, other.tie = left, right, 0
+        return other
+
+    def passage(self, lam: Scalar, lowest: Scalar | None = None) -> Passage:
+        """The steps for this λ. If it is real, they serve down to `lowest`, and Δ is analytic there."""
+        return self._layout.passage(lam, abs(lam) if lowest is None else abs(lam) + abs(lowest))
+
+    def at(self, lam: Scalar, passage: Passage | None = None) -> "Shot":
         """The solutions at a real or complex λ."""
-        return Shot(self, lam)
+        return Shot(self, lam, passage or self.passage(lam))
 
     def point(self, z: Expression) -> Plain:
         """z as a value of λ, with the working precision relative to `unit` too: q may cancel the rest."""
@@ -93,8 +113,28 @@ class PreparedProblem:
             return value(ar, z)
 
     def wave_number(self, lam: Scalar) -> Plain:
-        """The natural scale of y'/y."""
+        """The natural scale of y'/y, in Liouville's normal form."""
         return self.ar.call("sqrt", abs(lam - self.mean) + self.unit)
+
+    def scales(self, lam: Scalar) -> Scales:
+        """Those of the solutions at λ."""
+        k, passage = self.wave_number(lam), self.passage(lam)
+        at_left, *at_places = (k * passage.impedance(node) for node in (0, *passage.nodes))
+        return Scales(self.left, at_left, at_places)
+
+    def p_at_places(self) -> list[Plain]:
+        """What turns p y' into y'."""
+        ar, p = self.ar, self.problem.p
+        if not p.mentions("x"):
+            return [value(ar, p)] * len(self.places)
+        found, evaluator = [], PointEvaluator(ar)
+        for x in self.places:
+            with suppress(BadInput):
+                if (there := ar.number(evaluator.value(p, x))) > 0:
+                    found.append(there)
+                    continue
+            raise BadInput(f"p is 0 or has no value at x = {x}, so y' need have none; ask for a place inside")
+        return found
 
     def resolution(self, lam: Scalar) -> Plain:
         """How finely an eigenvalue near λ is resolved."""
@@ -110,21 +150,23 @@ class PreparedProblem:
         flat = self._derivatives(
             lam, lambda shot: [part for state in solution(shot).states for part in state]
         )
-        return Trajectory(list(map(State, flat[0::2], flat[1::2])), self.nodes)
+        return Trajectory(list(map(State, flat[0::2], flat[1::2])), self.passage(lam).nodes)
 
     def _derivatives(self, lam: Scalar, functions: Callable[["Shot"], Sequence[Scalar]]) -> list[Scalar]:
         """d/dλ of entire functions that are real on the real axis."""
-        ar = self.ar
+        ar, passage = self.ar, self.passage(lam)
         if not ar.is_complex(lam):
             # f(λ + iε) = f(λ) + iε f'(λ) + O(ε²), and no digits cancel in the imaginary part.
             step = self.resolution(lam)
-            return [f.imag / step for f in functions(self.at(ar.complex(lam, step)))]
+            return [f.imag / step for f in functions(self.at(ar.complex(lam, step), passage))]
         # A central difference errs by ε², relative to the distance in λ over which a solution changes.
         # Both sides take the same routes, so their truncations cancel, and more bits cover the rounding.
         step = ar.plain(self.wave_number(lam) * ar.call("sqrt", self.unit) * ar.dyadic(1, -ar.bits // 2 - 2))
-        routes = [transfer.cheapest(transfer.kappa(transfer.equation.z(lam))) for transfer in self.transfers]
+        routes = [one.route(one.z(lam)) for one in passage.steps]
         with ar.extra(ar.log2((abs(lam) + abs(self.mean) + self.unit) / step)):
-            above, below = (functions(Shot(self, ar.plain(lam + sign * step), routes)) for sign in (1, -1))
+            above, below = (
+                functions(Shot(self, ar.plain(lam + sign * step), passage, routes)) for sign in (1, -1)
+            )
             return [(high - low) / (2 * step) for high, low in zip(above, below, strict=True)]
 
 
@@ -134,15 +176,23 @@ class Shot:
     _pair: tuple[list[Scalar], list[Scalar]] | None = None
     """φ and a second solution at the places, once a gradient has needed them."""
 
-    def __init__(self, prepared: PreparedProblem, lam: Scalar, routes: Sequence[Route | None] = ()) -> None:
-        self._ar, self._prepared = prepared.ar, prepared
-        transfers = prepared.transfers
-        self._zs = [transfer.equation.z(lam) for transfer in transfers]
-        self._crossings = list(map(Transfer.crossing, transfers, self._zs, routes or repeat(None)))
+    def __init__(
+        self, prepared: PreparedProblem, lam: Scalar, passage: Passage, routes: Sequence[Route | None] = ()
+    ) -> None:
+        self._ar, self._prepared, self.passage = prepared.ar, prepared, passage
+        self._zs = [step.z(lam) for step in passage.steps]
+        self._crossings = [
+            step.crossing(z, route)
+            for step, z, route in zip(passage.steps, self._zs, routes or repeat(None), strict=False)
+        ]
 
     def solution(self, start: State) -> Trajectory:
         """The solution that has the state `start` at the left end."""
-        return Trajectory(carry(self._ar, start, self._crossings), self._prepared.nodes)
+        return Trajectory(carry(self._ar, start, self._crossings), self.passage.nodes)
+
+    def cosine(self) -> Trajectory:
+        """The solution that starts from (1, 0)."""
+        return self.solution(State(self._ar.one, self._ar.zero))
 
     def phi(self) -> Trajectory:
         """φ."""
@@ -155,11 +205,17 @@ class Shot:
     def psi(self) -> Trajectory:
         """ψ."""
         backward = [(right, left) for left, right in reversed(self._crossings)]
-        return Trajectory(carry(self._ar, self._prepared.right, backward)[::-1], self._prepared.nodes)
+        return Trajectory(carry(self._ar, self._prepared.right, backward)[::-1], self.passage.nodes)
 
     def delta(self) -> Scalar:
         """Δ."""
-        return wronskian(carry(self._ar, self._prepared.left, self._crossings)[-1], self._prepared.right)
+        return self._delta(self.phi().at_right)
+
+    def _delta(self, phi: State) -> Scalar:
+        """From φ at the right end. With tied ends φ is S."""
+        if self._prepared.tie:
+            return tied_delta(self._ar, self._prepared.tie, self.cosine().at_right, phi)
+        return wronskian(phi, self._prepared.right)
 
     def count(self) -> Count:
         """The eigenvalues up to this real λ, by Sturm's oscillation theorem.
@@ -171,11 +227,12 @@ class Shot:
         states = carry(ar, prepared.left, self._crossings)
         sides = [side(ar, state) for state in states]
         zeros = 0
-        for k, (z, transfer) in enumerate(zip(self._zs, prepared.transfers, strict=True)):
-            odd = sides[k] != sides[k + 1]
-            zeros += zeros_in_cell(ar, z, transfer.equation.radius, states[k], states[k + 1], odd)
-        delta = ar.plain(wronskian(states[-1], prepared.right))
-        is_past_one = ar.sign(delta) != sides[-1] and prepared.problem.right_end != DIRICHLET
+        for k, (z, step) in enumerate(zip(self._zs, self.passage.steps, strict=True)):
+            zeros += step.zeros(z, states[k], states[k + 1], sides[k] != sides[k + 1])
+        delta = ar.plain(self._delta(states[-1]))
+        if prepared.tie:
+            return Count(tied_count(prepared.tie, zeros, is_in_gap=delta < 0), delta)
+        is_past_one = ar.sign(delta) != sides[-1] and not ar.is_zero(prepared.right.y)
         return Count(zeros + is_past_one, delta)
 
     def delta_gradient(self) -> Gradient:
@@ -196,7 +253,7 @@ class Shot:
         With a second solution θ for which φθ' - φ'θ = 1, variation of constants gives
         [θ(x)φ(t) - φ(x)θ(t)]·φ(t) if t < x, and else 0.
         """
-        ar, nodes = self._ar, self._prepared.nodes
+        ar, nodes = self._ar, self.passage.nodes
         if self._pair is None:
             is_sine = self._prepared.problem.left_end == DIRICHLET
             second = self.solution(State(-ar.one, ar.zero)) if is_sine else self.sine()

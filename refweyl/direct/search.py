@@ -2,18 +2,24 @@
 
 from bisect import bisect_right, insort
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
+import mpmath
+
+from refweyl.direct.passage import Continuum
+from refweyl.direct.periodic import gap_of
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.errors import DigitsNotReached
+from refweyl.expressions.evaluate import brief
 from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_EXPONENT
-from refweyl.model.ends import DIRICHLET
+from refweyl.model.ends import DIRICHLET, Periodic
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.numbers import Plain, Scalar
-from refweyl.numerics.precision import Measured
+from refweyl.numerics.precision import Measured, NeedsPrecision
 from refweyl.numerics.roots import refine
 from refweyl.progress import track
 
@@ -22,12 +28,32 @@ _HINT_BITS = 10
 """The last bits of an eigenvalue from a lower precision that are not trusted as a guess."""
 _CHEAP_BITS = 400
 """Above this precision, a search at half the precision comes first."""
+_ROUGH_BITS = 56
+"""With a tail, which is made anew as λ grows, a search at this precision comes first."""
 _SHOTS_EACH = 4
 """The values of λ that one eigenvalue takes at least."""
 _NEIGHBOURS = 8
 """An eigenvalue is extrapolated from so many."""
 _WIDE_BITS = 64
 """A bracket whose ends differ in size by more than this has its exponent halved, and not its length."""
+_SLOW_GROWTH = 1.25
+"""Of the steps upward where the mesh grows with λ. A probe that is far too high would need many cells."""
+_NEARER = 4
+"""Each probe toward a continuous spectrum is at most this many times nearer to it than the one before."""
+_MOST_STEPS_TO_COUNT = 400
+"""Where no eigenvalue is known to lie nearer to a continuous spectrum, the search ends at so many cells."""
+
+
+class NoSuchEigenvalue(DigitsNotReached):
+    """An index is beyond the `count` eigenvalues that were found below the continuous spectrum.
+
+    `is_complete` says that the search came as near to that as the precision allows. `how_many` says both
+    in words.
+    """
+
+    def __init__(self, message: str, count: int = 0, is_complete: bool = True, how_many: str = "") -> None:
+        super().__init__(message)
+        self.count, self.is_complete, self.how_many = count, is_complete, how_many
 
 
 class Found(NamedTuple):
@@ -50,7 +76,7 @@ class _Guess(NamedTuple):
 
     centre: Scalar
     width: Scalar
-    growth: int
+    growth: float
 
 
 class Search:
@@ -60,20 +86,51 @@ class Search:
         self.problem, self.indices = problem, indices
         self._hints: dict[int, Plain] = {}
         self._hint_bits = 0
+        self._in_gaps: Search | None = None
+        """For tied ends, the search for the Dirichlet eigenvalue in each gap."""
+        if isinstance(tie := problem.left_end, Periodic):
+            gaps = sorted({gap_of(tie.sign, index) for index in indices} - {0})
+            self._in_gaps = Search(problem.replace(left=DIRICHLET, right=DIRICHLET), [g - 1 for g in gaps])
 
     def run(self, ar: Arithmetic, places: Sequence[Expression] = ()) -> Found:
         """The eigenvalues at the precision in force. The problem is prepared for solutions at `places`."""
         if not self._hints and ar.bits > _CHEAP_BITS:
             with ar.at(ar.bits // 2 + 2 * _HINT_BITS):
                 self.run(ar)
+        elif not self._hints and not self.problem.has_regular_ends:
+            self._run_roughly(ar)
         prepared = PreparedProblem(ar, self.problem, places, expected=_SHOTS_EACH * len(self.indices))
+        return Found(prepared, self.of(prepared))
+
+    def _run_roughly(self, ar: Arithmetic) -> None:
+        """An eigenvalue that is missing here may only be too near to a continuous spectrum."""
+        try:
+            with ar.at(_ROUGH_BITS), suppress(NeedsPrecision):
+                self.of(PreparedProblem(ar, self.problem, expected=_SHOTS_EACH * len(self.indices)))
+        except NoSuchEigenvalue as beyond:
+            if not beyond.is_complete:
+                raise
+
+    def of(self, prepared: PreparedProblem) -> list[Plain]:
+        """The eigenvalues, at the precision of a problem that is prepared."""
         brackets, end_states = _Brackets(prepared), _end_states(prepared)
         found: dict[int, Plain] = {}
+        in_gaps = self._dirichlet_by_gap(prepared)
         # From the top down, since a table that is made for one λ serves all lower ones.
         for index in track(sorted(set(self.indices), reverse=True), "eigenvalues"):
-            found[index] = brackets.eigenvalue(index, self._guess(prepared, end_states, index, found))
-        self._hints, self._hint_bits = found, ar.bits
-        return Found(prepared, [found[index] for index in self.indices])
+            guess = self._guess(prepared, end_states, index, found, brackets)
+            if (inside := in_gaps.get(gap_of(prepared.tie, index))) is not None:
+                found[index] = brackets.edge_of_gap(index, guess, inside)
+            else:
+                found[index] = brackets.eigenvalue(index, guess)
+        self._hints, self._hint_bits = found, prepared.ar.bits
+        return [found[index] for index in self.indices]
+
+    def _dirichlet_by_gap(self, prepared: PreparedProblem) -> dict[int, Plain]:
+        if self._in_gaps is None:
+            return {}
+        found = self._in_gaps.of(prepared.with_ends(prepared.left, prepared.right))
+        return {index + 1: lam for index, lam in zip(self._in_gaps.indices, found, strict=True)}
 
     def measured(self, ar: Arithmetic) -> list[Measured]:
         """The eigenvalues, with their natural scale."""
@@ -81,7 +138,12 @@ class Search:
         return [Measured(lam, prepared.unit) for lam in found]
 
     def _guess(
-        self, prepared: PreparedProblem, end_states: Sequence[Plain], index: int, found: Mapping[int, Plain]
+        self,
+        prepared: PreparedProblem,
+        end_states: Sequence[Plain],
+        index: int,
+        found: Mapping[int, Plain],
+        brackets: "_Brackets",
     ) -> _Guess:
         ar, unit = prepared.ar, prepared.unit
         # 1. A state that a large negative h or H binds, where -h² is nearer than any hint.
@@ -100,7 +162,7 @@ class Search:
             lam = self._hints[index]
             return _Guess(lam, (abs(lam) + unit) * ar.dyadic(1, _HINT_BITS - self._hint_bits), 2**_HINT_BITS)
         # 3. The polynomial through the eigenvalues just above, if it is clearly better than their spacing.
-        if all(index + k in found for k in range(1, _NEIGHBOURS + 1)):
+        if not prepared.tie and all(index + k in found for k in range(1, _NEIGHBOURS + 1)):
             differences, column = [], [found[index + k] for k in range(1, _NEIGHBOURS + 1)]
             while column:
                 differences.append(column[0])
@@ -108,21 +170,36 @@ class Search:
             width = abs(differences[-1]) + prepared.resolution(differences[0])
             if ar.less(_NEIGHBOURS * width, abs(differences[1])):
                 return _Guess(sum(differences, ar.zero), width, _NEIGHBOURS)
-        # 4. Weyl's law, λ_n ≈ mean + unit·(n + d/2)² with d Dirichlet ends.
-        # The uneven fractions keep the probes off the eigenvalues of a constant q.
+        # The uneven fractions below keep the probes off the eigenvalues of a constant q.
+        # 4. With a tail there is no formula. Start from the probes so far, or from the bottom of the well.
+        if not self.problem.has_regular_ends:
+            bottom = prepared.mean
+            if prepared.continuum:
+                bottom = ar.smallest([bottom, prepared.continuum.start - prepared.continuum.error])
+            width = ar.largest([0.61 * unit, prepared.resolution(bottom)])
+            return brackets.around(index) or _Guess(bottom - 0.23 * width, width, _SLOW_GROWTH)
+        # 5. Weyl's law, λ_n ≈ mean + unit·(n + d/2)² with d Dirichlet ends.
         dirichlet_ends = (self.problem.left_end, self.problem.right_end).count(DIRICHLET)
         half_waves = ar.number(2 * index + dirichlet_ends) / 2
+        if prepared.tie:
+            half_waves = ar.number(gap_of(prepared.tie, index))
         centre = prepared.mean + unit * (half_waves * half_waves + 0.23)
         return _Guess(centre, ar.largest([unit * (half_waves + 0.61), prepared.resolution(centre)]), 3)
 
 
 def _end_states(prepared: PreparedProblem) -> list[Plain]:
-    """-h² and -H², for those of h and H that are negative, in ascending order.
+    """-h²/pw and -H²/pw, for those of h and H that are negative, in ascending order.
 
     Each is an eigenvalue, to within the size of q and 1/L², whose eigenfunction decays away from that end.
     """
     ar, left, right = prepared.ar, prepared.left, prepared.right
-    constants = (left.slope * left.y, -right.slope * right.y)
+    if not prepared.problem.has_regular_ends:
+        return []
+    steps = prepared.passage(ar.zero).steps
+    constants = (
+        left.slope * left.y / steps[0].impedances[0],
+        -right.slope * right.y / steps[-1].impedances[1],
+    )
     return sorted(ar.plain(-c * c) for c in constants if ar.sign(c) < 0)
 
 
@@ -133,8 +210,27 @@ class _Brackets:
         self._ar, self._prepared = prepared.ar, prepared
         self._probes: list[_Probe] = []
 
-    def eigenvalue(self, index: int, guess: _Guess) -> Plain:
-        """Bisect until the bracket holds this eigenvalue alone, and then find the zero of Δ in it."""
+    def around(self, index: int) -> _Guess | None:
+        """The bracket of this eigenvalue, if there is one yet."""
+        position = bisect_right(self._probes, index, key=lambda probe: probe.eigenvalues)
+        if not 0 < position < len(self._probes):
+            return None
+        low, high = self._probes[position - 1].lam, self._probes[position].lam
+        return _Guess((low + high) / 2, abs(high - low) + self._prepared.resolution(high), 2)
+
+    def edge_of_gap(self, index: int, guess: _Guess, inside: Plain) -> Plain:
+        """An eigenvalue of tied ends, given a point in its gap, which is the answer if the gap is closed."""
+        ar, resolution = self._ar, self._prepared.resolution(inside)
+        for distance in (resolution / 4, resolution * 2**_HINT_BITS):
+            self._probe(ar.plain(inside - distance))
+            self._probe(ar.plain(inside + distance))
+        return self.eigenvalue(index, guess, inside)
+
+    def eigenvalue(self, index: int, guess: _Guess, other_zero: Plain | None = None) -> Plain:
+        """Bisect until the bracket holds this eigenvalue alone, and then find the zero of Δ in it.
+
+        Δ may have an `other_zero` close to that one, which is then divided out.
+        """
         ar, prepared = self._ar, self._prepared
         low, high = self._beside(index, guess, -1), self._beside(index, guess, 1)
         while True:
@@ -146,13 +242,30 @@ class _Brackets:
             if high.eigenvalues == index + 1 and ar.is_zero(high.delta):
                 return high.lam
             if high.eigenvalues - low.eigenvalues == 1 and ar.sign(low.delta) * ar.sign(high.delta) < 0:
-                ends = (low.lam, low.delta), (high.lam, high.delta)
-                return refine(ar, lambda lam: prepared.at(lam).delta(), *ends, tolerance)
+                return self._zero_between(low, high, tolerance, other_zero)
             farthest, near = max(low.lam, high.lam, key=ar.size), smallest + prepared.unit
             if ar.log2(farthest / near) > _WIDE_BITS:
                 middle = ar.plain(ar.sign(farthest) * ar.call("sqrt", abs(farthest) * near))
             probe = self._probe(middle)
             low, high = (low, probe) if probe.eigenvalues > index else (probe, high)
+
+    def _zero_between(self, low: _Probe, high: _Probe, tolerance: Plain, other_zero: Plain | None) -> Plain:
+        ar, prepared = self._ar, self._prepared
+        passage = prepared.passage(high.lam, low.lam)
+        divides = other_zero is not None and not low.lam <= other_zero <= high.lam
+
+        def delta(lam: Plain, known: Scalar | None = None) -> Scalar:
+            found = prepared.at(lam, passage).delta() if known is None else known
+            return found / (lam - other_zero) if divides and other_zero is not None else found
+
+        # With a tail each probe had steps of its own, and so a scale of its own.
+        is_fixed = prepared.problem.has_regular_ends
+        first, last = (
+            (end.lam, ar.plain(delta(end.lam, end.delta if is_fixed else None))) for end in (low, high)
+        )
+        if ar.sign(first[1]) * ar.sign(last[1]) >= 0:  # Rounding decided the sign at one end.
+            return low.lam if ar.sign(delta(low.lam, low.delta)) != ar.sign(first[1]) else high.lam
+        return refine(ar, delta, first, last, tolerance)
 
     def _beside(self, index: int, guess: _Guess, side: int) -> _Probe:
         """A probe below the eigenvalue if `side` is -1, and at or above it if it is 1, near to the guess."""
@@ -160,14 +273,51 @@ class _Brackets:
         nearest = self._probes[position] if 0 <= position < len(self._probes) else None
         step = guess.width
         while nearest is None or self._ar.less(2 * step, side * (nearest.lam - guess.centre)):
-            probe = self._probe(self._ar.plain(guess.centre + side * step))
+            probe = self._probe(self._below_continuum(self._ar.plain(guess.centre + side * step), index))
             if (probe.eigenvalues > index) == (side > 0):
                 nearest = probe
-            step *= guess.growth
+            step *= guess.growth if side > 0 else max(guess.growth, 3)
         return nearest
+
+    def _below_continuum(self, lam: Plain, index: int) -> Plain:
+        """λ, or a lower one that is only so much nearer to the continuous spectrum than the probes so far."""
+        ar, prepared, continuum = self._ar, self._prepared, self._prepared.continuum
+        if continuum is None or not self._probes:
+            return lam
+        top, ceiling = self._probes[-1], continuum.start - continuum.error
+        limit = ar.plain(ceiling - (ceiling - top.lam) / _NEARER)
+        if lam <= limit or top.eigenvalues > index:
+            return min(lam, limit)
+        is_resolved = ar.less(ceiling - top.lam, _NEARER * prepared.resolution(ceiling) + continuum.error)
+        is_long = len(prepared.passage(top.lam).steps) > _MOST_STEPS_TO_COUNT + ar.bits
+        if is_resolved or (is_long and not continuum.has_infinitely_many):
+            raise _beyond_the_last(ar, continuum, index, top, is_complete=is_resolved)
+        return limit
 
     def _probe(self, lam: Plain) -> _Probe:
         count = self._prepared.at(lam).count()
         probe = _Probe(count.eigenvalues, lam, count.delta)
         insort(self._probes, probe, key=lambda known: (known.eigenvalues, known.lam))
         return probe
+
+
+def _beyond_the_last(
+    ar: Arithmetic, continuum: Continuum, index: int, top: _Probe, *, is_complete: bool
+) -> Exception:
+    """`top` is the probe that came nearest to the continuous spectrum."""
+    spectrum = f"the continuous spectrum, which starts at {brief(ar, continuum.start)}"
+    gap = mpmath.nstr(ar.export(continuum.start - top.lam), 1)
+    count = top.eigenvalues
+    there_are = f"there {'is' if count == 1 else 'are'} {count or 'no'} eigenvalue{'s' * (count != 1)}"
+    if continuum.has_infinitely_many:
+        return NeedsPrecision(f"eigenvalue {index} lies within {gap} of {spectrum}")
+    if is_complete:
+        missing = f"there is no eigenvalue {index}"
+        how_many = f"{there_are} below {spectrum}, not counting any within {gap} of that"
+    else:
+        missing = f"eigenvalue {index} was not found"
+        how_many = (
+            f"{there_are} more than {gap} below {spectrum}. "
+            "To count any that are nearer to it would take too many cells"
+        )
+    return NoSuchEigenvalue(f"{missing}: {how_many}", count, is_complete, how_many)

@@ -9,7 +9,7 @@ from refweyl.numerics.numbers import Scalar
 
 
 class State(NamedTuple):
-    """y and y' at one place."""
+    """y and p y' at one place. Both are continuous where p jumps."""
 
     y: Scalar
     slope: Scalar

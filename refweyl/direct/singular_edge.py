@@ -78,7 +78,7 @@ def negligible_width(
 def _not_square_integrable(ar: Arithmetic, edge: Plain) -> BadInput:
     return BadInput(
         f"q is not square-integrable at x = {brief(ar, edge)}, or too nearly so; "
-        "change q, or keep the interval away from that point"
+        "change q, or make that point an end of the interval"
     )
 
 

@@ -5,19 +5,22 @@ from typing import NamedTuple
 
 from refweyl.direct.answers import Request
 from refweyl.direct.prepared import PreparedProblem
+from refweyl.direct.scales import AtAPoint, measure_states
 from refweyl.direct.shooting import State, wronskian
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, Exacts, exact, exact_list
+from refweyl.expressions.evaluate import sign_of
 from refweyl.expressions.expression import Expression
-from refweyl.model.ends import DIRICHLET
-from refweyl.model.problem import Problem, require_problem
+from refweyl.model.ends import DIRICHLET, LEFT, RIGHT
+from refweyl.model.interval import is_infinite
+from refweyl.model.problem import Problem, require_problem, require_separated
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Measured, NeedsPrecision
 
 
 class Solution(NamedTuple):
-    """A solution and its derivative in x, at one place."""
+    """A solution and its derivative in x, at one place. The derivative is y', and not p y'."""
 
     value: Estimate
     derivative: Estimate
@@ -32,13 +35,14 @@ def phi(
     backend: str | None = None,
     prove: bool = False,
 ) -> tuple[Solution, ...]:
-    """At λ = z and each x, the solution with φ(a) = 1 and φ'(a) = h. At a Dirichlet left end it is S.
+    """At λ = z and each x, the solution with φ(a) = 1 and p φ'(a) = h. At a Dirichlet left end it is S.
 
     >>> print(phi(Problem(0), -1, [1], digits=15)[0].value)  # cosh 1
     1.54308063481524
     """
-    request = Request("φ", digits, backend, prove)
-    return _solve(problem, z, x, request, lambda prepared, lam: prepared.at(lam).phi().at_places)
+    places = exact_list(x)
+    request = Request("φ", _up_to(require_regular_left(problem, "φ"), places), digits, backend, prove)
+    return _solve(request, "φ", z, places, lambda prepared, lam: prepared.at(lam).phi().at_places)
 
 
 def sine_solution(
@@ -50,7 +54,7 @@ def sine_solution(
     backend: str | None = None,
     prove: bool = False,
 ) -> tuple[Solution, ...]:
-    """At λ = z and each x, the solution with S(a) = 0 and S'(a) = 1.
+    """At λ = z and each x, the solution with S(a) = 0 and p S'(a) = 1.
 
     >>> print(sine_solution(Problem(0), 0, [2], digits=15)[0].value)
     2.00000000000000
@@ -69,7 +73,7 @@ def weyl_solution(
     backend: str | None = None,
     prove: bool = False,
 ) -> tuple[Solution, ...]:
-    """At λ = z and each x, Φ = S + Mφ: it meets the right condition, and Φ'(a) - hΦ(a) = 1.
+    """At λ = z and each x, Φ = S + Mφ: it meets the right condition, and p Φ'(a) - hΦ(a) = 1.
 
     It doesn't exist at an eigenvalue, where `DigitsNotReached` is raised.
 
@@ -86,23 +90,23 @@ def weyl_solution(
             raise NeedsPrecision("z seems to be an eigenvalue, where Φ has a pole")
         return [State(-y / delta, -slope / delta) for y, slope in psi.at_places]
 
-    return _solve(problem, z, x, Request("Φ", digits, backend, prove), states)
+    return _solve(Request("Φ", problem, digits, backend, prove), "Φ", z, exact_list(x), states)
+
+
+def require_regular_left(problem: Problem, what: str) -> Problem:
+    """Return `problem`, which must have a left end at which a solution can start."""
+    if LEFT in require_separated(problem, what).singular_ends:
+        raise BadInput(
+            f"{what} needs a regular left end, and x = {problem.a} is singular; if the right end is regular, "
+            "take the mirror image, `problem.flipped()`"
+        )
+    return problem
 
 
 def require_robin_left(problem: Problem) -> None:
     """Refuse a problem that has no M."""
-    if require_problem(problem).left_end == DIRICHLET:
+    if require_regular_left(problem, "M").left_end == DIRICHLET:
         raise BadInput("M needs a finite h; give the left end a number, or use the function m")
-
-
-def measure_states(prepared: PreparedProblem, lam: Scalar, states: Sequence[State]) -> list[Measured]:
-    """Each value and derivative, with the amplitude of the solution there as its natural scale."""
-    k, results = prepared.wave_number(lam), []
-    size_of_h = abs(prepared.left.slope) * prepared.left.y  # It is 0 at a Dirichlet end.
-    for y, slope in states:
-        amplitude = abs(y) + abs(slope) / (k + size_of_h)
-        results += [Measured(y, amplitude), Measured(slope, k * amplitude)]
-    return results
 
 
 def solutions_from(results: Sequence[Estimate]) -> tuple[Solution, ...]:
@@ -110,15 +114,28 @@ def solutions_from(results: Sequence[Estimate]) -> tuple[Solution, ...]:
     return tuple(map(Solution, results[::2], results[1::2]))
 
 
+def _up_to(problem: Problem, places: Sequence[Expression]) -> Problem:
+    """A solution that starts at the left end knows nothing of a singular right one, whatever its kind."""
+    if RIGHT not in problem.singular_ends:
+        return problem
+    for place in places:
+        sign_of(place, "x")
+    last = max([problem.a, *places])
+    if not is_infinite(problem.b) and last >= problem.b:
+        return problem  # The solver says what is wrong with that place.
+    if last <= problem.a:
+        last = problem.a + 1 if is_infinite(problem.b) else (problem.a + problem.b) / 2
+    return problem.replace(interval=(problem.a, last))
+
+
 def _solve(
-    problem: Problem,
-    z: Exact,
-    x: Exacts,
     request: Request,
+    quantity: AtAPoint,
+    z: Exact,
+    places: Sequence[Expression],
     states: Callable[[PreparedProblem, Scalar], list[State]],
 ) -> tuple[Solution, ...]:
-    def solve(prepared: PreparedProblem, point: Expression) -> list[Measured]:
-        lam = prepared.point(point)
-        return measure_states(prepared, lam, states(prepared, lam))
+    def solve(prepared: PreparedProblem, lam: Scalar) -> list[Measured]:
+        return measure_states(prepared.scales(lam), states(prepared, lam), prepared.p_at_places())
 
-    return solutions_from(request.at_points(problem, [exact(z)], exact_list(x), solve))
+    return solutions_from(request.at_points(quantity, solve, [exact(z)], places))

@@ -1,28 +1,33 @@
 """Eigenvalues by index, their norming constants, and eigenfunctions."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable
 from functools import partial
-from types import ModuleType
-from typing import NamedTuple
+from typing import TYPE_CHECKING
+
+import mpmath
 
 from refweyl.direct.answers import Request
+from refweyl.direct.eigenfunctions import norm, scaled_end, states_at_places
 from refweyl.direct.prepared import PreparedProblem
-from refweyl.direct.search import Search
-from refweyl.direct.shooting import State, Trajectory
-from refweyl.direct.solutions import Solution, measure_states, solutions_from
+from refweyl.direct.scales import measure_states
+from refweyl.direct.search import NoSuchEigenvalue, Search
+from refweyl.direct.solutions import Solution, solutions_from
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.convert import Exacts, exact_list, listed
-from refweyl.expressions.evaluate import brief
-from refweyl.limits import MAX_INDEX, require_count
-from refweyl.model.problem import Problem
+from refweyl.limits import MAX_INDEX, require_count, require_digits
+from refweyl.model.problem import Problem, require_problem
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.backends import working
 from refweyl.numerics.estimate import Estimate
-from refweyl.numerics.numbers import Scalar
-from refweyl.numerics.precision import Measured, NeedsPrecision
+from refweyl.numerics.guard import GUARD
+from refweyl.numerics.precision import Measured
 from refweyl.progress import track
 
-_LARGEST_DECADE = 400
-"""An eigenfunction needs λ to a fixed number of places, so each decade of λ is a digit more to work with."""
+if TYPE_CHECKING:
+    from refweyl.direct.proving.bounds import Job
+
+_OF_TIED_ENDS = "the verifier takes the eigenvalues of tied ends, but not their eigenfunctions"
 
 
 def eigenvalues(
@@ -36,8 +41,10 @@ def eigenvalues(
     """The eigenvalues with these indices, which start at 0.
 
     The index comes from counting the eigenfunction's zeros, so each member of a cluster keeps its own.
-    An eigenvalue below 10^-digits·(π/length)² may be given as 0. Raises `BadInput` if q is complex or not
-    square-integrable, and `DigitsNotReached` rather than return an uncertain digit.
+    A double eigenvalue has two indices. One below 10^-digits·(π/length)² may be given as 0.
+
+    Raises `BadInput` for a problem that refweyl doesn't take, such as one with an oscillatory end. Raises
+    `DigitsNotReached` for an index beyond the last eigenvalue, and rather than return an uncertain digit.
 
     A proof is tried, and gives results of the `kind` "bound". With `prove`, one that can't be proved raises
     `DigitsNotReached`. The same holds for every function of the direct problem.
@@ -46,11 +53,36 @@ def eigenvalues(
     1.00000000000000 3.00000000000000 5.00000000000000
     """
     wanted = _indices(indices)
-    return Request("the eigenvalues", digits, backend, prove).answers(
-        len(wanted),
-        lambda items: Search(problem, [wanted[item] for item in items]).measured,
-        lambda: _jobs().eigenvalues(problem, wanted),
+
+    def job() -> "Job":
+        from refweyl.direct.proving import jobs
+
+        return jobs.eigenvalues(problem, wanted)
+
+    request = Request("the eigenvalues", problem, digits, backend, prove)
+    return request.answers(
+        len(wanted), lambda items: Search(problem, [wanted[k] for k in items]).measured, job
     )
+
+
+def count_eigenvalues(problem: Problem, *, digits: int = 30, backend: str | None = None) -> float:
+    """How many eigenvalues lie below the continuous spectrum: an int, or `math.inf`, as where there is none.
+
+    One that agrees with the start of that spectrum to more than `digits` digits is not counted.
+
+    >>> count_eigenvalues(Problem("0 if abs(x) < 1 else 5", interval="-inf,inf"))
+    2
+    """
+    with working(bits_for(require_digits(digits)) + GUARD.result, backend) as ar:
+        prepared = PreparedProblem(ar, problem)
+        if prepared.continuum and not prepared.continuum.has_infinitely_many:
+            try:
+                Search(problem, [MAX_INDEX]).of(prepared)
+            except NoSuchEigenvalue as beyond:
+                if beyond.is_complete:
+                    return beyond.count
+                raise DigitsNotReached(beyond.how_many) from None
+    return math.inf
 
 
 def norming_constants(
@@ -61,7 +93,10 @@ def norming_constants(
     backend: str | None = None,
     prove: bool = False,
 ) -> tuple[Estimate, ...]:
-    """α_n = ∫ φ_n², where the eigenfunction has φ_n(a) = 1, or φ_n'(a) = 1 at a Dirichlet left end.
+    """α_n = ∫ w φ_n², where the eigenfunction has φ_n(a) = 1, or p φ_n'(a) = 1 at a Dirichlet left end.
+
+    If the left end is singular, φ_n is scaled so at the right end, with the inward derivative. If both are
+    singular, or the ends are tied, it is scaled to α_n = 1.
 
     >>> print(*norming_constants(Problem(0), [0, 1], digits=15))
     3.14159265358979 1.57079632679490
@@ -85,21 +120,24 @@ def spectral_data(
     5.00000000000000 1.57079632679490
     """
     wanted = _indices(indices)
+    if scaled_end(require_problem(problem)) is None:
+        levels = eigenvalues(problem, wanted, digits=digits, backend=backend, prove=prove)
+        return tuple((lam, Estimate(mpmath.mpf(1), mpmath.mpf(0), digits, "bound")) for lam in levels)
 
     def compute(search: Search, ar: Arithmetic) -> list[Measured]:
         prepared, found = search.run(ar)
         results = []
         for index, lam in track(list(zip(search.indices, found, strict=True)), "norming constants"):
-            # dΔ/dλ = -∫φψ, and at an eigenvalue φ = ratio·ψ.
-            slope = prepared.delta_derivative(lam)
-            alpha = -_matched(prepared, index, lam).ratio * slope
-            results += [Measured(lam, prepared.unit), Measured(alpha, ar.zero)]
+            results += [Measured(lam, prepared.unit), Measured(norm(prepared, index, lam), ar.zero)]
         return results
 
-    results = Request("the norming constants", digits, backend, prove).answers(
-        len(wanted),
-        lambda items: partial(compute, Search(problem, [wanted[item] for item in items])),
-        lambda: _jobs().spectral_data(problem, wanted),
+    def job() -> "Job":
+        from refweyl.direct.proving import jobs
+
+        return jobs.spectral_data(problem, wanted)
+
+    results = Request("the norming constants", problem, digits, backend, prove).answers(
+        len(wanted), lambda items: partial(compute, Search(problem, [wanted[item] for item in items])), job
     )
     return tuple(zip(results[::2], results[1::2], strict=True))
 
@@ -118,64 +156,23 @@ def eigenfunction(
     >>> print(eigenfunction(Problem(0), 2, ["pi/6"], digits=15)[0].value)
     0.500000000000000
     """
-    search, places = Search(problem, _indices([index])), exact_list(x)
+    search, places = Search(require_problem(problem), _indices([index])), exact_list(x)
 
     def compute(ar: Arithmetic) -> list[Measured]:
         prepared, (lam,) = search.run(ar, places)
-        states = _matched(prepared, index, lam).eigenfunction.at_places
-        return [Measured(lam, prepared.unit), *measure_states(prepared, lam, states)]
+        states = states_at_places(prepared, index, lam, digits)
+        at_places = measure_states(prepared.scales(lam), states, prepared.p_at_places())
+        return [Measured(lam, prepared.unit), *at_places]
 
-    request = Request("the eigenfunction", digits, backend, prove)
-    found = request.answers(
-        1, lambda _: compute, lambda: _jobs().eigenfunction(problem, *search.indices, places)
-    )
+    def job() -> "Job":
+        from refweyl.direct.proving import jobs
+
+        return jobs.eigenfunction(problem, search.indices[0], places)
+
+    request = Request("the eigenfunction", problem, digits, backend, prove)
+    found = request.answers(1, lambda _: compute, job if scaled_end(problem) else _OF_TIED_ENDS)
     return solutions_from(found[1:])
 
 
 def _indices(indices: Iterable[int] | int) -> list[int]:
     return [require_count("an index", index, 0, MAX_INDEX) for index in listed(indices)]
-
-
-def _jobs() -> ModuleType:
-    """They need python-flint, and so are imported when a proof is made."""
-    from refweyl.direct.proving import jobs
-
-    return jobs
-
-
-class Matched(NamedTuple):
-    """The ratio φ/ψ at an eigenvalue, and the eigenfunction."""
-
-    ratio: Scalar
-    eigenfunction: Trajectory
-
-
-def _matched(prepared: PreparedProblem, index: int, lam: Scalar) -> Matched:
-    """The eigenfunction, once it is certain that λ is the eigenvalue of this index and of no other."""
-    ar = prepared.ar
-    if ar.log2(lam / prepared.unit) > bits_for(_LARGEST_DECADE):
-        raise DigitsNotReached(
-            f"eigenvalue {index} is {brief(ar, lam)}, too large for its eigenfunction and norming constant: "
-            f"|λ|·(b - a)² must stay below about 1e{_LARGEST_DECADE}. Take a constant off q, make a negative "
-            "h or H smaller, or leave that index out"
-        )
-    # With a neighbour any closer than this, two precisions could agree by chance.
-    gap = prepared.resolution(lam) * 2 ** (ar.bits // 4)
-    below, above = (prepared.at(ar.plain(lam + side * gap)).count().eigenvalues for side in (-1, 1))
-    if (below, above) != (index, index + 1):
-        raise NeedsPrecision(f"eigenvalue {index} can't be told from its neighbour")
-    shot = prepared.at(lam)
-    return joined(prepared, lam, shot.phi().states, shot.psi().states)
-
-
-def joined(prepared: PreparedProblem, lam: Scalar, phi: Sequence[State], psi: Sequence[State]) -> Matched:
-    """Each of φ and ψ is spoilt where it decays, so they are joined where their product is largest."""
-    ar, k = prepared.ar, prepared.wave_number(lam)
-
-    def inner(first: State, second: State) -> Scalar:
-        return ar.plain(first.y * second.y + first.slope * second.slope / (k * k))
-
-    joint = max(range(len(phi)), key=lambda node: ar.size(inner(phi[node], psi[node])))
-    ratio = inner(phi[joint], psi[joint]) / inner(psi[joint], psi[joint])
-    beyond = [State(ratio * y, ratio * slope) for y, slope in psi[joint + 1 :]]
-    return Matched(ratio, Trajectory([*phi[: joint + 1], *beyond], prepared.nodes))

@@ -1,10 +1,12 @@
 """The transfer across one cell, at any λ, by the cheapest route that keeps the working precision."""
 
 from refweyl.direct.asymptotic_step import LiouvilleGreen
-from refweyl.direct.cell import Basis, Cell, CellEquation, Crossing, Route
+from refweyl.direct.cell import Basis, Cell, CellEquation, Crossing, Route, per_length
+from refweyl.direct.counting import zeros_in_cell
+from refweyl.direct.shooting import State
 from refweyl.direct.taylor_step import Table, TaylorSeries, rounded_up
 from refweyl.numerics.arithmetic import Arithmetic
-from refweyl.numerics.numbers import Scalar
+from refweyl.numerics.numbers import Plain, Scalar
 
 _BITS_PER_KAPPA = 24
 """Empirical, and for speed only: below κ = bits/24 the expansion is not worth making, as it won't hold."""
@@ -19,7 +21,7 @@ class Transfer:
     """
 
     def __init__(self, ar: Arithmetic, cell: Cell, expected: int) -> None:
-        self._ar, self.equation = ar, CellEquation(ar, cell)
+        self._ar, self.equation, self._frames = ar, CellEquation(ar, cell), cell.frames
         self._series = TaylorSeries(self.equation)
         self._table: Table | None = None
         self._expansion: LiouvilleGreen | None = None
@@ -31,15 +33,39 @@ class Transfer:
         """√|Z|."""
         return 2.0 ** min(max(self._ar.log2(z) / 2, _LEAST_LOG_KAPPA), _MOST_LOG_KAPPA)
 
+    @property
+    def impedances(self) -> tuple[Scalar, Scalar]:
+        """√(p·w) at the ends."""
+        if self._frames is None:
+            return self._ar.one, self._ar.one
+        left, right = self._frames
+        return left.factor * left.factor, right.factor * right.factor
+
+    def z(self, lam: Scalar) -> Plain:
+        """Z."""
+        return self.equation.z(lam)
+
+    def route(self, z: Scalar) -> Route:
+        """The cheapest."""
+        return self.cheapest(self.kappa(z))
+
     def crossing(self, z: Scalar, route: Route | None = None) -> Crossing:
-        """Two solutions at the cell's ends, with derivatives in x. By default the route is the cheapest."""
-        kappa, radius = self.kappa(z), self.equation.radius
-        left, right = (route or self.cheapest(kappa)).crossing(z, kappa)
-        # d/dx = (d/dt)/radius. To keep the Wronskian at 1, s is multiplied by the radius.
-        return (
-            Basis(left.c, left.dc / radius, left.s * radius, left.ds),
-            Basis(right.c, right.dc / radius, right.s * radius, right.ds),
+        """Two solutions at the cell's ends, as y and p y'. By default the route is the cheapest."""
+        kappa = self.kappa(z)
+        crossing = per_length((route or self.cheapest(kappa)).crossing(z, kappa), self.equation.radius)
+        if self._frames is None:
+            return crossing
+        left, right = (
+            Basis(*frame.from_normal(end.c, end.dc), *frame.from_normal(end.s, end.ds))
+            for frame, end in zip(self._frames, crossing, strict=True)
         )
+        return left, right
+
+    def zeros(self, z: Plain, left: State, right: State, odd: bool) -> int:
+        """Of a real solution with these states at the ends."""
+        if self._frames:
+            left, right = State(*self._frames[0].to_normal(*left)), State(*self._frames[1].to_normal(*right))
+        return zeros_in_cell(self._ar, z, self.equation.radius, left, right, odd)
 
     def cheapest(self, kappa: float) -> Route:
         """The route for √|Z| = kappa."""

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from refweyl.direct.answers import Request
 from refweyl.direct.prepared import PreparedProblem
+from refweyl.direct.scales import AtAPoint, Scales, measure_characteristic
 from refweyl.direct.shooting import State, wronskian
-from refweyl.direct.solutions import require_robin_left
+from refweyl.direct.solutions import require_regular_left, require_robin_left
+from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exacts, exact_list
-from refweyl.expressions.expression import Expression
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_separated
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Scalar
@@ -29,19 +30,21 @@ class Characteristic(NamedTuple):
 def characteristic(
     problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None, prove: bool = False
 ) -> tuple[Characteristic, ...]:
-    """Δ = φ'(b) + Hφ(b) and Δ⁰ = S'(b) + H S(b) at each point; φ(b) and S(b) at a Dirichlet right end.
+    """Δ = p φ' + Hφ and Δ⁰ = p S' + H S at b, at each point; φ(b) and S(b) at a Dirichlet right end.
 
     >>> print(*characteristic(Problem(0, left=1), [0], digits=15)[0])
     1.00000000000000 1.00000000000000
     """
+    if require_separated(problem, "Δ").singular_ends:
+        raise BadInput(
+            f"Δ has no scale of its own where an end is singular, as the {problem.singular_ends[0]} one is; "
+            "ask for M, m or the eigenvalues"
+        )
 
-    def both(prepared: PreparedProblem, psi: State, k: Scalar) -> list[Measured]:
-        """At the left end, Δ = φ'ψ - φψ' and Δ⁰ = ψ."""
-        phi, amplitude = prepared.left, abs(psi.y) + abs(psi.slope) / k
-        scale = amplitude * (k * phi.y + abs(phi.slope))
-        return [Measured(wronskian(phi, psi), scale), Measured(psi.y, amplitude)]
+    def both(ar: Arithmetic, scales: Scales, psi: State) -> list[Measured]:
+        return measure_characteristic(scales, wronskian(scales.left, psi), psi)
 
-    results = _at_left_end(problem, points, Request("Δ", digits, backend, prove), both)
+    results = _at_left_end(Request("Δ", problem, digits, backend, prove), "Δ", points, both)
     return tuple(map(Characteristic, results[::2], results[1::2]))
 
 
@@ -50,33 +53,34 @@ def weyl(
 ) -> tuple[Estimate, ...]:
     """The Weyl function M = -Δ⁰/Δ at each point.
 
-    The value is `mpmath.inf` where Δ vanishes to four times the digits asked for.
+    The value is `mpmath.inf` where Δ vanishes to four times the digits asked for. At a singular or infinite
+    right end it is that of the principal solution, and a point in the continuous spectrum raises `BadInput`.
 
     >>> print(*weyl(Problem(0), [-1, 4, "1/4"], digits=15))  # -coth π, a pole and a zero
     -1.00374187319732 inf 0
     """
     require_robin_left(problem)
 
-    def quotient(prepared: PreparedProblem, psi: State, k: Scalar) -> list[Measured]:
-        phi = prepared.left
-        return [_quotient(prepared.ar, -psi.y, wronskian(phi, psi), scale=1 / (k + abs(phi.slope)))]
+    def quotient(ar: Arithmetic, scales: Scales, psi: State) -> list[Measured]:
+        return [_quotient(ar, -psi.y, wronskian(scales.left, psi), scales.of_weyl)]
 
-    return _at_left_end(problem, points, Request("M", digits, backend, prove), quotient)
+    return _at_left_end(Request("M", problem, digits, backend, prove), "M", points, quotient)
 
 
 def m_function(
     problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None, prove: bool = False
 ) -> tuple[Estimate, ...]:
-    """m = ψ'(a)/ψ(a) = h + 1/M at each point, where ψ meets the right condition. It doesn't depend on h.
+    """m = p ψ'/ψ at a, which is h + 1/M. ψ meets the right condition, so m doesn't depend on h.
 
     >>> print(*m_function(Problem(0), [-1], digits=15))  # -tanh π
     -0.996272076220750
     """
+    require_regular_left(problem, "m")
 
-    def quotient(prepared: PreparedProblem, psi: State, k: Scalar) -> list[Measured]:
-        return [_quotient(prepared.ar, psi.slope, psi.y, scale=k)]
+    def quotient(ar: Arithmetic, scales: Scales, psi: State) -> list[Measured]:
+        return [_quotient(ar, psi.slope, psi.y, scales.at_left)]
 
-    return _at_left_end(problem, points, Request("m", digits, backend, prove), quotient)
+    return _at_left_end(Request("m", problem, digits, backend, prove), "m", points, quotient)
 
 
 def _quotient(ar: Arithmetic, top: Scalar, bottom: Scalar, scale: Scalar) -> Measured:
@@ -87,15 +91,14 @@ def _quotient(ar: Arithmetic, top: Scalar, bottom: Scalar, scale: Scalar) -> Mea
 
 
 def _at_left_end(
-    problem: Problem,
-    points: Exacts,
     request: Request,
-    results: Callable[[PreparedProblem, State, Scalar], list[Measured]],
+    quantity: AtAPoint,
+    points: Exacts,
+    results: Callable[[Arithmetic, Scales, State], list[Measured]],
 ) -> tuple[Estimate, ...]:
-    """`results` gets the prepared problem, ψ at the left end, and the wave number."""
+    """`results` gets the state of ψ at the left end."""
 
-    def solve(prepared: PreparedProblem, point: Expression) -> list[Measured]:
-        lam = prepared.point(point)
-        return results(prepared, prepared.at(lam).psi().at_left, prepared.wave_number(lam))
+    def solve(prepared: PreparedProblem, lam: Scalar) -> list[Measured]:
+        return results(prepared.ar, prepared.scales(lam), prepared.at(lam).psi().at_left)
 
-    return request.at_points(problem, exact_list(points), (), solve)
+    return request.at_points(quantity, solve, exact_list(points))

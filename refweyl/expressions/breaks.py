@@ -15,7 +15,7 @@ from refweyl.expressions.convert import fraction
 from refweyl.expressions.crowding import SAMPLE_BREAKS, crowded_place
 from refweyl.expressions.discs import Disc, Discs
 from refweyl.expressions.evaluate import PATIENCE_BITS, brief, literal_bits, try_value
-from refweyl.expressions.expression import DEFINITIONS, Expression, combine, number
+from refweyl.expressions.expression import DEFINITIONS, ONE, ZERO, Expression, combine, number
 from refweyl.expressions.fineness import MOST_BITS, constant_bits, hidden_zero_bits, is_saturated
 from refweyl.expressions.lines import as_line, is_shifted_x
 from refweyl.expressions.node import BRANCHING
@@ -36,11 +36,13 @@ _FIRST_FORECAST = 128
 
 @dataclass(frozen=True)
 class AnalyticPiece:
-    """q between two neighbouring break points, as a formula with no branches."""
+    """q between two neighbouring break points, as a formula with no branches; and so are p and w."""
 
     start: Plain
     end: Plain
     formula: Expression
+    p: Expression = ONE
+    w: Expression = ONE
 
 
 @dataclass
@@ -79,21 +81,31 @@ class _Finer(Exception):
 
 
 class Breaks:
-    """Finds the break points of q on [a, b].
+    """Finds the break points of q on [a, b], and those of p and w, whose zeros count too.
 
     Places are held to `place_bits`, more than twice the working precision: a square-integrable q can have
     ∫|q| as large as √d within a distance d of a singularity. Places closer than `resolution` are one.
     """
 
-    def __init__(self, ar: Arithmetic, q: Expression, a: Expression, b: Expression) -> None:
-        self.ar, self.q, self._ends = ar, q, (a, b)
+    def __init__(
+        self,
+        ar: Arithmetic,
+        q: Expression,
+        a: Expression,
+        b: Expression,
+        p: Expression = ONE,
+        w: Expression = ONE,
+    ) -> None:
+        self.ar, self.q, self._p, self._w, self._ends = ar, q, p, w, (a, b)
+        self._name = "q"
+        """Of the coefficient at hand, for messages."""
         self._cells_searched, self._next_forecast = 0, _FIRST_FORECAST
-        self._resolve(max(constant_bits(ar, part) for part in (q, a, b)))
+        self._resolve(max(constant_bits(ar, part) for part in (q, p, w, a, b)))
 
     def _resolve(self, fineness: float) -> None:
         """Set the precision of places, for features that are so many bits finer than 1."""
         ar, (a, b) = self.ar, self._ends
-        if fineness > max(MOST_BITS, *map(literal_bits, (self.q, a, b))):
+        if fineness > max(MOST_BITS, *map(literal_bits, (self.q, self._p, self._w, a, b))):
             raise DigitsNotReached(
                 f"q may have a break point on a scale beyond 1e±{MAX_EXPONENT}, which can't be resolved; "
                 "rescale the problem, or give q in pieces"
@@ -117,8 +129,9 @@ class Breaks:
                 self._resolve(max(finer.args[0], 2 * self._fineness))
             except _Crowded as crowd:
                 raise DigitsNotReached(
-                    f"q has too many break points: they crowd near x = {brief(self.ar, crowd.args[0])}, "
-                    f"and the limit is {MAX_CELLS}; give a simpler q, or shorten the interval"
+                    f"{self._name} has too many break points: they crowd near "
+                    f"x = {brief(self.ar, crowd.args[0])}, and the limit is {MAX_CELLS}; "
+                    f"give a simpler {self._name}, or shorten the interval"
                 ) from None
 
     def close_up(self, radius: Scalar) -> AbstractContextManager[Arithmetic]:
@@ -130,15 +143,34 @@ class Breaks:
         while pending:
             stretch, node = pending.pop()
             try:
+                self._name = "q"
                 while node.operator in BRANCHING:
                     node = self._branch(node, stretch)
-                yield AnalyticPiece(stretch.start, stretch.end, self._formula(node, stretch))
+                q = self._formula(node, stretch)
+                p, w = self._positive("p", self._p, stretch), self._positive("w", self._w, stretch)
+                yield AnalyticPiece(stretch.start, stretch.end, q, p, w)
             except _Cut as cut:
                 breaks += len(cut.args)
                 if breaks >= whole.most:
                     raise _Crowded(stretch.start) from None
                 for start, end in reversed(list(pairwise([stretch.start, *cut.args, stretch.end]))):
                     pending.append((stretch.part(start, end), node))
+
+    def _positive(self, name: str, node: Expression, stretch: _Stretch) -> Expression:
+        """The formula of p or w. w may be 0 on a whole stretch."""
+        if node == ONE:
+            return ONE
+        self._name = name
+        formula = self._formula(node, stretch)
+        sign = self._sign(formula, stretch)
+        if sign < 0 or (sign == 0 and name == "p"):
+            fault = "is 0" if sign == 0 else "is negative"
+            kind = "the weight w" if name == "w" else "p"
+            raise BadInput(
+                f"{kind} {fault} {self._between(stretch)}; it must be positive, and a problem in which it "
+                "changes sign is indefinite, which refweyl doesn't solve"
+            )
+        return formula if sign else ZERO
 
     def _branch(self, node: Expression, stretch: _Stretch) -> Expression:
         return node.branch(
@@ -165,8 +197,8 @@ class Breaks:
 
     def _hidden(self, stretch: _Stretch) -> DigitsNotReached:
         return DigitsNotReached(
-            f"a break point of q {self._between(stretch)} is hidden by values that are too small to tell "
-            "from 0; give q in pieces"
+            f"a break point of {self._name} {self._between(stretch)} is hidden by values that are too small "
+            f"to tell from 0; give {self._name} in pieces"
         )
 
     def _is_only_rounding(self, formula: Expression, unrounded: Expression, stretch: _Stretch) -> bool:
@@ -244,7 +276,9 @@ class Breaks:
         if self.ar.is_complex(value):
             raise self._complex(stretch)
         if abs(self.ar.log2(value)) > 2**20 and value != 0:
-            raise BadInput("q holds a constant that is too large or too small; rescale the problem")
+            raise BadInput(
+                f"{self._name} holds a constant that is too large or too small; rescale the problem"
+            )
         return number(fraction(self.ar.export(value)))
 
     def _between(self, stretch: _Stretch) -> str:
@@ -252,12 +286,15 @@ class Breaks:
 
     def _complex(self, stretch: _Stretch) -> BadInput:
         return BadInput(
-            f"q is complex {self._between(stretch)}; it must be real, so change q or the interval"
+            f"{self._name} is complex {self._between(stretch)}; it must be real, "
+            f"so change {self._name} or the interval"
         )
 
     def _undefined(self, cause: Singular, stretch: _Stretch) -> BadInput:
         fault = "is too large or too steep" if isinstance(cause, TooLarge) else "has no value"
-        return BadInput(f"q {fault} {self._between(stretch)} ({cause}); change q or the interval")
+        return BadInput(
+            f"{self._name} {fault} {self._between(stretch)} ({cause}); change {self._name} or the interval"
+        )
 
     def _nearest(self, node: Expression, stretch: _Stretch) -> int:
         """A whole number that is less than 1 from the node all over a stretch."""

@@ -15,9 +15,10 @@ from refweyl.files.source import Columns, FilePath, contents, file_table
 from refweyl.files.table import NoHeader, Table
 from refweyl.files.text import decoded
 from refweyl.model.checks import position
+from refweyl.model.ends import is_tie
 from refweyl.model.interval import AnyInterval, Span, span
 from refweyl.model.potentials import AnyPotential, table
-from refweyl.model.problem import AnyEnd, Problem
+from refweyl.model.problem import Problem, stated_problem
 from refweyl.progress import notice
 
 _JSON_OBJECT = re.compile(rb'[\xef\xbb\xbf\xff\xfe\s\0]*\{[\s\0]*(?:\}|"[^"]*"[\s\0]*:)')
@@ -42,6 +43,8 @@ def read_problem(
     columns: Columns = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    p: AnyPotential | None = None,
+    w: AnyPotential | None = None,
 ) -> Problem:
     """The problem whose q is in a file: the saved output of `recover`, or a table with the columns x and q.
 
@@ -50,6 +53,7 @@ def read_problem(
     A table's numbers are exact, and its rows are joined by `interpolation`, "linear" or "cubic"; an x that
     stands twice is a jump. Its interval is that of its rows. A first or last x that rounds an end of
     `interval`, or π, to five digits or more is moved to that end. An end that nobody gives is Neumann.
+    `p` and `w` are as in `Problem`, and replace those of a saved recovery.
 
     >>> import pathlib, tempfile
     >>> folder = tempfile.TemporaryDirectory()
@@ -60,19 +64,18 @@ def read_problem(
     >>> folder.cleanup()
     """
     raw = contents(path)
-    ends: dict[str, AnyEnd] = {}
-    pieces: AnyPotential
     if _JSON_OBJECT.match(raw) or _SAVED_FORMAT in raw:
-        pieces, saved_ends = saved_problem(decoded(raw, str(path)), str(path))
-        ends.update(saved_ends)
-    else:
-        found = _table(raw, path, columns, decimal, sheet)
-        rows = _rows(found, (ZERO, PI) if interval is None else span(interval))
-        for warning in found.warnings:
-            notice(f"{path}: {warning}")
-        pieces = table(rows, interpolation=interpolation)
-    ends |= {name: end for name, end in (("left", left), ("right", right)) if end is not None}
-    return Problem(pieces, interval=interval, **ends)
+        saved = saved_problem(decoded(raw, str(path)), str(path))
+        if not any(map(is_tie, (left, right))):
+            left, right = saved.left if left is None else left, saved.right if right is None else right
+        p, w = saved.p if p is None else p, saved.w if w is None else w
+        return stated_problem(saved.pieces, interval=interval, left=left, right=right, p=p, w=w)
+    found = _table(raw, path, columns, decimal, sheet)
+    rows = _rows(found, (ZERO, PI) if interval is None else span(interval))
+    for warning in found.warnings:
+        notice(f"{path}: {warning}")
+    joined = table(rows, interpolation=interpolation)
+    return stated_problem(joined, interval=interval, left=left, right=right, p=p, w=w)
 
 
 def _table(raw: bytes, path: FilePath, columns: Columns, decimal: str | None, sheet: str | None) -> Table:

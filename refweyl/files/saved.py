@@ -2,29 +2,40 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import mpmath
 
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exacts, exact
 from refweyl.expressions.evaluate import sign_of
-from refweyl.expressions.expression import Expression, X, combine
+from refweyl.expressions.expression import ONE, Expression, X, combine
 from refweyl.expressions.parser import parse
 from refweyl.files.atomic import write_text
 from refweyl.files.source import FilePath
 from refweyl.files.summary import report
-from refweyl.model.ends import DIRICHLET
+from refweyl.model.ends import DIRICHLET, LEFT, RIGHT
 from refweyl.model.result import Piece, Recovery
 from refweyl.numerics.numbers import MpNumber
 
-FORMAT, VERSION = "refweyl-recovery", 1
+FORMAT, VERSION = "refweyl-recovery", 2
+"""Version 2 has p and w. A recovery in which both are 1 is written as version 1, which all releases read."""
 
 _Tree: TypeAlias = "str | list[_Tree]"
 """An expression as text, or as [operator, operand, ...]."""
 _LONGEST_TEXT = 4000
 """A longer expression is stored as a tree, so that none nears the parser's limit."""
 _BRANCHES = ("+", "*", "chebyshev")
+
+
+class SavedProblem(NamedTuple):
+    """An end is None if the data did not determine it."""
+
+    pieces: list[Piece]
+    left: str | None
+    right: str | None
+    p: Expression
+    w: Expression
 
 
 def save_recovery(answer: Recovery, path: FilePath, *, at: Exacts | None = None) -> None:
@@ -52,22 +63,26 @@ def saved_text(answer: Recovery, summary: Mapping[str, object]) -> str:
         "right": _end(answer.H),
         "pieces": [{"from": str(start), "to": str(end), "q": _tree(q)} for start, end, q in pieces],
     }
-    return json.dumps({"format": FORMAT, "version": VERSION, **summary, "problem": problem}, indent=1) + "\n"
+    more = {name: _tree(one) for name, one in (("p", answer.p), ("w", answer.w)) if one != ONE}
+    document = {"format": FORMAT, "version": VERSION if more else 1, **summary, "problem": problem | more}
+    return json.dumps(document, indent=1) + "\n"
 
 
-def saved_problem(text: str, source: str) -> tuple[list[Piece], dict[str, str]]:
-    """The pieces of q in a saved recovery, and those of its ends that are known."""
+def saved_problem(text: str, source: str) -> SavedProblem:
+    """The problem in a saved recovery."""
     try:
         document = json.loads(text)
         if document.get("format") != FORMAT:
             raise BadInput("it is JSON, but not what `refweyl recover -o FILE` saves; save it that way")
-        if document["version"] not in (VERSION, str(VERSION)):
+        if document["version"] not in (1, "1", VERSION, str(VERSION)):
             raise BadInput(
-                f"its version is {document['version']!r}, and this refweyl reads {VERSION}; upgrade refweyl"
+                f"its version is {document['version']!r}, and this refweyl reads 1 and {VERSION}; "
+                "upgrade refweyl"
             )
         problem = document["problem"]
-        pieces = [(parse(p["from"]), parse(p["to"]), _expression(p["q"])) for p in problem["pieces"]]
-        ends = {name: problem[name].strip() for name in ("left", "right") if problem[name] is not None}
+        pieces = [(parse(one["from"]), parse(one["to"]), _expression(one["q"])) for one in problem["pieces"]]
+        left, right = (None if problem[name] is None else problem[name].strip() for name in (LEFT, RIGHT))
+        p, w = (_expression(problem.get(name, "1")) for name in "pw")
     except BadInput as error:
         raise BadInput(f"can't read {source}: {error}") from None
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
@@ -75,7 +90,7 @@ def saved_problem(text: str, source: str) -> tuple[list[Piece], dict[str, str]]:
         raise BadInput(
             f"{source} is damaged ({cause}); save it again with `refweyl recover -o FILE`"
         ) from None
-    return pieces, ends
+    return SavedProblem(pieces, left, right, p, w)
 
 
 def _end(constant: MpNumber | None) -> str | None:

@@ -60,8 +60,9 @@ def _parsed(line: str) -> Setting:
     ends = {side: _KINDS[fields[side]] for side in (LEFT, RIGHT) if side in fields}
     if "h" in fields and ends.get(data_end or LEFT) != DIRICHLET:  # The constant of the data's end, h or H.
         ends[data_end or LEFT] = Robin(exact(fields["h"]))
+    pair = interval if interval is None or "," in interval else interval.split()
     return Setting(
-        interval=None if interval is None else span(interval if "," in interval else interval.split()),
+        interval=None if pair is None else span(pair, may_be_infinite=True),
         left_end=ends.get(LEFT),
         right_end=ends.get(RIGHT),
         digits=None if digits is None else require_count("digits", int(digits), 1, MAX_DATA_DIGITS),

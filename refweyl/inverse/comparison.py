@@ -13,7 +13,7 @@ from refweyl.expressions.evaluate import try_value, value
 from refweyl.expressions.expression import Expression
 from refweyl.inverse.choices.grid import Floats
 from refweyl.model.ends import End, Robin
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_standard
 from refweyl.model.result import Recovery
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
@@ -35,6 +35,7 @@ class Comparison:
 
 def compare(recovery: Recovery, problem: Problem, places: int = 201) -> Comparison:
     """Compare at Chebyshev places, which crowd toward the ends as the error does, and where q has a value."""
+    require_standard(problem, "a comparison with a recovery")
     shares = (1 - np.cos(np.linspace(0, np.pi, places))) / 2
     xs = [problem.a + Fraction(share) * (problem.b - problem.a) for share in shares.tolist()]
     with working(bits_for(recovery.digits) + GUARD.result) as ar:

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias, get_args
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, Exacts, exact, exact_list
 from refweyl.expressions.evaluate import sign_of
-from refweyl.expressions.expression import Expression, X
+from refweyl.expressions.expression import ONE, Expression, X
 from refweyl.expressions.functions import KNOWN, SYNONYMS
 from refweyl.inverse.choices.paper_rules import PAPER_SIZES
 from refweyl.inverse.steps.paper_method import PaperSizes
@@ -15,6 +15,7 @@ from refweyl.limits import MAX_EQUATIONS, MAX_NODES, MAX_SUMMED_EIGENVALUES, req
 from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, DIRICHLET, LEFT, OTHER_END
 from refweyl.model.interval import share_of
+from refweyl.model.normal_form import Coefficients
 
 MethodOption: TypeAlias = Literal["auto", "exact", "paper"]
 METHODS: tuple[MethodOption, ...] = get_args(MethodOption)
@@ -38,28 +39,45 @@ class ExactSizes:
 
 @dataclass(frozen=True)
 class Model:
-    """A formula for q in x and in parameters, with the data's end on the left, and a guess at each."""
+    """Formulas for q, p and w in x and in parameters, with the data's end on the left, and the guess."""
 
     q: Expression
     guess: Mapping[str, Expression]
+    p: Expression = ONE
+    w: Expression = ONE
+
+    @property
+    def coefficients(self) -> Coefficients:
+        """(q, p, w)."""
+        return Coefficients(self.q, self.p, self.w)
 
 
-def require_model(model: Exact | None, guess: Mapping[str, Exact] | None, data: WeylData) -> Model | None:
-    """The user's formula, if there is one."""
-    if model is None and guess is None:
+def require_model(
+    model: Exact | None, guess: Mapping[str, Exact] | None, data: WeylData, p: Exact | None, w: Exact | None
+) -> Model | None:
+    """The user's formulas, if there are any. With p or w, q is 0 by default."""
+    if model is None and guess is None and p is None and w is None:
         return None
-    q = parsed_model(model, guess)
+    q = 0 if model is None and not (p is None and w is None) else model
+    found = Coefficients(*parsed_formulas(guess, q, 1 if p is None else p, 1 if w is None else w))
     a, b = data.interval
     values = {name: exact(number) for name, number in (guess or {}).items()}
     for name, number in values.items():
         if sign_of(number, f"the guess for {name}") * number > _LARGEST_GUESS:
             raise BadInput(f"the guess for {name} is above 1e100; take that factor into the model")
-    return Model(q if data.data_end == LEFT else q.substitute({"x": a + b - X}), values)
+    seen = found if data.data_end == LEFT else found.at(a + b - X)
+    return Model(seen.q, values, seen.p, seen.w)
 
 
 def parsed_model(model: Exact | None, guess: Mapping[str, Exact] | None) -> Expression:
     """The formula as an expression in x and in the names of the guess, each of which it must mention."""
-    if model is None or not isinstance(guess, Mapping) or not guess:
+    return parsed_formulas(guess, model)[0]
+
+
+def parsed_formulas(guess: Mapping[str, Exact] | None, *formulas: Exact | None) -> list[Expression]:
+    """The same for several, of which at least one must mention each name."""
+    given = [formula for formula in formulas if formula is not None]
+    if len(given) < len(formulas) or not isinstance(guess, Mapping) or not guess:
         raise BadInput(
             "a model and a guess at each of its parameters go together, as in --model 'a*exp(-b*x)' --guess "
             "a=1,b=2; in Python the guess is a dict"
@@ -68,10 +86,10 @@ def parsed_model(model: Exact | None, guess: Mapping[str, Exact] | None) -> Expr
     for name in guess:
         if not (isinstance(name, str) and name.isascii() and name.isidentifier()) or name.lower() in _TAKEN:
             raise BadInput(f"{name!r} can't be the name of a parameter; choose another, such as a or width")
-    q = exact(model, ["x", *guess])
-    if unused := [name for name in guess if not q.mentions(name)]:
+    parsed = [exact(formula, ["x", *guess]) for formula in given]
+    if unused := [name for name in guess if not any(one.mentions(name) for one in parsed)]:
         raise BadInput(f"the model has no parameter {unused[0]}; take it out of the guess")
-    return q
+    return parsed
 
 
 def require_breaks(breaks: Exacts | None, data: WeylData) -> list[float] | None:

@@ -10,12 +10,14 @@ from threadpoolctl import threadpool_limits
 from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.convert import Exact, Exacts
 from refweyl.expressions.evaluate import approximately, value
+from refweyl.expressions.expression import ONE, Expression
 from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.choices import warnings
 from refweyl.inverse.choices.assessment import assess, refusal
 from refweyl.inverse.choices.fitting import Fitted, fit_series, in_order
 from refweyl.inverse.choices.shift import standard_shift
 from refweyl.inverse.choices.verdict import GOOD, UNDETERMINED, Verdict
+from refweyl.inverse.general import by_general_model
 from refweyl.inverse.methods import SeriesResult, by_exact_kernel, by_paper
 from refweyl.inverse.options import (
     ExactSizes,
@@ -35,7 +37,7 @@ from refweyl.model.assembly import spectrum_as_data, with_ranks
 from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, OTHER_END, RIGHT
 from refweyl.model.records import Spectrum
-from refweyl.model.result import Recovery, flipped
+from refweyl.model.result import Nearby, Recovery, flipped
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
@@ -51,6 +53,8 @@ def recover(
     breaks: Exacts | None = None,
     model: Exact | None = None,
     guess: Mapping[str, Exact] | None = None,
+    p: Exact | None = None,
+    w: Exact | None = None,
     terms: int | str | None = None,
     equations: int | None = None,
     nodes: int | None = None,
@@ -67,7 +71,8 @@ def recover(
     The method "auto" starts from the series' answer, and refines it with the direct solver where that does
     better: as a smooth q, or as pieces. `breaks` are guesses at their break points, and "none" forbids them.
     With a `model`, a formula in x and in the names of the dict `guess`, its parameters are fitted instead;
-    one `Spectrum` will then do.
+    one `Spectrum` will then do. `p` and `w` are such formulas too, for -(p y')' + q y = λ w y. With either,
+    q is by default 0.
 
     "exact" is the series alone, with the closed-form kernel. It chooses each size that is not given: `terms`
     coefficients h_n, `equations` unknowns β_2k, and `nodes` places x. Giving one, or a `shift`, makes "auto"
@@ -88,14 +93,14 @@ def recover(
     """
     is_one_spectrum = isinstance(data, Spectrum)
     if isinstance(data, Spectrum):
-        if model is None:
+        if model is None and p is None and w is None:
             raise BadInput("one spectrum is no WeylData; give a model, or see `refweyl.reductions`")
         data = _one_spectrum(data)
     data, digits = in_order(data), require_digits(digits)
     sizes = require_sizes(
         method, data, equations=equations, nodes=nodes, eigenvalues=eigenvalues, spline=spline
     )
-    shares, formula = require_breaks(breaks, data), require_model(model, guess, data)
+    shares, formula = require_breaks(breaks, data), require_model(model, guess, data, p, w)
     refines = method == "auto" and all(size is None for size in (terms, equations, nodes, shift))
     if not refines and (shares or formula):
         raise BadInput(
@@ -199,6 +204,10 @@ def _with_series(
 
 def _with_formula(ar: Arithmetic, data: WeylData, model: Model, digits: int) -> Recovery:
     """No series is needed, and fewer data will do. The lowest point stands in for the mean of q."""
+    if not model.coefficients.is_standard:
+        units = UserUnits(ar, data.interval, Fraction(0), digits)
+        answer, (_, p, w), nearby = by_general_model(units, data, model)
+        return _recovery(units, answer, (), p=p, w=w, nearby=nearby)
     lowest = Fraction(round(approximately(data.samples[0].z * stretch(data) ** 2).real))
     checker = checker_for(ar, data, lowest, digits)
     return _recovery(checker.units, by_formula(checker, model), ())
@@ -211,7 +220,15 @@ def _contradicts_far_end(ar: Arithmetic, data: WeylData, series: Candidate) -> b
     return ar.less(series.error.unit * (TOLERATED_ERRORS * series.error.H), miss)
 
 
-def _recovery(units: UserUnits, answer: Verified, notes: Sequence[str]) -> Recovery:
+def _recovery(
+    units: UserUnits,
+    answer: Verified,
+    notes: Sequence[str],
+    *,
+    p: Expression = ONE,
+    w: Expression = ONE,
+    nearby: Nearby = (),
+) -> Recovery:
     """The answer in the user's own x and units, with nothing yet of a series."""
     data, found = answer.data, answer.candidate
     recovery = Recovery(
@@ -232,5 +249,8 @@ def _recovery(units: UserUnits, answer: Verified, notes: Sequence[str]) -> Recov
         misfit=answer.misfit,
         breaks=units.breaks(found),
         parameters=found.parameters,
+        p=p,
+        w=w,
+        _nearby=nearby,
     )
     return flipped(recovery) if data.data_end == RIGHT else recovery

@@ -131,7 +131,8 @@ def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[floa
 def by_formula(checker: Checker, model: Model) -> Verified:
     """The user's own model."""
     candidate, check = fit_formula(checker, model)
-    return _verified(candidate, check, causes.of_formula(check, unknowns_of(checker, model)))
+    notes = causes.of_formula(check.misfit, len(check.distances.rows), unknowns_of(checker, model))
+    return _verified(candidate, check, notes)
 
 
 def _confirmed(checker: Checker, found: Selection, errors: Floats) -> tuple[Candidate, Check]:

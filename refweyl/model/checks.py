@@ -9,7 +9,7 @@ from typing import NamedTuple
 from refweyl.expressions.evaluate import approximately
 from refweyl.expressions.expression import Expression
 from refweyl.model.data import Sample
-from refweyl.model.interval import Span
+from refweyl.model.interval import Span, is_infinite
 from refweyl.model.records import Level
 
 _MOST_OF_A_KIND = 3
@@ -139,7 +139,7 @@ def miscounted(
     It is estimated from the highest eigenvalues. Those inside a deep well don't follow the formula yet,
     and give no warning.
     """
-    if len(levels) < _FEWEST_LEVELS:
+    if len(levels) < _FEWEST_LEVELS or any(map(is_infinite, interval)):
         return []
     indices = _indices(levels)
     values = [float(_above(level.value, levels[0].value)) for level in levels]

@@ -10,14 +10,14 @@ from refweyl.expressions.expression import PI, ZERO, Expression
 from refweyl.limits import MAX_ROWS
 from refweyl.model.ends import DIRICHLET, LEFT, UNKNOWN, Dirichlet, Robin, Side, Unknown, require_data_end
 from refweyl.model.interval import Span
-from refweyl.model.problem import Problem, require_problem
+from refweyl.model.problem import Problem, require_separated
 from refweyl.numerics.abridged import AbridgedTuple, elided
 
 
 def seen_from(data_end: str, problem: Problem) -> Problem:
     """The problem with the data's end on the left. Seen from the right, that is its mirror image."""
     side = require_data_end(data_end)
-    problem = require_problem(problem)
+    problem = require_separated(problem, "a set of data")
     return problem if side == LEFT else problem.flipped()
 
 

@@ -1,6 +1,6 @@
 """The condition at one end of the interval.
 
-A Robin end with the constant c has y' = c y in the inward direction: y'(a) = h y(a) and y'(b) = -H y(b).
+A Robin end with the constant c has p y' = c y in the inward direction: p y' = h y at a, and p y' = -H y at b.
 So an end means the same at either side, and a mirror image only exchanges the two.
 """
 
@@ -19,6 +19,7 @@ Side: TypeAlias = Literal["left", "right"]
 LEFT: Final = "left"
 RIGHT: Final = "right"
 CONSTANT_AT: dict[Side, str] = {LEFT: "h", RIGHT: "H"}
+OUTWARD: dict[Side, int] = {LEFT: -1, RIGHT: 1}
 OTHER_END: dict[Side, Side] = {LEFT: RIGHT, RIGHT: LEFT}
 
 _WORDS_FOR_DIRICHLET = ("dirichlet", "inf", "+inf", "infinity", "∞")
@@ -44,7 +45,7 @@ class Robin:
 
 @dataclass(frozen=True)
 class Dirichlet:
-    """y = 0."""
+    """y = 0. That is the principal solution, which is also what this means at a singular end."""
 
     def start(self, ar: Arithmetic) -> tuple[Scalar, Scalar]:
         """y and its inward derivative, for the solution that meets this condition."""
@@ -59,6 +60,24 @@ class Dirichlet:
 
 
 @dataclass(frozen=True)
+class Periodic:
+    """It ties the two ends: y and p y' at b are `sign` times those at a."""
+
+    sign: int
+
+    def start(self, ar: Arithmetic) -> tuple[Scalar, Scalar]:
+        """That of a Dirichlet end, whose eigenvalues lie one in each gap."""
+        return DIRICHLET.start(ar)
+
+    def rescaled(self, s: Expression) -> Self:
+        """The same end."""
+        return self
+
+    def __str__(self) -> str:
+        return "periodic" if self.sign > 0 else "antiperiodic"
+
+
+@dataclass(frozen=True)
 class Unknown:
     """A Robin end whose constant is not known, as in an inverse problem."""
 
@@ -70,7 +89,7 @@ class Unknown:
         return "robin"
 
 
-KnownEnd: TypeAlias = Robin | Dirichlet
+KnownEnd: TypeAlias = Robin | Dirichlet | Periodic
 """An end of a `Problem`."""
 End: TypeAlias = KnownEnd | Unknown
 """An end as data describe it."""
@@ -78,6 +97,19 @@ End: TypeAlias = KnownEnd | Unknown
 NEUMANN: Final = Robin(ZERO)
 DIRICHLET: Final = Dirichlet()
 UNKNOWN: Final = Unknown()
+_TIES = {str(end): end for end in (Periodic(1), Periodic(-1))}
+
+
+def problem_end(given: "Exact | KnownEnd | None", side: str) -> KnownEnd:
+    """An end of a direct problem: as in `known_end`, or "periodic" or "antiperiodic"."""
+    if isinstance(given, Periodic):
+        return given
+    return (isinstance(given, str) and _TIES.get(given.strip().lower())) or known_end(given, side)
+
+
+def is_tie(given: "Exact | KnownEnd | None") -> bool:
+    """Whether a user's end is "periodic" or "antiperiodic"."""
+    return isinstance(given, Periodic) or (isinstance(given, str) and given.strip().lower() in _TIES)
 
 
 def known_end(given: "Exact | KnownEnd | None", side: str) -> KnownEnd:
@@ -89,6 +121,10 @@ def known_end(given: "Exact | KnownEnd | None", side: str) -> KnownEnd:
     if isinstance(given, Robin | Dirichlet):
         return given
     word = given.strip().lower() if isinstance(given, str) else None
+    if isinstance(given, Periodic) or word in _TIES:
+        raise BadInput(
+            f"only a direct problem can be {word or given}; give the {side} end a number, or 'dirichlet'"
+        )
     if given is None or word in _WORDS_FOR_DIRICHLET or (not is_several(given) and given == math.inf):
         return DIRICHLET
     try:

@@ -1,10 +1,11 @@
 """The interval of a problem, and places in it."""
 
+import math
 from collections.abc import Iterable
-from typing import TypeAlias
+from typing import NoReturn, TypeAlias
 
 from refweyl.errors import BadInput
-from refweyl.expressions.convert import Exact, Exacts, exact, exact_list, listed, shown
+from refweyl.expressions.convert import Exact, Exacts, exact, exact_list, is_several, listed, shown
 from refweyl.expressions.evaluate import approximately, sign_of
 from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_ROWS, require_count
@@ -22,20 +23,66 @@ It admits a float64 that stands for an end, such as `math.pi`. More would admit 
 """
 
 
-def span(interval: AnyInterval) -> Span:
+class _Infinity(Expression):
+    """An infinite end. It has no value, so whatever needs the length of its interval is refused."""
+
+    def _refuse(self, other: object) -> NoReturn:
+        raise BadInput(
+            f"the interval reaches to {self}, and only the direct problem may have an infinite end"
+        )
+
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _refuse
+
+    def __complex__(self) -> complex:
+        return complex(float(self.operator))
+
+
+INFINITY, MINUS_INFINITY = _Infinity("inf"), _Infinity("-inf")
+_WORDS_FOR_INFINITY = ("inf", "infinity", "oo", "∞")
+
+
+def is_infinite(end: Expression) -> bool:
+    """Whether this end of an interval is."""
+    return isinstance(end, _Infinity)
+
+
+def span(interval: AnyInterval, *, may_be_infinite: bool = False) -> Span:
     """The ends of an interval that is given as a pair, or as text "a,b"."""
     ends = split_list(interval) if isinstance(interval, str) else listed(interval)
-    refusal = f"an interval is two finite numbers, such as 0,pi; {shown(interval)} is not"
+    form = "two numbers, such as 0,pi or 0,inf" if may_be_infinite else "two finite numbers, such as 0,pi"
+    refusal = f"an interval is {form}; {shown(interval)} is not"
     if len(ends) != 2:
         raise BadInput(refusal)
     try:
-        a, b = exact(ends[0]), exact(ends[1])
+        a, b = (_infinity(end) or exact(end) for end in ends)
     except BadInput as error:
         raise BadInput(f"{refusal}: {error}") from None
-    sign_of(a, "an end of the interval")
-    if sign_of(b - a, "an end of the interval") <= 0:
+    finite = [end for end in (a, b) if not is_infinite(end)]
+    if len(finite) < 2 and not may_be_infinite:
+        raise BadInput(f"{refusal}: only the direct problem may have an infinite end")
+    for end in finite:
+        sign_of(end, "an end of the interval")
+    if a == INFINITY or b == MINUS_INFINITY or (len(finite) == 2 and sign_of(b - a, "the length") <= 0):
         raise BadInput(f"the interval from {a} to {b} is empty; give the smaller end first")
     return a, b
+
+
+def _infinity(end: Exact) -> Expression | None:
+    """The infinite end that this stands for, as a word or as a number of any library."""
+    if is_several(end):
+        return None
+    if isinstance(end, str):
+        word = end.strip().lower().replace("−", "-")
+        if word.removeprefix("+").removeprefix("-") in _WORDS_FOR_INFINITY:
+            return MINUS_INFINITY if word.startswith("-") else INFINITY
+    return INFINITY if end == math.inf else MINUS_INFINITY if end == -math.inf else None
+
+
+def negated(end: Expression) -> Expression:
+    """-end, which may be infinite."""
+    if not is_infinite(end):
+        return -end
+    return MINUS_INFINITY if end == INFINITY else INFINITY
 
 
 def split_list(text: str) -> list[str]:

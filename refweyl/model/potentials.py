@@ -58,7 +58,7 @@ class Potential(Expression):
     @overload
     def __call__(self, x: Iterable[Exact], *, digits: int = 30) -> list[MpNumber]: ...
     def __call__(self, x: Exacts, *, digits: int = 30) -> Values:
-        """q(x) to `digits` digits: an `mpmath.mpf` at a number, a list at a list, float64 at a NumPy array.
+        """The value to `digits` digits: an `mpmath.mpf` at a number, a list at a list, float64 at a NumPy array.
 
         Raises `BadInput` at a point where q has no real value.
 
@@ -82,7 +82,7 @@ def named_in(text: str) -> dict[str, Expression]:
     return {name: exact(formula, ["x"]) for name, formula in NAMED.items() if name in text.lower()}
 
 
-def potential(q: AnyPotential) -> tuple[Expression, Span | None]:
+def potential(q: AnyPotential, name: str = "q") -> tuple[Expression, Span | None]:
     """q as an expression in x, and the interval that it covers if it was given as pieces or a table."""
     if isinstance(q, str):
         names = named_in(q)
@@ -91,7 +91,9 @@ def potential(q: AnyPotential) -> tuple[Expression, Span | None]:
         return exact(cast(Exact, q), ["x"]), None  # An array of no dimension is a number too.
     rows = [tuple(row) if is_several(row) else () for row in q]
     if not rows or {len(row) for row in rows} not in ({2}, {3}):
-        raise BadInput("give q as text, as pieces [(from, to, expression), ...] or as a table [(x, q), ...]")
+        raise BadInput(
+            f"give {name} as text, as pieces [(from, to, expression), ...] or as a table [(x, {name}), ...]"
+        )
     return _joined(table(rows) if len(rows[0]) == 2 else rows)
 
 

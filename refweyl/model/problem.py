@@ -3,15 +3,29 @@
 import shlex
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TypeAlias, TypedDict, Unpack
+from functools import cached_property
+from typing import TypeAlias, TypedDict, Unpack, cast
 
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.evaluate import sign_of
-from refweyl.expressions.expression import PI, ZERO, Expression, X
-from refweyl.model.ends import LEFT, NEUMANN, RIGHT, KnownEnd, Robin, constant_of, known_end
-from refweyl.model.interval import AnyInterval, Span, span
+from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X
+from refweyl.model.ends import (
+    DIRICHLET,
+    LEFT,
+    NEUMANN,
+    RIGHT,
+    KnownEnd,
+    Periodic,
+    Robin,
+    Side,
+    constant_of,
+    problem_end,
+)
+from refweyl.model.interval import AnyInterval, Span, is_infinite, negated, span
+from refweyl.model.normal_form import Coefficients
 from refweyl.model.potentials import AnyPotential, Potential, potential
+from refweyl.model.regularity import Regularity, regularity
 
 
 class Recovered(ABC):
@@ -31,8 +45,9 @@ class _Default:
 
 
 _NOT_GIVEN = _Default()
+_ONE = Potential.of(ONE)
 AnyEnd: TypeAlias = Exact | KnownEnd | None
-"""A number, "neumann" or "dirichlet". None is Dirichlet too."""
+"""A number, "neumann", "dirichlet", "periodic" or "antiperiodic". None is Dirichlet too."""
 
 
 class _Changes(TypedDict, total=False):
@@ -40,20 +55,27 @@ class _Changes(TypedDict, total=False):
     interval: AnyInterval | None
     left: AnyEnd
     right: AnyEnd
+    p: AnyPotential
+    w: AnyPotential
 
 
 @dataclass(frozen=True, init=False)
 class Problem:
-    """-y'' + q y = λ y on [a, b], with y'(a) - h y(a) = 0 and y'(b) + H y(b) = 0.
+    """-(p y')' + q y = λ w y on [a, b], with p y' - h y = 0 at a, and p y' + H y = 0 at b.
 
     `q` is text in x, a sympy expression, one of the names q1 to q5, pieces [(from, to, q), ...], a table
-    [(x, q), ...] to be joined by lines, or a `Recovery`. `left` is h and `right` is H: a number, "neumann"
-    or "dirichlet", for which `.left` is None. An end that is not given is that of the `Recovery`, or else
-    Neumann. The interval is by default that of the pieces, or else [0, π].
+    [(x, q), ...] to be joined by lines, or a `Recovery`. `p` and `w` are given in the same ways, and are 1 by
+    default. The interval is by default that of the pieces, or else [0, π]; an end may be "inf" or "-inf".
     Every number is exact: "0.1" is 1/10, and the float 0.1 is its binary value.
+
+    `left` is h and `right` is H: a number, "neumann" or "dirichlet", for which `.left` is None. "periodic" or
+    "antiperiodic" at either end ties the two. An end that is not given is that of the `Recovery`, or else
+    Neumann. But a singular or infinite end takes the principal solution, and is called "dirichlet".
 
     >>> Problem("exp(x)/3", left=1, right="dirichlet").flipped()
     Problem(q='1/3*exp(pi - x)', interval=('0', 'pi'), left='dirichlet', right='1')
+    >>> Problem(p="x", w="x", interval=(0, 1))
+    Problem(q='0', interval=('0', '1'), left='dirichlet', right='0', p='x', w='x')
     """
 
     q: Potential
@@ -61,6 +83,8 @@ class Problem:
     b: Expression
     left_end: KnownEnd
     right_end: KnownEnd
+    p: Potential = _ONE
+    w: Potential = _ONE
 
     def __init__(
         self,
@@ -69,27 +93,68 @@ class Problem:
         interval: AnyInterval | None = None,
         left: "AnyEnd | _Default" = _NOT_GIVEN,
         right: "AnyEnd | _Default" = _NOT_GIVEN,
+        p: AnyPotential | None = None,
+        w: AnyPotential | None = None,
     ) -> None:
-        base: Problem | None = None
-        expression: Expression
-        covered: Span | None
-        if isinstance(q, Recovered):
-            base = q.problem
-            expression, covered = base.q, base.interval
-        else:
-            expression, covered = potential(q)
-        a, b = (covered or (ZERO, PI)) if interval is None else span(interval)
-        if covered and (sign_of(a - covered[0], "x") < 0 or sign_of(b - covered[1], "x") > 0):
-            raise BadInput(f"q is given from {covered[0]} to {covered[1]}, which does not cover [{a}, {b}]")
-        if isinstance(left, _Default):
-            left = base.left_end if base else NEUMANN
-        if isinstance(right, _Default):
-            right = base.right_end if base else NEUMANN
-        object.__setattr__(self, "q", Potential.of(expression, (a, b)))
+        base = q.problem if isinstance(q, Recovered) else None
+        given: dict[str, tuple[Expression, Span | None]] = {}
+        if base:
+            given = {"q": (base.q, base.interval), "p": (base.p, None), "w": (base.w, None)}
+        for name, one in (("q", q), ("p", p), ("w", w)):
+            if not isinstance(one, Recovered) and (one is not None or name == "q"):
+                given[name] = potential(cast(AnyPotential, one), name)
+        covered = {name: ends for name, (_, ends) in given.items() if ends}
+        by_default = next(iter(covered.values()), (ZERO, PI))
+        a, b = by_default if interval is None else span(interval, may_be_infinite=True)
+        is_finite = not (is_infinite(a) or is_infinite(b))
+        for name, (start, end) in covered.items():
+            if not is_finite or sign_of(a - start, "x") < 0 or sign_of(b - end, "x") > 0:
+                raise BadInput(f"{name} is given from {start} to {end}, which does not cover [{a}, {b}]")
+        for name, (formula, _) in given.items():
+            object.__setattr__(self, name, Potential.of(formula, (a, b) if is_finite else None))
         object.__setattr__(self, "a", a)
         object.__setattr__(self, "b", b)
-        object.__setattr__(self, "left_end", known_end(left, LEFT))
-        object.__setattr__(self, "right_end", known_end(right, RIGHT))
+        for side, end_condition in self._ends(left, right, base).items():
+            object.__setattr__(self, f"{side}_end", end_condition)
+
+    def _ends(
+        self, left: "AnyEnd | _Default", right: "AnyEnd | _Default", base: "Problem | None"
+    ) -> dict[Side, KnownEnd]:
+        given: dict[Side, AnyEnd | _Default] = {LEFT: left, RIGHT: right}
+        ends = {side: problem_end(end, side) for side, end in given.items() if not isinstance(end, _Default)}
+        if ties := [end for end in ends.values() if isinstance(end, Periodic)]:
+            if len(set(ends.values())) > 1:
+                raise BadInput(f"'{ties[0]}' ties the two ends; leave the other one out")
+            return dict.fromkeys(given, ties[0])
+        for side in given.keys() - ends.keys():
+            if base:
+                ends[side] = base.left_end if side == LEFT else base.right_end
+            else:
+                ends[side] = DIRICHLET if side in self.singular_ends else NEUMANN
+        return ends
+
+    @property
+    def coefficients(self) -> Coefficients:
+        """(q, p, w)."""
+        return Coefficients(self.q, self.p, self.w)
+
+    @cached_property
+    def regularity(self) -> dict[Side, Regularity]:
+        """Of each end."""
+        return {
+            LEFT: regularity(self.coefficients, self.a, self.b, 1),
+            RIGHT: regularity(self.coefficients, self.b, self.a, -1),
+        }
+
+    @property
+    def has_regular_ends(self) -> bool:
+        """Whether both ends are finite, with p and w analytic and positive, and q square-integrable."""
+        return all(kind == Regularity.REGULAR for kind in self.regularity.values())
+
+    @property
+    def singular_ends(self) -> tuple[Side, ...]:
+        """Which of "left" and "right" are infinite, or have a 1/p, q or w that is not integrable."""
+        return tuple(side for side, kind in self.regularity.items() if kind == Regularity.SINGULAR)
 
     @property
     def interval(self) -> Span:
@@ -107,36 +172,72 @@ class Problem:
         return constant_of(self.right_end)
 
     def replace(self, **changes: Unpack[_Changes]) -> "Problem":
-        """This problem with another `q`, `interval`, `left` or `right`."""
-        same = _Changes(q=self.q, interval=self.interval, left=self.left_end, right=self.right_end)
+        """This problem with another `q`, `interval`, `left`, `right`, `p` or `w`.
+
+        Ends that are tied, or are to be, are replaced together.
+        """
+        same = _Changes(q=self.q, interval=self.interval, p=self.p, w=self.w)
+        new_ends = [problem_end(changes[side], side) for side in (LEFT, RIGHT) if side in changes]
+        if not (new_ends and any(isinstance(end, Periodic) for end in (self.left_end, *new_ends))):
+            same |= _Changes(left=self.left_end, right=self.right_end)
         return Problem(**(same | changes))
 
     def shifted(self, constant: Exact) -> "Problem":
-        """The problem with q + constant. Its eigenvalues move by the constant."""
-        return self.replace(q=self.q + exact(constant))
+        """The problem with q + constant·w. Its eigenvalues move by the constant."""
+        return self.replace(q=self.q + exact(constant) * self.w)
 
     def flipped(self) -> "Problem":
-        """The mirror image: q(a + b - x), with h and H exchanged. Its eigenvalues are the same."""
-        q = self.q.substitute({"x": self.a + self.b - X})
-        return self.replace(q=q, left=self.right_end, right=self.left_end)
+        """The mirror image: q(a + b - x), with h and H exchanged. Its eigenvalues are the same.
+
+        On an infinite interval it is q(-x).
+        """
+        if is_infinite(self.a) or is_infinite(self.b):
+            x, interval = -X, (negated(self.b), negated(self.a))
+        else:
+            x, interval = self.a + self.b - X, self.interval
+        q, p, w = self.coefficients.at(x)
+        return Problem(q, interval=interval, left=self.right_end, right=self.left_end, p=p, w=w)
 
     def rescaled(self, a: Exact, b: Exact) -> "Problem":
         """The problem on [a, b]. With s = old length / new length, q and λ gain s², and h and H gain s."""
         start, end = span((a, b))
+        if is_infinite(self.a) or is_infinite(self.b):
+            raise BadInput("an infinite interval can't be rescaled to a finite one; change the variable in q")
         s = (self.b - self.a) / (end - start)
-        q = s**2 * self.q.substitute({"x": self.a + s * (X - start)})
-        return Problem(
-            q, interval=(start, end), left=self.left_end.rescaled(s), right=self.right_end.rescaled(s)
-        )
+        q, p, w = self.coefficients.at(self.a + s * (X - start))
+        left, right = self.left_end.rescaled(s), self.right_end.rescaled(s)
+        return Problem(s**2 * q, interval=(start, end), left=left, right=right, p=p, w=w)
 
     def command_line(self) -> str:
         """The options that describe this problem to a `refweyl` command, quoted for a shell."""
         options = {"q": self.q, "interval": f"{self.a},{self.b}", LEFT: self.left_end, RIGHT: self.right_end}
-        return " ".join(f"--{name}={shlex.quote(str(value))}" for name, value in options.items())
+        return " ".join(
+            f"--{name}={shlex.quote(str(value))}" for name, value in (options | self._p_and_w).items()
+        )
+
+    @property
+    def _p_and_w(self) -> dict[str, Potential]:
+        """Those that are not 1."""
+        return {name: one for name, one in (("p", self.p), ("w", self.w)) if one != ONE}
 
     def __repr__(self) -> str:
         ends = f"left={_quoted(self.left_end)}, right={_quoted(self.right_end)}"
-        return f"Problem(q={self.q!r}, interval={self.interval!r}, {ends})"
+        more = "".join(f", {name}={one!r}" for name, one in self._p_and_w.items())
+        return f"Problem(q={self.q!r}, interval={self.interval!r}, {ends}{more})"
+
+
+def stated_problem(
+    q: AnyPotential,
+    *,
+    interval: AnyInterval | None = None,
+    left: Exact | None = None,
+    right: Exact | None = None,
+    p: AnyPotential | None = None,
+    w: AnyPotential | None = None,
+) -> Problem:
+    """As `Problem`, but an end that is None is not given, as with the options of a command."""
+    first, last = (_NOT_GIVEN if end is None else end for end in (left, right))
+    return Problem(q, interval=interval, left=first, right=last, p=p, w=w)
 
 
 def _quoted(end: KnownEnd) -> str:
@@ -147,4 +248,26 @@ def require_problem(problem: Problem) -> Problem:
     """Return `problem`, which must be a `Problem`."""
     if not isinstance(problem, Problem):
         raise BadInput(f"a Problem is needed, not a {type(problem).__name__}; make one with Problem(q)")
+    return problem
+
+
+def require_standard(problem: Problem, what: str) -> Problem:
+    """Return `problem`, which must be of the paper's kind, for `what`: p = w = 1, and two regular ends."""
+    if not require_problem(problem).coefficients.is_standard:
+        raise BadInput(f"{what} needs p = w = 1; `refweyl.reductions` has transformations to that form")
+    for (side, kind), end in zip(problem.regularity.items(), problem.interval, strict=True):
+        if is_infinite(end):
+            raise BadInput(f"{what} needs a finite interval, and the {side} end is {end}")
+        if kind != Regularity.REGULAR:
+            raise BadInput(
+                f"q is not square-integrable at x = {end}, or too nearly so, for {what}; "
+                "change q, or keep the interval away from that point"
+            )
+    return require_separated(problem, what)
+
+
+def require_separated(problem: Problem, what: str) -> Problem:
+    """Return `problem`, which must have a condition of its own at each end, for `what`."""
+    if isinstance(require_problem(problem).left_end, Periodic):
+        raise BadInput(f"{what} needs a condition at each end, and this problem is {problem.left_end}")
     return problem

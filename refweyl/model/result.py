@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias, overload
 
 import mpmath
 
-from refweyl.expressions.convert import Exact, Exacts, exact
+from refweyl.errors import BadInput
+from refweyl.expressions.convert import Exact, Exacts, exact, exact_list
 from refweyl.expressions.evaluate import approximately, sign_of, value
-from refweyl.expressions.expression import Expression
+from refweyl.expressions.expression import ONE, Expression, X
 from refweyl.model.curves import PLOTTED_POINTS, AnyTruth, RecoveredCurve
 from refweyl.model.ends import DIRICHLET, NEUMANN, UNKNOWN, Dirichlet, End, Robin, Unknown
 from refweyl.model.interval import ENDS_SLACK, Span, places, share_of
+from refweyl.model.normal_form import Coefficients
 from refweyl.model.pointwise import AnyArray, FloatArray, Values, pointwise
 from refweyl.model.potentials import Piece as Piece
 from refweyl.model.potentials import mirrored as mirrored
@@ -37,6 +39,9 @@ Method: TypeAlias = Literal["exact", "paper", "smooth", "pieces", "model"]
 or a fit by the direct solver, of a smooth q, of polynomial pieces, or of the user's own formula."""
 VerdictName: TypeAlias = Literal["good", "ill-conditioned", "undetermined"]
 """How well the points of the data determine the fit."""
+
+Nearby: TypeAlias = tuple[tuple[Coefficients, Coefficients], ...]
+"""For each independent error of a model's parameters, the coefficients that it leads to, up and down."""
 
 ERROR_DIGITS = 2
 """The digits with which an error estimate is written."""
@@ -166,7 +171,8 @@ class Recovery(Recovered):
     sizes that were used, `verdict` that on the points, and `accuracy` what was assumed of the data.
     `method` says what gave the answer, and `misfit` how well it meets the data. `breaks` are those that were
     found, and `parameters` those of a `model`. `fit`, `terms`, `sizes` and `residuals` describe the series,
-    also where a refinement went on from it; `fit` is None if there was none.
+    also where a refinement went on from it; `fit` is None if there was none. `p` and `w` are formulas that
+    are 1 unless the model has them, and `profiles` then gives their values and errors.
     """
 
     h: MpNumber | None
@@ -186,6 +192,9 @@ class Recovery(Recovered):
     misfit: Misfit | None = field(default=None, kw_only=True)
     breaks: tuple[Break, ...] = field(default=(), kw_only=True)
     parameters: Mapping[str, Estimate] = field(default_factory=dict, kw_only=True)
+    p: Expression = field(default=ONE, repr=False, kw_only=True)
+    w: Expression = field(default=ONE, repr=False, kw_only=True)
+    _nearby: Nearby = field(default=(), repr=False, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pieces", AbridgedTuple(self.pieces))
@@ -240,11 +249,27 @@ class Recovery(Recovered):
         """The recovered problem. An end of which the data say nothing is a Neumann end."""
         ends = self.left_end, self.right_end
         left, right = (NEUMANN if isinstance(end, Unknown) else end for end in ends)
-        return Problem(self.pieces, left=left, right=right)
+        return Problem(self.pieces, left=left, right=right, p=self.p, w=self.w)
 
     def profiles(self, x: Exacts) -> dict[str, tuple[Estimate, ...]]:
-        """The user's own unknown function at each x, by its name, where that is not q."""
-        return {}
+        """The user's own unknown functions at each x, by their names, where those are not q."""
+        return {name: self._coefficient(name, x) for name in "pw" if getattr(self, name) != ONE}
+
+    def _coefficient(self, name: str, x: Exacts) -> tuple[Estimate, ...]:
+        """p or w. At a place that a jump may pass, its height is part of the error."""
+        with working(bits_for(self.digits) + GUARD.recovery) as ar:
+            evaluator, estimates = PointEvaluator(ar), []
+            for point in places(self.interval, exact_list(x)):
+                found = evaluator.value(getattr(self, name), point)
+                try:
+                    sides = [
+                        [evaluator.value(getattr(one, name), point) for one in pair] for pair in self._nearby
+                    ]
+                    error = mpmath.norm([max(abs(side - found) for side in pair) for pair in sides])
+                except BadInput:
+                    error = mpmath.inf
+                estimates.append(Estimate(found, error, self.digits))
+        return tuple(estimates)
 
     def plot(self, ax: "Axes | None" = None, truth: AnyTruth | None = None) -> "Axes":
         """Draw q in the band of its error estimate, on `ax` or in a new pyplot figure, and return the axes.
@@ -295,6 +320,9 @@ def flipped(found: Recovery) -> Recovery:
         pieces=mirrored(found.pieces, found.interval, found.interval),
         error=replace(error, h=error.H, H=error.h, spans=spans),
         breaks=mirrored_breaks(found, found.interval),
+        p=found.p.substitute({"x": a + b - X}),
+        w=found.w.substitute({"x": a + b - X}),
+        _nearby=tuple((above.at(a + b - X), below.at(a + b - X)) for above, below in found._nearby),
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from flint import acb, arb, arb_poly, ctx
 
@@ -26,21 +27,41 @@ _RETRIES = 3
 
 @dataclass(frozen=True)
 class Cell:
-    """At x = centre + radius·t with |t| ≤ 1, radius²·(q - level) is within `remainder` of v(t)."""
+    """At x = centre + radius·t with |t| ≤ 1, radius²·(q - level) is within `remainder` of v(t).
+
+    With p and w, Q and T of the normal form take the places of q and x. Where w = 0, λ has no part.
+    """
 
     radius: arb
     level: arb
     v: arb_poly
     remainder: arb
+    has_weight: bool = True
+
+
+class Expansion(NamedTuple):
+    """On |t| ≤ 1, area·(formula - level) is within `remainder` of `varying`."""
+
+    level: arb
+    varying: arb_poly
+    remainder: arb
 
 
 def cell(formula: Expression, low: arb, high: arb, tolerance: arb, longest: int, extra: int) -> Cell | None:
-    """Lemma 2. None if the cell is too long: if v would be too large, or have more than `longest` terms.
+    """For p = w = 1. None if the cell is too long."""
+    centre, radius = (low + high) / 2, (high - low) / 2
+    found = expansion(formula, centre, radius, radius * radius, tolerance, longest, extra)
+    return found and Cell(radius, *found)
+
+
+def expansion(
+    formula: Expression, centre: arb, radius: arb, area: arb, tolerance: arb, longest: int, extra: int
+) -> Expansion | None:
+    """Lemma 2. None if v would be too large, or have more than `longest` terms.
 
     The remainder is aimed at `tolerance`. The formula is evaluated with `extra` bits more.
     """
-    centre, radius = (low + high) / 2, (high - low) / 2
-    area, bits = radius * radius, max(_BOX_BITS, math.ceil(-log2(tolerance)))
+    bits = max(_BOX_BITS, math.ceil(-log2(tolerance)))
     with ctx.workprec(_BOX_BITS + extra):
         first = taylor(formula, centre, radius, _FIRST_TERMS)
         if sum(first[k].abs_lower() for k in range(1, _FIRST_TERMS)) * area > MOST_VARIATION:
@@ -59,7 +80,7 @@ def cell(formula: Expression, low: arb, high: arb, tolerance: arb, longest: int,
     v, dropped = whole.truncate(kept), norm(whole.right_shift(kept))
     if kept > longest or not norm(v) <= MOST_VARIATION:
         return None
-    return Cell(radius, series[0], v, (tail * area + dropped).abs_upper())
+    return Expansion(series[0], v, (tail * area + dropped).abs_upper())
 
 
 def _cauchy(formula: Expression, centre: arb, radius: arb, level: arb, tolerance: arb) -> tuple[int, arb]:

@@ -5,16 +5,19 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import TypeAlias
 
 from flint import arb, ctx
 
 from refweyl.expressions.expression import Expression
+from refweyl.model.normal_form import Coefficients
 from refweyl.model.problem import Problem
 from refweyl.progress import track
 from refweyl.proof import slivers
 from refweyl.proof.balls import Unproved, log2, near
 from refweyl.proof.branches import formula_between, real_constant
 from refweyl.proof.cells import Cell, cell
+from refweyl.proof.liouville import Frame, cell_with_frames
 from refweyl.proof.slivers import Sliver
 
 _GUARD_BITS = 16
@@ -24,6 +27,8 @@ _MOST_IN_A_ROW = 12
 """More slivers than this side by side mean that no cell will ever be found there."""
 _SLIVER_BITS = 4
 """A sliver is this many bits shorter than it would need to be for a q of the size 1/length²."""
+
+Part: TypeAlias = Cell | Sliver | Frame
 
 
 @dataclass(frozen=True)
@@ -50,41 +55,43 @@ class Cover:
             self._breaks = [x.mid() for x in plan.breaks]
             inner = {x: real_constant(x) for x in places if x not in (problem.a, problem.b)}
             stops = [problem.a, *sorted(inner, key=lambda x: inner[x].mid()), problem.b]
-            self.parts: list[Cell | Sliver] = []
+            self.parts: list[Part] = []
             node_of = {problem.a: 0}
             for start, end in pairwise(stops):
                 self.parts += track(self._between(start, end), "cells of the proof")
                 node_of[end] = len(self.parts)
         self.nodes = [node_of[x] for x in places]
 
-    def _between(self, start: Expression, end: Expression) -> Iterator[Cell | Sliver]:
+    def _between(self, start: Expression, end: Expression) -> Iterator[Part]:
         """Halve each stretch until it is a cell or a sliver. Both halves inherit a proved formula."""
         first, last, in_a_row = real_constant(start), real_constant(end), 0
-        pending: list[tuple[arb, arb, Expression | None]] = [(first, last, None)]
+        pending: list[tuple[arb, arb, Coefficients | None]] = [(first, last, None)]
         while pending:
             low, high, formula = pending.pop()
             self._tries, obstacle = self._tries + 1, "q varies too fast"
-            part: Cell | Sliver | None = None
+            parts: Sequence[Part] | None = None
             try:
                 if (cut := self._at_a_break(low, high)) is None:
-                    formula = formula or formula_between(self._problem.q, low, high)
-                    part = self._cell(formula, low, high)
+                    formula = formula or Coefficients(
+                        *(formula_between(one, low, high) for one in self._problem.coefficients)
+                    )
+                    parts = self._cell(formula, low, high)
             except Unproved as failure:
                 obstacle = (
                     "q's branch is in doubt" if formula is None else f"q is singular or steep ({failure})"
                 )
-            if part is None and abs(high - low) < 4 * self._finest:
+            if parts is None and abs(high - low) < 4 * self._finest:
                 exact_end = (start, 1) if low is first else (end, -1) if high is last else None
-                part = self._sliver(formula, low, high, exact_end)
-            if part:
-                in_a_row = in_a_row + 1 if isinstance(part, Sliver) else 0
-                yield part
+                parts = self._sliver(formula, low, high, exact_end)
+            if parts:
+                in_a_row = in_a_row + 1 if isinstance(parts[0], Sliver) else 0
+                yield from parts
             else:
                 if cut is None and formula is None:  # A switch often vanishes at an end.
                     cut = self._beside_an_end(low, high, low is first, high is last)
                 cut = ((low + high) / 2).mid() if cut is None else cut
                 pending += [(cut, high, formula), (low, cut, formula)]
-            is_too_deep = part is None and self._depth(low, high) > _DEEPEST * self._plan.bits
+            is_too_deep = parts is None and self._depth(low, high) > _DEEPEST * self._plan.bits
             if is_too_deep or in_a_row > _MOST_IN_A_ROW or self._tries > self._plan.tries:
                 raise Unproved(f"{obstacle} {near(low)}")
 
@@ -107,30 +114,37 @@ class Cover:
     def _depth(self, low: arb, high: arb) -> float:
         return log2(self.length) - log2(high - low)
 
-    def _cell(self, formula: Expression, low: arb, high: arb) -> Cell | None:
+    def _cell(self, formula: Coefficients, low: arb, high: arb) -> Sequence[Part] | None:
         """An error in dy/dt counts for more in dy/dx, the shorter the cell."""
         if not high > low:
             return None
         tolerance = ((high - low) / self.length / 2**self._plan.bits).mid()
         extra = _GUARD_BITS + self._offset + 2 * math.ceil(max(self._depth(low, high), 0))
-        return cell(formula, low, high, tolerance, self._plan.longest, extra)
+        if not formula.is_standard:
+            return cell_with_frames(formula, low, high, tolerance, self._plan.longest, extra)
+        found = cell(formula.q, low, high, tolerance, self._plan.longest, extra)
+        return [found] if found else None
 
     def _sliver(
-        self, formula: Expression | None, low: arb, high: arb, exact_end: tuple[Expression, int] | None
-    ) -> Sliver | None:
+        self, formula: Coefficients | None, low: arb, high: arb, exact_end: tuple[Expression, int] | None
+    ) -> list[Sliver] | None:
         """None if it holds too much of q, or may do so. Halving won't help a formula that has no bound."""
-        q = formula or self._problem.q
+        equation = formula or self._problem.coefficients
         try:
             if exact_end and high > low:
                 end, inward = exact_end
-                sliver = slivers.beside(q, formula_between(end, low, low), inward, high - low)
+                sliver = slivers.beside(equation, formula_between(end, low, low), inward, high - low)
             else:
-                sliver = slivers.around(q, low, high)
+                sliver = slivers.around(equation, low, high)
         except Unproved as failure:
             if formula is None:
                 return None
             raise Unproved(f"no bound on ∫|q| was found {near(low)} ({failure})") from None
-        return sliver if sliver.mass * self.length < 1 / arb(2) ** (self._plan.bits - _SLIVER_BITS) else None
+        over_p = (
+            1 if equation.is_standard else (sliver.length.abs_upper() / abs(high - low).abs_upper()).mid()
+        )
+        is_negligible = sliver.mass * over_p * self.length < 1 / arb(2) ** (self._plan.bits - _SLIVER_BITS)
+        return [sliver] if is_negligible else None
 
 
 def _length_and_offset(problem: Problem) -> tuple[arb, int]:

@@ -9,6 +9,7 @@ from itertools import chain
 from flint import acb, arb
 
 from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X, product
+from refweyl.model.normal_form import Coefficients
 from refweyl.proof.balls import SEGMENT, SQUARE, Ball, Unproved, sign
 from refweyl.proof.branches import Undecided, unbranched
 from refweyl.proof.formulas import Analytic, NotAnalytic, Walk, ball_of, taylor, whole_power
@@ -21,10 +22,11 @@ _MOST_UNDECIDED = 5
 
 @dataclass(frozen=True)
 class Sliver:
-    """Its signed `length`, and a bound on ∫|q|."""
+    """Its signed `length`, which is ∫dx/p, and bounds on ∫|q| and ∫w. By default p = w = 1."""
 
     length: arb
     mass: arb
+    weight: arb | None = None
 
 
 @dataclass(frozen=True)
@@ -127,15 +129,22 @@ class _Germs(Walk[Germ]):
 _LOG = Expression("log", (X,))
 
 
-def around(q: Expression, low: arb, high: arb) -> Sliver:
-    """From one bound on |q|. Raises `Unproved` if there is none."""
+def around(equation: Coefficients, low: arb, high: arb) -> Sliver:
+    """From one bound on each coefficient. Raises `Unproved` if there is none."""
     width = abs(high - low).abs_upper()
-    return Sliver(high - low, _mass(q, Germ(width, ZERO, Fraction(0), low.union(high))))
+    return _sliver(equation, high - low, Germ(width, ZERO, Fraction(0), low.union(high)))
 
 
-def beside(q: Expression, end: Expression, inward: int, length: arb) -> Sliver:
+def beside(equation: Coefficients, end: Expression, inward: int, length: arb) -> Sliver:
     """For x = end + inward·s, where q may grow like a power of s above -1."""
-    return Sliver(length, _mass(q, Germ(abs(length).abs_upper(), end, Fraction(1), arb(inward))))
+    return _sliver(equation, length, Germ(abs(length).abs_upper(), end, Fraction(1), arb(inward)))
+
+
+def _sliver(equation: Coefficients, length: arb, x: Germ) -> Sliver:
+    q, p, w = equation
+    if equation.is_standard:
+        return Sliver(length, _mass(q, x))
+    return Sliver(SEGMENT * _mass(1 / p, x), _mass(q, x), _mass(w, x))
 
 
 def _mass(q: Expression, x: Germ) -> arb:

@@ -1,4 +1,4 @@
-"""The transfer matrix across a cell or a sliver, and how far Prüfer's angle turns on the way.
+"""The transfer matrix across a cell, a sliver or a frame, and how far Prüfer's angle turns on the way.
 
 On a cell the true equation is y'' = (v + w + Z) y for -1 ≤ t ≤ 1. Here Z is the exact midpoint of the ball
 radius²·(level - λ), and |w| ≤ σ takes in that ball's radius and the cell's remainder. With u² = Z,
@@ -14,6 +14,7 @@ from flint import acb, acb_mat, arb, arb_mat, ctx
 from refweyl.proof.balls import SEGMENT, SQUARE, Ball, NeedsBits, log2, norm
 from refweyl.proof.cells import Cell
 from refweyl.proof.kernel import Kernel
+from refweyl.proof.liouville import Frame
 from refweyl.proof.powers import Approximation, Guesser, Powers
 from refweyl.proof.slivers import Sliver
 
@@ -56,6 +57,7 @@ class CellStep:
 
     def matrix(self, lam: Ball) -> Matrix:
         """It takes (y, y') from the left end to the right, for every λ in the ball."""
+        lam = lam if self._cell.has_weight else type(lam)(0)
         ball = self._area * (self._cell.level - lam)
         if abs(ball) < _LARGE_Z:
             return self._matrix(ball)
@@ -106,7 +108,7 @@ class CellStep:
         Where Z ≤ -1 the angle advances by 2κ to within 2γ·|v + w|. Elsewhere it advances by less than π
         either way, whatever the scale.
         """
-        ball = self._area * (self._cell.level - lam)
+        ball = self._area * (self._cell.level - (lam if self._cell.has_weight else 0))
         z = ball.mid()
         kappa = abs(z).sqrt()
         if not ball.rad() + self._cell.remainder <= _MOST_SLACK * kappa.max(1):
@@ -117,13 +119,14 @@ class CellStep:
 
 
 class SliverStep:
-    """Across a sliver of the length ℓ, on which ∫|q - λ| ≤ m."""
+    """Across a sliver on which ∫dx/p ≤ ℓ and ∫|q - λw| ≤ m."""
 
     def __init__(self, sliver: Sliver) -> None:
-        self._sliver, self._width = sliver, abs(sliver.length)
+        self._sliver, self._width = sliver, abs(sliver.length).abs_upper()
+        self._weight = self._width if sliver.weight is None else sliver.weight
 
     def matrix(self, lam: Ball) -> Matrix:
-        """Lemma 8. If ℓm ≤ 1/2, then c, c', s and s' are within 2ℓm, 2m, 2ℓ²m and 2ℓm of 1, 0, ℓ and 1."""
+        """Lemma 8. If ℓm ≤ 1/2, then c, c', s and s' are within 2ℓm, 2m, 2ℓ²m, 2ℓm of 1, 0, ∫dx/p, 1."""
         mass, width = self._mass(lam), self._width
         if not width * mass <= 0.5:
             raise NeedsBits("a sliver is too wide for this λ")
@@ -134,10 +137,29 @@ class SliverStep:
         return (acb_mat if is_complex else arb_mat)(2, 2, entries)
 
     def turn(self, lam: arb, least_scale: arb, scale_before: arb) -> Turn:
-        """The angle's rate is at most scale + |q - λ|/scale."""
-        if not scale_before * self._width + self._mass(lam) / scale_before < 3:
-            raise NeedsBits("a sliver is too wide for this λ")
-        return Turn(scale_before, 0)
+        """The angle's rate is at most scale/p + |q - λw|/scale, in any scale."""
+        width, mass = self._width, self._mass(lam)
+        balanced = scale_before if self._sliver.weight is None else ((mass + width) / width).sqrt().mid()
+        for scale in (scale_before, balanced):
+            if scale * width + mass / scale < 3:
+                return Turn(scale, 0)
+        raise NeedsBits("a sliver is too wide for this λ")
 
     def _mass(self, lam: Ball) -> arb:
-        return self._sliver.mass + self._width * abs(lam)
+        return self._sliver.mass + self._weight * abs(lam)
+
+
+class FrameStep:
+    """Into or out of the normal form."""
+
+    def __init__(self, frame: Frame) -> None:
+        f, shear = frame.factor, frame.shear
+        self._entries = [f, 0, shear / f, 1 / f] if frame.is_entry else [1 / f, 0, -shear / f, f]
+
+    def matrix(self, lam: Ball) -> Matrix:
+        """It is the same for every λ."""
+        return (acb_mat if isinstance(lam, acb) else arb_mat)(2, 2, self._entries)
+
+    def turn(self, lam: arb, least_scale: arb, scale_before: arb) -> Turn:
+        """y keeps its sign, so the angle stays between the same two multiples of π."""
+        return Turn(scale_before, 0)

@@ -1,7 +1,8 @@
 """A problem that is ready for proofs, and its solutions at one λ.
 
 φ meets the left condition, and starts from (1, h), or from (0, 1) at a Dirichlet end. ψ meets the right one,
-and starts from (1, -H), or from (0, -1). Δ = φ'ψ - φψ'.
+and starts from (1, -H), or from (0, -1). Δ = p·(φ'ψ - φψ'). With tied ends, φ and ψ are those of Dirichlet
+ends, and Δ = det(M - σ) for the transfer matrix M and the sign σ of the tie.
 """
 
 from collections.abc import Sequence
@@ -11,45 +12,55 @@ from typing import TypeAlias
 from flint import acb, acb_mat, arb, arb_mat
 
 from refweyl.expressions.expression import Expression
-from refweyl.model.ends import KnownEnd, Robin
+from refweyl.model.ends import KnownEnd, Periodic, Robin
 from refweyl.model.problem import Problem
 from refweyl.proof.balls import Ball, NeedsBits, Unproved, log2, sign
 from refweyl.proof.branches import real_constant
 from refweyl.proof.cells import Cell
 from refweyl.proof.cover import Cover, Plan
 from refweyl.proof.powers import Guesser
-from refweyl.proof.steps import CellStep, Matrix, SliverStep
+from refweyl.proof.slivers import Sliver
+from refweyl.proof.steps import CellStep, FrameStep, Matrix, SliverStep
 
 State: TypeAlias = tuple[Ball, Ball]
-"""y and y'."""
+"""y and p y'."""
 
 
 class Way:
     """The way from a to b, whatever the ends. About `expected` distant values of λ will come.
 
-    A list of states has one for a and one after each step. `nodes` are the positions of `places` in it.
+    A list of states has one for a and one after each step. `nodes` are the positions of `places` in it, and
+    `p` holds p at them.
     """
 
     def __init__(
         self, problem: Problem, places: Sequence[Expression], plan: Plan, guess: Guesser, expected: int
     ) -> None:
         cover = Cover(problem, places, plan)
-        self.length, self.nodes, self.of = cover.length, cover.nodes, (problem.q, problem.interval)
+        self.length, self.nodes, self.of = cover.length, cover.nodes, (problem.coefficients, problem.interval)
+        """`length` is about that of the interval in the normal form. No proof relies on it."""
+        if not problem.coefficients.is_standard:
+            radii = (part.radius for part in cover.parts if isinstance(part, Cell) and part.has_weight)
+            self.length = (2 * sum(radii, arb(0))).mid()
+        self.p = [real_constant(problem.p.substitute({"x": x})) for x in places]
         self.steps = [
-            CellStep(part, plan.bits + log2(cover.length / part.radius), expected, guess)
+            CellStep(part, plan.bits + max(log2(self.length / part.radius), 0), expected, guess)
             if isinstance(part, Cell)
             else SliverStep(part)
+            if isinstance(part, Sliver)
+            else FrameStep(part)
             for part in cover.parts
         ]
 
 
 class Verifier:
-    """`way` must be that of the problem's q and interval. Use both at a precision somewhat above its plan."""
+    """`way` must be that of the problem's equation and interval. Use both at a precision above its plan."""
 
     def __init__(self, problem: Problem, way: Way) -> None:
-        if way.of != (problem.q, problem.interval):
+        if way.of != (problem.coefficients, problem.interval):
             raise Unproved("the way is that of another potential")
-        self.length, self.nodes, self.steps = way.length, way.nodes, way.steps
+        self.length, self.nodes, self.steps, self.p = way.length, way.nodes, way.steps, way.p
+        self.tie = problem.left_end.sign if isinstance(problem.left_end, Periodic) else 0
         self.left = _start(problem.left_end)
         y, inward_slope = _start(problem.right_end)
         self.right = y, -inward_slope
@@ -87,15 +98,34 @@ class Shot:
         ]
 
     def delta(self) -> Ball:
-        """Δ."""
+        """Δ. For tied ends it is 2 - σ·trace M too, but only the determinant is sharp where M is nearly σ."""
+        if not (sigma := self._verifier.tie):
+            return self._wronskian()
+        s, ds = self.phi[-1]
+        c, dc = _carried(self._kind(2, 1, [1, 0]), self._matrices)[-1].entries()
+        return min((c - sigma) * (ds - sigma) - s * dc, 2 - sigma * (c + ds), key=lambda ball: ball.rad())
+
+    def _wronskian(self) -> Ball:
         (phi, phi_slope), (psi, psi_slope) = self.phi[-1], self._verifier.right
         return phi_slope * psi - phi * psi_slope
 
     def count(self) -> int:
-        """Lemma 9. The number of eigenvalues below a real λ, which is thereby proved to be none itself.
+        """The number of eigenvalues below a real λ, which is thereby proved to be none itself.
 
-        Let θ be Prüfer's angle of φ, and β in (0, π] that of ψ at b. Eigenvalue n is below λ if and only if
-        θ(b) - β > nπ. And the sign of Δ is the parity of the count.
+        Lemma 12. For tied ends it is n or n + 1, where n is the count for Dirichlet ends. It is even for
+        periodic ends if and only if Δ < 0, and for antiperiodic ones if and only if Δ > 0.
+        """
+        separated, sigma = self._separated_count(), self._verifier.tie
+        if not sigma:
+            return separated
+        if not (side := sign(self.delta())):
+            raise NeedsBits("λ could not be told from an eigenvalue")
+        return separated + (separated + (side * sigma > 0)) % 2
+
+    def _separated_count(self) -> int:
+        """Lemma 9. Let θ be Prüfer's angle of φ, and β in (0, π] that of ψ at b.
+
+        Eigenvalue n is below λ if and only if θ(b) - β > nπ. And the Wronskian's sign is the count's parity.
         """
         verifier, states = self._verifier, self.phi
         scale = least_scale = (1 / verifier.length).mid()
@@ -111,7 +141,7 @@ class Shot:
         turns = (angle - _pointer(verifier.right, scale).arg()) / arb.pi()
 
         nearest = (turns.mid() + 0.5).mid().floor().unique_fmpz() if turns.is_finite() else None
-        parity = {1: 0, -1: 1}.get(sign(self.delta()) or 0)
+        parity = {1: 0, -1: 1}.get(sign(self._wronskian()) or 0)
         if nearest is None or parity is None or not abs(turns - nearest) < 1:
             raise NeedsBits("λ could not be told from an eigenvalue")
         return int(nearest) + (int(nearest) + parity) % 2

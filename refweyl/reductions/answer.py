@@ -6,11 +6,13 @@ from typing import TypedDict, TypeVar
 
 import mpmath
 
+from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, Exacts, exact
 from refweyl.expressions.expression import Expression, X
 from refweyl.inverse.options import MethodOption, break_points, parsed_model
-from refweyl.inverse.recover import TOLERATED_ERRORS
+from refweyl.inverse.recover import TOLERATED_ERRORS, recover
 from refweyl.limits import MIN_DIGITS
+from refweyl.model.data import WeylData
 from refweyl.model.ends import (
     LEFT,
     End,
@@ -65,6 +67,13 @@ Kind = TypeVar("Kind", bound=Reconstruction)
 def carried_back(kind: type[Kind], whole: Recovery, reduced: Recovery) -> Kind:
     """`whole`, on the user's interval, as a reconstruction from the problem `reduced`."""
     return kind(**{part.name: getattr(whole, part.name) for part in fields(Recovery)}, reduced=reduced)
+
+
+def recover_reduced(data: WeylData, options: RecoverOptions) -> Recovery:
+    """`recover`, for a reduction. All of those rest on p = w = 1."""
+    if "p" in options or "w" in options:
+        raise BadInput("a reduction takes no p or w; give those to `refweyl.recover`, with a guess")
+    return recover(data, **options)
 
 
 def in_mirror(options: RecoverOptions, interval: Span) -> RecoverOptions:

@@ -16,7 +16,7 @@ from refweyl.expressions.expression import PI, Expression
 from refweyl.limits import MAX_ROWS, MIN_DIGITS, require_count
 from refweyl.model.data import WeylData, seen_from
 from refweyl.model.ends import LEFT, RIGHT, require_data_end
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_standard
 from refweyl.model.records import Spectrum
 from refweyl.model.result import Recovery
 from refweyl.numerics.arithmetic import Arithmetic
@@ -137,7 +137,8 @@ def sample_with_boundary(
     >>> [level.value for level in sample_with_boundary(Problem(0), 0, 1, 2, digits=6).levels]
     ['1/4', '9/4']
     """
-    seen, boundary = seen_from(data_end, problem), _boundary(f1, f2, data_end)
+    seen = seen_from(data_end, require_standard(problem, "an end that depends on λ"))
+    boundary = _boundary(f1, f2, data_end)
     found = real_eigenvalues(seen, boundary, count, above=above, step=step, digits=digits, backend=backend)
     return spectrum_of(found, ends_of(seen, data_end, near=False), digits)
 

@@ -15,7 +15,6 @@ from refweyl.errors import BadInput, Undetermined
 from refweyl.expressions.convert import exact, fraction
 from refweyl.expressions.evaluate import approximately, value
 from refweyl.expressions.expression import PI, ZERO, Expression
-from refweyl.inverse.recover import recover
 from refweyl.limits import MAX_DIGITS, MIN_DIGITS
 from refweyl.model.assembly import spectrum_as_data
 from refweyl.model.checks import brief, position
@@ -28,7 +27,7 @@ from refweyl.numerics.backends import working
 from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Measured, reach
 from refweyl.progress import track
-from refweyl.reductions.answer import RecoverOptions
+from refweyl.reductions.answer import RecoverOptions, recover_reduced
 
 Condition = Callable[[Arithmetic], Callable[[Scalar, Scalar | None], State]]
 """For one precision, the pair (y, y') as a function of a sample's z and weyl."""
@@ -162,7 +161,7 @@ def recover_if_dense(data: WeylData, remedy: str, options: RecoverOptions) -> Re
             raise Undetermined(message)
         data = replace(data, warnings=(*data.warnings, message))
     defaults: RecoverOptions = {"assume_smooth": share >= _REFUSED_DENSITY}
-    return recover(data, **(defaults | options))
+    return recover_reduced(data, defaults | options)
 
 
 def _density(samples: Sequence[Sample], length: float) -> float:

@@ -16,9 +16,9 @@ from refweyl.expressions.evaluate import brief, value
 from refweyl.expressions.expression import ZERO, Expression
 from refweyl.limits import MIN_DIGITS, require_digits
 from refweyl.model.ends import DIRICHLET, NEUMANN, KnownEnd, Robin
-from refweyl.model.interval import AnyInterval, Span, places
+from refweyl.model.interval import AnyInterval, Span, places, span
 from refweyl.model.potentials import chebyshev_series
-from refweyl.model.problem import AnyEnd, Problem
+from refweyl.model.problem import AnyEnd, Problem, require_separated, require_standard
 from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
@@ -49,7 +49,7 @@ def from_impedance(
     >>> from_impedance("2 + x", interval=(0, 2))
     Problem(q='0', interval=('0', '2'), left='1/2', right='-1/4')
     """
-    given = Problem(impedance, interval=interval, left=left, right=right)
+    given = _regular(impedance, interval, left, right)
     a = _positive_function(given.q, given.interval, "the impedance")
     slope = derivative(a)
     start, end = ((slope / a).substitute({"x": x}) for x in given.interval)
@@ -97,7 +97,7 @@ def from_string(
     >>> print(*eigenvalues(problem, 0, digits=15))  # 1/4 + (π/log 2)²
     20.7922884552238
     """
-    given = Problem(density, interval=interval, left=left, right=right)
+    given = _regular(density, interval, left, right)
     r = _positive_function(given.q, given.interval, "the density")
     speed, f = r ** Fraction(-1, 2), r ** Fraction(1, 4)
     slope = speed * derivative(f)
@@ -149,6 +149,12 @@ def to_string(
     return tuple(map(StringPoint, found[::2], found[1::2]))
 
 
+def _regular(function: Exact, interval: AnyInterval | None, left: AnyEnd, right: AnyEnd) -> Problem:
+    """The function as the q of a problem, which has the other arguments checked."""
+    ends = None if interval is None else span(interval)
+    return require_separated(Problem(function, interval=ends, left=left, right=right), "this transformation")
+
+
 def _mapped(end: KnownEnd, constant: Callable[[Expression], Expression]) -> KnownEnd:
     """The end for y, given how a Robin constant changes. A Dirichlet end stays one."""
     return Robin(constant(end.constant)) if isinstance(end, Robin) else end
@@ -165,6 +171,7 @@ def _positive_function(f: Expression, interval: Span, what: str) -> Expression:
 
 def _with_slope(problem: Problem, slope: Exact | None, backend: str | None) -> Problem:
     """By Sturm's theorem φ(0, x) has no zero if this problem's eigenvalues are all positive."""
+    require_standard(problem, "this transformation")
     usual = NEUMANN if problem.left_end == DIRICHLET else problem.left_end
     start = problem.replace(left=usual if slope is None else exact(slope), right=DIRICHLET)
     if eigenvalues(start, 0, digits=MIN_DIGITS, backend=backend)[0].value <= 0:

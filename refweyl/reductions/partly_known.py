@@ -9,7 +9,6 @@ from refweyl.direct.shooting import State
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.evaluate import sign_of
-from refweyl.inverse.recover import recover
 from refweyl.model.data import WeylData, seen_from
 from refweyl.model.ends import (
     CONSTANT_AT,
@@ -22,12 +21,19 @@ from refweyl.model.ends import (
     constant_of,
 )
 from refweyl.model.potentials import AnyPotential
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_standard
 from refweyl.model.records import Spectrum
 from refweyl.model.setting import setting_of
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Scalar
-from refweyl.reductions.answer import Reconstruction, RecoverOptions, carried_back, extended, with_given_end
+from refweyl.reductions.answer import (
+    Reconstruction,
+    RecoverOptions,
+    carried_back,
+    extended,
+    recover_reduced,
+    with_given_end,
+)
 from refweyl.reductions.conditions import as_poles, recover_if_dense, through
 
 _REMEDY = "give a second spectrum, or q on more of the interval"
@@ -59,7 +65,7 @@ def recover_partly_known(
     samples, part, end = _known_part(data, known, until, left, right)
     reduced = _carried(samples, part, options.get("digits", 30), options.get("backend"))
     are_values = any(sample.sigma_weyl for sample in samples.samples)
-    found = recover(reduced, **options) if are_values else recover_if_dense(reduced, _REMEDY, options)
+    found = recover_reduced(reduced, options) if are_values else recover_if_dense(reduced, _REMEDY, options)
     given = part.a, part.b, part.q
     pieces = [given, *found.pieces] if samples.data_end == LEFT else [*found.pieces, given]
     whole = with_given_end(extended(found, samples.interval, pieces), samples.data_end, end)
@@ -116,7 +122,7 @@ def _known_part(
     part = Problem(known, interval=(a, joint) if side == LEFT else (joint, b), left=end, right=end)
     return (
         replace(samples, dirichlet_right=setting.far_end == DIRICHLET, right=constant_of(setting.far_end)),
-        part,
+        require_standard(part, "the known part"),
         near,
     )
 

@@ -30,7 +30,10 @@ def scaled(number: MpNumber, factor: Expression, digits: int) -> MpNumber:
 def times(found: Estimate, factor: Expression) -> Estimate:
     """A result in another unit."""
     result, error = (scaled(part, factor, found.digits) for part in (found.value, found.error))
-    return replace(found, value=result, error=abs(error))
+    rounding = (
+        0 if mpmath.isinf(result) else abs(result) * mpmath.mpf(10) ** (1 - found.digits - _SPARE_DIGITS)
+    )
+    return replace(found, value=result, error=mpmath.fadd(abs(error), rounding, rounding="u"))
 
 
 def positive(quantity: Exact, what: str) -> Expression:

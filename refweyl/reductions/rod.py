@@ -2,6 +2,9 @@
 
 With (E F u')' + r ω² F u = 0 and u'(a) = -p/(E F(a)), the function y = √F·u solves the standard equation at
 λ = r ω²/E, and M(λ) = -E F(a) u(a)/p. Then √F is the solution φ at λ = 0, so F = F(a)·φ(0, x)².
+
+That needs a smooth F. The equation itself has the coefficients F, 0 and F, and then M(λ) = -E u(a)/p. In
+that form a rod is sampled, and a formula for F is fitted, so both may have jumps.
 """
 
 from dataclasses import dataclass, field, replace
@@ -33,14 +36,14 @@ from refweyl.model.ends import (
     require_data_end,
 )
 from refweyl.model.interval import AnyInterval, Span, places, span
+from refweyl.model.problem import Problem
 from refweyl.model.records import Response, ResponseRow
 from refweyl.model.result import Recovery, flipped
 from refweyl.model.rounding import magnitude
 from refweyl.numerics.backends import working
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import MpNumber
-from refweyl.reductions.answer import Reconstruction, RecoverOptions, carried_back, checked
-from refweyl.reductions.forms import from_impedance
+from refweyl.reductions.answer import Reconstruction, RecoverOptions, carried_back, checked, recover_reduced
 from refweyl.reductions.quantities import positive, scaled, times, to_mpf
 from refweyl.reductions.sampling import ends_of, written_point
 
@@ -60,6 +63,8 @@ class Rod(Reconstruction):
 
     def area(self, x: Exacts) -> tuple[Estimate, ...]:
         """The cross-section at each x, with the error that those of q and h can cause to first order."""
+        if self._nearby:
+            return self._coefficient("p", x)
         seen = self if self.data_end == LEFT else flipped(self)
         points = [
             _seen(point, self.interval, self.data_end) for point in places(self.interval, exact_list(x))
@@ -122,6 +127,9 @@ def recover_rod(
     `far_area` is not used, but compared: see `.residuals` and `.warnings`. Any consistent units will do.
     The driven end is the response's data end.
 
+    With a `guess` and no `model`, `area` is a formula for the whole cross-section, in x and in the names of
+    the guess. Its parameters are fitted. It may have jumps, as "a if x < c else b" has for two layers.
+
     >>> response = sample_rod("(2 + x)^2", [n / 2 + 0.2 for n in range(14)], digits=15)
     >>> round(float(recover_rod(response, 4, digits=15).area(1)[0]), 4)
     9.0
@@ -133,7 +141,9 @@ def recover_rod(
         setting = response.setting.with_options("the data", right=_far_end(far_end))
     else:
         setting = response.setting.with_options("the data", left=_far_end(far_end))
-    first, last = positive(area, "the area"), None if far_area is None else positive(far_area, "the far area")
+    is_formula = options.get("guess") is not None and options.get("model") is None
+    first = ONE if is_formula else positive(area, "the area")
+    last = None if far_area is None else positive(far_area, "the far area")
     slowness, compliance = _constants(first, modulus, density, load)
     origins = dict(enumerate(response.origins))
     samples = [
@@ -152,14 +162,16 @@ def recover_rod(
             raise BadInput(
                 "a free rod has no finite response at frequency 0; remove that row, or say that it is fixed"
             )
-        samples = [
-            Sample(ZERO, None, origin=Origin(0, "the rigid motion")),
-            *(sample for sample in samples if sample.z != ZERO),
-        ]
+        rigid = [] if is_formula else [Sample(ZERO, None, origin=Origin(0, "the rigid motion"))]
+        samples = [*rigid, *(sample for sample in samples if sample.z != ZERO)]
     data = replace(
         setting.data_of(samples), left=None, accuracy=response.accuracy, warnings=response.warnings
     )
-    found = recover(data, **options)
+    if is_formula:
+        found = recover(replace(data, left=ZERO, right=None if fixed else ZERO), p=area, w=area, **options)
+        first = exact(found._coefficient("p", [found.interval[0 if driven == LEFT else 1]])[0])
+    else:
+        found = recover_reduced(data, options)
     rod = replace(carried_back(Rod, found, found), first_area=first, data_end=driven)
     if last is None:
         return rod
@@ -180,7 +192,7 @@ def sample_rod(
     digits: int = 30,
     backend: str | None = None,
 ) -> Response:
-    """The displacement of the driven end at each angular frequency, for a smooth cross-section `area` in x.
+    """The displacement of the driven end at each angular frequency, for a cross-section `area` in x.
 
     The rod is driven at `data_end`.
 
@@ -190,11 +202,10 @@ def sample_rod(
     ends = span((ZERO, PI) if interval is None else interval)
     section = exact(area, ["x"]).substitute({"x": _seen(X, ends, data_end)})
     right = DIRICHLET if _far_end(far_end) == DIRICHLET else NEUMANN
-    problem, computed = (
-        from_impedance(section ** Fraction(1, 2), interval=ends, right=right),
-        computed_digits(digits),
-    )
-    slowness, compliance = _constants(section.substitute({"x": ends[0]}), modulus, density, load)
+    problem, computed = Problem(interval=ends, right=right, p=section, w=section), computed_digits(digits)
+    if not problem.has_regular_ends:
+        raise BadInput("the cross-section must be positive and analytic at both ends of the rod")
+    slowness, compliance = _constants(ONE, modulus, density, load)
     points = [written_point(point, computed) for point in exact_list(omega)]
     if any(sign_of(point, "a frequency") < 0 for point in points):
         raise BadInput("a frequency can't be negative; choose other points")

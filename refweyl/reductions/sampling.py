@@ -16,11 +16,12 @@ from refweyl.limits import MAX_DIGITS, MAX_INDEX, require_count
 from refweyl.model.assembly import data_from_m, with_nominal_h
 from refweyl.model.data import Origin, Sample, WeylData, seen_from
 from refweyl.model.ends import DIRICHLET, LEFT, OTHER_END, kind_of, require_data_end
-from refweyl.model.problem import AnyEnd, Problem
+from refweyl.model.problem import AnyEnd, Problem, require_standard
 from refweyl.model.records import Level, Spectrum
 from refweyl.model.setting import Setting
 from refweyl.numerics.estimate import Estimate
-from refweyl.reductions.quantities import positive, times, to_mpf
+from refweyl.reductions.quantities import positive, to_mpf
+from refweyl.reductions.units import in_energy
 
 _SPARE_DIGITS = 3
 """A slope is computed from numbers with these more digits, so that it is rounded only once."""
@@ -43,11 +44,9 @@ def sample_spectrum(
     ['1', '41']
     """
     scale, wanted = positive(kinetic, "ħ²/2m"), _ascending(indices)
-    found = eigenvalues(
-        problem.replace(q=problem.q / scale), wanted, digits=computed_digits(digits), backend=backend
-    )
     setting = ends_of(seen_from(data_end, problem), data_end)
-    return spectrum_of([times(level, scale) for level in found], setting, digits, wanted)
+    found = eigenvalues(in_energy(problem, scale), wanted, digits=computed_digits(digits), backend=backend)
+    return spectrum_of(found, setting, digits, wanted)
 
 
 def sample_norming_constants(
@@ -87,7 +86,7 @@ def sample_slopes(
     >>> [sample.slope for sample in sample_slopes(Problem(0, right="dirichlet"), [0, 1], digits=6).samples]
     ['-1/2', '3/2']
     """
-    seen, wanted = seen_from(data_end, problem), _ascending(indices)
+    seen, wanted = seen_from(data_end, require_standard(problem, "a slope")), _ascending(indices)
     if seen.right_end != DIRICHLET:
         far = OTHER_END[require_data_end(data_end)]
         raise BadInput(f"slopes are taken at a Dirichlet {far} end; make it so, or use norming constants")

@@ -19,7 +19,7 @@ from refweyl.model.ends import (
     DIRICHLET,
     LEFT,
 )
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_standard
 from refweyl.model.records import Spectrum
 from refweyl.model.result import Recovery
 from refweyl.numerics.arithmetic import Arithmetic
@@ -116,7 +116,7 @@ def _edges(edges: Sequence[Problem] | Problem) -> list[Problem]:
         raise BadInput(
             "give the edges as a list of one Problem or more, each with its left end at the centre"
         )
-    return found
+    return [require_standard(edge, "a star graph") for edge in found]
 
 
 def _joint(edges: Sequence[PreparedProblem], z: Scalar) -> State:

@@ -15,7 +15,6 @@ from refweyl.expressions.evaluate import sign_of
 from refweyl.expressions.expression import ONE, ZERO, Expression
 from refweyl.inverse.choices.verdict import UNDETERMINED
 from refweyl.inverse.options import break_points, parsed_model
-from refweyl.inverse.recover import recover
 from refweyl.model import checks
 from refweyl.model.assembly import with_ranks
 from refweyl.model.data import WeylData
@@ -32,6 +31,7 @@ from refweyl.reductions.answer import (
     carried_back,
     checked,
     extended,
+    recover_reduced,
     with_given_end,
 )
 from refweyl.reductions.conditions import as_poles
@@ -108,7 +108,7 @@ def recover_symmetric(
     half = replace(half, right=constant_of(common))
     missing = indices[-1] + 1 - len(indices)
     defaults: RecoverOptions = {"assume_smooth": 0 < missing <= _MOST_MISSING * len(indices)}
-    found = recover(half, **(defaults | _for_half(options, (a, b), scale)))
+    found = recover_reduced(half, defaults | _for_half(options, (a, b), scale))
     if missing and found.verdict != UNDETERMINED and found.method != "model":  # Else `recover` has said so.
         note = (
             f"each missing level is a free parameter of q, and there are {missing}; q is taken to be smooth"

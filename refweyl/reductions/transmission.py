@@ -12,7 +12,7 @@ from refweyl.expressions.evaluate import approximately, sign_of
 from refweyl.expressions.expression import PI, Expression, combine
 from refweyl.model.data import seen_from
 from refweyl.model.ends import DIRICHLET, LEFT, RIGHT, require_data_end
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_standard
 from refweyl.model.records import Spectrum
 from refweyl.model.result import flipped
 from refweyl.model.setting import Setting
@@ -73,7 +73,7 @@ def sample_transmission(
     >>> [level.value for level in sample_transmission(Problem(0), "2*pi", 2, digits=6).levels]  # sin ρπ = 0
     ['1', '4']
     """
-    seen = seen_from(data_end, problem).replace(left=DIRICHLET)
+    seen = require_standard(seen_from(data_end, problem), "a transmission problem").replace(left=DIRICHLET)
     boundary, mirrored = _boundary(radius), seen.flipped()
     longer = max(
         problem.b - problem.a, positive(radius, "the radius"), key=lambda length: approximately(length).real

@@ -6,6 +6,7 @@ from fractions import Fraction
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.expression import PI, Expression, number
+from refweyl.model.problem import Problem
 from refweyl.numerics.digits import decimal
 from refweyl.reductions.quantities import positive, to_mpf
 
@@ -52,3 +53,8 @@ def kinetic_constant(mass: Exact, *, energy: str = "meV", length: str = "nm") ->
     constant = to_mpf(factor / (PI**2 * positive(mass, "the mass")), _KINETIC_DIGITS)
     rounded = exact(decimal(constant, _KINETIC_DIGITS))
     return KineticConstant(rounded.operator, rounded.operands, rounded.rational, energy=energy, length=length)
+
+
+def in_energy(problem: Problem, kinetic: Expression) -> Problem:
+    """-kinetic·(p y')' + q y = E w y, divided by `kinetic`. So λ is E, and h and H keep their meaning."""
+    return problem.replace(q=problem.q / kinetic, w=problem.w / kinetic)

@@ -23,7 +23,7 @@ from refweyl.expressions.evaluate import sign_of, value
 from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_TERMS, require_count
 from refweyl.model.ends import DIRICHLET
-from refweyl.model.problem import Problem, require_problem
+from refweyl.model.problem import Problem, require_standard
 from refweyl.numerics.abridged import AbridgedTuple
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.estimate import Estimate
@@ -81,7 +81,7 @@ def coefficients(
 
 def require_place(problem: Problem, x: Exact) -> Expression:
     """x, which must lie in the interval of a problem that has the series."""
-    if require_problem(problem).left_end == DIRICHLET:
+    if require_standard(problem, "the series").left_end == DIRICHLET:
         raise BadInput("the series need a finite h; those for S are the same for any h, so give left=0")
     place = exact(x)
     if sign_of(place - problem.a, "x") < 0 or sign_of(problem.b - place, "x") < 0:
@@ -140,8 +140,7 @@ def _across(
             return ar.polynomial([a * b for a, b in zip(series.coeffs(), areas, strict=False)])
 
         left, right = (
-            Basis(*map(in_minus_lambda, (end.c, end.dc, end.s, end.ds)))
-            for end in taylor_step.tabulate(ar, v, length, degree, level)
+            Basis(*map(in_minus_lambda, end)) for end in taylor_step.tabulate(ar, v, length, degree, level)
         )
         crossed = []
         for y, slope in states:

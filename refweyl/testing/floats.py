@@ -14,7 +14,7 @@ from refweyl.expressions.breaks import Breaks
 from refweyl.expressions.evaluate import approximately
 from refweyl.expressions.expression import Expression
 from refweyl.model.ends import KnownEnd, Robin
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_standard
 from refweyl.numerics.abridged import AbridgedTuple
 from refweyl.numerics.backends import working
 
@@ -59,6 +59,7 @@ def in_floats(problem: Problem) -> FloatProblem:
     >>> p.q(0.25), p.breaks, p.left, p.right
     (0.75, (1.0,), (0.0, 1.0), (1.0, -3.0))
     """
+    require_standard(problem, "in_floats")
     with working(64) as ar:
         pieces = Breaks(ar, problem.q, problem.a, problem.b).pieces()
         breaks = AbridgedTuple(float(ar.export(piece.start)) for piece in pieces[1:])

@@ -16,7 +16,7 @@ from refweyl.errors import BadInput
 from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_ROWS, require_count
 from refweyl.model.ends import DIRICHLET, NEUMANN
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_standard
 from refweyl.testing import reference, solutions, spectral, strategies
 from refweyl.testing.solver import Probe, Solver, Violation, as_python
 
@@ -226,6 +226,7 @@ def suite(
 
 def _run(probe: Probe, name: str, problem: Problem, arguments: tuple[object, ...]) -> None:
     __tracebackhide__ = True
+    require_standard(problem, "a property test")
     try:
         _PROPERTIES[name].test(probe, problem, *arguments)
     except Violation as violation:

@@ -27,7 +27,8 @@ def test_a_negative_constant_and_a_table_of_results(run):
     [
         ([], "exactly one of --q"),
         (["--q", "__import__('os')"], "unknown"),
-        (["--q", "1/x"], "square-integrable at x = 0"),
+        (["--q", "1/(x - 1)"], "square-integrable at x = 1"),
+        (["--q", "1/x", "--left", 1], "x = 0, is singular"),
         (["--q", "x", "--index", "3-1"], "indices"),
         (["--q", "x", "--interval", "1,0"], "empty"),
         (["--q", "x", "--left", "robin"], "left end"),

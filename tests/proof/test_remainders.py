@@ -14,7 +14,7 @@ from refweyl.expressions.expression import ZERO
 
 flint = pytest.importorskip("flint")
 from refweyl.direct.proving.polynomials import guess_solution  # noqa: E402
-from refweyl.proof import cells, kernel, powers, quantities, slivers, steps  # noqa: E402
+from refweyl.proof import cells, kernel, liouville, powers, quantities, slivers, steps  # noqa: E402
 from refweyl.proof.cover import Plan  # noqa: E402
 from refweyl.proof.verifier import Verifier, Way  # noqa: E402
 
@@ -140,7 +140,25 @@ def mass_of_lambda(module):
 def logarithm_at_an_end(module):
     """∫|log x| = ℓ(1 - log ℓ)."""
     width = arb(2) ** -60
-    return module.beside(Problem("log(x)").q, ZERO, 1, width).mass > width * (1 - width.log())
+    return module.beside(Problem("log(x)").coefficients, ZERO, 1, width).mass > width * (1 - width.log())
+
+
+def time_holds_its_length(module):
+    """Half of ∫√w dx, where the term in x² is too small to be kept."""
+    equation = Problem(w="(1 + x^2/2^21)^2").coefficients
+    _, cell, _ = module.cell_with_frames(equation, arb(-1), arb(1), arb(1e-5), 99, 64)
+    return cell.radius.overlaps(1 + arb(2) ** -21 / 3)
+
+
+def potential_holds_q(module):
+    equation = Problem("x + x^2/2^21", w=4).coefficients
+    _, cell, _ = module.cell_with_frames(equation, arb(-1), arb(1), arb(1e-5), 99, 64)
+    return (4 * cell.level + cell.v(1) + arb(0, 1) * cell.remainder).overlaps(arb(1 + 2**-21))
+
+
+def composition_holds_its_value(module):
+    """(t + t²)² at t = 1, with the terms from t³ on cut off."""
+    return module._composed(poly([0, 0, 1]), poly([0, 1, 1]), 3)(1).overlaps(arb(4))
 
 
 def slope_holds(module, lam, step_bits):
@@ -174,8 +192,11 @@ REMAINDERS = [
     (terms_of_v_that_are_left_out, kernel, "tails[min(kept, v.length())] * size", "0"),
     (rest_of_the_moments, kernel, "one(z) + rest", "one(z)"),
     (mass_of_q, steps, "self._sliver.mass + ", ""),
-    (mass_of_lambda, steps, " + self._width * abs(lam)", ""),
+    (mass_of_lambda, steps, " + self._weight * abs(lam)", ""),
     (logarithm_at_an_end, slivers, "SEGMENT * ball_of(whole.order / _LOGARITHM)", "0"),
+    (time_holds_its_length, liouville, " + SEGMENT * pace.remainder", ""),
+    (potential_holds_q, liouville, "(q.varying + SEGMENT * q.remainder)", "q.varying"),
+    (composition_holds_its_value, liouville, " + SEGMENT * norm(total.right_shift(length))", ""),
     (step_of_the_difference, quantities, "2 * (eta / rho) ** 2 + ", ""),
     (radius_of_the_eigenvalue, quantities, " + 4 * epsilon / rho", ""),
 ]

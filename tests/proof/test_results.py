@@ -158,7 +158,7 @@ def test_a_root_that_is_imaginary_inside_a_sliver_is_not_taken_for_real():
     with suppress(RefweylError):
         (found,) = eigenvalues(problem, 0, digits=15, prove=True)
         assert float(found) == pytest.approx(2.4674011)
-    spike = Problem("cos(sqrt(1e44*(x - 1))) if 1 - 1e-40 < x < 1 else 0").q
+    spike = Problem("cos(sqrt(1e44*(x - 1))) if 1 - 1e-40 < x < 1 else 0").coefficients
     with flint.ctx.workprec(300):
         assert slivers.around(spike, 1 - flint.arb(1e-40), 1 + flint.arb(1e-40)).mass > 1
 
@@ -175,7 +175,7 @@ def test_so_is_one_that_gives_a_wrong_value(monkeypatch):
     monkeypatch.setattr(
         solutions,
         "measure_states",
-        lambda given, lam, states: honest(given, lam, [(y + 1, d) for y, d in states]),
+        lambda scales, states, p: honest(scales, [(y + 1, d) for y, d in states], p),
     )
     with pytest.raises(DigitsNotReached, match="contradicts the solver"):
         refweyl.phi(Problem("x"), 1, [2], digits=15)

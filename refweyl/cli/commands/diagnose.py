@@ -17,6 +17,7 @@ from refweyl.files.kinds import Data
 from refweyl.limits import MAX_DIAGNOSED_ROWS
 from refweyl.model.data import WeylData, seen_from
 from refweyl.model.ends import LEFT, constant_of
+from refweyl.model.problem import require_standard
 from refweyl.model.records import Response, Spectrum
 
 _FILE, _PLAN, _OUTPUT = "A data file", "A planned set of points", "The output"
@@ -95,6 +96,7 @@ def diagnose(
         else:
             require_diagnosable(2 * two_spectra if two_spectra else count or 0)
             trial = options.problem_from(q, q_file, interval, left, right, interpolation)
+            require_standard(trial, "a diagnosis")
             side, digits = or_default(data_end, LEFT), or_default(data_digits, _PLANNED_DIGITS)
             if two_spectra is not None:
                 data = refweyl.two_spectra(trial, two_spectra, data_end=side, digits=digits, backend=backend)

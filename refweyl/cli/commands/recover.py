@@ -76,7 +76,12 @@ def recover(
     energy_unit: model.EnergyUnit = None,
     length_unit: model.LengthUnit = None,
     rod: Annotated[
-        str | None, option(help="The cross-section at the driven end.", panel=model.ROD, metavar="AREA")
+        str | None,
+        option(
+            help="The cross-section at the driven end; with --guess, a formula for all of it.",
+            panel=model.ROD,
+            metavar="AREA",
+        ),
     ] = None,
     modulus: model.Modulus = None,
     density: model.Density = None,
@@ -100,6 +105,11 @@ def recover(
         str | None,
         option("--model", help="A formula for q with parameters to fit.", panel=_KNOWN, metavar="EXPR"),
     ] = None,
+    p: Annotated[
+        str | None,
+        option("--p", help="The same for p in -(p y')' + q y = λ w y.", panel=_KNOWN, metavar="EXPR"),
+    ] = None,
+    w: Annotated[str | None, option("--w", help="The same for w.", panel=_KNOWN, metavar="EXPR")] = None,
     guess: Annotated[
         str | None, option(help="A first value for each of them.", panel=_KNOWN, metavar="NAME=VALUE,...")
     ] = None,
@@ -189,6 +199,8 @@ def recover(
         known_file=known_file,
         known_until=known_until,
         interpolation=interpolation,
+        p=p,
+        w=w,
         kinetic=kinetic,
         f1=f1,
         f2=f2,
@@ -204,7 +216,7 @@ def recover(
         method=cast("MethodOption", method),  # `recover` checks it.
         breaks=None if breaks is None else "none" if breaks.strip().lower() == "none" else split_list(breaks),
         model=formula,
-        guess=None if guess is None else _guess(guess),
+        guess=None if guess is None else options.named_values(guess, "--guess"),
         terms=_terms(terms),
         equations=equations,
         nodes=nodes,
@@ -232,18 +244,6 @@ def recover(
         from refweyl.plots.recovery import plot_recovery
 
         plot_recovery(answer, plot)
-
-
-def _guess(text: str) -> dict[str, str]:
-    values: dict[str, str] = {}
-    for item in split_list(text):
-        name, _, number = map(str.strip, item.partition("="))
-        if not (name and number) or name in values:
-            raise BadInput(
-                f"can't read {item!r} in --guess; name each parameter once, as in depth=5,width=1/2"
-            )
-        values[name] = number
-    return values
 
 
 def _terms(text: str | None) -> int | str | None:

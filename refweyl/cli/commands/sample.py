@@ -17,7 +17,7 @@ _DATA = "The data"
 _OWNERS = {
     "count": ["points", "f1", "transmission", "edge"],
     "f2": ["f1"],
-    "mass": ["spectrum"],
+    "mass": ["spectrum", "two_spectra", "points", "vary_h"],
     **{name: ["points"] for name in ("m_function", "rod")},
 }
 _ROD_OWNERS = {name: ["rod"] for name in ("modulus", "density", "load", "far_end")}
@@ -38,6 +38,9 @@ def sample(
     q: options.Potential = None,
     q_file: options.PotentialFile = None,
     interpolation: options.Interpolation = "linear",
+    p: options.Stiffness = None,
+    w: options.Weight = None,
+    name: options.Named = None,
     interval: options.Interval = None,
     left: options.Left = None,
     right: options.Right = None,
@@ -99,6 +102,7 @@ def sample(
     from refweyl import reductions
     from refweyl.files.kinds import Data
     from refweyl.files.samples import as_text, write_data
+    from refweyl.reductions.units import in_energy
 
     kinds = {"two_spectra": two_spectra, "points": points, "spectrum": spectrum, "vary_h": vary_h or None}
     kind = model.one_of(
@@ -117,7 +121,9 @@ def sample(
     model.require_with(
         rod and "rod", _ROD_OWNERS, modulus=modulus, density=density, load=load, far_end=far_end
     )
-    if rod is not None and given(q=q, q_file=q_file, left=left, right=right, m_function=m_function):
+    if rod is not None and given(
+        q=q, q_file=q_file, p=p, w=w, name=name, left=left, right=right, m_function=m_function, mass=mass
+    ):
         raise BadInput("--rod and --far-end describe the whole problem; leave q and its ends out")
     data_end = require_data_end(data_end or LEFT)
     for end in given(left=left, right=right):
@@ -132,8 +138,10 @@ def sample(
     data: Data
     with output.showing_progress():
         problem = options.problem_from(
-            q if rod is None else "0", q_file, interval, left, right, interpolation
+            q if rod is None else "0", q_file, interval, left, right, interpolation, p=p, w=w, name=name
         )
+        if mass is not None and spectrum is None:
+            problem = in_energy(problem, kinetic)
         if two_spectra is not None:
             data = refweyl.two_spectra(problem, two_spectra, **how)
         elif points is not None and rod is not None:

@@ -1,7 +1,4 @@
-"""Each quantity of the direct problem as a job for the verifier.
-
-The scales are those that the solver gives. They only decide when a value is negligible.
-"""
+"""Each quantity of the direct problem as a job for the verifier."""
 
 from collections.abc import Sequence
 
@@ -9,12 +6,12 @@ from flint import arb
 
 from refweyl.direct.proving.levels import Levels
 from refweyl.direct.proving.values import Enclose
+from refweyl.direct.scales import AtAPoint, Scales, measure_characteristic, measure_states
 from refweyl.expressions.expression import Expression
 from refweyl.model.problem import Problem
 from refweyl.numerics.precision import Measured
 from refweyl.proof import quantities
-from refweyl.proof.balls import Ball
-from refweyl.proof.verifier import Shot, State, Verifier
+from refweyl.proof.verifier import Verifier
 
 _FOR_DIFFERENCE = 1.5
 """A central difference keeps two thirds of the bits."""
@@ -28,7 +25,7 @@ def eigenvalues(problem: Problem, indices: Sequence[int]) -> Levels:
 def spectral_data(problem: Problem, indices: Sequence[int]) -> Levels:
     """λ_n and α_n."""
 
-    def alpha(verifier: Verifier, lam: arb, bits: int, k: Ball) -> list[Measured]:
+    def alpha(verifier: Verifier, lam: arb, bits: int, scales: Scales) -> list[Measured]:
         return [Measured(quantities.norming_constant(verifier, lam, bits // 3 + 4), arb(0))]
 
     return Levels(problem, indices, alpha, excess=_FOR_DIFFERENCE)
@@ -37,33 +34,20 @@ def spectral_data(problem: Problem, indices: Sequence[int]) -> Levels:
 def eigenfunction(problem: Problem, index: int, places: Sequence[Expression]) -> Levels:
     """λ_n, and then the eigenfunction and its derivative at each place."""
 
-    def states(verifier: Verifier, lam: arb, bits: int, k: Ball) -> list[Measured]:
-        return _of_states(verifier, quantities.eigenfunction(verifier, lam), k)
+    def states(verifier: Verifier, lam: arb, bits: int, scales: Scales) -> list[Measured]:
+        return measure_states(scales, quantities.eigenfunction(verifier, lam), verifier.p)
 
     return Levels(problem, [index], states, places)
 
 
-def _characteristic(verifier: Verifier, shot: Shot, k: Ball) -> list[Measured]:
-    (y, slope), (psi, psi_slope) = verifier.left, shot.psi[0]
-    (delta, delta0), amplitude = quantities.characteristic(verifier, shot), abs(psi) + abs(psi_slope) / k
-    return [Measured(delta, amplitude * (k * y + abs(slope))), Measured(delta0, amplitude)]
-
-
-def _of_states(verifier: Verifier, states: Sequence[State], k: Ball) -> list[Measured]:
-    size_of_h, results = abs(verifier.left[1]) * verifier.left[0], []
-    for y, slope in states:
-        amplitude = abs(y) + abs(slope) / (k + size_of_h)
-        results += [Measured(y, amplitude), Measured(slope, k * amplitude)]
-    return results
-
-
-AT_A_POINT: dict[str, Enclose] = {
-    "Δ": _characteristic,
-    "M": lambda verifier, shot, k: [
-        Measured(quantities.weyl(verifier, shot), 1 / (k + abs(verifier.left[1])))
-    ],
-    "m": lambda verifier, shot, k: [Measured(quantities.m_function(shot), k)],
-    "φ": lambda verifier, shot, k: _of_states(verifier, quantities.phi(verifier, shot), k),
-    "Φ": lambda verifier, shot, k: _of_states(verifier, quantities.weyl_solution(verifier, shot), k),
+AT_A_POINT: dict[AtAPoint, Enclose] = {
+    "Δ": lambda verifier, shot, scales: measure_characteristic(
+        scales, quantities.characteristic(verifier, shot)[0], shot.psi[0]
+    ),
+    "M": lambda verifier, shot, scales: [Measured(quantities.weyl(verifier, shot), scales.of_weyl)],
+    "m": lambda verifier, shot, scales: [Measured(quantities.m_function(shot), scales.at_left)],
+    "φ": lambda verifier, shot, scales: measure_states(scales, quantities.phi(verifier, shot), verifier.p),
+    "Φ": lambda verifier, shot, scales: measure_states(
+        scales, quantities.weyl_solution(verifier, shot), verifier.p
+    ),
 }
-"""By the name of the quantity."""

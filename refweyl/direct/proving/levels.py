@@ -14,6 +14,7 @@ from flint import arb
 from refweyl.direct.proving.bounds import Outcome, contradiction, most_bits
 from refweyl.direct.proving.values import ROUGH_BITS
 from refweyl.direct.proving.verifiers import Verifiers
+from refweyl.direct.scales import Scales
 from refweyl.direct.search import Search
 from refweyl.expressions.expression import Expression
 from refweyl.model.problem import Problem
@@ -21,7 +22,7 @@ from refweyl.numerics.backends import working
 from refweyl.numerics.precision import Measured, settled
 from refweyl.progress import track
 from refweyl.proof import quantities
-from refweyl.proof.balls import Ball, NeedsBits, Refuted, Unproved, log2
+from refweyl.proof.balls import NeedsBits, Refuted, Unproved, log2
 from refweyl.proof.verifier import Verifier
 
 _MOST_STEPS = 16
@@ -36,8 +37,8 @@ _EXCESS_BITS = 8
 _NOISE = 4
 """An enclosure reaches this many times as far as the radius of Δ leaves the zero in doubt."""
 
-Derived: TypeAlias = Callable[[Verifier, arb, int, Ball], Sequence[Measured]]
-"""What else is wanted of an eigenvalue, from its ball, the verifier's bits, and the wave number."""
+Derived: TypeAlias = Callable[[Verifier, arb, int, Scales], Sequence[Measured]]
+"""What else is wanted of an eigenvalue, from its ball, the verifier's bits, and the solver's scales."""
 
 
 class _Guess(NamedTuple):
@@ -167,7 +168,7 @@ class Levels:
     def _outcome(self, verifier: Verifier, lam: arb, bits: int) -> Outcome:
         try:
             derived = (
-                self._derived(verifier, lam, bits, self._rough.wave_number(lam)) if self._derived else []
+                self._derived(verifier, lam, bits, self._rough.scales(lam.mid())) if self._derived else []
             )
         except Unproved as failure:
             return failure

@@ -9,12 +9,14 @@ from flint import acb, arb
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.proving.bounds import Outcome
 from refweyl.direct.proving.verifiers import Verifiers
+from refweyl.direct.scales import Scales
 from refweyl.expressions.expression import Expression
 from refweyl.model.problem import Problem
 from refweyl.numerics.backends import working
+from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Measured, NeedsPrecision
 from refweyl.progress import track
-from refweyl.proof.balls import Ball, Unproved, log2
+from refweyl.proof.balls import Unproved, log2
 from refweyl.proof.branches import point
 from refweyl.proof.verifier import Shot, Verifier
 
@@ -23,10 +25,10 @@ ROUGH_BITS = 72
 _AGREEMENT_BITS = 24
 """A rough result that shares fewer bits with a ball is worked out in full."""
 
-Solve: TypeAlias = Callable[[PreparedProblem, Expression], Sequence[Measured]]
+Solve: TypeAlias = Callable[[PreparedProblem, Scalar], Sequence[Measured]]
 """The solver's results at a point."""
-Enclose: TypeAlias = Callable[[Verifier, Shot, Ball], Sequence[Measured]]
-"""The verifier's, given the wave number too."""
+Enclose: TypeAlias = Callable[[Verifier, Shot, Scales], Sequence[Measured]]
+"""The verifier's, given the scales too."""
 
 
 class Values:
@@ -50,7 +52,7 @@ class Values:
             self._lams = [rough.point(z) for z in points]
             for item in {0, len(points) - 1}:
                 with suppress(NeedsPrecision):
-                    self._rough_results[item] = solve(rough, points[item])
+                    self._rough_results[item] = solve(rough, self._lams[item])
         self._verifiers = Verifiers(rough, ROUGH_BITS, places)
 
     def enclose(self, bits: int, items: Sequence[int]) -> Mapping[int, Outcome]:
@@ -73,7 +75,7 @@ class Values:
             lam = point(self._points[item])
         if isinstance(lam, acb) != ar.is_complex(self._lams[item]):
             raise Unproved("it could not be shown whether z is real")
-        return self._enclose(verifier, verifier.at(lam), rough.wave_number(self._lams[item]))
+        return self._enclose(verifier, verifier.at(lam), rough.scales(self._lams[item]))
 
 
 def _disagree(rough: Measured, enclosed: Measured) -> bool:

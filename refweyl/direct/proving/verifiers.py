@@ -26,7 +26,7 @@ class Verifiers:
 
     def __init__(self, rough: PreparedProblem, rough_bits: int, places: Sequence[Expression]) -> None:
         self._rough, self._rough_bits, self._places = rough, rough_bits, places
-        key = (Way, rough.problem.q, rough.problem.interval, tuple(places))
+        key = (Way, rough.problem.coefficients, rough.problem.interval, tuple(places))
         self._ways = shared(key, dict[int, Way])
 
     @contextmanager
@@ -40,7 +40,8 @@ class Verifiers:
 
     def _way(self, bits: int, expected: int) -> Way:
         ar, problem = self._rough.ar, self._rough.problem
-        breaks = [piece.start for piece in Breaks(ar, problem.q, problem.a, problem.b).pieces()[1:]]
+        pieces = Breaks(ar, problem.q, problem.a, problem.b, problem.p, problem.w).pieces()
+        breaks = [piece.start for piece in pieces[1:]]
         longest = round(bits * _TERMS_PER_BIT[kernel_pays(expected, bits)]) + _SPARE_TERMS
         tries = (len(self._rough.cells) + len(self._places) + 4) * _TRIES_PER_CELL
         plan = Plan(bits, longest, breaks, tries * (bits // self._rough_bits + 1))

@@ -16,4 +16,7 @@ What it finds is then confirmed at the working precision, by `refweyl.direct`:
 
     distances, check   The misfit, the change in q that it implies, and its likely cause (`causes`)
     polish             More steps, with exact residuals, for `exact_pieces` and for the user's `formula`
+
+A model with p and w has no float64 stage.
+`general_fit` shares the least squares of `parameters` with `formula`.
 """

@@ -5,20 +5,20 @@ import numpy as np
 from refweyl.expressions.expression import ZERO
 from refweyl.inverse.choices.grid import QUADRATURE, Floats
 from refweyl.inverse.choices.warnings import LOWEST_SPACING
-from refweyl.inverse.refine.check import Check, Checker
+from refweyl.inverse.refine.check import Checker
 from refweyl.inverse.refine.linearise import Linearisation
 from refweyl.inverse.refine.rows import Kind, rows_of
 from refweyl.inverse.refine.search import NARROWEST
 from refweyl.inverse.refine.selection import Selection
 from refweyl.inverse.steps.system import stretch
 from refweyl.model.checks import brief
-from refweyl.model.result import ERROR_DIGITS
+from refweyl.model.result import ERROR_DIGITS, Misfit
 from refweyl.numerics.digits import decimal
 
 WRONG_MODEL = (
     "no fit meets the data, so the model is probably wrong: check the interval, the ends and the kind of "
-    "data. A jump in a rod's cross-section is such a cause. So is a q that varies by far more than the "
-    "highest eigenvalues' spacing"
+    "data. A jump in a rod's cross-section is such a cause; fit a formula for that. So is a q that varies by "
+    "far more than the highest eigenvalues' spacing"
 )
 RAISED = (
     "the check against the data raised the series' own error estimate; the method auto, with no sizes given, "
@@ -77,14 +77,14 @@ def of_selection(checker: Checker, found: Selection, errors: Floats) -> list[str
     ]
 
 
-def of_formula(check: Check, unknowns: int) -> list[str]:
-    """For the user's model."""
-    rms, count = check.misfit.rms, len(check.distances.rows)
-    if rms * rms <= _chance(count):
+def of_formula(misfit: Misfit, count: int, unknowns: int) -> list[str]:
+    """For the user's model, which was fitted to `count` rows."""
+    rms = misfit.rms
+    if rms * rms <= chance(count):
         return [] if count > unknowns else [_NOTHING_SPARE]
     return [
         f"the model misses the data by {decimal(rms, ERROR_DIGITS)} times their uncertainty, and most in row "
-        f"{check.misfit.row}. The model is wrong, the guess led to a false minimum, or the data are less "
+        f"{misfit.row}. The model is wrong, the guess led to a false minimum, or the data are less "
         "accurate than stated; the errors of the parameters allow only for the last"
     ]
 
@@ -99,10 +99,10 @@ def is_limited_by_rounding(found: Selection) -> bool:
 def is_beyond_noise(at: Linearisation) -> bool:
     """Whether the residual is more than the stated noise and the rounding explain."""
     ratios = at.residual / np.hypot(at.sigma, _ABOVE_ROUNDING * at.rounding)
-    return bool(np.mean(ratios**2) > _chance(len(ratios)))
+    return bool(np.mean(ratios**2) > chance(len(ratios)))
 
 
-def _chance(count: int) -> float:
+def chance(count: int) -> float:
     """The most that chance gives for the mean square of so many residuals over their uncertainties."""
     return _UNEXPLAINED**2 + _FOR_FEW / count
 

@@ -12,7 +12,7 @@ from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.choices.error import ErrorEstimate
 from refweyl.inverse.choices.grid import GRID, HUGE, QUADRATURE, Floats, envelope
 from refweyl.inverse.refine.band import X
-from refweyl.inverse.refine.distances import Distance, Distances, measure
+from refweyl.inverse.refine.distances import Distance, Distances, measure, misfit_of
 from refweyl.inverse.refine.linearise import Linearisation, linearise, matched_to
 from refweyl.inverse.refine.observations import LOG_ODDS_OF_EXCESS, reduced
 from refweyl.inverse.refine.rows import Kind, Measurements, rows_of
@@ -53,13 +53,7 @@ class Check:
     @cached_property
     def misfit(self) -> Misfit:
         """In units of the uncertainties."""
-        ar, ratios = self.ar, [self.ar.size(one.residual / one.sigma) for one in self.distances.by_row]
-        worst = max(range(len(ratios)), key=ratios.__getitem__)
-        origin = self.data.samples[self.distances.rows[worst].sample].origin
-        assert origin is not None
-        with ar.at(53):
-            rms = ar.call("sqrt", ar.dot(ratios, ratios) / len(ratios))
-            return Misfit(ar.export(rms), ar.export(ar.plain(ratios[worst] * 1)), origin.row)
+        return misfit_of(self.ar, self.data.samples, self.distances.rows, self.distances.by_row)
 
     @cached_property
     def at(self) -> Linearisation | None:

@@ -3,7 +3,7 @@
 The rows are those of `rows`.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,9 +12,9 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from refweyl.direct.cell import Cell
+from refweyl.direct.eigenfunctions import joined
 from refweyl.direct.prepared import PreparedProblem, Shot
 from refweyl.direct.shooting import State, wronskian
-from refweyl.direct.spectrum import joined
 from refweyl.expressions.evaluate import value
 from refweyl.inverse.refine.rows import Kind, Row, eigenfunction_datum, rows_of
 from refweyl.inverse.refine.trial import Curve, Trial, series_of, trimmed
@@ -22,6 +22,7 @@ from refweyl.inverse.steps.system import stretch
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.ends import Robin
 from refweyl.model.problem import Problem
+from refweyl.model.result import Misfit
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import Plain, Scalar
@@ -66,18 +67,50 @@ def measure(
         log_resolved = max(log_expected, log_least) - _RESOLVED_BITS
         with ar.at(max(GUARD.result - log_resolved, 64)):
             prepared = PreparedProblem(ar, problem, expected=4 * len(data))
-            solver, kinds = _Solver(prepared, value(ar, stretch(data))), _kinds_by_sample(rows)
-            # From the top down, since a table that is made for one λ serves all lower ones.
-            found = [
-                list(solver.distances(data.samples[k], kinds[k])) for k in track(list(kinds)[::-1], "misfit")
-            ]
-            by_row = _with_floors(ar, [one for of_sample in found[::-1] for one in of_sample], digits)
+            by_row = distances_of(prepared, value(ar, stretch(data)), data.samples, digits, {})
             # The least uncertain rows count most in the misfit, and so they decide.
             finest = min(ar.log2(one.sigma / one.size) for one in by_row)
             log_found = finest + max(0, *(ar.log2(one.residual / one.sigma) for one in by_row))
             if log_found >= GUARD.result - ar.bits or log_expected <= log_least:
                 return Distances(rows, by_row, as_trial(ar, problem, prepared.cells, shift))
         log_expected = min(log_found, log_expected - GUARD.result)
+
+
+def distances_of(
+    prepared: PreparedProblem,
+    s: Scalar,
+    samples: Sequence[Sample],
+    digits: int,
+    starts: Mapping[Sample, Scalar],
+    *,
+    in_logarithms: bool = False,
+) -> list[Distance]:
+    """One for each row, with lengths divided by `s`.
+
+    A real sample is compared with the eigenvalue that is nearest to its entry in `starts`, or else to its z.
+    `in_logarithms` compares a complex M by M·log(found/M). That is the same to first order, and milder near a
+    pole.
+    """
+    solver, kinds = _Solver(prepared, s, in_logarithms), _kinds_by_sample(rows_of(samples))
+    # From the top down, since a table that is made for one λ serves all lower ones.
+    found = [
+        list(solver.distances(samples[k], kinds[k], starts.get(samples[k]) if starts else None))
+        for k in track(list(kinds)[::-1], "misfit")
+    ]
+    return _with_floors(prepared.ar, [one for of_sample in found[::-1] for one in of_sample], digits)
+
+
+def misfit_of(
+    ar: Arithmetic, samples: Sequence[Sample], rows: Sequence[Row], by_row: Sequence[Distance]
+) -> Misfit:
+    """In units of the uncertainties."""
+    ratios = [ar.size(one.residual / one.sigma) for one in by_row]
+    worst = max(range(len(ratios)), key=ratios.__getitem__)
+    origin = samples[rows[worst].sample].origin
+    assert origin is not None
+    with ar.at(53):
+        rms = ar.call("sqrt", ar.dot(ratios, ratios) / len(ratios))
+        return Misfit(ar.export(rms), ar.export(ar.plain(ratios[worst] * 1)), origin.row)
 
 
 def _with_floors(ar: Arithmetic, by_row: Sequence[Distance], digits: int) -> list[Distance]:
@@ -98,10 +131,10 @@ def _kinds_by_sample(rows: Sequence[Row]) -> dict[int, list[Kind]]:
 class _Solver:
     """The distances of one sample after another. `s` is length/π."""
 
-    def __init__(self, prepared: PreparedProblem, s: Scalar) -> None:
-        self.prepared, self.ar, self.s = prepared, prepared.ar, s
+    def __init__(self, prepared: PreparedProblem, s: Scalar, in_logarithms: bool) -> None:
+        self.prepared, self.ar, self.s, self.in_logarithms = prepared, prepared.ar, s, in_logarithms
 
-    def distances(self, sample: Sample, kinds: Sequence[Kind]) -> Iterator[Distance]:
+    def distances(self, sample: Sample, kinds: Sequence[Kind], near: Scalar | None) -> Iterator[Distance]:
         ar, z = self.ar, self.prepared.point(sample.z)
         weyl = None if sample.weyl is None else value(ar, sample.weyl)
         if weyl is not None and kinds[0] == Kind.REAL_PART:
@@ -109,7 +142,7 @@ class _Solver:
             return
         h = self.prepared.left.slope
         start = self.prepared.left if weyl is None else State(weyl.real, 1 + h * weyl.real)
-        lam, by_weyl = self._nearest_eigenvalue(start, z.real)
+        lam, by_weyl = self._nearest_eigenvalue(start, z.real if near is None else near)
         sigma = ar.call("sqrt", ar.number(sample.sigma_z**2) + (by_weyl * ar.number(sample.sigma_weyl)) ** 2)
         yield self._scaled(
             abs(lam - z) if ar.is_complex(z) else lam - z, sigma, abs(z) + self.prepared.unit, 2
@@ -150,9 +183,10 @@ class _Solver:
         ar, found, small = self.ar, at(z), self._small_step(z)
         by_z = abs(at(z + small) - found) / small * ar.number(sample.sigma_z) if sample.sigma_z else ar.zero
         sigma = ar.call("sqrt", ar.number(sample.sigma_weyl**2) + by_z * by_z)
-        return [
-            self._scaled(part, sigma, abs(found), -1) for part in ((found - weyl).real, (found - weyl).imag)
-        ]
+        miss, size = found - weyl, abs(found)
+        if self.in_logarithms and not ar.is_zero(weyl):
+            miss, size = weyl * ar.call("log", found / weyl), abs(weyl)
+        return [self._scaled(part, sigma, size, -1) for part in (miss.real, miss.imag)]
 
     def _of_eigenfunction(self, sample: Sample, kind: Kind, start: State, lam: Scalar) -> Distance:
         """With φ = ratio·ψ, the slope at a Dirichlet end is -ratio, and α = -ratio·dW/dλ."""

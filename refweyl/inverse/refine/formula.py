@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from refweyl.direct.mesh import Mesh
-from refweyl.errors import BadInput, DigitsNotReached, Undetermined
+from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.breaks import Breaks
 from refweyl.expressions.convert import exact
 from refweyl.expressions.evaluate import value
@@ -23,6 +23,15 @@ from refweyl.inverse.refine.distances import as_curve
 from refweyl.inverse.refine.gauss_newton import gauss_newton
 from refweyl.inverse.refine.linearise import Linearisation, counted
 from refweyl.inverse.refine.observations import second_order, working_noise
+from refweyl.inverse.refine.parameters import (
+    HIGHEST_ORDER,
+    MOST_CONDITION,
+    PARAMETER_SIGMAS,
+    decomposed,
+    other_starts,
+    require_enough,
+    solved,
+)
 from refweyl.inverse.refine.polish import Step, polish
 from refweyl.inverse.refine.rows import Measurements
 from refweyl.inverse.refine.shooting import OutOfRange
@@ -34,8 +43,6 @@ from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Scalar
 from refweyl.progress import track
 
-_PARAMETER_SIGMAS = 2.0
-"""The error of a parameter is this many standard deviations, as is usual."""
 _BITS = 56
 """Of the mesh that gives a formula's values in float64."""
 _DIFFERENCE = 4e-6
@@ -43,17 +50,10 @@ _DIFFERENCE = 4e-6
 _RESCALINGS = 4
 """Of the step in a parameter, until that change is right to a factor of `_ROUGHLY`."""
 _ROUGHLY = 30
-_OTHER_STARTS = 4
-_SCATTER = 0.25
-"""Of the other starts about the guess, as a share of each parameter."""
 _INNER_STEPS = 6
 """Of the fit to one linearisation."""
 _DAMPINGS = (0, 1e-4, 1e-2, 0.1, 1, 10, 100, 1e3)
 """Levenberg and Marquardt's, tried in turn."""
-_MOST_CONDITION = 1e7
-"""Of the scaled derivatives. Beyond this their own error would decide the step."""
-_HIGHEST_ORDER = 3
-"""A break in a higher derivative is not reported."""
 
 
 @dataclass(frozen=True)
@@ -139,32 +139,16 @@ class FormulaFit:
         """The least-squares step. The noise is taken to be larger than stated if the residual is."""
         ar, (unit, values, noise) = self.units.ar, residuals
         derivatives = self.derivatives(at)
-        norms, left, singular, right = _decomposed(derivatives / noise[:, None])
-        if not singular[-1] * _MOST_CONDITION > singular[0]:
-            names = [*self.model.guess, *("hH"[k] for k in at.free_ends)]
-            free = [name for name, share in zip(names, right[-1], strict=True) if abs(share) > 0.1]
-            raise Undetermined(
-                f"at the best fit the data don't determine {' and '.join(free)}"
-                f"{' separately' * (len(free) > 1)}; put a number in the place of one, or try another guess"
-            )
-        changes = right.T @ (left.T @ (-values / noise) / singular) / norms
-        change = derivatives @ changes
-        squares = (((values + change) / noise) ** 2).sum() / max(len(values) - len(changes), 1)
-        spread = np.sqrt(max(squares, 1)) * right.T / singular / norms[:, None]
-
-        def errors(response: Floats, sigmas: float = SIGMAS) -> Floats:
-            found: Floats = sigmas * np.linalg.norm(response @ spread, axis=1) + np.abs(response @ changes)
-            return found
-
-        of_q = errors(self._response(at))
+        found = solved(derivatives, values, noise, [*self.model.guess, *("hH"[k] for k in at.free_ends)])
+        changes, of_q = found.changes, found.errors(self._response(at), SIGMAS)
         estimates = zip(
             self.model.guess,
             self.values,
-            errors(np.eye(len(changes)), _PARAMETER_SIGMAS).tolist(),
+            found.errors(np.eye(len(changes)), PARAMETER_SIGMAS).tolist(),
             strict=False,
         )
         breaks, shifts = self._breaks()
-        of_places = errors(np.pad(shifts, ((0, 0), (0, len(at.free_ends))))).tolist()
+        of_places = found.errors(np.pad(shifts, ((0, 0), (0, len(at.free_ends)))), SIGMAS).tolist()
         here = replace(
             self.candidate,
             error=ErrorEstimate(unit, of_q[:-2], *of_q[-2:]),
@@ -176,7 +160,7 @@ class FormulaFit:
                 for name, x, error in estimates
             },
         )
-        return Step(change, here, self.moved(changes, at.free_ends, unit))
+        return Step(derivatives @ changes, here, self.moved(changes, at.free_ends, unit))
 
     def _response(self, at: Linearisation) -> Floats:
         """The derivatives of q on the grid, h and H.
@@ -202,7 +186,7 @@ class FormulaFit:
         for x in self._places:
             k = int(np.clip(np.abs(q.edges - float(x)).argmin(), 1, len(q.series) - 1))
             before, after = (
-                np.array([q.derivative(j, q.edges[k], n) for n in range(_HIGHEST_ORDER + 1)])
+                np.array([q.derivative(j, q.edges[k], n) for n in range(HIGHEST_ORDER + 1)])
                 for j in (k - 1, k)
             )
             jumps = np.flatnonzero(np.abs(after - before) > 1e-6 * (np.abs(after) + np.abs(before) + 1))
@@ -229,12 +213,7 @@ def unknowns_of(checker: Checker, model: Model) -> int:
 def fit_formula(checker: Checker, model: Model) -> tuple[Candidate, Check]:
     """The first fit that meets the data, or else the one that comes nearest."""
     ar, rows = checker.ar, checker.rows.with_stated_indices(checker.data.samples)
-    unknowns = unknowns_of(checker, model)
-    if len(rows.z) < unknowns:
-        raise Undetermined(
-            f"{len(rows.z)} numbers can't determine {unknowns} unknowns, h and H included; "
-            "give more data, or the ends"
-        )
+    require_enough(len(rows.z), unknowns_of(checker, model))
     ends = [ar.number(rows.h or 0.0), None if rows.H == np.inf else ar.number(rows.H or 0.0)]
     guess = FormulaFit(checker.units, model, [value(ar, x) for x in model.guess.values()], ends)
     outcomes = []
@@ -263,7 +242,7 @@ def _starts(guess: FormulaFit, rows: Measurements) -> Iterator[tuple[FormulaFit,
     )
     yield from ((guess, at) for at in own)
     smooth = best_smooth(rows, guess.trial)
-    shares = np.random.default_rng(0).normal(0, _SCATTER, (_OTHER_STARTS, len(guess.values)))
+    shares = other_starts(len(guess.values))
     for at in [smooth.at] if smooth else own[:1]:
         yield guess, at
         yield from ((guess.moved(share * guess.sizes, ()), at) for share in shares)
@@ -278,12 +257,12 @@ def _solve(at: Linearisation, fit: FormulaFit) -> FormulaFit:
     noise = working_noise(at, second_order(replace(at, residual=missed)))
     residual = missed / noise
     for _ in range(_INNER_STEPS):
-        norms, left, singular, right = _decomposed(fit.derivatives(at) / noise[:, None])
+        norms, left, singular, right = decomposed(fit.derivatives(at) / noise[:, None])
         components = left.T @ residual
         if components @ components < 1e-3 * max(float(np.mean(residual**2)), 1):
             break
         for damping in _DAMPINGS:
-            steps = -components * singular / (singular**2 + damping + _MOST_CONDITION**-2)
+            steps = -components * singular / (singular**2 + damping + MOST_CONDITION**-2)
             promised = components @ components - ((components + singular * steps) ** 2).sum()
             moved = fit.moved(right.T @ steps / norms, at.free_ends)
             with suppress(BadInput, DigitsNotReached):
@@ -294,11 +273,3 @@ def _solve(at: Linearisation, fit: FormulaFit) -> FormulaFit:
         else:
             break
     return fit
-
-
-def _decomposed(matrix: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """The norms of the columns, and the singular value decomposition once they are divided out."""
-    norms = np.linalg.norm(matrix, axis=0)
-    norms[norms == 0] = 1
-    left, singular, right = np.linalg.svd(matrix / norms, full_matrices=False)
-    return norms, left, singular, right

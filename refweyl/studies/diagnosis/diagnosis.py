@@ -22,7 +22,7 @@ from refweyl.inverse.steps.system import most_terms, stretch
 from refweyl.limits import MAX_DIAGNOSED_ROWS, MAX_DIAGNOSED_TERMS, require_count
 from refweyl.model.data import Sample, WeylData, seen_from
 from refweyl.model.ends import DIRICHLET, LEFT, OTHER_END, RIGHT, Robin, kind_of
-from refweyl.model.problem import Problem
+from refweyl.model.problem import Problem, require_standard
 from refweyl.model.records import Spectrum
 from refweyl.model.result import VerdictName
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
@@ -231,6 +231,7 @@ def diagnose_points(
     """
     points = listed(points)
     require_diagnosable(len(points))
+    require_standard(problem, "a diagnosis")
     data = sample(problem, points, data_end=data_end, digits=data_digits, backend=backend)
     data = replace(data, left=seen_from(data_end, problem).left if left_known else None)
     return diagnose(data, trial=problem, accuracy=accuracy, terms=terms, backend=backend)
@@ -261,7 +262,7 @@ def _seen_trial(data: WeylData, trial: Problem) -> Problem:
     """The trial problem as the data see it."""
     if not isinstance(trial, Problem):
         raise BadInput(f"the trial must be a Problem, not {type(trial).__name__}")
-    trial = seen_from(data.data_end, trial)
+    trial = seen_from(data.data_end, require_standard(trial, "a diagnosis"))
     ends = [approximately(ours - theirs) for ours, theirs in zip(data.interval, trial.interval, strict=True)]
     if any(ends) or data.far_end != kind_of(trial.right_end):
         far = OTHER_END[data.data_end]

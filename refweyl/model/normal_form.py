@@ -1,0 +1,90 @@
+"""-(p y')' + q y = λ w y in a variable T and an unknown Y in which it has no first derivative.
+
+Choose any positive a(x), and put dT = dx/√a and Y = f·y, with f⁴ = p²/a. With l = f'/f,
+
+    d²Y/dT² = (Q - λρ) Y,    Q = a·(q/p + l² + l' + l·a'/2a),    ρ = a·w/p,
+    dY/dT = (p y' + p·l·y)/f.
+
+So the Wronskian is kept, and so are the zeros of y. Liouville's choice a = p/w makes ρ = 1. Toward a singular
+end at x = 0 or ∞, the choice a = x² makes T = log x, in which Euler's equation has constant coefficients.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from refweyl.expressions.derivative import derivative
+from refweyl.expressions.expression import ONE, ZERO, Expression, X, product, total
+
+
+class Coefficients(NamedTuple):
+    """Of the equation, as formulas in x."""
+
+    q: Expression
+    p: Expression = ONE
+    w: Expression = ONE
+
+    @property
+    def is_standard(self) -> bool:
+        """Whether p = w = 1."""
+        return self.p == ONE and self.w == ONE
+
+    def at(self, x: Expression) -> "Coefficients":
+        """With this formula in the place of x."""
+        return Coefficients(*(one.substitute({"x": x}) for one in self))
+
+
+class NormalForm(NamedTuple):
+    """Q, ρ, dT/dx, f and p·l, as formulas in x. They hold between the break points."""
+
+    potential: Expression
+    weight: Expression
+    pace: Expression
+    factor: Expression
+    shear: Expression
+
+
+def liouville(equation: Coefficients) -> NormalForm:
+    """ρ = 1. Where there is no weight, ρ = 0, and T = ∫dx/p."""
+    _, p, w = equation
+    if w == ZERO:
+        return _normal_form(equation, p * p, ZERO)
+    return _normal_form(equation, _ratio(p, w), ONE)
+
+
+def logarithmic(equation: Coefficients) -> NormalForm:
+    """T = log x."""
+    return _normal_form(equation, X**2, X**2 * _ratio(equation.w, equation.p))
+
+
+def _normal_form(equation: Coefficients, a: Expression, weight: Expression) -> NormalForm:
+    q, p, _ = equation
+    of_a = _logarithmic_derivative(a)
+    l = _logarithmic_derivative(p) / 2 - of_a / 4  # noqa: E741
+    potential = a * (_ratio(q, p) + l * l + derivative(l, piecewise=True) + l * of_a / 2)
+    pace = a ** Fraction(-1, 2)
+    return NormalForm(potential, weight, pace, (p * pace) ** Fraction(1, 2), p * l)
+
+
+def _ratio(top: Expression, bottom: Expression) -> Expression:
+    """Without the factors that the two have in common, such as the exp(-x) of Laguerre's equation."""
+    above, below = (list(one.operands) if one.operator == "*" else [one] for one in (top, bottom))
+    for factor in above.copy():
+        if factor in below:
+            above.remove(factor)
+            below.remove(factor)
+    return product(above) / product(below)
+
+
+def _logarithmic_derivative(f: Expression) -> Expression:
+    """f'/f, in a form in which the size of f has cancelled where that is evident."""
+    if not f.mentions("x"):
+        return ZERO
+    if f.operator == "*":
+        return total(list(map(_logarithmic_derivative, f.operands)))
+    if f.operator == "^" and not f.operands[1].mentions("x"):
+        return f.operands[1] * _logarithmic_derivative(f.operands[0])
+    if f.operator == "sqrt":
+        return _logarithmic_derivative(f.operands[0]) / 2
+    if f.operator == "exp":
+        return derivative(f.operands[0], piecewise=True)
+    return derivative(f, piecewise=True) / f
