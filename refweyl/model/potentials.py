@@ -58,7 +58,7 @@ class Potential(Expression):
     @overload
     def __call__(self, x: Iterable[Exact], *, digits: int = 30) -> list[MpNumber]: ...
     def __call__(self, x: Exacts, *, digits: int = 30) -> Values:
-        """The value to `digits` digits: an `mpmath.mpf` at a number, a list at a list, float64 at a NumPy array.
+        """To `digits` digits: an `mpmath.mpf` at a number, a list at a list, float64 at a NumPy array.
 
         Raises `BadInput` at a point where q has no real value.
 

@@ -11,7 +11,7 @@ from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.direct.weyl import m_function
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, Exacts, exact, exact_list, listed
-from refweyl.expressions.expression import ZERO, Expression
+from refweyl.expressions.expression import ONE, ZERO, Expression
 from refweyl.limits import MAX_DIGITS, MAX_INDEX, require_count
 from refweyl.model.assembly import data_from_m, with_nominal_h
 from refweyl.model.data import Origin, Sample, WeylData, seen_from
@@ -20,7 +20,7 @@ from refweyl.model.problem import AnyEnd, Problem, require_standard
 from refweyl.model.records import Level, Spectrum
 from refweyl.model.setting import Setting
 from refweyl.numerics.estimate import Estimate
-from refweyl.reductions.quantities import positive, to_mpf
+from refweyl.reductions.quantities import positive, times, to_mpf
 from refweyl.reductions.units import in_energy
 
 _SPARE_DIGITS = 3
@@ -45,8 +45,13 @@ def sample_spectrum(
     """
     scale, wanted = positive(kinetic, "ħ²/2m"), _ascending(indices)
     setting = ends_of(seen_from(data_end, problem), data_end)
-    found = eigenvalues(in_energy(problem, scale), wanted, digits=computed_digits(digits), backend=backend)
-    return spectrum_of(found, setting, digits, wanted)
+    # A constant weight costs time, and is needed only where a message may name a continuous spectrum.
+    is_plain = problem.has_regular_ends
+    solved, unit = (
+        (problem.replace(q=problem.q / scale), scale) if is_plain else (in_energy(problem, scale), ONE)
+    )
+    found = eigenvalues(solved, wanted, digits=computed_digits(digits), backend=backend)
+    return spectrum_of([times(level, unit) for level in found], setting, digits, wanted)
 
 
 def sample_norming_constants(
