@@ -24,11 +24,14 @@ from refweyl.direct.sharing import shared
 from refweyl.direct.shooting import State, Trajectory, carry, wronskian
 from refweyl.direct.tails.layout import GrowingLayout
 from refweyl.errors import BadInput
-from refweyl.expressions.evaluate import value
+from refweyl.expressions.algebra import Singular
+from refweyl.expressions.evaluate import sign_of, value
 from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_EXPONENT
 from refweyl.model.ends import DIRICHLET, Periodic
+from refweyl.model.interval import is_infinite
 from refweyl.model.problem import Problem, require_problem
+from refweyl.model.regularity import beside_end
 from refweyl.model.values import PointEvaluator
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.numbers import Plain, Scalar
@@ -123,14 +126,18 @@ class PreparedProblem:
         return Scales(self.left, at_left, at_places)
 
     def p_at_places(self) -> list[Plain]:
-        """What turns p y' into y'."""
-        ar, p = self.ar, self.problem.p
+        """What turns p y' into y'. At an end it is the limit from inside."""
+        ar, p, (a, b) = self.ar, self.problem.p, self.problem.interval
         if not p.mentions("x"):
             return [value(ar, p)] * len(self.places)
         found, evaluator = [], PointEvaluator(ar)
         for x in self.places:
-            with suppress(BadInput):
-                if (there := ar.number(evaluator.value(p, x))) > 0:
+            with suppress(BadInput, Singular):
+                formula: Expression = p
+                for end, other_end, inward in ((a, b, 1), (b, a, -1)):
+                    if not is_infinite(end) and sign_of(x - end, "x") == 0:
+                        formula = beside_end(ar, p, end, other_end, inward)
+                if (there := ar.number(evaluator.value(formula, x))) > 0:
                     found.append(there)
                     continue
             raise BadInput(f"p is 0 or has no value at x = {x}, so y' need have none; ask for a place inside")

@@ -132,8 +132,8 @@ class Discs:
             if gap <= 0:
                 raise Singular("it takes the arctangent of i")
             return self._composed(argument, ar.call(name, centre), 1 / (1 + centre * centre), 1 / (gap * gap))
-        if name == "exp" and ar.plain(centre.real + radius) < -LARGEST_ARGUMENT:
-            return Disc(ar.zero, ar.zero, ar.dyadic(1, -LARGEST_ARGUMENT))
+        if name == "exp" and ar.plain(centre.real + radius) < -LARGEST_ARGUMENT // 2:
+            return Disc(ar.zero, ar.zero, ar.dyadic(1, -LARGEST_ARGUMENT // 2))
         if not self._is_in_range(name, centre, size, radius):
             raise TooLarge(f"the argument of {name} is too large")
         value = ar.call(name, centre)

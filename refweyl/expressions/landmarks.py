@@ -95,14 +95,14 @@ def landmarks(
 
 
 def _arguments(formula: Expression) -> Iterator[Expression]:
-    """The formula, and whatever it applies a function or a power to, or compares."""
+    """The formula, its factors, and whatever it applies a function or a power to, or compares."""
     yield formula
     for node in formula.nodes():
         if node.operator in COMPARISONS:
             yield node.operands[0] - node.operands[1]
         elif node.operator in ("min", "max"):
             yield from (a - b for k, a in enumerate(node.operands) for b in node.operands[:k])
-        elif node.operator not in ("+", "*"):
+        elif node.operator != "+":
             yield from (part for part in node.operands if not is_condition(part))
 
 

@@ -19,7 +19,7 @@ from refweyl.numerics.numbers import Plain
 _BITS = 64
 """The precision of the probes, and how many bits beyond the finest constant the first of them lies."""
 _UNBOUNDED = ("log", "tan", "sec", "csc", "cot", "csch", "coth", "atanh")
-_POWER_OF_Q = 2.1
+_POWER_OF_Q = 2.04
 """Where this power of q is integrable, so little of q lies near the end that the mesh can leave it out."""
 
 
@@ -41,8 +41,7 @@ def regularity(equation: Coefficients, end: Expression, other_end: Expression, i
     if not (equation.p.mentions("x") or equation.w.mentions("x") or _may_be_unbounded(equation.q)):
         return Regularity.REGULAR
     with working(_BITS) as ar:
-        constants = (*equation, end, *[other_end] * (not is_infinite(other_end)))
-        depth = _BITS + math.ceil(min(max(constant_bits(ar, one) for one in constants), MOST_BITS))
+        depth = _depth(ar, *equation, end, other_end)
         q, p, w = equation.at(end + inward * X)
         is_smooth = all(_is_analytic_and_nonzero(ar, f, depth) for f in (p, w))
         if is_smooth and _is_integrable(ar, q, depth, _POWER_OF_Q):
@@ -50,6 +49,23 @@ def regularity(equation: Coefficients, end: Expression, other_end: Expression, i
         if all(_is_integrable(ar, f, depth, power) for f, power in ((p, -1), (q, 1), (w, 1))):
             return Regularity.WEAK
     return Regularity.SINGULAR
+
+
+def beside_end(
+    ar: Arithmetic, f: Expression, end: Expression, other_end: Expression, inward: int
+) -> Expression:
+    """f at a finite end, on the branch that it takes inside the interval."""
+    depth = _depth(ar, f, end, other_end)
+    with ar.at(3 * depth):
+        return _branch_at(ar, f.substitute({"x": end + inward * X}), ar.dyadic(1, -depth)).substitute(
+            {"x": ZERO}
+        )
+
+
+def _depth(ar: Arithmetic, *parts: Expression) -> int:
+    """So many bits from an end, no formula has a feature left."""
+    finest = max(constant_bits(ar, one) for one in parts if not is_infinite(one))
+    return _BITS + math.ceil(min(finest, MOST_BITS))
 
 
 def _may_be_unbounded(q: Expression) -> bool:

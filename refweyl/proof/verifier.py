@@ -11,11 +11,11 @@ from typing import TypeAlias
 
 from flint import acb, acb_mat, arb, arb_mat
 
-from refweyl.expressions.expression import Expression
+from refweyl.expressions.expression import ZERO, Expression, X
 from refweyl.model.ends import KnownEnd, Periodic, Robin
 from refweyl.model.problem import Problem
 from refweyl.proof.balls import Ball, NeedsBits, Unproved, log2, sign
-from refweyl.proof.branches import real_constant
+from refweyl.proof.branches import formula_between, real_constant
 from refweyl.proof.cells import Cell
 from refweyl.proof.cover import Cover, Plan
 from refweyl.proof.powers import Guesser
@@ -37,12 +37,13 @@ class Way:
         self, problem: Problem, places: Sequence[Expression], plan: Plan, guess: Guesser, expected: int
     ) -> None:
         cover = Cover(problem, places, plan)
-        self.length, self.nodes, self.of = cover.length, cover.nodes, (problem.coefficients, problem.interval)
-        """`length` is about that of the interval in the normal form. No proof relies on it."""
+        self.nodes, self.of = cover.nodes, (problem.coefficients, problem.interval)
+        self.length = cover.length
+        """About that of the interval in the normal form. No proof relies on it."""
         if not problem.coefficients.is_standard:
             radii = (part.radius for part in cover.parts if isinstance(part, Cell) and part.has_weight)
             self.length = (2 * sum(radii, arb(0))).mid()
-        self.p = [real_constant(problem.p.substitute({"x": x})) for x in places]
+        self.p = [_p_at(problem, x, cover.length / 2**plan.bits) for x in places]
         self.steps = [
             CellStep(part, plan.bits + max(log2(self.length / part.radius), 0), expected, guess)
             if isinstance(part, Cell)
@@ -51,6 +52,20 @@ class Way:
             else FrameStep(part)
             for part in cover.parts
         ]
+
+
+def _p_at(problem: Problem, x: Expression, step: arb) -> arb:
+    """At an end it is the limit from inside, where p must keep one branch for this `step`."""
+    p: Expression = problem.p
+    place = real_constant(x)
+    for end, inward in ((problem.a, 1), (problem.b, -1)):
+        if p.mentions("x") and place.overlaps(real_constant(end)):
+            if x != end:
+                raise Unproved("a place could not be told from an end")
+            p = formula_between(p.substitute({"x": end + inward * X}), arb(0), step.mid()).substitute(
+                {"x": ZERO}
+            )
+    return real_constant(p.substitute({"x": x}))
 
 
 class Verifier:

@@ -70,6 +70,8 @@ def sample_norming_constants(
     '1.5708'
     """
     seen, samples = seen_from(data_end, problem), []
+    if LEFT in seen.singular_ends:
+        raise BadInput(f"the {data_end} end is singular, so φ can't be scaled there; take the other end")
     for pair in spectral_data(seen, _ascending(indices), digits=computed_digits(digits), backend=backend):
         (z, sigma_z), (alpha, sigma_alpha) = (rounded(part, digits) for part in pair)
         samples.append(Sample(z, None, sigma_z, alpha=alpha, sigma_alpha=sigma_alpha))

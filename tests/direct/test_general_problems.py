@@ -72,6 +72,35 @@ def test_a_well_has_two_levels():
         eigenvalues(WELL, 2, digits=15)
 
 
+@pytest.mark.parametrize(
+    ("q", "reach"),
+    [
+        ("x - 45*(tanh(x - 70) - tanh(x - 80))", 110),
+        ("x - 60/(1 + exp(40 - x))", 90),
+        ("x^2 - 3000*exp(-((x - 50)*(x - 55))^2/25)", 62),
+    ],
+)
+def test_a_far_well_with_smooth_walls_is_found(q, reach):
+    """The eigenfunction is negligible beyond `reach`, and up to there the eigenvalue is proved."""
+    far, near = (
+        eigenvalues(Problem(q, interval=(0, b), right="dirichlet"), 0, digits=15) for b in ("inf", reach)
+    )
+    assert str(far[0]) == str(near[0]) and far[0] < 0
+
+
+def test_a_gaussian_well_is_counted():
+    """Bargmann's bound ∫x|q| = 1/2 leaves no odd level, and on a line every well has an even one."""
+    assert count_eigenvalues(Problem("-exp(-x^2)", interval=LINE), digits=15) == 1
+
+
+@pytest.mark.parametrize("backend", ["mpmath", None])
+@pytest.mark.parametrize("p", ["1 if x < 1 else 4", "4 if x <= 0 else 1", "1 + floor(x)"])
+def test_a_jump_of_p_at_an_end_is_outside(p, backend):
+    """φ = 1 + x."""
+    ends = refweyl.phi(Problem(p=p, interval=(0, 1), left=1), 0, [0, 1], digits=15, backend=backend)
+    assert [float(one.derivative) for one in ends] == [1, 1]
+
+
 def test_infinitely_many():
     for q in ("-1/x", "x"):
         assert count_eigenvalues(Problem(q, interval=HALF_LINE), digits=15) == math.inf

@@ -130,7 +130,7 @@ class LastStep:
                 raise DigitsNotReached(
                     f"the solutions settle too slowly toward x = {self._approach.end}: that end is too "
                     "near to one of another kind, or a coefficient varies too much there; "
-                    "ask for fewer digits"
+                    "a change of variable may help"
                 )
             v = self._series(self._form.potential, radius, longest)
             rho = v and self._series(self._weight, radius, longest)

@@ -109,7 +109,8 @@ class Survey:
         self._least_depth = max(map(self.depth_of, marks_of_p), default=0.0)
         self._last_landmark = max([self._least_depth, *map(self.depth_of, marks)])
         near = [*map(self._distance, range(last_octave + 1)), *beside]
-        self._probes = sorted(filter(None, map(self._probe, near)), key=lambda probe: probe.depth)
+        floors = [self._floor(d, side, fineness + OCTAVES) for d in marks for side in (-1, 1)]
+        self._probes = sorted(filter(None, [*map(self._probe, near), *floors]), key=lambda probe: probe.depth)
         self._go_on(far)
 
         # 2. Read off the limits.
@@ -160,6 +161,14 @@ class Survey:
 
     def _distance(self, depth: int) -> Plain:
         return self._ar.plain(self._start * self._ar.dyadic(1, self._approach.growth * depth))
+
+    def _floor(self, mark: Plain, side: int, octaves: int) -> Probe | None:
+        """The lowest V/ρ on one side of a landmark, which may be the wall of a well of any width."""
+        ar = self._ar
+        with ar.at(2 * octaves):
+            places = [ar.plain(mark + side * mark / 2**k) for k in range(1, octaves)]
+        probes = (one for one in map(self._probe, places) if one and one.depth > 0 and one.weight.high > 0)
+        return min(probes, key=lambda one: ar.plain(one.potential.low / one.weight.high), default=None)
 
     def _go_on(self, depths: Sequence[int]) -> None:
         """Add far probes, for as long as there are values. They have twice the bits, since ν = √V."""

@@ -44,7 +44,7 @@ class Tail:
         self._ar, self._problem, self._approach = ar, problem, approach
         self._expected, self._is_weak = expected, is_weak
         self._equation = problem.coefficients.at(approach.x(X))
-        self._meshes = [self._mesh(0)]  # It refuses a fault near the start by its own name.
+        self._first_mesh = self._mesh(0)  # It refuses a fault near the start by its own name.
         self._octaves: list[Iterator[_Part]] = []
         self.survey = Survey(ar, self._equation, approach)
         self._log_size: float = -math.inf
@@ -142,7 +142,7 @@ class Tail:
     def _parts(self, octave: int) -> Iterator[_Part]:
         """Those that were made before, and then new ones."""
         if octave == len(self._octaves):
-            self._octaves.append(self._new_parts(self._mesh(octave) if octave else self._meshes[0]))
+            self._octaves.append(self._new_parts(self._mesh(octave) if octave else self._first_mesh))
         self._octaves[octave], parts = tee(self._octaves[octave])
         return parts
 

@@ -46,6 +46,8 @@ _DAMPINGS = (0, *10.0 ** np.arange(-10, 3))
 """Levenberg and Marquardt's, as shares of the largest singular value squared. They are tried in turn."""
 _NEGLIGIBLE = 0.01
 """A step that promises less than this, in squared uncertainties, ends the iteration."""
+_STALLED = 0.95
+"""So does a damped step that leaves more than this share of the squares."""
 _MOST_STEPS = 30
 """Of one iteration, besides those that gain its digits."""
 _MOST_WEIGHT = 10**4
@@ -177,10 +179,12 @@ class GeneralFit:
                             new = self._near(self._near(point, values, digits), values, digits)
                         else:
                             new = self._matched(values, point.samples, digits, ranks)
-                        if ar.less(_squares(ar, new.distances, point.distances), before):
+                        if ar.less(after := _squares(ar, new.distances, point.distances), before):
                             point, slopes = new, slopes if length < np.finfo(float).eps else None
                             break
             else:
+                break
+            if damping and ar.less(_STALLED * before, after):
                 break
         return point
 
