@@ -1,13 +1,14 @@
 """Families of problems. Each comes down to formulas for q, h and H, and a distribution for each parameter."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TypeAlias
 
 from refweyl.datasets.distributions import Distribution, distribution
+from refweyl.datasets.rounding import nearest_float, real_constant
 from refweyl.errors import BadInput
-from refweyl.expressions.expression import ZERO, Expression, X
+from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X, combine, number
 from refweyl.jobs.draws import Draws
 from refweyl.jobs.recipe import (
     TomlTable,
@@ -16,6 +17,7 @@ from refweyl.jobs.recipe import (
     known_end_of,
     potential_of,
     require_parameter_name,
+    several,
     table,
     within,
 )
@@ -41,11 +43,17 @@ class ProblemFamily:
     left_end: Robin
     right_end: KnownEnd
     parameters: Parameters
+    by_pieces: Mapping[int, tuple[Expression, Parameters]] = field(default_factory=dict)
+    """Where the number of pieces is drawn: q and its parameters for each. `q` is then that of the most."""
 
     def member(self, seed: int, number: int) -> tuple[Problem, dict[str, Expression]]:
         """The problem with this number in its dataset, and the values of its parameters."""
-        values = {name: law.draw(Draws(seed, number, name)) for name, law in self.parameters.items()}
-        q = self.q.substitute(values)
+        q, laws = self.q, self.parameters
+        if self.by_pieces:
+            q, own = self.by_pieces[int(float(laws["pieces"].draw(Draws(seed, number, "pieces"))))]
+            laws = {name: law for name, law in laws.items() if not self.q.mentions(name)} | own
+        values = {name: law.draw(Draws(seed, number, name)) for name, law in laws.items()}
+        q = q.substitute(values)
         left = _drawn_end(self.left_end, values, LEFT)
         right = _drawn_end(self.right_end, values, RIGHT)
         problem = Problem(q, interval=self.interval, left=left, right=right)
@@ -63,7 +71,13 @@ def family(given: object, interval: Span) -> ProblemFamily:
     kind = choice("the kind", entry.get("kind", "formula"), list(_KINDS))
     build, keys = _KINDS[kind]
     table(entry, ["kind", "count", LEFT, RIGHT, *keys])
-    q, parameters = build(entry, interval)
+    sizes = _drawn_sizes(entry["pieces"]) if isinstance(entry.get("pieces"), dict) else []
+    by_pieces = {size: build(entry | {"pieces": size}, interval) for size in sizes}
+    if by_pieces:
+        q, parameters = by_pieces[max(sizes)]
+        parameters = {"pieces": Distribution("choice", tuple(map(formula, sizes))), **parameters}
+    else:
+        q, parameters = build(entry, interval)
     left, parameters = _end(entry, LEFT, parameters)
     right, parameters = _end(entry, RIGHT, parameters)
     constants = [end.constant for end in (left, right) if isinstance(end, Robin)]
@@ -71,7 +85,19 @@ def family(given: object, interval: Span) -> ProblemFamily:
     if not isinstance(left, Robin):
         raise BadInput("left can't be dirichlet, since M is then undefined; nu is the spectrum for that end")
     count = require_count("count", entry["count"], 1, MAX_PROBLEMS)
-    return ProblemFamily(kind, count, interval, q, left, right, parameters)
+    return ProblemFamily(kind, count, interval, q, left, right, parameters, by_pieces)
+
+
+def _drawn_sizes(given: TomlTable) -> list[int]:
+    """The numbers of pieces to choose from."""
+    with within("pieces"):
+        if len(table(given, ["uniform", "choice"])) != 1:
+            raise BadInput("give exactly one of uniform and choice")
+        ((kind, stated),) = given.items()
+        sizes = [require_count("a number of pieces", size, 1, MAX_FAMILY_SIZE) for size in several(stated)]
+        if kind == "uniform" and (len(sizes) != 2 or sizes[0] > sizes[1]):
+            raise BadInput("write uniform = [fewest, most]")
+    return sizes if kind == "choice" else list(range(sizes[0], sizes[1] + 1))
 
 
 def _end(entry: TomlTable, side: Side, parameters: Parameters) -> tuple[KnownEnd, Parameters]:
@@ -116,6 +142,41 @@ def _fourier(entry: TomlTable, interval: Span) -> tuple[Expression, Parameters]:
     return formula(text, known, ["x", *names]), _alike(entry, "coefficients", names)
 
 
+def _gaussian(entry: TomlTable, interval: Span) -> tuple[Expression, Parameters]:
+    """mean + Σ s_k (a_k cos kπt + b_k sin kπt) for standard normal a_k and b_k: a stationary Gaussian field.
+
+    s_k² follows the covariance's spectral density at ω = kπ/L, and Σ s_k² = deviation². So the covariance is
+    that of the line, made periodic with the period 2L.
+    """
+    modes, length = range(_size(entry, "modes", 16, 1) + 1), interval[1] - interval[0]
+    reach, deviation = _positive(entry, "length", length / 5), _positive(entry, "deviation", ONE)
+    nu = _positive(entry, "smoothness", ONE) if "smoothness" in entry else None
+    powers = []
+    for k in modes:
+        square = (k * PI * reach / length) ** 2
+        density = (
+            combine("exp", -square / 2) if nu is None else (1 + square / (2 * nu)) ** (-nu - Fraction(1, 2))
+        )
+        powers.append(real_constant(density, "the spectral density") / (1 if k else 2))
+    sizes = (deviation * number(power / sum(powers)) ** Fraction(1, 2) for power in powers)
+    known = {
+        f"s{k}": number(Fraction(nearest_float(real_constant(s, "a size")))) for k, s in enumerate(sizes)
+    }
+    with within("mean"):
+        known |= {"mean": formula(entry.get("mean", 0)), "t": _position(interval)}
+    text = "mean + s0*a0" + "".join(f" + s{k}*(a{k}*cos({k}*pi*t) + b{k}*sin({k}*pi*t))" for k in modes[1:])
+    names = ["a0", *(f"{letter}{k}" for k in modes[1:] for letter in "ab")]
+    return formula(text, known, ["x", *names]), dict.fromkeys(names, Distribution("normal", (ZERO, ONE)))
+
+
+def _positive(entry: TomlTable, key: str, default: Expression) -> Expression:
+    with within(key):
+        found = formula(entry[key]) if key in entry else default
+        if real_constant(found, key) <= 0:
+            raise BadInput(f"it must be positive, and {found} is not")
+    return found
+
+
 def _polynomial(entry: TomlTable, interval: Span) -> tuple[Expression, Parameters]:
     """Σ c_k s^k, where s runs from -1 to 1."""
     names = [f"c{k}" for k in range(_size(entry, "degree", 3, 0) + 1)]
@@ -156,6 +217,7 @@ def _alike(entry: TomlTable, key: str, names: list[str]) -> Parameters:
 
 _KINDS: dict[str, tuple[Callable[[TomlTable, Span], tuple[Expression, Parameters]], tuple[str, ...]]] = {
     "fourier": (_fourier, ("modes", "decay", "coefficients")),
+    "gaussian": (_gaussian, ("mean", "deviation", "length", "smoothness", "modes")),
     "polynomial": (_polynomial, ("degree", "coefficients")),
     "piecewise": (_piecewise, ("pieces", "shape", "values")),
     "formula": (_written, ("q", "parameters")),

@@ -18,6 +18,7 @@ from refweyl.datasets.plan import DatasetPlan, plan_from
 from refweyl.datasets.shards import FORMAT, VERSION, shard_files
 from refweyl.errors import BadInput
 from refweyl.files.atomic import replacing, require_safe_in, write_text
+from refweyl.files.dataset import INDEX
 from refweyl.jobs import Outcome, run
 from refweyl.jobs.journal import JOURNAL_NAME, journal_names, output_folder
 from refweyl.jobs.recipe import TomlTable, read_recipe, within
@@ -28,7 +29,6 @@ from refweyl.numerics.abridged import AbridgedTuple
 Manifest: TypeAlias = dict[str, Any]
 """The JSON of dataset.json."""
 
-_MANIFEST = "dataset.json"
 _FAILURES_SHOWN = 5
 
 
@@ -44,7 +44,7 @@ class Dataset:
     def summary(self) -> str:
         """A few lines for a terminal."""
         solved = self.count - len(self.failures)
-        lines = [f"{solved} of {self.count} problems solved; {self.folder / _MANIFEST} lists the files."]
+        lines = [f"{solved} of {self.count} problems solved; {self.folder / INDEX} lists the files."]
         shown = islice(self.failures.items(), _FAILURES_SHOWN)
         return "\n".join(lines + [f"problem {number} failed: {cause}" for number, cause in shown])
 
@@ -112,7 +112,7 @@ def _shard_name(shard: int, suffix: str) -> str:
 
 
 def _file_names(plan: DatasetPlan) -> Iterator[str]:
-    yield _MANIFEST
+    yield INDEX
     for shard in range(math.ceil(plan.count / plan.shard_size)):
         yield from (_shard_name(shard, suffix) for suffix in (".npz", ".mat", ".json"))
 
@@ -165,22 +165,20 @@ def _described(family: ProblemFamily) -> dict[str, str | int]:
 
 
 def _save(folder: Path, manifest: Manifest) -> None:
-    write_text(folder / _MANIFEST, json.dumps(manifest, indent=1) + "\n")
+    write_text(folder / INDEX, json.dumps(manifest, indent=1) + "\n")
 
 
 def _earlier(folder: Path, recipe: TomlTable) -> Manifest:
     """The manifest that an earlier run of this recipe left, if any."""
     try:
-        manifest = json.loads((folder / _MANIFEST).read_bytes())
+        manifest = json.loads((folder / INDEX).read_bytes())
         if (manifest["format"], manifest["version"], manifest["recipe"]) == (FORMAT, VERSION, recipe):
             return manifest
     except FileNotFoundError:
         return {}
     except (OSError, ValueError, LookupError, TypeError):
         pass
-    raise BadInput(
-        f"{folder / _MANIFEST} describes another dataset; choose another folder, or empty this one"
-    )
+    raise BadInput(f"{folder / INDEX} describes another dataset; choose another folder, or empty this one")
 
 
 def _is_whole(folder: Path, manifest: Manifest) -> bool:

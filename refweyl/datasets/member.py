@@ -12,7 +12,7 @@ import mpmath
 from refweyl.datasets.plan import GUARD_DIGITS, DatasetPlan, plan_from
 from refweyl.datasets.rounding import to_digits
 from refweyl.direct.sharing import sharing
-from refweyl.direct.spectrum import eigenvalues, spectral_data
+from refweyl.direct.spectrum import eigenfunction, eigenvalues, spectral_data
 from refweyl.direct.weyl import weyl
 from refweyl.expressions.algebra import Singular
 from refweyl.expressions.convert import fraction
@@ -69,15 +69,22 @@ def solve_member(item: tuple[str, int]) -> dict[str, list[Written] | str]:
 
 
 def _results(plan: DatasetPlan, problem: Problem, digits: int) -> Results:
-    indices = range(plan.eigenvalues)
+    indices, wanted = range(plan.eigenvalues), {name for name, width in plan.widths.items() if width}
+    found: dict[str, Sequence[Estimate]] = dict.fromkeys(NOISY, ())
     with sharing():
-        pairs = spectral_data(problem, indices, digits=digits) if indices else ()
-        return {
-            "lambda": [lam for lam, _ in pairs],
-            "nu": eigenvalues(problem.replace(left=DIRICHLET), indices, digits=digits) if indices else (),
-            "alpha": [alpha for _, alpha in pairs],
-            "weyl": weyl(problem, plan.z, digits=digits) if plan.z else (),
-        }
+        if "alpha" in wanted:
+            lam, found["alpha"] = zip(*spectral_data(problem, indices, digits=digits), strict=True)
+            found["lambda"] = lam if "lambda" in wanted else ()
+        elif "lambda" in wanted:
+            found["lambda"] = eigenvalues(problem, indices, digits=digits)
+        if "nu" in wanted:
+            found["nu"] = eigenvalues(problem.replace(left=DIRICHLET), indices, digits=digits)
+        if "weyl" in wanted:
+            found["weyl"] = weyl(problem, plan.z, digits=digits)
+        if "phi" in wanted:
+            functions = (eigenfunction(problem, n, plan.x, digits=digits) for n in range(plan.eigenfunctions))
+            found["phi"] = [solution.value for function in functions for solution in function]
+    return found
 
 
 def _moved(found: Estimate, side: int) -> MpNumber:
@@ -88,11 +95,12 @@ def _moved(found: Estimate, side: int) -> MpNumber:
 
 def _with_noise(plan: DatasetPlan, number: int, clean: dict[str, list[Parts]]) -> dict[str, list[Written]]:
     """The results as they are written, and their noisy copies."""
-    if plan.noise:
-        real = {name: [True] * plan.eigenvalues for name in NOISY} | {"weyl": [not z.imag for z in plan.z]}
+    real = {name: [True] * plan.eigenvalues for name in NOISY} | {"weyl": [not z.imag for z in plan.z]}
+    for suffix, noise in plan.noise.items():
+        key = suffix.replace("_noisy", "noise")
         for name in NOISY:
-            clean[f"{name}_noisy"] = [
-                _noisy(parts, plan.noise, Draws(plan.seed, number, "noise", name, k), real[name][k])
+            clean[name + suffix] = [
+                _noisy(parts, noise, Draws(plan.seed, number, key, name, k), real[name][k])
                 for k, parts in enumerate(clean[name])
             ]
     return {name: [_written(parts, plan.digits) for parts in values] for name, values in clean.items()}

@@ -1,6 +1,7 @@
 """What a dataset's TOML file asks for, checked before any work is done."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from refweyl.datasets.families import ProblemFamily, family
@@ -8,7 +9,15 @@ from refweyl.datasets.rounding import nearest_complex, nearest_float, real_const
 from refweyl.errors import BadInput
 from refweyl.jobs.draws import Noise
 from refweyl.jobs.recipe import TomlTable, amount_of, formula, interval_of, sequence, several, table, within
-from refweyl.limits import MAX_DIGITS, MAX_PROBLEMS, MAX_ROWS, MAX_SHARD_VALUES, MIN_DIGITS, require_count
+from refweyl.limits import (
+    MAX_DIGITS,
+    MAX_FAMILY_SIZE,
+    MAX_PROBLEMS,
+    MAX_ROWS,
+    MAX_SHARD_VALUES,
+    MIN_DIGITS,
+    require_count,
+)
 from refweyl.model.interval import Span
 
 GUARD_DIGITS = 10
@@ -17,7 +26,8 @@ GUARD_DIGITS = 10
 _DIGITS_PER_VALUE = 30
 """Toward the limit on a shard, a longer number counts as several."""
 
-_TABLES = ("points", "noise", "family")
+_TABLES = ("points", "noise", "outputs", "family")
+SPECTRAL = ("lambda", "nu", "alpha")
 _COUNTS = {  # The default, the least and the most.
     "seed": (0, 0, 2**63 - 1),
     "digits": (30, MIN_DIGITS, MAX_DIGITS - GUARD_DIGITS),
@@ -38,8 +48,21 @@ class DatasetPlan:
     interval: Span
     x: tuple[float, ...]
     z: tuple[complex, ...]
-    noise: Noise | None
+    noise: Mapping[str, Noise]
+    """Each level, by the suffix of its arrays."""
     families: tuple[ProblemFamily, ...]
+    outputs: frozenset[str]
+    """Those of `SPECTRAL` that are wanted."""
+    eigenfunctions: int
+
+    @property
+    def widths(self) -> dict[str, int]:
+        """How many numbers each result has, for one problem."""
+        widths = {name: self.eigenvalues * (name in self.outputs) for name in SPECTRAL} | {
+            "weyl": len(self.z)
+        }
+        noisy = {name + suffix: width for suffix in self.noise for name, width in widths.items()}
+        return widths | noisy | ({"phi": self.eigenfunctions * len(self.x)} if self.eigenfunctions else {})
 
     @property
     def count(self) -> int:
@@ -73,22 +96,61 @@ def plan_from(recipe: TomlTable) -> DatasetPlan:
     with within("[points]"):
         z = _points(recipe["points"]) if "points" in recipe else ()
     with within("[noise]"):
-        levels = table(recipe.get("noise", {}), ["absolute", "relative"])
-        noise = Noise(**{key: amount_of(level) for key, level in levels.items()}) if levels else None
+        noise = _noise(recipe.get("noise", {}))
+    with within("[outputs]"):
+        outputs, eigenfunctions = _outputs(recipe.get("outputs", {}))
     families = []
     for place, entry in enumerate(several(recipe["family"])):
         with within(f"[[family]] number {place + 1}"):
             families.append(family(entry, interval))
     x = _grid(interval, counts.pop("grid"))
-    plan = DatasetPlan(interval=interval, x=x, z=z, noise=noise, families=tuple(families), **counts)
+    plan = DatasetPlan(
+        interval=interval,
+        x=x,
+        z=z,
+        noise=noise,
+        families=tuple(families),
+        outputs=outputs,
+        eigenfunctions=eigenfunctions,
+        **counts,
+    )
     require_count("the number of problems", plan.count, 1, MAX_PROBLEMS)
     _require_shard_fits(plan)
     return plan
 
 
+def _noise(given: object) -> dict[str, Noise]:
+    """A list under a key gives several levels, and a single number serves them all."""
+    stated = {
+        key: list(map(amount_of, several(levels)))
+        for key, levels in table(given, ["absolute", "relative"]).items()
+    }
+    count = max(map(len, stated.values()), default=0)
+    if any(len(levels) not in (1, count) for levels in stated.values()):
+        raise BadInput("absolute and relative are lists of different lengths; give each level both")
+    require_count("the number of noise levels", count, 0, MAX_FAMILY_SIZE)
+    return {
+        f"_noisy{k + 1 if k else ''}": Noise(
+            **{key: levels[k % len(levels)] for key, levels in stated.items()}
+        )
+        for k in range(count)
+    }
+
+
+def _outputs(given: object) -> tuple[frozenset[str], int]:
+    """The spectral results that are switched on, and the number of eigenfunctions."""
+    entry = table(given, [*SPECTRAL, "eigenfunctions"])
+    for name in SPECTRAL:
+        if not isinstance(entry.get(name, True), bool):
+            raise BadInput(f"{name} is a switch; write true or false")
+    eigenfunctions = require_count("eigenfunctions", entry.get("eigenfunctions", 0), 0, MAX_ROWS)
+    return frozenset(name for name in SPECTRAL if entry.get(name, True)), eigenfunctions
+
+
 def _require_shard_fits(plan: DatasetPlan) -> None:
-    """A problem has q on the grid, three spectral lists and a complex M; noise doubles the last two."""
-    values = len(plan.x) + 2 * (3 * plan.eigenvalues + 2 * len(plan.z))
+    """A problem has q on the grid, three spectral lists and a complex M, and those again for each noise."""
+    measured = 3 * plan.eigenvalues + 2 * len(plan.z)
+    values = len(plan.x) * (1 + plan.eigenfunctions) + max(2, 1 + len(plan.noise)) * measured
     most = max(MAX_SHARD_VALUES // (values * math.ceil(plan.digits / _DIGITS_PER_VALUE)), 1)
     if min(plan.count, plan.shard_size) > most:
         raise BadInput(f"a shard would be too large to hold in memory; set shard_size = {most} or less")

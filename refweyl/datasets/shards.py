@@ -9,7 +9,7 @@ import numpy as np
 import scipy.io
 from numpy.typing import NDArray
 
-from refweyl.datasets.member import NOISY, Written
+from refweyl.datasets.member import Written
 from refweyl.datasets.plan import DatasetPlan
 from refweyl.datasets.rounding import in_full, nearest_float, real_constant, to_digits
 from refweyl.errors import BadInput
@@ -32,11 +32,12 @@ def shard_files(plan: DatasetPlan, numbers: range, outcomes: Sequence[Outcome]) 
     texts["failure"] = [outcome.failure for outcome in outcomes]
     texts["kind"] = [outcome.value.get("kind", "estimate") if outcome.value else None for outcome in outcomes]
     arrays["proved"] = np.array([kind == "bound" for kind in texts["kind"]])
-    widths = {"q": len(plan.x), "h": 1, "H": 1, **dict.fromkeys(NOISY, plan.eigenvalues), "weyl": len(plan.z)}
-    widths |= {f"{name}_noisy": widths[name] for name in NOISY if plan.noise}
-    for name, width in widths.items():
+    for name, width in {"q": len(plan.x), "h": 1, "H": 1, **plan.widths}.items():
         rows = [outcome.value[name] if outcome.value else [_MISSING] * width for outcome in outcomes]
         arrays[name], texts[name] = _columns(name, rows, any(z.imag for z in plan.z))
+    if plan.eigenfunctions:
+        arrays["phi"] = arrays["phi"].reshape(len(numbers), plan.eigenfunctions, len(plan.x))
+        texts["phi"] = np.reshape(texts["phi"], arrays["phi"].shape).tolist()
     arrays["pole"] = np.array([[m["re"] == "inf" for m in row] for row in texts["weyl"]], dtype=bool)
     texts["pole"] = arrays["pole"].tolist()
     npz, mat = io.BytesIO(), io.BytesIO()

@@ -1,4 +1,4 @@
-"""A candidate's outputs for each case: from a call in Python, or from a file that any language wrote."""
+"""A candidate's outputs for each case: from a call in Python."""
 
 import contextlib
 import importlib
@@ -7,24 +7,32 @@ import os
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Literal, TypeAlias
 
 from refweyl.errors import BadInput
-from refweyl.golden.corpus import Case, Location
-from refweyl.golden.encoding import Json, read_document
-from refweyl.golden.stages import STAGES, Stage
+from refweyl.golden.corpus import Case
+from refweyl.golden.stages import STAGES
 
 
 @dataclass(frozen=True)
 class NoOutputs:
-    """A case that was "skipped", declared "unsupported", or made the candidate "fail"."""
+    """A case that was "skipped", declared "unsupported", or made the candidate "fail".
+
+    `raised` says that it failed by an exception, a crash or a hang.
+    """
 
     verdict: Literal["skipped", "unsupported", "fail"]
     reason: str
+    raised: bool = False
+
+
+class CandidateFailure(Exception):
+    """A failure whose message says all, with no type or place to add."""
 
 
 CandidateOutputs: TypeAlias = Mapping[str, object]
@@ -62,45 +70,60 @@ def _load_file(path: Path) -> ModuleType:
 
 def _describe(error: BaseException) -> str:
     """An exception on one line, with the place where it was raised."""
+    if isinstance(error, CandidateFailure):
+        return str(error)
     frames = traceback.extract_tb(error.__traceback__)
     frames[:] = [f for f in frames if f.filename != __file__ and "importlib" not in f.filename]
     place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
     return f"{type(error).__name__}: {' '.join(str(error).split()):.300}{place}"
 
 
-def _function(candidate: object, stage: str) -> Callable[..., object] | None:
-    found = candidate.get(stage) if isinstance(candidate, Mapping) else getattr(candidate, stage, None)
+def member(candidate: object, name: str) -> object:
+    """What a module, an object or a dict has under this name, or None."""
+    return candidate.get(name) if isinstance(candidate, Mapping) else getattr(candidate, name, None)
+
+
+def function_of(candidate: object, name: str) -> Callable[..., object] | None:
+    """The candidate's function of this name, if it has one."""
+    found = member(candidate, name)
     # A module that imports NumPy's zeros or SciPy's least_squares doesn't offer them as stages.
     imported = str(getattr(found, "__module__", "")).partition(".")[0] in ("numpy", "scipy")
     return found if callable(found) and not imported else None
 
 
 def call_stage(candidate: object, case: Case) -> CandidateOutputs | NoOutputs:
-    """Call the candidate's function for the case's stage. Whatever it prints goes to standard error."""
-    function, stage = _function(candidate, case.stage), STAGES[case.stage]
+    """Call the candidate's function for the case's stage."""
+    function, stage = function_of(candidate, case.stage), STAGES[case.stage]
     if function is None:
         return NoOutputs("skipped", f"the candidate has no function {case.stage}")
+    return outputs_of(partial(function, **case.inputs), stage.outputs, stage.optional)
+
+
+def outputs_of(
+    call: Callable[[], object], outputs: Sequence[str], optional: Sequence[str] = ()
+) -> CandidateOutputs | NoOutputs:
+    """Make a call into the candidate. Whatever it prints goes to standard error."""
     try:
         with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            result = function(**case.inputs)
+            result = call()
     except NotImplementedError as error:
         return NoOutputs("unsupported", str(error) or "not implemented")
     except (Exception, SystemExit) as error:
-        return NoOutputs("fail", _describe(error))
+        return NoOutputs("fail", _describe(error), raised=True)
     if result is NotImplemented or (isinstance(result, str) and result == "unsupported"):
         return NoOutputs("unsupported", "not implemented")
     if result is None:
         return NoOutputs("fail", "the function returned None")
-    return _by_name(result, stage)
+    return _by_name(result, outputs, optional)
 
 
-def _by_name(result: object, stage: Stage) -> CandidateOutputs | NoOutputs:
+def _by_name(result: object, needed: Sequence[str], optional: Sequence[str]) -> CandidateOutputs | NoOutputs:
     """What a function returned: a dict, a named tuple, a tuple in the stage's order, or its first output."""
-    names = (*stage.outputs, *stage.optional)
+    names = (*needed, *optional)
     fields = getattr(result, "_fields", ())
     outputs: CandidateOutputs
-    if isinstance(result, tuple) and set(stage.outputs) <= set(fields):
+    if isinstance(result, tuple) and set(needed) <= set(fields):
         outputs = dict(zip(fields, result, strict=True))
     elif isinstance(result, tuple) and len(names) > 1:
         if len(result) > len(names):
@@ -111,35 +134,3 @@ def _by_name(result: object, stage: Stage) -> CandidateOutputs | NoOutputs:
     else:
         outputs = {names[0]: result}
     return {name: value for name, value in outputs.items() if value is not None}
-
-
-class ResultsFile:
-    """The outputs that a results file holds."""
-
-    def __init__(self, path: Location) -> None:
-        self._entries: dict[str, Json] = {}
-        for number, entry in enumerate(read_document(Path(path), "refweyl-results", "results")["results"], 1):
-            if not all(isinstance(entry.get(key), str) for key in ("id", "hash")):
-                raise BadInput(f'result {number} of {path} needs the "id" and "hash" of its case, as text')
-            if entry["id"] in self._entries:
-                raise BadInput(f"{path} answers {entry['id']!r} twice; keep one answer")
-            self._entries[entry["id"]] = entry
-
-    def unknown_ids(self, cases: Iterable[Case]) -> list[str]:
-        """The ids that belong to none of these cases."""
-        return sorted(set(self._entries) - {case.id for case in cases})
-
-    def outputs_for(self, case: Case) -> CandidateOutputs | NoOutputs:
-        """The file's outputs for this case, or why it has none."""
-        entry = self._entries.get(case.id)
-        if entry is None:
-            return NoOutputs("skipped", "the file has no result for it")
-        if entry["hash"] != case.hash:
-            return NoOutputs("fail", f"its hash is not {case.hash}, so it answers other inputs; export again")
-        if entry.get("error"):
-            return NoOutputs("fail", f"{entry['error']!s:.300}")
-        if why := entry.get("unsupported"):
-            return NoOutputs("unsupported", f"{why:.300}" if isinstance(why, str) else "not implemented")
-        if not isinstance(entry.get("outputs"), dict):
-            return NoOutputs("fail", 'its result has no object "outputs"')
-        return entry["outputs"]

@@ -7,11 +7,14 @@ from functools import partial
 import numpy as np
 
 from refweyl.errors import BadInput
-from refweyl.golden.candidates import CandidateOutputs, NoOutputs, ResultsFile, call_stage, load_candidate
+from refweyl.expressions.convert import Exact, exact
+from refweyl.expressions.evaluate import approximately
+from refweyl.golden.candidates import CandidateOutputs, NoOutputs, call_stage, load_candidate
 from refweyl.golden.compare import Malformed, distance
 from refweyl.golden.corpus import Case, Location, by_stage, load_cases
 from refweyl.golden.encoding import decode
 from refweyl.golden.report import CaseVerdict, Judgement, Report
+from refweyl.golden.results import ResultsFile
 from refweyl.golden.stages import STAGES, stage_names
 from refweyl.progress import track
 
@@ -22,35 +25,53 @@ _FLOAT32_DIGITS = 5
 
 
 def check(
-    candidate: object, *, corpus: Location | None = None, stages: Names = "all", require: Names = ()
+    candidate: object,
+    *,
+    corpus: Location | None = None,
+    stages: Names = "all",
+    require: Names = (),
+    tolerance: Exact | None = None,
 ) -> Report:
     """Judge a module, its name or path, or a dict of functions. Each function is named for its stage.
 
     Only `stages` are run. A stage in `require` fails if a case of it is skipped, or if none passes.
+    `tolerance` is the relative accuracy that the code claims. A case passes within that, or within its own.
 
     >>> report = check({"shift": lambda lam, omega, omega2: (lam - lam[0], omega, omega2)})
     >>> report.passed, report.first_failing_stage
     (False, 'shift')
     """
     cases = load_cases(corpus)
-    return _run(partial(call_stage, load_candidate(candidate)), cases, stages, require)
+    return _run(partial(call_stage, load_candidate(candidate)), cases, stages, require, tolerance)
 
 
 def check_results(
-    path: Location, *, corpus: Location | None = None, stages: Names = "all", require: Names = ()
+    path: Location,
+    *,
+    corpus: Location | None = None,
+    stages: Names = "all",
+    require: Names = (),
+    tolerance: Exact | None = None,
 ) -> Report:
-    """Judge a results file, as `check` judges a module.
+    """Judge a results file, in JSON or CSV, as `check` judges a module.
 
     >>> check_results("absent.json")
     Traceback (most recent call last):
     refweyl.errors.BadInput: can't read absent.json: No such file or directory; check the path
     """
     results, cases = ResultsFile(path), load_cases(corpus)
-    report = _run(results.outputs_for, cases, stages, require)
-    if unknown := results.unknown_ids(cases):
-        message = f"{len(unknown)} results, such as {unknown[0]!r:.80}, belong to no case here"
-        return replace(report, warnings=(*report.warnings, f"{message}; name their corpus with --corpus"))
-    return report
+    report = _run(results.outputs_for, cases, stages, require, tolerance)
+    return replace(report, warnings=(*report.warnings, *results.about_strays(cases)))
+
+
+def claimed_accuracy(tolerance: Exact | None) -> float:
+    """A user's tolerance as a float. It is 0 if there is none."""
+    if tolerance is None:
+        return 0.0
+    claimed = approximately(exact(tolerance))
+    if claimed.imag or not 0 < claimed.real < 1:
+        raise BadInput(f"the tolerance is a relative error between 0 and 1, such as 1e-8, not {tolerance!r}")
+    return claimed.real
 
 
 def _run(
@@ -58,17 +79,19 @@ def _run(
     cases: Sequence[Case],
     stages: Names,
     require: Names,
+    tolerance: Exact | None,
 ) -> Report:
-    chosen, groups = stage_names(stages), by_stage(cases)
+    chosen, claimed = stage_names(stages), claimed_accuracy(tolerance)
+    groups = by_stage(case for case in cases if case.stage in chosen)
     named = require if isinstance(require, str) else list(require)
-    required = [name for name in stage_names(named) if name in groups and name in chosen]
+    required = [name for name in stage_names(named) if name in groups]
     if "all" not in named and (absent := set(stage_names(named)) - set(required)):
         raise BadInput(f"the stage {min(absent)} is required, but no case of it is being run; include it")
     judged, warnings = {}, []
     for name, group in groups.items():
         for case in track(group, f"stage {name}"):
-            given = outputs_for(case) if name in chosen else NoOutputs("skipped", "not asked for")
-            judged[case.id] = judge(case, given)
+            given = outputs_for(case)
+            judged[case.id] = judge(case, given, tolerance=claimed or None)
             warnings += _unknown_outputs(name, given)
     for name in required:
         own = [judged[case.id] for case in groups[name] if not case.beyond_float64]
@@ -78,7 +101,7 @@ def _run(
                 judged[one.id] = replace(
                     one, verdict="fail", reason=f"required, but {one.verdict}: {one.reason}"
                 )
-    return Report(tuple(judged.values()), tuple(dict.fromkeys(warnings)))
+    return Report(tuple(judged.values()), tuple(dict.fromkeys(warnings)), claimed=claimed or None)
 
 
 def _unknown_outputs(stage: str, answer: CandidateOutputs | NoOutputs) -> list[str]:
@@ -91,7 +114,7 @@ def _unknown_outputs(stage: str, answer: CandidateOutputs | NoOutputs) -> list[s
     ]
 
 
-def judge(case: Case, answer: CandidateOutputs | NoOutputs) -> Judgement:
+def judge(case: Case, answer: CandidateOutputs | NoOutputs, *, tolerance: Exact | None = None) -> Judgement:
     """The verdict on one answer: a dict of the stage's outputs.
 
     >>> case = load_cases(stages="shift")[0]
@@ -99,10 +122,10 @@ def judge(case: Case, answer: CandidateOutputs | NoOutputs) -> Judgement:
     'pass'
     """
     if isinstance(answer, NoOutputs):
-        found = Judgement(case.id, case.stage, answer.verdict, answer.reason)
+        found = Judgement(case.id, case.stage, answer.verdict, answer.reason, raised=answer.raised)
     else:
         try:
-            found = _measured(case, answer)
+            found = _measured(case, answer, claimed_accuracy(tolerance))
         except Malformed as flaw:
             found = Judgement(case.id, case.stage, "fail", str(flaw))
     if case.beyond_float64 and found.verdict in ("pass", "fail"):
@@ -110,11 +133,15 @@ def judge(case: Case, answer: CandidateOutputs | NoOutputs) -> Judgement:
     return found
 
 
-def _measured(case: Case, answer: CandidateOutputs) -> Judgement:
+def _measured(case: Case, answer: CandidateOutputs, claimed: float) -> Judgement:
     outputs, limits = case.outputs, case.limits
-    gap, notes = distance(case, answer, outputs), _unknown_outputs(case.stage, answer)
+    gap, notes = distance(case, answer, outputs, claimed), _unknown_outputs(case.stage, answer)
     truncation = max((float(abs(limits[name] - outputs[name]).max()) for name in limits), default=None)
-    if gap.ratio > 1 and limits and (from_limit := distance(case, answer, outputs | limits)).ratio <= 1:
+    if (
+        gap.ratio > 1
+        and limits
+        and (from_limit := distance(case, answer, outputs | limits, claimed)).ratio <= 1
+    ):
         gap = from_limit
         notes.append("it agrees with the sum over all eigenvalues")
     if gap.ratio > 1:

@@ -33,25 +33,34 @@ class Distance:
         return self.error / self.tolerance
 
 
-def distance(case: Case, answer: CandidateOutputs, truth: Mapping[str, Array]) -> Distance:
-    """The distance of an answer's outputs from `truth`. Raises Malformed for NaN, wrong shapes and gaps."""
+def distance(
+    case: Case, answer: CandidateOutputs, truth: Mapping[str, Array], claimed: float = 0.0
+) -> Distance:
+    """The distance of an answer's outputs from `truth`. Raises Malformed for NaN, wrong shapes and gaps.
+
+    An entry may also be off by `claimed` times the size by which its digits are counted.
+    """
     stage, tolerances = STAGES[case.stage], case.tolerances
     if missing := [name for name in stage.outputs if name not in answer]:
         raise Malformed(f"the output {missing[0]} is missing; the stage gives {', '.join(stage.outputs)}")
     with np.errstate(all="ignore"):
         if stage.measure == "rows":
             rows = np.column_stack([truth["matrix"], truth["rhs"]])
-            return _between_rows(_equations(answer, rows.shape[1] - 1), rows, tolerances["rhs"])
+            allowed = np.maximum(tolerances["rhs"], claimed * np.linalg.norm(rows, axis=1))
+            return _between_rows(_equations(answer, rows.shape[1] - 1), rows, allowed)
         found = []
         for name in filter(answer.__contains__, truth):
             measure: Measure = stage.measure if name == stage.outputs[0] else "absolute"
-            given = _array(answer, name, truth[name].shape, poles=measure == "chordal")
-            found.append(_between(name, given, truth[name], tolerances[name], float(stage.unit), measure))
+            given = output_array(answer, name, truth[name].shape, poles=measure == "chordal")
+            own = tolerances[name]
+            found.append(_between(name, given, truth[name], own, float(stage.unit), measure, claimed))
     worst = max(found, key=lambda one: one.ratio)
     return Distance(worst.where, worst.error, worst.tolerance, min(one.digits for one in found))
 
 
-def _array(answer: CandidateOutputs, name: str, shape: tuple[int, ...] | None, poles: bool = False) -> Array:
+def output_array(
+    answer: CandidateOutputs, name: str, shape: tuple[int, ...] | None, poles: bool = False
+) -> Array:
     """An output in this shape. Axes of length 1 don't count, since Matlab has no scalars or vectors."""
     try:
         array = decode(answer[name])
@@ -72,12 +81,13 @@ def _entry(name: str, flat: int, shape: tuple[int, ...]) -> str:
     return f"{name}[{', '.join(map(str, np.unravel_index(flat, shape)))}]" if shape else name
 
 
-def _digits(relative: Array) -> float:
+def correct_digits(relative: Array | float) -> float:
+    """The fewest that these relative errors leave, from 0 to 16."""
     return max(0.0, -math.log10(max(float(np.max(relative)), 1e-16)))
 
 
 def _between(
-    name: str, given: Array, true: Array, tolerance: Array, unit: float, measure: Measure
+    name: str, given: Array, true: Array, tolerance: Array, unit: float, measure: Measure, claimed: float
 ) -> Distance:
     """The distance between two arrays. Digits count relative to each entry, or to 1 in the chordal metric."""
     if measure == "chordal":
@@ -92,9 +102,11 @@ def _between(
     errors = np.nan_to_num(errors, nan=np.finfo(float).max)
     if measure == "mean":
         mean = np.nan_to_num(errors.mean())
-        return Distance(f"mean of {name}", float(mean), float(tolerance.mean()), _digits(mean / sizes.max()))
+        allowed = max(tolerance.mean(), claimed * sizes.max())
+        return Distance(f"mean of {name}", float(mean), float(allowed), correct_digits(mean / sizes.max()))
+    tolerance = np.maximum(tolerance, claimed * sizes)
     worst = int(np.argmax(errors / tolerance))
-    digits = _digits(np.nan_to_num(errors / sizes, nan=1))
+    digits = correct_digits(np.nan_to_num(errors / sizes, nan=1))
     return Distance(
         _entry(name, worst, true.shape), float(errors.flat[worst]), float(tolerance.flat[worst]), digits
     )
@@ -108,16 +120,16 @@ def _on_sphere(values: Array) -> tuple[Array, Array]:
 
 def _equations(answer: CandidateOutputs, unknowns: int) -> Array:
     """The rows [matrix | rhs] of an answer, for the stage's own unknowns."""
-    matrix = _array(answer, "matrix", None)
+    matrix = output_array(answer, "matrix", None)
     if matrix.shape == (unknowns,) or (unknowns == 1 and matrix.ndim < 2):
         matrix = matrix.reshape(-1, unknowns)
     if matrix.ndim != 2 or matrix.shape[1] != unknowns or not matrix.size:
         raise Malformed(f"matrix has the shape {matrix.shape}, and should have {unknowns} columns")
     if "scale" in answer:
-        matrix = matrix / _array(answer, "scale", (unknowns,))
+        matrix = matrix / output_array(answer, "scale", (unknowns,))
         if not np.isfinite(matrix).all():
             raise Malformed("scale holds a zero")
-    return np.column_stack([matrix, _array(answer, "rhs", matrix.shape[:1])])
+    return np.column_stack([matrix, output_array(answer, "rhs", matrix.shape[:1])])
 
 
 def _unit_rows(given: Array, equations: int) -> Array:
@@ -159,5 +171,5 @@ def _between_rows(given: Array, true: Array, tolerance: Array) -> Distance:
             errors[k] = max(np.linalg.norm(rest), distances[k, own].max())
     worst = int(np.argmax(errors / tolerance))
     return Distance(
-        f"equation {worst}", float(errors[worst]), float(tolerance[worst]), _digits(errors / lengths)
+        f"equation {worst}", float(errors[worst]), float(tolerance[worst]), correct_digits(errors / lengths)
     )

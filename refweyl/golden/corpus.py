@@ -161,23 +161,21 @@ def make_folder(folder: Location) -> Path:
 def write_cases(cases: Iterable[Case], folder: Location) -> list[Path]:
     """Write a file for each stage, and the schemas. The same cases always give the same bytes."""
     place = make_folder(folder)
-    texts = {place / name: _layout(schema, 3) for name, schema in SCHEMAS.items()}
+    texts = {place / name: layout(schema, 3) for name, schema in SCHEMAS.items()}
     for stage, group in by_stage(cases).items():
         document = {"format": FORMAT, "version": VERSION, "cases": [case.record for case in group]}
-        texts[place / f"{stage}.json"] = _layout(document, 4)
+        texts[place / f"{stage}.json"] = layout(document, 4)
     for path, text in texts.items():
         write_text(path, text + "\n")
     return list(texts)
 
 
-def _layout(value: object, depth: int, indent: str = "") -> str:
+def layout(value: object, depth: int, indent: str = "") -> str:
     """JSON with one line for each item, down to `depth`."""
     inner = indent + " "
     if depth and isinstance(value, dict):
-        lines = [
-            f"{inner}{json.dumps(key)}: {_layout(item, depth - 1, inner)}" for key, item in value.items()
-        ]
+        lines = [f"{inner}{json.dumps(key)}: {layout(item, depth - 1, inner)}" for key, item in value.items()]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if depth and isinstance(value, list) and value and isinstance(value[0], dict):
-        return "[\n" + ",\n".join(inner + _layout(item, depth - 1, inner) for item in value) + f"\n{indent}]"
+        return "[\n" + ",\n".join(inner + layout(item, depth - 1, inner) for item in value) + f"\n{indent}]"
     return json.dumps(value)

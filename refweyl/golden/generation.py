@@ -99,6 +99,7 @@ def generate_from(
     terms: int | None = None,
     equations: int = 8,
     eigenvalues: int = 200,
+    spline: int = 5,
     stages: str | Iterable[str] = "all",
     workers: int | None = None,
     scheduler: str | None = None,
@@ -109,6 +110,7 @@ def generate_from(
     Each stage gets the true outputs of those before it, rounded to float64. The problem is rescaled to
     [0, π]. Where a stage needs q, it is the one that `refweyl.recover` finds. A stage that the reference
     can't reach is left out with a warning; if that leaves none, DigitsNotReached is raised.
+    `spline` is the degree of the spline in your own code, which sets the tolerance of `recovery`.
 
     >>> import tempfile, refweyl
     >>> data = refweyl.two_spectra(refweyl.Problem("x", left=1), 6)
@@ -121,7 +123,7 @@ def generate_from(
     names = stage_names(stages)
     source = None if isinstance(samples, WeylData) else samples
     require_safe_in(folder, [*written_names(names), *journal_names(_JOURNAL)], inputs=[source])
-    drafts, warnings = own_drafts(samples, names, terms, equations, eigenvalues, backend)
+    drafts, warnings = own_drafts(samples, names, terms, equations, eigenvalues, spline, backend)
     if warnings and not drafts:
         raise DigitsNotReached("; ".join(warnings))
     cases = _complete(drafts, folder, backend, workers, scheduler)

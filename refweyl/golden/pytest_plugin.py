@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from refweyl.golden import Judgement, Report
 
 _ARGUMENT = "golden_case"
+_TRIED = "refweyl_tried"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -48,6 +49,25 @@ def _is_provided(metafunc: pytest.Metafunc) -> bool:
     """Whether the project has a fixture or a parameter of that name. pytest has no public way to ask."""
     is_fixture = bool(metafunc._arg2fixturedefs.get(_ARGUMENT))
     return is_fixture or any(_ARGUMENT in call.indices for call in metafunc._calls)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) -> None:
+    """A test of `refweyl.testing.suite` leaves a note of what it drew."""
+    if call.when == "call" and (tried := getattr(getattr(item, "function", None), _TRIED, None)):
+        item.user_properties.append((_TRIED, tried))
+
+
+def pytest_terminal_summary(terminalreporter: Any) -> None:
+    lines = [
+        f"{report.nodeid.partition('::')[2]}: {tried}"
+        for report in terminalreporter.stats.get("passed", ())
+        for name, tried in getattr(report, "user_properties", ())
+        if name == _TRIED
+    ]
+    if lines:
+        terminalreporter.section("what refweyl's properties held on")
+        terminalreporter.write_line("\n".join(lines))
 
 
 def pytest_sessionstart(session: pytest.Session) -> None:

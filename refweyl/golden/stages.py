@@ -113,7 +113,7 @@ _ALL = (
         ("z", "weyl", "terms"),
         _SERIES,
         "the printed sqrt(4n+2) mixed with the definition of xi_n; normal equations; a truncated SVD; "
-        "a large M taken for a pole; terms read as an index",
+        "a large M taken for a pole; terms read as an index; solving only as many rows as there are unknowns",
     ),
     Stage(
         "characteristic",
@@ -163,7 +163,7 @@ _ALL = (
         "the linear equations for beta_0, beta_2, ... at one x, from shifted spectral data",
         _SUMS,
         ("matrix", "rhs"),
-        "a wrong omega in the sums; a sum that ends one term early; the factor 1/2 on the right",
+        "a wrong omega in the sums; a sum that ends early; the factor 1/2 on the right",
         optional=("scale",),
         measure="rows",
     ),
@@ -172,14 +172,14 @@ _ALL = (
         "beta_0 at each x, from shifted spectral data (spans gelfand_levitan and its solution)",
         _SUMS,
         ("beta0",),
-        "a wrong omega in the sums; equations read as a last index; a sum that ends one term early",
+        "a wrong omega in the sums; equations read as a last index; a sum that ends early",
     ),
     Stage(
         "spectrum_to_beta0",
         "beta_0 of q - lambda_0 at each x, from unshifted spectral data (spans shift and beta0)",
         _SUMS,
         ("beta0",),
-        "the unshifted omega in the sums; rho shifted in place of lambda",
+        "the unshifted omega in the sums; rho shifted in place of lambda; a sum that ends early",
     ),
     Stage(
         "potential",
@@ -196,7 +196,8 @@ _ALL = (
         "q at each x, h and H, from samples of M (spans the whole algorithm)",
         ("z", "weyl", "terms", "equations", "eigenvalues", "x"),
         ("q",),
-        "how the stages are joined: the shifted omega, lambda_0 added back, the order of the h_n",
+        "how the stages are joined: the shifted omega, lambda_0 added back, the order of the h_n; for your "
+        "own case, a spline of a lower degree than it was made for",
         optional=("h", "H"),
         unit="1",
         measure="mean",

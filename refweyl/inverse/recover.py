@@ -236,7 +236,7 @@ def _recovery(
         H=units.right_constant(data, found.H),
         interval=data.interval,
         pieces=found.pieces,
-        error=units.error(data, found),
+        error=replace(units.error(data, found), _nearby=nearby),
         fit=None,
         method=found.method,
         terms=0,
@@ -251,6 +251,5 @@ def _recovery(
         parameters=found.parameters,
         p=p,
         w=w,
-        _nearby=nearby,
     )
     return flipped(recovery) if data.data_end == RIGHT else recovery

@@ -124,6 +124,7 @@ class RecoveryError:
 
     The rows are those of `profile`, and then h and H times π/length. Their root mean square is the estimate.
     """
+    _nearby: Nearby = field(default=(), repr=False, compare=False, kw_only=True)
 
     @overload
     def at(self, x: AnyArray) -> FloatArray: ...  # type: ignore[overload-overlap]
@@ -194,7 +195,6 @@ class Recovery(Recovered):
     parameters: Mapping[str, Estimate] = field(default_factory=dict, kw_only=True)
     p: Expression = field(default=ONE, repr=False, kw_only=True)
     w: Expression = field(default=ONE, repr=False, kw_only=True)
-    _nearby: Nearby = field(default=(), repr=False, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pieces", AbridgedTuple(self.pieces))
@@ -263,7 +263,8 @@ class Recovery(Recovered):
                 found = evaluator.value(getattr(self, name), point)
                 try:
                     sides = [
-                        [evaluator.value(getattr(one, name), point) for one in pair] for pair in self._nearby
+                        [evaluator.value(getattr(one, name), point) for one in pair]
+                        for pair in self.error._nearby
                     ]
                     error = mpmath.norm([max(abs(side - found) for side in pair) for pair in sides])
                 except BadInput:
@@ -313,16 +314,16 @@ def flipped(found: Recovery) -> Recovery:
     """The mirror image: q(a + b - x), with h and H exchanged."""
     (a, b), error = found.interval, found.error
     spans = tuple((a + b - start, a + b - end) for start, end in error.spans or [found.interval])
+    nearby = tuple((above.at(a + b - X), below.at(a + b - X)) for above, below in error._nearby)
     return replace(
         found,
         h=found.H,
         H=found.h,
         pieces=mirrored(found.pieces, found.interval, found.interval),
-        error=replace(error, h=error.H, H=error.h, spans=spans),
+        error=replace(error, h=error.H, H=error.h, spans=spans, _nearby=nearby),
         breaks=mirrored_breaks(found, found.interval),
         p=found.p.substitute({"x": a + b - X}),
         w=found.w.substitute({"x": a + b - X}),
-        _nearby=tuple((above.at(a + b - X), below.at(a + b - X)) for above, below in found._nearby),
     )
 
 

@@ -25,12 +25,14 @@ def require_plot_path(path: str | os.PathLike[str] | None) -> None:
 
 
 @contextmanager
-def panels(path: str | os.PathLike[str], columns: int = 1, rows: int = 1) -> Iterator[list["Axes"]]:
-    """Yield a figure's axes, row by row, and save it when the block ends."""
+def panels(
+    path: str | os.PathLike[str], columns: int = 1, rows: int = 1, *, height: float = PANEL_INCHES[1]
+) -> Iterator[list["Axes"]]:
+    """Yield a figure's axes, row by row, and save it when the block ends. `height` is in inches."""
     require_plot_path(path)
     from matplotlib.figure import Figure
 
-    width, height = PANEL_INCHES
+    width, _ = PANEL_INCHES
     figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False).flat)
     yield axes

@@ -63,7 +63,7 @@ class Rod(Reconstruction):
 
     def area(self, x: Exacts) -> tuple[Estimate, ...]:
         """The cross-section at each x, with the error that those of q and h can cause to first order."""
-        if self._nearby:
+        if self.error._nearby:
             return self._coefficient("p", x)
         seen = self if self.data_end == LEFT else flipped(self)
         points = [

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import overload
 
@@ -12,16 +12,24 @@ from numpy.typing import ArrayLike, NDArray
 from refweyl.expressions.algebra import fold
 from refweyl.expressions.breaks import Breaks
 from refweyl.expressions.evaluate import approximately
-from refweyl.expressions.expression import Expression
-from refweyl.model.ends import KnownEnd, Robin
-from refweyl.model.problem import Problem, require_standard
+from refweyl.expressions.expression import ZERO, Expression
+from refweyl.expressions.node import Leaf
+from refweyl.model.ends import KnownEnd, Periodic, Robin
+from refweyl.model.interval import is_infinite
+from refweyl.model.problem import Problem
 from refweyl.numerics.abridged import AbridgedTuple
 from refweyl.numerics.backends import working
+
+_FARTHEST_BREAK = 1000
 
 
 @dataclass(frozen=True)
 class FloatProblem:
-    """The interval [a, b], the constants h and H (`math.inf` at a Dirichlet end), and q's inner `breaks`."""
+    """The interval [a, b], the constants h and H (`math.inf` at a Dirichlet end), and the inner `breaks`.
+
+    Those are where q, p or w may jump or have a kink. An end may be infinite, and a singular one has the
+    constant `math.inf`. `tie` is 1 for periodic ends and -1 for antiperiodic ones, and h and H are then nan.
+    """
 
     problem: Problem
     a: float
@@ -29,6 +37,7 @@ class FloatProblem:
     h: float
     H: float
     breaks: tuple[float, ...]
+    tie: int = field(default=0, kw_only=True)
 
     @overload
     def q(self, x: float) -> float: ...
@@ -36,45 +45,84 @@ class FloatProblem:
     def q(self, x: ArrayLike) -> NDArray[np.float64]: ...
     def q(self, x: ArrayLike) -> float | NDArray[np.float64]:
         """The potential at a float, or at each entry of an array."""
-        if isinstance(x, float):
-            return fold(self.problem.q, _Floats(), {"x": float(x)}).real
-        points = np.asarray(x, dtype=float)
-        return np.vectorize(self.q, otypes=[float])(points) if points.ndim else self.q(float(points))
+        return _values(self.problem.q, x)
+
+    @overload
+    def p(self, x: float) -> float: ...
+    @overload
+    def p(self, x: ArrayLike) -> NDArray[np.float64]: ...
+    def p(self, x: ArrayLike) -> float | NDArray[np.float64]:
+        """The same for p in -(p y')' + q y = λ w y."""
+        return _values(self.problem.p, x)
+
+    @overload
+    def w(self, x: float) -> float: ...
+    @overload
+    def w(self, x: ArrayLike) -> NDArray[np.float64]: ...
+    def w(self, x: ArrayLike) -> float | NDArray[np.float64]:
+        """The same for w."""
+        return _values(self.problem.w, x)
 
     @property
     def left(self) -> tuple[float, float]:
-        """A pair (y(a), y'(a)) that meets the left condition."""
+        """A pair (y, p y') at a that meets the left condition."""
         return (0.0, 1.0) if self.h == math.inf else (1.0, self.h)
 
     @property
     def right(self) -> tuple[float, float]:
-        """A pair (y(b), y'(b)) that meets the right condition."""
+        """A pair (y, p y') at b that meets the right condition."""
         return (0.0, 1.0) if math.inf == self.H else (1.0, -self.H)
 
 
 def in_floats(problem: Problem) -> FloatProblem:
-    """Round a problem to float64, and find the points at which q may jump or have a kink.
+    """Round a problem to float64, and find the points at which it may jump or have a kink.
+
+    Toward an infinite end those are sought up to a distance of 1000.
 
     >>> p = in_floats(Problem("abs(x - 1)", interval=(0, 2), left="dirichlet", right=3))
     >>> p.q(0.25), p.breaks, p.left, p.right
     (0.75, (1.0,), (0.0, 1.0), (1.0, -3.0))
     """
-    require_standard(problem, "in_floats")
+    (start, end), ends = problem.interval, (problem.left_end, problem.right_end)
+    near = next((x for x in problem.interval if not is_infinite(x)), ZERO)
+    low, high = (
+        near - _FARTHEST_BREAK if is_infinite(start) else start,
+        near + _FARTHEST_BREAK if is_infinite(end) else end,
+    )
     with working(64) as ar:
-        pieces = Breaks(ar, problem.q, problem.a, problem.b).pieces()
+        pieces = Breaks(ar, problem.q, low, high, problem.p, problem.w).pieces()
         breaks = AbridgedTuple(float(ar.export(piece.start)) for piece in pieces[1:])
-    a, b = (approximately(end).real for end in problem.interval)
-    return FloatProblem(problem, a, b, _constant(problem.left_end), _constant(problem.right_end), breaks)
+    tie = ends[0].sign if isinstance(ends[0], Periodic) else 0
+    h, H = (math.nan if tie else _constant(one) for one in ends)
+    return FloatProblem(problem, float(start), float(end), h, H, breaks, tie=tie)
 
 
 def _constant(end: KnownEnd) -> float:
     return approximately(end.constant).real if isinstance(end, Robin) else math.inf
 
 
+def _values(formula: Expression, x: ArrayLike) -> float | NDArray[np.float64]:
+    """nan where there is none."""
+
+    def at(point: complex) -> float:
+        try:
+            found = fold(formula, _Floats(), {"x": point})
+        except (ValueError, OverflowError):
+            return math.nan
+        return found.real
+
+    points = np.asarray(x, dtype=float)
+    if not points.ndim:
+        return at(float(points))
+    if not formula.mentions("x"):
+        return np.full(points.shape, at(0.0))
+    return np.array(list(map(at, points.ravel().tolist())), dtype=float).reshape(points.shape)
+
+
 class _Floats:
     """Python's floats, as an algebra for `fold`."""
 
-    def constant(self, leaf: Expression) -> complex:
+    def constant(self, leaf: Leaf) -> complex:
         return {"pi": math.pi, "i": 1j}[leaf.operator] if leaf.rational is None else float(leaf.rational)
 
     def add(self, left: complex, right: complex) -> complex:
@@ -89,7 +137,10 @@ class _Floats:
     def apply(self, name: str, argument: complex) -> complex:
         if name == "log" and argument == 0:
             return -math.inf
-        return getattr(cmath if isinstance(argument, complex) else math, name)(argument)
+        try:
+            return getattr(cmath if isinstance(argument, complex) else math, name)(argument)
+        except OverflowError:
+            return math.copysign(math.inf, argument.real if name == "sinh" else 1)
 
     def sign(self, value: complex) -> int:
         return (value.real > 0) - (value.real < 0)

@@ -1,5 +1,6 @@
 """The list of properties, and the search for a problem on which one fails."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,9 +15,11 @@ from hypothesis.errors import Unsatisfiable
 
 from refweyl.errors import BadInput
 from refweyl.expressions.expression import Expression
+from refweyl.expressions.node import BRANCHING
 from refweyl.limits import MAX_ROWS, require_count
 from refweyl.model.ends import DIRICHLET, NEUMANN
 from refweyl.model.problem import Problem, require_standard
+from refweyl.progress import notice
 from refweyl.testing import reference, solutions, spectral, strategies
 from refweyl.testing.solver import Probe, Solver, Violation, as_python
 
@@ -29,6 +32,8 @@ class PropertyFailure(AssertionError):
     def __init__(self, name: str, problem: Problem, arguments: tuple[object, ...], reason: str) -> None:
         super().__init__(name, problem, arguments, reason)
         self.name, self.problem, self.arguments, self.reason = name, problem, arguments, reason
+        self._raised = False
+        """Whether the solver itself raised an exception."""
 
     def __repr__(self) -> str:
         return f"<PropertyFailure of {self.name} on {self.problem!r}>"
@@ -104,6 +109,14 @@ _PROPERTIES = {
     ),
 }
 
+_FIXED = {
+    "a jump": Problem("0 if x < sqrt(2) else 12", left=1, right="dirichlet"),
+    "a kink": Problem("8*abs(x - sqrt(3))", right=2),
+    "a well": Problem("-30*exp(-2*(x - 3/2)^2)", left="-1/2"),
+    "a cluster": Problem("200*cos(2*x)^2", left="dirichlet", right="dirichlet"),
+}
+"""What random draws may lack. The break points are irrational, so that no mesh meets them by chance."""
+
 PROPERTIES: Mapping[str, str] = MappingProxyType(
     {name: entry.test.__doc__ or "" for name, entry in _PROPERTIES.items()}
 )
@@ -132,6 +145,8 @@ def falsify(
 ) -> PropertyFailure | None:
     """Try the property on `examples` problems. Return its simplest failure, or None if it held on all.
 
+    By default a jump, a kink, a well and a cluster are tried too, whatever the seed. What was tried goes to
+    the logger `refweyl`, at the level INFO.
     If the solver covers none of the problems, then nothing was tested, and `unittest.SkipTest` is raised.
 
     The problems depend on `seed`, and on the constants that Hypothesis finds in your imported modules.
@@ -141,24 +156,56 @@ def falsify(
     >>> print(falsify(free, "shift").reason)
     λ_0 for q + 1.0 is 0.0, and should be 1.0: off by 1.0, where 2.0e-12 is allowed
     """
-    entry, probe = _applicable(solver, name), Probe(solver)
+    failure, tried = examine(solver, name, problems=problems, examples=examples, seed=seed)
+    notice(f"{name} was tried on {tried}")
+    return failure
+
+
+def examine(
+    solver: Solver, name: str, *, problems: Problems | None = None, examples: int = 25, seed: int = 0
+) -> tuple[PropertyFailure | None, str]:
+    """As `falsify`, and also what the property held on, in words."""
+    entry, probe, drawn = _applicable(solver, name), Probe(solver), Counter[str]()
     chosen = entry.problems if problems is None else problems
+    failure = _search(probe, name, strategies.problems() if chosen is None else chosen, examples, seed, drawn)
+    tried = f"{drawn.total()} drawn problems"
+    tried += f" ({', '.join(f'{count} {kind}' for kind, count in sorted(drawn.items()))})" * bool(drawn)
     if chosen is not None:
-        return _search(probe, name, chosen, examples, seed)
-    failure = _search(probe, name, strategies.problems(), examples, seed)
+        return failure, tried
     if failure and failure.problem.q.mentions("x"):
         # Hypothesis seldom shrinks from one family of potentials into another, so look in the simplest too.
         with suppress(SkipTest):
-            other = _search(probe, name, strategies.problems(strategies.smooth_potentials()), examples, seed)
-            return min(other or failure, failure, key=lambda found: len(as_python(found.problem)))
-    return failure
+            smooth = strategies.problems(strategies.smooth_potentials())
+            other = _search(probe, name, smooth, examples, seed, Counter())
+            return min(other or failure, failure, key=lambda found: len(as_python(found.problem))), tried
+    fixed = []
+    for kind, problem in _FIXED.items():
+        with suppress(SkipTest):
+            if failure := failure or _search(probe, name, st.just(problem), 1, seed, Counter()):
+                break
+            fixed.append(kind)
+    return failure, ", ".join([tried, *fixed])
+
+
+def applicable(solver: Solver) -> list[str]:
+    """The properties that the solver's functions allow."""
+    return [name for name, entry in _PROPERTIES.items() if entry.applies_to(solver)]
+
+
+def _kind(problem: Problem) -> str:
+    if any(node.operator in BRANCHING for node in problem.q.nodes()):
+        return "with a jump or a kink"
+    return "smooth" if problem.q.mentions("x") else "constant"
 
 
 def _with_robin_left(problem: Problem) -> Problem:
     return problem.replace(left=NEUMANN) if problem.left_end == DIRICHLET else problem
 
 
-def _search(probe: Probe, name: str, problems: Problems, examples: int, seed: int) -> PropertyFailure | None:
+def _search(
+    probe: Probe, name: str, problems: Problems, examples: int, seed: int, drawn: Counter[str]
+) -> PropertyFailure | None:
+    """`drawn` counts the problems on which the property held, by their kind."""
     entry = _PROPERTIES[name]
     if entry.robin_left:
         problems = problems.map(_with_robin_left)
@@ -180,6 +227,7 @@ def _search(probe: Probe, name: str, problems: Problems, examples: int, seed: in
             _run(probe, name, problem, arguments)
         except NotImplementedError:
             hypothesis.reject()
+        drawn[_kind(problem)] += 1
 
     try:
         search()
@@ -214,13 +262,15 @@ def suite(
     def method(name: str) -> Callable[[object], None]:
         def test(self: object) -> None:
             __tracebackhide__ = True
-            if failure := falsify(solver, name, problems=problems, examples=examples, seed=seed):
+            failure, tried = examine(solver, name, problems=problems, examples=examples, seed=seed)
+            vars(test)["refweyl_tried"] = tried  # The pytest plugin prints it.
+            if failure:
                 raise failure
 
         test.__doc__ = PROPERTIES[name]
         return test
 
-    names = [name for name, entry in _PROPERTIES.items() if entry.applies_to(solver) and entry not in skipped]
+    names = [name for name in applicable(solver) if _PROPERTIES[name] not in skipped]
     return type("TestSolver", (), {f"test_{name}": method(name) for name in names})
 
 
@@ -230,7 +280,9 @@ def _run(probe: Probe, name: str, problem: Problem, arguments: tuple[object, ...
     try:
         _PROPERTIES[name].test(probe, problem, *arguments)
     except Violation as violation:
-        raise PropertyFailure(name, problem, arguments, str(violation)) from violation.__cause__
+        failure = PropertyFailure(name, problem, arguments, str(violation))
+        failure._raised = violation.__cause__ is not None
+        raise failure from violation.__cause__
 
 
 def _find(name: str) -> _Property:

@@ -17,8 +17,6 @@ from refweyl.testing.floats import in_floats
 from refweyl.testing.solver import Probe, Toleranced, Violation
 from refweyl.testing.variation import mean_and_variation
 
-_FAR_INDEX = 50
-"""An index at which the asymptotics are sharp. A higher one would be sharper, and cost the solver more."""
 _ROUNDING = 1e-13
 """A generous bound on the relative rounding error of the asymptotics, which are evaluated in float64."""
 _LEAST_GAP_IN_ERRORS = 100
@@ -128,8 +126,7 @@ def asymptotics(probe: Probe, problem: Problem) -> None:
     """
     p = in_floats(problem)
     length, (mean, mean_error, variation) = p.b - p.a, mean_and_variation(p)
-    indices = [*range(probe.solver.count), max(_FAR_INDEX, 2 * probe.solver.count)]
-    for n, lam in zip(indices, probe.eigenvalues(problem, indices), strict=True):
+    for n, lam in enumerate(probe.eigenvalues(problem)):
         error = float(lam.slack) + mean_error + _ROUNDING * abs(float(lam.value))
         square = float(lam.value) - mean
         if n >= 2:  # Two changes of an end lead to Dirichlet's eigenvalues, and min q ≥ mean - V.

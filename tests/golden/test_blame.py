@@ -5,9 +5,10 @@ import pytest
 from numpy.polynomial import chebyshev, polynomial
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline, make_interp_spline
+from scipy.linalg import qr
 from scipy.optimize import bisect
 
-from refweyl import float64, golden
+from refweyl import Problem, float64, golden, two_spectra
 from refweyl.golden.corpus import case_from
 from refweyl.golden.recipes.inputs import Draft
 from refweyl.golden.records import record
@@ -51,7 +52,30 @@ def cut(weyl):
     return np.where(abs(weyl) > 1e6, np.inf, weyl)
 
 
+def square_subset(choose):
+    """Its own `least_squares` is right, but `fit` gives that only as many rows as there are unknowns."""
+
+    def fit(self, z, weyl, terms):
+        system = self.system(z, weyl, terms)
+        filled = np.flatnonzero(abs(system["matrix"]).sum(axis=1) > 1e-12)
+        rows = filled[choose(system["matrix"][filled], terms + 2)]
+        x = self.least_squares(system["matrix"][rows], system["rhs"][rows]) * system["scale"]
+        return x[0], x[1], x[2:]
+
+    return "fit", {"fit": fit}
+
+
+def first_thousand(self, lam, alpha, omega, x, equations):
+    return self.plain.gelfand_levitan(lam[:1000], alpha[:1000], omega, x, equations)
+
+
 FAULTS = {
+    "the first rows only": square_subset(lambda rows, count: np.arange(count)),
+    "evenly spread rows only": square_subset(
+        lambda rows, count: np.linspace(0, len(rows) - 1, count).astype(int)
+    ),
+    "the best rows only": square_subset(lambda rows, count: qr(rows.T, pivoting=True)[2][:count]),
+    "sums that stop at 1000": ("gelfand_levitan", {"gelfand_levitan": first_thousand}),
     "upward recurrence": ("bessel", {"bessel": upward}),
     "printed scaling mixed with the definition of xi": (
         "system",
@@ -152,6 +176,20 @@ def test_a_recovery_that_is_one_percent_off_fails():
     assert golden.check({"recovery": recovery}).first_failing_stage == "recovery"
 
 
+def test_the_envelope_for_a_users_own_data_is_that_of_their_spline(textbook, tmp_path):
+    data = two_spectra(Problem("3x", left=1, right=2), 12, digits=16)
+    cubic = textbook()
+    for degree, code in ((5, textbook(spline=lambda _, x, y: make_interp_spline(x, y, k=5))), (3, cubic)):
+        (case,) = golden.generate_from(data, tmp_path, spline=degree, stages="recovery", workers=1).cases
+        q, true = code.recovery(**case.inputs)[0], 3 * case.inputs["x"]
+        verdicts = [golden.judge(case, {"q": true + times * (q - true)}).verdict for times in (1, 30)]
+        assert verdicts == ["pass", "fail"]
+
+
+def test_a_row_says_that_it_failed_by_exceptions():
+    assert "6 fail (6 by an exception)" in str(golden.check({"shift": lambda **_: 1 / 0}, stages="shift"))
+
+
 def by_qr(self, matrix, rhs):
     q, r = np.linalg.qr(matrix)
     return np.linalg.solve(r, q.T @ rhs)
@@ -190,6 +228,10 @@ VARIANTS = {
     "unit rows": (STEP_1, {"weights": lambda _, rows: 1 / np.linalg.norm(rows, axis=1)}),
     "rows turned by a phase": (STEP_1, {"weights": lambda _, rows: np.exp(1j * np.arange(len(rows)))}),
     "graded weights": (STEP_1, {"weights": lambda _, rows: 1 / np.arange(1, len(rows) + 1)}),
+    "random weights": (
+        STEP_1,
+        {"weights": lambda _, rows: np.random.default_rng(0).uniform(0.3, 3, len(rows))},
+    ),
     "rows in another order": (STEP_1, {"system": shuffled}),
     "the printed scaling, used consistently": (
         STEP_1,
@@ -223,6 +265,8 @@ def test_a_correct_variant_recovers_within_the_envelope(textbook, variant):
         ("fit", "a large M taken for a pole"),
         ("spectral_data", "an eigenvalue skipped"),
         ("beta0", "no omega in the sums"),
+        ("beta0", "sums that stop at 1000"),
+        ("spectrum_to_beta0", "sums that stop at 1000"),
     ],
 )
 def test_a_fused_code_is_judged_on_its_spans(textbook, stage, fault):

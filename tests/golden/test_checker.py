@@ -202,7 +202,7 @@ def test_results_as_printf_and_windows_write_them(run):
         (lambda: [write_results([]), "--corpus", "."], "holds no golden cases"),
         (lambda: ["--candidate", "no_such_module"], "can't import"),
         (lambda: ["--candidate", "absent.py"], "no Python module"),
-        (lambda: ["--template", "cobol"], "python and octave"),
+        (lambda: ["--template", "cobol"], "c, julia, octave, python"),
         (lambda: ["--template", "-o", write_results([])], "exists"),
     ],
 )

@@ -167,9 +167,15 @@ FAULTS = [
 @pytest.mark.parametrize(("name", "arguments", "role", "faulty"), FAULTS, ids=[fault[0] for fault in FAULTS])
 def test_each_property_tells_right_from_wrong(name, arguments, role, faulty):
     problem = Problem("x", left=1, right=2)
-    check(Solver(tolerance=1e-10, **RIGHT), name, problem, *arguments)
+    count = 51 if name == "asymptotics" else 8  # Its bound is sharp only at a high index.
+    check(Solver(tolerance=1e-10, count=count, **RIGHT), name, problem, *arguments)
     with pytest.raises(PropertyFailure, match=name):
-        check(Solver(tolerance=1e-10, **{**RIGHT, role: faulty}), name, problem, *arguments)
+        check(Solver(tolerance=1e-10, count=count, **{**RIGHT, role: faulty}), name, problem, *arguments)
+
+
+def test_asymptotics_keeps_within_the_count():
+    three_levels = Solver(lambda problem, indices: [(0, 1, 4)[n] for n in indices], tolerance=1e-10, count=3)
+    assert check(three_levels, "asymptotics", Problem(0)) is None
 
 
 def test_no_property_lacks_a_fault():

@@ -72,6 +72,7 @@ def generate(
     terms: Annotated[int | None, typer.Option(help="How many h_n to fit.", rich_help_panel=_OWN)] = None,
     equations: Annotated[int, typer.Option(help="How many β_2k.", rich_help_panel=_OWN)] = 8,
     eigenvalues: Annotated[int, typer.Option(help="How many to sum.", rich_help_panel=_OWN)] = 200,
+    spline: Annotated[int, typer.Option(help="The degree of your spline.", rich_help_panel=_OWN)] = 5,
     stages: Stages = "all",
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -81,8 +82,8 @@ def generate(
     """Rebuild the corpus, make cases from your own samples, or make a dataset from a TOML file."""
     from refweyl import datasets, golden
 
-    if samples is None and (terms, equations, eigenvalues) != (None, 8, 200):
-        raise BadInput("--terms, --equations and --eigenvalues go with --from FILE; add it, or drop them")
+    if samples is None and (terms, equations, eigenvalues, spline) != (None, 8, 200, 5):
+        raise BadInput("--terms, --equations, --eigenvalues and --spline go with --from FILE; add it")
     if recipe and (samples or stages != "all" or backend):
         raise BadInput("a dataset takes no --from, --stages or --backend; drop them, or the TOML file")
     if out is None and (recipe or samples):
@@ -101,6 +102,7 @@ def generate(
                     terms=terms,
                     equations=equations,
                     eigenvalues=eigenvalues,
+                    spline=spline,
                     stages=stages,
                     workers=workers,
                     scheduler=scheduler,
@@ -158,11 +160,20 @@ def export(
     format: Annotated[str, typer.Option(help="json, npz, mat or csv.")] = "json",
     stages: Stages = "all",
     corpus: Corpus = None,
+    suite: Annotated[str, typer.Option(help="stages; or as JSON, eigenvalues or inverse.")] = "stages",
     json: options.Json = False,
 ) -> None:
     """Write the cases in a format that your language reads."""
     from refweyl import golden
 
+    if suite != "stages":
+        from refweyl.suites.sources import export_suite
+
+        if format != "json" or stages != "all":
+            raise BadInput("a suite is exported whole, as JSON; leave out --format and --stages")
+        file = export_suite(suite, corpus, folder)
+        output.print_json({"files": [str(file)]}) if json else print(f"Wrote {file}.")
+        return
     files = golden.export(folder, format=format, corpus=corpus, stages=stages)
     cases = golden.load_cases(corpus, stages=stages)
     if json:

@@ -21,7 +21,8 @@ from refweyl.numerics.numbers import Plain, Scalar
 
 _SPARE_SIZE_BITS = 3
 """A last step also serves a λ that is so many bits larger than the one for which it is made."""
-_CELLS_BEFORE_FORECAST = 128
+_STEADY = 1.1
+_CELLS_BEFORE_FORECAST = 64
 """From so many cells in an octave on, their growth is taken to go on."""
 
 
@@ -64,11 +65,12 @@ class Tail:
             self._quiet_depth, self._last_step = survey.quiet_depth(ar.dyadic(1, int(self._log_size))), None
         last_well, steps, sizes = survey.last_well(lam), list[Step](), [1]
         in_wells = since_wells = 0.0
-        price = math.inf  # The cells for each bit of the fall, in the last octave.
+        gain = steady_depth = 0.0  # The last octave's fall; and where a steady fall will be enough.
         for octave in count():
             if octave == self._quiet_depth:
                 return [*steps, self._last(octave)]
-            self._forecast(sizes, octave, max(self._quiet_depth or 0, 0 if in_wells > 1 else last_well), lam)
+            needed = max(self._quiet_depth or steady_depth, 0 if in_wells > 1 else last_well)
+            self._forecast(sizes, octave, needed, lam)
             before, fallen = len(steps), in_wells + since_wells
             for transfer, depth, octaves, potential, weight in self._parts(octave):
                 steps.append(transfer)
@@ -83,11 +85,9 @@ class Tail:
                 if len(steps) > MAX_CELLS:
                     raise self._too_far(lam)
             sizes.append(len(steps) - before)
-            gain, missing = in_wells + since_wells - fallen, ar.bits - in_wells - since_wells
-            if self._quiet_depth is None and gain > 0 and sizes[-1] >= _CELLS_BEFORE_FORECAST:
-                earlier, price = price, sizes[-1] / gain
-                if earlier <= price and missing * price > MAX_CELLS:
-                    raise self._too_far(lam)
+            earlier, gain = gain, in_wells + since_wells - fallen
+            is_steady = 0 < gain < _STEADY * earlier
+            steady_depth = octave + (ar.bits - in_wells - since_wells) / gain if is_steady else 0
         raise AssertionError
 
     def _require_outside_continuum(self, lam: Scalar) -> None:

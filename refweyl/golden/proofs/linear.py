@@ -35,7 +35,7 @@ def least_squares(matrix: Sequence[Sequence[float]], rhs: Sequence[float]) -> En
     return {"solution": _least_squares([[*row, b] for row, b in zip(matrix, rhs, strict=True)])}
 
 
-def fit(z: Sequence[complex], weyl: Sequence[complex], terms: int) -> Enclosures:
+def fit(z: Sequence[complex], weyl: Sequence[complex], terms: int, **_: object) -> Enclosures:
     """The real and the imaginary part of each equation, divided by max(1, |M|)."""
     rows = []
     for point, value in zip(z, weyl, strict=True):

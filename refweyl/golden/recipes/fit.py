@@ -1,4 +1,7 @@
-"""Inputs for Step 1. The samples are those of a finite series, so that no weighting changes the answer."""
+"""Inputs for Step 1. The samples are those of a finite series, so that no weighting changes the answer.
+
+Two cases add noise that no weighting can keep, but that a subset of the rows does.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,7 +11,11 @@ from fractions import Fraction
 from refweyl.golden.encoding import Inputs
 from refweyl.golden.recipes.inputs import Draft, SampleInputs, SeriesInputs
 from refweyl.golden.recipes.sources import Sources, described
-from refweyl.golden.truth.fit import real_system
+from refweyl.golden.truth.fit import NoiseSource, real_system
+
+_NOISY_POINTS = 480
+_NOISE = 2.0**-20
+_SIGNS = (1, -1, -1, 1, -1, 1, 1, -1)
 
 
 def _squares(first: str, step: str, count: int) -> list[complex]:
@@ -66,6 +73,29 @@ def fit(sources: Sources) -> Iterator[Draft]:
         "crowded points and h_n = 1, so that a truncated SVD loses a part of the solution",
         sources.samples(flat, _squares("0.1", "0.07", 24)).named(),
     )
+    for name, terms in (("q1", 6), ("soliton", 3)):
+        about = f"{described(name)}; many noisy samples, so that only a fit of all the rows is near enough"
+        yield Draft(f"{name}-noisy", about, _noisy(sources, name, terms).named(), NoiseSource(share="1/8"))
+
+
+def _noisy(sources: Sources, name: str, terms: int) -> SampleInputs:
+    """Runs of close points away from the poles, with errors of one size in M·Δ + Δ⁰.
+
+    The signs in a run cancel under any weights that are nearly a quadratic there, and average out under
+    random ones. The errors set in gradually, since weights such as 1/k² vary fast at first.
+    """
+    series, ar = sources.series(name, terms), sources.ar
+    z: list[complex] = []
+    weyl: list[complex] = []
+    for first in range(16, 16 + _NOISY_POINTS, len(_SIGNS)):
+        run = sources.samples(series, [(k / 128) ** 2 for k in range(first, first + len(_SIGNS))])
+        if max(map(abs, run.weyl)) < 2:
+            for sign, point, value in zip(_SIGNS, run.z, run.weyl, strict=True):
+                (delta,) = sources.floats([sources.functions(series).at(ar.number(point))[0].values])
+                onset = first**6 / (first**6 + 96**6)
+                z.append(point)
+                weyl.append(value + sign * onset * _NOISE / delta)
+    return SampleInputs(z, weyl, terms)
 
 
 def explicit_system(sources: Sources, samples: SampleInputs) -> Inputs:

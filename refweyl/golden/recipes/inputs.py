@@ -9,6 +9,7 @@ import mpmath
 from refweyl.expressions.convert import fraction
 from refweyl.golden.encoding import Input, Inputs, Json, encode_inputs
 from refweyl.golden.stages import STAGES
+from refweyl.golden.truth.fit import NoiseSource
 from refweyl.golden.truth.kernel import SeriesSource
 from refweyl.golden.truth.potential import ProblemSource
 from refweyl.numerics.numbers import MpNumber
@@ -24,7 +25,7 @@ class Draft:
     name: str
     about: str
     inputs: Inputs
-    source: SeriesSource | ProblemSource | None = None
+    source: SeriesSource | ProblemSource | NoiseSource | None = None
 
     def encoded(self, stage: str) -> Json:
         """The start of the case's record in the file of this stage."""

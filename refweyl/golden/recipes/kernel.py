@@ -25,6 +25,7 @@ RECOVERY_EIGENVALUES = 2000
 _PI = math.pi
 _PLACES = [_PI / 100, 0.7, 2.1, _PI]
 _SAMPLE_DIGITS = 30
+_LONG_SUM = 2100
 _SMOOTH = "1e-4"
 """The allowance for a smooth q. The exact recovery from each such case's samples is far closer than this."""
 
@@ -43,6 +44,16 @@ def _sums(sources: Sources, name: str, count: int, equations: int, x: Input) -> 
     return Draft(f"{name}-{count}", about, inputs, SeriesSource(series=encoded["series"]))
 
 
+def _far_level(x: Input, lam0: float = 0) -> Draft:
+    """The data of q = λ_0, but for the last norming constant. A sum that ends early finds β_0 = 0."""
+    alpha = [_PI, *[_PI / 2] * (_LONG_SUM - 2), 2.0**-10]
+    lam = [n * n + lam0 for n in range(_LONG_SUM)]
+    inputs: Inputs = {"lam": lam, "alpha": alpha, "omega": _PI / 2 * lam0, "x": x, "equations": 3}
+    return Draft(
+        "far-level", f"only the last of {_LONG_SUM} levels differs from those of a constant q", inputs
+    )
+
+
 def gelfand_levitan(sources: Sources) -> Iterator[Draft]:
     table = [
         ("free", 10, 3, 1.0),
@@ -57,7 +68,8 @@ def gelfand_levitan(sources: Sources) -> Iterator[Draft]:
         ("negative", 40, 6, 2.5),
         ("robin", 1000, 8, 2.0),
     ]
-    return (replace(_sums(sources, *row), source=None) for row in table)
+    yield from (replace(_sums(sources, *row), source=None) for row in table)
+    yield _far_level(1.3)
 
 
 _SPANS = [
@@ -80,6 +92,7 @@ def beta0(sources: Sources) -> Iterator[Draft]:
     for name, count, equations, _ in _SPANS:
         yield _sums(sources, name, count, equations, _PLACES)
     yield _sums(sources, "robin", 1000, 8, [1.3, _PI])
+    yield _far_level([0.1, 1.3])
 
 
 def spectrum_to_beta0(sources: Sources) -> Iterator[Draft]:
@@ -90,6 +103,7 @@ def spectrum_to_beta0(sources: Sources) -> Iterator[Draft]:
         omega = shifted.series.omega + _PI / 2 * lam0
         about = f"{draft.about}; moved to lambda_0 = {lam0}"
         yield replace(draft, about=about, inputs={**draft.inputs, "lam": lam, "omega": omega})
+    yield _far_level([0.1, 1.3], lam0=2)
 
 
 def polynomial_phi(phi: Sequence[float], lam0: float, nodes: int) -> Inputs:

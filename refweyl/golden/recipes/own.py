@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias, cast
 
+from refweyl import float64
 from refweyl.errors import BadInput, DigitsNotReached, Undetermined
 from refweyl.expressions.convert import exact
 from refweyl.expressions.evaluate import value
@@ -17,6 +18,7 @@ from refweyl.golden.recipes.sources import INPUT_DIGITS, Sources
 from refweyl.golden.stages import ROUNDING, STAGES
 from refweyl.golden.truth import fit, kernel
 from refweyl.golden.truth.common import numbers
+from refweyl.golden.truth.potential import ProblemSource
 from refweyl.inverse.recover import recover
 from refweyl.inverse.steps import gelfand_levitan
 from refweyl.inverse.steps.paper_kernel import PaperKernel
@@ -27,7 +29,6 @@ from refweyl.model.ends import DIRICHLET
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
-from refweyl.numerics.digits import decimal
 from refweyl.numerics.numbers import Scalar
 
 _FIT_TOLERANCE = 1e-3
@@ -36,12 +37,15 @@ _PIECES = 8
 """q is given as this many polynomials. More follow it better, and make the cases slower."""
 _DEGREE = 3
 """Their degree, and that of φ in the stage `potential`, which is defined for cubics."""
+_HIGHEST_SPLINE = 15
 _DEEPEST_DIP = 0.9
 """How far that φ may fall below 1. Nearer to a zero, q = φ''/φ is ill-conditioned."""
 _NEWTON_STEPS = 12
 """The most steps in which a pole or zero of the data must reach one of the fitted series."""
 _ALLOWANCE_FACTOR = 10
-"""The recovery's allowance, in units of the reference's own error estimate."""
+"""The recovery's allowance, in units of a correct code's error."""
+_LEAST_ALLOWANCE = 1e-7
+"""What a second derivative makes of the rounding in β_0, which one code may escape by luck."""
 _FROM_Q = ("coefficients", "series", "solutions", "weyl", "eigenvalues")
 
 _InputsByStage: TypeAlias = dict[str, Inputs]
@@ -53,6 +57,7 @@ def own_drafts(
     terms: int | None,
     equations: int,
     eigenvalues: int,
+    spline: int,
     backend: str | None,
 ) -> tuple[list[Json], list[str]]:
     """A draft for each of `stages` that can be made, and warnings that say why the rest can't."""
@@ -61,6 +66,7 @@ def own_drafts(
         raise BadInput("the stages start from values of M, for a finite H; give those, or two spectra")
     equations = require_count("equations", equations, 1, MAX_EQUATIONS)
     eigenvalues = require_count("eigenvalues", eigenvalues, 2, MAX_ROWS)
+    spline = require_count("the spline's degree", spline, _DEGREE, _HIGHEST_SPLINE)
     inputs: _InputsByStage = {}
     source, gaps = None, []
     with working(bits_for(INPUT_DIGITS), backend) as ar:
@@ -75,8 +81,9 @@ def own_drafts(
             if {*_FROM_Q, "recovery"} & set(stages):
                 found = recover(data, method="exact", terms=given.terms, backend=backend)
                 problem = found.problem.rescaled(0, "pi")
-                allowance = _ALLOWANCE_FACTOR * ar.number(found.error.q_l1) * value(ar, stretch(data)) / ar.pi
-                source = source_of(problem, decimal(ar.export(allowance + ar.number(_FIT_TOLERANCE)), 2))
+                if "recovery" in inputs:
+                    doubt = float(ar.number(found.error.q_l1) * value(ar, stretch(data)) / ar.pi)
+                    source = _measured_source(ar, problem, doubt, inputs["recovery"], spline)
                 inputs |= _direct_inputs(sources, problem, given)
         except (DigitsNotReached, Undetermined) as error:
             inputs.pop("recovery", None)
@@ -89,6 +96,22 @@ def own_drafts(
     ]
     wanted = (([name for name in names if name in stages], cause) for names, cause in gaps)
     return drafts, [f"no case was made for {', '.join(names)}: {cause}" for names, cause in wanted if names]
+
+
+def _measured_source(
+    ar: Arithmetic, problem: Problem, doubt: float, inputs: Inputs, spline: int
+) -> ProblemSource:
+    """The allowance is a multiple of the mean error that `refweyl.float64` has on these inputs.
+
+    `doubt` is the mean error of the target itself. Where that code fails, the corpus's wider rule holds.
+    """
+    try:
+        found = float64.recovery(**cast(dict[str, Any], inputs), spline=spline)
+    except Undetermined:
+        return source_of(problem, f"{_ALLOWANCE_FACTOR * doubt + _FIT_TOLERANCE:.2g}")
+    truth = [float(value(ar, problem.q.substitute({"x": exact(x)}))) for x in found.x.tolist()]
+    error = float(abs(found.q - truth).mean())
+    return source_of(problem, f"{_ALLOWANCE_FACTOR * error + doubt + _LEAST_ALLOWANCE:.2g}") | {"margin": "0"}
 
 
 def _rounded_samples(

@@ -2,7 +2,8 @@
 
 import cmath
 from collections.abc import Sequence
-from typing import NamedTuple
+from fractions import Fraction
+from typing import NamedTuple, TypedDict
 
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.convert import exact
@@ -22,6 +23,12 @@ from refweyl.model.data import Sample, WeylData
 from refweyl.numerics.arithmetic import Arithmetic, transposed
 from refweyl.numerics.least_squares import NestedLeastSquares
 from refweyl.numerics.numbers import Rows, Scalar
+
+
+class NoiseSource(TypedDict):
+    """What a case stores if its residual is noise that averages out."""
+
+    share: str
 
 
 class Solution(NamedTuple):
@@ -115,7 +122,13 @@ def least_squares(ar: Arithmetic, matrix: Sequence[Sequence[float]], rhs: Sequen
     return {"solution": Truth(solution.x, [wedin_bound(ar, a, b, solution)] * len(solution.x))}
 
 
-def fit(ar: Arithmetic, z: Sequence[complex], weyl: Sequence[complex], terms: int) -> Truths:
+def fit(
+    ar: Arithmetic,
+    z: Sequence[complex],
+    weyl: Sequence[complex],
+    terms: int,
+    source: NoiseSource | None = None,
+) -> Truths:
     """The solution x with rows divided by max(1, |M|). Its sensitivity is the largest under three weightings.
 
     A candidate may weight its rows by any W. With p_j for row j of (WA)⁺, s for the sensitivities of the
@@ -124,7 +137,10 @@ def fit(ar: Arithmetic, z: Sequence[complex], weyl: Sequence[complex], terms: in
         X ‖p_j ∘ Ws‖                  from rounding in the equations (∘ is the product entry by entry),
         X ‖p_j‖ ‖W[A | b]‖            from rounding in the solver,
         2 ‖p_j‖ ‖W(Ax - b)‖ / unit    from the distance between x and the solution for W.
+
+    The last is what the residual does if all of it pulls one way. `source` puts a smaller share for the 2.
     """
+    share = ar.number(Fraction(source["share"]) if source else 2)
     unweighted = _sample_system(ar, z, weyl, terms)
     of_samples = [
         _equation_sensitivity(ar, point, _weyl_value(ar, value))
@@ -140,7 +156,7 @@ def fit(ar: Arithmetic, z: Sequence[complex], weyl: Sequence[complex], terms: in
     for divisors, (matrix, right), solution in zip(weightings, systems, solutions, strict=True):
         ws = [one / divisor for one, divisor in zip(s, divisors, strict=True)]
         residual = norm(ar, (ar.dot(row, x) - b for row, b in zip(matrix, right, strict=True)))
-        shared = size * frobenius_norm(ar, [*matrix, right]) + 2 * residual / float(ROUNDING)
+        shared = size * frobenius_norm(ar, [*matrix, right]) + share * residual / float(ROUNDING)
         bounds.append(
             [
                 size * norm(ar, (a * b for a, b in zip(p, ws, strict=True))) + shared * norm(ar, p)

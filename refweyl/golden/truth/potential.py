@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from refweyl.direct.search import Search
 from refweyl.expressions.convert import exact
@@ -31,6 +31,8 @@ class ProblemSource(TypedDict):
     H: str
     allowance: str
     """The mean error of q that is put down to what the samples leave undetermined."""
+    margin: NotRequired[str]
+    """In place of the usual one on second differences. It is 0 where the allowance was measured whole."""
 
 
 def _second_differences(values: Sequence[Scalar]) -> list[Scalar]:
@@ -90,7 +92,8 @@ def recovery(ar: Arithmetic, source: ProblemSource, x: Sequence[float], **_: Inp
         difference / (step * step * phi[k]) + lam - q(PI * exact(Fraction(k, _STEPS)))
         for k, difference in enumerate(_second_differences(phi), 1)
     ]
-    envelope = _MARGIN * total(ar, errors) / len(errors) + value(ar, exact(source["allowance"]))
+    margin = value(ar, exact(source.get("margin", _MARGIN)))
+    envelope = margin * total(ar, errors) / len(errors) + value(ar, exact(source["allowance"]))
     return {
         "q": Truth([q(exact(point)) for point in x], [envelope] * len(x)),
         "h": Truth(value(ar, exact(source["h"])), ar.pi * envelope),
