@@ -35,7 +35,8 @@ INVERSE = {
 }
 PAIRS = 16
 REAL_POINTS = [(Fraction(n, 2) + Fraction(1, 8)) ** 2 for n in range(2 * PAIRS)]
-COMPLEX_POINTS = [complex(n * n, 2) for n in range(PAIRS)]
+COMPLEX_POINTS = [complex((n / 2 + 1 / 8) ** 2 - 8, 1) for n in range(2 * PAIRS)]
+"""They start below the well's lowest level."""
 NOISE = (1e-4, 1e-5)
 
 

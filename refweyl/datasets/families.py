@@ -81,6 +81,11 @@ def family(given: object, interval: Span) -> ProblemFamily:
     left, parameters = _end(entry, LEFT, parameters)
     right, parameters = _end(entry, RIGHT, parameters)
     constants = [end.constant for end in (left, right) if isinstance(end, Robin)]
+    if sizes:
+        fewest = by_pieces[min(sizes)][1]
+        for name in by_pieces[max(sizes)][1]:
+            if name not in fewest and any(constant.mentions(name) for constant in constants):
+                raise BadInput(f"an end uses {name}, which a problem of {min(sizes)} pieces doesn't have")
     _require_used(entry.get("parameters", {}), [q, *constants])
     if not isinstance(left, Robin):
         raise BadInput("left can't be dirichlet, since M is then undefined; nu is the spectrum for that end")

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -45,6 +46,13 @@ def require_table_path(path: str | os.PathLike[str]) -> None:
             import pyarrow  # noqa: F401
         except ImportError:
             raise BadInput("Parquet needs pyarrow; install refweyl[parquet], or write CSV") from None
+
+
+def is_foreign(path: Path) -> bool:
+    """Whether a file stands here that is not a dataset's table in CSV."""
+    with suppress(OSError), path.open("rb") as file:
+        return not file.readline(100).startswith(b"version,number,family,")
+    return False
 
 
 def _row(member: dict[str, Any], dataset: StoredDataset) -> _Row:

@@ -166,6 +166,7 @@ class Report:
             return [
                 *lines,
                 "FAILED: there was nothing to check. `refweyl check --template` writes an adapter.",
+                "For a method that is not the paper's, give --suite eigenvalues or --suite inverse.",
             ]
         failures = [case for case in self.cases if case.stage == failing and case.verdict == "fail"]
         lines.append(f"FAILED. The first failing stage is {failing}:")

@@ -13,6 +13,8 @@ from refweyl.model.ends import Periodic
 from refweyl.model.problem import Problem
 
 FORMAT = "refweyl-suite"
+ROUNDING = 1e-13
+"""A relative error below this shows no order."""
 
 
 @dataclass(frozen=True)

@@ -25,14 +25,12 @@ from refweyl.golden.report import Judgement
 from refweyl.golden.results import ResultsFile
 from refweyl.limits import MAX_INDEX, require_count
 from refweyl.progress import track
-from refweyl.suites.cases import Grade, SuiteCase
+from refweyl.suites.cases import ROUNDING, Grade, SuiteCase
 from refweyl.suites.report import SuiteReport
 from refweyl.suites.sources import CASES, load
 
 PROPERTIES = "properties"
 _ARGUMENTS = {"eigenvalues": ("problem", "indices"), "inverse": ("data",)}
-_ROUNDING = 1e-13
-"""A relative error below this shows no order."""
 _RESOLUTIONS_FOR_ORDER = 3
 
 _Answer = CandidateOutputs | NoOutputs
@@ -64,10 +62,7 @@ def check(
     >>> check(free, supports="none").passed
     False
     """
-    if suite not in (*CASES, PROPERTIES):
-        raise BadInput(
-            f"there is no suite {suite!r}; choose from stages, {', '.join(CASES)} and {PROPERTIES}"
-        )
+    require_suite(suite)
     solver = load_candidate(candidate)
     stated = member(solver, "tolerance") if tolerance is None else tolerance
     claimed = claimed_accuracy(stated)  # type: ignore[arg-type]  # It checks the type itself.
@@ -116,6 +111,14 @@ def check_results(
     claimed = claimed_accuracy(tolerance)
     report = _run(suite, cases, lambda case: {0: results.outputs_for(case)}, claimed, supports, ())
     return replace(report, warnings=tuple(results.about_strays(cases)))
+
+
+def require_suite(suite: str) -> None:
+    """Refuse a name that `check` doesn't know."""
+    if suite not in (*CASES, PROPERTIES):
+        raise BadInput(
+            f"there is no suite {suite!r}; choose from stages, {', '.join(CASES)} and {PROPERTIES}"
+        )
 
 
 def _function(solver: object, suite: str, has_resolution: bool) -> Callable[..., object]:
@@ -194,7 +197,7 @@ def observed_order(errors: Mapping[int, float]) -> float | None:
     >>> observed_order({10: 1.0, 20: 0.25, 40: 0.0625, 80: 0.0})
     2.0
     """
-    points = [(size, error) for size, error in sorted(errors.items()) if _ROUNDING < error < np.inf]
+    points = [(size, error) for size, error in sorted(errors.items()) if ROUNDING < error < np.inf]
     if len(points) < 2:
         return None
     log_sizes, log_errors = np.log(points[-_RESOLUTIONS_FOR_ORDER:]).T

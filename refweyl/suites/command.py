@@ -109,12 +109,13 @@ class Command:
         if not self._running:
             self._running.append(Program(self._words))
         try:
-            with self._running[0].within(self._time_limit):
-                self._running[0].send(request)
-                outputs, refusal = _answer(self._running[0], problem)
+            program = self._running[0]
+            outputs, refusal = program.within(self._time_limit, partial(_answer, program, request, problem))
         except BaseException:
             self._running.pop().close()
             raise
+        if program.has_ended:
+            self._running.pop().close()
         if refusal:
             raise refusal
         return outputs
@@ -125,11 +126,23 @@ def _close(running: list[Program]) -> None:
         running.pop().close(patiently=True)
 
 
-def _answer(program: Program, problem: FloatProblem | None) -> tuple[dict[str, Array], Exception | None]:
+def _answer(
+    program: Program, request: Sequence[str], problem: FloatProblem | None
+) -> tuple[dict[str, Array], Exception | None]:
     """The outputs up to the line "end", and what the program said in their place."""
     outputs: dict[str, Array] = {}
     refusal: Exception | None = None
-    while (words := program.receive().split()) != ["end"]:
+
+    def next_words() -> list[str]:
+        try:
+            return program.receive().split()
+        except Gone:
+            if refusal is None:
+                raise
+            return ["end"]  # It has said why it went.
+
+    program.send(request)
+    while (words := next_words()) != ["end"]:
         if not words or words[0].startswith("#"):
             continue
         if words[0] in ("unsupported", "error"):

@@ -25,8 +25,8 @@ NEEDS = (
     "infinite-intervals",
     "periodic",
 )
-SHIFTED, ROBIN = "shifted", "robin"
-"""Signs: some value is that of a neighbouring index; an end has a constant that is not 0."""
+SHIFTED, ROBIN_LEFT, ROBIN_RIGHT = "shifted", "left", "right"
+"""Signs: some value is that of a neighbouring index; that end has a constant that is not 0."""
 
 _HIGH_INDEX = 50
 _LONG = 30
@@ -67,7 +67,11 @@ class EigenvalueCase(SuiteCase):
             f"a relative error of {errors[k]:.1e}, where {tolerance:.1e} is allowed"
         )
         from_any = (abs(given[:, None] - self._truth) / self._sizes).min(axis=1)
-        signs = {SHIFTED: (from_any < _CLOSE * errors).any(), ROBIN: self._has_robin_end()}
+        signs = {
+            SHIFTED: (from_any < _CLOSE * errors).any(),
+            ROBIN_LEFT: self.problem.left not in (None, 0),
+            ROBIN_RIGHT: self.problem.right not in (None, 0),
+        }
         return (
             Judgement(
                 self.id,
@@ -84,9 +88,6 @@ class EigenvalueCase(SuiteCase):
                 _signs=frozenset(sign for sign, holds in signs.items() if holds),
             ),
         )
-
-    def _has_robin_end(self) -> bool:
-        return any(constant not in (None, 0) for constant in (self.problem.left, self.problem.right))
 
 
 def eigenvalue_record(name: str, problem: Problem, indices: Sequence[int], values: Sequence[str]) -> Json:

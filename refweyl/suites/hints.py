@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from statistics import median
 
 from refweyl.golden.report import Judgement
-from refweyl.suites.cases import Grade
-from refweyl.suites.eigenvalues import ROBIN, SHIFTED
+from refweyl.suites.cases import ROUNDING, Grade
+from refweyl.suites.eigenvalues import ROBIN_LEFT, ROBIN_RIGHT, SHIFTED
 
 _LOST = 0.6
 """An order is lost if it is lower than the method's by this. Chance does less, and a jump at least 1."""
@@ -14,6 +15,11 @@ _ORDER_REMEDIES = {
     "jumps": "at a jump or a kink. Put a node at each break point, and take no value from across one",
     "singular-ends": "at a singular end. Grade the mesh toward it, or start from a series there",
 }
+_CONDITIONS = {ROBIN_LEFT: "left end, where p y' = h y", ROBIN_RIGHT: "right end, where p y' = -H y"}
+_FARTHEST = 100
+"""No resolution is foretold that is more than so many times the finest."""
+_UNSEEN = 1e-3
+"""An error of q whose misfit is smaller by this factor is of a shape that the data hardly see."""
 
 
 def method_order(grades: Mapping[str, Grade]) -> float | None:
@@ -27,7 +33,13 @@ def for_eigenvalues(cases: Sequence[Judgement], grades: Mapping[str, Grade]) -> 
     measured = [case for case in cases if case.error is not None]
     failures = [case for case in measured if case.verdict == "fail"]
     order = method_order(grades)
-    yield from _of_lost_order(measured, grades, order)
+    lost = {tag: _lost_orders(tag, measured, grades, order) for tag in _ORDER_REMEDIES}
+    for tag, orders in lost.items():
+        if orders:  # This is worth a hint even where the cases pass.
+            yield (
+                f"The order falls from {order:.1f} to {max(median(orders.values()), 0):.1f} in "
+                f"{_named(list(orders))}: the method loses its order {_ORDER_REMEDIES[tag]}."
+            )
     if not failures:
         return
     if shifted := [case for case in failures if SHIFTED in grades[case.id]._signs]:
@@ -35,9 +47,10 @@ def for_eigenvalues(cases: Sequence[Judgement], grades: Mapping[str, Grade]) -> 
             f"In {_named(shifted)}, a value belongs to another index. Indices count from 0, and the lowest "
             "eigenvalue may be negative; or one was skipped, as happens in a cluster."
         )
-    robin = [case for case in measured if ROBIN in grades[case.id]._signs]
-    if robin and all(_is_gross(case) for case in robin) and not all(map(_is_gross, measured)):
-        yield "Every problem with a constant at an end is far off. The ends are p y' = h y and p y' = -H y."
+    for sign, condition in _CONDITIONS.items():
+        robin = [case for case in measured if sign in grades[case.id]._signs]
+        if robin and all(map(_is_gross, robin)) and not all(map(_is_gross, measured)):
+            yield f"Check the sign at the {condition}. Every problem with a constant there is far off."
     yield from of_whole_tags(cases, grades)
     if order is None:
         worst = min(case.digits or 0 for case in failures)
@@ -47,18 +60,45 @@ def for_eigenvalues(cases: Sequence[Judgement], grades: Mapping[str, Grade]) -> 
         if not any(grade.errors for grade in grades.values()):
             yield "If your method has a resolution, --resolutions tells a coarse code from a wrong one."
         return
-    coarse = [case for case in failures if order > _LOST and (grades[case.id].order or 0) > order - _LOST]
-    if coarse:
-        needed = max(_resolution_needed(case, grades[case.id]) for case in coarse)
-        yield (
-            f"Correct but coarse: {_named(coarse)} converge at the method's order. A resolution of about "
-            f"{needed} would pass, and so would --tolerance {_rounded_up(max(c.error or 0 for c in coarse))}."
-        )
-    stuck = [case for case in failures if _is_stuck(grades[case.id])]
+    unexplained = [case for case in failures if not any(case in orders for orders in lost.values())]
+    yield from _of_convergence(unexplained, grades, order)
+
+
+def _of_convergence(
+    failures: Sequence[Judgement], grades: Mapping[str, Grade], order: float
+) -> Iterator[str]:
+    """The finest two resolutions tell, since a fit over more would hide an error that levels off."""
+    coarse, slow, stuck = [], [], []
+    for case in failures:
+        grade = grades[case.id]
+        if slopes := _slopes(grade):
+            levels_off = slopes[-1] < max(min(order, slopes[-2:][0]) - _LOST, _LOST)
+            if levels_off and "jumps" not in grade.needs:  # Across a jump the errors are too erratic to tell.
+                stuck.append(case)
+            elif levels_off or slopes[-1] < order - _LOST:
+                slow.append(case)
+            else:
+                coarse.append(case)
     if stuck:
         yield (
-            f"No convergence: the errors of {_named(stuck)} don't fall with the resolution. That is a fault, "
-            "a fixed cut-off or rounding; or the mesh doesn't resolve these problems yet."
+            f"No convergence: the errors of {_named(stuck)} level off as the resolution grows. That is a "
+            "fault, a fixed cut-off or rounding; or the mesh doesn't resolve these problems yet."
+        )
+    if coarse:
+        is_sure = not stuck and all(len(grades[case.id].errors) > 2 for case in coarse)
+        finest = max(grades[coarse[0].id].errors)
+        factor = max(_refinement_needed(case, grades[case.id]) for case in coarse)
+        worst = max(case.error or 0 for case in coarse)
+        needed = float(f"{1.1 * factor * finest:.2g}")
+        yield (
+            f"{'Correct but coarse' if is_sure else 'Perhaps only coarse'}: {_named(coarse)} converge at the "
+            f"method's order. These would pass with --tolerance {_rounded_up(worst)}"
+            + (f", or at a resolution of about {needed:.0f}." if factor < _FARTHEST else ".")
+        )
+    if slow:
+        yield (
+            f"So far, the errors of {_named(slow)} fall more slowly than the method's order, or erratically. "
+            "Refine further, to see whether they reach it."
         )
 
 
@@ -68,14 +108,15 @@ def for_inverse(cases: Sequence[Judgement], grades: Mapping[str, Grade]) -> Iter
 
     def meets_data(case: Judgement) -> bool:
         scores = grades[case.id].scores
-        return scores["misfit"] is not None and scores["misfit"] <= 10 * (scores["own_misfit"] or 0)
+        small = max(10 * (scores["own_misfit"] or 0), _UNSEEN * 10 ** -(case.digits or 0))
+        return scores["misfit"] is not None and scores["misfit"] <= small
 
     if fitting := list(filter(meets_data, failures)):
-        yield f"In {_named(fitting)}, q meets the data and is wrong all the same. Regularise more."
+        yield f"In {_named(fitting)}, the answer meets the data and is wrong all the same. Regularise more."
     if missing := [case for case in failures if not meets_data(case)]:
         yield (
-            f"In {_named(missing)}, q misses the data too. The iteration has not converged, its own direct "
-            "solver is too coarse, or it takes the data or the ends in another convention."
+            f"In {_named(missing)}, the answer misses the data too. The iteration has not converged, its own "
+            "direct solver is too coarse, or it takes the data or the ends in another convention."
         )
     yield from of_whole_tags(cases, grades)
 
@@ -96,38 +137,40 @@ def of_whole_tags(cases: Sequence[Judgement], grades: Mapping[str, Grade]) -> It
         )
 
 
-def _of_lost_order(
-    cases: Sequence[Judgement], grades: Mapping[str, Grade], order: float | None
-) -> Iterator[str]:
-    """This is worth a hint even where the cases pass. Only a case with no other tag shows the cause."""
-    for tag, remedy in _ORDER_REMEDIES.items():
+def _lost_orders(
+    tag: str, cases: Sequence[Judgement], grades: Mapping[str, Grade], order: float | None
+) -> dict[Judgement, float]:
+    """The low orders of the cases with this tag, if half of them have one and nothing else explains that.
+
+    The least from one resolution to the next counts, since errors at a jump are erratic.
+    """
+
+    def low_among(*needs: set[str]) -> dict[Judgement, float]:
         orders = {
-            case: found
+            case: min(slopes)
             for case in cases
-            if set(grades[case.id].needs) - {"p-and-w"} == {tag}
-            and (found := grades[case.id].order) is not None
-            and order is not None
-            and found < order - _LOST
+            if set(grades[case.id].needs) in needs and (slopes := _slopes(grades[case.id]))
         }
-        if orders:
-            yield (
-                f"The order falls from {order:.1f} to {median(orders.values()):.1f} in "
-                f"{_named(list(orders))}: the method loses its order {remedy}."
-            )
+        low = {case: found for case, found in orders.items() if order is not None and found < order - _LOST}
+        return low if 2 * len(low) >= len(orders) else {}
+
+    return low_among({tag}) if low_among({"p-and-w"}) else low_among({tag}, {tag, "p-and-w"})
 
 
 def _is_gross(case: Judgement) -> bool:
     return (case.digits or 0) < 2
 
 
-def _is_stuck(grade: Grade) -> bool:
-    """Across a jump the errors are too erratic to tell."""
-    return grade.order is not None and grade.order < _LOST / 2 and "jumps" not in grade.needs
+def _slopes(grade: Grade) -> list[float]:
+    """The order from each resolution to the next."""
+    errors = sorted((size, error) for size, error in grade.errors.items() if ROUNDING < error < math.inf)
+    return [math.log(before / after) / math.log(n / m) for (m, before), (n, after) in pairwise(errors)]
 
 
-def _resolution_needed(case: Judgement, grade: Grade) -> int:
-    factor = ((case.error or 0) / (case.tolerance or 1)) ** (1 / (grade.order or 1))
-    return int(float(f"{1.1 * max(grade.errors) * factor:.2g}"))
+def _refinement_needed(case: Judgement, grade: Grade) -> float:
+    """By what factor the resolution must grow. No more than `_FARTHEST` is told."""
+    log_factor = math.log((case.error or 1) / (case.tolerance or 1)) / _slopes(grade)[-1]
+    return math.exp(log_factor) if log_factor < math.log(_FARTHEST) else _FARTHEST
 
 
 def _rounded_up(error: float) -> str:

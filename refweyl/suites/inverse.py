@@ -120,17 +120,32 @@ class InverseCase(SuiteCase):
         error = self._distance(q)
         to_expect = self._truncation() + self._noise() + (own["q"] or 0)
         tolerance = max(claimed * self._scale, _MARGIN * to_expect)
-        verdict: CaseVerdict = "pass" if error <= tolerance else "fail"
-        reason = f"q is off by {error:.1e} in the mean, and {tolerance:.1e} is allowed" * (verdict == "fail")
         ends = {
             name: output_array(answer, name, (), poles=True).real for name in self.optional if name in answer
         }
+        verdict, reason = self._verdict(error, ends, tolerance)
+        if verdict == "pass" and claimed * self._scale < self._distance(0 * q) <= tolerance:
+            verdict, reason = (
+                "skipped",
+                "these data say too little about q: even q = 0 is within the allowance",
+            )
         misfit = self._misfit(q.real, ends) if error < _WILD * self._scale else None
         scores = {"q": error, "misfit": misfit, "own_q": own["q"], "own_misfit": own["misfit"]}
         judgement = Judgement(
             self.id, self.suite, verdict, reason, error, tolerance, correct_digits(error / self._scale)
         )
         return judgement, Grade(self.needs, scores=scores)
+
+    def _verdict(self, error: float, ends: Mapping[str, Array], tolerance: float) -> tuple[CaseVerdict, str]:
+        """The data see h + H + ½∫q above all, so an error in h counts as 2/L times that in q."""
+        if error > tolerance:
+            return "fail", f"q is off by {error:.1e} in the mean, and {tolerance:.1e} is allowed"
+        data = self.data
+        allowed = tolerance * (data.b - data.a) / 2
+        for name, given in ends.items():
+            if math.isfinite(true := getattr(data, name)) and (off := abs(float(given) - true)) > allowed:
+                return "fail", f"{name} is off by {off:.1e}, and {allowed:.1e} is allowed"
+        return "pass", ""
 
     @cached_property
     def own(self) -> dict[str, float | None]:

@@ -5,13 +5,16 @@ import signal
 import subprocess
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from typing import TypeVar
 
 from refweyl.errors import BadInput
 from refweyl.golden.candidates import CandidateFailure
 from refweyl.limits import MAX_FILE_BYTES
 
+_Result = TypeVar("_Result")
 _LAST_WORDS = 300
 """So many characters from the end of its standard error go into a message."""
 _SECONDS_TO_EXIT = 2
@@ -45,22 +48,31 @@ class Program:
             ) from None
         assert self._process.stdin and self._process.stdout
         self._input, self._output = self._process.stdin, self._process.stdout
-        self._exceeded: float | None = None
+        self._talk: threading.Thread | None = None
 
-    @contextmanager
-    def within(self, seconds: float) -> Iterator[None]:
-        """After so long it is killed, which ends any wait for it."""
+    def within(self, seconds: float, talk: Callable[[], _Result]) -> _Result:
+        """What `talk` returns. It runs in a thread, since a child that escapes a kill holds the pipes."""
+        outcome: Future[_Result] = Future()
 
-        def expire() -> None:
-            self._exceeded = seconds
-            self._kill()
+        def run() -> None:
+            try:
+                outcome.set_result(talk())
+            except BaseException as error:
+                outcome.set_exception(error)
 
-        timer = threading.Timer(seconds, expire)
-        timer.start()
-        try:
-            yield
-        finally:
-            timer.cancel()
+        self._talk = threading.Thread(target=run, daemon=True)
+        self._talk.start()
+        if not wait([outcome], seconds).done:
+            raise Gone(
+                f"no answer within the time limit of {seconds:g} s; if it is not slow, see that it prints "
+                f"the line 'end', after 'unsupported' too, and flushes its output{self._last_words()}"
+            )
+        return outcome.result()
+
+    @property
+    def has_ended(self) -> bool:
+        """Whether the process has exited."""
+        return self._process.poll() is not None
 
     def send(self, lines: Sequence[str]) -> None:
         """A program that has stopped reading may still have answered."""
@@ -70,13 +82,8 @@ class Program:
 
     def receive(self) -> str:
         """The next line. Raises `Gone` if none comes."""
-        if self._exceeded is None and (line := self._output.readline(MAX_FILE_BYTES)):
+        if line := self._output.readline(MAX_FILE_BYTES):
             return line.decode(errors="replace").lstrip("\ufeff")
-        if self._exceeded is not None:
-            raise Gone(
-                f"no answer within the time limit of {self._exceeded:g} s; if it is not slow, see that it "
-                f"prints the line 'end' and flushes its output{self._last_words()}"
-            )
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(_SECONDS_TO_EXIT)
         code = self._process.returncode
@@ -97,6 +104,10 @@ class Program:
                 self._process.wait(_SECONDS_TO_EXIT)
         self._kill()
         self._process.wait()
+        if self._talk:
+            self._talk.join(_SECONDS_TO_EXIT)
+            if self._talk.is_alive():  # It holds a stream, and closing that would wait for it.
+                return
         for stream in (self._input, self._output, self._errors):
             with suppress(OSError):
                 stream.close()

@@ -59,7 +59,7 @@ class SuiteReport(Report):
         return document | with_decimals(more) | {"hints": list(self.hints)}
 
     def __str__(self) -> str:
-        shown = [case for case in self.cases if case.verdict in ("pass", "fail")]
+        shown = [case for case in self.cases if case.verdict in ("pass", "fail") or case.error is not None]
         table = {"eigenvalues": self._digits, "inverse": self._scores}.get(self.suite, self._tried)(shown)
         lines = [*aligned(table), "", *self._conclusion()] if shown else self._conclusion()
         return "\n".join(map(printable, lines))
@@ -104,7 +104,8 @@ class SuiteReport(Report):
             lines.append(f"On plain problems the observed order is {self.order:.1f}.")
         failures = [case for case in self.cases if case.verdict == "fail"]
         if self.passed:
-            lines.append(f"PASSED at the tolerance {self.claimed:.3g}." if self.claimed else "PASSED.")
+            own = "the cases' own tolerance"
+            lines.append(f"PASSED within {f'{self.claimed:.3g} or ' if self.claimed else ''}{own}.")
         elif not failures:
             lines.append(f"FAILED: there was nothing to check. For one, {self.cases[0].reason}.")
         elif self.suite == "properties":

@@ -1,6 +1,7 @@
 """Programs over the line protocol: the templates, and programs that misbehave."""
 
 import math
+import os
 import shutil
 import subprocess
 import sys
@@ -61,6 +62,7 @@ SQUARES = (
         ("print('debugging here', flush=True)", "can't read the line 'debugging here'"),
         ("print('lam 3 1 2', flush=True)", "announces 3 numbers, and has 2"),
         ("print('error no convergence')", "no convergence"),
+        ("print('error singular matrix'); sys.exit(1)", "singular matrix"),
     ],
 )
 def test_a_fault_fails_that_request_alone(tmp_path, misdeed, reason):
@@ -68,6 +70,19 @@ def test_a_fault_fails_that_request_alone(tmp_path, misdeed, reason):
         with pytest.raises(Exception, match=reason):
             command.eigenvalues(Problem(0), [7])
         assert command.eigenvalues(Problem(0), [2, 3]).tolist() == [4, 9]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs fork")
+def test_a_child_that_keeps_the_pipe_does_not_lift_the_time_limit(tmp_path):
+    """The child waits for a file that is made only once the request has failed."""
+    done = tmp_path / "done"
+    body = ["if os.fork(): break", "os.setsid()", f"while not os.path.exists({str(done)!r}): time.sleep(0.1)"]
+    with program(tmp_path, [*body, "break"], time_limit=0.5) as command:
+        try:
+            with pytest.raises(Exception, match="time limit"):
+                command.eigenvalues(Problem(0), [0])
+        finally:
+            done.touch()
 
 
 def test_a_program_may_exit_after_each_answer(tmp_path):

@@ -41,7 +41,24 @@ def test_a_coarse_code_is_told_how_fine_it_must_be(differences):
     report = graded(plain, resolutions=[100, 200, 400], tolerance=1e-4)
     (hint,) = report.hints
     assert hint.startswith("Correct but coarse") and report.order == pytest.approx(2, abs=0.05)
-    assert graded(plain, resolutions=[int(hint.split("about ")[1].split()[0])], tolerance=1e-4).passed
+    assert graded(plain, resolutions=[int(hint.split("about ")[1].strip("."))], tolerance=1e-4).passed
+
+
+@pytest.mark.parametrize("offset", [2e-3, 2e-2, 2])
+def test_an_error_that_levels_off_is_not_called_correct(differences, offset):
+    def biased(problem, indices, resolution):
+        return differences()(problem, indices, resolution) + offset
+
+    hints = graded(biased, resolutions=[25, 50, 100], supports="none").hints
+    assert any("level off" in hint for hint in hints) and not any("Correct" in hint for hint in hints)
+
+
+def test_an_ignored_weight_is_not_blamed_on_its_jumps(differences):
+    def weightless(problem, indices, resolution):
+        return differences()(problem.replace(w=1), indices, resolution)
+
+    hints = graded(weightless, resolutions=[150, 300, 600], supports="jumps,p-and-w").hints
+    assert hints and not any("at a jump" in hint for hint in hints)
 
 
 def test_a_code_that_ignores_jumps_loses_its_order_there(differences):
@@ -72,9 +89,13 @@ def test_the_properties_as_a_suite_say_what_they_drew(differences):
             lambda solve, problem, n: solve(problem.replace(left=problem.left and -problem.left), n),
             "p y' = h y",
         ),
+        (
+            lambda solve, problem, n: solve(problem.replace(right=problem.right and -problem.right), n),
+            "p y' = -H y",
+        ),
         (lambda solve, problem, n: solve(problem.replace(p=1, w=1), n), "say --supports"),
     ],
-    ids=["indices from 1", "sign of h", "p and w ignored"],
+    ids=["indices from 1", "sign of h", "sign of H", "p and w ignored"],
 )
 def test_hints(differences, fault, hint):
     report = graded(lambda problem, n: fault(differences(), problem, n), supports="p-and-w", tolerance=1e-3)

@@ -9,6 +9,7 @@ from refweyl import BadInput, Problem, suites
 from refweyl.testing import in_floats
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "gauss_newton.py"
+ZERO = {"inverse": lambda data: 0 * data.x}
 RECIPE = """
 eigenvalues = 8
 digits = 17
@@ -40,6 +41,33 @@ def test_a_shifted_q_is_off_by_the_shift_and_misses_the_data():
     report = suites.check(shifted, "inverse", limit=1)
     assert report.cases[0].error == pytest.approx(0.25) and "misses the data" in report.hints[0]
     assert suites.check(shifted, "inverse", limit=1, tolerance=0.3).passed
+
+
+def test_a_wrong_constant_at_an_end_fails():
+    wrong = {"inverse": lambda data: {"q": in_floats(Problem("q1")).q(data.x), "H": -data.H}}
+    assert suites.check(wrong, "inverse", limit=1).cases[0].reason.startswith("H is off by 4.0e+00")
+
+
+def test_zero_fails_every_case():
+    assert {case.verdict for case in suites.check(ZERO, "inverse").cases} == {"fail"}
+
+
+def test_zero_passes_no_case_however_noisy(run):
+    Path("fields.toml").write_text(RECIPE.replace("1e-4", "0.3"))
+    run("dataset", "fields.toml", "-o", "fields", "--workers", 1)
+    report = suites.check(ZERO, "inverse", corpus="fields", limit=1, supports="two-spectra,noise")
+    assert [case.verdict for case in report.cases if case.error] == ["fail", "skipped"]
+
+
+def test_no_file_of_the_users_is_replaced(run):
+    Path("fields.toml").write_text(RECIPE)
+    for _ in range(2):
+        assert run("dataset", "fields.toml", "-o", "fields", "--workers", 1).code == 0
+    done = run("check", "--candidate", EXAMPLE, "--corpus", "fields", "--junit", "fields/shard-00000.json")
+    assert done.code == 2 and "it is an input" in done.err
+    Path("fields/table.csv").write_text("mine")
+    assert run("dataset", "fields.toml", "-o", "fields").code == 2
+    assert Path("fields/table.csv").read_text() == "mine"
 
 
 def test_a_dataset_is_a_suite(run, differences):

@@ -95,7 +95,6 @@ def command(
     """Judge a solver of any kind on a suite, or name the first wrong stage of a code of the paper."""
     from refweyl import golden, suites
     from refweyl.golden.candidates import load_candidate
-    from refweyl.golden.corpus import corpus_files
     from refweyl.plots.canvas import require_plot_path
 
     if template:
@@ -110,6 +109,7 @@ def command(
     _refuse_unused("--command" if program is None else None, time_limit=time_limit)
     _refuse_unused(None if source is None else "a solver that refweyl runs", resolutions=resolutions)
     _refuse_unused(None if suite == "properties" else "--suite properties", seed=seed)
+    _refuse_unused("--suite eigenvalues or inverse" if suite == "properties" else None, plot=plot)
     if suite == "stages":
         _refuse_unused("--suite", supports=supports, resolutions=resolutions, limit=limit, plot=plot)
     else:
@@ -118,7 +118,7 @@ def command(
     if junit or plot:
         # Every imported module counts as an input, since a candidate may be spread over several.
         code = [vars(m).get("__file__") for m in list(sys.modules.values()) if isinstance(m, ModuleType)]
-        require_safe([junit, plot], inputs=[source, *corpus_files(corpus), *code, *(program or "").split()])
+        require_safe([junit, plot], inputs=[source, *_files_of(corpus), *code, *(program or "").split()])
 
     with ExitStack() as stack, output.showing_progress():
         if program is not None:
@@ -170,6 +170,13 @@ def _chosen_suite(suite: str | None, corpus: Path | None, candidate: object) -> 
     return or_default(suite, "inverse" if only_inverts else "eigenvalues").lower()
 
 
+def _files_of(corpus: Path | None) -> list[Path]:
+    from refweyl.datasets.stored import StoredDataset, is_dataset
+    from refweyl.golden.corpus import corpus_files
+
+    return StoredDataset(corpus).files if corpus and is_dataset(corpus) else corpus_files(corpus)
+
+
 def _refuse_unused(owner: str | None, **values: object) -> None:
     """Refuse these options if there is an `owner` that they would need."""
     if owner and (names := given(**values)):
@@ -185,11 +192,16 @@ def _whole_numbers(text: str) -> list[int]:
 def _template(language: str | None, out: Path | None, suite: str | None) -> str:
     """Python and Octave have an adapter for the stages. All else is a program for --command."""
     from refweyl import golden
-    from refweyl.suites import sources
+    from refweyl.suites import checker, sources
 
+    suite = or_default(suite, "stages").lower()
+    if suite != "stages":
+        checker.require_suite(suite)
+    if suite == "inverse":
+        output.warn(["the template's example finds eigenvalues; put your inverse tasks in its place"])
     by_suffix = {suffix: name for name, suffix in sources.SUFFIXES.items()}
     language = (language or by_suffix.get(out.suffix if out else "", "python")).lower()
-    if suite in (None, "stages") and language in ("python", "octave", "matlab"):
+    if suite == "stages" and language in ("python", "octave", "matlab"):
         return golden.template(language)
     return sources.template(language)
 

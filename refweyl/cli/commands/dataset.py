@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from refweyl.cli import options, output
+from refweyl.errors import BadInput
 from refweyl.files.atomic import require_safe_in
 
 _TABLE = "table.csv"
@@ -26,9 +27,11 @@ def dataset(
 ) -> None:
     """Generate seeded problems with their true spectra and Weyl values, from a TOML file."""
     from refweyl import datasets
-    from refweyl.datasets.flat import require_table_path
+    from refweyl.datasets.flat import is_foreign, require_table_path
 
     path = folder / _TABLE if table is None else None if table.lower() == "none" else Path(table)
+    if table is None and is_foreign(folder / _TABLE):
+        raise BadInput(f"{path} exists, and may hold your work; move it, or give --table another name")
     if path:
         require_table_path(path)
         require_safe_in(path.parent, [path.name], inputs=[recipe])
