@@ -1,6 +1,7 @@
-"""Options of `sample` and `recover` that describe data and a reduction's model, and what they mean."""
+"""Options of several commands that describe data and a reduction's model, and what they mean."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, TypedDict, TypeVar
 
 import typer
@@ -9,10 +10,20 @@ from typer.models import OptionInfo
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import exact
 from refweyl.expressions.expression import ONE, Expression
+from refweyl.model.interval import split_list
 from refweyl.model.problem import Problem
 from refweyl.model.rules import first_values
 
 MODEL, WELL, ROD = "One spectrum, with a model of the data's end", "A well in physical units", "A rod"
+POINTS = "The data"
+
+_REDUCTIONS = ("known", "known_file", "symmetric", "f1", "edge", "transmission", "rod")
+_OWNERS = {
+    "known_until": ["known", "known_file"],
+    "f2": ["f1"],
+    "mass": ["symmetric"],
+    **{name: ["rod"] for name in ("modulus", "density", "load", "far_end", "far_area")},
+}
 
 _Value = TypeVar("_Value")
 
@@ -28,6 +39,26 @@ DataEnd = Annotated[
         help="The end at which the data are taken: left (the default), or right, so that they vary H.",
         metavar="END",
     ),
+]
+Points = Annotated[
+    str | None,
+    option(
+        help="M at these points: a list, or a rule in n from 0 with --count. i² = -1.",
+        panel=POINTS,
+        metavar="Z,Z,...|EXPR",
+    ),
+]
+PointsFile = Annotated[
+    Path | None,
+    option(help="The same from a file's column z; --points adds to them.", panel=POINTS, metavar="FILE"),
+]
+Known = Annotated[
+    str | None, option(help="q from the data's end to --known-until.", panel=MODEL, metavar="EXPR")
+]
+KnownFile = Annotated[Path | None, option(help="That part of q as a table x, q.", panel=MODEL)]
+KnownUntil = Annotated[str | None, option(help="Where the known part ends.", panel=MODEL, metavar="X")]
+Symmetric = Annotated[
+    bool, option("--symmetric", help="q is symmetric, and both ends are --left.", panel=MODEL)
 ]
 F1 = Annotated[
     str | None,
@@ -95,6 +126,13 @@ def require_with(choice: str | None, owners: Mapping[str, Sequence[str]], **valu
             )
 
 
+def reduction(**values: object) -> str | None:
+    """The name of the option that chose a reduction, if one did. Options that it would ignore are refused."""
+    kind = one_of(**{name: values.pop(name) for name in _REDUCTIONS})
+    require_with(kind, _OWNERS, **values)
+    return kind
+
+
 def needed(choice: str, **value: _Value | None) -> _Value:
     """The value of an option that the choice can't do without."""
     ((name, found),) = value.items()
@@ -103,14 +141,24 @@ def needed(choice: str, **value: _Value | None) -> _Value:
     return found
 
 
-def points_from(text: str, count: int) -> list[Expression]:
-    """The first points of a rule in n, from n = 0."""
-    rule = exact(text, ["n"])
-    if count > 1 and not rule.mentions("n"):
-        raise BadInput(
-            f"--points {text!r} gives the same point each time; write it in n, such as '(n + 1/4)^2'"
-        )
-    return first_values(rule, count, "--count")
+def points_from(
+    text: str | None, file: Path | None, count: int | None, column: str = "z"
+) -> list[Expression]:
+    """Those of the file, and then those of a list with commas or of a rule in n from n = 0."""
+    from refweyl.files.points import read_points
+
+    listed = [] if text is None else [exact(item, ["n"]) for item in split_list(text)]
+    if len(listed) == 1 and (count is not None or listed[0].mentions("n")):
+        if (count := needed("points", count=count)) > 1 and not listed[0].mentions("n"):
+            raise BadInput(
+                f"--points {text!r} gives the same point each time; write it in n, such as '(n + 1/4)^2'"
+            )
+        listed = first_values(listed[0], count, "--count")
+    elif any(point.mentions("n") for point in listed):
+        raise BadInput(f"--points {text!r} is a list, which can't use n; give numbers, or one rule")
+    elif count is not None:
+        raise BadInput("--count is for a rule in n; a list or a file of points counts itself")
+    return [*(read_points(file, column=column) if file else ()), *listed]
 
 
 def edges_from(texts: Sequence[str] | None) -> list[Problem]:

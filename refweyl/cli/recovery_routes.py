@@ -1,4 +1,4 @@
-"""From the options of `recover` to the function that solves that inverse problem."""
+"""From the options of `recover` to the function that solves that inverse problem, or that reduces it."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,8 +36,8 @@ class Request:
     known_file: Path | None
     known_until: str | None
     interpolation: str
-    p: str | None
-    w: str | None
+    p: str | None = None
+    w: str | None = None
     kinetic: Expression
     f1: str | None
     f2: str | None
@@ -46,7 +46,7 @@ class Request:
     rod: str | None
     rod_constants: RodConstants
     far_end: str | None
-    far_area: str | None
+    far_area: str | None = None
 
     def __post_init__(self) -> None:
         if self.kind is not None and (names := given(p=self.p, w=self.w)):
@@ -90,7 +90,9 @@ def _solved(request: Request, options: RecoverOptions) -> Recovery:
         data = request.data if isinstance(request.data, Spectrum) and has_model else _weyl_data(request)
         return recover(data, p=request.p, w=request.w, **options)
     if request.kind in ("known", "known_file"):
-        return _partly_known(request, needed(request.kind, known_until=request.known_until), options)
+        return reductions.recover_partly_known(
+            *_known_part(request), left=request.left, right=request.right, **options
+        )
     if request.rod is not None:
         return reductions.recover_rod(
             _response(request),
@@ -110,7 +112,31 @@ def _solved(request: Request, options: RecoverOptions) -> Recovery:
     return reductions.recover_symmetric(_spectrum(request), kinetic=request.kinetic, **options)
 
 
-def _partly_known(request: Request, until: str, options: RecoverOptions) -> Recovery:
+def reduced(request: Request, backend: str | None) -> WeylData | Spectrum:
+    """The data that the reduction would hand to `recover`; with none, the data themselves."""
+    if request.kind is None:
+        return request.data if isinstance(request.data, Spectrum) else _weyl_data(request)
+    if request.kind in ("known", "known_file"):
+        return reductions.reduce_partly_known(
+            *_known_part(request), left=request.left, right=request.right, backend=backend
+        )
+    if request.rod is not None:
+        return reductions.reduce_rod(
+            _response(request), request.rod, far_end=request.far_end, **request.rod_constants
+        )
+    if request.f1 is not None:
+        f2 = needed(request.kind, f2=request.f2)
+        return reductions.reduce_with_boundary(_spectrum(request), request.f1, f2, backend=backend)
+    if request.transmission is not None:
+        return reductions.reduce_transmission(_spectrum(request), request.transmission, backend=backend)
+    if request.edges:
+        return reductions.reduce_star_edge(_spectrum(request), edges_from(request.edges), backend=backend)
+    return reductions.reduce_symmetric(_spectrum(request), kinetic=request.kinetic)
+
+
+def _known_part(request: Request) -> tuple[WeylData | Spectrum, AnyPotential, str]:
+    """The data, the known q, and where that ends."""
+    until = needed(str(request.kind), known_until=request.known_until)
     known: AnyPotential
     if request.known_file is None:
         known = needed("known_until", known=request.known)
@@ -119,9 +145,7 @@ def _partly_known(request: Request, until: str, options: RecoverOptions) -> Reco
         covered = (a, until) if request.near == LEFT else (until, b)
         known = read_problem(request.known_file, interpolation=request.interpolation, interval=covered).q
     data = request.data if isinstance(request.data, WeylData) else _spectrum(request)
-    return reductions.recover_partly_known(
-        data, known, until, left=request.left, right=request.right, **options
-    )
+    return data, known, until
 
 
 def _weyl_data(request: Request) -> WeylData:

@@ -11,6 +11,7 @@ from refweyl.files.lists import (
     from_varying_h,
     from_weyl_values,
 )
+from refweyl.files.points import read_points, write_points
 from refweyl.files.potential import read_problem
 from refweyl.files.samples import write_data
 from refweyl.files.saved import save_recovery
@@ -29,10 +30,12 @@ __all__ = [
     "from_varying_h",
     "from_weyl_values",
     "read_data",
+    "read_points",
     "read_problem",
     "read_response",
     "read_spectrum",
     "report",
     "save_recovery",
     "write_data",
+    "write_points",
 ]

@@ -60,7 +60,8 @@ def as_text(data: Data) -> str:
     cells = [cell for column in columns.values() for cell in column]
     digits = None if _has_uncertain_points(columns) else _common_digits(cells)
     texts = {
-        name: [_text(number, sigma, digits) for number, sigma in column] for name, column in columns.items()
+        name: [number_text(number, sigma, digits) for number, sigma in column]
+        for name, column in columns.items()
     }
     if digits is None:
         texts |= _uncertainties(columns)
@@ -170,7 +171,7 @@ def _parts(number: Expression) -> list[Fraction] | None:
     return parts if parts[1] else parts[:1]
 
 
-def _text(number: Expression | None, sigma: Fraction, digits: int | None) -> str:
+def number_text(number: Expression | None, sigma: Fraction, digits: int | None) -> str:
     """A number to the file's `digits`; else in full if its decimals end or it is exact; else to its sigma."""
     if number is None or number == ZERO:
         return "inf" if number is None else "0"

@@ -11,9 +11,9 @@ from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.convert import Exact, Exacts
 from refweyl.expressions.evaluate import approximately, value
 from refweyl.expressions.expression import ONE, Expression
+from refweyl.inverse.assessment import assess, refusal
 from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.choices import warnings
-from refweyl.inverse.choices.assessment import assess, refusal
 from refweyl.inverse.choices.fitting import Fitted, fit_series, in_order
 from refweyl.inverse.choices.shift import standard_shift
 from refweyl.inverse.choices.verdict import GOOD, UNDETERMINED, Verdict
@@ -117,7 +117,7 @@ def recover(
         mean_of_q, verdict = assess(ar, data)
         is_determined = verdict.name != UNDETERMINED or assume_smooth
         if not (is_determined or force):
-            raise refusal(ar, data, mean_of_q, verdict)
+            raise refusal(ar, data)
         if shift is not None:
             fit_shift = standard_shift(ar, data, shift)
         else:

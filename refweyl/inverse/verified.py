@@ -125,7 +125,7 @@ def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[floa
             own = _verified(tame.candidate, _check_series(checker, tame))
             if _log_error(ar, own) < to_beat:
                 return own
-    return _verified(*_confirmed(checker, found, errors), notes)
+    return _verified(*_confirmed(checker, found, errors), [*notes, *causes.of_low_levels(found, errors)])
 
 
 def by_formula(checker: Checker, model: Model) -> Verified:

@@ -168,10 +168,14 @@ def miscounted(
 
 
 def _are_asymptotic(offsets: Sequence[float], noise: Sequence[float]) -> bool:
-    """Whether two neighbouring offsets are the same whole number, which may be 0."""
+    """Whether two neighbouring offsets are the same whole number, which may be 0.
+
+    A skipped level can only raise the later ones. If they fall, as they do in a steep well, it was chance.
+    """
     for (first, second), errors in zip(pairwise(offsets), pairwise(noise), strict=True):
         numbers = first, second, round(first)
-        if max(numbers) - min(numbers) <= _STEADY + sum(errors):
+        slack = _STEADY + sum(errors)
+        if max(numbers) - min(numbers) <= slack and offsets[-1] >= round(first) - slack - noise[-1]:
             return True
     return False
 

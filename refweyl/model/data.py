@@ -33,6 +33,12 @@ class Origin(NamedTuple):
         return self.where
 
 
+class Reduced(NamedTuple):
+    """What a reduction started from: a rod's response, where λ = `slowness`·ω², or else eigenvalues."""
+
+    slowness: Expression | None = None
+
+
 @dataclass(frozen=True)
 class Sample:
     """One sample of the Weyl function: `weyl` = M(`z`).
@@ -71,6 +77,7 @@ class WeylData:
 
     With `data_end="right"` the data were taken at b, and describe the mirror image q(a + b - x). Then
     `left` is H, and `right` and `dirichlet_right` speak of the end a. `recover` turns its answer back.
+    `reduced` is set by a reduction, so that a diagnosis advises only what can be measured.
     """
 
     samples: tuple[Sample, ...]
@@ -82,6 +89,7 @@ class WeylData:
     warnings: tuple[str, ...] = ()
     data_end: Side = field(default=LEFT, kw_only=True)
     right: Expression | None = field(default=None, kw_only=True)
+    reduced: Reduced | None = field(default=None, kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "data_end", require_data_end(self.data_end))

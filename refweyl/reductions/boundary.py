@@ -101,6 +101,17 @@ def recover_with_boundary(
     return recover_for(_boundary(f1, f2, poles.data_end), poles, remedy, options)
 
 
+def reduce_with_boundary(spectrum: Spectrum, f1: Exact, f2: Exact, *, backend: str | None = None) -> WeylData:
+    """The data that `recover_with_boundary` hands to `recover`: values of 1/m = -f₁/f₂.
+
+    >>> from refweyl.files import from_spectrum
+    >>> float(reduce_with_boundary(from_spectrum(["4.000"]), 1, "lambda").samples[0].weyl)
+    -0.25
+    """
+    poles = as_poles(spectrum)
+    return through(_boundary(f1, f2, poles.data_end), poles, 30, backend)
+
+
 def recover_for(boundary: Boundary, poles: WeylData, remedy: str, options: RecoverOptions) -> Recovery:
     """The recovery, unless -f₂/f₁ is itself the m of some problem: that one fits any eigenvalues exactly."""
     data = through(boundary, poles, options.get("digits", 30), options.get("backend"))

@@ -18,7 +18,7 @@ from refweyl.expressions.expression import PI, ZERO, Expression
 from refweyl.limits import MAX_DIGITS, MIN_DIGITS
 from refweyl.model.assembly import spectrum_as_data
 from refweyl.model.checks import brief, position
-from refweyl.model.data import Sample, WeylData
+from refweyl.model.data import Reduced, Sample, WeylData
 from refweyl.model.records import Spectrum
 from refweyl.model.result import Recovery
 from refweyl.model.rounding import decade, magnitude
@@ -93,6 +93,7 @@ def through(condition: Condition, data: WeylData, digits: int, backend: str | No
         samples=tuple(dict.fromkeys(sample for sample in samples if sample)),
         left=ZERO,
         left_is_nominal=True,
+        reduced=None if any(sample.sigma_weyl for sample in data.samples) else Reduced(),
         warnings=data.warnings + (note,) * bool(left_out),
     )
 

@@ -25,7 +25,7 @@ from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X
 from refweyl.inverse.choices.grid import GRID
 from refweyl.inverse.recover import recover
 from refweyl.model.checks import brief
-from refweyl.model.data import Origin, Sample
+from refweyl.model.data import Origin, Reduced, Sample, WeylData
 from refweyl.model.ends import (
     DIRICHLET,
     LEFT,
@@ -134,6 +134,46 @@ def recover_rod(
     >>> round(float(recover_rod(response, 4, digits=15).area(1)[0]), 4)
     9.0
     """
+    is_formula = options.get("guess") is not None and options.get("model") is None
+    first = ONE if is_formula else positive(area, "the area")
+    last = None if far_area is None else positive(far_area, "the far area")
+    data = _reduced(response, _constants(first, modulus, density, load), far_end, with_rigid=not is_formula)
+    driven, fixed = data.data_end, data.dirichlet_right
+    if is_formula:
+        found = recover(replace(data, left=ZERO, right=None if fixed else ZERO), p=area, w=area, **options)
+        first = exact(found._coefficient("p", [found.interval[0 if driven == LEFT else 1]])[0])
+    else:
+        found = recover_reduced(data, options)
+    rod = replace(carried_back(Rod, found, found), first_area=first, data_end=driven)
+    if last is None:
+        return rod
+    (end,) = rod.area([rod.interval[1 if driven == LEFT else 0]])
+    return checked(rod, "far area", end.value, end.error, last)
+
+
+def reduce_rod(
+    response: Response,
+    area: Exact,
+    *,
+    modulus: Exact = 1,
+    density: Exact = 1,
+    load: Exact = 1,
+    far_end: str | None = None,
+) -> WeylData:
+    """The data that `recover_rod` hands to `recover`: values of M for q = (√F)''/√F.
+
+    >>> from refweyl.files import from_response
+    >>> (sample,) = reduce_rod(from_response([2], ["0.50"]), 3, far_end="fixed").samples
+    >>> float(sample.z), float(sample.weyl)
+    (4.0, -1.5)
+    """
+    constants = _constants(positive(area, "the area"), modulus, density, load)
+    return _reduced(response, constants, far_end, with_rigid=True)
+
+
+def _reduced(
+    response: Response, constants: tuple[Expression, Expression], far_end: str | None, *, with_rigid: bool
+) -> WeylData:
     if not isinstance(response, Response):
         raise BadInput("a rod needs its frequency response: the columns omega or frequency, and response")
     driven = response.setting.side
@@ -141,10 +181,7 @@ def recover_rod(
         setting = response.setting.with_options("the data", right=_far_end(far_end))
     else:
         setting = response.setting.with_options("the data", left=_far_end(far_end))
-    is_formula = options.get("guess") is not None and options.get("model") is None
-    first = ONE if is_formula else positive(area, "the area")
-    last = None if far_area is None else positive(far_area, "the far area")
-    slowness, compliance = _constants(first, modulus, density, load)
+    slowness, compliance = constants
     origins = dict(enumerate(response.origins))
     samples = [
         Sample(
@@ -162,21 +199,15 @@ def recover_rod(
             raise BadInput(
                 "a free rod has no finite response at frequency 0; remove that row, or say that it is fixed"
             )
-        rigid = [] if is_formula else [Sample(ZERO, None, origin=Origin(0, "the rigid motion"))]
+        rigid = [Sample(ZERO, None, origin=Origin(0, "the rigid motion"))] * with_rigid
         samples = [*rigid, *(sample for sample in samples if sample.z != ZERO)]
-    data = replace(
-        setting.data_of(samples), left=None, accuracy=response.accuracy, warnings=response.warnings
+    return replace(
+        setting.data_of(samples),
+        left=None,
+        accuracy=response.accuracy,
+        warnings=response.warnings,
+        reduced=Reduced(slowness),
     )
-    if is_formula:
-        found = recover(replace(data, left=ZERO, right=None if fixed else ZERO), p=area, w=area, **options)
-        first = exact(found._coefficient("p", [found.interval[0 if driven == LEFT else 1]])[0])
-    else:
-        found = recover_reduced(data, options)
-    rod = replace(carried_back(Rod, found, found), first_area=first, data_end=driven)
-    if last is None:
-        return rod
-    (end,) = rod.area([rod.interval[1 if driven == LEFT else 0]])
-    return checked(rod, "far area", end.value, end.error, last)
 
 
 def sample_rod(

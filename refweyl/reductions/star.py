@@ -14,7 +14,7 @@ from refweyl.direct.search import Search
 from refweyl.direct.shooting import State
 from refweyl.errors import BadInput
 from refweyl.limits import MAX_ROWS, require_count
-from refweyl.model.data import seen_from
+from refweyl.model.data import WeylData, seen_from
 from refweyl.model.ends import (
     DIRICHLET,
     LEFT,
@@ -53,14 +53,29 @@ def recover_star_edge(
     >>> round(float(recover_star_edge(spectrum, known, digits=15).q(1.5)), 4)
     0.5
     """
+    data = _reduced(spectrum, edges, options.get("digits", 30), options.get("backend"))
+    return recover_if_dense(data, _REMEDY, options)
+
+
+def reduce_star_edge(spectrum: Spectrum, edges: Sequence[Problem], *, backend: str | None = None) -> WeylData:
+    """The data that `recover_star_edge` hands to `recover`: values of 1/m at the centre.
+
+    >>> from refweyl.files import from_spectrum
+    >>> edge = Problem(0, interval=(0, "pi/4"))  # At λ = 1, its y'/y is tan(π/4).
+    >>> round(float(reduce_star_edge(from_spectrum(["1.000000"]), [edge]).samples[0].weyl), 6)
+    -1.0
+    """
+    return _reduced(spectrum, edges, 30, backend)
+
+
+def _reduced(spectrum: Spectrum, edges: Sequence[Problem], digits: int, backend: str | None) -> WeylData:
     known = _edges(edges)
 
     def condition(ar: Arithmetic) -> Callable[[Scalar, Scalar | None], State]:
         prepared = [PreparedProblem(ar, edge) for edge in known]
         return lambda z, _weyl: _joint(prepared, z)
 
-    data = through(condition, as_poles(spectrum), options.get("digits", 30), options.get("backend"))
-    return recover_if_dense(data, _REMEDY, options)
+    return through(condition, as_poles(spectrum), digits, backend)
 
 
 def sample_star(

@@ -17,7 +17,7 @@ from refweyl.inverse.choices.verdict import UNDETERMINED
 from refweyl.inverse.options import break_points, parsed_model
 from refweyl.model import checks
 from refweyl.model.assembly import with_ranks
-from refweyl.model.data import WeylData
+from refweyl.model.data import Reduced, WeylData
 from refweyl.model.ends import DIRICHLET, LEFT, RIGHT, End, Robin, Unknown, constant_of, kind_of
 from refweyl.model.interval import Span
 from refweyl.model.records import Spectrum
@@ -85,27 +85,14 @@ def recover_symmetric(
     >>> round(float(recover_symmetric(sample_spectrum(well, range(16), digits=15), digits=15).q(-0.5)), 4)
     0.25
     """
-    data, scale = as_poles(spectrum), positive(kinetic, "ħ²/2m")
-    common = _common_end(spectrum.setting.with_options("the data", left=left))
-    if complex_levels := [level for level in spectrum.levels if checks.position(level.value)[1]]:
-        raise BadInput(f"the level {checks.brief(complex_levels[0].value)} is not real; correct it")
-    indices = [k if level.index is None else level.index for k, level in enumerate(spectrum.levels)]
-    samples = tuple(
-        replace(
-            pole, z=pole.z / scale, weyl=ZERO if index % 2 else None, sigma_z=pole.sigma_z / magnitude(scale)
-        )
-        for pole, index in zip(data.samples, indices, strict=True)
+    half = reduce_symmetric(spectrum, left=left, kinetic=kinetic)
+    common, scale = (
+        _common_end(spectrum.setting.with_options("the data", left=left)),
+        positive(kinetic, "ħ²/2m"),
     )
-    if len({sample.weyl for sample in samples}) < 2 and options.get("model") is None:
+    (a, b), indices = as_poles(spectrum).interval, _indices(spectrum)
+    if len({sample.weyl for sample in half.samples}) < 2 and options.get("model") is None:
         raise Undetermined("levels of one parity don't determine q; give some of even and some of odd index")
-    dirichlet, (a, b) = common == DIRICHLET, data.interval
-    warnings = (
-        *data.warnings,
-        *checks.miscounted(spectrum.levels, (a, b), 2 * dirichlet, float(magnitude(scale))),
-    )
-    samples = with_ranks(samples, [index // 2 for index in indices])
-    half = WeylData(samples, ((a + b) / 2, b), dirichlet, ZERO, accuracy=data.accuracy, warnings=warnings)
-    half = replace(half, right=constant_of(common))
     missing = indices[-1] + 1 - len(indices)
     defaults: RecoverOptions = {"assume_smooth": 0 < missing <= _MOST_MISSING * len(indices)}
     found = recover_reduced(half, defaults | _for_half(options, (a, b), scale))
@@ -119,6 +106,39 @@ def recover_symmetric(
         whole = with_given_end(with_given_end(whole, LEFT, common), RIGHT, common)
     well = replace(carried_back(Well, whole, found), kinetic=scale)
     return checked(well, "h", found.H, found.error.H, common.constant) if isinstance(common, Robin) else well
+
+
+def reduce_symmetric(spectrum: Spectrum, *, left: Exact | End | None = None, kinetic: Exact = 1) -> WeylData:
+    """The data that `recover_symmetric` hands to `recover`: two spectra of the right half.
+
+    >>> from refweyl.files import from_spectrum
+    >>> half = reduce_symmetric(from_spectrum(["1.0", "4.0"]), left="dirichlet")
+    >>> half.interval, [sample.weyl for sample in half.samples]
+    (('pi/2', 'pi'), [None, '0'])
+    """
+    data, scale = as_poles(spectrum), positive(kinetic, "ħ²/2m")
+    common = _common_end(spectrum.setting.with_options("the data", left=left))
+    if complex_levels := [level for level in spectrum.levels if checks.position(level.value)[1]]:
+        raise BadInput(f"the level {checks.brief(complex_levels[0].value)} is not real; correct it")
+    indices = _indices(spectrum)
+    samples = tuple(
+        replace(
+            pole, z=pole.z / scale, weyl=ZERO if index % 2 else None, sigma_z=pole.sigma_z / magnitude(scale)
+        )
+        for pole, index in zip(data.samples, indices, strict=True)
+    )
+    dirichlet, (a, b) = common == DIRICHLET, data.interval
+    warnings = (
+        *data.warnings,
+        *checks.miscounted(spectrum.levels, (a, b), 2 * dirichlet, float(magnitude(scale))),
+    )
+    samples = with_ranks(samples, [index // 2 for index in indices])
+    half = WeylData(samples, ((a + b) / 2, b), dirichlet, ZERO, accuracy=data.accuracy, warnings=warnings)
+    return replace(half, right=constant_of(common), reduced=Reduced())
+
+
+def _indices(spectrum: Spectrum) -> list[int]:
+    return [k if level.index is None else level.index for k, level in enumerate(spectrum.levels)]
 
 
 def _for_half(options: RecoverOptions, interval: Span, kinetic: Expression) -> RecoverOptions:

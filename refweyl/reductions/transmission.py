@@ -10,15 +10,15 @@ from refweyl.errors import BadInput, Undetermined
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.evaluate import approximately, sign_of
 from refweyl.expressions.expression import PI, Expression, combine
-from refweyl.model.data import seen_from
-from refweyl.model.ends import DIRICHLET, LEFT, RIGHT, require_data_end
+from refweyl.model.data import WeylData, seen_from
+from refweyl.model.ends import DIRICHLET, LEFT, OTHER_END, RIGHT, require_data_end
 from refweyl.model.problem import Problem, require_standard
 from refweyl.model.records import Spectrum
 from refweyl.model.result import flipped
 from refweyl.model.setting import Setting
 from refweyl.reductions.answer import Reconstruction, RecoverOptions, carried_back, in_mirror
 from refweyl.reductions.boundary import STEPS_PER_HALF_WAVE, Boundary, real_eigenvalues, recover_for
-from refweyl.reductions.conditions import as_poles
+from refweyl.reductions.conditions import as_poles, through
 from refweyl.reductions.quantities import positive
 from refweyl.reductions.sampling import spectrum_of
 
@@ -46,15 +46,31 @@ def recover_transmission(
     >>> round(float(recover_transmission(spectrum, 3.5, digits=15).q(0.25)), 4)
     1.284
     """
-    poles = replace(as_poles(spectrum), dirichlet_right=True)
-    poles = replace(poles, warnings=poles.warnings + (_MIRRORED,) * (poles.data_end == RIGHT))
-    if spectrum.setting.far_end or spectrum.setting.near_end not in (None, DIRICHLET):
-        raise BadInput("the transmission problem fixes both ends; leave them out of the options and the file")
+    poles = _poles(spectrum)
     boundary, (a, b) = _boundary(radius), poles.interval
     if sign_of(exact(radius) - (b - a), "the radius") <= 0:  # At equality q = 0 has every λ as an eigenvalue.
         raise Undetermined(f"the radius {radius} is too small for a length of {b - a}: {_REMEDY}")
     found = recover_for(boundary, poles, _REMEDY, in_mirror(options, (a, b)))
     return carried_back(Reconstruction, flipped(found), found)
+
+
+def reduce_transmission(spectrum: Spectrum, radius: Exact, *, backend: str | None = None) -> WeylData:
+    """The data of `recover_transmission`, as values of 1/m at the end that is not the ball's centre.
+
+    >>> from refweyl.files import from_spectrum
+    >>> data = reduce_transmission(from_spectrum(["1.000000"]), "pi/4")
+    >>> round(float(data.samples[0].weyl), 6), data.data_end  # -tan(ρR)/ρ
+    (-1.0, 'right')
+    """
+    poles = _poles(spectrum)
+    return replace(through(_boundary(radius), poles, 30, backend), data_end=OTHER_END[poles.data_end])
+
+
+def _poles(spectrum: Spectrum) -> WeylData:
+    poles = replace(as_poles(spectrum), dirichlet_right=True)
+    if spectrum.setting.far_end or spectrum.setting.near_end not in (None, DIRICHLET):
+        raise BadInput("the transmission problem fixes both ends; leave them out of the options and the file")
+    return replace(poles, warnings=poles.warnings + (_MIRRORED,) * (poles.data_end == RIGHT))
 
 
 def sample_transmission(

@@ -1,17 +1,20 @@
 """The verdict on sets whose nature is known from a theorem, or from counting zeros of an entire function."""
 
+import runpy
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from refweyl import Problem, eigenvalues, sample, two_spectra
 from refweyl.expressions.convert import exact
-from refweyl.inverse.choices.assessment import assess
-from refweyl.inverse.choices.coverage import coverage, lattice_origin
+from refweyl.inverse.assessment import assess
+from refweyl.inverse.choices.evidence import view
 from refweyl.inverse.choices.fitting import in_order
+from refweyl.inverse.choices.lattice import lattice_origin
 from refweyl.inverse.choices.verdict import GOOD, ILL_CONDITIONED, UNDETERMINED, judge
 from refweyl.model.data import Sample, WeylData
 from refweyl.numerics.backends import working
@@ -170,11 +173,29 @@ def test_the_zeros_of_the_cosine_fail_a_deep_well_too():
     assert on_data(sample(WELL, points("(1/4 + n/2)^2", 41), digits=20)).name == UNDETERMINED
 
 
-def test_coverage_of_orthogonal_cosines():
-    seen = coverage(np.array([k * k / 4 for k in range(30) if k != 7], complex), NONE)
-    assert seen[:3] == (29, 29, 29)
-    assert seen.missed == pytest.approx(np.eye(20)[7], abs=1e-9)
-    assert seen.lacking == pytest.approx(1)
+@pytest.mark.parametrize(("q", "pairs"), [("exp(2x)", 8), ("exp(x)/3", 3)])
+def test_complete_spectra_have_no_gaps_to_fill(q, pairs):
+    verdict = on_data(spectra(Problem(q), pairs))
+    assert verdict.name != UNDETERMINED and not verdict.gapped
+
+
+def test_two_spectra_that_lack_a_low_pair_are_not_complete():
+    data = spectra(Q1, 16)
+    assert on_data(replace(data, samples=data.samples[:2] + data.samples[4:])).name == UNDETERMINED
+
+
+def test_a_missing_point_hides_its_wave():
+    """The u of ρ = k/2 is (1 + cos kx)/2."""
+    seen = view(np.array([k * k / 4 for k in range(30) if k != 7], complex), NONE, False, False)
+    assert seen.missed == pytest.approx(np.eye(20)[7], abs=1e-6)
+
+
+def test_each_threshold_lies_between_the_sets_that_it_separates():
+    with pytest.raises(SystemExit) as ending:
+        runpy.run_path(
+            str(Path(__file__).parents[2] / "scripts" / "verdict_thresholds.py"), run_name="__main__"
+        )
+    assert not ending.value.code
 
 
 def test_the_origin_of_a_lattice():

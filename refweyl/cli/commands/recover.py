@@ -24,12 +24,6 @@ if TYPE_CHECKING:
     from refweyl.inverse.options import MethodOption
 
 _FILE, _KNOWN, _METHOD, _OUTPUT = "The file", "What is known", "The method", "The output"
-_OWNERS = {
-    "known_until": ["known", "known_file"],
-    "f2": ["f1"],
-    "mass": ["symmetric"],
-    **{name: ["rod"] for name in ("modulus", "density", "load", "far_end", "far_area")},
-}
 
 
 def recover(
@@ -53,21 +47,13 @@ def recover(
         option(help="The right end, if known: H, neumann or dirichlet.", panel=_KNOWN),
     ] = None,
     data_end: model.DataEnd = None,
-    known: Annotated[
-        str | None, option(help="q from the data's end to --known-until.", panel=model.MODEL, metavar="EXPR")
-    ] = None,
-    known_file: Annotated[
-        Path | None, option(help="That part of q as a table x, q.", panel=model.MODEL)
-    ] = None,
-    known_until: Annotated[
-        str | None, option(help="Where the known part ends.", panel=model.MODEL, metavar="X")
-    ] = None,
+    known: model.Known = None,
+    known_file: model.KnownFile = None,
+    known_until: model.KnownUntil = None,
     interpolation: Annotated[
         str, option(help="How to join that table's rows: linear or cubic.", panel=model.MODEL)
     ] = "linear",
-    symmetric: Annotated[
-        bool, option("--symmetric", help="q is symmetric, and both ends are --left.", panel=model.MODEL)
-    ] = False,
+    symmetric: model.Symmetric = False,
     f1: model.F1 = None,
     f2: model.F2 = None,
     transmission: model.Transmission = None,
@@ -162,7 +148,7 @@ def recover(
     from refweyl.cli.recovery_routes import Request, recovered
     from refweyl.reductions.answer import RecoverOptions
 
-    kind = model.one_of(
+    kind = model.reduction(
         known=known,
         known_file=known_file,
         symmetric=symmetric,
@@ -170,10 +156,14 @@ def recover(
         edge=edge or None,
         transmission=transmission,
         rod=rod,
-    )
-    model.require_with(kind, _OWNERS, known_until=known_until, f2=f2, mass=mass)
-    model.require_with(
-        kind, _OWNERS, modulus=modulus, density=density, load=load, far_end=far_end, far_area=far_area
+        known_until=known_until,
+        f2=f2,
+        mass=mass,
+        modulus=modulus,
+        density=density,
+        load=load,
+        far_end=far_end,
+        far_area=far_area,
     )
     kinetic = model.kinetic_from(mass, energy_unit, length_unit)
     require_outputs([file, known_file], plot, saved, table)

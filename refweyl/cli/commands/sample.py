@@ -13,7 +13,7 @@ from refweyl.errors import BadInput
 from refweyl.model.ends import LEFT, require_data_end
 from refweyl.model.problem import AnyEnd
 
-_DATA = "The data"
+_DATA = model.POINTS
 _OWNERS = {
     "count": ["points", "f1", "transmission", "edge"],
     "f2": ["f1"],
@@ -47,10 +47,8 @@ def sample(
     two_spectra: Annotated[
         int | None, option(help="The first poles and zeros of M.", panel=_DATA, metavar="PAIRS")
     ] = None,
-    points: Annotated[
-        str | None,
-        option(help="M at these points; n starts at 0, and i² = -1.", panel=_DATA, metavar="'EXPR in n'"),
-    ] = None,
+    points: model.Points = None,
+    points_file: model.PointsFile = None,
     count: Annotated[
         int | None, option(help="How many points or eigenvalues.", panel=_DATA, metavar="N")
     ] = None,
@@ -94,6 +92,10 @@ def sample(
     load: model.Load = None,
     far_end: model.FarEnd = None,
     digits: Annotated[int, typer.Option(help="Significant digits of the data, from 1 to 1000.")] = 30,
+    noise: Annotated[
+        str | None, option(help="Add normal errors of this standard deviation.", metavar="SIGMA")
+    ] = None,
+    seed: Annotated[int | None, option(help="Of that noise; by default 0.", metavar="N")] = None,
     backend: options.Backend = None,
     json: options.Json = False,
 ) -> None:
@@ -104,7 +106,12 @@ def sample(
     from refweyl.files.samples import as_text, write_data
     from refweyl.reductions.units import in_energy
 
-    kinds = {"two_spectra": two_spectra, "points": points, "spectrum": spectrum, "vary_h": vary_h or None}
+    kinds = {
+        "two_spectra": two_spectra,
+        "points": points_file if points is None else points,
+        "spectrum": spectrum,
+        "vary_h": vary_h or None,
+    }
     kind = model.one_of(
         **kinds,
         norming_constants=norming_constants,
@@ -131,9 +138,15 @@ def sample(
             raise BadInput(f"{model.flag(kind)} sets that end itself; leave --{end} out")
     if json and file is None:
         raise BadInput("--json describes the file that is written; name that with -o FILE")
-    require_outputs([q_file], None, file)
+    model.require_with(noise and "noise", {"seed": ["noise"]}, seed=seed)
+    require_outputs([q_file, points_file], None, file)
     kinetic = model.kinetic_from(mass, energy_unit, length_unit)
-    rows = needed(kind, count=count) if kind in _OWNERS["count"] else 0
+    rows = needed(kind, count=count) if kind in ("f1", "transmission", "edge") else 0
+    z = (
+        model.points_from(points, points_file, count, "z" if rod is None else "omega")
+        if kind == "points"
+        else []
+    )
     how = _SampleOptions(data_end=data_end, digits=digits, backend=backend)
     data: Data
     with output.showing_progress():
@@ -144,14 +157,14 @@ def sample(
             problem = in_energy(problem, kinetic)
         if two_spectra is not None:
             data = refweyl.two_spectra(problem, two_spectra, **how)
-        elif points is not None and rod is not None:
-            omega, constants = model.points_from(points, rows), model.rod_constants(modulus, density, load)
+        elif rod is not None:
+            constants = model.rod_constants(modulus, density, load)
             data = reductions.sample_rod(
-                rod, omega, interval=interval, far_end=or_default(far_end, "free"), **constants, **how
+                rod, z, interval=interval, far_end=or_default(far_end, "free"), **constants, **how
             )
-        elif points is not None:
+        elif kind == "points":
             sampler = reductions.sample_m if m_function else refweyl.sample
-            data = sampler(problem, model.points_from(points, rows), **how)
+            data = sampler(problem, z, **how)
         elif spectrum is not None:
             data = reductions.sample_spectrum(problem, options.index_list(spectrum), kinetic=kinetic, **how)
         elif norming_constants is not None:
@@ -166,6 +179,10 @@ def sample(
             data = reductions.sample_transmission(problem, transmission, rows, **how)
         else:
             data = reductions.sample_star(problem, model.edges_from(edge), rows, **how)
+    if noise is not None:
+        from refweyl.studies.planning import add_noise
+
+        data = add_noise(data, noise, seed=seed or 0)
     if file is None:
         print(as_text(data), end="")
         return
@@ -173,7 +190,7 @@ def sample(
     if json:
         output.print_json({"file": str(file), "rows": len(data), "digits": digits})
     elif file.is_file() and not str(file).startswith("/dev/"):
-        print(f"Wrote {len(data)} rows of {digits} digits to {file}.")
+        print(f"Wrote {len(data)} rows of {digits} digits{', with noise,' * (noise is not None)} to {file}.")
 
 
 def _spectra(items: list[str]) -> dict[AnyEnd, list[int]]:

@@ -1,7 +1,7 @@
 """What the paper leaves to its user, and how refweyl decides it. The constants here are empirical.
 
     shift        The zero of energy at which the fit is made
-    verdict      Whether the points determine the problem, from a `trial` problem and their `coverage`
+    verdict      Whether the points determine the problem, from the `evidence` and their `lattice`
     precision    The working precision of the fit
     weights      The weights of its rows
     terms        The number of terms, among the `nested_fits`
@@ -9,6 +9,6 @@
     paper_rules  The paper's own sizes, and its rule for the number of terms
     error        The error estimate, and `warnings` what it can't express
 
-`assessment` makes the first two choices, and `fitting` the next three. `grid` and `response` are the float64
-picture of q that guides them.
+`fitting` makes the three choices of the fit. `grid` and `response` are the float64 picture of q that guides
+them.
 """

@@ -43,14 +43,19 @@ class Pilot(NamedTuple):
     shift: Fraction
     series: CharacteristicSeries
 
+    @property
+    def is_usable(self) -> bool:
+        """Whether its q says anything of the mean."""
+        return self.error < _USABLE
+
 
 def standard_shift(ar: Arithmetic, data: WeylData, shift: Exact) -> Fraction:
     """A shift that the user gives, as one of the problem on [0, π]."""
     return fraction(ar.export(real_value(ar, exact(shift) * stretch(data) ** 2, "the shift")))
 
 
-def find_shift(ar: Arithmetic, data: WeylData, most_terms: int) -> Fraction:
-    """About the mean of q on [0, π]. Adding a whole number to q adds it to the shift.
+def find_pilot(ar: Arithmetic, data: WeylData, most_terms: int) -> Pilot:
+    """Its shift is about the mean of q on [0, π]. Adding a whole number to q adds it to the shift.
 
     1. Fit at the lowest point, which for a spectrum is near the mean unless q has a deep well.
     2. While the fit is poor, try shifts above that, the quartiles of the points, and 0. Keep the best.
@@ -69,7 +74,7 @@ def find_shift(ar: Arithmetic, data: WeylData, most_terms: int) -> Fraction:
                 pilot = other
 
     for _ in range(_MOST_MOVES):
-        mean = _mean(ar, pilot.series) if pilot.error < _USABLE else Fraction(0)
+        mean = _mean(ar, pilot.series) if pilot.is_usable else Fraction(0)
         if mean == 0:
             break
         moved = _try_fit(ar, data, pilot.shift + mean, terms)
@@ -77,7 +82,7 @@ def find_shift(ar: Arithmetic, data: WeylData, most_terms: int) -> Fraction:
         if moved is None or moved.error > tolerated:
             break
         pilot = moved
-    return pilot.shift
+    return pilot
 
 
 def _fit(ar: Arithmetic, data: WeylData, shift: Fraction, terms: int) -> Pilot:

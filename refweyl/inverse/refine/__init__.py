@@ -8,7 +8,7 @@ The search is in float64, on [0, π]:
     observations       The linear problem that it poses at each step
     smooth             A q without breaks, under the `priors`
     pieces             Polynomial pieces of one `layout`, and the `search` for the layout
-    starts             Where the iteration starts
+    starts             Where the iteration starts, and with which `indices` of the eigenvalues
     selection          Outliers, and the choice of a model by its evidence
     band               The error, from all the models that remain
 

@@ -6,6 +6,7 @@ from refweyl.expressions.expression import ZERO
 from refweyl.inverse.choices.grid import QUADRATURE, Floats
 from refweyl.inverse.choices.warnings import LOWEST_SPACING
 from refweyl.inverse.refine.check import Checker
+from refweyl.inverse.refine.gauss_newton import ALWAYS_SAFE
 from refweyl.inverse.refine.linearise import Linearisation
 from refweyl.inverse.refine.rows import Kind, rows_of
 from refweyl.inverse.refine.search import NARROWEST
@@ -86,6 +87,18 @@ def of_formula(misfit: Misfit, count: int, unknowns: int) -> list[str]:
         f"the model misses the data by {decimal(rms, ERROR_DIGITS)} times their uncertainty, and most in row "
         f"{misfit.row}. The model is wrong, the guess led to a false minimum, or the data are less "
         "accurate than stated; the errors of the parameters allow only for the last"
+    ]
+
+
+def of_low_levels(found: Selection, errors: Floats) -> list[str]:
+    """A level far below all the points can slide along x, and no linearisation shows how far."""
+    rows = found.at.measurements
+    indices = rows.indices[rows.z.imag == 0]
+    if found.takes_pieces or len(indices) < len(rows.z) or indices.min() < 2 or errors.max() < ALWAYS_SAFE:
+        return []
+    return [
+        "the answer has a level far below all the points, which they hardly see, so its error may be larger "
+        "than estimated; add lower points"
     ]
 
 

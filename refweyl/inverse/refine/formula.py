@@ -140,7 +140,7 @@ class FormulaFit:
         ar, (unit, values, noise) = self.units.ar, residuals
         derivatives = self.derivatives(at)
         found = solved(derivatives, values, noise, [*self.model.guess, *("hH"[k] for k in at.free_ends)])
-        changes, of_q = found.changes, found.errors(self._response(at), SIGMAS)
+        changes, of_q = found.changes, found.errors(self.response(at), SIGMAS)
         estimates = zip(
             self.model.guess,
             self.values,
@@ -162,7 +162,7 @@ class FormulaFit:
         )
         return Step(derivatives @ changes, here, self.moved(changes, at.free_ends, unit))
 
-    def _response(self, at: Linearisation) -> Floats:
+    def response(self, at: Linearisation) -> Floats:
         """The derivatives of q on the grid, h and H.
 
         Where a jump passes a place, the other side's is taken.

@@ -14,7 +14,7 @@ _MOST_STEPS = 25
 """A fit that converges takes 3 to 10."""
 _SHARES = 0.5 ** np.arange(8)
 """Of a step, tried in turn."""
-_ALWAYS_SAFE = 0.05
+ALWAYS_SAFE = 0.05
 """An error of the linearisation, in the unit of q, that is small beside the spacing of any eigenvalues."""
 _NEGLIGIBLE = 0.2
 """The share of the noise, or of a larger residual, to which the linearisation must hold in the end."""
@@ -77,7 +77,7 @@ def _step(at: Linearisation, goal: Trial) -> tuple[float, Linearisation, Floats]
         except OutOfRange:
             continue
         error = reached.residual - at.residual - share * change
-        if at.size(error) <= max(share * at.size(change) / 2, _ALWAYS_SAFE):
+        if at.size(error) <= max(share * at.size(change) / 2, ALWAYS_SAFE):
             return share, reached, error
     raise OutOfRange
 

@@ -25,7 +25,7 @@ from refweyl.model.data import Sample, WeylData
 from refweyl.model.ends import DIRICHLET
 from refweyl.numerics.arithmetic import Arithmetic
 
-_HIGHEST_ROOT = 130
+HIGHEST_ROOT = 130
 """The float64 stage leaves out points with a larger |√z|. Its work grows as the cube of that."""
 _MOST_ROWS = 3000
 """It thins more rows than these, to bound its memory."""
@@ -149,7 +149,7 @@ def measurements(ar: Arithmetic, data: WeylData, shift: Fraction) -> Measurement
     rows = rows_of(data.samples)
     points = np.array([complex(value(ar, sample.z) * s * s - offset) for sample in data.samples])
     heights = np.abs(points[[row.sample for row in rows]])
-    low = np.flatnonzero(heights <= _HIGHEST_ROOT**2)
+    low = np.flatnonzero(heights <= HIGHEST_ROOT**2)
     numbers = low[np.linspace(0, len(low) - 1, min(len(low), _MOST_ROWS)).round().astype(int)]
 
     def scaled(sigma: Fraction, power: int) -> float:

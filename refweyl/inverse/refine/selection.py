@@ -168,8 +168,11 @@ def _suspect(found: Selection) -> _Suspect | None:
 
 def _select(rows: Measurements, first: Trial | None, breaks: Sequence[float] | None) -> Selection | None:
     smooth = best_smooth(rows, first)
-    if smooth is None:
-        return None
+    return None if smooth is None else with_or_without_breaks(smooth, breaks)
+
+
+def with_or_without_breaks(smooth: Outcome[SmoothFits], breaks: Sequence[float] | None) -> Selection:
+    """Pieces are sought if the smooth fit is rough, and taken if their evidence is much the better."""
     may_break = smooth.answer.is_rough(_ROUGH_RULED_OUT) or smooth.answer.fits[0].factor > 1
     pieces = (
         search(smooth.at, smooth.answer.log_evidence, breaks or ())

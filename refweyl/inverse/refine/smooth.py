@@ -9,6 +9,7 @@ One decomposition thus serves every amplitude a and factor f.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -129,8 +130,13 @@ def solve_smooth(at: Linearisation, last: SmoothFits | None = None, *, trusting:
     return smooth_fits(at, min(second_order(at), last.slack if last else math.inf), trusting=trusting)
 
 
-def smooth_fits(at: Linearisation, slack: float, *, trusting: bool = False) -> SmoothFits:
-    """If `trusting`, the noise is raised beyond `slack` only for what no q at all could explain."""
+def smooth_fits(
+    at: Linearisation, slack: float, *, trusting: bool = False, among: Sequence[Prior] = ()
+) -> SmoothFits:
+    """If `trusting`, the noise is raised beyond `slack` only for what no q at all could explain.
+
+    By default all the priors are tried, and else only those `among`.
+    """
     seen, priors = observe(at, slack), priors_for(math.ceil(at.measurements.highest_wave))
     weighted = seen.kernel * at.cells.weights
 
@@ -140,14 +146,12 @@ def smooth_fits(at: Linearisation, slack: float, *, trusting: bool = False) -> S
 
     largest = seen.noise_factor if trusting else math.sqrt(seen.signal @ seen.signal + seen.rest)
     factors = _FACTORS[: np.searchsorted(_FACTORS, largest) + 1]
-    lines, bumps = (
-        priors.with_line(_strongest_wave(seen, priors, effects(priors.basis))),
-        priors.with_bump(_peak(at)),
-    )
+    if not among:
+        wave = _strongest_wave(seen, priors, effects(priors.basis))
+        among = [*priors.general, *priors.with_line(wave), *priors.with_bump(_peak(at))]
     log_share = -math.log(len(priors.general))
     fits = [
-        SmoothFit(seen, effects(prior.basis), prior, prior.log_odds + log_share, factors)
-        for prior in (*priors.general, *lines, *bumps)
+        SmoothFit(seen, effects(prior.basis), prior, prior.log_odds + log_share, factors) for prior in among
     ]
     return SmoothFits(sorted(fits, key=lambda fit: -fit.log_evidence), slack)
 

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from refweyl.inverse.refine.band import Posterior
 from refweyl.inverse.refine.gauss_newton import Outcome, gauss_newton
+from refweyl.inverse.refine.indices import other_starts
 from refweyl.inverse.refine.linearise import Linearisation, counted, linearise, matched_to
 from refweyl.inverse.refine.rows import Kind, Measurements
 from refweyl.inverse.refine.shooting import OutOfRange
@@ -53,7 +55,7 @@ def starts(rows: Measurements, trials: Sequence[Trial]) -> list[Linearisation]:
 
 
 def best_smooth(rows: Measurements, first: Trial | None) -> Outcome[SmoothFits] | None:
-    """The best smooth fit from `first` or from q = 0.
+    """The best smooth fit from `first`, from q = 0, or from the constant that suits the values best.
 
     1. A fit that is smooth and meets the data ends the search.
     2. A rough one may owe that to wrong indices, so starts with other indices get a look.
@@ -61,8 +63,17 @@ def best_smooth(rows: Measurements, first: Trial | None) -> Outcome[SmoothFits] 
        So its start is tried again, with the noise held as stated until the fit has settled.
     """
     flat = Trial(Curve.whole(np.zeros(1)), rows.h or 0.0, rows.H or 0.0)
-    best, of_well = None, _from_norming_constants(rows, flat)
-    for at in starts(rows, [of_well] if of_well else [first, flat] if first else [flat]):
+    best: Outcome[SmoothFits] | None = None
+    of_well = _from_norming_constants(rows, flat)
+    usual = starts(rows, [of_well] if of_well else [first, flat] if first else [flat])
+
+    def is_new(at: Linearisation) -> bool:
+        """A fit that has settled with these indices won't be bettered from another constant."""
+        return not (
+            best and best.has_settled and (at.measurements.indices == best.at.measurements.indices).all()
+        )
+
+    for at in chain(usual, filter(is_new, other_starts(rows))):
         with suppress(OutOfRange, np.linalg.LinAlgError):
             if best and _meets_data(best):
                 if not best.answer.is_rough(0):

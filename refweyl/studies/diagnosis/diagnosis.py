@@ -1,53 +1,49 @@
 """Everything that can be said of a point set, before or after the values are measured."""
 
 import math
-import shutil
-import textwrap
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import TYPE_CHECKING, overload
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
 
 import mpmath
+from threadpoolctl import threadpool_limits
 
-from refweyl import drawing
 from refweyl.direct.sampling import sample
-from refweyl.errors import BadInput
+from refweyl.errors import BadInput, Undetermined
 from refweyl.expressions.convert import Exact, Exacts, exact, listed
 from refweyl.expressions.evaluate import approximately, real_value
 from refweyl.expressions.expression import ZERO
+from refweyl.inverse.assessment import assess
 from refweyl.inverse.choices.fitting import fit_series, in_order
-from refweyl.inverse.choices.verdict import GAP_WARNING, UNDETERMINED
+from refweyl.inverse.choices.verdict import GAP_WARNING, UNDETERMINED, Verdict
+from refweyl.inverse.refine.shooting import OutOfRange
 from refweyl.inverse.steps.system import most_terms, stretch
 from refweyl.limits import MAX_DIAGNOSED_ROWS, MAX_DIAGNOSED_TERMS, require_count
 from refweyl.model.data import Sample, WeylData, seen_from
 from refweyl.model.ends import DIRICHLET, LEFT, OTHER_END, RIGHT, Robin, kind_of
 from refweyl.model.problem import Problem, require_standard
 from refweyl.model.records import Spectrum
-from refweyl.model.result import VerdictName
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
-from refweyl.numerics.numbers import MpNumber, Scalar
-from refweyl.studies.diagnosis import panels, words
-from refweyl.studies.diagnosis.advice import Advice, advise, assessed, power_of_ten
-from refweyl.studies.diagnosis.criteria import Criteria, criteria
+from refweyl.numerics.numbers import MpNumber
+from refweyl.studies.diagnosis.advice import advise
+from refweyl.studies.diagnosis.criteria import criteria
 from refweyl.studies.diagnosis.digits import (
-    FLOAT64_DIGITS,
-    Digits,
-    digits_of,
     extrapolated,
-    forecast,
+    log_of,
+    series_digits,
     with_digits,
 )
+from refweyl.studies.diagnosis.findings import Diagnosis
+from refweyl.studies.diagnosis.forecast import Forecaster, StandIn, constant, known, likely
 from refweyl.studies.diagnosis.reference import Reference, of_problem
-from refweyl.studies.diagnosis.sensitivity import Sensitivity, sensitivity
+from refweyl.studies.diagnosis.sensitivity import sensitivity
 from refweyl.studies.diagnosis.singular_values import singular_values
 from refweyl.studies.diagnosis.solutions import fitting_series
-from refweyl.studies.diagnosis.witness import Witness, find_witness
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from refweyl.studies.diagnosis.witness import find_witness
+from refweyl.studies.planning.resolution import Resolution, resolution
+from refweyl.studies.planning.scene import FAILED, trial_of
 
 _DIGITS = 30
 """The digits of the fits, and those that exact data are taken to have."""
@@ -58,86 +54,12 @@ _LARGEST_LINEAR_ERROR = 0.5
 
 A smaller one warns of more forecasts that are right, and a larger one lets more wrong ones pass.
 """
-_UNSETTLED = (
-    "no fit of these data settles, so the error of q is far more than the effect of noise on one fit; "
-    "more points or digits are needed"
-)
+_UNSETTLED = "no fit of the series settles, so its error is far more than the effect of noise on one fit"
 _NO_WITNESS = "no witness was found: the series that were tried fit the data, but are not those of a problem"
 _FIRST_BITS = 400
 """The precision at which the singular values are first sought. More spares doublings, but is slower."""
 _MOST_BITS = 26_000
 """The precision at which doubling stops, and singular values that are still not found count as 0."""
-_WIDEST_LINE = 110
-
-
-@dataclass(frozen=True)
-class Diagnosis:
-    """`verdict` is "good", "ill-conditioned" or "undetermined", and is the one that `recover` acts on.
-
-    `singular_values` are those of the system with `terms` terms, once its rows are on one scale, from the
-    largest down. Undetermined points have no `sensitivity` and no `digits`. They have a `witness`.
-    `accuracy` says what was assumed of the data. `print` gives the report of `refweyl diagnose`.
-    """
-
-    verdict: VerdictName
-    terms: int
-    singular_values: tuple[MpNumber, ...] = field(repr=False)
-    sensitivity: Sensitivity | None
-    digits: Digits | None
-    criteria: Criteria | None
-    witness: Witness | None
-    advice: tuple[Advice, ...]
-    accuracy: str
-    warnings: tuple[str, ...] = ()
-
-    @overload
-    def plot(self, ax: "Axes") -> "Axes": ...
-    @overload
-    def plot(self, ax: "Iterable[Axes] | None" = None) -> "tuple[Axes, ...]": ...
-    def plot(self, ax: "Axes | Iterable[Axes] | None" = None) -> "Axes | tuple[Axes, ...]":
-        """Draw the singular values, and then the sensitivity along x or the two potentials of the witness.
-
-        One `Axes` gets the singular values, and is returned. Several are filled in order, as far as there are
-        panels, and those that were drawn on are returned. Without `ax`, all go into a new pyplot figure.
-        """
-        to_draw = self._panels()
-        axes = drawing.new_panels(len(to_draw)) if ax is None else drawing.several_panels(ax)
-        for draw, panel in zip(to_draw, axes, strict=False):
-            draw(panel)
-        return axes[0] if axes[0] is ax else tuple(axes[: len(to_draw)])
-
-    def _panels(self) -> list[Callable[["Axes"], None]]:
-        """What draws each panel."""
-        found: list[Callable[[Axes], None]] = [
-            partial(panels.draw_singular_values, self.singular_values, self.terms, self.verdict)
-        ]
-        if self.sensitivity:
-            found.append(partial(panels.draw_sensitivity, self.sensitivity))
-        if self.witness:
-            found.append(partial(panels.draw_witness, self.witness))
-        return found
-
-    def _paragraphs(self) -> Iterator[str]:
-        yield words.on_verdict(self.verdict)
-        yield words.on_singular_values(self.singular_values, self.terms)
-        if self.sensitivity:
-            yield words.on_sensitivity(self.sensitivity, self.accuracy)
-        if self.digits:
-            yield words.on_digits(self.digits)
-        yield words.on_criteria(self.criteria)
-        if self.witness:
-            yield words.on_witness(self.witness)
-        yield from words.on_advice(self.advice)
-        yield from (f"warning: {warning}" for warning in self.warnings)
-
-    def __str__(self) -> str:
-        width = min(shutil.get_terminal_size().columns, _WIDEST_LINE)
-        return "\n\n".join(textwrap.fill(text, width, break_on_hyphens=False) for text in self._paragraphs())
-
-    def __repr__(self) -> str:
-        reach = f", q to about {words.as_text(self.digits.now)}" if self.digits else ""
-        warned = ", with warnings" if self.warnings else ""
-        return f"<Diagnosis: {self.verdict}{reach}{warned}; print it for the report>"
 
 
 def diagnose(
@@ -151,7 +73,7 @@ def diagnose(
     """Say whether the data's points determine a problem, at what price in digits, and what would help.
 
     `trial` is the problem that the data came from, where that is known. Without it the forecasts rest on the
-    fit, continued as smoothly as it began. `accuracy` is the error in q to find the digits for, and `terms`
+    fit, and on what the data leave open. `accuracy` is the error in q to find the digits for, and `terms`
     sizes the system whose singular values are given. One spectrum is read as the poles of M.
 
     >>> from refweyl import Problem, two_spectra
@@ -162,7 +84,7 @@ def diagnose(
     if isinstance(data, WeylData | Spectrum):
         require_diagnosable(len(data))
     data = in_order(_as_weyl_data(data) if isinstance(data, Spectrum) else data)
-    with working(bits_for(_DIGITS) + GUARD.recovery, backend) as ar:
+    with working(bits_for(_DIGITS) + GUARD.recovery, backend) as ar, threadpool_limits(1, "blas"):
         wanted = real_value(ar, exact(accuracy), "the accuracy")
         if ar.sign(wanted) <= 0:
             raise BadInput(
@@ -175,28 +97,40 @@ def diagnose(
             terms = require_count("terms", terms, 1, most)
         if trial is not None:
             trial = _seen_trial(data, trial)
-        shift, verdict, notes = assessed(ar, data)
-        reference = None if trial is None else of_problem(ar, trial)
+        shift, verdict, notes = _assessed(ar, data)
+        reference = None if trial is None else of_problem(ar, trial, most_terms(ar, data))
         if not any(s.sigma_z or s.sigma_weyl or s.sigma_alpha or s.sigma_slope for s in data.samples):
             data = replace(with_digits(data, _DIGITS), accuracy=f"exact data, taken as {_DIGITS} digits")
-        effects, digits, witness, gain = None, None, None, 1.0
+        stand_in = None if trial is None else known(ar, trial, shift)
+        effects, witness, gain = None, None, 1.0
         if verdict.name != UNDETERMINED:
             fitted = fit_series(ar, data, shift, None, _DIGITS, weigh=True)
             reference = reference or extrapolated(ar, data, fitted)
+            stand_in = stand_in or likely(ar, data, shift)
             effects, gain = sensitivity(ar, data, fitted)
-            digits = _digits(ar, data, reference, gain, wanted)
             noise = float(effects.q) * float(stretch(data)) ** 2  # On [0, π], as the fit's error is.
-            if verdict.gapped:
-                notes.append(GAP_WARNING)
-            if max(fitted.choice.likely_error, noise) > _LARGEST_LINEAR_ERROR:
-                notes.append(_UNSETTLED)
+            notes += [GAP_WARNING] * verdict.gapped
+            notes += [_UNSETTLED] * (max(fitted.choice.likely_error, noise) > _LARGEST_LINEAR_ERROR)
         else:
             centre, witness = find_witness(ar, data, fitting_series(ar, data, shift, reference), trial)
             reference = reference or centre
-            if witness is None:
-                notes.append(_NO_WITNESS)
+            if witness and not stand_in:
+                stand_in = StandIn(trial_of(ar, witness.first, shift))
+            notes += [_NO_WITNESS] * (witness is None)
+
+        forecaster = Forecaster(ar, stand_in or constant(data), shift, reference, gain)
+        digits, of_series, seen = None, None, _resolution(forecaster, data)
+        own = forecaster.rehearsed(data) if effects else FAILED
+        if effects:
+            series = forecaster.of_series(data)
+            of_series = series_digits(series, data, ar.export(wanted))
+            digits = forecaster.digits(data, own, series, ar.export(wanted)) if stand_in else of_series
         if data.data_end == RIGHT:
-            effects, witness = effects and effects.flipped(), witness and witness.flipped()
+            effects, witness, seen = (
+                effects and effects.flipped(),
+                witness and witness.flipped(),
+                seen and seen.flipped(),
+            )
         return Diagnosis(
             verdict.name,
             terms,
@@ -205,9 +139,12 @@ def diagnose(
             digits,
             criteria(data),
             witness,
-            advise(ar, data, verdict, reference, _forecaster(ar, data, reference, gain)),
+            tuple(advise(data, verdict, forecaster, own.pieces, log_of(digits.now) if digits else math.inf)),
             data.accuracy,
             (*data.warnings, *notes),
+            resolution=seen,
+            series_digits=of_series,
+            points=tuple(approximately(sample.z) for sample in data.samples),
         )
 
 
@@ -270,23 +207,19 @@ def _seen_trial(data: WeylData, trial: Problem) -> Problem:
     return trial.replace(left=data.near_end) if isinstance(data.near_end, Robin) else trial
 
 
-def _digits(ar: Arithmetic, data: WeylData, reference: Reference, gain: float, wanted: Scalar) -> Digits:
-    errors = forecast(ar, data, reference, gain)
-    return Digits(
-        accuracy=ar.export(wanted),
-        needed=errors.digits_for(math.log10(2) * ar.log2(wanted)),
-        now=power_of_ten(errors.log_error(digits_of(data))),
-        float64=power_of_ten(errors.log_error(FLOAT64_DIGITS)),
-        exact=power_of_ten(errors.log_error(math.inf)),
-    )
+def _assessed(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict, list[str]]:
+    """The shift and the verdict, as in `recover`, and warnings. Data that it can't fit are undetermined."""
+    try:
+        return *assess(ar, data), []
+    except Undetermined as cause:
+        return Fraction(0), Verdict(UNDETERMINED), [str(cause)]
 
 
-def _forecaster(
-    ar: Arithmetic, data: WeylData, reference: Reference, gain: float
-) -> Callable[[WeylData], float]:
-    """log₁₀ of the error in q from other points, measured as accurately as the data's."""
-    digits = digits_of(data)
-    return lambda other: forecast(ar, other, reference, gain).log_error(digits)
+def _resolution(forecaster: Forecaster, data: WeylData) -> Resolution | None:
+    with suppress(OutOfRange):
+        if (scene := forecaster.scene(data)) and len(scene.rows.z):
+            return resolution(scene, float(data.interval[0]))
+    return None
 
 
 def _singular_values(

@@ -1,10 +1,11 @@
-"""The error in q that data of so many digits can reach: the best balance of truncation and noise."""
+"""The error in q that the series reaches from data of so many digits: truncation and noise."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 
 from refweyl.expressions.evaluate import value
@@ -74,6 +75,26 @@ class ErrorForecast:
         return next(digits for digits in range(1, 10**6) if self.log_error(digits) <= log_error)
 
 
+def series_digits(errors: ErrorForecast, data: WeylData, accuracy: MpNumber) -> Digits:
+    """What the series alone reaches."""
+    reached = (power_of_ten(errors.log_error(one)) for one in (digits_of(data), FLOAT64_DIGITS, math.inf))
+    return Digits(accuracy, errors.digits_for(log_of(accuracy)), *reached)
+
+
+def power_of_ten(exponent: float) -> MpNumber:
+    """10^exponent, which may be beyond float64."""
+    if math.isinf(exponent):
+        return mpmath.inf if exponent > 0 else mpmath.mpf(0)
+    whole, part = divmod(exponent * math.log2(10), 1)
+    return mpmath.ldexp(2.0**part, int(whole))
+
+
+def log_of(number: MpNumber) -> float:
+    """Its inverse."""
+    mantissa, exponent = mpmath.frexp(number)
+    return _log10(float(mantissa), exponent)
+
+
 def with_digits(data: WeylData, digits: int) -> WeylData:
     """The data with the uncertainty of rounding to `digits`, on whichever quantities were measured."""
     share = UNIFORM_SIGMA * Fraction(10) ** (1 - digits) / _TYPICAL_MANTISSA
@@ -108,7 +129,7 @@ def digits_of(data: WeylData) -> float:
     return float(np.median(logs)) if logs else math.inf
 
 
-def forecast(ar: Arithmetic, data: WeylData, reference: Reference, gain: float = 1.0) -> ErrorForecast:
+def series_forecast(ar: Arithmetic, data: WeylData, reference: Reference, gain: float = 1.0) -> ErrorForecast:
     """The errors of every fit of the reference at the data's points, with either weighting of the rows.
 
     `gain` is how much more q responds than it would near q = 0.
@@ -149,7 +170,7 @@ def extrapolated(ar: Arithmetic, data: WeylData, fitted: Fitted) -> Reference:
     so_far = 0.0 if noise_limited else min(fit_error ** (1 / fitted.terms), _DECAYS[-1])
     for decay in (so_far, *(decay for decay in _DECAYS if decay > so_far)):
         reference = continued(ar, fitted, decay)
-        if forecast(ar, data, reference).log_error(digits_of(data)) >= least:
+        if series_forecast(ar, data, reference).log_error(digits_of(data)) >= least:
             break
     return reference
 

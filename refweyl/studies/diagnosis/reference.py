@@ -1,35 +1,31 @@
 """A problem to stand in for the true one: a long Bessel series, whose values are known to any precision."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from refweyl.direct.sampling import sample
 from refweyl.direct.spectrum import eigenvalues
-from refweyl.expressions.convert import fraction
 from refweyl.expressions.evaluate import value
-from refweyl.expressions.expression import PI, Expression
+from refweyl.expressions.expression import PI
 from refweyl.inverse.choices.fitting import Fitted, fit_series
-from refweyl.inverse.choices.shift import find_shift
+from refweyl.inverse.choices.shift import find_pilot
 from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
-from refweyl.inverse.steps.left_constant import left_constant
 from refweyl.inverse.steps.system import (
     BesselTable,
     SampleSystem,
     conditions,
     known_left,
     most_terms,
-    stretch,
 )
-from refweyl.model.data import Sample, WeylData
+from refweyl.model.data import WeylData
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Scalar
 
 # The constants are empirical.
-_DENSE_POINTS = 120
-"""A trial problem is fitted at so many points. More give it more true coefficients, and take longer."""
+_SPARE_POINTS, _DENSE_POINTS = 40, 120
+"""A trial problem is fitted at so many more points, and at most so many. More give more true coefficients."""
 _DENSE_DIGITS = 45
 """The digits of its values there, with the same trade."""
 _FASTEST_DECAY = 0.35
@@ -72,32 +68,19 @@ class Reference:
         table = BesselTable(ar, [condition.z for condition in equations], terms, data.far_end)
         return SampleSystem(ar, equations, table, known_left(ar, data))
 
-    def left(self, ar: Arithmetic, data: WeylData) -> Expression:
-        """Its h, in the data's units."""
-        return fraction(ar.export(left_constant(ar, self.series))) / stretch(data)
 
-    def samples(self, ar: Arithmetic, data: WeylData, points: Sequence[Expression]) -> list[Sample]:
-        """Its M at real points, in the data's units and as if exact."""
-        s, found = stretch(data), []
-        for z in points:
-            delta, delta0 = self.series.at(ar, value(ar, z * s**2 - self.shift))
-            weyl = None if ar.is_zero(delta) else -s * fraction(ar.export(delta0 / delta))
-            found.append(Sample(z, weyl))
-        return found
-
-
-def of_problem(ar: Arithmetic, problem: Problem) -> Reference:
-    """The fit of a known problem on a dense set of points."""
+def of_problem(ar: Arithmetic, problem: Problem, terms: int) -> Reference:
+    """The fit of a known problem on a dense set of points, to stand in for it in fits of so many terms."""
     area = ((problem.b - problem.a) / PI) ** 2
     (lowest,) = eigenvalues(problem, [0], digits=15, backend=ar.name)
     start = math.floor(float(lowest) * float(value(ar, area))) - 1
-    points = [(start + Fraction(k * k, 4)) / area for k in range(_DENSE_POINTS)]
+    points = [(start + Fraction(k * k, 4)) / area for k in range(min(terms + _SPARE_POINTS, _DENSE_POINTS))]
     return continued(ar, best_fit(ar, sample(problem, points, digits=_DENSE_DIGITS, backend=ar.name)))
 
 
 def best_fit(ar: Arithmetic, data: WeylData) -> Fitted:
     """The fit of data that determine a problem."""
-    shift = find_shift(ar, data, most_terms(ar, data))
+    shift = find_pilot(ar, data, most_terms(ar, data)).shift
     return fit_series(ar, data, shift, None, _DENSE_DIGITS - 10, weigh=True)
 
 

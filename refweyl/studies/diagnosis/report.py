@@ -9,11 +9,12 @@ from refweyl.model.data import Sample
 from refweyl.model.problem import Problem
 from refweyl.numerics.numbers import MpNumber
 from refweyl.studies.diagnosis.criteria import Criteria
-from refweyl.studies.diagnosis.diagnosis import Diagnosis
 from refweyl.studies.diagnosis.digits import Digits
+from refweyl.studies.diagnosis.findings import Diagnosis
 from refweyl.studies.diagnosis.sensitivity import Sensitivity
 from refweyl.studies.diagnosis.witness import Witness
 from refweyl.studies.diagnosis.words import as_text
+from refweyl.studies.planning.resolution import Resolution
 
 FORMAT, VERSION = "refweyl-diagnosis", 1
 _SINGULAR_DIGITS = 6
@@ -39,12 +40,16 @@ def report(diagnosis: Diagnosis) -> dict[str, Any]:
         "accuracy": diagnosis.accuracy,
         "sensitivity": diagnosis.sensitivity and _sensitivity(diagnosis.sensitivity),
         "digits": diagnosis.digits and _digits(diagnosis.digits),
+        "series_digits": diagnosis.series_digits and _digits(diagnosis.series_digits),
+        "resolution": diagnosis.resolution and _resolution(diagnosis.resolution),
         "criteria": diagnosis.criteria and _criteria(diagnosis.criteria),
         "witness": diagnosis.witness and _witness(diagnosis.witness),
         "advice": [
             {
                 "text": str(advice),
                 "points": [str(z) for z in advice.points],
+                "frequencies": [_text(omega, 10) for omega in advice.frequencies],
+                "levels": advice.levels,
                 "left_known": advice.left_known,
                 "verdict": advice.verdict,
                 "error": _text(advice.error),
@@ -67,6 +72,18 @@ def _digits(digits: Digits) -> dict[str, Any]:
         "now": _text(digits.now),
         "float64": _text(digits.float64),
         "exact": _text(digits.exact),
+    }
+
+
+def _resolution(found: Resolution) -> dict[str, Any]:
+    return {
+        "seen": found.seen,
+        "x": [_text(x, 6) for x in found.x],
+        "length": [_text(length) for length in found.length],
+        "unseen": [
+            {"half_waves": count, "q": [f"{value:.3f}" for value in shape]}
+            for count, shape in zip(found.half_waves, found.unseen, strict=True)
+        ],
     }
 
 

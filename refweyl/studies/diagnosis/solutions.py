@@ -14,8 +14,8 @@ import numpy as np
 
 from refweyl.expressions.evaluate import approximately
 from refweyl.expressions.expression import ZERO
-from refweyl.inverse.choices.coverage import lattice_origin
 from refweyl.inverse.choices.grid import QUADRATURE
+from refweyl.inverse.choices.lattice import lattice_origin
 from refweyl.inverse.choices.response import response
 from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
 from refweyl.inverse.steps.system import SampleSystem, build, conditions, most_terms, stretch

@@ -1,6 +1,7 @@
 """Each part of a diagnosis as a paragraph of its report."""
 
 from collections.abc import Sequence
+from statistics import median
 
 import mpmath
 
@@ -13,6 +14,7 @@ from refweyl.studies.diagnosis.criteria import Criteria
 from refweyl.studies.diagnosis.digits import Digits
 from refweyl.studies.diagnosis.sensitivity import Sensitivity
 from refweyl.studies.diagnosis.witness import Witness, ends_in_words
+from refweyl.studies.planning.resolution import Resolution
 
 _MOST_SAMPLES_NAMED = 5
 _LEAST_SHARE_NAMED = 0.005
@@ -38,7 +40,7 @@ def on_verdict(verdict: str) -> str:
 
 def on_singular_values(values: Sequence[MpNumber], terms: int) -> str:
     """All of them, to two digits."""
-    return f"Singular values with {terms} terms: {' '.join(map(as_text, values))}"
+    return f"The series' singular values with {terms} terms: {' '.join(map(as_text, values))}"
 
 
 def on_advice(advice: Sequence[Advice]) -> list[str]:
@@ -48,8 +50,19 @@ def on_advice(advice: Sequence[Advice]) -> list[str]:
     return [f"Advice: {piece}." for piece in advice]
 
 
-def on_sensitivity(effects: Sensitivity, accuracy: str) -> str:
-    """What the data's uncertainty does, and which samples do most of it."""
+def on_resolution(found: Resolution, accuracy: str) -> str:
+    """What any method can see."""
+    waves = ", ".join(map(str, found.half_waves))
+    worst = max(zip(found.length, found.x, strict=True))
+    return (
+        f"Whatever the method, these data ({accuracy}) see {found.seen} shapes of q besides its mean. They "
+        f"resolve lengths of about {median(found.length):.2g}, and at worst {worst[0]:.2g}, near x = "
+        f"{worst[1]:.2g}. The smoothest changes in q that they miss have about {waves} half-waves."
+    )
+
+
+def on_series(digits: Digits, effects: Sensitivity) -> str:
+    """What the series reaches, what the data's uncertainty does to it, and which samples do most of that."""
     moves = [
         f"{name} by {as_text(size)}"
         for name, size in (("h", effects.h), ("H", effects.H))
@@ -61,7 +74,8 @@ def on_sensitivity(effects: Sensitivity, accuracy: str) -> str:
         f"{z if z.imag else z.real:.6g} ({share:.0%})" for z, share in places if share >= _LEAST_SHARE_NAMED
     )
     return (
-        f"With the {effects.terms} terms chosen for these data, their uncertainty ({accuracy}) moves "
+        f"The series alone (--method exact) reaches about {as_text(digits.now)}, and with exact data "
+        f"{as_text(digits.exact)}. With terms = {effects.terms}, the data's uncertainty moves "
         f"{', '.join(moves)}. "
         f"The samples that matter most are at z = {top}."
     )
@@ -75,9 +89,9 @@ def on_digits(digits: Digits) -> str:
         else f"about {digits.needed} digits of data"
     )
     return (
-        f"An error of {as_text(digits.accuracy)} in q needs {need}. Data like these reach about "
-        f"{as_text(digits.now)}, float64 data {as_text(digits.float64)}, "
-        f"and exact data {as_text(digits.exact)}."
+        f"An error of {as_text(digits.accuracy)} in q needs {need}. From data like these, `recover` reaches "
+        f"about {as_text(digits.now)}; from float64 data {as_text(digits.float64)}, and from exact data "
+        f"{as_text(digits.exact) if digits.exact else 'any accuracy'}."
     )
 
 

@@ -10,12 +10,18 @@ from refweyl.expressions.expression import IMAGINARY_UNIT
 from refweyl.jobs.draws import Draws, Noise, hypotenuse
 from refweyl.model.data import Sample, WeylData
 from refweyl.reductions import sample_varying_h
-from refweyl.studies.sweeps.settings import FIRST_EIGENVALUES, TWO_SPECTRA, Design, Run
+from refweyl.studies import planning
+from refweyl.studies.sweeps.settings import DESIGNED, FIRST_EIGENVALUES, TWO_SPECTRA, Design, Run
 
 
 def data_for(run: Run) -> WeylData:
     """The data that the run gives to `recover`, with their true uncertainties."""
-    design, data = run.design, _clean(run.design)
+    design = (
+        _designed(run.design, run.noise.absolute, run.left_known)
+        if run.design.kind == DESIGNED
+        else run.design
+    )
+    data = _clean(design)
     if run.left_known and not data.left_is_nominal:
         data = replace(data, left=design.problem.left)
     if run.noise == Noise():
@@ -25,6 +31,19 @@ def data_for(run: Run) -> WeylData:
         _noisy(one, spectral, run.noise, Draws(run.seed, place)) for place, one in enumerate(data.samples)
     )
     return replace(data, samples=tuple(samples), accuracy=f"{data.accuracy}, and added noise")
+
+
+@lru_cache(maxsize=64)
+def _designed(design: Design, noise: Fraction, left_known: bool) -> Design:
+    """With the best points for the problem itself, at its noise or else at its digits."""
+    found = planning.design(
+        design.problem,
+        design.count,
+        data_digits=None if noise else design.digits,
+        noise=noise or None,
+        left_known=left_known,
+    )
+    return replace(design, values=found.points)
 
 
 @lru_cache(maxsize=64)

@@ -35,6 +35,7 @@ Settings: TypeAlias = dict[str, Value]
 AUTO = "auto"
 TWO_SPECTRA = "two-spectra"
 FIRST_EIGENVALUES = "first-eigenvalues"
+DESIGNED = "designed"
 _SIZE_LIMITS: dict[Literal["terms", "equations", "nodes", "eigenvalues", "spline"], int] = {
     "terms": limits.MAX_TERMS,
     "equations": limits.MAX_EQUATIONS,
@@ -72,7 +73,7 @@ DEFAULTS: Settings = {
 
 @dataclass(frozen=True)
 class Design:
-    """What is measured: `count` of two spectra, first eigenvalues for left `values`, or M at `values`."""
+    """What is measured: `count` pairs or designed points, λ_0 for left `values`, or M at `values`."""
 
     problem: Problem
     kind: str
@@ -153,15 +154,15 @@ def _design(settings: Settings) -> Design:
     digits = _count(settings, "data_digits", 1, limits.MAX_DIGITS)
     count = _count(settings, "count", 1, limits.MAX_ROWS)
     points = settings["points"]
-    if points == TWO_SPECTRA:
-        return Design(problem, TWO_SPECTRA, count, (), digits)
+    if points in (TWO_SPECTRA, DESIGNED):
+        return Design(problem, str(points), count, (), digits)
     if points == FIRST_EIGENVALUES:
         with within("constants"):
             constants = _values(settings["constants"], count, known)
         return Design(problem, FIRST_EIGENVALUES, len(constants), constants, digits)
     with within("points"):
-        if re.match(r"two|first", str(points), re.IGNORECASE):  # A misspelt name, and not a formula.
-            choice("the set", points, [TWO_SPECTRA, FIRST_EIGENVALUES])
+        if re.match(r"two|first|design$", str(points), re.IGNORECASE):  # A misspelt name, and not a formula.
+            choice("the set", points, [TWO_SPECTRA, FIRST_EIGENVALUES, DESIGNED])
         values = _values(points, count, known)
     return Design(problem, "points", len(values), values, digits)
 

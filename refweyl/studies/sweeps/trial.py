@@ -3,7 +3,7 @@
 import mpmath
 
 from refweyl.errors import Undetermined
-from refweyl.inverse.choices.assessment import assess
+from refweyl.inverse.assessment import assess
 from refweyl.inverse.choices.fitting import in_order
 from refweyl.inverse.choices.verdict import UNDETERMINED
 from refweyl.inverse.comparison import compare

@@ -199,8 +199,8 @@ def test_a_kink_is_promised_no_more_than_it_allows(known):
     data = two_spectra(problem, 14, digits=15)
     found = diagnose(data, trial=problem if known else None)
     true = compare(recover(data, method="exact", digits=15), problem, 61).true["q"]
-    assert true / 30 < found.digits.now < 30 * true
-    assert all(advice.error > 1e-3 for advice in found.advice)
+    assert true / 30 < found.series_digits.now < 30 * true
+    assert 1 / 30 < compare(recover(data, digits=15), problem, 61).true["q"] / found.digits.now < 30
 
 
 def test_first_eigenvalues_lack_digits_and_not_information():

@@ -5,8 +5,10 @@ from fractions import Fraction
 
 from refweyl.errors import Undetermined
 from refweyl.expressions.expression import ZERO
-from refweyl.inverse.choices.shift import find_shift
+from refweyl.inverse.choices.shift import find_pilot
 from refweyl.inverse.choices.verdict import UNDETERMINED, Verdict, judge
+from refweyl.inverse.refine.indices import best_constant, has_values
+from refweyl.inverse.refine.rows import measurements
 from refweyl.inverse.steps.system import most_terms
 from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, UNKNOWN
@@ -14,17 +16,20 @@ from refweyl.numerics.arithmetic import Arithmetic
 
 
 def assess(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
-    """The shift to fit at, and the verdict on the points there."""
+    """The shift to fit at, and the verdict on the points."""
     terms = most_terms(ar, data)
     if terms < 2:
         raise Undetermined(f"{len(data)} distinct samples say nothing about q; give at least 4")
-    shift = find_shift(ar, data, terms)
-    return shift, judge(ar, data, shift)
+    pilot = find_pilot(ar, data, terms)
+    mean = pilot.shift
+    if not pilot.is_usable and has_values(rows := measurements(ar, data, mean)):
+        mean += round(best_constant(rows).q.series[0][0])  # The series says nothing of a rough q's mean.
+    return pilot.shift, judge(ar, data, mean)
 
 
-def refusal(ar: Arithmetic, data: WeylData, shift: Fraction, verdict: Verdict) -> Undetermined:
+def refusal(ar: Arithmetic, data: WeylData) -> Undetermined:
     """Why the points don't determine the problem, with the remedy. That of a known h is tried first."""
-    if data.near_end == UNKNOWN and judge(ar, replace(data, left=ZERO), shift).name != UNDETERMINED:
+    if data.near_end == UNKNOWN and assess(ar, replace(data, left=ZERO))[1].name != UNDETERMINED:
         end, constant = data.data_end, CONSTANT_AT[data.data_end]
         free = f"{constant}, and q with it,"
         remedy = f"give {constant} (--{end}, or {end}=), or add a point such as z = 0"
@@ -32,7 +37,6 @@ def refusal(ar: Arithmetic, data: WeylData, shift: Fraction, verdict: Verdict) -
         free = "q"
         remedy = "add low points, or fill the widest gaps; or pass --assume-smooth if few are missing"
     return Undetermined(
-        f"these points leave {free} undetermined, whatever the digits: a smooth trial problem sampled at "
-        f"them is not recovered with {verdict.terms} terms (residual/σ = 1e{verdict.log_ratio:+.0f}). "
+        f"these points leave {free} undetermined, whatever the digits: a smooth change goes unseen. "
         f"The remedy: {remedy}. `refweyl diagnose` shows a second problem with the same values"
     )

@@ -1,0 +1,157 @@
+"""The error in q that `recover` will have, from rehearsals on a problem that stands in for the true one."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebfit
+
+from refweyl.expressions.breaks import Breaks
+from refweyl.inverse.choices.grid import GRID
+from refweyl.inverse.refine.band import SIGMAS
+from refweyl.inverse.refine.pieces import PiecesFit
+from refweyl.inverse.refine.rows import measurements
+from refweyl.inverse.refine.selection import select
+from refweyl.inverse.refine.shooting import OutOfRange
+from refweyl.inverse.refine.trial import Curve, Trial
+from refweyl.inverse.steps.system import stretch
+from refweyl.model.data import WeylData
+from refweyl.model.problem import Problem
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.numbers import MpNumber
+from refweyl.studies.diagnosis.digits import (
+    FLOAT64_DIGITS,
+    Digits,
+    ErrorForecast,
+    digits_of,
+    log_of,
+    power_of_ten,
+    series_forecast,
+    with_digits,
+)
+from refweyl.studies.diagnosis.reference import Reference
+from refweyl.studies.planning.scene import FAILED, Rehearsal, Scene, trial_of
+
+_USED_IN_FLOAT64 = 12
+"""The digits that the refinement makes full use of."""
+_DEGREE = 120
+"""Of the series for what the data leave open. Its values stand on a grid of four times as many places."""
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """A problem on [0, π]. `is_known` says that the user gave it, and so that it has no hidden detail."""
+
+    trial: Trial
+    has_breaks: bool = False
+    is_known: bool = False
+    pieces: PiecesFit | None = None
+
+
+def known(ar: Arithmetic, problem: Problem, shift: Fraction) -> StandIn:
+    """The problem itself."""
+    pieces = Breaks(ar, problem.q, problem.a, problem.b).pieces()
+    return StandIn(trial_of(ar, problem, shift), len(pieces) > 1, is_known=True)
+
+
+def likely(ar: Arithmetic, data: WeylData, shift: Fraction) -> StandIn | None:
+    """The refinement's fit, with a typical one of the changes that the data leave open."""
+    rows = measurements(ar, data, shift)
+    if not (found := select(rows, None, None) if len(rows.z) else None):
+        return None
+    if (shapes := found.shapes()) is None:
+        return StandIn(found.trial, has_breaks=True, pieces=found.pieces[0].answer)
+    typical_one = np.argsort(abs(shapes[:-2]).max(axis=0))[shapes.shape[1] // 2]
+    *in_q, h, right = shapes[:, typical_one] / SIGMAS
+    fit = found.trial
+    series = np.polynomial.chebyshev.chebadd(fit.q.series[0], chebfit(GRID, in_q, _DEGREE))
+    return StandIn(Trial(Curve.whole(series), fit.h + h, fit.H + right))
+
+
+def constant(data: WeylData) -> StandIn:
+    """For data that suggest nothing better."""
+    return StandIn(Trial(Curve.whole(np.zeros(1)), 0.0, math.inf if data.dirichlet_right else 0.0))
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    """`reference` is the stand-in's series, and `gain` how much more q responds to it than near q = 0."""
+
+    ar: Arithmetic
+    stand_in: StandIn
+    shift: Fraction
+    reference: Reference
+    gain: float
+
+    def scene(self, data: WeylData) -> Scene | None:
+        """The data's points and uncertainties, with the stand-in's values, if float64 can hold those."""
+        with suppress(OutOfRange):
+            return Scene.of(
+                self.stand_in.trial, measurements(self.ar, data, self.shift), float(stretch(data))
+            )
+        return None
+
+    def log_error(self, data: WeylData, digits: float, pieces: PiecesFit | None) -> float:
+        """log₁₀ of the largest error in q, for data whose uncertainties are those of so many digits."""
+        found = self.rehearsed(data, pieces)
+        return self._with_series(found, digits, lambda: self.of_series(data))
+
+    def of_series(self, data: WeylData) -> ErrorForecast:
+        """That of the series alone."""
+        return series_forecast(self.ar, data, self.reference, self.gain)
+
+    def digits(self, data: WeylData, own: Rehearsal, series: ErrorForecast, accuracy: MpNumber) -> Digits:
+        """What these points reach with any digits. `own` and `series` are for the data as they are."""
+        have, wanted = digits_of(data), min(log_of(accuracy), -math.log10(_TINY))
+        finest = own if have >= FLOAT64_DIGITS else self.rehearsed(with_digits(data, FLOAT64_DIGITS))
+        now = self._with_series(own, have, lambda: series)
+        in_float64 = self._with_series(finest._replace(polish=1), FLOAT64_DIGITS, lambda: series)
+        if have < FLOAT64_DIGITS:  # Rehearsals differ by chance, but more digits do no harm.
+            in_float64 = min(in_float64, now)
+        else:
+            now = min(in_float64, now)
+        is_polished = self.stand_in.is_known and finest.polish < 1
+        exact = -math.inf if is_polished else min(now, in_float64)
+        if not self.stand_in.has_breaks:
+            exact = min(exact, series.log_error(math.inf))
+
+        enough = [None if self.stand_in.has_breaks else series.digits_for(wanted)]
+        if finest.median <= 10**wanted or own.median <= 10**wanted:
+            enough.append(self._digits_within_float64(data, wanted, own, finest))
+        elif is_polished:
+            enough.append(math.ceil(FLOAT64_DIGITS + in_float64 - wanted))
+        needed = min(filter(None, enough), default=None)
+        return Digits(accuracy, needed, *map(power_of_ten, (now, in_float64, exact)))
+
+    def _digits_within_float64(self, data: WeylData, wanted: float, own: Rehearsal, finest: Rehearsal) -> int:
+        """A rehearsal of pieces is slow, and their error is about linear in the noise."""
+        have = min(digits_of(data), FLOAT64_DIGITS)
+        if self.stand_in.has_breaks:
+            digits, found = (
+                (have, own) if own.pieces and have < _USED_IN_FLOAT64 else (FLOAT64_DIGITS, finest)
+            )
+            return min(max(math.ceil(digits + math.log10(found.median + _TINY) - wanted), 1), FLOAT64_DIGITS)
+
+        def suffice(digits: int) -> bool:
+            scene = self.scene(with_digits(data, digits))
+            return scene is not None and scene.roughly().median <= 10**wanted
+
+        low, high = (1, round(have)) if own.median <= 10**wanted else (round(have) + 1, FLOAT64_DIGITS)
+        return low + bisect_left(range(low, high), True, key=suffice)
+
+    def _with_series(self, found: Rehearsal, digits: float, series: Callable[[], ErrorForecast]) -> float:
+        """`recover` keeps the better of the two. A series can't follow a break, whatever its forecast."""
+        own = math.log10(max(found.median * (found.polish if self.stand_in.is_known else 1), _TINY))
+        return (
+            own if self.stand_in.has_breaks and math.isfinite(own) else min(own, series().log_error(digits))
+        )
+
+    def rehearsed(self, data: WeylData, pieces: PiecesFit | None = None) -> Rehearsal:
+        """That of the refinement. `pieces` spare the search for breaks, which takes most of its time."""
+        scene = self.scene(data)
+        return scene.rehearsed(pieces or self.stand_in.pieces) if scene and len(scene.rows.z) else FAILED

@@ -1,0 +1,249 @@
+"""The points at which to measure M, for a budget, an accuracy and a trial problem."""
+
+import math
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from refweyl.direct.sampling import with_weyl_function
+from refweyl.errors import BadInput, DigitsNotReached, Undetermined
+from refweyl.expressions.convert import Exact, Exacts, exact_list
+from refweyl.expressions.evaluate import real_value, value
+from refweyl.expressions.expression import ZERO, Expression
+from refweyl.inverse.assessment import assess
+from refweyl.inverse.choices.fitting import in_order
+from refweyl.inverse.choices.grid import QUADRATURE, Floats
+from refweyl.inverse.choices.verdict import UNDETERMINED, judge
+from refweyl.inverse.options import Model, require_model
+from refweyl.inverse.refine.band import X
+from refweyl.inverse.refine.formula import FormulaFit
+from refweyl.inverse.refine.linearise import Linearisation
+from refweyl.inverse.refine.parameters import PARAMETER_SIGMAS, require_enough, solved
+from refweyl.inverse.refine.rows import HIGHEST_ROOT, measurements
+from refweyl.inverse.refine.shooting import Complexes, OutOfRange
+from refweyl.inverse.steps.system import stretch
+from refweyl.inverse.units import UserUnits
+from refweyl.limits import MAX_DESIGNED_POINTS, MAX_DIGITS, require_count
+from refweyl.model.data import Sample, WeylData
+from refweyl.model.ends import DIRICHLET, LEFT, require_data_end
+from refweyl.model.interval import AnyInterval, span
+from refweyl.model.problem import Problem, require_standard
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.backends import working
+from refweyl.studies.planning import units
+from refweyl.studies.planning.noise import require_noise
+from refweyl.studies.planning.proposals import Offer, candidates
+from refweyl.studies.planning.scene import Accuracy, Errors, Scene, trial_of
+
+_BITS = 128
+_WIDTH = 100
+_CANDIDATES = 800
+_REACH = 0.8
+"""By default the candidates go up to this ρ for each point. Two spectra have 1/2."""
+_HEIGHTS = (0.0, 0.2, 0.5)
+"""Of Im ρ, for complex candidates. Higher ones see little of the far end."""
+_FLOAT64_DIGITS = 16
+
+
+@dataclass(frozen=True)
+class Design:
+    """The new `points`, in ascending order, and the errors that `recover` is then expected to have.
+
+    `predicted` has `q` (the largest), `q_l1`, `h` and `H`. With a model, `parameters` has two standard
+    deviations of each. `warnings` says what the prediction leaves out.
+    """
+
+    points: tuple[Expression, ...]
+    predicted: Mapping[str, float]
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        points = (complex(z) for z in self.points)
+        listed = ", ".join(f"{z.real:.12g}{z.imag:+.12g}i" if z.imag else f"{z.real:.12g}" for z in points)
+        errors = {name: f"{error:.2g}" for name, error in self.predicted.items()}
+        lines = [
+            f"Measure M at z = {listed}.",
+            "`recover` should then err by about {q} in q ({q_l1} in L1), {h} in h and {H} in H.".format(
+                **errors
+            ),
+            *(f"{name} is then within about {error:.2g}." for name, error in self.parameters.items()),
+        ]
+        return "\n".join(textwrap.fill(line, _WIDTH) for line in lines)
+
+    def as_json(self) -> dict[str, Any]:
+        """What `refweyl design --json` prints."""
+        points = [complex(z) for z in self.points]
+        return {
+            "points": [{"re": repr(z.real), "im": repr(z.imag)} if z.imag else repr(z.real) for z in points],
+            "predicted": {name: f"{error:.2g}" for name, error in self.predicted.items()},
+            "parameters": {name: f"{error:.2g}" for name, error in self.parameters.items()},
+            "warnings": list(self.warnings),
+        }
+
+
+def design(
+    problem: Problem,
+    count: int,
+    *,
+    data_digits: int | None = None,
+    noise: Exact | None = None,
+    bounds: AnyInterval | None = None,
+    allow_complex: bool = False,
+    keep: Exacts = (),
+    left_known: bool = False,
+    data_end: str = LEFT,
+    model: Exact | None = None,
+    guess: Mapping[str, Exact] | None = None,
+) -> Design:
+    """`count` points at which values of M give the least error in q, for a problem like this one.
+
+    The values will have `data_digits` significant digits, or else errors of the standard deviation `noise`.
+    `bounds` limits the real parts of the points. M is known already at the points `keep`, as accurately.
+    With `left_known`, the constant at `data_end` will be known. With a `model` and a `guess` at its
+    parameters, their relative errors are made least, and the model takes the place of the problem's q.
+
+    >>> found = design(Problem("sin(x)", left=1), 12, data_digits=8)
+    >>> len(found.points), found.predicted["q"] < 1e-3
+    (12, True)
+    """
+    count, accuracy = require_count("count", count, 1, MAX_DESIGNED_POINTS), _accuracy(data_digits, noise)
+    seen = with_weyl_function(require_standard(problem, "a design"), data_end)
+    setting = WeylData(
+        (Sample(ZERO, None),),
+        seen.interval,
+        seen.right_end == DIRICHLET,
+        seen.left if left_known else None,
+        data_end=require_data_end(data_end),
+    )
+    formula, kept = require_model(model, guess, setting, None, None), exact_list(keep)
+    if formula:
+        seen = seen.replace(q=formula.q.substitute(formula.guess))
+    elif count + len(kept) < 4:
+        raise Undetermined(f"{count + len(kept)} samples say nothing about q; ask for at least 4")
+    with working(_BITS) as ar, threadpool_limits(1, "blas"):
+        try:
+            scene = _empty_scene(ar, seen, setting)
+            if kept:
+                scene = scene.with_points(_within_reach(units.in_scene(scene, kept)), accuracy)
+            points = _offered(scene, count + len(kept), bounds, allow_complex, kept)
+            if len(points) < count:
+                raise BadInput(f"the range has room for only {len(points)} points; ask for fewer")
+            offer = Offer(scene, units.in_scene(scene, points), accuracy)
+            if formula:
+                chosen, errors, parameters = _for_parameters(ar, offer, count, formula, setting)
+            else:
+
+                def is_sound(chosen: Sequence[int]) -> bool:
+                    samples = units.samples_at(scene, [*kept, *(points[k] for k in chosen)], accuracy)
+                    return _will_be_accepted(ar, replace(setting, samples=samples), scene.rows.shift)
+
+                chosen, errors, parameters = *_for_q(offer, count, is_sound), {}
+        except OutOfRange:
+            raise DigitsNotReached(
+                "the trial problem varies too much for float64; take a gentler one"
+            ) from None
+    h, right = (errors.h, errors.H) if setting.data_end == LEFT else (errors.H, errors.h)
+    is_beyond = accuracy.digits is not None and accuracy.digits >= _FLOAT64_DIGITS
+    return Design(
+        tuple(sorted((points[k] for k in chosen), key=lambda z: (complex(z).real, complex(z).imag))),
+        {"q": errors.q, "q_l1": errors.q_l1, "h": h, "H": right},
+        parameters,
+        ("the design and its errors are those of float64 data; more digits may do better",) * is_beyond,
+    )
+
+
+def _accuracy(digits: int | None, noise: Exact | None) -> Accuracy:
+    if (digits is None) == (noise is None):
+        raise BadInput("give the accuracy of the data by exactly one of --data-digits D and --noise SIGMA")
+    if noise is None:
+        return Accuracy(min(require_count("the data's digits", digits or 0, 1, MAX_DIGITS), _FLOAT64_DIGITS))
+    return Accuracy(None, float(require_noise(noise)))
+
+
+def _empty_scene(ar: Arithmetic, seen: Problem, setting: WeylData) -> Scene:
+    """With the mean of q for its shift, and no rows."""
+    shift = Fraction(round(float(QUADRATURE @ trial_of(ar, seen, Fraction(0)).q(X))))
+    rows = measurements(ar, setting, shift).taking(np.arange(0))
+    return Scene.of(trial_of(ar, seen, shift), rows, float(real_value(ar, stretch(setting), "the length")))
+
+
+def _within_reach(z: Complexes) -> Complexes:
+    if abs(z).max() > HIGHEST_ROOT**2:
+        raise BadInput(
+            f"a design takes points up to {HIGHEST_ROOT} half-waves from the mean of q; take lower ones"
+        )
+    return z
+
+
+def _offered(
+    scene: Scene, total: int, bounds: AnyInterval | None, allow_complex: bool, kept: Sequence[Expression]
+) -> list[Expression]:
+    """By default they start a little below q."""
+    q = scene.trial.q(X)
+    low, high = q.min() - 4, min((_REACH * total + 2) ** 2 + q.max(), HIGHEST_ROOT**2 / 2)
+    ends = None if bounds is None else span(bounds)
+    if ends:
+        low, high = _within_reach(units.in_scene(scene, ends)).real
+    heights = _HEIGHTS if allow_complex else (0.0,)
+    count = max(_CANDIDATES // len(heights), 2 * total)
+    points = units.written(scene, candidates(low, high, count, heights))
+    inside = (z for z in points if not ends or float(ends[0]) <= complex(z).real <= float(ends[1]))
+    return [z for z in dict.fromkeys(inside) if z not in kept]
+
+
+def _will_be_accepted(ar: Arithmetic, data: WeylData, mean: Fraction) -> bool:
+    """By `recover`: for the trial itself, and for a problem whose mean is a little off."""
+    if any(judge(ar, data, mean + offset).name == UNDETERMINED for offset in (-1, 0, 1)):
+        return False
+    return assess(ar, in_order(data))[1].name != UNDETERMINED
+
+
+def _for_q(offer: Offer, count: int, is_sound: Callable[[Sequence[int]], bool]) -> tuple[list[int], Errors]:
+    """The first sound proposal; but for pieces, the first from which they are really found, if any is."""
+    pieces, astray = offer.ample.rehearsed().pieces, []
+    for chosen in filter(is_sound, offer.proposals(count, pieces)):
+        scene = offer.measured(chosen)
+        if not pieces:
+            return chosen, scene.rehearsed().errors  # Fresh draws: the luck that won the choice won't last.
+        if (whole := scene.from_scratch()).pieces:
+            return chosen, scene.rehearsed(whole.pieces).errors
+        astray.append((whole.errors, chosen))
+    if not astray:
+        raise Undetermined(
+            "no points were found that determine q; ask for more, widen the range, or give a model"
+        )
+    errors, chosen = min(astray)
+    return chosen, errors
+
+
+def _for_parameters(
+    ar: Arithmetic, offer: Offer, count: int, model: Model, setting: WeylData
+) -> tuple[list[int], Errors, dict[str, float]]:
+    """The unknowns are the parameters in shares of their sizes, and the ends."""
+    trial, s = offer.scene.trial, offer.scene.s
+    fit = FormulaFit(
+        UserUnits(ar, setting.interval, offer.scene.rows.shift, _FLOAT64_DIGITS),
+        model,
+        [value(ar, one) for one in model.guess.values()],
+        [ar.number(trial.h), None if trial.H == np.inf else ar.number(trial.H)],
+    )
+    names = [*model.guess, *("hH"[k] for k in offer.at.free_ends)]
+    require_enough(len(offer.scene.rows.z) + count * (1 + bool(offer.z.imag.any())), len(names))
+    sizes = np.append(fit.sizes, np.ones(len(offer.at.free_ends)))
+
+    def effects(at: Linearisation) -> Floats:
+        return fit.derivatives(at) * sizes
+
+    chosen = offer.model(effects, np.eye(len(fit.sizes), len(sizes))).best(count)
+    at = offer.measured(chosen).at
+    step = solved(fit.derivatives(at), 0 * at.noise, at.noise, names)
+    *in_q, h, right = step.errors(fit.response(at), 1)
+    errors = Errors(max(in_q) / s**2, math.pi * float(QUADRATURE @ in_q) / s, h / s, right / s)
+    of_parameters = step.errors(np.eye(len(names)), PARAMETER_SIGMAS).tolist()
+    return chosen, errors, dict(zip(model.guess, of_parameters, strict=False))

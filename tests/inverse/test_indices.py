@@ -1,0 +1,31 @@
+"""Values of M whose levels a count gets wrong: one lies below the points, or hides behind a step."""
+
+from fractions import Fraction
+
+import pytest
+
+from refweyl import Problem, recover, sample
+from refweyl.inverse.comparison import compare
+
+LATTICE = [(Fraction(n, 2) + Fraction(1, 10)) ** 2 for n in range(20)]
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        Problem("0.57*x + (2.84 if x < 1.47 else 0)", left="0.48", right="-0.42"),
+        pytest.param(
+            Problem("-1.18*exp(-18.61*(x - 2.06)^2)", left="-0.17", right="-0.48"), marks=pytest.mark.full
+        ),
+    ],
+    ids=str,
+)
+def test_the_right_indices_are_found(problem):
+    found = recover(sample(problem, LATTICE, digits=6), digits=15)
+    assert compare(found, problem).true["q"] < found.error.q < 1e-3
+    assert (found.verdict, found.warnings) == ("good", ())
+
+
+def test_a_level_far_below_the_points_is_warned_of():
+    problem = Problem("-0.76*sin(0.98*x + 5.2) - 0.99*exp(x/2) - 0.15", left="0.14", right="1.11")
+    assert any("add lower points" in text for text in recover(sample(problem, LATTICE, digits=6)).warnings)

@@ -1,0 +1,102 @@
+"""What a diagnosis says of any method and of `recover`, also for the reductions."""
+
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+import pytest
+
+from refweyl import Problem, recover, reductions, sample, two_spectra, weyl
+from refweyl.inverse.comparison import compare
+from refweyl.model.potentials import table
+from refweyl.studies.diagnosis import diagnose, diagnose_points
+
+LATTICE = [(Fraction(n, 2) + Fraction(1, 10)) ** 2 for n in range(20)]
+full = pytest.mark.full
+
+
+def true_error(problem, points, digits):
+    return compare(recover(sample(problem, points, digits=digits), digits=15), problem).true["q"]
+
+
+@pytest.mark.parametrize("q", ["exp(-20*(x-2)^2)", pytest.param("5 if x < 1 else 0", marks=full)])
+def test_the_forecast_and_the_advice_are_what_recover_does(q):
+    problem = Problem(q)
+    found = diagnose_points(problem, LATTICE, data_digits=6)
+    assert 1 / 5 < true_error(problem, LATTICE, 6) / found.digits.now < 5
+    assert found.digits.now < 0.01 < found.series_digits.exact
+    advice = found.advice[-1]
+    assert 1 / 5 < true_error(problem, [*LATTICE, *advice.points], 6) / advice.error < 5
+
+
+@cache
+def without_a_wave():
+    """The u of ρ = k/2 is (1 + cos kx)/2, so these points miss cos 13x first."""
+    points = [Fraction(k * k, 4) + Fraction(1, 10**4) for k in range(24) if k != 13]
+    return points, diagnose_points(Problem(0), points, left_known=True, data_digits=8).resolution
+
+
+def test_the_unseen_shape_is_the_missing_wave():
+    found = without_a_wave()[1]
+    assert abs(np.corrcoef(found.unseen[0], np.cos(13 * np.array(found.x)))[0, 1]) > 0.8
+    assert np.median(found.length) == pytest.approx(np.pi / 23, rel=0.2)
+
+
+@full
+def test_the_direct_solver_does_not_see_it():
+    points, found = without_a_wave()
+
+    def change(shape):
+        moved = Problem(table(list(zip(found.x, 1e-5 * np.array(shape), strict=True)), interpolation="cubic"))
+        pairs = zip(
+            weyl(moved, points[2::2], digits=15), weyl(Problem(0), points[2::2], digits=15), strict=True
+        )
+        return max(abs(float(after) / float(before) - 1) for after, before in pairs)
+
+    assert change(found.unseen[0]) < change(np.cos(12 * np.array(found.x))) / 100
+
+
+def test_a_rod_is_told_its_frequencies(run):
+    rod = ["--rod", "1 + x^2/4", "--density", 4, "--digits", 7]
+    run("sample", *rod, "--points", "n/4 + 0.1", "--count", 10, "-o", "rod.csv")
+    (advice,) = run("diagnose", "rod.csv", "--rod", 1, "--density", 4, "--json").json["advice"]
+    squares = [4 * float(omega) ** 2 for omega in advice["frequencies"]]
+    assert squares == pytest.approx([float(Fraction(z)) for z in advice["points"]]) and min(squares) > 0
+
+
+def test_a_symmetric_well_is_told_to_measure_more_levels():
+    well = Problem("-9*exp(-3*x^2)", interval=(-2, 2), left="dirichlet", right="dirichlet")
+    (advice,) = diagnose(
+        reductions.reduce_symmetric(reductions.sample_spectrum(well, range(8), digits=10))
+    ).advice
+    more = reductions.sample_spectrum(well, range(8 + advice.levels), digits=10)
+    error = compare(reductions.recover_symmetric(more, digits=15), well).true["q"]
+    assert not advice.points and advice.error / 30 < error < 30 * advice.error
+
+
+@full
+@pytest.mark.parametrize(
+    ("making", "model"),
+    [
+        ("--spectrum 0-13 --left 1", "--known x/3 --known-until pi/2 --left 1"),
+        ("--count 16", "--f1 cos(4*rho) --f2 rho*sin(4*rho)"),
+        ("--count 16", "--transmission 10"),
+        ("--count 18", "--edge 1;2 --edge x;1.5;dirichlet"),
+    ],
+)
+def test_a_reduction_has_the_verdict_of_its_recovery(run, making, model):
+    made = making if "--spectrum" in making else f"{making} {model}"
+    run("sample", "--q", "x/3", *made.split(), "--digits", 10, "-o", "data.csv")
+    found, answer = (run(verb, "data.csv", *model.split(), "--json").json for verb in ("diagnose", "recover"))
+    assert found["verdict"] == answer["verdict"] != "undetermined"
+    assert float(found["digits"]["now"]) < 30 * float(answer["error"]["q"])
+
+
+def test_data_at_the_right_end_are_seen_in_the_users_x():
+    problem = Problem("30*x", interval=(0, 2))
+    left, right = (
+        diagnose(two_spectra(one, 4, digits=5, data_end=end), trial=one).resolution
+        for one, end in ((problem, "left"), (problem.flipped(), "right"))
+    )
+    assert right.length == pytest.approx(left.length[::-1], rel=1e-3)
+    assert left.length[-1] > 2 * left.length[0]  # No level reaches far into the wall.
