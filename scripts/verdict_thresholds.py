@@ -2,15 +2,18 @@
 
 .venv/bin/python scripts/verdict_thresholds.py
 
-The nature of each set is known without refweyl. The exit code is 1 if a threshold is not between its sets.
+The nature of each set is known from a theorem. The exit code is 1 if a threshold is not between its sets.
 """
 
 import sys
+from functools import partial
+from itertools import product
 from operator import attrgetter
 
 import numpy as np
 
-from refweyl.inverse.choices import verdict
+from refweyl import Problem, two_spectra
+from refweyl.inverse.choices import lattice, verdict
 from refweyl.inverse.choices.evidence import View, view
 
 
@@ -45,19 +48,33 @@ CROWDED = {
 }
 GAPPED = lacking(range(12, 13), range(30, 31), range(20, 24))
 
+# Two spectra approach a lattice, and points that are moved at random by up to 0.1 in ρ don't.
+SPECTRA = {
+    f"{pairs} pairs of {q}": np.sort([complex(one.z) for one in two_spectra(Problem(q), pairs).samples])
+    for q, pairs in product(("q1", "exp(x)/3", "5*cos(2*x)"), (8, 16))
+}
+JITTERED = {
+    f"{count} jittered points, seed {seed}": (
+        np.arange(1, count + 1) / 2 + np.random.default_rng(seed).uniform(-0.1, 0.1, count)
+    )
+    ** 2
+    for count, seed in product((12, 20, 41), range(5))
+}
+
 SEPARATES = {
-    "MOST_COST": ("cost", DETERMINING | ZEROS | SPARSE, CROWDED),
-    "LEAST_GAIN": ("gain", ZEROS, DETERMINING | GAPPED),
-    "MOST_MISSED_OF_LOW": ("missed_of_low", DETERMINING | GAPPED, SPARSE),
-    "WIDEST_GAP": ("widest_gap", DETERMINING, GAPPED),
+    "MOST_COST": (attrgetter("cost"), DETERMINING | ZEROS | SPARSE, CROWDED),
+    "LEAST_GAIN": (attrgetter("gain"), ZEROS, DETERMINING | GAPPED),
+    "MOST_MISSED_OF_LOW": (attrgetter("missed_of_low"), DETERMINING | GAPPED, SPARSE),
+    "WIDEST_GAP": (attrgetter("widest_gap"), DETERMINING, GAPPED),
+    "FARTHEST_FROM_LATTICE": (partial(lattice.misfit, degree=2), SPECTRA, JITTERED),
 }
 
 if __name__ == "__main__":
     are_between = []
     for name, (measure, below, above) in SEPARATES.items():
-        of, threshold = attrgetter(measure), getattr(verdict, name)
-        low, lower = max((of(one), label) for label, one in below.items())
-        high, higher = min((of(one), label) for label, one in above.items())
+        threshold = (vars(verdict) | vars(lattice))[name]
+        low, lower = max((measure(one), label) for label, one in below.items())
+        high, higher = min((measure(one), label) for label, one in above.items())
         print(f"{name}: {low:.2f} < {threshold} < {high:.2f}\n    {lower}, and {higher}")
         are_between.append(low < threshold < high)
     sys.exit(not all(are_between))

@@ -7,29 +7,33 @@ from numpy.typing import NDArray
 
 Complexes: TypeAlias = NDArray[np.complex128]
 
-_LEAST_SPACING = 0.2
-"""In ρ, of points that count as a lattice. Two spectra have 1/2, and one has 1."""
-_MOST_SPACING = 2.5
-_LATTICE_TOLERANCE = 0.05
-"""How far in z a point may be from the lattice. More admits lower levels, and a worse origin."""
+FARTHEST_FROM_LATTICE = 0.05
+"""In z, of points that count as a lattice. More admits lower levels, and a worse origin."""
 
 
 def lattice_origin(points: Complexes) -> float | None:
-    """The s for which the upper half of the sorted points is about s + (a + bk)², if there is one.
+    """The s for which the upper half of the sorted points is about s + (a + bk)², if there is one."""
+    # Equal steps in z fit a parabola too, but one whose vertex may lie anywhere.
+    if misfit(points, degree=2) > FARTHEST_FROM_LATTICE or misfit(points, degree=1) <= FARTHEST_FROM_LATTICE:
+        return None
+    averages = _upper_averages(points)
+    square, linear, constant = np.polyfit(np.arange(len(averages)), averages, 2)
+    return float((constant - linear**2 / (4 * square) - square / 2).real) if square.real > 0 else None
 
-    1. Take the upper half, where a spectrum is near its asymptotics, but 8 points if there are that many.
-    2. Average with the weights ¼, ½, ¼, which makes one lattice of two interlaced ones. It adds b²/2.
-    3. Fit a quadratic in k, and complete the square.
+
+def misfit(points: Complexes, degree: int) -> float:
+    """How far the upper half of the sorted points is from a polynomial in their index."""
+    averages = _upper_averages(points)
+    k = np.arange(len(averages))
+    if len(k) <= degree + 1:  # It would pass through them all, and show nothing.
+        return np.inf
+    return float(abs(np.polyval(np.polyfit(k, averages, degree), k) - averages).max())
+
+
+def _upper_averages(points: Complexes) -> Complexes:
+    """In the upper half a spectrum is near its asymptotics. It has 8 points, if there are that many.
+
+    The weights ¼, ½, ¼ make one lattice of two interlaced ones. They add b²/2.
     """
     upper = points[max(min(len(points) // 2, len(points) - 8), 0) :]
-    if len(upper) < 6:  # The quadratic would pass through all the averages.
-        return None
-
-    smooth = np.convolve(upper, [0.25, 0.5, 0.25], mode="valid")
-
-    powers = np.vander(np.arange(len(smooth)), 3)
-    square, linear, constant = fit = np.linalg.lstsq(powers, smooth, rcond=None)[0]
-    has_spacing = _LEAST_SPACING**2 < square.real < _MOST_SPACING**2
-    if not has_spacing or abs(powers @ fit - smooth).max() > _LATTICE_TOLERANCE:
-        return None
-    return float((constant - linear**2 / (4 * square) - square / 2).real)
+    return np.asarray((upper[:-2] + 2 * upper[1:-1] + upper[2:]) / 4, complex)

@@ -6,7 +6,8 @@ smooth change in q, h and H leaves all the values alone, and it falls only for a
 miss many of the lowest waves. Two theorems come first: one spectrum never determines a problem, and two
 complete spectra always do.
 
-`scripts/verdict_thresholds.py` shows each threshold between the sets that it has to separate.
+Four thresholds stand here, and one in `lattice`. `scripts/verdict_thresholds.py` shows each between the sets
+that it has to separate.
 """
 
 from dataclasses import dataclass

@@ -70,6 +70,17 @@ def shapes(answer: Floats, posteriors: Sequence[Posterior]) -> Floats:
     return total
 
 
+def typical_draw(answer: Floats, posteriors: Sequence[Posterior]) -> Floats:
+    """The distance of the truth from the answer that has the median size, among the draws of all models.
+
+    It comes from one model. A sum over all, as in `shapes`, would always be as rough as the roughest.
+    """
+    draws = np.hstack([(one.mean - answer)[:, None] + one.draws for one in posteriors])
+    weights = np.repeat(weights_of([one.log_evidence for one in posteriors]), _DRAWS) / _DRAWS
+    order = np.argsort(abs(draws[:-2]).max(axis=0))
+    return draws[:, order[np.searchsorted(np.cumsum(weights[order]), 1 / 2)]]
+
+
 def band(
     answer: Floats, posteriors: Sequence[Posterior], jumps: Iterable[tuple[float, float]] = ()
 ) -> Floats:

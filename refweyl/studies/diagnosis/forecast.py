@@ -12,7 +12,7 @@ from numpy.polynomial.chebyshev import chebfit
 
 from refweyl.expressions.breaks import Breaks
 from refweyl.inverse.choices.grid import GRID
-from refweyl.inverse.refine.band import SIGMAS
+from refweyl.inverse.refine.band import RULED_OUT, on_grid, typical_draw
 from refweyl.inverse.refine.pieces import PiecesFit
 from refweyl.inverse.refine.rows import measurements
 from refweyl.inverse.refine.selection import select
@@ -64,11 +64,11 @@ def likely(ar: Arithmetic, data: WeylData, shift: Fraction) -> StandIn | None:
     rows = measurements(ar, data, shift)
     if not (found := select(rows, None, None) if len(rows.z) else None):
         return None
-    if (shapes := found.shapes()) is None:
+    if found.takes_pieces:
         return StandIn(found.trial, has_breaks=True, pieces=found.pieces[0].answer)
-    typical_one = np.argsort(abs(shapes[:-2]).max(axis=0))[shapes.shape[1] // 2]
-    *in_q, h, right = shapes[:, typical_one] / SIGMAS
-    fit = found.trial
+    fit, models = found.trial, found.smooth.answer.fits
+    posteriors = [one.posterior() for one in models if one.log_evidence > models[0].log_evidence - RULED_OUT]
+    *in_q, h, right = typical_draw(on_grid(fit), posteriors)
     series = np.polynomial.chebyshev.chebadd(fit.q.series[0], chebfit(GRID, in_q, _DEGREE))
     return StandIn(Trial(Curve.whole(series), fit.h + h, fit.H + right))
 

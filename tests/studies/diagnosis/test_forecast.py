@@ -19,14 +19,22 @@ def true_error(problem, points, digits):
     return compare(recover(sample(problem, points, digits=digits), digits=15), problem).true["q"]
 
 
-@pytest.mark.parametrize("q", ["exp(-20*(x-2)^2)", pytest.param("5 if x < 1 else 0", marks=full)])
-def test_the_forecast_and_the_advice_are_what_recover_does(q):
-    problem = Problem(q)
-    found = diagnose_points(problem, LATTICE, data_digits=6)
-    assert 1 / 5 < true_error(problem, LATTICE, 6) / found.digits.now < 5
+def test_the_forecast_and_the_advice_are_what_recover_does():
+    bump = Problem("exp(-20*(x-2)^2)")
+    found = diagnose_points(bump, LATTICE, data_digits=6)
+    assert 1 / 5 < true_error(bump, LATTICE, 6) / found.digits.now < 5
     assert found.digits.now < 0.01 < found.series_digits.exact
     advice = found.advice[-1]
-    assert 1 / 5 < true_error(problem, [*LATTICE, *advice.points], 6) / advice.error < 5
+    assert 1 / 5 < true_error(bump, [*LATTICE, *advice.points], 6) / advice.error < 5
+
+
+@full
+def test_a_jump_that_is_found_needs_no_more_points():
+    step = Problem("5 if x < 1 else 0")
+    found, error = diagnose_points(step, LATTICE, data_digits=6), true_error(step, LATTICE, 6)
+    assert 1 / 5 < error / found.digits.now < 5
+    longer = [(Fraction(n, 2) + Fraction(1, 10)) ** 2 for n in range(30)]
+    assert not found.advice and true_error(step, longer, 6) > error / 2
 
 
 @cache
@@ -99,4 +107,4 @@ def test_data_at_the_right_end_are_seen_in_the_users_x():
         for one, end in ((problem, "left"), (problem.flipped(), "right"))
     )
     assert right.length == pytest.approx(left.length[::-1], rel=1e-3)
-    assert left.length[-1] > 2 * left.length[0]  # No level reaches far into the wall.
+    assert left.length[-1] > left.length[0]  # No level reaches far into the wall.

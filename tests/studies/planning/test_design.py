@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from refweyl import BadInput, Problem, Undetermined, recover, sample
+from refweyl.expressions.convert import exact
 from refweyl.inverse.comparison import compare
 from refweyl.studies.planning import add_noise, design
 from refweyl.studies.planning.greedy import LinearModel
@@ -46,7 +47,7 @@ def test_the_best_candidate_leaves_the_least_variance():
 )
 def test_designed_points_beat_the_lattice_as_predicted(problem):
     found = design(problem, 20, data_digits=6)
-    error, area = true_error(problem, found.points, 6), ((problem.b - problem.a) / "pi") ** 2
+    error, area = true_error(problem, found.points, 6), ((problem.b - problem.a) / exact("pi")) ** 2
     assert len(set(found.points)) == 20
     assert found.predicted["q"] / 10 < error < 3 * found.predicted["q"]
     assert error < true_error(problem, [z / area for z in LATTICE], 6)

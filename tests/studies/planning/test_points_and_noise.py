@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from refweyl import BadInput, Problem, reductions, sample, two_spectra
+from refweyl.expressions.convert import exact
 from refweyl.files import read_data, read_points, write_points
 from refweyl.studies.planning import add_noise
 
@@ -16,7 +17,7 @@ POINTS = [n + 0.3 for n in range(150)]
 def test_points_come_back_exactly(tmp_path):
     points = ["1/3", "-2.5", "pi^2", "1.25 - 2*i"]
     write_points(points, tmp_path / "z.csv")
-    assert read_points(tmp_path / "z.csv") == points
+    assert read_points(tmp_path / "z.csv") == list(map(exact, points))
 
 
 @pytest.mark.parametrize("text", ["1\n2.5\n", "z;weyl\n1;0,3\n2,5;inf\n", "Re z,Im z\n1,0\n2.5,0\n"])
