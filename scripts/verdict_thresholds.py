@@ -63,7 +63,7 @@ JITTERED = {
 
 SEPARATES = {
     "MOST_COST": (attrgetter("cost"), DETERMINING | ZEROS | SPARSE, CROWDED),
-    "LEAST_GAIN": (attrgetter("gain"), ZEROS, DETERMINING | GAPPED),
+    "LEAST_GAIN": (attrgetter("gain"), ZEROS | lacking(range(3), range(3, 4)), DETERMINING | GAPPED),
     "MOST_MISSED_OF_LOW": (attrgetter("missed_of_low"), DETERMINING | GAPPED, SPARSE),
     "WIDEST_GAP": (attrgetter("widest_gap"), DETERMINING, GAPPED),
     "FARTHEST_FROM_LATTICE": (partial(lattice.misfit, degree=2), SPECTRA, JITTERED),

@@ -53,12 +53,17 @@ def spectra(problem, pairs):
         ("(n/2)^2", 8, GOOD),
         ("(n/2)^2", 41, GOOD),
         ("(0.249 + n/2)^2", 41, GOOD),
+        ("(0.24999 + n/2)^2", 41, GOOD),
         ("(n/3)^2", 30, GOOD),
         ("(1/5 + n/2 + i)^2", 21, GOOD),
         ("(1/4 + n/2)^2", 12, UNDETERMINED),  # The zeros of cos 2πρ.
         ("(1/4 + n/2)^2", 41, UNDETERMINED),
         ("(3/4 + n/2)^2", 24, UNDETERMINED),
         ("(n + i)^2", 16, UNDETERMINED),  # With their conjugates, the zeros of cos 2πρ - cosh 2π.
+        ("(n + 2*i)^2", 20, UNDETERMINED),
+        ("(1/4 + n/2 + 2*i)^2", 41, ILL_CONDITIONED),  # Twice as dense, so no such function vanishes on them.
+        ("(1/4 + n/2 + 4*i)^2", 41, ILL_CONDITIONED),
+        ("(1/2 + n/2)^2", 8, UNDETERMINED),  # The zeros of sin(2πρ)/ρ.
         ("n^2", 5, UNDETERMINED),
         ("(n + 1/3)^2", 7, UNDETERMINED),
         ("n^2", 10, UNDETERMINED),

@@ -42,8 +42,8 @@ class View:
     """What the points see if the mean of q is taken to be one number.
 
     `gain` is the digits by which accurate data reduce the uncertainty of a smooth problem, as a share of
-    those that as many points of two spectra gain. `cost` is the digits lost in telling the low rows apart.
-    `missed` has the share of each wave cos kx that goes unseen.
+    those that the low points of two spectra gain, or as many as there are here. `cost` is the digits lost in
+    telling the low rows apart. `missed` has the share of each wave cos kx that goes unseen.
     """
 
     gain: float
@@ -71,6 +71,9 @@ class Evidence:
 
     at_mean: View
     at_origin: View | None = None
+    lowered: View | None = None
+    """Of complex points, moved toward the real axis. Their height hides the far end from float64, but a
+    bounded change in it doesn't alter what exact values determine."""
     is_one_spectrum: bool = False
     """M has one value at all the points, which leaves Δ⁰ free."""
     is_complete: bool = False
@@ -98,6 +101,9 @@ def evidence(ar: Arithmetic, data: WeylData, shift: Fraction) -> Evidence:
     return Evidence(
         view(values, slopes, *setting),
         None if origin is None else view(values - origin, slopes - origin, *setting),
+        view(_lowered(values - (origin or 0)), slopes - (origin or 0), *setting)
+        if values.imag.any()
+        else None,
         is_one_spectrum,
         _is_complete(data),
     )
@@ -108,7 +114,7 @@ def view(values: Complexes, slopes: Complexes, is_dirichlet: bool, knows_h: bool
     rho = np.append(np.sqrt(values), np.sqrt(slopes) + _STEP).astype(complex)
     rows = _rows(rho, is_dirichlet, knows_h)
     count = len(rows) + merged
-    two_spectra = (np.arange(min(count, 2 * _HIGHEST_ROOT)) + is_dirichlet) / 2
+    two_spectra = (np.arange(min(count, _LOW)) + is_dirichlet) / 2
     complete = _rows(two_spectra.astype(complex), is_dirichlet, knows_h)
 
     x, weights = _quadrature()
@@ -125,6 +131,12 @@ def view(values: Complexes, slopes: Complexes, is_dirichlet: bool, knows_h: bool
         float(np.log10(strengths[0] / max(low, _NOISE * strengths[0]))),
         tuple(missed.tolist()),
     )
+
+
+def _lowered(z: Complexes) -> Complexes:
+    """With Im ρ below 1, and in the same order. Real points stay."""
+    rho = np.sqrt(z)
+    return np.where(z.imag == 0, z, (rho.real + 1j * rho.imag / (1 + abs(rho.imag))) ** 2)
 
 
 @cache

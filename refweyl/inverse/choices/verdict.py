@@ -32,8 +32,8 @@ GAP_WARNING = (
 
 MOST_COST = 4.0
 """Digits. Points that are half a unit of ρ apart cost about one, and each crowded one adds to that."""
-LEAST_GAIN = 0.45
-"""Points that determine a smooth problem gain most of the digits of a complete set, and the others few."""
+LEAST_GAIN = 0.5
+"""That is nearly two digits, for 16 points or more. With a low point missing, a smooth problem gains fewer."""
 MOST_MISSED_OF_LOW = 0.22
 """Three points for every four of a complete set miss a quarter of each wave, and are too few."""
 WIDEST_GAP = 0.75
@@ -58,7 +58,8 @@ def verdict_on(found: Evidence) -> Verdict:
     if found.is_one_spectrum:
         return Verdict(UNDETERMINED)
     view = found.at_origin or found.at_mean
-    if not (_determines(view) or found.is_complete or view.cost > MOST_COST):
+    is_unique = found.is_complete or _determines(view) or (found.lowered and _determines(found.lowered))
+    if not (is_unique or view.cost > MOST_COST):
         return Verdict(UNDETERMINED)
     if found.at_mean.cost > MOST_COST or not (_determines(view) or _determines(found.at_mean)):
         return Verdict(ILL_CONDITIONED)

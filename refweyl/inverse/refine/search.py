@@ -41,7 +41,8 @@ def search(smooth: Linearisation, rival: float, guesses: Sequence[float] = ()) -
 
     `smooth` is at a q that fits the data, and `rival` is the log of its evidence.
     """
-    amplitude = 2 * float(np.std(smooth.q))
+    # A constant q may still hide pieces of the size of the noise.
+    amplitude = max(2 * float(np.std(smooth.q)), float(np.min(smooth.noise / smooth.scale)))
     first = Fitter(observe(smooth), amplitude)
     best: dict[tuple[int, int], PiecesFit] = {}
     new: dict[tuple[int, int], PiecesFit] = {}

@@ -67,7 +67,8 @@ class Advice:
             what = f"measure M at z = {', '.join(f'{float(z):.10g}' for z in self.points)}"
         else:
             what = self._in_brief()
-        gain = f", {decimal(self.gain, 2)} times better" if _LEAST_GAIN <= self.gain < mpmath.inf else ""
+        is_told = _LEAST_GAIN <= self.gain < mpmath.inf
+        gain = f", {float(decimal(self.gain, 2)):g} times better" if is_told else ""
         error = decimal(self.error, 2)
         return f"{what}: the verdict is then {self.verdict}, and q is within about {error}{gain}"
 

@@ -13,9 +13,7 @@ from refweyl.numerics.numbers import MpNumber
 from refweyl.studies.diagnosis import panels, words
 from refweyl.studies.diagnosis.advice import Advice
 from refweyl.studies.diagnosis.criteria import Criteria
-from refweyl.studies.diagnosis.digits import (
-    Digits,
-)
+from refweyl.studies.diagnosis.digits import Digits
 from refweyl.studies.diagnosis.sensitivity import Sensitivity
 from refweyl.studies.diagnosis.witness import Witness
 from refweyl.studies.planning.resolution import Resolution

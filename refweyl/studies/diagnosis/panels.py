@@ -35,7 +35,7 @@ def draw_resolution(found: Resolution, ax: "Axes") -> None:
 def draw_unseen(found: Resolution, ax: "Axes") -> None:
     """One above the other, the smoothest at the bottom."""
     for k, (count, shape) in enumerate(zip(found.half_waves, found.unseen, strict=True)):
-        ax.plot(found.x, k + np.array(shape) / (2.2 * np.abs(shape).max()), label=f"{count} half-waves")
+        ax.plot(found.x, k + np.array(shape) / (2.2 * np.abs(shape).max()), label=f"roughness {count}")
     ax.set(xlabel="x", ylabel="change in q", yticks=[], title="The smoothest unseen shapes")
     add_legend(ax)
 

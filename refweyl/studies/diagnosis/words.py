@@ -57,7 +57,8 @@ def on_resolution(found: Resolution, accuracy: str) -> str:
     return (
         f"Whatever the method, these data ({accuracy}) see {found.seen} shapes of q besides its mean. They "
         f"resolve lengths of about {median(found.length):.2g}, and at worst {worst[0]:.2g}, near x = "
-        f"{worst[1]:.2g}. The smoothest changes in q that they miss have about {waves} half-waves."
+        f"{worst[1]:.2g}. The smoothest changes in q that they miss are as rough as cosines of {waves} "
+        "half-waves."
     )
 
 

@@ -22,7 +22,7 @@ class Resolution:
     `seen` counts the shapes for which a change of root mean square (π/length)² shows above the noise.
     `length` has, at each `x`, the stretch that one of those accounts for: detail that is finer is blurred.
     `unseen` are the smoothest changes in q that the data don't see, at each x and of root mean square 1.
-    `half_waves` says how many each has.
+    `half_waves` has the roughness of each: a cosine with so many has the same ∫q'².
     """
 
     seen: int
