@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from refweyl.errors import Undetermined
 from refweyl.expressions.expression import ZERO
-from refweyl.inverse.choices.shift import find_pilot
+from refweyl.inverse.choices.shift import find_pilot, mean_of
 from refweyl.inverse.choices.verdict import UNDETERMINED, Verdict, judge
 from refweyl.inverse.refine.indices import best_constant, has_values
 from refweyl.inverse.refine.rows import measurements
@@ -22,7 +22,9 @@ def assess(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
         raise Undetermined(f"{len(data)} distinct samples say nothing about q; give at least 4")
     pilot = find_pilot(ar, data, terms)
     mean = pilot.shift
-    if not pilot.is_usable and has_values(rows := measurements(ar, data, mean)):
+    if pilot.is_usable:
+        mean += mean_of(ar, pilot.series)  # The shift that fits best may lie far from the mean.
+    elif has_values(rows := measurements(ar, data, mean)):
         mean += round(best_constant(rows).q.series[0][0])  # The series says nothing of a rough q's mean.
     return pilot.shift, judge(ar, data, mean)
 

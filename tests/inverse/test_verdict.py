@@ -207,3 +207,10 @@ def test_the_origin_of_a_lattice():
     k = np.arange(20) + 0j
     assert lattice_origin(7 + (0.3 + k / 2) ** 2) == pytest.approx(7)
     assert lattice_origin(3 + k / 40) is None
+
+
+def test_the_verdict_is_made_at_the_mean_and_not_at_the_shift_of_the_fit():
+    """The series for this narrow bump fits best with a shift of over 30."""
+    zs = [round((0.1 + 0.45 * n) ** 2 - 2, 2) for n in range(30)] + list(range(200, 480, 28))
+    data = sample(Problem("-5*exp(-15*(x-2)^2)", left=2, right="1/2"), zs, digits=8)
+    assert on_data(data) == on_points(zs) and on_points(zs).name == GOOD

@@ -74,7 +74,7 @@ def find_pilot(ar: Arithmetic, data: WeylData, most_terms: int) -> Pilot:
                 pilot = other
 
     for _ in range(_MOST_MOVES):
-        mean = _mean(ar, pilot.series) if pilot.is_usable else Fraction(0)
+        mean = mean_of(ar, pilot.series) if pilot.is_usable else Fraction(0)
         if mean == 0:
             break
         moved = _try_fit(ar, data, pilot.shift + mean, terms)
@@ -100,7 +100,7 @@ def _try_fit(ar: Arithmetic, data: WeylData, shift: Fraction, terms: int) -> Pil
         return None
 
 
-def _mean(ar: Arithmetic, series: CharacteristicSeries) -> Fraction:
+def mean_of(ar: Arithmetic, series: CharacteristicSeries) -> Fraction:
     """The mean of q, which is 2(G(π, π) - G(0, 0))/π; or 0 if the series is no problem's."""
     try:
         kernel = ExactKernel(ar, series, -_PILOT_BITS)
