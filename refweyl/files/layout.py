@@ -18,7 +18,7 @@ _REMARK = re.compile(r"(?:^|\s)(?:[#!](?:\s|$)|%\s)")
 """A remark at the end of a row. With nothing after it, % is a unit."""
 _SUMMARY = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt|mean|average|avg)\s*:?")
 _NUMBER_SIGN = re.compile(r"#[0-9]")
-_ANY_NUMBER = re.compile(r"(?i)(?<![^\s,;|\"(+−-])[.,]?\d(?!/\D)|∞|inf|pi")
+_ANY_NUMBER = re.compile(r"(?i)(?<![^\s,;|\"(+＋－−-])[.,]?\d(?!/\D)|∞|inf|pi")
 
 
 class Layout:

@@ -20,6 +20,11 @@ def test_points_come_back_exactly(tmp_path):
     assert read_points(tmp_path / "z.csv") == list(map(exact, points))
 
 
+def test_a_first_point_in_wide_characters_is_no_row_of_units(tmp_path):
+    (tmp_path / "z.csv").write_text("z\n－４\n1\n", encoding="utf-8")
+    assert read_points(tmp_path / "z.csv") == [-4, 1]
+
+
 @pytest.mark.parametrize("text", ["1\n2.5\n", "z;weyl\n1;0,3\n2,5;inf\n", "Re z,Im z\n1,0\n2.5,0\n"])
 def test_other_tables_of_points(tmp_path, text):
     (tmp_path / "z.csv").write_text(text)
