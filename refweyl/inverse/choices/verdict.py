@@ -33,7 +33,7 @@ GAP_WARNING = (
 MOST_COST = 4.0
 """Digits. Points that are half a unit of ρ apart cost about one, and each crowded one adds to that."""
 LEAST_GAIN = 0.5
-"""That is nearly two digits, for 16 points or more. With a low point missing, a smooth problem gains fewer."""
+"""That is nearly two digits, for 16 points or more. With a low point missing, q gains fewer."""
 MOST_MISSED_OF_LOW = 0.22
 """Three points for every four of a complete set miss a quarter of each wave, and are too few."""
 WIDEST_GAP = 0.75
