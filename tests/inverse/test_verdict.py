@@ -189,6 +189,21 @@ def test_two_spectra_that_lack_a_low_pair_are_not_complete():
     assert on_data(replace(data, samples=data.samples[:2] + data.samples[4:])).name == UNDETERMINED
 
 
+@pytest.mark.parametrize(("row", "expected"), [(2, (UNDETERMINED, False)), (10, (GOOD, True))])
+def test_two_spectra_that_lack_one_level_are_not_complete(row, expected):
+    """They no longer interlace."""
+    data = spectra(Q1, 12)
+    verdict = on_data(replace(data, samples=data.samples[:row] + data.samples[row + 1 :]))
+    assert (verdict.name, verdict.gapped) == expected
+
+
+@pytest.mark.parametrize(("rule", "count"), [("n^2", 10), ("(n/2 + 0.1)^2", 12), ("n/2", 8)])
+@pytest.mark.parametrize("row", [0, 4, -1])
+def test_a_point_that_is_nearly_repeated_changes_no_verdict(rule, count, row):
+    zs = points(rule, count)
+    assert on_points([*zs, zs[row] + exact("1e-4")]) == on_points(zs)
+
+
 def test_a_missing_point_hides_its_wave():
     """The u of ρ = k/2 is (1 + cos kx)/2."""
     seen = view(np.array([k * k / 4 for k in range(30) if k != 7], complex), NONE, False, False)

@@ -10,18 +10,19 @@ from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.ndimage import median_filter
 from scipy.special import roots_legendre
 
 from refweyl.inverse.choices.grid import Floats
 from refweyl.inverse.choices.lattice import Complexes, lattice_origin
 from refweyl.inverse.steps.system import conditions
-from refweyl.model.checks import miscounted
+from refweyl.model.checks import miscounted, not_interlacing
 from refweyl.model.data import WeylData
 from refweyl.model.ends import DIRICHLET, Robin
 from refweyl.model.records import Level
 from refweyl.numerics.arithmetic import Arithmetic
 
-# These define what is measured. They are no thresholds: the verdict's are in `verdict`.
+# These define what is measured. The thresholds on the results are in `verdict`.
 _DECAY = 0.45
 """The n-th Legendre coefficient of a smooth q is about this to the power n."""
 _NOISE = 1e-9
@@ -35,6 +36,8 @@ _HIGHEST_ROOT = 100
 _NODES, _DEGREES = 420, 40
 _STEP = 0.4
 """A derivative of M stands as a second value this far away in ρ, which is about as independent."""
+_REPEAT = 0.1
+"""A point repeats its neighbour if their gap is this share of the gaps around it. That is no crowd."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,8 @@ class View:
 
     `gain` is the digits by which accurate data reduce the uncertainty of a smooth problem, as a share of
     those that the low points of two spectra gain, or as many as there are here. `cost` is the digits lost in
-    telling the low rows apart. `missed` has the share of each wave cos kx that goes unseen.
+    telling 16 of the rows apart, or all if they are fewer. `missed` has the share of each wave cos kx that
+    goes unseen.
     """
 
     gain: float
@@ -111,15 +115,19 @@ def evidence(ar: Arithmetic, data: WeylData, shift: Fraction) -> Evidence:
 
 def view(values: Complexes, slopes: Complexes, is_dirichlet: bool, knows_h: bool, merged: int = 0) -> View:
     """M is given at `values`, and its derivative at `slopes`. `merged` more are too close for float64."""
-    rho = np.append(np.sqrt(values), np.sqrt(slopes) + _STEP).astype(complex)
-    rows = _rows(rho, is_dirichlet, knows_h)
+
+    def rows_at(points: Complexes) -> Floats:
+        return _rows(
+            np.append(np.sqrt(points), np.sqrt(slopes) + _STEP).astype(complex), is_dirichlet, knows_h
+        )
+
+    rows = rows_at(values)
     count = len(rows) + merged
     two_spectra = (np.arange(min(count, _LOW)) + is_dirichlet) / 2
     complete = _rows(two_spectra.astype(complex), is_dirichlet, knows_h)
 
     x, weights = _quadrature()
     _, strengths, shapes = np.linalg.svd(rows, full_matrices=False)
-    low = np.pad(strengths, (0, _LOW))[min(count, _LOW) - 1]
     seen = shapes[strengths > np.sqrt(_NOISE) * strengths[0]]
     waves = np.cos(np.outer(np.arange(_WAVES_PER_ROW * min(len(seen), _HIGHEST_ROOT)), x)) * np.sqrt(weights)
     # Rows with the ends left out, since a wave in q moves neither h nor H.
@@ -128,9 +136,21 @@ def view(values: Complexes, slopes: Complexes, is_dirichlet: bool, knows_h: bool
     free_ends = np.array([not knows_h, not is_dirichlet])
     return View(
         _digits_gained(rows, free_ends) / _digits_gained(complete, free_ends),
-        float(np.log10(strengths[0] / max(low, _NOISE * strengths[0]))),
+        _cost(rows_at(_without_repeats(values)), merged),
         tuple(missed.tolist()),
     )
+
+
+def _cost(rows: Floats, merged: int) -> float:
+    strengths = np.pad(np.linalg.svd(rows, compute_uv=False), (0, _LOW))
+    weakest = strengths[min(len(rows) + merged, _LOW) - 1]
+    return float(-np.log10(max(weakest / strengths[0], _NOISE)))
+
+
+def _without_repeats(z: Complexes) -> Complexes:
+    """Of sorted points."""
+    gaps = abs(np.diff(z))
+    return np.delete(z, np.flatnonzero(gaps < _REPEAT * median_filter(gaps, 5, mode="mirror")))
 
 
 def _lowered(z: Complexes) -> Complexes:
@@ -171,7 +191,10 @@ def _digits_gained(rows: Floats, free_ends: Floats) -> float:
 
 
 def _is_complete(data: WeylData) -> bool:
-    """Borg's and Marchenko's theorems then hold, however unlike those of a constant q the levels lie."""
+    """Borg's and Marchenko's theorems then hold, however unlike those of a constant q the levels lie.
+
+    One missing level spoils the interlacing of two spectra. A missing pair shows in the asymptotics.
+    """
     samples = data.samples
     with_eigenfunctions = all(one.alpha is not None or one.slope is not None for one in samples)
     spectra = [[one for one in samples if one.weyl == weyl] for weyl in (None, 0)]
@@ -181,9 +204,12 @@ def _is_complete(data: WeylData) -> bool:
     ranks = [(one.origin.rank, k) for spectrum in spectra for k, one in enumerate(spectrum) if one.origin]
     if any(rank not in (None, place) for rank, place in ranks):
         return False
+    poles, zeros = ([Level(one.z, one.sigma_z) for one in spectrum] for spectrum in spectra)
+    if not_interlacing(poles, zeros):
+        return False
     # One spectrum alone may seem to skip a level, as it does for a large h, which acts like a Dirichlet end.
     return not all(
-        miscounted([Level(one.z, one.sigma_z) for one in spectrum], data.interval, data.dirichlet_right + k)
-        for k, spectrum in enumerate(spectra)
-        if spectrum
+        miscounted(levels, data.interval, data.dirichlet_right + k)
+        for k, levels in enumerate((poles, zeros))
+        if levels
     )

@@ -54,7 +54,11 @@ def judge(ar: Arithmetic, data: WeylData, shift: Fraction) -> Verdict:
 
 
 def verdict_on(found: Evidence) -> Verdict:
-    """Uniqueness doesn't depend on the mean of q, so a lattice's origin decides that. The cost does."""
+    """Uniqueness doesn't depend on the mean of q, so a lattice's origin decides that. The cost does.
+
+    Crowded points are never refused. M is analytic, so its values in one stretch fix it everywhere, at a
+    price in digits that float64 can't follow.
+    """
     if found.is_one_spectrum:
         return Verdict(UNDETERMINED)
     view = found.at_origin or found.at_mean
