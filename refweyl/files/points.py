@@ -54,6 +54,14 @@ def read_points(path: FilePath, *, column: str = "z") -> list[Expression]:
     return [parsed.finite(column, row) for row in rows]
 
 
+def has_points_alone(path: FilePath) -> bool:
+    """Whether the file has no column but z. Any other is read as data."""
+    try:
+        return file_table(contents(path), path).columns.keys() <= {"z", "z_im"}
+    except NoHeader:
+        return True
+
+
 def _require_version(preamble: Sequence[str], source: str) -> None:
     stamp = re.search(rf"{FORMAT}\s+(\w+)", " ".join(preamble))
     if stamp and stamp[1] != str(VERSION):

@@ -34,9 +34,18 @@ class Origin(NamedTuple):
 
 
 class Reduced(NamedTuple):
-    """What a reduction started from: a rod's response, where λ = `slowness`·ω², or else eigenvalues."""
+    """What a reduction started from: a rod's response, where λ = `slowness`·ω², or else other data.
+
+    `source` has those, if their numbers were changed. Without it they are eigenvalues.
+    """
 
     slowness: Expression | None = None
+    source: "WeylData | None" = None
+
+    @property
+    def is_of_levels(self) -> bool:
+        """Whether eigenvalues were measured, rather than values at points of one's choice."""
+        return not (self.slowness or (self.source and any(one.sigma_weyl for one in self.source.samples)))
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,7 @@ def through(condition: Condition, data: WeylData, digits: int, backend: str | No
         samples=tuple(dict.fromkeys(sample for sample in samples if sample)),
         left=ZERO,
         left_is_nominal=True,
-        reduced=None if any(sample.sigma_weyl for sample in data.samples) else Reduced(),
+        reduced=Reduced(source=data),
         warnings=data.warnings + (note,) * bool(left_out),
     )
 

@@ -9,7 +9,10 @@ from refweyl.cli import model_options as model
 from refweyl.cli import options, output
 from refweyl.cli.destinations import require_outputs
 from refweyl.cli.model_options import option, or_default
-from refweyl.model.ends import LEFT
+from refweyl.errors import BadInput
+from refweyl.expressions.convert import Exacts
+from refweyl.model.data import WeylData, seen_from
+from refweyl.model.ends import DIRICHLET, LEFT
 
 _BUDGET, _KNOWN = "The measurements", "What is known"
 
@@ -31,7 +34,7 @@ def design(
         str | None, option(help="Points that are measured already.", panel=_BUDGET, metavar="Z,Z,...")
     ] = None,
     keep_file: Annotated[
-        Path | None, option(help="The same from a file's column z.", panel=_BUDGET, metavar="FILE")
+        Path | None, option(help="A file of such points, or of the data.", panel=_BUDGET, metavar="FILE")
     ] = None,
     q: options.Potential = None,
     q_file: options.PotentialFile = None,
@@ -57,26 +60,37 @@ def design(
     json: options.Json = False,
 ) -> None:
     """Find the points at which values of M give the least error, for a problem like this one."""
-    from refweyl.files import read_points, write_points
+    from refweyl.files import read_data, read_points, write_points
+    from refweyl.files.points import has_points_alone
     from refweyl.model.interval import split_list
     from refweyl.studies import planning
 
     require_outputs([q_file, keep_file], None, file)
-    stated = "0" if formula is not None and not model.given(q=q, q_file=q_file, name=name) else q
+    if formula is not None and model.given(q=q, q_file=q_file):
+        raise BadInput("--model with --guess is the trial's q; leave out the other")
+    stated = "0" if formula is not None and name is None else q
+    trial = options.problem_from(stated, q_file, interval, left, right, interpolation, name=name)
+    side = or_default(data_end, LEFT)
+    kept: Exacts | WeylData
+    if keep_file and not has_points_alone(keep_file):
+        if keep is not None:
+            raise BadInput("--keep adds to a file of points, and this one has data; give one of the two")
+        fixed = "dirichlet" if seen_from(side, trial).right_end == DIRICHLET else None
+        ends = (None, fixed) if side == LEFT else (fixed, None)
+        kept = read_data(keep_file, interval=trial.interval, left=ends[0], right=ends[1], data_end=data_end)
+    else:
+        kept = [*(read_points(keep_file) if keep_file else ()), *(() if keep is None else split_list(keep))]
     with output.showing_progress():
         found = planning.design(
-            options.problem_from(stated, q_file, interval, left, right, interpolation, name=name),
+            trial,
             count,
             data_digits=data_digits,
             noise=noise,
             bounds=bounds,
             allow_complex=allow_complex,
-            keep=[
-                *(read_points(keep_file) if keep_file else ()),
-                *(() if keep is None else split_list(keep)),
-            ],
+            keep=kept,
             left_known=left_known,
-            data_end=or_default(data_end, LEFT),
+            data_end=side,
             model=formula,
             guess=None if guess is None else options.named_values(guess, "--guess"),
         )

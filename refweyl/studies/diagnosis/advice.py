@@ -34,8 +34,8 @@ _COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 """The numbers of points that are tried in turn, to mend a verdict."""
 _MORE = 10
 """Good data are offered so many more points or levels."""
-_STEPS = 8
-"""Candidate points have so many values of ρ to a unit, which keeps their decimals short."""
+_STEPS = 10
+"""Candidates have ρ = (k + ½)/10: short decimals, and no poles or zeros of a constant q's M."""
 _LEAST_GAIN = 2.0
 """Advice must mend the verdict, or shrink the error this many times. A forecast can't show less."""
 _MOST_DIGITS = 300
@@ -47,8 +47,10 @@ class Advice:
     """Measure M at `points` too, or with `left_known` supply the constant at the data's end.
 
     For a rod the points are given as `frequencies` ω too. For another reduction, the advice is to measure so
-    many more `levels`. That makes the verdict `verdict`. `error` is the error in q then to be expected, with
-    data as accurate as now, and `gain` is how many times smaller that is; infinite where q was undetermined.
+    many more `levels`. Data that don't know h, as at a Dirichlet end, need values of m: `is_of_m`.
+
+    That makes the verdict `verdict`. `error` is the error in q then to be expected, with data as accurate as
+    now, and `gain` is how many times smaller that is; infinite where q was undetermined.
     """
 
     points: tuple[Expression, ...]
@@ -59,12 +61,14 @@ class Advice:
     data_end: Side = field(default=LEFT, repr=False)
     frequencies: tuple[float, ...] = field(default=(), kw_only=True)
     levels: int = field(default=0, kw_only=True)
+    is_of_m: bool = field(default=False, kw_only=True, repr=False)
 
     def __str__(self) -> str:
         if self.frequencies:
             what = f"measure the response at ω = {', '.join(f'{one:.6g}' for one in self.frequencies)}"
         elif self.points:
-            what = f"measure M at z = {', '.join(f'{float(z):.10g}' for z in self.points)}"
+            listed = ", ".join(f"{float(z):.10g}" for z in self.points)
+            what = f"measure {'m' if self.is_of_m else 'M'} at z = {listed}"
         else:
             what = self._in_brief()
         is_told = _LEAST_GAIN <= self.gain < mpmath.inf
@@ -105,6 +109,7 @@ def advise(
                 data.data_end,
                 frequencies=tuple(math.sqrt(float(z / slowness)) for z in points) if slowness else (),
                 levels=levels,
+                is_of_m=data.left_is_nominal and not data.reduced,
             )
 
 
@@ -115,7 +120,7 @@ def _offers(
     with suppress(OutOfRange):
         if data.near_end == UNKNOWN and not data.reduced:
             yield replace(data, left=exact(scene.trial.h) / stretch(data)), (), 0
-        if data.reduced and not data.reduced.slowness:
+        if data.reduced and data.reduced.is_of_levels:
             if samples := _next_levels(data, scene):
                 yield replace(data, samples=(*data.samples, *samples)), (), len(samples)
         elif points := _best_points(ar, data, verdict, scene, pieces):
@@ -170,10 +175,11 @@ def _candidates(data: WeylData, scene: Scene) -> list[Expression]:
     origin = round(scene.mean) if abs(scene.mean) > 2 else 0
     lowest = round(math.sqrt(max(origin - shift - scene.trial.q(X).min(), 0)))
     highest = min(len(scene.rows.z) // 2 + _MORE, HIGHEST_ROOT // 2)
-    roots = (Fraction(k, _STEPS) for k in range(-_STEPS * lowest, _STEPS * highest))
+    roots = (Fraction(2 * k + 1, 2 * _STEPS) for k in range(-_STEPS * lowest, _STEPS * highest))
     points = ((origin + rho * abs(rho)) / area for rho in roots)
     taken = {sample.z for sample in data.samples}
-    return [z for z in points if z not in taken and (not data.reduced or float(z) > 0)]
+    is_rod = data.reduced and data.reduced.slowness
+    return [z for z in points if z not in taken and (not is_rod or float(z) > 0)]
 
 
 def _next_levels(data: WeylData, scene: Scene) -> tuple[Sample, ...]:

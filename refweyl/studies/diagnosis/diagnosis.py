@@ -31,6 +31,7 @@ from refweyl.studies.diagnosis.advice import advise
 from refweyl.studies.diagnosis.criteria import criteria
 from refweyl.studies.diagnosis.digits import (
     extrapolated,
+    in_users_digits,
     log_of,
     series_digits,
     with_digits,
@@ -125,6 +126,8 @@ def diagnose(
             series = forecaster.of_series(data)
             of_series = series_digits(series, data, ar.export(wanted))
             digits = forecaster.digits(data, own, series, ar.export(wanted)) if stand_in else of_series
+            digits, of_series = in_users_digits(digits, data), in_users_digits(of_series, data)
+            notes += forecaster.doubts(data)
         if data.data_end == RIGHT:
             effects, witness, seen = (
                 effects and effects.flipped(),

@@ -129,6 +129,14 @@ def digits_of(data: WeylData) -> float:
     return float(np.median(logs)) if logs else math.inf
 
 
+def in_users_digits(digits: Digits, data: WeylData) -> Digits:
+    """With the digits that a reduction has lost added to those that are needed."""
+    if digits.needed is None or not (data.reduced and data.reduced.source):
+        return digits
+    lost = digits_of(data.reduced.source) - digits_of(data)
+    return replace(digits, needed=max(digits.needed + round(lost), 1)) if math.isfinite(lost) else digits
+
+
 def series_forecast(ar: Arithmetic, data: WeylData, reference: Reference, gain: float = 1.0) -> ErrorForecast:
     """The errors of every fit of the reference at the data's points, with either weighting of the rows.
 

@@ -13,6 +13,7 @@ from numpy.polynomial.chebyshev import chebfit
 from refweyl.expressions.breaks import Breaks
 from refweyl.inverse.choices.grid import GRID
 from refweyl.inverse.refine.band import RULED_OUT, on_grid, typical_draw
+from refweyl.inverse.refine.causes import is_beyond_noise
 from refweyl.inverse.refine.pieces import PiecesFit
 from refweyl.inverse.refine.rows import measurements
 from refweyl.inverse.refine.selection import select
@@ -41,16 +42,24 @@ _USED_IN_FLOAT64 = 12
 _DEGREE = 120
 """Of the series for what the data leave open. Its values stand on a grid of four times as many places."""
 _TINY = 1e-300
+_UNMET = (
+    "no fit meets the data within their stated accuracy, so the forecast and the advice may be far off; "
+    "`refweyl recover` gives the likely cause"
+)
 
 
 @dataclass(frozen=True)
 class StandIn:
-    """A problem on [0, π]. `is_known` says that the user gave it, and so that it has no hidden detail."""
+    """A problem on [0, π]. `is_known` says that the user gave it, and so that it has no hidden detail.
+
+    `misses_data` says that it is a fit which the data contradict.
+    """
 
     trial: Trial
     has_breaks: bool = False
     is_known: bool = False
     pieces: PiecesFit | None = None
+    misses_data: bool = False
 
 
 def known(ar: Arithmetic, problem: Problem, shift: Fraction) -> StandIn:
@@ -64,13 +73,14 @@ def likely(ar: Arithmetic, data: WeylData, shift: Fraction) -> StandIn | None:
     rows = measurements(ar, data, shift)
     if not (found := select(rows, None, None) if len(rows.z) else None):
         return None
+    misses = is_beyond_noise(found.at)
     if found.takes_pieces:
-        return StandIn(found.trial, has_breaks=True, pieces=found.pieces[0].answer)
+        return StandIn(found.trial, has_breaks=True, pieces=found.pieces[0].answer, misses_data=misses)
     fit, models = found.trial, found.smooth.answer.fits
     posteriors = [one.posterior() for one in models if one.log_evidence > models[0].log_evidence - RULED_OUT]
     *in_q, h, right = typical_draw(on_grid(fit), posteriors)
     series = np.polynomial.chebyshev.chebadd(fit.q.series[0], chebfit(GRID, in_q, _DEGREE))
-    return StandIn(Trial(Curve.whole(series), fit.h + h, fit.H + right))
+    return StandIn(Trial(Curve.whole(series), fit.h + h, fit.H + right), misses_data=misses)
 
 
 def constant(data: WeylData) -> StandIn:
@@ -95,6 +105,13 @@ class Forecaster:
                 self.stand_in.trial, measurements(self.ar, data, self.shift), float(stretch(data))
             )
         return None
+
+    def doubts(self, data: WeylData) -> list[str]:
+        """Warnings that `recover` may not find the fit at which it is rehearsed."""
+        if self.stand_in.misses_data:
+            return [_UNMET]
+        scene = self.scene(data) if self.stand_in.is_known else None
+        return scene.doubts() if scene and len(scene.rows.z) else []
 
     def log_error(self, data: WeylData, digits: float, pieces: PiecesFit | None) -> float:
         """log₁₀ of the largest error in q, for data whose uncertainties are those of so many digits."""

@@ -46,7 +46,7 @@ def on_singular_values(values: Sequence[MpNumber], terms: int) -> str:
 def on_advice(advice: Sequence[Advice]) -> list[str]:
     """A paragraph for each piece of advice."""
     if not advice:
-        return ["Advice: none. Neither a known end nor the further points that were tried gain much."]
+        return ["Advice: none. No addition that was tried gains much."]
     return [f"Advice: {piece}." for piece in advice]
 
 

@@ -13,12 +13,12 @@ from threadpoolctl import threadpool_limits
 from refweyl.direct.sampling import with_weyl_function
 from refweyl.errors import BadInput, DigitsNotReached, Undetermined
 from refweyl.expressions.convert import Exact, Exacts, exact_list
-from refweyl.expressions.evaluate import real_value, value
+from refweyl.expressions.evaluate import approximately, real_value, value
 from refweyl.expressions.expression import ZERO, Expression
 from refweyl.inverse.assessment import assess
 from refweyl.inverse.choices.fitting import in_order
 from refweyl.inverse.choices.grid import QUADRATURE, Floats
-from refweyl.inverse.choices.verdict import UNDETERMINED, judge
+from refweyl.inverse.choices.verdict import ILL_CONDITIONED, UNDETERMINED, judge
 from refweyl.inverse.options import Model, require_model
 from refweyl.inverse.refine.band import X
 from refweyl.inverse.refine.formula import FormulaFit
@@ -33,6 +33,7 @@ from refweyl.model.data import Sample, WeylData
 from refweyl.model.ends import DIRICHLET, LEFT, require_data_end
 from refweyl.model.interval import AnyInterval, span
 from refweyl.model.problem import Problem, require_standard
+from refweyl.model.result import VerdictName
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.backends import working
 from refweyl.studies.planning import units
@@ -48,6 +49,8 @@ _REACH = 0.8
 _HEIGHTS = (0.0, 0.2, 0.5)
 """Of Im ρ, for complex candidates. Higher ones see little of the far end."""
 _FLOAT64_DIGITS = 16
+_BEYOND_FLOAT64 = "the design and its errors are those of float64 data; more digits may do better"
+_ILL_CONDITIONED = "these points are ill-conditioned, and the error may be several times the predicted one"
 
 
 @dataclass(frozen=True)
@@ -67,11 +70,10 @@ class Design:
         points = (complex(z) for z in self.points)
         listed = ", ".join(f"{z.real:.12g}{z.imag:+.12g}i" if z.imag else f"{z.real:.12g}" for z in points)
         errors = {name: f"{error:.2g}" for name, error in self.predicted.items()}
+        ends = "".join(f", {errors[name]} in {name}" for name in "hH" if self.predicted[name])
         lines = [
             f"Measure M at z = {listed}.",
-            "`recover` should then err by about {q} in q ({q_l1} in L1), {h} in h and {H} in H.".format(
-                **errors
-            ),
+            f"`recover` should then err by about {errors['q']} in q ({errors['q_l1']} in L1){ends}.",
             *(f"{name} is then within about {error:.2g}." for name, error in self.parameters.items()),
         ]
         return "\n".join(textwrap.fill(line, _WIDTH) for line in lines)
@@ -95,7 +97,7 @@ def design(
     noise: Exact | None = None,
     bounds: AnyInterval | None = None,
     allow_complex: bool = False,
-    keep: Exacts = (),
+    keep: Exacts | WeylData = (),
     left_known: bool = False,
     data_end: str = LEFT,
     model: Exact | None = None,
@@ -104,9 +106,10 @@ def design(
     """`count` points at which values of M give the least error in q, for a problem like this one.
 
     The values will have `data_digits` significant digits, or else errors of the standard deviation `noise`.
-    `bounds` limits the real parts of the points. M is known already at the points `keep`, as accurately.
-    With `left_known`, the constant at `data_end` will be known. With a `model` and a `guess` at its
-    parameters, their relative errors are made least, and the model takes the place of the problem's q.
+    `bounds` limits the real parts of the points. `keep` has data that are measured already, or points at
+    which M is known as accurately as it will be at the new ones. With `left_known`, the constant at
+    `data_end` will be known. With a `model` and a `guess` at its parameters, their relative errors are made
+    least, and the model takes the place of the problem's q.
 
     >>> found = design(Problem("sin(x)", left=1), 12, data_digits=8)
     >>> len(found.points), found.predicted["q"] < 1e-3
@@ -121,7 +124,9 @@ def design(
         seen.left if left_known else None,
         data_end=require_data_end(data_end),
     )
-    formula, kept = require_model(model, guess, setting, None, None), exact_list(keep)
+    formula = require_model(model, guess, setting, None, None)
+    measured = _samples_of(keep, setting) if isinstance(keep, WeylData) else ()
+    kept = [one.z for one in measured] if isinstance(keep, WeylData) else exact_list(keep)
     if formula:
         seen = seen.replace(q=formula.q.substitute(formula.guess))
     elif count + len(kept) < 4:
@@ -130,31 +135,38 @@ def design(
         try:
             scene = _empty_scene(ar, seen, setting)
             if kept:
-                scene = scene.with_points(_within_reach(units.in_scene(scene, kept)), accuracy)
-            points = _offered(scene, count + len(kept), bounds, allow_complex, kept)
+                z = _within_reach(units.in_scene(scene, kept))
+                rows = measured and measurements(ar, replace(setting, samples=measured), scene.rows.shift)
+                scene = Scene.of(scene.trial, rows, scene.s) if rows else scene.with_points(z, accuracy)
+            points = _offered(scene, count + len(scene.rows.z), bounds, allow_complex, kept)
             if len(points) < count:
                 raise BadInput(f"the range has room for only {len(points)} points; ask for fewer")
             offer = Offer(scene, units.in_scene(scene, points), accuracy)
+
+            def verdict_with(chosen: Sequence[int]) -> VerdictName:
+                at = [*(() if measured else kept), *(points[k] for k in chosen)]
+                data = replace(setting, samples=(*measured, *units.samples_at(scene, at, accuracy)))
+                return _verdict(ar, data, scene.rows.shift, is_of_trial=not measured)
+
             if formula:
                 chosen, errors, parameters = _for_parameters(ar, offer, count, formula, setting)
+                warnings = []
             else:
-
-                def is_sound(chosen: Sequence[int]) -> bool:
-                    samples = units.samples_at(scene, [*kept, *(points[k] for k in chosen)], accuracy)
-                    return _will_be_accepted(ar, replace(setting, samples=samples), scene.rows.shift)
-
-                chosen, errors, parameters = *_for_q(offer, count, is_sound), {}
+                chosen, errors = _for_q(offer, count, lambda one: verdict_with(one) != UNDETERMINED)
+                parameters, warnings = {}, offer.measured(chosen).doubts()
+                warnings += [_ILL_CONDITIONED] * (verdict_with(chosen) == ILL_CONDITIONED)
         except OutOfRange:
             raise DigitsNotReached(
                 "the trial problem varies too much for float64; take a gentler one"
             ) from None
     h, right = (errors.h, errors.H) if setting.data_end == LEFT else (errors.H, errors.h)
-    is_beyond = accuracy.digits is not None and accuracy.digits >= _FLOAT64_DIGITS
+    digits = accuracy.digits or -math.log10(accuracy.sigma / scene.s)
+    warnings += [_BEYOND_FLOAT64] * (digits >= _FLOAT64_DIGITS)
     return Design(
         tuple(sorted((points[k] for k in chosen), key=lambda z: (complex(z).real, complex(z).imag))),
         {"q": errors.q, "q_l1": errors.q_l1, "h": h, "H": right},
         parameters,
-        ("the design and its errors are those of float64 data; more digits may do better",) * is_beyond,
+        tuple(warnings),
     )
 
 
@@ -164,6 +176,20 @@ def _accuracy(digits: int | None, noise: Exact | None) -> Accuracy:
     if noise is None:
         return Accuracy(min(require_count("the data's digits", digits or 0, 1, MAX_DIGITS), _FLOAT64_DIGITS))
     return Accuracy(None, float(require_noise(noise)))
+
+
+def _samples_of(data: WeylData, setting: WeylData) -> tuple[Sample, ...]:
+    """Those of data that can join values of the trial's M."""
+    is_moved = any(approximately(a - b) for a, b in zip(data.interval, setting.interval, strict=True))
+    if is_moved or (data.far_end, data.data_end) != (setting.far_end, setting.data_end):
+        raise BadInput(
+            "the kept data must have the trial's interval, data end and kind of far end; change one"
+        )
+    if data.left_is_nominal:
+        raise BadInput(
+            "the kept data say nothing of h, and so can't join values of M; keep their points alone"
+        )
+    return data.samples
 
 
 def _empty_scene(ar: Arithmetic, seen: Problem, setting: WeylData) -> Scene:
@@ -197,11 +223,15 @@ def _offered(
     return [z for z in dict.fromkeys(inside) if z not in kept]
 
 
-def _will_be_accepted(ar: Arithmetic, data: WeylData, mean: Fraction) -> bool:
-    """By `recover`: for the trial itself, and for a problem whose mean is a little off."""
-    if any(judge(ar, data, mean + offset).name == UNDETERMINED for offset in (-1, 0, 1)):
-        return False
-    return assess(ar, in_order(data))[1].name != UNDETERMINED
+def _verdict(ar: Arithmetic, data: WeylData, mean: Fraction, *, is_of_trial: bool) -> VerdictName:
+    """That of `recover`, which must also accept a problem whose mean is a little off.
+
+    It finds the mean from the values, which works only if all of them are those of one problem.
+    """
+    below, own, above = (judge(ar, data, mean + offset).name for offset in (-1, 0, 1))
+    if UNDETERMINED in (below, own, above):
+        return UNDETERMINED
+    return assess(ar, in_order(data))[1].name if is_of_trial else own
 
 
 def _for_q(offer: Offer, count: int, is_sound: Callable[[Sequence[int]], bool]) -> tuple[list[int], Errors]:

@@ -54,13 +54,17 @@ class LinearModel:
     def spread(self, chosen: Sequence[int]) -> Floats:
         """S, once these are measured."""
         size = self.offered.shape[2]
-        rows = np.vstack([self.known, *self.offered[list(chosen)], np.zeros((1, size))])
+        rows = np.vstack([self.known, *self.offered[list(chosen)], np.zeros((1, size))])  # Never empty.
         _, strengths, axes = np.linalg.svd(rows, full_matrices=len(rows) < size)
         spread: Floats = axes.T / np.hypot(1, np.pad(strengths, (0, size - len(strengths))))
         return spread
 
     def _best_beside(self, chosen: Sequence[int]) -> int:
-        """The second row of a candidate counts for what it tells after the first."""
+        """The second row w of a candidate counts for what it tells after the first, v.
+
+        With L = 1 + |v|², the first turns S into S·T, where T = I - vvᵀ/(L + √L) and T² = I - vvᵀ/L.
+        So the second has the size |Tw|, and moves the unknowns along S·T²w.
+        """
         spread = self.spread(chosen)
         first, second = (self.offered @ spread).transpose(1, 0, 2)
         length = 1 + (first**2).sum(axis=1, keepdims=True)

@@ -22,6 +22,8 @@ _Spoil = Callable[[Expression, Fraction], _Measured]
 """From a number and its uncertainty to those with noise."""
 _DECIMALS = 6
 """Of a standard normal draw, which keeps the noisy numbers short."""
+_RANGE = 1e100
+"""The square of a standard deviation must be a float64."""
 
 
 def add_noise(data: _Data, sigma: Exact, *, seed: int = 0) -> _Data:
@@ -73,6 +75,8 @@ def require_noise(sigma: Exact) -> Fraction:
     number = exact(sigma)
     if sign_of(number, "the noise") <= 0:
         raise BadInput(f"the noise is a standard deviation, and must be positive, not {sigma}")
+    if not _RANGE**-1 <= magnitude(number) <= _RANGE:
+        raise BadInput(f"the noise must lie between {_RANGE**-1:g} and {_RANGE:g}, not {sigma}")
     return number.rational or fraction(float(number))
 
 

@@ -141,18 +141,20 @@ class Offer:
 
         For a smooth q each linear model makes two, of which one keeps below the top of a complete set, and
         rehearsals of `recover` rank them. Those for pieces all keep low, and are spread ever more evenly.
+        The last only fills the low gaps, in case that all the others leave too wide a one.
         """
         is_low = self.z.real <= ((len(self.scene.rows.z) + count) / _DENSITY + 1) ** 2
         if is_low.sum() < count:
             is_low[:] = True
         if pieces:
-            return (
-                self.of_pieces(pieces.trial.q, count, one).among(is_low).best(count) for one in _STRENGTHS
-            )
-        models = [*self.of_the_trial(), self.of_any_smooth_q(_SMOOTH_DECAY)]
-        models += [] if is_low.all() else [model.among(is_low) for model in models]
-        found = (model.best(count) for model in models)
-        return iter(sorted(found, key=lambda one: self.measured(one).roughly().errors.q))
+            for strength in _STRENGTHS:
+                yield self.of_pieces(pieces.trial.q, count, strength).among(is_low).best(count)
+        else:
+            models = [*self.of_the_trial(), self.of_any_smooth_q(_SMOOTH_DECAY)]
+            models += [] if is_low.all() else [model.among(is_low) for model in models]
+            found = (model.best(count) for model in models)
+            yield from sorted(found, key=lambda one: self.measured(one).roughly().errors.q)
+        yield self.for_a_verdict().among(is_low).best(count)
 
     def measured(self, chosen: list[int]) -> Scene:
         """The scene with these candidates too."""

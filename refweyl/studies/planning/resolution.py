@@ -47,14 +47,14 @@ def resolution(scene: Scene, start: float) -> Resolution:
     found = observe(at, 0.0)
     count = int((found.strengths * math.sqrt(math.pi) > 1).sum())
     shapes = found.kernel[:count] / found.strengths[:count, None]
-    density = 1 / np.pi + (at.cells.at(shapes, x) ** 2).sum(axis=0)
+    density = 1 / np.pi + (at.cells.at(found.kernel, x)[:count] ** 2).T @ found.strengths[:count] ** -2
     counted = cumulative_trapezoid(density, x, initial=0)
     below = np.clip(counted - 1 / 2, 0, max(counted[-1] - 1, 0))
     length = np.interp(below + 1, counted, x) - np.interp(below, counted, x)
 
     waves = np.arange(1, max(count, math.ceil(at.measurements.highest_wave)) + _SPARE_WAVES)
     overlaps = (shapes * at.cells.weights) @ np.cos(np.outer(at.cells.x, waves))
-    hidden = np.linalg.svd(np.vstack([overlaps, 0 * waves]))[2][count:]
+    hidden = np.linalg.qr(overlaps.T, "complete")[0][:, count:].T
     roughness, mixtures = np.linalg.eigh((hidden * waves**2) @ hidden.T)
     unseen = math.sqrt(2) * mixtures.T[:_SHAPES] @ hidden @ np.cos(np.outer(waves, x))
     return Resolution(

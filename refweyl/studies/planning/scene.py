@@ -31,6 +31,8 @@ _BITS = 56
 _DRAWS, _FEW_DRAWS = 9, 4
 _PRIORS = 10
 """The later draws try only so many of the priors, those that suited the first best."""
+_FAR_BELOW, _HIDDEN = 4.0, 1e3
+"""Empirical: `recover` has missed a ground state that lay 6 below all the points, or had α = 2000."""
 
 
 class Errors(NamedTuple):
@@ -69,7 +71,7 @@ class Accuracy(NamedTuple):
             return np.full(len(weyl), self.sigma / s)
         larger = np.maximum(np.maximum(abs(weyl.real), abs(weyl.imag)) * s, np.finfo(float).tiny)
         sigma: Floats = float(UNIFORM_SIGMA) * 10 ** (np.floor(np.log10(larger)) + 1 - self.digits) / s
-        return sigma
+        return np.where(np.isinf(weyl), 0, sigma)  # A pole has no digits to lose.
 
 
 def trial_of(ar: Arithmetic, problem: Problem, shift: Fraction) -> Trial:
@@ -106,12 +108,12 @@ class Scene:
         return self.rows.shift + Fraction(round(4 * float(QUADRATURE @ self.trial.q(X))), 4)
 
     def weyl(self, z: Complexes) -> Complexes:
-        """The trial's M."""
+        """The trial's M, which is infinite at a pole."""
         with np.errstate(all="ignore"):
             shooter = Shooter(self.trial, float(abs(z).max()))
             _, psi = shooter.square_of_psi(z, shooter.right_end(len(z)))
             found: Complexes = -psi.y / (self.trial.h * psi.y - psi.slope)
-        return np.where(z.imag == 0, found.real, found)
+        return np.where(np.isfinite(found), np.where(z.imag == 0, found.real, found), np.inf)
 
     def measuring(self, z: Complexes, sigma: Floats, kinds: Sequence[Kind] | Kind) -> Measurements:
         """Rows for M at these points."""
@@ -143,6 +145,26 @@ class Scene:
         }
         rows = replace(new, **joined)
         return replace(self, rows=rows.taking(np.argsort(rows.z.real, kind="stable")))
+
+    def doubts(self) -> list[str]:
+        """A rehearsal starts at the truth. A warning, if the ground state makes that hard to find."""
+        with suppress(OutOfRange):
+            lowest = self.rows.z.real.min()
+            pole = self.measuring(np.array([lowest], complex), np.zeros(1), Kind.EIGENVALUE)
+            ground = replace(pole, weyl=np.full(1, np.inf + 0j)).with_norming_constants(*np.zeros((3, 1)))
+            above, log_alpha = linearise(ground, self.trial).residual
+            level = (lowest + above + float(self.rows.shift)) / self.s**2
+            if -above > _FAR_BELOW:
+                cause = f"lies far below all the points, at {level:.3g}"
+            elif log_alpha > math.log(_HIDDEN):
+                cause = "is hidden from the data's end by a barrier"
+            else:
+                return []
+            return [
+                f"the trial's lowest eigenvalue {cause}. `recover` may then miss the right fit, and err by "
+                "far more than this forecast; rehearse with `sample` and `recover`"
+            ]
+        return []
 
     def rehearsed(self, pieces: PiecesFit | None = None) -> Rehearsal:
         """The refinement, to first order. The first draw chooses the model, unless it is that of `pieces`."""

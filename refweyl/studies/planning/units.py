@@ -38,8 +38,10 @@ def in_scene(scene: Scene, points: Sequence[Expression]) -> Complexes:
 def samples_at(scene: Scene, points: Sequence[Expression], accuracy: Accuracy) -> tuple[Sample, ...]:
     """The trial's M in float64, with the uncertainty that a measurement would have."""
     values = scene.weyl(in_scene(scene, points))
-    pairs = zip((values * scene.s).tolist(), (accuracy.of(values, scene.s) * scene.s).tolist(), strict=True)
+    sigmas = accuracy.of(values, scene.s) * scene.s
     return tuple(
-        Sample(z, exact(weyl), sigma_weyl=Fraction(sigma)) if cmath.isfinite(weyl) else Sample(z, None)
-        for z, (weyl, sigma) in zip(points, pairs, strict=True)
+        Sample(z, exact(weyl * scene.s), sigma_weyl=Fraction(sigma))
+        if cmath.isfinite(weyl)
+        else Sample(z, None)
+        for z, weyl, sigma in zip(points, values.tolist(), sigmas.tolist(), strict=True)
     )
