@@ -1,5 +1,6 @@
 """`refweyl design`: the points at which to measure."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -15,6 +16,7 @@ from refweyl.model.data import WeylData, seen_from
 from refweyl.model.ends import DIRICHLET, LEFT
 
 _BUDGET, _KNOWN = "The measurements", "What is known"
+_REPLACED = "--model with --guess takes the place of the trial's q; only its interval and ends are used"
 
 
 def design(
@@ -66,9 +68,8 @@ def design(
     from refweyl.studies import planning
 
     require_outputs([q_file, keep_file], None, file)
-    if formula is not None and model.given(q=q, q_file=q_file):
-        raise BadInput("--model with --guess is the trial's q; leave out the other")
-    stated = "0" if formula is not None and name is None else q
+    is_replaced = formula is not None and model.given(q=q, q_file=q_file, name=name)
+    stated = "0" if formula is not None and not is_replaced else q
     trial = options.problem_from(stated, q_file, interval, left, right, interpolation, name=name)
     side = or_default(data_end, LEFT)
     kept: Exacts | WeylData
@@ -94,6 +95,8 @@ def design(
             model=formula,
             guess=None if guess is None else options.named_values(guess, "--guess"),
         )
+    if is_replaced:
+        found = replace(found, warnings=(*found.warnings, _REPLACED))
     output.warn(found.warnings)
     if file:
         write_points(found.points, file)

@@ -35,6 +35,8 @@ _COARSE = 1e-3
 _STRENGTHS = (10, 1e3, 1e5)
 _DENSITY = 2
 """Two spectra have so many points for each unit of ρ."""
+_FIRST = 0.1
+"""The ρ at which a lattice starts. At 0 or 1/4 it would leave h or q open."""
 
 
 @dataclass(frozen=True)
@@ -126,9 +128,8 @@ class Offer:
     def ample(self) -> Scene:
         """With M at every half unit of ρ, as far as the candidates go. That shows what the trial is like."""
         top = math.sqrt(max(self.z.real.max(), 0) + 16)
-        rho = np.arange(0.1, top, 0.5)
         scene = replace(self.scene, rows=self.scene.rows.taking(np.arange(0)))
-        return scene.with_points((rho**2).astype(complex), self.accuracy)
+        return scene.with_points(_lattice(math.ceil(_DENSITY * (top - _FIRST))), self.accuracy)
 
     def of_the_trial(self) -> Iterator[LinearModel]:
         """Under the prior that suits the trial best, and under the best that favours no place and no wave."""
@@ -141,7 +142,7 @@ class Offer:
 
         For a smooth q each linear model makes two, of which one keeps below the top of a complete set, and
         rehearsals of `recover` rank them. Those for pieces all keep low, and are spread ever more evenly.
-        The last only fills the low gaps, in case that all the others leave too wide a one.
+        The last is a plain lattice, in case that all the others leave too wide a gap.
         """
         is_low = self.z.real <= ((len(self.scene.rows.z) + count) / _DENSITY + 1) ** 2
         if is_low.sum() < count:
@@ -154,11 +155,27 @@ class Offer:
             models += [] if is_low.all() else [model.among(is_low) for model in models]
             found = (model.best(count) for model in models)
             yield from sorted(found, key=lambda one: self.measured(one).roughly().errors.q)
-        yield self.for_a_verdict().among(is_low).best(count)
+        yield self.on_a_lattice(count)
+
+    def on_a_lattice(self, count: int) -> list[int]:
+        """The candidates nearest to the lowest places of the lattice that no known point has taken."""
+        places = list(_lattice(len(self.scene.rows.z) + count))
+        for known in self.scene.rows.z:
+            places.pop(int(np.argmin(abs(places - known))))
+        chosen: list[int] = []
+        for place in places:
+            distances = abs(self.z - place)
+            distances[chosen] = np.inf
+            chosen.append(int(distances.argmin()))
+        return chosen
 
     def measured(self, chosen: list[int]) -> Scene:
         """The scene with these candidates too."""
         return self.scene.with_points(self.z[chosen], self.accuracy)
+
+
+def _lattice(count: int) -> Complexes:
+    return ((_FIRST + np.arange(count) / _DENSITY) ** 2).astype(complex)
 
 
 def candidates(low: float, high: float, count: int, heights: tuple[float, ...] = (0.0,)) -> Complexes:
