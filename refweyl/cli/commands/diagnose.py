@@ -84,7 +84,7 @@ def diagnose(
     from refweyl.cli.recovery_routes import Request, reduced
     from refweyl.studies import diagnosis
     from refweyl.studies.diagnosis.diagnosis import require_diagnosable
-    from refweyl.studies.planning import add_noise
+    from refweyl.studies.planning.noise import expecting_noise
 
     kind = model.one_of(points=points_file if points is None else points, two_spectra=two_spectra)
     if (kind is None) == (file is None):
@@ -164,7 +164,7 @@ def diagnose(
                 require_diagnosable(len(z))
                 data = refweyl.sample(trial, z, data_end=side, digits=digits, backend=backend)
             if noise is not None:
-                data = add_noise(data, noise)
+                data = expecting_noise(data, noise)
             data = replace(data, left=constant_of(seen_from(side, trial).left_end) if left_known else None)
         found = diagnosis.diagnose(data, trial=trial, accuracy=accuracy, terms=terms, backend=backend)
     output.warn(found.warnings)

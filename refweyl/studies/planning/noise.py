@@ -49,10 +49,17 @@ def add_noise(data: _Data, sigma: Exact, *, seed: int = 0) -> _Data:
 
         return spoil
 
-    return cast("_Data", _spoilt(data, at, f"{data.accuracy}, and noise of {float(size):g}"))
+    return cast("_Data", _spoilt(data, at, size))
 
 
-def _spoilt(data: Data, at: Callable[[int], _Spoil], accuracy: str) -> Data:
+def expecting_noise(data: _Data, sigma: Exact) -> _Data:
+    """With the uncertainties of `add_noise` and the true values, so that a plan depends on no one draw."""
+    size = require_noise(sigma)
+    return cast("_Data", _spoilt(data, lambda _: lambda number, own: (number, hypotenuse(own, size)), size))
+
+
+def _spoilt(data: Data, at: Callable[[int], _Spoil], size: Fraction) -> Data:
+    accuracy = f"{data.accuracy}, and noise of {float(size):g}"
     if isinstance(data, Response):
         rows = tuple(_row(row, at(k)) for k, row in enumerate(data.rows))
         return replace(data, rows=rows, accuracy=accuracy)

@@ -1,15 +1,17 @@
 """What a diagnosis says of any method and of `recover`, also for the reductions."""
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
 import numpy as np
 import pytest
 
-from refweyl import Problem, recover, reductions, sample, two_spectra, weyl
+from refweyl import Problem, eigenvalues, recover, reductions, sample, two_spectra, weyl
 from refweyl.inverse.comparison import compare
 from refweyl.model.potentials import table
 from refweyl.studies.diagnosis import diagnose, diagnose_points
+from refweyl.studies.planning import add_noise
 
 LATTICE = [(Fraction(n, 2) + Fraction(1, 10)) ** 2 for n in range(20)]
 full = pytest.mark.full
@@ -108,3 +110,53 @@ def test_data_at_the_right_end_are_seen_in_the_users_x():
     )
     assert right.length == pytest.approx(left.length[::-1], rel=1e-3)
     assert left.length[-1] > left.length[0]  # No level reaches far into the wall.
+
+
+def test_a_plan_that_is_all_noise_resolves_nothing(run):
+    plan = ["--q", "x", "--points", "(n/2 + 0.1)^2", "--count", 8, "--noise", 1000]
+    found = run("diagnose", *plan, "--json").json["resolution"]
+    assert found["seen"] == 0
+    assert set(found["length"]) == {"3.1"}  # The whole interval.
+
+
+def test_a_ground_state_far_below_the_points_is_named():
+    well = Problem("-30*exp(-4*(x-1)^2)")
+    said = f"far below all the points, at {float(eigenvalues(well, 0, digits=15)[0]):.3g}"
+    assert any(said in one for one in diagnose_points(well, LATTICE, data_digits=8).warnings)
+
+
+@full
+def test_data_that_no_fit_meets_are_named():
+    noisy = add_noise(sample(Problem("sin(x)"), [n / 4 + 0.05 for n in range(60)]), "1e-3")
+    overstated = tuple(replace(one, sigma_weyl=Fraction(1, 10**9)) for one in noisy.samples)
+    warnings = diagnose(replace(noisy, samples=overstated)).warnings
+    assert any("no fit meets the data" in one for one in warnings)
+
+
+@full
+def test_a_dirichlet_end_is_told_to_measure_m(run):
+    problem = ["--q", "exp(x)", "--left", "dirichlet"]
+    run(
+        "sample",
+        *problem,
+        "--m-function",
+        "--points",
+        "(n/2 + 0.1)^2",
+        "--count",
+        8,
+        "--digits",
+        12,
+        "-o",
+        "m.csv",
+    )
+    assert "measure m at z" in " ".join(run("diagnose", "m.csv").out.split())
+
+
+@full
+def test_a_reduction_asks_for_digits_of_the_users_own_data(run):
+    """So data with that many reach the accuracy, however many the reduction loses."""
+    problem, known = ["--q", "x/3", "--left", 1], ["--known", "x/3", "--known-until", "pi/2", "--left", 1]
+    run("sample", *problem, "--spectrum", "0-13", "--digits", 10, "-o", "first.csv")
+    needed = run("diagnose", "first.csv", *known, "--json").json["digits"]["needed"]
+    run("sample", *problem, "--spectrum", "0-13", "--digits", needed, "-o", "second.csv")
+    assert 1e-8 < float(run("diagnose", "second.csv", *known, "--json").json["digits"]["now"]) < 3e-6

@@ -1,5 +1,6 @@
 """Designed points, against the lattice and against what `recover` then does."""
 
+from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
 from pathlib import Path
@@ -80,6 +81,8 @@ def test_the_errors_of_parameters_are_those_that_the_fit_reports():
     [
         (9, {}, BadInput, "exactly one"),
         (9, {"noise": -1}, BadInput, "positive"),
+        (9, {"noise": "1e-400"}, BadInput, "between"),
+        (9, {"noise": 1, "keep": sample(Problem(0, interval=(0, 1)), [1])}, BadInput, "trial's interval"),
         (0, {"noise": 1}, BadInput, "count"),
         (3, {"data_digits": 6}, Undetermined, "at least 4"),
         (9, {"data_digits": 6, "bounds": (0, 10**9)}, BadInput, "lower ones"),
@@ -97,3 +100,42 @@ def test_a_plan_is_followed_at_the_command_line(run):
     assert list(map(float, Path("plan.csv").read_text().split()[4:])) == list(map(float, plan["points"]))
     run("sample", *problem, "--points-file", "plan.csv", "--noise", "1e-7", "--seed", 5, "-o", "data.csv")
     assert abs(float(run("recover", "data.csv", "--json").json["h"]) - 1) < 5 * float(plan["predicted"]["h"])
+
+
+def test_kept_data_count_for_their_own_accuracy():
+    coarse = sample(SINE, LATTICE[:8], digits=3)
+    found = design(SINE, 4, data_digits=9, keep=coarse)
+    joined = replace(coarse, samples=(*coarse.samples, *sample(SINE, found.points, digits=9).samples))
+    error = compare(recover(joined, digits=15), SINE).true["q"]
+    assert found.predicted["q"] / 30 < error < 3 * found.predicted["q"]
+    assert design(SINE, 4, data_digits=9, keep=LATTICE[:8]).predicted["q"] < error / 100
+
+
+@pytest.mark.filterwarnings("error")
+def test_kept_points_may_be_poles():
+    """M of q = 0 has its poles at k²."""
+    assert design(Problem(0), 8, data_digits=6, keep=[0, 1, 4]).predicted["q"] < 1e-4
+
+
+def test_a_narrow_range_is_ill_conditioned():
+    assert "ill-conditioned" in design(SINE, 12, data_digits=8, bounds=(0, 4)).warnings[0]
+
+
+@pytest.mark.parametrize("count", [4, pytest.param(8, marks=full)])
+def test_a_small_budget_gets_points_that_recover_accepts(count):
+    problem = Problem("x", interval=(0, 1))
+    found = design(problem, count, data_digits=6)
+    assert true_error(problem, found.points, 6) < 3 * found.predicted["q"]
+
+
+def test_the_command_keeps_a_data_file(run):
+    problem, budget = ["--q", "sin(x)", "--left", 1], ["--count", 4, "--data-digits", 9, "--json"]
+    run("sample", *problem, "--points", "(n/2 + 0.1)^2", "--count", 8, "--digits", 3, "-o", "old.csv")
+    assert float(run("design", *problem, *budget, "--keep-file", "old.csv").json["predicted"]["q"]) > 1e-5
+
+
+def test_a_model_takes_the_place_of_q(run):
+    model = ["--model", "a*x", "--guess", "a=2", "--count", 3, "--noise", "1e-4", "--json"]
+    alone, with_q = run("design", *model).json, run("design", "--q", "exp(x)", *model).json
+    assert with_q["points"] == alone["points"] and not alone["warnings"]
+    assert "takes the place" in with_q["warnings"][0]
