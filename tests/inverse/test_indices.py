@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from refweyl import Problem, recover, sample
@@ -29,3 +30,27 @@ def test_the_right_indices_are_found(problem):
 def test_a_level_far_below_the_points_is_warned_of():
     problem = Problem("-0.76*sin(0.98*x + 5.2) - 0.99*exp(x/2) - 0.15", left="0.14", right="1.11")
     assert any("add lower points" in text for text in recover(sample(problem, LATTICE, digits=6)).warnings)
+
+
+@pytest.mark.full
+@pytest.mark.parametrize(
+    ("problem", "roots", "digits"),
+    [
+        pytest.param(
+            Problem("-1.57*x + (4.93 if x < 2.27 else 0)", left="1.8", right="-0.12"),
+            [0.1 + 0.4526 * n for n in range(20) if n not in (14, 15)],
+            8,
+            id="a ground state behind a step and below the points",
+        ),
+        pytest.param(
+            Problem("-0.79*x + (3.74 if x < 1.37 else 0)", left="1.33", right="-0.64"),
+            [0.1 + 0.489666 * n + 0.3j for n in range(14)],
+            9,
+            id="a right value that misleads the first fit",
+        ),
+    ],
+)
+def test_a_step_is_found_and_no_value_is_blamed(problem, roots, digits):
+    found = recover(sample(problem, np.round(np.square(roots) - 2, 3), digits=digits), digits=15)
+    assert compare(found, problem).true["q"] < found.error.q < 1e-3
+    assert not found.warnings

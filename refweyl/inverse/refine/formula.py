@@ -243,7 +243,7 @@ def _starts(guess: FormulaFit, rows: Measurements) -> Iterator[tuple[FormulaFit,
     yield from ((guess, at) for at in own)
     smooth = best_smooth(rows, guess.trial)
     shares = other_starts(len(guess.values))
-    for at in [smooth.at] if smooth else own[:1]:
+    for at in [one.at for one in smooth] or own[:1]:
         yield guess, at
         yield from ((guess.moved(share * guess.sizes, ()), at) for share in shares)
 

@@ -37,6 +37,21 @@ def other_starts(rows: Measurements) -> Iterator[Linearisation]:
             yield linearise(replace(rows, indices=indices), trial)
 
 
+def with_lower_ground_state(rows: Measurements) -> Iterator[Linearisation]:
+    """For indices that skip the ground state, starts that put it below all the points or in a lower gap.
+
+    A barrier that hides it also holds it far below where any constant q has it.
+    """
+    is_real = rows.z.imag == 0
+    if not has_values(rows) or not (rows.indices > 0)[is_real & (counted(rows).indices == 0)].any():
+        return
+    is_lowest = is_real & (rows.indices == 0)
+    with suppress(OutOfRange):
+        trial = best_constant(rows)
+        for z in np.unique(rows.z.real[is_lowest])[:_KEPT]:
+            yield linearise(replace(rows, indices=rows.indices + (is_lowest & (rows.z.real >= z))), trial)
+
+
 def has_values(rows: Measurements) -> bool:
     """Whether any row is neither a pole nor a zero of M."""
     return not ((rows.weyl == 0) | (rows.weyl == np.inf)).all()

@@ -126,14 +126,20 @@ def select(rows: Measurements, series: Trial | None, breaks: Sequence[float] | N
     """The best model of the rows, or None if no fit could be made.
 
     `breaks` are guesses, and with an empty list no break is allowed. An outlier is taken if a fit without it
-    has much the better evidence, though any row could have been the one.
+    has much the better evidence, though any row could have been the one. A right row can mislead a fit too,
+    so it first gets another try, from the answer without it.
     """
     found = _select(rows, series, breaks)
     while found and len(found.outliers) < _MOST_OUTLIERS and (suspect := _suspect(found)):
         without = _select(suspect.doubted.measurements, found.trial, breaks)
         if without is None:
             break
-        log_odds = without.log_evidence - math.log(len(rows.z)) - found.log_evidence - _TO_CLAIM
+        to_beat = without.log_evidence - math.log(len(rows.z)) - _TO_CLAIM
+        if found.log_evidence <= to_beat:
+            again = _select(found.at.measurements, without.trial, breaks)
+            if again and again.log_evidence > found.log_evidence:
+                found = replace(again, outliers=found.outliers)
+        log_odds = to_beat - found.log_evidence
         if log_odds >= 0:
             found = replace(without, outliers=(*found.outliers, suspect.row))
         elif log_odds > -_NEARLY:
@@ -167,8 +173,10 @@ def _suspect(found: Selection) -> _Suspect | None:
 
 
 def _select(rows: Measurements, first: Trial | None, breaks: Sequence[float] | None) -> Selection | None:
-    smooth = best_smooth(rows, first)
-    return None if smooth is None else with_or_without_breaks(smooth, breaks)
+    """The smooth fits are ranked already, so only pieces can put a later one first."""
+    found = [with_or_without_breaks(smooth, breaks) for smooth in best_smooth(rows, first)]
+    rivals = [one for one in found if one is found[0] or one.takes_pieces]
+    return max(rivals, key=lambda one: one.log_evidence, default=None)
 
 
 def with_or_without_breaks(smooth: Outcome[SmoothFits], breaks: Sequence[float] | None) -> Selection:

@@ -1,6 +1,7 @@
 """Where Gauss-Newton starts. The problem is not convex, so one start may not do."""
 
 import math
+from bisect import insort
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -11,7 +12,7 @@ import numpy as np
 
 from refweyl.inverse.refine.band import Posterior
 from refweyl.inverse.refine.gauss_newton import Outcome, gauss_newton
-from refweyl.inverse.refine.indices import other_starts
+from refweyl.inverse.refine.indices import other_starts, with_lower_ground_state
 from refweyl.inverse.refine.linearise import Linearisation, counted, linearise, matched_to
 from refweyl.inverse.refine.rows import Kind, Measurements
 from refweyl.inverse.refine.shooting import OutOfRange
@@ -54,41 +55,73 @@ def starts(rows: Measurements, trials: Sequence[Trial]) -> list[Linearisation]:
     return sorted(found, key=lambda at: at.size(at.residual))
 
 
-def best_smooth(rows: Measurements, first: Trial | None) -> Outcome[SmoothFits] | None:
+def best_smooth(rows: Measurements, first: Trial | None) -> list[Outcome[SmoothFits]]:
     """The best smooth fit from `first`, from q = 0, or from the constant that suits the values best.
 
     1. A fit that is smooth and meets the data ends the search.
     2. A rough one may owe that to wrong indices, so starts with other indices get a look.
-    3. One that takes the data for noisy may just be stuck: a well in the wrong place misses them by little.
-       So its start is tried again, with the noise held as stated until the fit has settled.
+    3. If none meets the data, a ground state that the best one skips is tried lower down.
+    4. A miss says little for a fit's indices, so the best one with other indices is then returned too.
     """
     flat = Trial(Curve.whole(np.zeros(1)), rows.h or 0.0, rows.H or 0.0)
-    best: Outcome[SmoothFits] | None = None
     of_well = _from_norming_constants(rows, flat)
     usual = starts(rows, [of_well] if of_well else [first, flat] if first else [flat])
 
-    def is_new(at: Linearisation) -> bool:
-        """A fit that has settled with these indices won't be bettered from another constant."""
-        return not (
-            best and best.has_settled and (at.measurements.indices == best.at.measurements.indices).all()
-        )
+    fits = _Fits()
+    for at in chain(usual, filter(fits.could_be_bettered, other_starts(rows))):
+        if not fits.meet_data:
+            fits.add_from(at)
+        elif not fits.best.answer.is_rough(0):
+            break
+        elif not _has_same_indices(at, fits.best.at) and _looks_better(at, fits.best):
+            fits.add_from(at)
+    if not fits.ranked:
+        return []
+    for at in () if fits.meet_data else with_lower_ground_state(fits.best.at.measurements):
+        if not fits.meet_data:
+            fits.add_from(at)
+    others = [one for _, one in fits.ranked if not _has_same_indices(one.at, fits.best.at)]
+    return [fits.best] if fits.meet_data else [fits.best, *others[:1]]
 
-    for at in chain(usual, filter(is_new, other_starts(rows))):
+
+class _Fits:
+    """The smooth fits so far, each with its standing. The best is first."""
+
+    def __init__(self) -> None:
+        self.ranked: list[tuple[float, Outcome[SmoothFits]]] = []
+
+    @property
+    def best(self) -> Outcome[SmoothFits]:
+        return self.ranked[0][1]
+
+    @property
+    def meet_data(self) -> bool:
+        return bool(self.ranked) and _meets_data(self.best)
+
+    def could_be_bettered(self, at: Linearisation) -> bool:
+        """One that has settled with these indices won't be bettered from another constant."""
+        return not (self.ranked and self.best.has_settled and _has_same_indices(at, self.best.at))
+
+    def add_from(self, at: Linearisation) -> None:
+        """A fit that takes the data for noisy may just be stuck: a well in the wrong place misses by little.
+
+        So its start is tried again, with the noise held as stated until the fit has settled.
+        """
         with suppress(OutOfRange, np.linalg.LinAlgError):
-            if best and _meets_data(best):
-                if not best.answer.is_rough(0):
-                    break
-                if (at.measurements.indices == best.at.measurements.indices).all():
-                    continue
-                look = gauss_newton(solve_smooth, SmoothFits([]), at, _FIRST_LOOK)
-                if look.answer.log_evidence < best.answer.log_evidence:
-                    continue
-            outcome = gauss_newton(solve_smooth, SmoothFits([]), at)
-            best = max(filter(None, [best, outcome]), key=_standing)
-            if not _meets_data(outcome):
-                held = gauss_newton(partial(solve_smooth, trusting=True), SmoothFits([]), at)
-                best = max(best, gauss_newton(solve_smooth, SmoothFits([]), held.at), key=_standing)
-    return best
+            if not _meets_data(self._added(at)):
+                self._added(gauss_newton(partial(solve_smooth, trusting=True), SmoothFits([]), at).at)
+
+    def _added(self, at: Linearisation) -> Outcome[SmoothFits]:
+        outcome = gauss_newton(solve_smooth, SmoothFits([]), at)
+        insort(self.ranked, (_standing(outcome), outcome), key=lambda one: -one[0])
+        return outcome
+
+
+def _looks_better(at: Linearisation, best: Outcome[SmoothFits]) -> bool:
+    with suppress(OutOfRange, np.linalg.LinAlgError):
+        look = gauss_newton(solve_smooth, SmoothFits([]), at, _FIRST_LOOK)
+        return look.answer.log_evidence >= best.answer.log_evidence
+    return False
 
 
 def farther_wells(smooth: Outcome[SmoothFits]) -> Iterator[Posterior]:
@@ -154,6 +187,10 @@ def _from_norming_constants(rows: Measurements, flat: Trial) -> Trial | None:
         at = linearise(rows.taking(poles).with_norming_constants(lam[:pairs], log_alpha, sigma), flat)
         return gauss_newton(solve_smooth, SmoothFits([]), at, _FEW_STEPS).at.trial
     return None
+
+
+def _has_same_indices(one: Linearisation, other: Linearisation) -> bool:
+    return bool((one.measurements.indices == other.measurements.indices).all())
 
 
 def _meets_data(outcome: Outcome[SmoothFits]) -> bool:
