@@ -38,7 +38,7 @@ def other_starts(rows: Measurements) -> Iterator[Linearisation]:
 
 
 def with_lower_ground_state(rows: Measurements) -> Iterator[Linearisation]:
-    """For indices that skip the ground state, starts that put it below all the points or in a lower gap.
+    """For indices that skip the ground state, starts that put it below each of the few lowest points.
 
     A barrier that hides it also holds it far below where any constant q has it.
     """

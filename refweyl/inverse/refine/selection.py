@@ -127,18 +127,20 @@ def select(rows: Measurements, series: Trial | None, breaks: Sequence[float] | N
 
     `breaks` are guesses, and with an empty list no break is allowed. An outlier is taken if a fit without it
     has much the better evidence, though any row could have been the one. A right row can mislead a fit too,
-    so it first gets another try, from the answer without it.
+    so all the rows are first fitted once more, with the answer without it as a start.
     """
-    found = _select(rows, series, breaks)
+    found, retried = _select(rows, series, breaks), set[int]()
     while found and len(found.outliers) < _MOST_OUTLIERS and (suspect := _suspect(found)):
         without = _select(suspect.doubted.measurements, found.trial, breaks)
         if without is None:
             break
         to_beat = without.log_evidence - math.log(len(rows.z)) - _TO_CLAIM
-        if found.log_evidence <= to_beat:
+        if found.log_evidence <= to_beat and suspect.row not in retried:
+            retried.add(suspect.row)
             again = _select(found.at.measurements, without.trial, breaks)
-            if again and again.log_evidence > found.log_evidence:
+            if again and again.log_evidence > to_beat:
                 found = replace(again, outliers=found.outliers)
+                continue
         log_odds = to_beat - found.log_evidence
         if log_odds >= 0:
             found = replace(without, outliers=(*found.outliers, suspect.row))
@@ -173,10 +175,13 @@ def _suspect(found: Selection) -> _Suspect | None:
 
 
 def _select(rows: Measurements, first: Trial | None, breaks: Sequence[float] | None) -> Selection | None:
-    """The smooth fits are ranked already, so only pieces can put a later one first."""
-    found = [with_or_without_breaks(smooth, breaks) for smooth in best_smooth(rows, first)]
-    rivals = [one for one in found if one is found[0] or one.takes_pieces]
-    return max(rivals, key=lambda one: one.log_evidence, default=None)
+    """Other indices than the best smooth fit's are taken only for pieces with much the better evidence."""
+    found = None
+    for smooth in best_smooth(rows, first):
+        one = with_or_without_breaks(smooth, breaks)
+        if found is None or (one.takes_pieces and one.log_evidence > found.log_evidence + _TO_CLAIM):
+            found = one
+    return found
 
 
 def with_or_without_breaks(smooth: Outcome[SmoothFits], breaks: Sequence[float] | None) -> Selection:

@@ -56,12 +56,14 @@ def starts(rows: Measurements, trials: Sequence[Trial]) -> list[Linearisation]:
 
 
 def best_smooth(rows: Measurements, first: Trial | None) -> list[Outcome[SmoothFits]]:
-    """The best smooth fit from `first`, from q = 0, or from the constant that suits the values best.
+    """The best smooth fit, if any can be made, and perhaps a runner-up.
+
+    The starts are `first`, q = 0, and the constant that suits the values best.
 
     1. A fit that is smooth and meets the data ends the search.
     2. A rough one may owe that to wrong indices, so starts with other indices get a look.
     3. If none meets the data, a ground state that the best one skips is tried lower down.
-    4. A miss says little for a fit's indices, so the best one with other indices is then returned too.
+    4. If still none does, the best may have wrong indices. The runner-up is the best with other ones.
     """
     flat = Trial(Curve.whole(np.zeros(1)), rows.h or 0.0, rows.H or 0.0)
     of_well = _from_norming_constants(rows, flat)
