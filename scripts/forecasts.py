@@ -4,7 +4,7 @@
 .venv/bin/python scripts/forecasts.py files FIRST_SEED COUNT
 .venv/bin/python scripts/forecasts.py designs FIRST_SEED COUNT
 
-`files` hides the true problem from `diagnose`. Seeds below 2000 served for tuning.
+`files` hides the true problem from `diagnose`. Seeds below 3000 served for tuning.
 """
 
 import random

@@ -27,6 +27,8 @@ _STEADY = 0.1
 
 More would warn of the levels inside a deep well; less would miss skipped levels.
 """
+_MOST_WIDENING = 6
+"""Just below the 7 of a skipped level, since a wall in q speeds the growth of the gaps too."""
 
 
 def position(value: Expression) -> tuple[Fraction | float, float]:
@@ -165,6 +167,20 @@ def miscounted(
         "too far apart for their count; add an index column that starts at 0, or check the interval and "
         "the ends"
     ]
+
+
+def has_wide_gap(levels: Sequence[Level], interval: Span) -> bool:
+    """Whether a level seems to be skipped among the highest, where `miscounted` finds no steady offset.
+
+    For a constant q the k-th gap is at least (2k + 1)u, and each is 2u wider than the one before. One that
+    holds a skipped level is at least 7u wider, as in 0, 1, 9. Several wells make wide gaps too, but also
+    narrow ones, which no skipping does.
+    """
+    unit = (math.pi / approximately(interval[1] - interval[0]).real) ** 2
+    gaps = [float(_above(high.value, low.value)) / unit for low, high in pairwise(levels)]
+    has_narrow_gap = any(gap < 2 * k for k, gap in enumerate(gaps))
+    widenings = (after - before for before, after in pairwise(gaps[-_TOP_LEVELS:]))
+    return not has_narrow_gap and any(one > _MOST_WIDENING for one in widenings)
 
 
 def _are_asymptotic(offsets: Sequence[float], noise: Sequence[float]) -> bool:

@@ -16,7 +16,7 @@ from refweyl.inverse.choices.evidence import view
 from refweyl.inverse.choices.fitting import in_order
 from refweyl.inverse.choices.lattice import lattice_origin
 from refweyl.inverse.choices.verdict import GOOD, ILL_CONDITIONED, UNDETERMINED, judge
-from refweyl.model.data import Sample, WeylData
+from refweyl.model.data import Origin, Sample, WeylData
 from refweyl.numerics.backends import working
 from refweyl.reductions import sample_norming_constants, sample_varying_h
 
@@ -178,7 +178,7 @@ def test_the_zeros_of_the_cosine_fail_a_deep_well_too():
     assert on_data(sample(WELL, points("(1/4 + n/2)^2", 41), digits=20)).name == UNDETERMINED
 
 
-@pytest.mark.parametrize(("q", "pairs"), [("exp(2x)", 8), ("exp(x)/3", 3)])
+@pytest.mark.parametrize(("q", "pairs"), [("exp(2x)", 8), ("exp(x)/3", 3), ("20*cos(4x)", 6)])
 def test_complete_spectra_have_no_gaps_to_fill(q, pairs):
     verdict = on_data(spectra(Problem(q), pairs))
     assert verdict.name != UNDETERMINED and not verdict.gapped
@@ -187,6 +187,23 @@ def test_complete_spectra_have_no_gaps_to_fill(q, pairs):
 def test_two_spectra_that_lack_a_low_pair_are_not_complete():
     data = spectra(Q1, 16)
     assert on_data(replace(data, samples=data.samples[:2] + data.samples[4:])).name == UNDETERMINED
+
+
+@pytest.mark.parametrize(
+    "kept", [range(0, 16, 2), [0, 1, 3, 4, 6, 7, 9, 10], [0, 2, 3, 7, 9, 14], [0, 2, 4, 6]]
+)
+def test_two_spectra_that_lack_many_pairs_are_not_complete(kept):
+    """They still interlace, and their top levels imply no steady count."""
+    data = spectra(Q1, 16)
+    samples = tuple(one for k, one in enumerate(data.samples) if k // 2 in kept)
+    assert on_data(replace(data, samples=samples)).name == UNDETERMINED
+
+
+def test_stated_indices_show_that_spectra_are_complete():
+    """Without them these levels look like those of a constant q, less the lowest."""
+    data = spectra(Problem("exp(2x)"), 5)
+    samples = tuple(replace(one, origin=Origin(k, "", k // 2)) for k, one in enumerate(data.samples))
+    assert on_data(replace(data, samples=samples)).name != UNDETERMINED
 
 
 @pytest.mark.parametrize(("row", "expected"), [(2, (UNDETERMINED, False)), (10, (GOOD, True))])

@@ -16,7 +16,7 @@ from scipy.special import roots_legendre
 from refweyl.inverse.choices.grid import Floats
 from refweyl.inverse.choices.lattice import Complexes, lattice_origin
 from refweyl.inverse.steps.system import conditions
-from refweyl.model.checks import miscounted, not_interlacing
+from refweyl.model.checks import has_wide_gap, miscounted, not_interlacing
 from refweyl.model.data import WeylData
 from refweyl.model.ends import DIRICHLET, Robin
 from refweyl.model.records import Level
@@ -193,7 +193,8 @@ def _digits_gained(rows: Floats, free_ends: Floats) -> float:
 def _is_complete(data: WeylData) -> bool:
     """Borg's and Marchenko's theorems then hold, however unlike those of a constant q the levels lie.
 
-    One missing level spoils the interlacing of two spectra. A missing pair shows in the asymptotics.
+    One missing level spoils the interlacing of two spectra. A missing pair shows in the stated indices, or
+    else in the top gaps.
     """
     samples = data.samples
     with_eigenfunctions = all(one.alpha is not None or one.slope is not None for one in samples)
@@ -207,9 +208,11 @@ def _is_complete(data: WeylData) -> bool:
     poles, zeros = ([Level(one.z, one.sigma_z) for one in spectrum] for spectrum in spectra)
     if not_interlacing(poles, zeros):
         return False
+    if sum(rank is not None for rank, _ in ranks) == len(samples):
+        return True
     # One spectrum alone may seem to skip a level, as it does for a large h, which acts like a Dirichlet end.
     return not all(
-        miscounted(levels, data.interval, data.dirichlet_right + k)
+        miscounted(levels, data.interval, data.dirichlet_right + k) or has_wide_gap(levels, data.interval)
         for k, levels in enumerate((poles, zeros))
         if levels
     )
