@@ -114,7 +114,7 @@ def reduce_symmetric(spectrum: Spectrum, *, left: Exact | End | None = None, kin
     >>> from refweyl.files import from_spectrum
     >>> half = reduce_symmetric(from_spectrum(["1.0", "4.0"]), left="dirichlet")
     >>> half.interval, [sample.weyl for sample in half.samples]
-    (('pi/2', 'pi'), [None, '0'])
+    (('1/2*pi', 'pi'), [None, '0'])
     """
     data, scale = as_poles(spectrum), positive(kinetic, "ħ²/2m")
     common = _common_end(spectrum.setting.with_options("the data", left=left))

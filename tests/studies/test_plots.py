@@ -266,7 +266,9 @@ def test_the_figures_of_the_commands_are_the_same_drawings(saved, tmp_path):
     plot_recovery(well(), tmp_path / "well.png")
     plot_diagnosis(undetermined(), tmp_path / "diagnosis.png")
     assert [ax.get_ylabel() for ax in saved[0].axes] == ["V(x) [meV]", "error in V(x) [meV]"]
-    assert not any(map(legend_covers_something, [saved[0].axes[0], *saved[1].axes]))
+    with_legends = [ax for ax in saved[1].axes if ax.get_legend()]
+    assert len(with_legends) == 4  # Every panel but that of the resolution.
+    assert not any(map(legend_covers_something, [saved[0].axes[0], *with_legends]))
 
 
 def test_the_legend_of_a_sweep_stands_below_its_panels(saved, tmp_path):

@@ -141,7 +141,7 @@ def test_no_cell_is_a_formula_or_a_date():
     ("arguments", "message"),
     [
         (["offset"], "-o DIR"),
-        (["ofset", "-o", "out"], "or one of first-eigenvalues"),
+        (["ofset", "-o", "out"], "or one of design, first-eigenvalues"),
         (["offset", "-o", "results.csv"], "it is a file"),
         (["offset", "-o", "."], "not from a study"),
         (["offset", "-o", "out", "--workers", 0], "workers must be"),
@@ -156,7 +156,7 @@ def test_refusals_lose_nothing(run, arguments, message):
 
 def test_the_shipped_studies_are_listed_with_their_files(run):
     studies = run("study", "--list", "--json").json["studies"]
-    assert len(studies) == 5 and all(one["title"] in Path(one["file"]).read_text("utf-8") for one in studies)
+    assert len(studies) == 6 and all(one["title"] in Path(one["file"]).read_text("utf-8") for one in studies)
 
 
 def column(name, tmp_path, measure="q_l1_error"):
