@@ -145,7 +145,7 @@ def miscounted(
         return []
     indices = _indices(levels)
     values = [float(_above(level.value, levels[0].value)) for level in levels]
-    unit = kinetic * (math.pi / approximately(interval[1] - interval[0]).real) ** 2
+    unit = kinetic * _unit(interval)
     offsets, noise = [], []
     for k in range(2, len(levels))[-_TOP_LEVELS:]:
         i, j = indices[k - 2], indices[k]
@@ -176,11 +176,15 @@ def has_wide_gap(levels: Sequence[Level], interval: Span) -> bool:
     holds a skipped level is at least 7u wider, as in 0, 1, 9. Several wells make wide gaps too, but also
     narrow ones, which no skipping does.
     """
-    unit = (math.pi / approximately(interval[1] - interval[0]).real) ** 2
-    gaps = [float(_above(high.value, low.value)) / unit for low, high in pairwise(levels)]
-    has_narrow_gap = any(gap < 2 * k for k, gap in enumerate(gaps))
+    unit = _unit(interval)
+    gaps = [float(_above(high.value, low.value)) for low, high in pairwise(levels)]
+    has_narrow_gap = any(gap < 2 * k * unit for k, gap in enumerate(gaps))
     widenings = (after - before for before, after in pairwise(gaps[-_TOP_LEVELS:]))
-    return not has_narrow_gap and any(one > _MOST_WIDENING for one in widenings)
+    return not has_narrow_gap and any(one > _MOST_WIDENING * unit for one in widenings)
+
+
+def _unit(interval: Span) -> float:
+    return (math.pi / approximately(interval[1] - interval[0]).real) ** 2
 
 
 def _are_asymptotic(offsets: Sequence[float], noise: Sequence[float]) -> bool:

@@ -79,11 +79,13 @@ def best_smooth(rows: Measurements, first: Trial | None) -> list[Outcome[SmoothF
             fits.add_from(at)
     if not fits.ranked:
         return []
-    for at in () if fits.meet_data else with_lower_ground_state(fits.best.at.measurements):
-        if not fits.meet_data:
-            fits.add_from(at)
+    lower = with_lower_ground_state(fits.best.at.measurements)
+    while not fits.meet_data and (start := next(lower, None)):
+        fits.add_from(start)
+    if fits.meet_data:
+        return [fits.best]
     others = [one for _, one in fits.ranked if not _has_same_indices(one.at, fits.best.at)]
-    return [fits.best] if fits.meet_data else [fits.best, *others[:1]]
+    return [fits.best, *others[:1]]
 
 
 class _Fits:

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -143,7 +144,8 @@ def design(
                 raise BadInput(f"the range has room for only {len(points)} points; ask for fewer")
             offer = Offer(scene, units.in_scene(scene, points), accuracy)
 
-            def verdict_with(chosen: Sequence[int]) -> VerdictName:
+            @cache
+            def verdict_with(*chosen: int) -> VerdictName:
                 at = [*(() if measured else kept), *(points[k] for k in chosen)]
                 data = replace(setting, samples=(*measured, *units.samples_at(scene, at, accuracy)))
                 return _verdict(ar, data, scene.rows.shift, is_of_trial=not measured)
@@ -152,9 +154,9 @@ def design(
                 chosen, errors, parameters = _for_parameters(ar, offer, count, formula, setting)
                 warnings = []
             else:
-                chosen, errors = _for_q(offer, count, lambda one: verdict_with(one) != UNDETERMINED)
+                chosen, errors = _for_q(offer, count, lambda one: verdict_with(*one) != UNDETERMINED)
                 parameters, warnings = {}, offer.measured(chosen).doubts()
-                warnings += [_ILL_CONDITIONED] * (verdict_with(chosen) == ILL_CONDITIONED)
+                warnings += [_ILL_CONDITIONED] * (verdict_with(*chosen) == ILL_CONDITIONED)
         except OutOfRange:
             raise DigitsNotReached(
                 "the trial problem varies too much for float64; take a gentler one"

@@ -32,7 +32,7 @@ _DRAWS, _FEW_DRAWS = 9, 4
 _PRIORS = 10
 """The later draws try only so many of the priors, those that suited the first best."""
 _FAR_BELOW, _HIDDEN = 4.0, 1e3
-"""Empirical: `recover` has missed a ground state that lay 6 below all the points, or had α = 2000."""
+"""Empirical: `recover` can miss a ground state that lies 6 below all the points, or has α = 2000."""
 
 
 class Errors(NamedTuple):
