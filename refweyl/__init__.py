@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from refweyl.model.problem import Problem
     from refweyl.model.result import Recovery
     from refweyl.numerics.estimate import Estimate
+    from refweyl.version import __version__
 else:
     __getattr__, __dir__ = lazy_names(
         __name__,
@@ -43,6 +44,7 @@ else:
             "model.potentials": ["table"],
             "model.problem": ["Problem"],
             "numerics.estimate": ["Estimate"],
+            "version": ["__version__"],
         },
     )
 
@@ -55,6 +57,7 @@ __all__ = [
     "RefweylError",
     "Undetermined",
     "WeylData",
+    "__version__",
     "characteristic",
     "count_eigenvalues",
     "eigenfunction",

@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 import sys
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 from rich.markup import escape
@@ -11,6 +11,7 @@ from rich.markup import escape
 from refweyl.cli import commands
 from refweyl.cli.streams import guarded_streams
 from refweyl.errors import BadInput, RefweylError
+from refweyl.version import __version__
 
 
 def build() -> typer.Typer:
@@ -18,7 +19,11 @@ def build() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode="rich")
 
     @app.callback()
-    def refweyl() -> None:
+    def refweyl(
+        version: Annotated[
+            bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+        ] = False,
+    ) -> None:
         """Direct and inverse problems for -y'' + q y = λ y, to any number of digits."""
 
     for module in pkgutil.iter_modules(commands.__path__):
@@ -39,6 +44,12 @@ def main(arguments: list[str] | None = None) -> None:
         except RefweylError as error:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2 if isinstance(error, BadInput) else 3)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"refweyl {__version__}")
+        raise typer.Exit
 
 
 def _escape_help(command: Any) -> None:

@@ -1,6 +1,5 @@
 """Text as rows of cells: the encoding, and the ways in which a line may be cut."""
 
-import codecs
 import csv
 import re
 from collections.abc import Iterator, Sequence
@@ -10,12 +9,7 @@ from refweyl.files.rows import Cut, Row, starts_with_mark
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 
-_BOMS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _LIST_ROW = re.compile(r"\s*[{\[]+\s*[-+.0-9]")
 """A row of a Mathematica or Python list."""
 _PROSE = re.compile(r"\s*(?:[#%!]+|//)\s")
@@ -29,16 +23,16 @@ _SPACED_CELL = re.compile(
 
 
 def decoded(raw: bytes, source: str) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows' Western code page, with plain line ends."""
-    encoding = next((name for mark, name in _BOMS if raw.startswith(mark)), None)
-    if encoding is None and 3 * raw.count(0) > len(raw):
-        encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
-    try:
-        text = raw.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = "\0" if encoding else raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise BadInput(f"{source} is damaged, or is not text, .xlsx, .npy, .npz or .mat; save it as CSV")
+    """Return the text of a file in UTF-8, UTF-16, UTF-32 or Windows' Western code page.
+
+    Line ends become plain, and the invisible marks that editors and web pages leave in text are removed.
+    """
+    import chardet  # It takes 0.2 s to load, which a command that reads no file is spared.
+
+    body = raw.removesuffix(b"\x1a")  # DOS ends a file so, and a short one would then pass for binary.
+    encoding = chardet.detect(body, include_encodings=_ENCODINGS, max_bytes=len(raw) + 1)["encoding"]
+    if encoding is None or "\0" in (text := raw.decode(encoding, errors="replace")):
+        raise BadInput(f"{source} is damaged, or is not text; save it as text in UTF-8")
     return re.sub(r"\r+\n?", "\n", re.sub("[\ufeff\u200b\u200e\u200f]", "", text))
 
 

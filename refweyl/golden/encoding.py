@@ -1,6 +1,5 @@
 """Numbers and arrays in JSON: one way to write them, and the ways in which other programs do."""
 
-import codecs
 import hashlib
 import json
 import math
@@ -14,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refweyl.errors import BadInput
+from refweyl.files.text import decoded
 from refweyl.golden.stages import COUNTS
 from refweyl.limits import MAX_FILE_BYTES
 
@@ -117,8 +117,7 @@ def read_document(path: Path, kind: str, key: str) -> Json:
         raise BadInput(f"can't read {path}: {error.strerror}; check the path") from error
     if len(raw) > MAX_FILE_BYTES:
         raise BadInput(f"{path} is larger than {MAX_FILE_BYTES} bytes; split it by stage")
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = raw.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    text = decoded(raw, str(path))
     text = _BARE_WORDS.sub(lambda word: f'"{word[1].split("(")[0]}"' if word[1] else word[0], text)
     try:
         document = json.loads(text)

@@ -11,12 +11,12 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
-from importlib.metadata import version
 from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import Any
 
 from refweyl.errors import BadInput
 from refweyl.limits import MAX_WORKERS, require_count
+from refweyl.version import __version__
 
 _CONNECT_SECONDS = 10
 """How long to wait for a scheduler: enough for a slow network, and a wrong address is soon reported."""
@@ -125,8 +125,14 @@ def _cluster(address: str) -> Iterator[Executor]:
     except (OSError, ValueError) as error:
         raise BadInput(f"can't reach a Dask scheduler at {address}: {error}; check the address") from None
     with client:
-        ours = version("refweyl")
-        for worker, theirs in client.run(version, "refweyl", on_error="return").items():
-            if theirs != ours:
-                raise BadInput(f"the Dask worker {worker} lacks refweyl {ours}; install that on every worker")
+        for worker, theirs in client.run(_own_version, on_error="return").items():
+            if theirs != __version__:
+                raise BadInput(
+                    f"the Dask worker {worker} lacks refweyl {__version__}; install that on every worker"
+                )
         yield client.get_executor(pure=False)
+
+
+def _own_version() -> str:
+    """Return the version of the process that runs this: a worker imports the function from its own code."""
+    return __version__

@@ -1,6 +1,5 @@
 """Reading the TOML file that describes a job. Numbers stay exact, and a key that nothing reads is refused."""
 
-import codecs
 import difflib
 import os
 import re
@@ -14,6 +13,7 @@ from refweyl.errors import BadInput
 from refweyl.expressions.expression import CONSTANTS, FUNCTIONS, Expression
 from refweyl.expressions.parser import parse
 from refweyl.files.source import contents
+from refweyl.files.text import decoded
 from refweyl.limits import MAX_RECIPE_BYTES
 from refweyl.model.ends import KnownEnd, Robin, constant_of, known_end
 from refweyl.model.interval import Span, span
@@ -39,15 +39,10 @@ def read_recipe(path: str | os.PathLike[str]) -> TomlTable:
     raw = contents(path)
     if len(raw) > MAX_RECIPE_BYTES:
         raise BadInput(f"{path} is longer than the limit of {MAX_RECIPE_BYTES} bytes; name a TOML file")
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = "\n".join(decoded(raw, str(path)).replace("\xa0", " ").splitlines())
     try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-        recipe = tomllib.loads(
-            "\n".join(text.replace("\xa0", " ").splitlines()), parse_float=lambda t: t.replace("_", "")
-        )
+        recipe = tomllib.loads(text, parse_float=lambda number: number.replace("_", ""))
         repr(recipe)  # A hexadecimal integer of any length is read, and would fail only when it is printed.
-    except UnicodeDecodeError:
-        raise BadInput(f"{path} is not text in UTF-8; save it as that") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         remedy = 'write each setting as key = value, with quotes around text, as in q = "exp(x)"'
         raise BadInput(f"{path} is not valid TOML: {error}; {remedy}") from None

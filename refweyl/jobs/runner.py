@@ -7,13 +7,13 @@ from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack, closing
-from importlib.metadata import version
 from typing import Generic, TypeVar
 
 from refweyl import progress
 from refweyl.errors import RefweylError
 from refweyl.jobs.journal import Journal, Outcome, opened
 from refweyl.jobs.pools import Pool, choose_pool
+from refweyl.version import __version__
 
 Item = TypeVar("Item")
 
@@ -80,7 +80,7 @@ def _in_order(
 
 
 def _keys(task: Callable[[Item], object], items: Sequence[Item]) -> list[str]:
-    job = f"{version('refweyl')} {task.__module__}.{task.__qualname__}"
+    job = f"{__version__} {task.__module__}.{task.__qualname__}"
     return [hashlib.sha256(f"{job} {item!r}".encode()).hexdigest()[:32] for item in items]
 
 

@@ -19,7 +19,7 @@ def test_encodings_and_line_ends(encoding, end, tmp_path):
     [
         (b"q = exp(x)", "line 1.*quotes"),
         (b"version = 2", "reads version = 1"),
-        (b"q = '\xe9'", "UTF-8"),
+        (bytes(range(256)), "is not text"),
         (b"a = " + b"[" * 5000, "not valid TOML"),
         (b"#" * 2_000_000, "limit"),
         (None, "can't read"),
