@@ -2,21 +2,27 @@
 
 import ast
 import importlib
-import inspect
 import pkgutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 import refweyl
 import refweyl.golden
+import refweyl.suites
 
 
-@pytest.mark.parametrize("package", [refweyl, refweyl.golden], ids=lambda package: package.__name__)
+@pytest.mark.parametrize("package", [refweyl, refweyl.golden, refweyl.suites], ids=lambda one: one.__name__)
 def test_each_name_is_what_type_checkers_are_told(package):
-    (block,) = (node for node in ast.parse(inspect.getsource(package)).body if isinstance(node, ast.If))
-    declared = {alias.name: statement.module for statement in block.body for alias in statement.names}
+    stub = ast.parse(Path(package.__file__).with_suffix(".pyi").read_text(encoding="utf-8"))
+    declared = {
+        alias.name: f"{package.__name__}.{statement.module}"
+        for statement in stub.body
+        for alias in statement.names
+        if statement.module
+    }
     assert set(declared) == set(package.__all__)
     for name, module in declared.items():
         assert package.__getattr__(name) is getattr(importlib.import_module(module), name)

@@ -58,7 +58,7 @@ def test_a_project_keeps_its_own_golden_case_and_imports_nothing_heavy(project):
 def test_imports():
     import sys
     ours = {{name for name in sys.modules if name.startswith(("refweyl", "numpy", "mpmath"))}}
-    assert ours == {{"refweyl", "refweyl.lazy", "refweyl.golden", "refweyl.golden.pytest_entry", "{MODULE}"}}
+    assert ours == {{"refweyl", "refweyl.golden", "refweyl.golden.pytest_entry", "{MODULE}"}}
 """
     assert "\n5 passed in" in project(OWN_USES + light)
 

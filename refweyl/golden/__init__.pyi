@@ -1,0 +1,15 @@
+from .checker import check as check
+from .checker import check_results as check_results
+from .checker import judge as judge
+from .corpus import Case as Case
+from .corpus import load_cases as load_cases
+from .exports import export as export
+from .generation import OwnCases as OwnCases
+from .generation import Verification as Verification
+from .generation import generate as generate
+from .generation import generate_from as generate_from
+from .generation import verify as verify
+from .report import Judgement as Judgement
+from .report import Report as Report
+from .report import StageSummary as StageSummary
+from .templates import template as template
