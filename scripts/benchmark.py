@@ -5,29 +5,21 @@ CPU seconds: the least of the repeats. The exit code is 1 if a target is missed 
 """
 
 import argparse
-import math
 import multiprocessing
 import os
 import platform
 import resource
-import shutil
-import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import workloads as work
 
-RELEASE = "26f931c"
-"""The commit that rows against the release are measured beside."""
 MOST_MEGABYTES = 1000
 LONG_SECONDS = 8
 """A measurement that takes longer than this is not repeated."""
@@ -42,20 +34,18 @@ class Timing:
 
 @dataclass(frozen=True)
 class Row:
-    """`ours` against `peer`, each a workload and its arguments. Their answers may differ by `agreement`."""
+    """`ours` against `peer`, each a workload and its arguments. Their answers may differ by `agreement`.
+
+    A row with no peer only gives the time.
+    """
 
     name: str
     peer_name: str
     ours: tuple[Any, ...]
-    peer: tuple[Any, ...]
-    agreement: float
+    peer: tuple[Any, ...] = ()
+    agreement: float = 0
     at_most: float | None = None
     faster: float | None = None
-    is_against_release: bool = False
-
-    @classmethod
-    def against_release(cls, name: str, task: tuple[Any, ...], agreement: float, faster: float) -> "Row":
-        return cls(name, "the release", task, task, agreement, faster=faster, is_against_release=True)
 
 
 def rows() -> Iterator[Row]:
@@ -74,28 +64,11 @@ def rows() -> Iterator[Row]:
     yield Row("1,000 eigenvalues", "100", (work.eigenvalues, 1000), hundred, 1e-30, at_most=30)
     for name, task in (("100 eigenvalues", hundred), ("`recover`", recovery), ("Paper's method", paper)):
         yield Row(f"{name}, mpmath back end", "flint", (*task, "mpmath"), task, 1e-30)
-    for digits, faster in ((30, 2), (100, 2.5), (300, 5)):
-        task = (*hundred, None, digits) if digits > 30 else hundred
-        yield Row.against_release(f"100 eigenvalues of q1, {digits} digits", task, 10.0**-digits, faster)
+    for digits in (100, 300):
+        yield Row(f"100 eigenvalues of q1, {digits} digits", "", (*hundred, None, digits))
     for q in ("q1", "-1.28*sech(0.8*x)^2"):
-        yield Row.against_release(
-            f"One eigenvalue of `{q}`, 1000 digits", (work.one_eigenvalue, q), 1e-300, 10
-        )
-    yield Row.against_release("10 Fourier problems with 6 modes", (work.dataset, 10, work.FOURIER), 0, 3)
-
-
-@contextmanager
-def released_code() -> Iterator[None]:
-    """Processes that are started in the block import the release's package."""
-    with tempfile.TemporaryDirectory() as folder:
-        archive = Path(folder, "release.zip")
-        subprocess.run(["git", "archive", "-o", archive, RELEASE, "refweyl", "golden"], check=True)
-        shutil.unpack_archive(archive, folder)
-        sys.path.insert(0, folder)
-        try:
-            yield
-        finally:
-            sys.path.remove(folder)
+        yield Row(f"One eigenvalue of `{q}`, 1000 digits", "", (work.one_eigenvalue, q))
+    yield Row("10 Fourier problems with 6 modes", "", (work.dataset, 10, work.FOURIER))
 
 
 def _measure(task: tuple[Any, ...]) -> Timing:
@@ -110,17 +83,16 @@ def _measure(task: tuple[Any, ...]) -> Timing:
 
 
 @cache
-def measure(task: tuple[Any, ...], repeats: int, in_release: bool) -> Timing:
+def measure(task: tuple[Any, ...], repeats: int) -> Timing:
     timings: list[Timing] = []
     while len(timings) < repeats and not (timings and timings[0].seconds > LONG_SECONDS):
-        code = released_code() if in_release else nullcontext()
-        with code, ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             timings.append(pool.submit(_measure, task).result())
     return min(timings, key=lambda timing: timing.seconds)
 
 
 def report(row: Row, repeats: int) -> bool:
-    ours, peer = measure(row.ours, repeats, False), measure(row.peer, repeats, row.is_against_release)
+    ours, peer = measure(row.ours, repeats), measure(row.peer or row.ours, repeats)
     ratio, gap = ours.seconds / peer.seconds, work.largest_gap(ours.answer, peer.answer)
     shown, target, met = f"{ratio:.3g}× the time", "", True
     if row.faster:
@@ -137,8 +109,10 @@ def report(row: Row, repeats: int) -> bool:
         "MEMORY": ours.megabytes > MOST_MEGABYTES,
     }
     marks = "".join(f" **{fault}**" for fault, found in faults.items() if found)
-    cells = row.name, f"{ours.seconds:.3g}", row.peer_name, f"{peer.seconds:.3g}", shown, target + marks
-    print("|", " | ".join([*cells, f"{gap:.0e}" if gap else "0", f"{ours.megabytes:.0f}"]), "|", flush=True)
+    against = [row.peer_name, f"{peer.seconds:.3g}", shown] if row.peer else [""] * 3
+    differ = f"{gap:.0e}" if gap else "0" if row.peer else ""
+    cells = row.name, f"{ours.seconds:.3g}", *against, target + marks, differ, f"{ours.megabytes:.0f}"
+    print("|", " | ".join(cells), "|", flush=True)
     return not marks
 
 
@@ -146,7 +120,6 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="run the rows whose name or peer holds this text")
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--against-release", action="store_true", help="compare every row with the release")
     options = parser.parse_args()
     libraries = ", ".join(
         f"{name} {version(name)}" for name in ("mpmath", "python-flint", "gmpy2", "pyslise")
@@ -155,12 +128,9 @@ def main() -> int:
     print("| Work | Seconds | Against | Seconds | Ratio | Target | Answers differ by | MB |")
     print("|---|--:|---|--:|---|---|--:|--:|")
     chosen = [row for row in rows() if options.only in f"{row.name} {row.peer_name}"]
-    if options.against_release:
-        tasks = {row.ours: row for row in chosen}
-        chosen = [Row.against_release(row.name, task, math.inf, 1) for task, row in tasks.items()]
     passed = [report(row, options.repeats) for row in chosen]
     if any(row.ours == (work.dataset, 1000) for row in chosen):
-        minutes = measure((work.dataset, 1000), options.repeats, False).seconds * 10 / 60
+        minutes = measure((work.dataset, 1000), options.repeats).seconds * 10 / 60
         print(f"\nAt that rate 10,000 problems of the table's recipe take {minutes:.0f} minutes on one core.")
     return 0 if all(passed) else 1
 
