@@ -18,6 +18,8 @@ _Result = TypeVar("_Result")
 _LAST_WORDS = 300
 """So many characters from the end of its standard error go into a message."""
 _SECONDS_TO_EXIT = 2
+_GUARD = ("/bin/sh", "-c", 'read group && { read _; kill -s KILL -- "-$group"; }')
+"""It reads the number of a process group, and kills that group when its input ends."""
 
 
 class Gone(CandidateFailure):
@@ -29,10 +31,15 @@ class Gone(CandidateFailure):
 
 
 class Program:
-    """It starts at once, in a process group of its own, so that its children end with it."""
+    """It starts at once, in a process group of its own, so that its children end with it.
+
+    A signal that ends refweyl doesn't reach that group. So a guard waits on a pipe, which the system closes
+    however refweyl ends, and then kills the group. That needs no signal handler, and serves for SIGKILL too.
+    """
 
     def __init__(self, words: Sequence[str]) -> None:
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115  It lives as long as the process.
+        self._guard = _started_guard()
         try:
             self._process = subprocess.Popen(
                 words,
@@ -43,9 +50,12 @@ class Program:
             )
         except OSError as error:
             self._errors.close()
+            self._dismiss_guard()
             raise BadInput(
                 f"can't run {words[0]}: {error.strerror}; give a program's path, as in ./solver"
             ) from None
+        if self._guard and self._guard.stdin:
+            self._guard.stdin.write(b"%d\n" % self._process.pid)
         assert self._process.stdin and self._process.stdout
         self._input, self._output = self._process.stdin, self._process.stdout
         self._talk: threading.Thread | None = None
@@ -103,6 +113,7 @@ class Program:
                 self._input.close()
                 self._process.wait(_SECONDS_TO_EXIT)
         self._kill()
+        self._dismiss_guard()
         self._process.wait()
         if self._talk:
             self._talk.join(_SECONDS_TO_EXIT)
@@ -112,9 +123,24 @@ class Program:
             with suppress(OSError):
                 stream.close()
 
+    def _dismiss_guard(self) -> None:
+        if self._guard:
+            with self._guard:
+                self._guard.kill()
+
     def _kill(self) -> None:
         with suppress(OSError):
             if hasattr(os, "killpg"):
                 os.killpg(self._process.pid, signal.SIGKILL)
             else:
                 self._process.kill()
+
+
+def _started_guard() -> "subprocess.Popen[bytes] | None":
+    """Return a waiting guard, or None on a system that has no shell or no process groups."""
+    if not hasattr(os, "killpg") or not os.path.exists(_GUARD[0]):
+        return None
+    quiet = subprocess.DEVNULL
+    return subprocess.Popen(
+        _GUARD, bufsize=0, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, start_new_session=True
+    )

@@ -2,7 +2,9 @@
 
 import math
 import os
+import select
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +14,7 @@ import pytest
 from refweyl import BadInput, Problem, golden, suites
 from refweyl.testing import Solver, falsify
 
+FROZEN = Path(__file__).parent / "version_1"
 LANGUAGES = {
     "python": ("solver.py", [sys.executable, "solver.py"], 2),
     "c": ("solver.c", ["./solver"], 4),
@@ -83,6 +86,54 @@ def test_a_child_that_keeps_the_pipe_does_not_lift_the_time_limit(tmp_path):
                 command.eigenvalues(Problem(0), [0])
         finally:
             done.touch()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs process groups")
+@pytest.mark.parametrize(
+    "name",
+    ["SIGTERM", "SIGHUP", *(pytest.param(one, marks=pytest.mark.full) for one in ("SIGINT", "SIGKILL"))],
+)
+def test_the_program_and_its_children_end_with_refweyl(tmp_path, name):
+    """Both hold a named pipe open, so it reaches its end only when both have gone."""
+    os.mkfifo(tmp_path / "held")
+    (tmp_path / "stubborn.sh").write_text(
+        "trap '' TERM HUP INT; read request; exec 3>held; sleep 100 & echo started >&3; wait"
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "refweyl",
+        "check",
+        "--suite",
+        "eigenvalues",
+        "--command",
+        "sh stubborn.sh",
+    ]
+    with subprocess.Popen(command, cwd=tmp_path) as check, open(tmp_path / "held", "rb", 0) as held:
+        assert held.readline() == b"started\n"
+        check.send_signal(getattr(signal, name))
+        assert check.wait() != 0
+        assert select.select([held], [], [], 60)[0] and held.read() == b""
+
+
+def test_version_1_of_the_protocol_keeps_its_meaning(tmp_path):
+    """The program plays its part of a stored talk, and answers only if refweyl's part is as it was."""
+    player = """import sys
+for line in open(sys.argv[1]):
+    if line[0] == "<":
+        print(line[2:], end="", flush=True)
+    elif (heard := sys.stdin.readline()) != line[2:]:
+        sys.exit(f"heard {heard!r} in place of {line[2:]!r}")
+"""
+    with suites.Command([sys.executable, "-c", player, FROZEN / "transcript.txt"]) as command:
+        step = Problem("0 if x < 1 else 20", left="dirichlet", right=2)
+        assert command.eigenvalues(step, [0, 1], resolution=400).tolist() == [6.4419, 20.751]
+        (case,) = suites.check(command, "inverse", corpus=FROZEN / "suite-inverse.json", limit=1).cases
+        assert (case.verdict, case.error < 1e-14) == ("pass", True), case.reason
+        j = command.stages()["bessel"](z=[1, 2j], orders=1)["j"]
+        assert j.tolist() == [[0.8414709848078965], [1.8134302039235093]]
+        with pytest.raises(NotImplementedError, match="no matrices here"):
+            command.stages()["least_squares"](matrix=[[1, 2], [3, 4], [5, 6]], rhs=[1, 0, 0.1])
 
 
 def test_a_program_may_exit_after_each_answer(tmp_path):
