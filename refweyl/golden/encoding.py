@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refweyl.errors import BadInput
+from refweyl.expressions.evaluate import approximately
+from refweyl.files.numerals import entry
 from refweyl.files.text import decoded
 from refweyl.golden.stages import COUNTS
 from refweyl.limits import MAX_FILE_BYTES
@@ -68,7 +70,8 @@ def input_hash(stage: str, encoded: Json) -> str:
 def decode(value: Any) -> Array:
     """A number, nested lists, {re, im} or {shape, re, im} as an array. Raises ValueError if it is none.
 
-    `value` is JSON, or whatever a candidate returned. A number may be text, and null is NaN.
+    `value` is JSON, or whatever a candidate returned. A number may be text, spelled as in a data file, and
+    null is NaN.
 
     >>> decode({"shape": [1, 2], "re": ["inf", 2]})
     array([[inf,  2.]])
@@ -81,6 +84,8 @@ def decode(value: Any) -> Array:
             imaginary = decode(value["im"])
             if imaginary.shape != array.shape:
                 raise ValueError("re and im differ in length")
+            if array.imag.any() or imaginary.imag.any():
+                raise ValueError("re and im must be real if both are given")
             array = array.astype(complex)
             array.imag = imaginary
         shape = value.get("shape", array.shape)
@@ -100,12 +105,27 @@ def decode(value: Any) -> Array:
     try:
         if isinstance(value, bool):
             raise TypeError
-        number = complex(math.nan if value is None else value)
+        number = _spelled(value) if isinstance(value, str) else complex(math.nan if value is None else value)
     except (TypeError, ValueError, OverflowError):
         if hasattr(value, "__array__"):
             return decode(np.asarray(value))
         raise ValueError(f"{value!r:.40} is not a number") from None
     return np.array(number if number.imag else number.real)
+
+
+def _spelled(text: str) -> complex:
+    """Return the number in Python's spelling, or in any that a data file may have. Raises ValueError."""
+    try:
+        return complex(text)
+    except ValueError:
+        found = entry(text)
+    if found is None:
+        return math.nan
+    if found.value is None:
+        return -math.inf if text.lstrip().startswith(("-", "−")) else math.inf
+    return (
+        complex(*(float(part.value) for part in found.parts)) if found.parts else approximately(found.value)
+    )
 
 
 def read_document(path: Path, kind: str, key: str) -> Json:

@@ -9,7 +9,9 @@ import pytest
 
 import refweyl
 from refweyl import BadInput, catalogue, golden, suites
+from refweyl.golden.encoding import decode
 from refweyl.golden.potentials import problem_of
+from refweyl.golden.results import ResultsFile
 from refweyl.suites.sources import load
 from refweyl.testing import Solver, falsify
 
@@ -138,6 +140,9 @@ def test_results_in_csv(run, tmp_path):
         ("id,name,row,re\nx,lam,0,1\nx,lam,0,2", "line 3, gives an entry"),
         ("id,name,re\nx,lam,1,5", "decimals with a point"),
         ("id,name,re\nx,lam,(1.5)", "with a minus sign"),
+        ("id;name;re\nx;lam;1,5\nx;lam;2.5", "use one of them throughout"),
+        ("id\tname\tre\nx\tlam\t1,234", "not clear what the ',' in '1,234' means.*thousands$"),
+        ("id,name,re,value\nx,lam,1,2", "two columns for re"),
         ("version,id,name,re\n2,x,lam,1", "version"),
     ],
 )
@@ -145,6 +150,56 @@ def test_a_faulty_results_file(tmp_path, text, message):
     (tmp_path / "mine.csv").write_text(text)
     with pytest.raises(BadInput, match=message):
         suites.check_results(tmp_path / "mine.csv")
+
+
+@pytest.mark.parametrize(
+    ("separator", "number"),
+    [
+        (",", "1.02040719D+04"),
+        (",", "1.02040719d4"),
+        (",", "1.02040719*^4"),
+        (",", "0.102040719+005"),
+        (",", '"10204,0719"'),
+        (",", '"10,204.0719"'),
+        (",", '"(10204.0719,0.0)"'),
+        ("\t", "10204,0719"),
+        (";", "1,02040719D+04"),
+        (";", "10.204,0719"),
+        (";", "10 204,0719"),
+    ],
+)
+def test_a_result_is_spelled_as_in_any_data_file(tmp_path, separator, number):
+    rows = [["id", "name", "value"], ["eigenvalues/paine-high", "lam", number]]
+    (tmp_path / "mine.csv").write_text("\n".join(map(separator.join, rows)))
+    (lam,) = ResultsFile(tmp_path / "mine.csv").outputs_for(CASES[1]).values()
+    assert decode(lam).tolist() == [[10204.0719]]
+
+
+def test_no_part_of_a_spelled_result_is_lost():
+    assert decode(["−∞", "-1.#INF", "1.5D0 - 2i"]).tolist() == [-np.inf, -np.inf, 1.5 - 2j]
+    with pytest.raises(ValueError, match="must be real"):
+        decode({"re": "1+2j", "im": "0"})
+    with pytest.raises(ValueError, match="not a number"):
+        decode("*******")
+
+
+def test_an_exported_suite_of_version_1_keeps_its_meaning():
+    """Its potentials are constants c, with Neumann ends, so the eigenvalues are c + n²."""
+    frozen = Path(__file__).parent / "version_1" / "suite-eigenvalues.json"
+
+    def verdicts(shift):
+        solver = {"eigenvalues": lambda problem, indices: [float(problem.q) + n * n + shift for n in indices]}
+        return {case.id: case.verdict for case in suites.check(solver, corpus=frozen).cases}
+
+    assert verdicts(0) == {"eigenvalues/0": "pass", "eigenvalues/1": "pass"}
+    assert verdicts(1e-3) == {"eigenvalues/0": "fail", "eigenvalues/1": "fail"}
+
+
+@pytest.mark.parametrize("suite", ["eigenvalues", "inverse"])
+def test_an_exported_suite_of_version_1_opens_whole(run, suite):
+    frozen = Path(__file__).parent / "version_1" / f"suite-{suite}.json"
+    assert run("golden", "export", "--suite", suite, "--corpus", frozen, "-o", ".").code == 0
+    assert json.loads(Path(frozen.name).read_text()) == json.loads(frozen.read_text())
 
 
 def test_the_exported_stages_are_results_too(tmp_path):
