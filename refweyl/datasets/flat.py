@@ -1,10 +1,11 @@
 """A dataset as one flat table, with a row for each problem."""
 
 import csv
+import hashlib
 import io
 import os
-from collections.abc import Iterator
-from contextlib import suppress
+import tempfile
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -13,7 +14,8 @@ from refweyl.datasets.member import NOISY
 from refweyl.datasets.shards import VERSION
 from refweyl.datasets.stored import StoredDataset
 from refweyl.errors import BadInput
-from refweyl.files.atomic import replacing, require_safe
+from refweyl.files.atomic import Location
+from refweyl.jobs.folder import OutputFolder, digest_of
 
 _Row = dict[str, float]
 _CELLS_AT_ONCE = 10**6
@@ -23,21 +25,35 @@ def write_table(folder: str | os.PathLike[str], path: str | os.PathLike[str]) ->
     """Write the dataset in `folder` as one table of float64 numbers, in CSV or Parquet by the name of `path`.
 
     Parquet needs the extra `parquet`. The columns are named like `lambda_0`, `q_16` and `weyl_2_im`.
+    Raises `BadInput` rather than replace a file that refweyl did not write, or that has changed since.
 
     >>> write_table("mixed", "mixed.xls")
     Traceback (most recent call last):
     refweyl.errors.BadInput: can't write the table mixed.xls: its name must end in .csv or .parquet
     """
-    require_table_path(path)
+    _require_format(path)
     dataset = StoredDataset(folder)
-    require_safe([path], inputs=dataset.files)
-    rows = (_row(member, dataset) for member in dataset.members())
-    with replacing(path) as stream:
-        (_as_csv if Path(path).suffix.lower() == ".csv" else _as_parquet)(rows, stream)
+    with table_folder(folder, path, inputs=dataset.files).writing(Path(path).name) as stream:
+        _write(dataset, Path(path), stream)
 
 
-def require_table_path(path: str | os.PathLike[str]) -> None:
-    """Refuse a table that can't be written, before the dataset is made."""
+def table_folder(folder: Location, path: Location, *, inputs: Iterable[Location]) -> OutputFolder:
+    """Return where the table of the dataset in `folder` goes, or refuse it. The dataset may not exist yet."""
+
+    def is_its_table(file: Path) -> bool:
+        with tempfile.TemporaryFile() as scratch:
+            try:
+                _write(StoredDataset(folder), file, scratch)
+            except BadInput:
+                return False
+            scratch.seek(0)
+            return hashlib.file_digest(scratch, "sha256").hexdigest() == digest_of(file)
+
+    _require_format(path)
+    return OutputFolder(Path(path).parent, [Path(path).name], inputs=inputs, recognises=is_its_table)
+
+
+def _require_format(path: Location) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".parquet"):
         raise BadInput(f"can't write the table {path}: its name must end in .csv or .parquet")
@@ -48,11 +64,9 @@ def require_table_path(path: str | os.PathLike[str]) -> None:
             raise BadInput("Parquet needs pyarrow; install refweyl[parquet], or write CSV") from None
 
 
-def is_foreign(path: Path) -> bool:
-    """Whether a file stands here that is not a dataset's table in CSV."""
-    with suppress(OSError), path.open("rb") as file:
-        return not file.readline(100).startswith(b"version,number,family,")
-    return False
+def _write(dataset: StoredDataset, path: Path, stream: BinaryIO) -> None:
+    rows = (_row(member, dataset) for member in dataset.members())
+    (_as_csv if path.suffix.lower() == ".csv" else _as_parquet)(rows, stream)
 
 
 def _row(member: dict[str, Any], dataset: StoredDataset) -> _Row:

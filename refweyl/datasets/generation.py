@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,11 +17,12 @@ from refweyl.datasets.families import ProblemFamily
 from refweyl.datasets.member import solve_member
 from refweyl.datasets.plan import DatasetPlan, plan_from
 from refweyl.datasets.shards import FORMAT, VERSION, shard_files
-from refweyl.errors import BadInput
-from refweyl.files.atomic import replacing, require_safe_in, write_text
+from refweyl.errors import BadInput, DigitsNotReached
+from refweyl.files.atomic import require_safe_in
 from refweyl.files.dataset import INDEX
 from refweyl.jobs import Outcome, run
-from refweyl.jobs.journal import JOURNAL_NAME, journal_names, output_folder
+from refweyl.jobs.folder import OutputFolder, digest_of
+from refweyl.jobs.journal import JOURNAL_NAME, journal_names, remove_journal
 from refweyl.jobs.recipe import TomlTable, read_recipe, within
 from refweyl.jobs.runner import DIED
 from refweyl.model.ends import Robin
@@ -30,6 +32,8 @@ Manifest: TypeAlias = dict[str, Any]
 """The JSON of dataset.json."""
 
 _FAILURES_SHOWN = 5
+_DRAFTS = f".shard-*.{'[0-9a-f]' * 8}.part"
+"""What a kill in the middle of writing a shard leaves behind."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,10 @@ def generate(
     The bytes depend on the recipe alone. Called again after a kill, it computes only the missing problems.
     A problem that fails is recorded with its cause, and the rest go on. The work runs in `workers` local
     processes (by default one for each core), on the Dask cluster of `scheduler`, or on any `executor`.
-    Raises `BadInput` for a faulty recipe, or a folder that holds another dataset.
+
+    Raises `BadInput` for a faulty recipe, for a folder that holds another dataset, and rather than replace a
+    file that refweyl did not write or that has changed since. Raises `DigitsNotReached` if every problem
+    failed; the index then has the causes.
 
     >>> import numpy, pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -95,16 +102,21 @@ def generate(
         executor=executor,
     )
     with closing(outcomes):
-        folder = output_folder(folder)
+        folder = Path(folder)
         require_safe_in(folder, journal_names(), inputs=[recipe])
         manifest = _earlier(folder, contents)
         if not _is_whole(folder, manifest):
-            require_safe_in(folder, _file_names(plan), inputs=[recipe])
-            manifest = _write(plan, contents, outcomes, folder)
+            recognises = partial(_is_as_indexed, manifest, _manifest(plan, contents))
+            output = OutputFolder(folder, _file_names(plan), inputs=[recipe], recognises=recognises)
+            manifest = _write(plan, contents, outcomes, output)
     if not _lost_workers(manifest):
-        journal.unlink(missing_ok=True)
-    files = AbridgedTuple(folder / name for name in manifest["files"])
-    return Dataset(folder, plan.count, files, {one["number"]: one["cause"] for one in manifest["failures"]})
+        remove_journal(journal)
+    failures = {one["number"]: one["cause"] for one in manifest["failures"]}
+    if len(failures) == plan.count:
+        raise DigitsNotReached(
+            f"no problem was solved, and {folder / INDEX} has each cause. Problem 0 failed: {failures[0]}"
+        )
+    return Dataset(folder, plan.count, AbridgedTuple(folder / name for name in manifest["files"]), failures)
 
 
 def _shard_name(shard: int, suffix: str) -> str:
@@ -117,23 +129,25 @@ def _file_names(plan: DatasetPlan) -> Iterator[str]:
         yield from (_shard_name(shard, suffix) for suffix in (".npz", ".mat", ".json"))
 
 
-def _write(plan: DatasetPlan, recipe: TomlTable, outcomes: Iterator[Outcome], folder: Path) -> Manifest:
+def _write(
+    plan: DatasetPlan, recipe: TomlTable, outcomes: Iterator[Outcome], folder: OutputFolder
+) -> Manifest:
     """Write each shard as soon as its problems are done. The manifest is "complete" only at the end."""
     manifest = _manifest(plan, recipe)
+    folder.make()
     for shard, start in enumerate(range(0, plan.count, plan.shard_size)):
         numbers = range(start, min(start + plan.shard_size, plan.count))
         batch = list(islice(outcomes, len(numbers)))
         if shard == 0:
-            _save(folder, manifest)
+            folder.write(INDEX, _as_text(manifest))
         for suffix, data in shard_files(plan, numbers, batch).items():
             name = _shard_name(shard, suffix)
-            with replacing(folder / name) as stream:
-                stream.write(data)
+            folder.write(name, data)
             manifest["files"][name] = hashlib.sha256(data).hexdigest()
         causes = zip(numbers, (outcome.failure for outcome in batch), strict=True)
         manifest["failures"] += [{"number": number, "cause": cause} for number, cause in causes if cause]
-    _save(folder, manifest | {"complete": True})
-    for draft in folder.glob(".shard-*.part"):  # Left by a kill in the middle of a write.
+    folder.write(INDEX, _as_text(manifest | {"complete": True}))
+    for draft in folder.path.glob(_DRAFTS):
         draft.unlink()
     return manifest
 
@@ -164,8 +178,17 @@ def _described(family: ProblemFamily) -> dict[str, str | int]:
     }
 
 
-def _save(folder: Path, manifest: Manifest) -> None:
-    write_text(folder / INDEX, json.dumps(manifest, indent=1) + "\n")
+def _as_text(manifest: Manifest) -> str:
+    return json.dumps(manifest, indent=1) + "\n"
+
+
+def _is_as_indexed(earlier: Manifest, fresh: Manifest, path: Path) -> bool:
+    """Whether a shard has the digest that the earlier index gives it, or that index is as it was written."""
+    if path.name == INDEX:
+        state = {key: earlier.get(key) for key in ("complete", "files", "failures")}
+        return path.read_bytes() == _as_text(fresh | state).encode()
+    digests = earlier.get("files")
+    return isinstance(digests, dict) and digests.get(path.name) == digest_of(path)
 
 
 def _earlier(folder: Path, recipe: TomlTable) -> Manifest:
@@ -174,7 +197,7 @@ def _earlier(folder: Path, recipe: TomlTable) -> Manifest:
         manifest = json.loads((folder / INDEX).read_bytes())
         if (manifest["format"], manifest["version"], manifest["recipe"]) == (FORMAT, VERSION, recipe):
             return manifest
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         return {}
     except (OSError, ValueError, LookupError, TypeError):
         pass
@@ -182,13 +205,12 @@ def _earlier(folder: Path, recipe: TomlTable) -> Manifest:
 
 
 def _is_whole(folder: Path, manifest: Manifest) -> bool:
-    """Whether nothing is left to do: each file is as it was written, and no problem lost its worker."""
+    """Whether the work is done: each file is as written, some problem is solved, and no worker was lost."""
     try:
-        hashes = {
-            name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in manifest["files"]
-        }
-        return manifest["complete"] and hashes == manifest["files"] and not _lost_workers(manifest)
-    except (OSError, LookupError, TypeError):
+        hashes = {name: digest_of(folder / name) for name in manifest["files"]}
+        is_done = manifest["complete"] and len(manifest["failures"]) < manifest["count"]
+        return is_done and hashes == manifest["files"] and not _lost_workers(manifest)
+    except (BadInput, LookupError, TypeError):
         return False
 
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from refweyl.errors import BadInput
-from refweyl.files.atomic import write_text
 from refweyl.golden.encoding import VERSION, Array, Json, decode, input_hash, read_document
 from refweyl.golden.schema import SCHEMAS
 from refweyl.golden.stages import COUNTS, STAGES, stage_names
+from refweyl.jobs.folder import RECORD_NAME, OutputFolder, digest_of
 from refweyl.numerics.abridged import AbridgedTuple
 
 FORMAT = "refweyl-golden"
@@ -107,9 +107,17 @@ def corpus_files(corpus: Location | None) -> list[Path]:
     return [place / f"{name}.json" for name in STAGES if (place / f"{name}.json").exists()]
 
 
-def written_names(stages: Iterable[str]) -> list[str]:
-    """The files that `write_cases` makes for cases of these stages."""
-    return [*SCHEMAS, *(f"{stage}.json" for stage in stages)]
+def corpus_folder(
+    folder: Location, stages: Iterable[str], *, inputs: Iterable[Location | None] = ()
+) -> OutputFolder:
+    """Return the folder to which `write_cases` may write cases of these stages, or refuse it."""
+
+    def is_shipped(file: Path) -> bool:
+        original = shipped_folder() / file.name
+        return original.is_file() and digest_of(original) == digest_of(file)
+
+    names = [*SCHEMAS, *(f"{stage}.json" for stage in stages)]
+    return OutputFolder(folder, names, inputs=inputs, recognises=is_shipped)
 
 
 def load_cases(corpus: Location | None = None, *, stages: str | Iterable[str] = "all") -> tuple[Case, ...]:
@@ -149,25 +157,16 @@ def by_stage(cases: Iterable[Case]) -> dict[str, list[Case]]:
     return groups
 
 
-def make_folder(folder: Location) -> Path:
-    """`folder`, which is created if need be."""
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise BadInput(f"can't make the folder {folder}: {error.strerror}; choose another") from error
-    return Path(folder)
-
-
-def write_cases(cases: Iterable[Case], folder: Location) -> list[Path]:
+def write_cases(cases: Iterable[Case], folder: OutputFolder) -> list[Path]:
     """Write a file for each stage, and the schemas. The same cases always give the same bytes."""
-    place = make_folder(folder)
-    texts = {place / name: layout(schema, 3) for name, schema in SCHEMAS.items()}
+    texts = {name: layout(schema, 3) for name, schema in SCHEMAS.items()}
     for stage, group in by_stage(cases).items():
         document = {"format": FORMAT, "version": VERSION, "cases": [case.record for case in group]}
-        texts[place / f"{stage}.json"] = layout(document, 4)
-    for path, text in texts.items():
-        write_text(path, text + "\n")
-    return list(texts)
+        texts[f"{stage}.json"] = layout(document, 4)
+    paths = [folder.write(name, text + "\n") for name, text in texts.items()]
+    if folder.path.resolve() == shipped_folder().resolve():  # The corpus vouches for itself.
+        (folder.path / RECORD_NAME).unlink()
+    return paths
 
 
 def layout(value: object, depth: int, indent: str = "") -> str:

@@ -9,19 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from refweyl.errors import BadInput
-from refweyl.files.atomic import replacing, require_safe_in, write_text
 from refweyl.golden.corpus import (
     Case,
     Location,
     by_stage,
     corpus_files,
+    corpus_folder,
     load_cases,
-    make_folder,
     write_cases,
-    written_names,
 )
 from refweyl.golden.encoding import VERSION, Array
 from refweyl.golden.stages import COUNTS
+from refweyl.jobs.folder import OutputFolder
 
 _COLUMNS = (
     "version",
@@ -36,6 +35,8 @@ _COLUMNS = (
     "im",
     "tolerance",
 )
+_MAT_TITLE_BYTES = 116
+"""The length of the text at the start of a MAT-file, where SciPy writes the time of day."""
 
 
 def export(
@@ -48,25 +49,30 @@ def export(
     """Write the cases to `folder` as json, npz, mat or csv, and return the files.
 
     json and csv keep all 40 digits of the outputs; npz and mat round them to float64.
-    Raises `BadInput` if that would overwrite the corpus itself.
+    Raises `BadInput` rather than replace the corpus itself, a file that refweyl did not write, or one that
+    has changed since.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     [path.name for path in export(folder, format="npz", stages="bessel")]
     ['golden.npz']
     """
-    if format not in _WRITERS:
+    if format not in ("json", "npz", "mat", "csv"):
         raise BadInput(f"the format must be json, npz, mat or csv, not {format!r}")
-    cases = load_cases(corpus, stages=stages)
-    require_safe_in(folder, _names(format, by_stage(cases)), inputs=corpus_files(corpus))
-    return tuple(_WRITERS[format](cases, make_folder(folder)))
-
-
-def _names(format: str, stages: Iterable[str]) -> list[str]:
-    """The files that an export makes."""
+    cases, inputs = load_cases(corpus, stages=stages), corpus_files(corpus)
     if format == "json":
-        return written_names(stages)
-    return [f"{stage}.csv" for stage in stages] if format == "csv" else [f"golden.{format}"]
+        return tuple(write_cases(cases, corpus_folder(folder, by_stage(cases), inputs=inputs)))
+    if format == "csv":
+        files = {f"{stage}.csv": _csv(group) for stage, group in by_stage(cases).items()}
+    else:
+        files = {f"golden.{format}": (_npz if format == "npz" else _mat)(cases)}
+
+    def is_the_same(file: Path) -> bool:
+        start = _MAT_TITLE_BYTES if format == "mat" else 0
+        return file.read_bytes()[start:] == files[file.name][start:]
+
+    output = OutputFolder(folder, files, inputs=inputs, recognises=is_the_same)
+    return tuple(output.write(name, contents) for name, contents in files.items())
 
 
 def _groups(case: Case) -> dict[str, Mapping[str, float | Array]]:
@@ -79,7 +85,7 @@ def _groups(case: Case) -> dict[str, Mapping[str, float | Array]]:
     }
 
 
-def _npz(cases: Sequence[Case], folder: Path) -> list[Path]:
+def _npz(cases: Sequence[Case]) -> bytes:
     arrays: dict[str, ArrayLike] = {
         "version": VERSION,
         "ids": [case.id for case in cases],
@@ -91,37 +97,30 @@ def _npz(cases: Sequence[Case], folder: Path) -> list[Path]:
         for group, values in _groups(case).items():
             arrays |= {f"{case.id}/{group}/{name}": value for name, value in values.items()}
     save: Callable[..., None] = np.savez_compressed  # Its own signature takes any name for an option's.
-    with replacing(folder / "golden.npz") as stream:
-        save(stream, **arrays)
-    return [folder / "golden.npz"]
+    save(stream := io.BytesIO(), **arrays)
+    return stream.getvalue()
 
 
-def _mat(cases: Sequence[Case], folder: Path) -> list[Path]:
+def _mat(cases: Sequence[Case]) -> bytes:
     from scipy.io import savemat
 
     cells = np.empty(len(cases), dtype=object)
     for k, case in enumerate(cases):
         cells[k] = {"id": case.id, "stage": case.stage, "hash": case.hash, "about": case.about}
         cells[k]["beyond_float64"] = bool(case.beyond_float64)
-        for group, values in _groups(
-            case
-        ).items():  # Counts become doubles, for Matlab rounds whatever meets an integer.
+        # Counts become doubles, for Matlab rounds whatever meets an integer.
+        for group, values in _groups(case).items():
             cells[k][group] = {
                 name: value * 1.0 if name in COUNTS else value for name, value in values.items()
             }
-    with replacing(folder / "golden.mat") as stream:
-        savemat(stream, {"format_version": float(VERSION), "cases": cells}, oned_as="column")
-    return [folder / "golden.mat"]
+    savemat(stream := io.BytesIO(), {"format_version": float(VERSION), "cases": cells}, oned_as="column")
+    return stream.getvalue()
 
 
-def _csv(cases: Sequence[Case], folder: Path) -> list[Path]:
-    paths = []
-    for stage, group in by_stage(cases).items():
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows([_COLUMNS, *(row for c in group for row in _rows(c))])
-        paths.append(folder / f"{stage}.csv")
-        write_text(paths[-1], text.getvalue())
-    return paths
+def _csv(cases: Sequence[Case]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([_COLUMNS, *(row for c in cases for row in _rows(c))])
+    return text.getvalue().encode()
 
 
 def _rows(case: Case) -> Iterator[list[object]]:
@@ -134,11 +133,3 @@ def _rows(case: Case) -> Iterator[list[object]]:
             for k, real in enumerate(array["re"]):
                 rest = (array[key][k] if key in array else "" for key in ("im", "tolerance"))
                 yield [*head, group, name, *divmod(k, width), real, *rest]
-
-
-_WRITERS: dict[str, Callable[[Sequence[Case], Path], list[Path]]] = {
-    "json": write_cases,
-    "npz": _npz,
-    "mat": _mat,
-    "csv": _csv,
-}

@@ -7,19 +7,11 @@ from pathlib import Path
 from refweyl import jobs
 from refweyl.errors import DigitsNotReached
 from refweyl.files.atomic import require_safe_in
-from refweyl.golden.corpus import (
-    Case,
-    Location,
-    by_stage,
-    case_from,
-    load_cases,
-    make_folder,
-    write_cases,
-    written_names,
-)
+from refweyl.golden.corpus import Case, Location, by_stage, case_from, corpus_folder, load_cases, write_cases
 from refweyl.golden.encoding import Json
 from refweyl.golden.stages import stage_names
-from refweyl.jobs.journal import journal_names
+from refweyl.jobs.folder import OutputFolder
+from refweyl.jobs.journal import journal_names, remove_journal
 from refweyl.model.data import WeylData
 from refweyl.numerics.abridged import AbridgedTuple
 from refweyl.numerics.arithmetic import bits_for
@@ -88,8 +80,8 @@ def generate(
     from refweyl.golden.recipes import drafts
 
     names = stage_names(stages)
-    require_safe_in(make_folder(folder), written_names(names))
-    return _complete(drafts(names, backend), folder, backend, workers, scheduler)
+    output = corpus_folder(folder, names)
+    return _complete(drafts(names, backend), output, backend, workers, scheduler)
 
 
 def generate_from(
@@ -122,11 +114,12 @@ def generate_from(
 
     names = stage_names(stages)
     source = None if isinstance(samples, WeylData) else samples
-    require_safe_in(folder, [*written_names(names), *journal_names(_JOURNAL)], inputs=[source])
+    require_safe_in(folder, journal_names(_JOURNAL), inputs=[source])
+    output = corpus_folder(folder, names, inputs=[source])
     drafts, warnings = own_drafts(samples, names, terms, equations, eigenvalues, spline, backend)
     if warnings and not drafts:
         raise DigitsNotReached("; ".join(warnings))
-    cases = _complete(drafts, folder, backend, workers, scheduler)
+    cases = _complete(drafts, output, backend, workers, scheduler)
     left_out = (f"{name}.json" for name in names if name not in by_stage(cases))
     if stale := [file for file in left_out if Path(folder, file).exists()]:
         warnings.append(f"{folder} still holds {', '.join(stale)} from an earlier run; remove them")
@@ -134,10 +127,14 @@ def generate_from(
 
 
 def _complete(
-    drafts: Iterable[Json], folder: Location, backend: str | None, workers: int | None, scheduler: str | None
+    drafts: Iterable[Json],
+    folder: OutputFolder,
+    backend: str | None,
+    workers: int | None,
+    scheduler: str | None,
 ) -> tuple[Case, ...]:
     """Compute the outputs of the drafts, and write the cases."""
-    items, journal = [(draft, backend) for draft in drafts], make_folder(folder) / _JOURNAL
+    items, journal = [(draft, backend) for draft in drafts], folder.make() / _JOURNAL
     outcomes = list(
         jobs.run(_checked_record, items, name="cases", journal=journal, workers=workers, scheduler=scheduler)
     )
@@ -146,7 +143,7 @@ def _complete(
     ]
     cases = tuple(case_from(one.value) for one in outcomes if not one.failure)
     write_cases(cases, folder)
-    journal.unlink(missing_ok=True)
+    remove_journal(journal)
     if failures:
         raise DigitsNotReached(
             f"{len(cases)} cases were written, but not {'; '.join(failures)}. Try fewer terms"

@@ -91,14 +91,13 @@ def journal_names(name: str = JOURNAL_NAME) -> list[str]:
     return [name, name + _LOCK_SUFFIX]
 
 
-def output_folder(path: str | os.PathLike[str]) -> Path:
-    """The folder for a job's journal and results, created if need be."""
-    try:
-        Path(path).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-        raise BadInput(f"can't use {path} as a folder: {cause}; choose another") from error
-    return Path(path)
+def remove_journal(path: Path) -> None:
+    """Delete a journal that has served. Any other file of its name is left alone."""
+    with suppress(OSError):
+        with path.open("rb") as stream:
+            is_journal = stream.read(len(_HEADER)) == _HEADER
+        if is_journal:
+            path.unlink()
 
 
 def _line(key: str, outcome: Outcome) -> bytes:
@@ -114,6 +113,9 @@ def _checksum(entry: bytes) -> bytes:
 def _locked(path: str | os.PathLike[str]) -> Iterator[None]:
     """Hold a lock on a file beside the journal. The system releases it if this process is killed."""
     lock = FileLock(os.path.realpath(path) + _LOCK_SUFFIX, thread_local=False)
+    with suppress(OSError):
+        if os.path.getsize(lock.lock_file):  # Locking would empty it.
+            raise BadInput(f"{lock.lock_file} is not refweyl's lock, which is empty; move it away")
     try:
         lock.acquire(timeout=0)
     except Timeout:

@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing
 from typing import Generic, TypeVar
 
 from refweyl import progress
-from refweyl.errors import RefweylError
+from refweyl.errors import BadInput, RefweylError
 from refweyl.jobs.journal import Journal, Outcome, opened
 from refweyl.jobs.pools import Pool, choose_pool
 from refweyl.version import __version__
@@ -63,7 +63,8 @@ def _in_order(
         journal: Journal | dict[str, Outcome] = {} if path is None else stack.enter_context(opened(path))
         keys = [str(place) for place in range(len(items))] if path is None else _keys(task, items)
         missing = [place for place, key in enumerate(keys) if key not in journal]
-        arrivals = stack.enter_context(closing(_Dispatch(task, items, missing).arrivals(pool)))
+        dispatch = _Dispatch(task, items, missing, None if path is None else __version__)
+        arrivals = stack.enter_context(closing(dispatch.arrivals(pool)))
         ticks = progress.track(range(len(items) + 1), name, len(items))
         for _ in range(len(items) - len(missing) + 1):
             next(ticks)
@@ -84,8 +85,16 @@ def _keys(task: Callable[[Item], object], items: Sequence[Item]) -> list[str]:
     return [hashlib.sha256(f"{job} {item!r}".encode()).hexdigest()[:32] for item in items]
 
 
-def _attempt(task: Callable[[Item], object], item: Item) -> Outcome:
-    """Run on the worker. The value goes through JSON, so a fresh outcome equals one from the journal."""
+def _attempt(task: Callable[[Item], object], item: Item, version: str | None) -> Outcome:
+    """Run on the worker, which must have the `version` under which the outcome is going to be stored.
+
+    The value goes through JSON, so a fresh outcome equals one from the journal.
+    """
+    if version not in (None, __version__):
+        raise BadInput(
+            f"a worker runs refweyl {__version__}, and this run began with {version}; "
+            "install the same code for every worker, and start again"
+        )
     try:
         with progress.listening(None):
             return Outcome(json.loads(json.dumps(task(item), allow_nan=False)))
@@ -98,8 +107,14 @@ def _attempt(task: Callable[[Item], object], item: Item) -> Outcome:
 class _Dispatch(Generic[Item]):
     """Keeps an executor fed. The tasks that a dead worker held run alone, to tell which is to blame."""
 
-    def __init__(self, task: Callable[[Item], object], items: Sequence[Item], places: Iterable[int]) -> None:
-        self.task, self.items = task, items
+    def __init__(
+        self,
+        task: Callable[[Item], object],
+        items: Sequence[Item],
+        places: Iterable[int],
+        version: str | None,
+    ) -> None:
+        self.task, self.items, self.version = task, items, version
         self.waiting = deque(places)
         self.running: dict[Future[Outcome], int] = {}
         self.deaths: Counter[int] = Counter()
@@ -127,7 +142,7 @@ class _Dispatch(Generic[Item]):
         try:
             while self.waiting or self.running:
                 while self.waiting and len(self.running) < (1 if self._retry_is_due() else pool.width):
-                    future = executor.submit(_attempt, self.task, self.items[self.waiting[0]])
+                    future = executor.submit(_attempt, self.task, self.items[self.waiting[0]], self.version)
                     self.running[future] = self.waiting.popleft()
                 done, _ = wait(self.running, return_when=FIRST_COMPLETED)
                 for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):

@@ -80,6 +80,8 @@ def _add_shared_legend(axes: Sequence["Axes"]) -> None:
             fontsize="small",
             frameon=False,
         )
+        for text in legend.get_texts():
+            text.set_text(text.get_text().removeprefix(" "))
         box = legend.get_window_extent()
         if columns == 1 or box.width <= figure.bbox.width:
             figure.set_figheight(figure.get_figheight() + box.height / figure.dpi)
@@ -97,7 +99,10 @@ def _draw_panel(axis: "Axes", panel: Panel, joined: bool) -> None:
         shown = [(x, y) for x, y in curve.points if least < y < math.inf]
         failed = [x for x in curve.failures if x is not None]
         line = sorted([(x, y) for x, y in shown if x is not None] + [(x, math.nan) for x in failed])
-        label = _literal(curve.label) if len(panel.curves) <= _MOST_LEGEND_ENTRIES else None
+        # Matplotlib hides a label that starts with an underscore, so a space leads it into the legend.
+        label = (
+            f" {_literal(curve.label)}" if curve.label and len(panel.curves) <= _MOST_LEGEND_ENTRIES else None
+        )
         if line:
             xs, ys = zip(*line, strict=True)
             style = "-" if joined else "none"

@@ -10,9 +10,10 @@ import numpy as np
 
 from refweyl.datasets.stored import StoredDataset, is_dataset
 from refweyl.errors import BadInput
-from refweyl.files.atomic import require_safe, write_text
-from refweyl.golden.corpus import Location, layout, make_folder, shipped_folder
+from refweyl.files.atomic import write_text
+from refweyl.golden.corpus import Location, layout, shipped_folder
 from refweyl.golden.encoding import VERSION, Array, Json, decode, read_document
+from refweyl.jobs.folder import OutputFolder
 from refweyl.limits import MAX_PROBLEMS, require_count
 from refweyl.model.problem import Problem
 from refweyl.suites.cases import FORMAT, SuiteCase
@@ -67,18 +68,21 @@ def load(suite: str, corpus: Location | None, limit: int | None = None) -> list[
 
 def export_suite(suite: str, corpus: Location | None, folder: Location) -> Path:
     """Write the cases with their hashes, for a program that answers in a results file."""
-    path = make_folder(folder) / f"suite-{shipped_file(suite).name}"
-    require_safe([path], inputs=[corpus])
-    write_suite(suite, load(suite, corpus), path)
-    return path
+    name, contents = f"suite-{shipped_file(suite).name}", _as_text(suite, load(suite, corpus)).encode()
+    output = OutputFolder(
+        folder, [name], inputs=[corpus], recognises=lambda file: file.read_bytes() == contents
+    )
+    return output.write(name, contents)
 
 
 def write_suite(suite: str, cases: Sequence[SuiteCase], path: Location) -> None:
     """The same cases always give the same bytes."""
+    write_text(path, _as_text(suite, cases))
+
+
+def _as_text(suite: str, cases: Sequence[SuiteCase]) -> str:
     records = [{"id": case.id, "hash": case.hash, **case.record} for case in cases]
-    write_text(
-        path, layout({"format": FORMAT, "version": VERSION, "suite": suite, "cases": records}, 3) + "\n"
-    )
+    return layout({"format": FORMAT, "version": VERSION, "suite": suite, "cases": records}, 3) + "\n"
 
 
 def template(language: str) -> str:

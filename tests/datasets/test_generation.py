@@ -15,7 +15,7 @@ import pytest
 import scipy.io
 from scipy import stats
 
-from refweyl import BadInput, Problem, eigenvalues
+from refweyl import BadInput, DigitsNotReached, Problem, eigenvalues, progress
 from refweyl.datasets import generate
 
 FROZEN = Path(__file__).parent / "version_1"
@@ -143,6 +143,33 @@ def test_a_failed_problem_has_its_cause_and_no_numbers(make):
     np.testing.assert_array_equal(arrays["lambda"], [[np.nan], [np.nan], [1]])
 
 
+def test_a_dataset_in_which_no_problem_was_solved_is_an_error_each_time(run):
+    Path("d.toml").write_text('[[family]]\nq = "1/(x - 1)^2"\ncount = 2')
+    done = run("dataset", "d.toml", "-o", "d", "--workers", 1)
+    assert (done.code, "no problem was solved" in done.err, "square-integrable" in done.err) == (
+        3,
+        True,
+        True,
+    )
+    assert [one["number"] for one in json.loads(Path("d/dataset.json").read_text())["failures"]] == [0, 1]
+    with pytest.raises(DigitsNotReached, match="no problem was solved"):
+        generate("d.toml", "d", workers=1)
+
+
+def test_a_run_that_other_code_began_is_computed_again_whole(make, monkeypatch):
+    def interrupt(name, done, total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    recipe = 'eigenvalues = 1\nshard_size = 1\n[[family]]\ncount = 3\nq = "2"'
+    with monkeypatch.context() as other, progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
+        other.setattr("refweyl.jobs.runner.__version__", "1.0.0")
+        other.setattr("refweyl.datasets.member._float64", lambda _: 7.0)
+        make(recipe)
+    folder = make(recipe).folder
+    assert [np.load(file)["lambda"].item() for file in folder.glob("*.npz")] == [2, 2, 2]
+
+
 def test_a_problem_depends_only_on_the_seed_and_its_number(make):
     def draws(top, count, name):
         made = make(f"eigenvalues = 0\n{top}\n[[family]]\ncount = {count}\n{CONSTANT}", name)
@@ -159,7 +186,7 @@ def test_a_folder_is_mended_but_never_taken_from_another_dataset(make):
     with pytest.raises(BadInput, match="another dataset"):
         make("seed = 1\n" + recipe)
     assert make(recipe) == made
-    made.files[1].write_bytes(b"damaged")
+    made.files[1].unlink()
     make(recipe)
     assert contents(made.folder) == before
 

@@ -98,3 +98,14 @@ def test_a_gaussian_field_has_its_covariance(options, correlation):
 def test_refusals(recipe, message):
     with pytest.raises(BadInput, match=message):
         plan_from({"family": [{"q": "0", "count": 1}]} | recipe)
+
+
+def test_a_table_of_version_1_keeps_its_meaning(tmp_path):
+    """It is read as the manual says, and today's table of the same stored dataset has all its cells."""
+    frozen = Path(__file__).parent / "version_1" / "with_table"
+    datasets.write_table(frozen, tmp_path / "table.csv")
+    now, then = (np.genfromtxt(one / "table.csv", delimiter=",", names=True) for one in (tmp_path, frozen))
+    np.testing.assert_equal(*({name: one[name] for name in then.dtype.names} for one in (now, then)))
+    assert then["failed"].tolist() == [0, 0, 1]
+    for name, above in {"q_1": 0, "lambda_0": 0, "lambda_1": 1, "nu_0": 0.25, "nu_1": 2.25}.items():
+        assert then[name][:2] == pytest.approx(then["parameter_c"][:2] + above, abs=1e-14)

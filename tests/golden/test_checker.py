@@ -176,7 +176,7 @@ def test_results_as_printf_and_windows_write_them(run):
     entries[0]["outputs"]["omega"] = "BARE"
     path = Path(write_results(entries))
     path.write_text(path.read_text().replace('"BARE"', "-nan(ind)"), encoding="utf-16")
-    done = run("check", path, "--stage", "shift", "--json")
+    done = run("check", path, "--stages", "shift", "--json")
     assert [case["verdict"] for case in done.json["cases"] if case["stage"] == "shift"][:2] == [
         "fail",
         "pass",
@@ -198,7 +198,7 @@ def test_results_as_printf_and_windows_write_them(run):
         (lambda: [write_results([right(SHIFTS[0])] * 2)], "twice"),
         (lambda: [write_results([]), "--junit", "results.json"], "overwrite"),
         (lambda: [write_results([]), "--require", "fitt"], "no stage 'fitt'"),
-        (lambda: [write_results([]), "--require", "fit", "--stage", "shift"], "is required"),
+        (lambda: [write_results([]), "--require", "fit", "--stages", "shift"], "is required"),
         (lambda: [write_results([]), "--corpus", "."], "holds no golden cases"),
         (lambda: ["--candidate", "no_such_module"], "can't import"),
         (lambda: ["--candidate", "absent.py"], "no Python module"),

@@ -13,13 +13,15 @@ import refweyl
 from refweyl import BadInput, golden
 from refweyl.golden.corpus import shipped_folder
 from refweyl.golden.stages import STAGES
+from refweyl.jobs.folder import RECORD_NAME
 
 FROZEN = Path(__file__).parent / "frozen"
 CASES = golden.load_cases()
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
+    files = (path for path in Path(folder).iterdir() if path.is_file() and path.name != RECORD_NAME)
+    return {path.name: path.read_bytes() for path in files}
 
 
 def test_size_and_spread(run):
@@ -243,6 +245,10 @@ def test_samples_outside_the_stages_are_refused(tmp_path):
         golden.generate_from(data, tmp_path)
 
 
-def test_a_toml_file_makes_a_dataset_only_without_corpus_options(run):
-    done = run("golden", "generate", "family.toml", "--stages", "fit")
-    assert (done.code, "takes no" in done.err) == (2, True)
+def test_the_corpus_of_a_checkout_is_rebuilt_in_place_with_no_record(tmp_path, monkeypatch):
+    (tmp_path / "potential.json").write_text("of other code")
+    shipped = (shipped_folder() / "potential.json").read_bytes()
+    monkeypatch.setattr("refweyl.golden.corpus.shipped_folder", lambda: tmp_path)
+    golden.generate(tmp_path, stages="potential", workers=1)
+    assert (tmp_path / "potential.json").read_bytes() == shipped
+    assert [path.name for path in tmp_path.glob(".*")] == []

@@ -98,6 +98,13 @@ def test_other_items_reuse_only_what_is_the_same_and_progress_counts_it(squares,
     assert seen[-2:] == [("squares", 2, 3), ("squares", 3, 3)]
 
 
+def test_a_worker_with_other_code_adds_nothing_to_the_journal(squares, tmp_path, monkeypatch):
+    monkeypatch.setattr("refweyl.jobs.runner.__version__", "0.1")
+    with pytest.raises(BadInput, match=r"began with 0\.1; install the same code"):
+        list(squares([1], workers=2))
+    assert (tmp_path / "journal").read_text() == "refweyl-journal 1\n"
+
+
 def test_two_runs_cannot_share_a_journal(squares):
     first = squares(range(2), workers=1)
     next(first)

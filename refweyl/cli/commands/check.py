@@ -61,7 +61,7 @@ def command(
         option(help="Fail if these are skipped: fit,zeros or all.", panel=_STAGES, metavar="STAGES"),
     ] = None,
     stages: Annotated[
-        str, typer.Option("--stages", "--stage", help="Run only these stages.", rich_help_panel=_STAGES)
+        str, typer.Option("--stages", help="Run only these stages.", rich_help_panel=_STAGES)
     ] = "all",
     supports: Annotated[
         str | None,

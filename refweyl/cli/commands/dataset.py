@@ -6,8 +6,6 @@ from typing import Annotated
 import typer
 
 from refweyl.cli import options, output
-from refweyl.errors import BadInput
-from refweyl.files.atomic import require_safe_in
 
 _TABLE = "table.csv"
 
@@ -27,14 +25,13 @@ def dataset(
 ) -> None:
     """Generate seeded problems with their true spectra and Weyl values, from a TOML file."""
     from refweyl import datasets
-    from refweyl.datasets.flat import is_foreign, require_table_path
+    from refweyl.datasets.flat import table_folder
 
     path = folder / _TABLE if table is None else None if table.lower() == "none" else Path(table)
-    if table is None and is_foreign(folder / _TABLE):
-        raise BadInput(f"{path} exists, and may hold your work; move it, or give --table another name")
     if path:
-        require_table_path(path)
-        require_safe_in(path.parent, [path.name], inputs=[recipe])
+        table_folder(
+            folder, path, inputs=[recipe]
+        )  # A table that would be refused is refused before the work.
     with output.showing_progress():
         made = datasets.generate(recipe, folder, workers=workers, scheduler=scheduler)
         if path:

@@ -12,7 +12,7 @@ from refweyl.errors import BadInput
 if TYPE_CHECKING:
     from refweyl.golden import Case
 
-Stages = Annotated[str, typer.Option("--stages", "--stage", help="Only these stages, such as fit,zeros.")]
+Stages = Annotated[str, typer.Option("--stages", help="Only these stages, such as fit,zeros.")]
 Corpus = Annotated[Path | None, typer.Option(help="A file or folder of cases, in place of the corpus.")]
 Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")]
 _OWN = "With --from"
@@ -20,7 +20,7 @@ _OWN = "With --from"
 
 def register(app: typer.Typer) -> None:
     """Add the commands."""
-    group = typer.Typer(no_args_is_help=True, help="The golden cases, and datasets of your own.")
+    group = typer.Typer(no_args_is_help=True, help="The golden cases, and cases from your own samples.")
     group.command("list")(show)
     group.command("generate")(generate)
     group.command("verify")(verify)
@@ -57,9 +57,6 @@ def show(stages: Stages = "all", corpus: Corpus = None, json: options.Json = Fal
 
 
 def generate(
-    recipe: Annotated[
-        Path | None, typer.Argument(metavar="[FILE.toml]", help="A dataset to make, in place of the corpus.")
-    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -79,47 +76,39 @@ def generate(
     backend: options.Backend = None,
     json: options.Json = False,
 ) -> None:
-    """Rebuild the corpus, make cases from your own samples, or make a dataset from a TOML file."""
-    from refweyl import datasets, golden
+    """Rebuild the corpus, or make cases from your own samples."""
+    from refweyl import golden
 
     if samples is None and (terms, equations, eigenvalues, spline) != (None, 8, 200, 5):
         raise BadInput("--terms, --equations, --eigenvalues and --spline go with --from FILE; add it")
-    if recipe and (samples or stages != "all" or backend):
-        raise BadInput("a dataset takes no --from, --stages or --backend; drop them, or the TOML file")
-    if out is None and (recipe or samples):
+    if out is None and samples:
         raise BadInput("name the folder to write to, with -o DIR")
     folder = out or Path("golden")
     warnings: tuple[str, ...] = ()
     with output.showing_progress():
-        if recipe:
-            dataset = datasets.generate(recipe, folder, workers=workers, scheduler=scheduler)
-            document, summary = dataset.as_json(), dataset.summary()
+        if samples:
+            own = golden.generate_from(
+                samples,
+                folder,
+                terms=terms,
+                equations=equations,
+                eigenvalues=eigenvalues,
+                spline=spline,
+                stages=stages,
+                workers=workers,
+                scheduler=scheduler,
+                backend=backend,
+            )
+            cases, warnings = own.cases, own.warnings
         else:
-            if samples:
-                own = golden.generate_from(
-                    samples,
-                    folder,
-                    terms=terms,
-                    equations=equations,
-                    eigenvalues=eigenvalues,
-                    spline=spline,
-                    stages=stages,
-                    workers=workers,
-                    scheduler=scheduler,
-                    backend=backend,
-                )
-                cases, warnings = own.cases, own.warnings
-            else:
-                cases = golden.generate(
-                    folder, stages=stages, workers=workers, scheduler=scheduler, backend=backend
-                )
-            document = {"cases": _listed(cases), "warnings": list(warnings)}
-            summary = f"Wrote {len(cases)} cases to {folder}."
+            cases = golden.generate(
+                folder, stages=stages, workers=workers, scheduler=scheduler, backend=backend
+            )
     output.warn(warnings)
     if json:
-        output.print_json(document)
+        output.print_json({"cases": _listed(cases), "warnings": list(warnings)})
     else:
-        print(summary)
+        print(f"Wrote {len(cases)} cases to {folder}.")
 
 
 def verify(

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from refweyl.cli import options, output
-from refweyl.files.atomic import require_safe_in
 
 if TYPE_CHECKING:
     from refweyl.studies.paper import Reproduction, Result
@@ -40,7 +39,7 @@ def reproduce(
     json: options.Json = False,
 ) -> None:
     """Run the paper's experiments by each method, and print its errors beside ours."""
-    from refweyl.jobs.journal import output_folder
+    from refweyl.jobs.folder import OutputFolder
     from refweyl.studies import paper
     from refweyl.studies.paper.catalogue import chosen
     from refweyl.studies.paper.figures import figure_files
@@ -54,7 +53,7 @@ def reproduce(
             output.print_table(("experiment", "data"), [(e.name, e.summary) for e in experiments])
         return
     if folder is not None:
-        require_safe_in(output_folder(folder), figure_files([e.name for e in experiments]))
+        OutputFolder(folder, figure_files([e.name for e in experiments])).make()
     with output.showing_progress():
         found = paper.reproduce(
             names or (), method=method, rules=rules, backend=backend, workers=workers, scheduler=scheduler

@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from refweyl.jobs.journal import output_folder
+from refweyl.jobs.folder import OutputFolder
 from refweyl.plots.paper import Curves, Subplot, plot_rows
 from refweyl.studies.paper.catalogue import EXPERIMENTS
 
@@ -63,13 +64,13 @@ def draw(
     curves: Mapping[str, Mapping[str, Curves]], methods: Sequence[str], folder: str | os.PathLike[str]
 ) -> tuple[Path, ...]:
     """Draw each figure that has `curves[experiment][method]`, with a row for each method."""
-    paths = []
+    figures = {}
     for name, sides in FIGURES.items():
         rows = [[_plot(side, method, curves) for side in sides] for method in methods]
         if any(plot.curves for row in rows for plot in row):
-            paths.append(output_folder(folder) / f"{name}.png")
-            plot_rows(rows, paths[-1])
-    return tuple(paths)
+            figures[f"{name}.png"] = rows
+    output = OutputFolder(folder, figures)
+    return tuple(output.draw(name, partial(plot_rows, rows)) for name, rows in figures.items())
 
 
 def _plot(side: _Selection, method: str, curves: Mapping[str, Mapping[str, Curves]]) -> Subplot:

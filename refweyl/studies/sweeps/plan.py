@@ -13,11 +13,13 @@ from refweyl.jobs.recipe import choice, formula, require_parameter_name, several
 from refweyl.limits import MAX_STUDY_RUNS, require_count
 from refweyl.model.interval import split_list
 from refweyl.studies.sweeps.settings import DEFAULTS, Settings, Value, ignored, run_of
-from refweyl.studies.sweeps.trial import FIRST_RESULTS, MEASURES
+from refweyl.studies.sweeps.trial import MEASURES, RESULTS
 
 _SCALES = ["linear", "log", "even"]
 _MOST_PANELS = 6
 _TAKE_PARAMETERS = ("q", "left", "right", "points", "constants")
+_TAKEN = {*DEFAULTS, *RESULTS} - {"method_used", "misfit_rms"}
+"""A stored recipe of version 1 may have a parameter of those two names, which then takes the column."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def plan_from(recipe: dict[str, Any]) -> SweepPlan:
     table(recipe, ["title", "sweep", "parameters", "case", "plot"], ["sweep"])
     with within("[parameters]"):
         for name in table(recipe.get("parameters", {}), None):
-            require_parameter_name(name, [*DEFAULTS, *FIRST_RESULTS])
+            require_parameter_name(name, _TAKEN)
         parameters = _axes(recipe.get("parameters", {}))
     with within("[sweep]"):
         common = parameters | _axes(table(recipe["sweep"], DEFAULTS))

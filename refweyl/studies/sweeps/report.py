@@ -17,6 +17,15 @@ from refweyl.studies.sweeps.settings import AUTO, ignored
 Row = dict[str, str]
 
 _NUMERAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
+_MONTH = (
+    r"jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?"
+    r"|(nov|dec)(ember)?"
+)
+_RETYPED = re.compile(
+    rf"(?i)\s*(true|false|#.*|(?=.*\d)([\W\d]|{_MONTH}|(?<=[\d ])[ap]m?|(?<=[\d.])[etz])++)\s*"
+)
+"""Text that a spreadsheet may take for a truth value, an error, a number, an amount, a date or a time."""
 _LINEAR_MEASURES = ("terms_used", "h_found", "H_found")
 
 
@@ -25,13 +34,19 @@ def as_csv(rows: Sequence[Row]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(rows[0])
-    writer.writerows(map(_inert, row.values()) for row in rows)
+    writer.writerows([_inert(*item) for item in row.items()] for row in rows)
     return text.getvalue()
 
 
-def _inert(cell: str) -> str:
-    """Brackets keep an expression such as -x or 1/4 both text and an expression."""
-    risky = cell.lstrip().startswith(tuple("=+-@")) or re.fullmatch(r"\d+ *[-/] *\d+", cell)
+def _inert(column: str, cell: str) -> str:
+    """Return the cell in a form that a spreadsheet leaves alone.
+
+    Brackets keep an expression such as -x or 1/4 both text and an expression. They would make the label 007,
+    or the interval 1,100, a negative number, so those follow an apostrophe.
+    """
+    if (_RETYPED if column == "label" else _THOUSANDS).fullmatch(cell):
+        return f"'{cell}"
+    risky = cell.lstrip().startswith(tuple("=+-@")) or re.fullmatch(r"\d+( *[-/] *\d+)+", cell)
     return f"({cell})" if risky and not _NUMERAL.fullmatch(cell) else cell
 
 

@@ -4,12 +4,14 @@ import json
 import os
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from refweyl.errors import BadInput
-from refweyl.files.atomic import require_safe_in, write_text
+from refweyl.files.atomic import require_safe_in
 from refweyl.jobs import Outcome, run
-from refweyl.jobs.journal import JOURNAL_NAME, journal_names, output_folder, sort_journal
+from refweyl.jobs.folder import OutputFolder
+from refweyl.jobs.journal import JOURNAL_NAME, journal_names, sort_journal
 from refweyl.jobs.recipe import read_recipe, within
 from refweyl.studies.sweeps.plan import plan_from, varying
 from refweyl.studies.sweeps.report import Row, as_csv, draw
@@ -55,7 +57,8 @@ def run_study(
     A run that fails is a row with its cause. Runs that the folder already holds, from a study that was killed
     or has been edited since, are not done again. The files are the same whether the work runs in `workers`
     local processes (by default one for each core), on the Dask cluster of `scheduler`, or on any `executor`.
-    Raises `BadInput` for a faulty recipe.
+    Runs of another version of refweyl are never reused. Raises `BadInput` for a faulty recipe, and rather
+    than replace a file that refweyl did not write or that has changed since.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -80,18 +83,18 @@ def run_study(
         scheduler=scheduler,
         executor=executor,
     )
-    folder = output_folder(folder)
     names = [_TABLE, *(f"{plot.name}.png" for plot in plan.plots)]
-    require_safe_in(folder, [*names, _MANIFEST, *journal_names()], inputs=[source])
-    _require_ours(folder, names)
+    output = OutputFolder(folder, [*names, _MANIFEST], inputs=[source])
+    require_safe_in(output.make(), journal_names(), inputs=[source])
     rows = tuple(_row(settings, outcome) for settings, outcome in zip(plan.runs, outcomes, strict=True))
-    sort_journal(folder / JOURNAL_NAME)
+    sort_journal(journal)
     manifest = {"format": _FORMAT, "version": _VERSION, "recipe": contents, "files": names}
-    write_text(folder / _MANIFEST, json.dumps(manifest, indent=1) + "\n")
-    write_text(folder / _TABLE, as_csv(rows))
+    output.write(_MANIFEST, json.dumps(manifest, indent=1) + "\n")
+    output.write(_TABLE, as_csv(rows))
     for plot, name in zip(plan.plots, names[1:], strict=True):
-        draw(plan, plot, rows, folder / name)
-    return Study(plan.title, rows, tuple(varying(plan.runs)), tuple(folder / n for n in (*names, _MANIFEST)))
+        output.draw(name, partial(draw, plan, plot, rows))
+    files = tuple(output.path / name for name in (*names, _MANIFEST))
+    return Study(plan.title, rows, tuple(varying(plan.runs)), files)
 
 
 def _located(recipe: str | os.PathLike[str]) -> str | os.PathLike[str]:
@@ -102,17 +105,6 @@ def _located(recipe: str | os.PathLike[str]) -> str | os.PathLike[str]:
     if str(recipe) not in shipped:
         raise BadInput(f"there is no file {recipe}; name a TOML file, or one of {', '.join(shipped)}")
     return shipped[str(recipe)]
-
-
-def _require_ours(folder: Path, names: list[str]) -> None:
-    """A study replaces an earlier study's files, but nobody else's."""
-    try:
-        ours = json.loads((folder / _MANIFEST).read_bytes())["format"] == _FORMAT
-    except (OSError, ValueError, LookupError, TypeError):
-        ours = False
-    for name in (_MANIFEST, *names):
-        if not ours and (folder / name).exists():
-            raise BadInput(f"{folder / name} exists, and is not from a study; choose another folder")
 
 
 def _row(settings: Settings, outcome: Outcome) -> Row:

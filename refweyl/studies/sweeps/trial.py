@@ -16,16 +16,13 @@ from refweyl.numerics.guard import GUARD
 from refweyl.studies.sweeps.data import data_for
 from refweyl.studies.sweeps.settings import Settings, run_of
 
-_FIRST_MEASURES = (
+MEASURES = (
     *("terms_used", "h_found", "H_found"),
     *("h_error", "H_error", "q_error", "q_l1_error"),
     *("h_estimate", "H_estimate", "q_estimate", "q_l1_estimate"),
-    *("residual", "condition"),
+    *("misfit_rms", "residual", "condition"),
 )
-FIRST_RESULTS = ("status", "cause", "verdict", *_FIRST_MEASURES, "warnings")
-"""The columns of the first release. Later ones follow them, and give way to a parameter of the same name."""
-MEASURES = (*_FIRST_MEASURES, "misfit_rms")
-RESULTS = (*FIRST_RESULTS, "method_used", "misfit_rms")
+RESULTS = ("status", "cause", "verdict", "method_used", *MEASURES, "warnings")
 _ERROR_DIGITS = 3
 
 

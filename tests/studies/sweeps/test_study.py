@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy.integrate import trapezoid
 
 from refweyl import Problem, progress, recover, two_spectra
@@ -100,6 +101,16 @@ def test_a_study_that_is_interrupted_or_extended_does_only_what_is_missing(tmp_p
     assert [row["terms_used"] for row in rows] == ["4", "5", "6", "7"]
 
 
+def test_the_runs_of_other_code_are_never_reused(tmp_path, monkeypatch):
+    def found_by(version):
+        monkeypatch.setattr("refweyl.jobs.runner.__version__", version)
+        monkeypatch.setattr(study, "run_trial", lambda _: {"status": "ok", "warnings": version})
+        return run_study(tmp_path / "s.toml", tmp_path / "out", workers=1).rows[0]["warnings"]
+
+    (tmp_path / "s.toml").write_text(SMALL)
+    assert [found_by(version) for version in ("2.0.0+ha", "2.0.0+hb")] == ["2.0.0+ha", "2.0.0+hb"]
+
+
 @pytest.mark.parametrize("where", ["processes", pytest.param("dask", marks=pytest.mark.full)])
 @pytest.mark.parametrize("kill", [pytest.param(False, marks=pytest.mark.full), True])
 def test_the_files_are_the_same_wherever_it_runs_and_if_a_worker_is_killed(tmp_path, where, kill):
@@ -138,12 +149,51 @@ def test_no_cell_is_a_formula_or_a_date():
 
 
 @pytest.mark.parametrize(
+    "label",
+    [
+        "007",
+        "2024-01-02",
+        "1e3",
+        "-5",
+        "12:30 pm",
+        "50%",
+        "$5",
+        "(5)",
+        "1/4",
+        "Jan 2",
+        "2-March",
+        "TRUE",
+        "#N/A",
+    ],
+)
+def test_a_label_that_a_spreadsheet_would_retype_follows_an_apostrophe(label):
+    assert as_csv([{"label": label, "seed": "7"}]) == f"label,seed\n'{label},7\n"
+
+
+def test_other_labels_stay_as_they_are_and_no_list_becomes_one_number():
+    labels = ["_baseline", "6 digits", "may", "a1", "run 007", "$x$"]
+    assert as_csv([{"label": label} for label in labels]).splitlines()[1:] == labels
+    assert as_csv([{"interval": "1,100", "points": "0,1"}]) == 'interval,points\n"\'1,100","0,1"\n'
+
+
+def test_the_legend_shows_every_label_as_it_was_written(tmp_path, monkeypatch):
+    labels, figures = ["_baseline", "$5 to $6", "007"], []
+    monkeypatch.setattr(study, "run_trial", lambda _: {"status": "ok", "q_l1_error": "0.1"})
+    save = Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda self, *a, **k: figures.append(self) or save(self, *a, **k))
+    (tmp_path / "s.toml").write_text(f"{SMALL}label = {labels}\nterms = [4, 5]\n[[plot]]\nx = 'terms'")
+    run_study(tmp_path / "s.toml", tmp_path / "out", workers=1)
+    (legend,) = figures[0].legends
+    assert [text.get_text() for text in legend.get_texts()] == ["_baseline", r"\$5 to \$6", "007"]
+
+
+@pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (["offset"], "-o DIR"),
         (["ofset", "-o", "out"], "or one of design, first-eigenvalues"),
         (["offset", "-o", "results.csv"], "it is a file"),
-        (["offset", "-o", "."], "not from a study"),
+        (["offset", "-o", "."], "no record of writing it"),
         (["offset", "-o", "out", "--workers", 0], "workers must be"),
     ],
 )
