@@ -30,8 +30,8 @@ from .errors import RefweylError as RefweylError
 from .errors import Undetermined as Undetermined
 from .inverse.recover import recover as recover
 from .model.data import WeylData as WeylData
-from .model.potentials import table as table
 from .model.problem import Problem as Problem
 from .model.result import Recovery as Recovery
+from .model.tables import table as table
 from .numerics.estimate import Estimate as Estimate
 from .version import __version__ as __version__

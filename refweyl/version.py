@@ -17,7 +17,7 @@ def code_digest(package: Path) -> str:
     """
     sources = {
         path.relative_to(package).as_posix(): path
-        for pattern in ("[!.]*.py", "[!.]*.toml")
+        for pattern in ("[!.]*.py", "[!.]*.pyi", "[!.]*.toml")
         for path in package.rglob(pattern)
     }
     digest = hashlib.sha256()

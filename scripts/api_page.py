@@ -32,6 +32,7 @@ WORDS_FOR_TYPES = {
     "MpNumber": "mpf",
     "Expression": "exact",
     "Potential": "exact",
+    "KineticConstant": "exact",
     "Curves": "dict",
     "CheckMethod": "Enum",
     "NoneType": "None",

@@ -1,7 +1,6 @@
-"""Print what a program may rely on, one fact a line. A release adds its facts to the frozen list:
+"""Print what the manual promises to a program, one fact a line. A release replaces the frozen list:
 
-.venv/bin/python scripts/public_surface.py >> tests/released/surface.txt
-sort -u -o tests/released/surface.txt tests/released/surface.txt
+.venv/bin/python scripts/public_surface.py > tests/released/surface.txt
 
 A fact is a name, a member, a parameter's keyword or position, that a parameter may be left out, a command
 or a flag. Types that are not public, such as that of `Recovery.error`, are known by the path to them.
@@ -11,10 +10,12 @@ import dataclasses
 import importlib
 import inspect
 import pkgutil
+import re
 import types
 import typing
 from collections.abc import Iterator
 from functools import cache, cached_property
+from pathlib import Path
 from types import ModuleType
 
 import typer
@@ -23,23 +24,26 @@ import refweyl
 from refweyl.cli.app import build
 
 PROTOCOLS = ("__call__", "__complex__", "__float__", "__getitem__", "__iter__", "__len__")
-OPAQUE = {"Expression", "MpNumber"}
+OPAQUE = {"Expression", "KineticConstant", "MpNumber"}
 """Exact numbers and formulas are promised as text and as floats, but their trees are not."""
 INTERNAL = {
     *("left_end", "right_end", "near_end", "far_end"),
     *(
         "Potential.of",
-        "Potential.interval",
+        *("Potential.interval", "Potential.nearby", "Potential.is_sampled"),
         "RecoveryError.spans",
         "RecoveryError.jumps",
         "origin",
         "Sensitivity.flipped",
         "Witness.flipped",
     ),
-    *("Problem.coefficients", "Problem.regularity"),
+    *("Problem.coefficients", "Problem.regularity", "Problem.scaled_end", "Problem.is_sampled"),
+    *("Problem.nearby", "Problem.for_solver", "Problem.with_principal_ends", "Problem.as_options"),
     *("Setting.seen_from", "Setting.side", "Setting.data_of"),
 }
 """Members of any class, and members of one class, that only the package itself should use."""
+_WORD = re.compile(r"(?<![\w-])--?[a-zA-Z][\w-]*|\w+\(?|\*+")
+"""A flag, a name with the bracket that calls it, or the stars of `*args` and `**options`."""
 
 
 @cache
@@ -176,5 +180,28 @@ class Surface:
             self._command(f"{path} {name}", subcommand)
 
 
+class Manual:
+    """The words of the README and of the pages under docs/. The changelog is no part of the manual."""
+
+    def __init__(self, root: Path) -> None:
+        pages = [root / "README.md", *(page for page in root.glob("docs/*.md") if page.stem != "changelog")]
+        text = "\n".join(page.read_text(encoding="utf-8") for page in pages)
+        self._lines = [set(_WORD.findall(line)) for line in text.split("\n")]
+        self._words = {word.rstrip("(") for line in self._lines for word in line}
+
+    def shows(self, fact: str) -> bool:
+        """Whether the manual has this name or flag, or this parameter beside a call of its function."""
+        path, argument = re.fullmatch(r"(.+?)(?: (?:takes|can do without) (\S+).*| is a .*)?", fact).groups()
+        name = re.findall(r"\w+", path)[-1]
+        if name not in self._words and name not in PROTOCOLS:
+            return False
+        if argument is None or name in PROTOCOLS:
+            return True
+        if "." not in path:  # A command's argument has no name, and `-o` is shown for `--output` too.
+            return argument in self._words | {"--output"} or not argument.startswith("-")
+        calls = [line for line in self._lines if f"{name}(" in line]
+        return any(argument in (self._words if "**" in line else line) for line in calls)
+
+
 if __name__ == "__main__":
-    print(*sorted(Surface().facts), sep="\n")
+    print(*sorted(filter(Manual(Path(__file__).parent.parent).shows, Surface().facts)), sep="\n")

@@ -1,5 +1,6 @@
 """Options of several commands that describe data and a reduction's model, and what they mean."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, TypedDict, TypeVar
@@ -9,10 +10,11 @@ from typer.models import OptionInfo
 
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import exact
-from refweyl.expressions.expression import ONE, Expression
+from refweyl.expressions.expression import Expression
 from refweyl.model.interval import split_list
 from refweyl.model.problem import Problem
 from refweyl.model.rules import first_values
+from refweyl.model.units import KineticConstant, kinetic_constant
 
 MODEL, WELL, ROD = "One spectrum, with a model of the data's end", "A well in physical units", "A rod"
 POINTS = "The data"
@@ -83,10 +85,13 @@ Edges = Annotated[
     ),
 ]
 Mass = Annotated[
-    str | None, option(help="The effective mass in electron masses; levels are energies.", panel=WELL)
+    str | None, option(help="The effective mass; q and the levels are then energies.", panel=WELL)
 ]
-EnergyUnit = Annotated[str | None, option(help="meV (the default), eV or J.", panel=WELL)]
-LengthUnit = Annotated[str | None, option(help="nm (the default), angstrom, um or m.", panel=WELL)]
+MassUnit = Annotated[str | None, option(help="me (electron masses, the default) or u.", panel=WELL)]
+EnergyUnit = Annotated[
+    str | None, option(help="meV (the default), eV, MeV, J, cm-1, hartree or Ry.", panel=WELL)
+]
+LengthUnit = Annotated[str | None, option(help="nm (the default), angstrom, bohr, fm, um or m.", panel=WELL)]
 Modulus = Annotated[str | None, option(help="Young's modulus; by default 1.", panel=ROD)]
 Density = Annotated[str | None, option(help="The density; by default 1.", panel=ROD)]
 Load = Annotated[str | None, option(help="The amplitude of the driving force; by default 1.", panel=ROD)]
@@ -142,7 +147,11 @@ def needed(choice: str, **value: _Value | None) -> _Value:
 
 
 def points_from(
-    text: str | None, file: Path | None, count: int | None, column: str = "z"
+    text: str | None,
+    file: Path | None,
+    count: int | None,
+    column: str = "z",
+    kinetic: Expression | None = None,
 ) -> list[Expression]:
     """Those of the file, and then those of a list with commas or of a rule in n from n = 0."""
     from refweyl.files.points import read_points
@@ -158,7 +167,7 @@ def points_from(
         raise BadInput(f"--points {text!r} is a list, which can't use n; give numbers, or one rule")
     elif count is not None:
         raise BadInput("--count is for a rule in n; a list or a file of points counts itself")
-    return [*(read_points(file, column=column) if file else ()), *listed]
+    return [*(read_points(file, column=column, kinetic=kinetic) if file else ()), *listed]
 
 
 def edges_from(texts: Sequence[str] | None) -> list[Problem]:
@@ -174,15 +183,20 @@ def edges_from(texts: Sequence[str] | None) -> list[Problem]:
     return edges
 
 
-def kinetic_from(mass: str | None, energy: str | None, length: str | None) -> Expression:
-    """ħ²/2m, or 1 if no mass is given."""
-    from refweyl.reductions import kinetic_constant
-
-    if mass is None and (energy or length):
-        raise BadInput("units are used only with --mass; add it, or leave them out")
+def kinetic_from(
+    mass: str | None, mass_unit: str | None, energy: str | None, length: str | None
+) -> KineticConstant | None:
+    """ħ²/2m, if a mass is given. Its value is announced, since the digits of the results hold for that."""
+    units = {"mass_unit": mass_unit, "energy": energy, "length": length}
     if mass is None:
-        return ONE
-    return kinetic_constant(mass, energy=or_default(energy, "meV"), length=or_default(length, "nm"))
+        if given(**units):
+            raise BadInput("units are used only with --mass; add it, or leave them out")
+        return None
+    constant = kinetic_constant(mass, **{name: unit for name, unit in units.items() if unit is not None})
+    print(
+        f"note: the digits hold for {constant.statement}, which is itself known to 10 digits", file=sys.stderr
+    )
+    return constant
 
 
 class RodConstants(TypedDict):

@@ -1,17 +1,23 @@
 """Options that several commands share, and what they mean."""
 
+import hashlib
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from refweyl.cli.model_options import given, or_default
+from refweyl.cli.model_options import given, or_default, require_with
 from refweyl.errors import BadInput
+from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_INDEX, MAX_ROWS, require_count
 from refweyl.model.interval import split_list
 from refweyl.model.problem import Problem, stated_problem
+from refweyl.model.units import KineticConstant
+from refweyl.version import __version__
 
+_OPTIONS_OF_DATA = re.compile(r", or (?:(?!, or ).)*--(?:columns|decimal|sheet).*")
+"""Where these options are about a command's data file, they are no remedy for its table of q."""
 _PROBLEM = "The problem"
 _END = "a number, neumann (the default) or dirichlet. Leave it out at a singular or infinite end."
 
@@ -23,8 +29,20 @@ PotentialFile = Annotated[
     typer.Option("--q-file", help="A table x, q, or the saved output of recover.", rich_help_panel=_PROBLEM),
 ]
 Interpolation = Annotated[
-    str, typer.Option(help="How to join a table's rows: linear or cubic.", rich_help_panel=_PROBLEM)
+    str | None,
+    typer.Option(
+        help="linear or cubic, which defines q exactly. By default the rows show which.",
+        rich_help_panel=_PROBLEM,
+    ),
 ]
+TableColumns = Annotated[
+    str | None,
+    typer.Option(metavar="x,q", help="Name the table's columns; - leaves one out.", rich_help_panel=_PROBLEM),
+]
+TableDecimal = Annotated[
+    str | None, typer.Option(help="The table's decimal mark: point or comma.", rich_help_panel=_PROBLEM)
+]
+TableSheet = Annotated[str | None, typer.Option(help="The table's worksheet.", rich_help_panel=_PROBLEM)]
 Stiffness = Annotated[
     str | None,
     typer.Option("--p", help="p in -(p y')' + q y = λ w y; by default 1.", rich_help_panel=_PROBLEM),
@@ -70,30 +88,63 @@ def problem_from(
     interval: str | None,
     left: str | None,
     right: str | None,
-    interpolation: str = "linear",
+    interpolation: str | None = None,
     *,
     p: str | None = None,
     w: str | None = None,
     name: str | None = None,
+    kinetic: Expression | None = None,
+    **of_table: str | None,
 ) -> Problem:
-    """The problem that the options describe. What a file or a name brings holds unless it is given anew."""
+    """The problem that the options describe. What a file or a name brings holds unless it is given anew.
+
+    `of_table` has `columns`, `decimal` and `sheet`, from a command that offers them for a table of q.
+    """
     sources = given(q=q, q_file=q_file, problem=name)
     if len(sources) > 1 or not (sources or given(p=p, w=w)):
         raise BadInput("give the potential by exactly one of --q EXPR, --q-file FILE and --problem NAME")
+    require_with(sources[0] if sources else None, dict.fromkeys(of_table, ("q_file",)), **of_table)
+    changes: dict[str, Any] = {
+        "interval": interval,
+        "left": left,
+        "right": right,
+        "p": p,
+        "w": w,
+        "kinetic": kinetic,
+    }
     if q_file is not None:
         from refweyl.files.potential import read_problem
 
-        return read_problem(
-            q_file, interpolation=interpolation, interval=interval, left=left, right=right, p=p, w=w
-        )
+        try:
+            return read_problem(q_file, interpolation=interpolation, **changes, **of_table)
+        except BadInput as error:
+            raise BadInput(str(error) if of_table else _OPTIONS_OF_DATA.sub("", str(error))) from None
     if name is not None:
         from refweyl import catalogue
 
         name, _, parameters = name.partition(":")
         named = catalogue.problem(name, **(named_values(parameters, "--problem") if parameters else {}))
-        changes = {"interval": interval, "left": left, "right": right, "p": p, "w": w}
-        return named.replace(**{key: text for key, text in changes.items() if text is not None})
-    return stated_problem(or_default(q, "0"), interval=interval, left=left, right=right, p=p, w=w)
+        return named.replace(**{key: value for key, value in changes.items() if value is not None})
+    return stated_problem(or_default(q, "0"), **changes)
+
+
+def provenance(problem: Problem, **as_given: object) -> dict[str, object]:
+    """Return the keys `version` and `problem` of a direct command's JSON, by which it can be run again.
+
+    `problem` has each option by its name. `as_given` are the options that the problem itself doesn't show.
+    A table stays in its file, which is named with its SHA-256.
+    """
+    stated: dict[str, object] = {name: str(value) for name, value in as_given.items() if value is not None}
+    if file := as_given.get("q_file"):
+        path = Path(str(file))
+        stated["q_file_sha256"] = hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+    shown = problem.replace(q=0 if file else problem.q, kinetic=None).as_options()
+    if file:
+        del shown["q"]
+    if isinstance(problem.kinetic, KineticConstant):
+        units = {"energy_unit": problem.kinetic.energy, "length_unit": problem.kinetic.length}
+        stated |= units | {"kinetic_constant": str(problem.kinetic)}
+    return {"version": __version__, "problem": shown | stated}
 
 
 def named_values(text: str, option: str) -> dict[str, str]:

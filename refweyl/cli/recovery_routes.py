@@ -5,10 +5,10 @@ from pathlib import Path
 
 from refweyl import reductions
 from refweyl.cli.model_options import RodConstants, edges_from, flag, given, needed
+from refweyl.cli.options import problem_from
 from refweyl.errors import BadInput, Undetermined
 from refweyl.expressions.expression import PI, ZERO, Expression
 from refweyl.files.kinds import Data
-from refweyl.files.potential import read_problem
 from refweyl.inverse.recover import recover
 from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, LEFT, OTHER_END, RIGHT, Side, constant_of, stated_end
@@ -35,10 +35,10 @@ class Request:
     known: str | None
     known_file: Path | None
     known_until: str | None
-    interpolation: str
+    interpolation: str | None
     p: str | None = None
     w: str | None = None
-    kinetic: Expression
+    kinetic: Expression | None
     f1: str | None
     f2: str | None
     transmission: str | None
@@ -109,7 +109,7 @@ def _solved(request: Request, options: RecoverOptions) -> Recovery:
         return reductions.recover_transmission(_spectrum(request), request.transmission, **options)
     if request.edges:
         return reductions.recover_star_edge(_spectrum(request), edges_from(request.edges), **options)
-    return reductions.recover_symmetric(_spectrum(request), kinetic=request.kinetic, **options)
+    return reductions.recover_symmetric(_spectrum(request), kinetic=request.kinetic or 1, **options)
 
 
 def reduced(request: Request, backend: str | None) -> WeylData | Spectrum:
@@ -131,7 +131,7 @@ def reduced(request: Request, backend: str | None) -> WeylData | Spectrum:
         return reductions.reduce_transmission(_spectrum(request), request.transmission, backend=backend)
     if request.edges:
         return reductions.reduce_star_edge(_spectrum(request), edges_from(request.edges), backend=backend)
-    return reductions.reduce_symmetric(_spectrum(request), kinetic=request.kinetic)
+    return reductions.reduce_symmetric(_spectrum(request), kinetic=request.kinetic or 1)
 
 
 def _known_part(request: Request) -> tuple[WeylData | Spectrum, AnyPotential, str]:
@@ -142,8 +142,8 @@ def _known_part(request: Request) -> tuple[WeylData | Spectrum, AnyPotential, st
         known = needed("known_until", known=request.known)
     else:
         a, b = request.interval
-        covered = (a, until) if request.near == LEFT else (until, b)
-        known = read_problem(request.known_file, interpolation=request.interpolation, interval=covered).q
+        covered = f"{a},{until}" if request.near == LEFT else f"{until},{b}"
+        known = problem_from(None, request.known_file, covered, None, None, request.interpolation).q
     data = request.data if isinstance(request.data, WeylData) else _spectrum(request)
     return data, known, until
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from refweyl.direct.proving.bounds import Job
 
 _WITHOUT_FLINT = "proofs need the back end flint, from the package python-flint"
+_ONLY_SAMPLED = "the table only samples a curve; name its interpolation, and that defines the problem"
 _WITH_A_TAIL = "the verifier takes no end that is infinite, or at which a coefficient is singular"
 
 Compute = Callable[[Arithmetic], Sequence[Measured]]
@@ -45,7 +46,9 @@ class Request:
         `job` makes the proofs, or says why there are none.
         """
         digits, found = require_digits(self.digits), dict[int, list[Estimate]]()
-        if not require_problem(self.problem).has_regular_ends:
+        if require_problem(self.problem).is_sampled:
+            job = _ONLY_SAMPLED
+        elif not self.problem.has_regular_ends:
             job = _WITH_A_TAIL
         elif backend_name(self.backend) != "flint":
             job = _WITHOUT_FLINT

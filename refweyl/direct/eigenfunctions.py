@@ -12,8 +12,7 @@ from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.shooting import State, Trajectory
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.evaluate import brief
-from refweyl.model.ends import LEFT, RIGHT, Periodic, Side
-from refweyl.model.problem import Problem
+from refweyl.model.ends import LEFT, RIGHT
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import NeedsPrecision
@@ -31,23 +30,16 @@ class Matched(NamedTuple):
     eigenfunction: Trajectory
 
 
-def scaled_end(problem: Problem) -> Side | None:
-    """The end at which eigenfunctions are scaled."""
-    if isinstance(problem.left_end, Periodic):
-        return None
-    return next((side for side in (LEFT, RIGHT) if side not in problem.singular_ends), None)
-
-
 def norm(prepared: PreparedProblem, index: int, lam: Scalar) -> Scalar:
     """∫ w y², for a problem with a scaled end. dΔ/dλ = -∫ w φψ, and at an eigenvalue φ = ratio·ψ."""
     _require_isolated(prepared, index, lam)
     ratio, slope = _matched(prepared, lam).ratio, prepared.delta_derivative(lam)
-    return -slope * ratio if scaled_end(prepared.problem) == LEFT else -slope / ratio
+    return -slope * ratio if prepared.problem.scaled_end == LEFT else -slope / ratio
 
 
 def states_at_places(prepared: PreparedProblem, index: int, lam: Scalar, digits: int) -> list[State]:
     """Of the eigenfunction. Where it has ∫ w y² = 1, it is positive at the left end or just beyond."""
-    ar, end = prepared.ar, scaled_end(prepared.problem)
+    ar, end = prepared.ar, prepared.problem.scaled_end
     try:
         _require_isolated(prepared, index, lam)
     except NeedsPrecision:

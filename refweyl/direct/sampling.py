@@ -7,7 +7,7 @@ import mpmath
 from refweyl.direct.sharing import sharing
 from refweyl.direct.spectrum import eigenvalues
 from refweyl.direct.weyl import weyl
-from refweyl.errors import BadInput
+from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.convert import Exacts, exact_list, fraction
 from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import IMAGINARY_UNIT, ZERO, Expression, number
@@ -91,10 +91,18 @@ def rounded(found: Estimate, digits: int) -> tuple[Expression, Fraction]:
     """A result as a decimal of `digits` significant digits, and the standard uncertainty of that."""
     if not found.value:
         return ZERO, fraction(found.error)
+    if mpmath.isinf(found.error):
+        raise DigitsNotReached(
+            "a value of the data is not determined at all; move its point, or define q exactly"
+        )
     larger = max(
         abs(decimal_fraction(decimal(part, digits))) for part in (found.value.real, found.value.imag)
     )
-    return _decimal(found.value, digits), UNIFORM_SIGMA * Fraction(10) ** (decade(larger) + 1 - digits)
+    rounding = UNIFORM_SIGMA * Fraction(10) ** (decade(larger) + 1 - digits)
+    if (error := fraction(found.error)) <= rounding:
+        return _decimal(found.value, digits), rounding
+    # The problem is not known to so many digits. One more is kept, so that this rounding adds little.
+    return _decimal(found.value, min(digits, max(1, decade(larger) + 2 - decade(error)))), error
 
 
 def _decimal(value: MpNumber, digits: int) -> Expression:
@@ -107,13 +115,13 @@ def computed_digits(digits: int) -> int:
     return max(require_count("digits", digits, 1, MAX_DIGITS), MIN_DIGITS)
 
 
-def accuracy_of(digits: int) -> str:
+def accuracy_of(digits: int, problem: Problem) -> str:
     """The accuracy of such data, in words."""
-    return f"{digits} significant digits"
+    return "the error of a sampled curve" if problem.is_sampled else f"{digits} significant digits"
 
 
 def data_of(seen: Problem, samples: list[Sample], digits: int, data_end: str) -> WeylData:
     """Rounded samples, with what a file would say of their problem, which is `seen` from the data's end."""
-    accuracy, side = accuracy_of(digits), require_data_end(data_end)
+    accuracy, side = accuracy_of(digits, seen), require_data_end(data_end)
     is_dirichlet = seen.right_end == DIRICHLET
     return WeylData(tuple(samples), seen.interval, is_dirichlet, accuracy=accuracy, data_end=side)

@@ -7,6 +7,7 @@ from refweyl.direct.answers import Request
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.scales import AtAPoint, measure_states
 from refweyl.direct.shooting import State, wronskian
+from refweyl.direct.stated import as_stated
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, Exacts, exact, exact_list
 from refweyl.expressions.evaluate import sign_of
@@ -26,6 +27,7 @@ class Solution(NamedTuple):
     derivative: Estimate
 
 
+@as_stated
 def phi(
     problem: Problem,
     z: Exact,
@@ -64,6 +66,7 @@ def sine_solution(
     )
 
 
+@as_stated
 def weyl_solution(
     problem: Problem,
     z: Exact,

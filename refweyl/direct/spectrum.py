@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING
 import mpmath
 
 from refweyl.direct.answers import Request
-from refweyl.direct.eigenfunctions import norm, scaled_end, states_at_places
+from refweyl.direct.eigenfunctions import norm, states_at_places
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.scales import measure_states
 from refweyl.direct.search import NoSuchEigenvalue, Search
 from refweyl.direct.solutions import Solution, solutions_from
+from refweyl.direct.stated import as_stated
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.convert import Exacts, exact_list, listed
 from refweyl.limits import MAX_INDEX, require_count, require_digits
 from refweyl.model.problem import Problem, require_problem
+from refweyl.model.quantities import times
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.estimate import Estimate
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 _OF_TIED_ENDS = "the verifier takes the eigenvalues of tied ends, but not their eigenfunctions"
 
 
+@as_stated
 def eigenvalues(
     problem: Problem,
     indices: Iterable[int] | int,
@@ -73,6 +76,7 @@ def count_eigenvalues(problem: Problem, *, digits: int = 30, backend: str | None
     >>> count_eigenvalues(Problem("0 if abs(x) < 1 else 5", interval="-inf,inf"))
     2
     """
+    problem = require_problem(problem).for_solver()
     with working(bits_for(require_digits(digits)) + GUARD.result, backend) as ar:
         prepared = PreparedProblem(ar, problem)
         if prepared.continuum and not prepared.continuum.has_infinitely_many:
@@ -119,8 +123,17 @@ def spectral_data(
     >>> print(*spectral_data(Problem(1), [2], digits=15)[0])
     5.00000000000000 1.57079632679490
     """
-    wanted = _indices(indices)
-    if scaled_end(require_problem(problem)) is None:
+    pairs = _spectral_data(problem, _indices(indices), digits=digits, backend=backend, prove=prove)
+    if problem.kinetic and problem.scaled_end:  # The solver's weight is w/kinetic.
+        return tuple((lam, times(alpha, problem.kinetic)) for lam, alpha in pairs)
+    return pairs
+
+
+@as_stated
+def _spectral_data(
+    problem: Problem, wanted: list[int], *, digits: int, backend: str | None, prove: bool
+) -> tuple[tuple[Estimate, Estimate], ...]:
+    if problem.scaled_end is None:
         levels = eigenvalues(problem, wanted, digits=digits, backend=backend, prove=prove)
         return tuple((lam, Estimate(mpmath.mpf(1), mpmath.mpf(0), digits, "bound")) for lam in levels)
 
@@ -142,6 +155,7 @@ def spectral_data(
     return tuple(zip(results[::2], results[1::2], strict=True))
 
 
+@as_stated
 def eigenfunction(
     problem: Problem,
     index: int,
@@ -170,7 +184,7 @@ def eigenfunction(
         return jobs.eigenfunction(problem, search.indices[0], places)
 
     request = Request("the eigenfunction", problem, digits, backend, prove)
-    found = request.answers(1, lambda _: compute, job if scaled_end(problem) else _OF_TIED_ENDS)
+    found = request.answers(1, lambda _: compute, job if problem.scaled_end else _OF_TIED_ENDS)
     return solutions_from(found[1:])
 
 

@@ -8,6 +8,7 @@ from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.scales import AtAPoint, Scales, measure_characteristic
 from refweyl.direct.shooting import State, wronskian
 from refweyl.direct.solutions import require_regular_left, require_robin_left
+from refweyl.direct.stated import as_stated
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exacts, exact_list
 from refweyl.model.problem import Problem, require_separated
@@ -27,6 +28,7 @@ class Characteristic(NamedTuple):
     delta0: Estimate
 
 
+@as_stated
 def characteristic(
     problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None, prove: bool = False
 ) -> tuple[Characteristic, ...]:
@@ -48,6 +50,7 @@ def characteristic(
     return tuple(map(Characteristic, results[::2], results[1::2]))
 
 
+@as_stated
 def weyl(
     problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None, prove: bool = False
 ) -> tuple[Estimate, ...]:
@@ -67,6 +70,7 @@ def weyl(
     return _at_left_end(Request("M", problem, digits, backend, prove), "M", points, quotient)
 
 
+@as_stated
 def m_function(
     problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None, prove: bool = False
 ) -> tuple[Estimate, ...]:

@@ -13,6 +13,7 @@ from refweyl.expressions.expression import IMAGINARY_UNIT, ONE, PI, Expression, 
 from refweyl.expressions.functions import KNOWN, SYNONYMS, compare, piecewise
 from refweyl.expressions.parser import parse
 from refweyl.expressions.printing import shortened
+from refweyl.expressions.tokens import other_name_of_x
 from refweyl.limits import MAX_ROWS
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.exact import as_fraction, exact_number
@@ -55,9 +56,10 @@ def _from_library(value: Any, variables: Collection[str]) -> Expression:
     if hasattr(value, "free_symbols"):
         if not getattr(value, "is_scalar", False) or not hasattr(value, "is_Rational"):
             raise BadInput(f"{shown(value)} is not a number or a formula; write a condition with Piecewise")
-        radial = {symbol.name for symbol in value.free_symbols} == {"r"} and "x" in variables
         names = {name: Expression(name) for name in variables}
-        return _from_sympy(value, {"r": X, **names} if radial else names)
+        if name_of_x := other_name_of_x({symbol.name for symbol in value.free_symbols}, variables):
+            names[name_of_x] = X
+        return _from_sympy(value, names)
     _require_unmasked(value)
     if hasattr(value, "__iter__") and not is_several(value):  # An array of no dimension.
         return exact(value[()])
@@ -100,7 +102,10 @@ def fraction(value: object) -> Fraction:
     elif isinstance(ratio := exact_number(value), Fraction):
         return ratio
     elif callable(value):
-        raise BadInput("a Python function has no exact value; give text such as 'exp(x)', or sympy")
+        raise BadInput(
+            "a Python function has no exact value; give text such as 'exp(x)', or sympy, or sample it: "
+            "Problem(table([(x, f(x)) for x in numpy.linspace(a, b, 200)]))"
+        )
     raise BadInput(f"{shown(value)} is not a finite number")
 
 

@@ -242,7 +242,12 @@ def combine(operator: str, *operands: Expression) -> Expression:
 
 
 def _lift(value: Operand) -> Expression:
-    return value if isinstance(value, Expression) else number(value)
+    if isinstance(value, Expression):
+        return value
+    try:
+        return number(value)
+    except ValueError:
+        raise BadInput(f"{value!r:.80} is not a number; write the whole formula as one text") from None
 
 
 def _holds(condition: Expression, sign: Callable[[Expression], int]) -> bool:

@@ -43,6 +43,8 @@ _RESERVED = {
 """Spellings that no parameter can take. Any other name of a parameter hides the built-in meaning."""
 _ANY_CASE = re.compile("x|n|q[1-5]")
 """The variables that refweyl names. The parameters that a user names keep their case."""
+_OTHER_NAMES_OF_X = {"phi", "φ", "ϕ", "theta", "θ", "t", "z"}
+"""Each stands for x in a formula that has no other variable. Beside one, it is likelier a parameter."""
 _KEYWORDS = ("if", "else", "and", "or", "true")
 
 
@@ -64,6 +66,21 @@ def tokens(text: str, variables: Collection[str]) -> Iterator[Token]:
     >>> [token.meaning for token in tokens("np.Sin(2X).^2", ["x"])]
     ['sin', '(', '2', 'x', ')', '^', '2']
     """
+    found = list(_tokens(text, variables))
+    if name_of_x := other_name_of_x(
+        {t.meaning for t in found if t.kind in ("variable", "unknown")}, variables
+    ):
+        found = [t._replace(kind="variable", meaning="x") if t.meaning == name_of_x else t for t in found]
+    return iter(found)
+
+
+def other_name_of_x(names: Collection[str], variables: Collection[str]) -> str | None:
+    """Return the name that stands for x in a formula with these names, if it calls x something else."""
+    free = {name for name in names if name == "x" or name not in variables}
+    return free.pop() if "x" in variables and len(free) == 1 and free <= {"r", *_OTHER_NAMES_OF_X} else None
+
+
+def _tokens(text: str, variables: Collection[str]) -> Iterator[Token]:
     for match in _TOKEN.finditer(text):
         written, (start, end) = match.group(), match.span()
         if match["number"]:
@@ -72,7 +89,7 @@ def tokens(text: str, variables: Collection[str]) -> Iterator[Token]:
             yield Token(*_name(match["name"], () if match["library"] else variables), start, end)
         elif match["raised"]:
             yield Token("raised", written, start, start)
-            for token in tokens(f"({unicodedata.normalize('NFKC', written)})", variables):
+            for token in _tokens(f"({unicodedata.normalize('NFKC', written)})", variables):
                 first, last = (min(max(start + k - 1, start), end) for k in (token.start, token.end))
                 yield token._replace(start=first, end=last)
         else:

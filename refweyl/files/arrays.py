@@ -58,6 +58,7 @@ def arrays_table(contents: Mapping[str, object], source: str, labels: list[str] 
         {name: _cells(chosen[place], length) for name, place in places.items()},
         warnings=warnings + names.unused_uncertainties(written),
         labels={name: written[place] for name, place in places.items()},
+        units={name: names.unit_in(written[place]) for name, place in places.items()},
     )
 
 

@@ -7,6 +7,7 @@ from refweyl.expressions.evaluate import approximately
 from refweyl.expressions.expression import Expression
 from refweyl.files.numerals import Entry, Numeral, entry, joined
 from refweyl.files.table import Cell, Table
+from refweyl.files.units import ColumnUnits
 from refweyl.limits import MAX_INDEX
 from refweyl.model.data import Origin
 from refweyl.model.rounding import magnitude
@@ -19,10 +20,10 @@ _WORDS_FOR_H = {"dirichlet": "inf", "neumann": "0"}
 
 
 class ParsedTable:
-    """A table with the number in each of its cells."""
+    """A table with the number in each of its cells, as it is written. `units` converts them."""
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
+    def __init__(self, table: Table, kinetic: object = None) -> None:
+        self.table, self.units = table, ColumnUnits(table, kinetic)
         self.entries = {
             name: [self._entry(name, cell) for cell in track(cells, f"reading {name}")]
             for name, cells in table.columns.items()

@@ -21,10 +21,12 @@ from refweyl.files.marks import with_decimal_points
 from refweyl.files.rows import MOST_PREAMBLE_ROWS, TRIAL_ROWS, Cut, Row, without_mark
 from refweyl.files.table import Cell, NoHeader, Table, require_rows
 from refweyl.files.text import SEPARATORS, split
+from refweyl.files.unit_rows import column_units
 from refweyl.progress import track
 
 _NUMBER_START = re.compile(r"(?i)[-+−(]*(?:[.,]?\d|inf(?:inity)?\b|nan|∞|pi\b)")
 _LETTER_OF_NO_NUMBER = re.compile(r"[^\W\dedijEDIJ]")
+_END = re.compile(r'(?i)[\s"*&/]*(?:end|eof|end of (?:data|file|table))[\s.",;|]*')
 _INTRODUCTION = re.compile(r"(?i)^\s*+columns?\s*[:=] *")
 
 
@@ -48,7 +50,7 @@ def table_in(
     else:
         places = names.positions(labels, "--columns")
         layout, start = _find_rows(cuts, labels, source)
-    rows, preamble, ambiguous = _sorted_out(layout, start, source, unit)
+    rows, preamble, ambiguous, empty_rows = _sorted_out(layout, start, source, unit)
     columns = {name: [Cell(cells[place], where) for where, cells in rows] for name, place in places.items()}
     warnings = names.unused_uncertainties(layout.labels)
     ambiguous = [number for number in ambiguous if labels or number >= start]
@@ -59,29 +61,42 @@ def table_in(
             "quotes"
         )
     written = {name: layout.labels[place] for name, place in places.items()}
-    table = Table(source, columns, preamble, warnings, written)
+    found = column_units(layout, start, source, is_named_by_user=labels is not None)
+    units = {name: found[place] for name, place in places.items()}
+    table = Table(source, columns, preamble, warnings, written, units, empty_rows)
     return with_decimal_points(table, decimal, semicolons=layout.cut.separator == ";")
 
 
 def _sorted_out(
     layout: Layout, start: int, source: str, unit: str
-) -> tuple[list[tuple[str, list[str]]], list[str], list[int]]:
-    """The rows of data with their places, the titles and comments, and which comments may be data."""
-    rows, preamble, ambiguous = [], [], []
-    may_be_units = True
+) -> tuple[list[tuple[str, list[str]]], list[str], list[int], list[tuple[str, bool]]]:
+    """The rows of data with their places; the titles and comments; which of those may be data; empty rows."""
+    rows: list[tuple[str, list[str]]] = []
+    preamble, ambiguous, empty_rows = [], [], []
+    may_be_units, end, last = True, None, start
     for row in track(layout.cut, "reading rows"):
+        if rows and row.number > last + 1:
+            empty_rows.append((f"{unit} {last + 1}", False))
+        last = row.number
         if row.number < start or layout.is_comment(row):
             preamble.append(without_mark(row.text))
             if row.is_bare and layout.may_be_data(row):
                 ambiguous.append(row.number)
             continue
+        where = f"{unit} {row.number}"
+        if end:
+            raise BadInput(f"{source}: {end} ends the table, and {where} goes on; keep one table in the file")
+        if rows and _END.fullmatch(row.text):
+            end = where
+            continue
         if may_be_units:
             may_be_units = False
             if layout.is_units(row):
                 continue
-        where = f"{unit} {row.number}"
         cells = layout.cells(row, f"{source}, {where}")
-        if any(cells[place] for place in layout.used) and not layout.is_header(cells):
+        if not any(cells[place] for place in layout.used):
+            empty_rows.append((where, any(map(is_number, cells))))
+        elif not layout.is_header(cells):
             rows.append((where, cells))
             require_rows(len(rows), source)
     if rows and (label := summary_label(rows[-1][1])) and not summary_label(rows[0][1]):
@@ -89,7 +104,7 @@ def _sorted_out(
             f"{source}, {rows[-1][0]}: {label!r} seems to sum up the rows above; remove the row, or that "
             "word if the row is data"
         )
-    return rows, preamble, ambiguous
+    return rows, preamble, ambiguous, empty_rows
 
 
 def _find_header(cuts: Sequence[Cut], source: str, unit: str) -> _Header:
@@ -129,8 +144,8 @@ def _as_headers(row: Row, own: Cut, cuts: Sequence[Cut]) -> Iterator[_Header]:
         is_prose = row.is_marked and 2 * len(known) < len(labels)
         if is_prose or not names.KEYS.intersection(known):
             continue
-        # NumPy writes a header with one separator and the rows with another.
-        layouts = [Layout(labels, cut) for cut in (own, *cuts)]
+        # NumPy writes a header with one separator and the rows with another. But |weyl| is a modulus.
+        layouts = [Layout(labels, cut) for cut in (own, *(() if own.separator == "|" else cuts))]
         layout = max(layouts, key=lambda layout: layout.fit(layout.cut.below(row.number)))
         rows = layout.cut.below(row.number)
         if rows and len(labels) > 1 and layout.is_units(rows[0]):

@@ -60,8 +60,8 @@ def interpreted(
     setting = stamp.with_options(table.source, interval, left, right, data_end)
     table = _with_points_as_z(table)
     kind = _kind(table)
-    used = {name: cells for name, cells in table.columns.items() if _belongs(name, kind)}
-    readings = Readings(replace(table, columns=used), data_digits, setting.digits)
+    used = [name for name in table.columns if _belongs(name, kind)]
+    readings = Readings(table.only(used), data_digits, setting.digits)
     setting = replace(setting, digits=None)  # From here on the uncertainties say that.
     if kind[-1] == "h" and setting.data_end is None:
         setting = replace(setting, data_end=_end_of_column_h(readings))
@@ -90,7 +90,8 @@ def _with_points_as_z(table: Table) -> Table:
     if "lambda" not in names or "z" in names or not names & {"weyl", "m_function"}:
         return table
     columns = {name.replace("lambda", "z"): cells for name, cells in table.columns.items()}
-    return replace(table, columns=columns)
+    units = {name.replace("lambda", "z"): unit for name, unit in table.units.items()}
+    return replace(table, columns=columns, units=units)
 
 
 def _data(readings: Readings, kind: tuple[str, ...], setting: Setting) -> Data:
@@ -122,7 +123,9 @@ def _spectrum(readings: Readings, setting: Setting) -> Spectrum:
         cause = "the number is missing; give the others an index column that starts at 0"
         raise readings.refusal("lambda", min(holes), cause)
     levels = _levels(readings, "lambda", real=False)
-    return Spectrum(tuple(levels), setting, readings.accuracy, tuple(readings.warnings))
+    return Spectrum(
+        tuple(levels), setting, readings.accuracy, tuple(readings.warnings), unit=readings.units.energy
+    )
 
 
 def _end_of_column_h(readings: Readings) -> Side:

@@ -79,8 +79,10 @@ class Layout:
     def is_units(self, row: Row) -> bool:
         """Whether a row has words alone, as a row of units has."""
         cells = self._trimmed(row)[0]
-        has_number = _ANY_NUMBER.search(" ".join(cells).replace("^-", "^"))
-        return not has_number and not any(map(is_error, self._used_cells(cells)))
+        text = re.sub(r"(?<=[a-zÅ^])[-−](?=[1-4]\b)", "", " ".join(cells))  # cm-1 and nm^-2 hold no number.
+        used = self._used_cells(cells)
+        is_missing = any(cell.lower() in ("nan", "na", "n/a") for cell in used) and len(set(used)) == 1
+        return not (_ANY_NUMBER.search(text) or is_missing or any(map(is_error, used)))
 
     def cells(self, row: Row, where: str) -> list[str]:
         """One cell for each label."""

@@ -26,6 +26,11 @@ _SPELLINGS = {
 }
 _MEANINGS = {spelling: name for name, others in _SPELLINGS.items() for spelling in (name, *others.split())}
 _REAL, _IMAGINARY = {"re", "real"}, {"im", "imag", "imaginary"}
+_PARTS = _REAL | _IMAGINARY
+_ARGUMENTS = {"x", "r", "z", "λ", "lambda", "n", "ω", "omega"}
+_NO_UNIT = {"-", "--", "–", "—", "1", "none", "dimensionless", "unitless"}
+_OPERATOR = re.compile(r"^[\s$'(]*[-−–]|[-−–]$|[|‖√∣~^*/<>′†¬∂∫∇]|'$")
+"""A sign that makes another quantity of a name, as in -q, |weyl| or q'."""
 _COMPLEX = ("z", "weyl", "m_function", "lambda", "m")
 _UNCERTAIN = ("z", "lambda", "nu", "h", "alpha", "slope", "omega", "frequency")
 """The columns that may have an uncertainty of their own. That of M, m or a response is `sigma` itself."""
@@ -35,15 +40,39 @@ KEYS = frozenset({"z", "lambda", "nu", "omega", "frequency", "x"})
 
 
 def words(label: str) -> list[str]:
-    """The words of a label, without a unit in brackets at its end. Im(z) keeps its z."""
-    text = unicodedata.normalize("NFKC", label[:_LONGEST_LABEL]).casefold().strip()
-    bracket = re.search(r"(?<=\S)\s*(?:\(.*\)|\[.*\])$", text)
-    if bracket:
-        before = text[: bracket.start()]
-        is_operator = before in _REAL | _IMAGINARY or _MEANINGS.get(before) == "sigma"
-        if not (is_operator and bracket[0].strip(" ()[]") in _MEANINGS.keys() - {"m"}):
-            text = before
-    return re.findall(r"[^\W_]+", text)
+    """The words of a label, without its unit. Im(z) keeps its z, and so does z (imag) its imag."""
+    return re.findall(r"[^\W_]+", _name_and_unit(label)[0].casefold())
+
+
+def unit_in(label: str) -> str:
+    """Return the unit that a label names, in brackets or as a percent sign at its end; or nothing.
+
+    >>> unit_in("q [eV]"), unit_in("sigma %"), unit_in("q(x)"), unit_in("Im(z)")
+    ('eV', '%', '', '')
+    """
+    return _name_and_unit(label)[1]
+
+
+def plain_unit(text: str) -> str:
+    """Return a unit without its brackets, or nothing if the text says that there is none."""
+    text = text.strip()
+    if text[:1] + text[-1:] in ("()", "[]"):
+        text = text[1:-1].strip()
+    return "" if text.lower() in _NO_UNIT else text
+
+
+def _name_and_unit(label: str) -> tuple[str, str]:
+    """A bracket at the end holds a unit, unless it holds an argument, or says which part the column is."""
+    text = unicodedata.normalize("NFKC", label[:_LONGEST_LABEL]).strip()
+    unit = ""
+    while last := re.search(r"(?<=\S)\s*(\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]|(?:in )?%)$", text):
+        before, inside = text[: last.start()], plain_unit(last[1].removeprefix("in "))
+        is_operator = before.casefold() in _PARTS or _MEANINGS.get(before.casefold()) == "sigma"
+        part = inside.casefold().removesuffix(" part").rstrip(".")
+        if (is_operator and inside.casefold() in _MEANINGS.keys() - {"m"}) or part in _PARTS:
+            return f"{_name_and_unit(before)[0]} {part}", unit or _name_and_unit(before)[1]
+        text, unit = before, unit if inside in _ARGUMENTS else f"{inside} {unit}".strip()
+    return text, unit
 
 
 def meaning(label: str) -> str | None:
@@ -52,6 +81,8 @@ def meaning(label: str) -> str | None:
     >>> meaning(" Lambda (meV)"), meaning("Im(z)"), meaning("σ(nu)"), meaning("sigma (m)")
     ('lambda', 'z_im', 'sigma_nu', 'sigma')
     """
+    if _OPERATOR.search(_name_and_unit(label)[0].strip("*'`" if _is_quoted(label) else "")):
+        return None
     parts = words(label)
     if len(parts) == 2 and parts[1] in ("n", "k"):
         parts.pop()
@@ -59,11 +90,16 @@ def meaning(label: str) -> str | None:
         return whole
     for mark, rest in ((parts[:1], parts[1:]), (parts[-1:], parts[:-1])):
         base = _MEANINGS.get("_".join(rest))
-        if base in _COMPLEX and set(mark) <= _REAL | _IMAGINARY:
+        if base in _COMPLEX and set(mark) <= _PARTS:
             return base if set(mark) <= _REAL or base == "m" else f"{base}_im"
         if base and _MEANINGS.get(mark[0]) == "sigma":
             return f"sigma_{base}" if base in _UNCERTAIN else "sigma"
     return None
+
+
+def _is_quoted(label: str) -> bool:
+    """Whether a label has the same mark at both ends, as in 'q' or **q**."""
+    return label.strip()[:1] == _name_and_unit(label)[0][-1:]
 
 
 def positions(labels: Sequence[str], where: str) -> dict[str, int]:

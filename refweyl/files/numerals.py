@@ -66,12 +66,14 @@ class Entry:
     """The number in a cell. `value` is None for infinity.
 
     `parts` are the decimals of its real and imaginary parts, and there are none if it is exact.
-    `error` is that of an `Estimate`, and None for any other number.
+    `error` is that of an `Estimate`, and None for any other number. A number that `is_percent` was written
+    with that sign, and has been divided by 100.
     """
 
     value: Expression | None
     parts: tuple[Numeral, ...] = ()
     error: Fraction | None = None
+    is_percent: bool = False
 
 
 def joined(parts: list[Fraction]) -> Expression:
@@ -87,7 +89,7 @@ def entry(text: str) -> Entry | None:
     """
     found = _ordinary(text) or _respelled(text)
     if found and isinstance(text, Printed):
-        return Entry(found.value, tuple(replace(part, format=text.origin) for part in found.parts))
+        return replace(found, parts=tuple(replace(part, format=text.origin) for part in found.parts))
     return found
 
 
@@ -109,6 +111,10 @@ def _respelled(text: str) -> Entry | None:
     plain = unicodedata.normalize("NFKC", text).strip().removeprefix("'").lower()
     for pattern, replacement in _RESPELLINGS:
         plain = pattern.sub(replacement, plain)
+    if percent := re.fullmatch(rf"({_REAL})\s*%", plain):
+        (written,) = _decimals(percent[1]).parts
+        share = Numeral(written.value / 100, written.place - 2)
+        return Entry(number(share.value), (share,), is_percent=True)
     if pair := _FORTRAN_PAIR.fullmatch(plain):
         return _decimals(pair[1], pair[2])
     if re.fullmatch(r"\([^()]*[ij]\)", plain):

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from refweyl.errors import BadInput
-from refweyl.expressions.convert import Exacts, exact_list
+from refweyl.expressions.convert import Exact, Exacts, exact_list
 from refweyl.expressions.expression import Expression
 from refweyl.files.atomic import write_text
 from refweyl.files.columns import ParsedTable
 from refweyl.files.samples import number_text
 from refweyl.files.source import FilePath, contents, file_table
-from refweyl.files.table import NoHeader, Table
+from refweyl.files.table import NoHeader
+from refweyl.progress import notice
 
 FORMAT, VERSION = "refweyl-points", 1
 
@@ -30,8 +31,10 @@ def write_points(points: Exacts, path: FilePath) -> None:
     write_text(path, "\n".join([f"# {FORMAT} {VERSION}", "z", *cells]) + "\n")
 
 
-def read_points(path: FilePath, *, column: str = "z") -> list[Expression]:
+def read_points(path: FilePath, *, column: str = "z", kinetic: Exact | None = None) -> list[Expression]:
     """The exact numbers in one column of a table of any format, or in a single column with no header.
+
+    A column omega is converted to rad/s, and with `kinetic` from `kinetic_constant`, z to its energy unit.
 
     >>> read_points("absent.csv")
     Traceback (most recent call last):
@@ -47,11 +50,16 @@ def read_points(path: FilePath, *, column: str = "z") -> list[Expression]:
     _require_version(found.preamble, found.source)
     if column not in found.columns:
         raise BadInput(f"{path} has the columns {','.join(found.columns)}, and the points need {column}")
-    names = found.columns.keys() & {column, f"{column}_im"}
-    parsed = ParsedTable(Table(found.source, {name: found.columns[name] for name in names}))
+    parsed = ParsedTable(found.only({column, f"{column}_im"}), kinetic)
     if not (rows := parsed.filled(column)):
         raise BadInput(f"{path} has no numbers in the column {column}; fill it in")
-    return [parsed.finite(column, row) for row in rows]
+    missing = [cell.where for row, cell in enumerate(found.columns[column]) if not parsed.cell(column, row)]
+    if missing := missing + [where for where, has_other_numbers in found.empty_rows if has_other_numbers]:
+        raise found.refusal(column, missing[0], "the point is missing; fill it in, or remove the row")
+    if found.empty_rows:  # It may be a lost point, or only a gap in the text.
+        more = f", as are {len(found.empty_rows) - 1} more like it" if found.empty_rows[1:] else ""
+        notice(f"{path}: {found.empty_rows[0][0]} has no point, and is left out{more}")
+    return [parsed.finite(column, row) * parsed.units.factor(column) for row in rows]
 
 
 def has_points_alone(path: FilePath) -> bool:

@@ -73,7 +73,9 @@ class Readings(ParsedTable):
         parts = [self.parts(name, row) for row in rows]
         numerals = [numeral for pair in parts for numeral in pair]
         is_round = are_round(numerals)
-        others = [numeral for peer in peers for numeral in self.numerals(peer)] if is_round else []
+        factor = self.units.factor(name)
+        alike = [peer for peer in peers if is_round and self.units.factor(peer) == factor]
+        others = [numeral for peer in alike for numeral in self.numerals(peer)]
         judged = self._judge(name, numerals, others)
         column = f"sigma_{name}" if f"sigma_{name}" in self.entries else "sigma"
         readings, too_fine, unstated = [], [], []
@@ -82,7 +84,7 @@ class Readings(ParsedTable):
             found = self._at(name, row)
             if not self.user_digits:
                 rounding = max(rounding, _rounding_of_estimate(found))
-            sigma = self._sigma(column, row)
+            sigma = self._sigma(column, name, row)
             if sigma and name in ("alpha", "slope") and column == "sigma":  # It may be meant for λ alone.
                 sigma = max(sigma, rounding)
             if sigma and _BELOW_ROUNDING * sigma < rounding and not is_round:
@@ -97,7 +99,7 @@ class Readings(ParsedTable):
                 self._note(name, f"the column {column}" if sigma else judged.rule)
             if judged_parts != [numeral.value for numeral in pair]:
                 value = joined(judged_parts)
-            readings.append(Reading(value, uncertainty, self.origin(name, row)))
+            readings.append(self._converted(name, row, value, uncertainty))
         if unstated and any(self._at(column, row) for row in rows):
             self.warnings.append(
                 f"{self.place(name, unstated[0])}: {column} is missing, so {name} is taken to be as accurate "
@@ -113,8 +115,8 @@ class Readings(ParsedTable):
     def chosen(self, name: str, row: int, *, real: bool = False) -> Reading:
         """A number that was chosen. It is exact, unless it has a column of uncertainties or an error."""
         value = self.finite(name, row, real=real)
-        sigma = max(self._sigma(f"sigma_{name}", row), self.error(name, row))
-        return Reading(value, sigma, self.origin(name, row))
+        sigma = max(self._sigma(f"sigma_{name}", name, row), self.error(name, row))
+        return self._converted(name, row, value, sigma)
 
     def points(self, name: str, rows: Sequence[int], values: str) -> list[Reading]:
         """The chosen points at which the column `values` was measured.
@@ -138,8 +140,10 @@ class Readings(ParsedTable):
             self._note(name, judged.rule)
         for k, (judged_parts, rounding) in enumerate(_by_row(judged, parts)):
             if judged_parts:
-                sigma = found[k].sigma or (_NONE if is_short else rounding)
-                found[k] = Reading(joined(judged_parts), sigma, found[k].origin)
+                rounded = self._converted(
+                    name, rows[k], joined(judged_parts), _NONE if is_short else rounding
+                )
+                found[k] = rounded._replace(sigma=found[k].sigma or rounded.sigma)
         return found
 
     def error(self, name: str, row: int) -> Fraction:
@@ -147,15 +151,23 @@ class Readings(ParsedTable):
         found = self._at(name, row)
         return (found.error if found else None) or _NONE
 
-    def _sigma(self, name: str, row: int) -> Fraction:
-        """An uncertainty that the table gives, or 0."""
-        self.used_sigmas.add(name)
-        if self.cell(name, row) is None:
+    def _converted(self, name: str, row: int, value: Expression, sigma: Fraction) -> Reading:
+        """A number and its uncertainty, from the unit of their column to the common one."""
+        factor = self.units.factor(name)
+        return Reading(value if factor == 1 else value * factor, sigma * factor, self.origin(name, row))
+
+    def _sigma(self, column: str, name: str, row: int) -> Fraction:
+        """The uncertainty that a `column` gives to the quantity `name`, in the unit of that; or 0."""
+        self.used_sigmas.add(column)
+        if (cell := self.cell(column, row)) is None:
             return _NONE
-        value = self.finite(name, row, real=True)
+        value = self.finite(column, row, real=True)
         if sign_of(value, "an uncertainty") < 0:
-            raise self.refusal(name, row, "an uncertainty can't be negative")
-        return magnitude(value)
+            raise self.refusal(column, row, "an uncertainty can't be negative")
+        factor, is_relative = (
+            (Fraction(1), True) if cell.is_percent else self.units.of_uncertainty(column, name)
+        )
+        return magnitude(value) * factor * (magnitude(self.finite(name, row)) if is_relative else 1)
 
     def _judge(self, name: str, numerals: list[Numeral], peers: list[Numeral]) -> Judgement:
         """The rounding of a column: by the stated digits if there are any, and else by those written."""

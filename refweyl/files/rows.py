@@ -57,6 +57,11 @@ class Cut:
     def __iter__(self) -> Iterator[Row]:
         return chain(self.head, self._rest)
 
+    def after(self, number: int) -> list[Row]:
+        """The first few rows after the row with this number, marked or not."""
+        start = bisect_right(self.head, number, key=lambda row: row.number)
+        return self.head[start : start + TRIAL_ROWS]
+
     def below(self, number: int) -> list[Row]:
         """The first few unmarked rows after the row with this number."""
         start = bisect_right(self.unmarked, number, key=lambda row: row.number)

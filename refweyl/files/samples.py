@@ -65,9 +65,10 @@ def as_text(data: Data) -> str:
     }
     if digits is None:
         texts |= _uncertainties(columns)
+    unit = f" ({data.unit.replace(',', ' ')})" if isinstance(data, Spectrum) and data.unit else ""
     lines = [
         replace(setting, digits=digits).line(),
-        ",".join(texts),
+        ",".join(name + unit * (name == "lambda") for name in texts),
         *map(",".join, zip(*texts.values(), strict=True)),
     ]
     return "\n".join(lines) + "\n"

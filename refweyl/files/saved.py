@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import mpmath
 
@@ -15,6 +15,7 @@ from refweyl.files.atomic import write_text
 from refweyl.files.source import FilePath
 from refweyl.files.summary import report
 from refweyl.model.ends import DIRICHLET, LEFT, RIGHT
+from refweyl.model.potentials import with_recovery_error
 from refweyl.model.result import Piece, Recovery
 from refweyl.numerics.numbers import MpNumber
 
@@ -83,14 +84,25 @@ def saved_problem(text: str, source: str) -> SavedProblem:
         pieces = [(parse(one["from"]), parse(one["to"]), _expression(one["q"])) for one in problem["pieces"]]
         left, right = (None if problem[name] is None else problem[name].strip() for name in (LEFT, RIGHT))
         p, w = (_expression(problem.get(name, "1")) for name in "pw")
+        pieces = _with_errors(pieces, document)
     except BadInput as error:
         raise BadInput(f"can't read {source}: {error}") from None
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:100]
         raise BadInput(
             f"{source} is damaged ({cause}); save it again with `refweyl recover -o FILE`"
         ) from None
     return SavedProblem(pieces, left, right, p, w)
+
+
+def _with_errors(pieces: list[Piece], document: Mapping[str, Any]) -> list[Piece]:
+    """The pieces with the errors that the file states, as `Recovery.problem` has them."""
+    if "error" not in document:
+        return pieces
+    errors = {name: mpmath.mpf(document["error"][name] or 0) for name in ("h", "H", "q", "q_l1")}
+    jumps = [(parse(one["x"]), errors["q_l1"]) for one in document.get("breaks", ()) if not int(one["order"])]
+    a, b = pieces[0][0], pieces[-1][1]
+    return with_recovery_error(pieces, [(a, errors["q"])], [(a, errors["h"]), (b, errors["H"]), *jumps])
 
 
 def _end(constant: MpNumber | None) -> str | None:

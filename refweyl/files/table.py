@@ -1,7 +1,7 @@
 """Named columns of cells, from a file of any format or from a caller's lists."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from refweyl.errors import BadInput
@@ -25,7 +25,9 @@ class Cell(NamedTuple):
 class Table:
     """`columns` has the standard names, and `labels` each as it was written.
 
-    `preamble` is the text above the data.
+    `preamble` is the text above the data, and `units` has those that the columns name. `empty_rows` are the
+    places of the rows among the data that have no cell in any of the columns, each with whether it has a
+    number in another one.
     """
 
     source: str
@@ -33,6 +35,12 @@ class Table:
     preamble: Sequence[str] = ()
     warnings: Sequence[str] = ()
     labels: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    empty_rows: Sequence[tuple[str, bool]] = ()
+
+    def only(self, names: Collection[str]) -> "Table":
+        """Return the table with these of its columns."""
+        return replace(self, columns={name: cells for name, cells in self.columns.items() if name in names})
 
     def refusal(self, name: str, where: str, cause: object) -> BadInput:
         """An error about one cell of a column."""

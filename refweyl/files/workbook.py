@@ -1,7 +1,9 @@
 """The table in an Excel workbook."""
 
 import io
+import re
 from collections.abc import Iterator
+from decimal import Decimal
 from itertools import islice
 from typing import Any
 
@@ -66,14 +68,26 @@ def _rows(values: Any, formulas: Any, decimal: str | None) -> Iterator[Row]:
         if None in items:  # Only now is the sheet's second reading needed, which takes as long again.
             typed = next(found for at, found in typed_rows if at == number)
             items = [formula if item is None else item for item, formula in zip(items, typed, strict=False)]
-        cells = [_text(item, decimal) for item in items]
+        cells = [_text(_as_shown(item, cell), decimal) for item, cell in zip(items, row, strict=False)]
         if any(cells):
             first = next(cell for cell, text in zip(row, cells, strict=False) if text)
             yield Row(number, cells, "\t".join(cells), first.data_type != "e" and starts_with_mark(cells))
 
 
+class _Percent(str):
+    """A number of a sheet, written as the percentage that the sheet shows."""
+
+
+def _as_shown(item: object, cell: Any) -> object:
+    """A number that is shown with a percent sign keeps it. In quotes, the sign doesn't scale the number."""
+    if type(item) not in (int, float) or "%" not in (shown := cell.number_format or ""):
+        return item
+    is_scaled = "%" in re.sub(r'"[^"]*"|\\.', "", shown)
+    return _Percent(f"{Decimal(str(item)).scaleb(2 * is_scaled)}%")
+
+
 def _text(item: object, decimal: str | None) -> str:
-    if isinstance(item, float) and decimal == "comma":
+    if isinstance(item, float | _Percent) and decimal == "comma":
         return str(item).replace(".", ",")
     text = "" if item is None else " ".join(str(item).split())
     return text.strip('"') if text.count('"') <= 2 and text[:1] == text[-1:] else text

@@ -17,7 +17,7 @@ from refweyl.numerics.abridged import AbridgedTuple, elided
 def seen_from(data_end: str, problem: Problem) -> Problem:
     """The problem with the data's end on the left. Seen from the right, that is its mirror image."""
     side = require_data_end(data_end)
-    problem = require_separated(problem, "a set of data")
+    problem = require_separated(problem, "a set of data").with_principal_ends()
     return problem if side == LEFT else problem.flipped()
 
 

@@ -54,7 +54,7 @@ def span(interval: AnyInterval, *, may_be_infinite: bool = False) -> Span:
     if len(ends) != 2:
         raise BadInput(refusal)
     try:
-        a, b = (_infinity(end) or exact(end) for end in ends)
+        a, b = map(end_of_interval, ends)
     except BadInput as error:
         raise BadInput(f"{refusal}: {error}") from None
     finite = [end for end in (a, b) if not is_infinite(end)]
@@ -62,9 +62,23 @@ def span(interval: AnyInterval, *, may_be_infinite: bool = False) -> Span:
         raise BadInput(f"{refusal}: only the direct problem may have an infinite end")
     for end in finite:
         sign_of(end, "an end of the interval")
-    if a == INFINITY or b == MINUS_INFINITY or (len(finite) == 2 and sign_of(b - a, "the length") <= 0):
+    if not is_before(a, b):
         raise BadInput(f"the interval from {a} to {b} is empty; give the smaller end first")
     return a, b
+
+
+def end_of_interval(end: Exact) -> Expression:
+    """Return a constant, or an infinite end, as an expression."""
+    return _infinity(end) or exact(end)
+
+
+def is_before(first: Expression, second: Expression) -> bool:
+    """Whether first < second, where either may be infinite."""
+    if first == second:
+        return False
+    if is_infinite(first) or is_infinite(second):
+        return first == MINUS_INFINITY or second == INFINITY
+    return sign_of(second - first, "an end of an interval") > 0
 
 
 def _infinity(end: Exact) -> Expression | None:

@@ -1,23 +1,20 @@
 """The ways to give q: text, sympy, a name, pieces or a table. Each becomes one expression in x."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
-from typing import TypeAlias, cast, overload
+from typing import TypeAlias, cast
+
+import mpmath
 
 from refweyl.errors import BadInput
-from refweyl.expressions.convert import Exact, Exacts, exact, is_several, listed
-from refweyl.expressions.evaluate import sign_of
-from refweyl.expressions.expression import Expression, X, combine, product, total
-from refweyl.limits import MAX_CELLS, require_digits
-from refweyl.model.interval import Span, places
-from refweyl.model.pointwise import AnyArray, FloatArray, Values, pointwise
-from refweyl.model.values import PointEvaluator
-from refweyl.numerics.abridged import AbridgedList
-from refweyl.numerics.arithmetic import bits_for
-from refweyl.numerics.backends import working
-from refweyl.numerics.guard import GUARD
+from refweyl.expressions.convert import Exact, exact, is_several
+from refweyl.expressions.expression import ZERO, Expression, X, combine, total
+from refweyl.model.coefficient import carrying_errors, inexact
+from refweyl.model.interval import Span, end_of_interval, is_before
+from refweyl.model.tables import Piece as Piece
+from refweyl.model.tables import as_rows, table
 from refweyl.numerics.numbers import MpNumber
 
 NAMED = {
@@ -31,50 +28,12 @@ NAMED = {
 }
 """The potentials of Kravchenko and Torba's experiments, on [0, π]. q4 is the integral of q2."""
 
-INTERPOLATIONS = ("linear", "cubic")
+_SPIKE_SHARE = Fraction(1, 2**30)
+_UNDETERMINED_GROWTH = 100
+"""An infinite error counts as one that changes solutions by e to this power, which leaves no digit."""
 
 AnyPotential: TypeAlias = Exact | Iterable[Iterable[Exact]]
 """A formula in x, pieces [(from, to, formula), ...] or a table [(x, q), ...]."""
-Piece: TypeAlias = tuple[Expression, Expression, Expression]
-"""From, to, and q between them."""
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Potential(Expression):
-    """An expression in x that can be called. It compares and hashes as the plain expression does."""
-
-    interval: Span | None = None
-    """Where it may be called. None is anywhere."""
-
-    @classmethod
-    def of(cls, q: Expression, interval: Span | None = None) -> "Potential":
-        """The same expression."""
-        return cls(q.operator, q.operands, q.rational, interval)
-
-    @overload
-    def __call__(self, x: AnyArray, *, digits: int = 30) -> FloatArray: ...  # type: ignore[overload-overlap]
-    @overload
-    def __call__(self, x: Exact, *, digits: int = 30) -> MpNumber: ...  # type: ignore[overload-overlap]
-    @overload
-    def __call__(self, x: Iterable[Exact], *, digits: int = 30) -> list[MpNumber]: ...
-    def __call__(self, x: Exacts, *, digits: int = 30) -> Values:
-        """To `digits` digits: an `mpmath.mpf` at a number, a list at a list, float64 at a NumPy array.
-
-        Raises `BadInput` at a point where q has no real value.
-
-        >>> from refweyl import Problem
-        >>> Problem("x^2").q(["1/2", 3])
-        [mpf('0.25'), mpf('9.0')]
-        """
-        with working(bits_for(require_digits(digits)) + GUARD.result) as ar:
-            evaluator = PointEvaluator(ar)
-
-            def at(point: Expression) -> MpNumber:
-                if self.interval:  # Just beyond an end, a formula such as √(b - x) has no value.
-                    (point,) = places(self.interval, point)
-                return evaluator.value(self, point)
-
-            return pointwise(at, x, self.interval)
 
 
 def named_in(text: str) -> dict[str, Expression]:
@@ -89,7 +48,7 @@ def potential(q: AnyPotential, name: str = "q") -> tuple[Expression, Span | None
         return exact(q, ["x", *names]).substitute(names), None
     if not (isinstance(q, Iterable) and is_several(q)):
         return exact(cast(Exact, q), ["x"]), None  # An array of no dimension is a number too.
-    rows = [tuple(row) if is_several(row) else () for row in q]
+    rows = as_rows(q)
     if not rows or {len(row) for row in rows} not in ({2}, {3}):
         raise BadInput(
             f"give {name} as text, as pieces [(from, to, expression), ...] or as a table [(x, {name}), ...]"
@@ -97,67 +56,52 @@ def potential(q: AnyPotential, name: str = "q") -> tuple[Expression, Span | None
     return _joined(table(rows) if len(rows[0]) == 2 else rows)
 
 
-def table(rows: Iterable[Sequence[Exact]], *, interpolation: str = "linear") -> list[Piece]:
-    """The pieces that interpolate rows (x, q), for `Problem(q=...)`.
-
-    "linear" joins neighbours by lines. "cubic" takes the cubic through the four nearest rows. An x that
-    stands twice is a jump, and nothing is interpolated across it.
-
-    >>> table([(0, 1), (2, 5)])
-    [('0', '2', '2*x + 1')]
-    """
-    if interpolation not in INTERPOLATIONS:
-        raise BadInput(f"the interpolation must be 'linear' or 'cubic', not {interpolation!r}")
-    pairs = [listed(row) for row in listed(rows)]
-    if any(len(pair) != 2 for pair in pairs):
-        raise BadInput("each row of a table of q must be a pair (x, q)")
-    points = [(exact(x), exact(q)) for x, q in pairs]
-    if not 2 <= len(points) <= MAX_CELLS:
-        raise BadInput(f"a table of q needs from 2 to {MAX_CELLS} rows, not {len(points)}")
-    runs = [points[:1]]  # The rows between one jump and the next.
-    for before, point in pairwise(points):
-        step = sign_of(point[0] - before[0], "x")
-        if step < 0 or (step == 0 and len(runs[-1]) == 1):
-            raise BadInput(f"the table's x must increase, or stand twice at a jump; {point[0]} does neither")
-        if step == 0:
-            runs.append([])
-        runs[-1].append(point)
-    width = 2 if interpolation == "linear" else 4
-    pieces: list[Piece] = AbridgedList()
-    for run in runs:
-        for k in range(len(run) - 1):
-            first = max(0, min(k + 1 - width // 2, len(run) - width))
-            pieces.append((run[k][0], run[k + 1][0], _interpolant(run[first : first + width])))
-    return pieces
-
-
-def _interpolant(points: Sequence[tuple[Expression, Expression]]) -> Expression:
-    """Newton's form of the polynomial through the points."""
-    xs, differences = [x for x, _ in points], [q for _, q in points]
-    terms = [differences[0]]
-    for order in range(1, len(points)):
-        differences = [(b - a) / (xs[k + order] - xs[k]) for k, (a, b) in enumerate(pairwise(differences))]
-        terms.append(product([differences[0], *(X - x for x in xs[:order])]))
-    return total(terms)
-
-
 def _joined(rows: Sequence[Sequence[Exact]]) -> tuple[Expression, Span]:
-    pieces = [(exact(start), exact(end), potential(q)[0]) for start, end, q in rows]
-    for start, end, _ in pieces:
-        if sign_of(end - start, "a piece's end") <= 0:
+    spans = [(end_of_interval(start), end_of_interval(end)) for start, end, _ in rows]
+    for start, end in spans:
+        if not is_before(start, end):
             raise BadInput(f"the piece from {start} to {end} is empty; each must run from left to right")
-    for (_, end, _), (start, _, _) in pairwise(pieces):
-        if start != end and sign_of(start - end, "a piece's end"):
+    for (_, end), (start, _) in pairwise(spans):
+        if is_before(start, end) or is_before(end, start):
             raise BadInput(f"one piece ends at {end} and the next starts at {start}; they must meet")
-    return _search_tree(pieces), (pieces[0][0], pieces[-1][1])
+    formulas = [potential(q)[0] for _, _, q in rows]
+    whole = carrying_errors(partial(_search_tree, [start for start, _ in spans]), *formulas)
+    return whole, (spans[0][0], spans[-1][1])
 
 
-def _search_tree(pieces: Sequence[Piece]) -> Expression:
+def _search_tree(starts: Sequence[Expression], *formulas: Expression) -> Expression:
     """Nested conditions that find the piece of x by bisection. A joint belongs to the piece on its right."""
-    if len(pieces) == 1:
-        return pieces[0][2]
-    half = len(pieces) // 2
-    return combine("if", combine("<", X, pieces[half][0]), *map(_search_tree, (pieces[:half], pieces[half:])))
+    if len(formulas) == 1:
+        return formulas[0]
+    half = len(formulas) // 2
+    sides = _search_tree(starts[:half], *formulas[:half]), _search_tree(starts[half:], *formulas[half:])
+    return combine("if", combine("<", X, starts[half]), *sides)
+
+
+def with_recovery_error(
+    pieces: Sequence[Piece],
+    band: Sequence[tuple[Expression, MpNumber]],
+    at_points: Sequence[tuple[Expression, MpNumber | None]],
+) -> list[Piece]:
+    """Return the recovered pieces as one, which knows that the true q may be higher by its errors.
+
+    `band` has the error of q from each of some places to the next. `at_points` has errors of ∫q that sit at
+    one place: those of h and H, which act as δ-functions at the ends, and that of a jump's place. Each of
+    those becomes a narrow spike.
+    """
+    q, (a, b) = _joined(pieces)
+    width = (b - a) * _SPIKE_SHARE
+
+    def size(error: MpNumber, length_power: int) -> Expression:
+        return exact(error) if mpmath.isfinite(error) else (_UNDETERMINED_GROWTH / (b - a)) ** length_power
+
+    spikes = [
+        combine("if", combine("<", combine("abs", X - x), width), size(error, 1) / width, ZERO)
+        for x, error in at_points
+        if error
+    ]
+    steps = _search_tree([x for x, _ in band], *(size(error, 2) for _, error in band))
+    return [(a, b, inexact(q, [total([q, steps, *spikes])], is_sampled=False))]
 
 
 def mirrored(pieces: Sequence[Piece], interval: Span, onto: Span) -> tuple[Piece, ...]:

@@ -8,8 +8,8 @@ from typing import TypeAlias, TypedDict, Unpack, cast
 
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
-from refweyl.expressions.evaluate import sign_of
 from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X
+from refweyl.model.coefficient import Potential, inexact, sources_of_error, variant
 from refweyl.model.ends import (
     DIRICHLET,
     LEFT,
@@ -22,10 +22,12 @@ from refweyl.model.ends import (
     constant_of,
     problem_end,
 )
-from refweyl.model.interval import AnyInterval, Span, is_infinite, negated, span
+from refweyl.model.interval import AnyInterval, Span, is_before, is_infinite, negated, span
 from refweyl.model.normal_form import Coefficients
-from refweyl.model.potentials import AnyPotential, Potential, potential
-from refweyl.model.regularity import Regularity, regularity
+from refweyl.model.potentials import AnyPotential, potential
+from refweyl.model.quantities import positive
+from refweyl.model.regularity import Regularity, has_no_flux, regularity
+from refweyl.model.units import KineticConstant
 
 
 class Recovered(ABC):
@@ -57,20 +59,25 @@ class _Changes(TypedDict, total=False):
     right: AnyEnd
     p: AnyPotential
     w: AnyPotential
+    kinetic: Exact | None
 
 
 @dataclass(frozen=True, init=False)
 class Problem:
     """-(p y')' + q y = λ w y on [a, b], with p y' - h y = 0 at a, and p y' + H y = 0 at b.
 
-    `q` is text in x, a sympy expression, one of the names q1 to q5, pieces [(from, to, q), ...], a table
-    [(x, q), ...] to be joined by lines, or a `Recovery`. `p` and `w` are given in the same ways, and are 1 by
-    default. The interval is by default that of the pieces, or else [0, π]; an end may be "inf" or "-inf".
-    Every number is exact: "0.1" is 1/10, and the float 0.1 is its binary value.
+    `q` is text in x, a sympy expression, one of the names q1 to q5, pieces [(from, to, q), ...], whatever
+    `table` takes, or a `Recovery`. `p` and `w` are given in the same ways, and are 1 by default. The interval
+    is by default that of the pieces, or else [0, π]; an end may be "inf" or "-inf". Every number is exact:
+    "0.1" is 1/10, and the float 0.1 is its binary value.
 
     `left` is h and `right` is H: a number, "neumann" or "dirichlet", for which `.left` is None. "periodic" or
     "antiperiodic" at either end ties the two. An end that is not given is that of the `Recovery`, or else
-    Neumann. But a singular or infinite end takes the principal solution, and is called "dirichlet".
+    Neumann. But a singular or infinite end takes the principal solution, and is called "dirichlet". It may be
+    called "neumann" if that solution has p y' = 0 there.
+
+    With `kinetic` = ħ²/2m, the equation is -kinetic·(p y')' + q y = λ w y, and the ends keep their meaning.
+    A `p` that comes straight from `kinetic_constant` is taken as `kinetic`.
 
     >>> Problem("exp(x)/3", left=1, right="dirichlet").flipped()
     Problem(q='1/3*exp(pi - x)', interval=('0', 'pi'), left='dirichlet', right='1')
@@ -85,6 +92,7 @@ class Problem:
     right_end: KnownEnd
     p: Potential = _ONE
     w: Potential = _ONE
+    kinetic: Expression | None = None
 
     def __init__(
         self,
@@ -95,7 +103,12 @@ class Problem:
         right: "AnyEnd | _Default" = _NOT_GIVEN,
         p: AnyPotential | None = None,
         w: AnyPotential | None = None,
+        kinetic: Exact | None = None,
     ) -> None:
+        if kinetic is None and isinstance(p, KineticConstant):
+            kinetic, p = p, None
+        if kinetic is not None and (constant := positive(kinetic, "ħ²/2m")) != ONE:
+            object.__setattr__(self, "kinetic", constant)
         base = q.problem if isinstance(q, Recovered) else None
         given: dict[str, tuple[Expression, Span | None]] = {}
         if base:
@@ -108,7 +121,7 @@ class Problem:
         a, b = by_default if interval is None else span(interval, may_be_infinite=True)
         is_finite = not (is_infinite(a) or is_infinite(b))
         for name, (start, end) in covered.items():
-            if not is_finite or sign_of(a - start, "x") < 0 or sign_of(b - end, "x") > 0:
+            if is_before(a, start) or is_before(end, b):
                 raise BadInput(f"{name} is given from {start} to {end}, which does not cover [{a}, {b}]")
         for name, (formula, _) in given.items():
             object.__setattr__(self, name, Potential.of(formula, (a, b) if is_finite else None))
@@ -157,6 +170,56 @@ class Problem:
         return tuple(side for side, kind in self.regularity.items() if kind == Regularity.SINGULAR)
 
     @property
+    def is_sampled(self) -> bool:
+        """Whether a coefficient comes from a table that only samples a curve, and so is not known exactly."""
+        return any(one.is_sampled for one in (self.q, self.p, self.w))
+
+    def nearby(self) -> list["Problem"]:
+        """Return, for the solver, this problem as moved by each source of error in its coefficients."""
+        return [self.for_solver(source) for source in sources_of_error(self.coefficients)]
+
+    def for_solver(self, source: int | None = None) -> "Problem":
+        """Return this problem in the one form that the solver takes, or as moved by a `source` of error.
+
+        It has no sources of error and no `kinetic`, and each principal solution is called Dirichlet.
+        Where an end scales the eigenfunctions, q and w are divided by `kinetic`, which keeps p y' as it is.
+        Elsewhere ∫ w y² scales them, so p takes the factor.
+        """
+        solved = self.with_principal_ends()
+        if not (self.kinetic or sources_of_error(self.coefficients)):
+            return solved
+        q, p, w = (variant(one, source) for one in self.coefficients)
+        if self.kinetic and self.scaled_end:
+            q, w = q / self.kinetic, w / self.kinetic
+        elif self.kinetic:
+            p *= self.kinetic
+        return solved.replace(q=inexact(q, (), is_sampled=self.is_sampled), p=p, w=w, kinetic=None)
+
+    def with_principal_ends(self) -> "Problem":
+        """Return this problem, with Dirichlet for each Neumann end that names a principal solution."""
+        problem, (a, b) = self, self.interval
+        if (
+            self.left_end == NEUMANN
+            and LEFT in self.singular_ends
+            and has_no_flux(self.coefficients, a, b, 1)
+        ):
+            problem = problem.replace(left=DIRICHLET)
+        if (
+            self.right_end == NEUMANN
+            and RIGHT in self.singular_ends
+            and has_no_flux(self.coefficients, b, a, -1)
+        ):
+            problem = problem.replace(right=DIRICHLET)
+        return problem
+
+    @property
+    def scaled_end(self) -> Side | None:
+        """The end at which eigenfunctions are scaled. Tied ends have none, nor have two singular ones."""
+        if isinstance(self.left_end, Periodic):
+            return None
+        return next((side for side in (LEFT, RIGHT) if side not in self.singular_ends), None)
+
+    @property
     def interval(self) -> Span:
         """(a, b)."""
         return self.a, self.b
@@ -172,11 +235,13 @@ class Problem:
         return constant_of(self.right_end)
 
     def replace(self, **changes: Unpack[_Changes]) -> "Problem":
-        """This problem with another `q`, `interval`, `left`, `right`, `p` or `w`.
+        """This problem with another `q`, `interval`, `left`, `right`, `p`, `w` or `kinetic`.
 
         Ends that are tied, or are to be, are replaced together.
         """
         same = _Changes(q=self.q, interval=self.interval, p=self.p, w=self.w)
+        if not isinstance(changes.get("p"), KineticConstant):
+            same["kinetic"] = self.kinetic
         new_ends = [problem_end(changes[side], side) for side in (LEFT, RIGHT) if side in changes]
         if not (new_ends and any(isinstance(end, Periodic) for end in (self.left_end, *new_ends))):
             same |= _Changes(left=self.left_end, right=self.right_end)
@@ -196,7 +261,7 @@ class Problem:
         else:
             x, interval = self.a + self.b - X, self.interval
         q, p, w = self.coefficients.at(x)
-        return Problem(q, interval=interval, left=self.right_end, right=self.left_end, p=p, w=w)
+        return self.replace(q=q, interval=interval, left=self.right_end, right=self.left_end, p=p, w=w)
 
     def rescaled(self, a: Exact, b: Exact) -> "Problem":
         """The problem on [a, b]. With s = old length / new length, q and λ gain s², and h and H gain s."""
@@ -206,14 +271,21 @@ class Problem:
         s = (self.b - self.a) / (end - start)
         q, p, w = self.coefficients.at(self.a + s * (X - start))
         left, right = self.left_end.rescaled(s), self.right_end.rescaled(s)
-        return Problem(s**2 * q, interval=(start, end), left=left, right=right, p=p, w=w)
+        return self.replace(q=s**2 * q, interval=(start, end), left=left, right=right, p=p, w=w)
 
     def command_line(self) -> str:
         """The options that describe this problem to a `refweyl` command, quoted for a shell."""
-        options = {"q": self.q, "interval": f"{self.a},{self.b}", LEFT: self.left_end, RIGHT: self.right_end}
-        return " ".join(
-            f"--{name}={shlex.quote(str(value))}" for name, value in (options | self._p_and_w).items()
-        )
+        return " ".join(f"--{name}={shlex.quote(text)}" for name, text in self.as_options().items())
+
+    def as_options(self) -> dict[str, str]:
+        """Return those options by name. No option takes `kinetic` itself, so p, h and H take it in."""
+        problem = self
+        if self.kinetic:
+            left, right = (end.rescaled(self.kinetic) for end in (self.left_end, self.right_end))
+            problem = self.replace(p=self.kinetic * self.p, left=left, right=right, kinetic=None)
+        ends = {LEFT: problem.left_end, RIGHT: problem.right_end}
+        options = {"q": self.q, "interval": f"{self.a},{self.b}", **ends, **problem._p_and_w}
+        return {name: str(value) for name, value in options.items()}
 
     @property
     def _p_and_w(self) -> dict[str, Potential]:
@@ -223,6 +295,7 @@ class Problem:
     def __repr__(self) -> str:
         ends = f"left={_quoted(self.left_end)}, right={_quoted(self.right_end)}"
         more = "".join(f", {name}={one!r}" for name, one in self._p_and_w.items())
+        more += f", kinetic={self.kinetic!r}" if self.kinetic else ""
         return f"Problem(q={self.q!r}, interval={self.interval!r}, {ends}{more})"
 
 
@@ -234,10 +307,11 @@ def stated_problem(
     right: Exact | None = None,
     p: AnyPotential | None = None,
     w: AnyPotential | None = None,
+    kinetic: Exact | None = None,
 ) -> Problem:
     """As `Problem`, but an end that is None is not given, as with the options of a command."""
     first, last = (_NOT_GIVEN if end is None else end for end in (left, right))
-    return Problem(q, interval=interval, left=first, right=last, p=p, w=w)
+    return Problem(q, interval=interval, left=first, right=last, p=p, w=w, kinetic=kinetic)
 
 
 def _quoted(end: KnownEnd) -> str:
@@ -253,7 +327,7 @@ def require_problem(problem: Problem) -> Problem:
 
 def require_standard(problem: Problem, what: str) -> Problem:
     """Return `problem`, which must be of the paper's kind, for `what`: p = w = 1, and two regular ends."""
-    if not require_problem(problem).coefficients.is_standard:
+    if not require_problem(problem).coefficients.is_standard or problem.kinetic:
         raise BadInput(f"{what} needs p = w = 1; `refweyl.reductions` has transformations to that form")
     for (side, kind), end in zip(problem.regularity.items(), problem.interval, strict=True):
         if is_infinite(end):

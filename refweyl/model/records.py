@@ -33,13 +33,15 @@ class Spectrum:
     """Eigenvalues of one problem, in ascending order.
 
     `setting` has what is known of the interval and the ends. `accuracy` says in words where the
-    uncertainties came from, and `warnings` what is suspicious about the data.
+    uncertainties came from, and `warnings` what is suspicious about the data. `unit` is that of the levels,
+    if their file names one.
     """
 
     levels: tuple[Level, ...]
     setting: Setting
     accuracy: str = "exact data"
     warnings: tuple[str, ...] = ()
+    unit: str | None = field(default=None, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.levels)

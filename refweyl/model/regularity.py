@@ -6,7 +6,7 @@ from enum import Enum
 
 from refweyl.expressions.algebra import Singular
 from refweyl.expressions.evaluate import try_value
-from refweyl.expressions.expression import ZERO, Expression, X, combine
+from refweyl.expressions.expression import ONE, ZERO, Expression, X, combine
 from refweyl.expressions.fineness import MOST_BITS, constant_bits
 from refweyl.expressions.node import BRANCHING
 from refweyl.expressions.taylor import enclose
@@ -49,6 +49,26 @@ def regularity(equation: Coefficients, end: Expression, other_end: Expression, i
         if all(_is_integrable(ar, f, depth, power) for f, power in ((p, -1), (q, 1), (w, 1))):
             return Regularity.WEAK
     return Regularity.SINGULAR
+
+
+def has_no_flux(equation: Coefficients, end: Expression, other_end: Expression, inward: int) -> bool:
+    """Whether the principal solution u has p u' → 0 at a singular end.
+
+    If t = ∫dx/p diverges there, any other limit would make u grow like t, and so not be principal. If t
+    converges, u_tt = p·(q - λw)·u, and u falls faster than t just when ∫ t·(q - λw) dx diverges to +∞.
+    """
+    with working(_BITS) as ar:
+        depth = _depth(ar, *equation, end, other_end)
+        x, dx = (-inward / X, X**-2) if is_infinite(end) else (end + inward * X, ONE)
+        q, p, w = equation.at(x)
+        if not _is_integrable(ar, dx / p, depth, 1):
+            return True
+        t = X * dx / p  # Up to a constant factor, for a p that is like a power.
+        if _is_integrable(ar, t * q * dx, depth, 1) or not _is_integrable(ar, t * w * dx, depth, 1):
+            return False
+        with suppress(Singular):
+            return ar.sign(try_value(ar, q, x=ar.dyadic(1, -depth)).real) > 0
+    return False
 
 
 def beside_end(

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias, overload
 
@@ -20,6 +21,7 @@ from refweyl.model.normal_form import Coefficients
 from refweyl.model.pointwise import AnyArray, FloatArray, Values, pointwise
 from refweyl.model.potentials import Piece as Piece
 from refweyl.model.potentials import mirrored as mirrored
+from refweyl.model.potentials import with_recovery_error
 from refweyl.model.problem import Problem, Recovered
 from refweyl.model.values import PointEvaluator
 from refweyl.numerics.abridged import AbridgedTuple, elided
@@ -43,6 +45,8 @@ VerdictName: TypeAlias = Literal["good", "ill-conditioned", "undetermined"]
 Nearby: TypeAlias = tuple[tuple[Coefficients, Coefficients], ...]
 """For each independent error of a model's parameters, the coefficients that it leads to, up and down."""
 
+_STEPS_OF_BAND = 24
+"""The recovered problem carries its error as a staircase of so many steps, which crowd toward the ends."""
 ERROR_DIGITS = 2
 """The digits with which an error estimate is written."""
 
@@ -244,12 +248,19 @@ class Recovery(Recovered):
         """The condition at b. It is `UNKNOWN` where the data say nothing of it."""
         return _end(self.H)
 
-    @property
+    @cached_property
     def problem(self) -> Problem:
         """The recovered problem. An end of which the data say nothing is a Neumann end."""
         ends = self.left_end, self.right_end
         left, right = (NEUMANN if isinstance(end, Unknown) else end for end in ends)
-        return Problem(self.pieces, left=left, right=right, p=self.p, w=self.w)
+        error, (a, b) = self.error, self.interval
+        x = [a + (b - a) * Fraction(share) for share in _chebyshev_points(2 * _STEPS_OF_BAND + 1)]
+        sizes = error.at(x)
+        band = [(x[k], max(sizes[k : k + 3])) for k in range(0, len(x) - 1, 2)]
+        at_points = [(a, error.h), (b, error.H)]
+        at_points += [(exact(one.x), error.q_l1) for one in self.breaks if one.order == 0]
+        pieces = with_recovery_error(self.pieces, band, at_points)
+        return Problem(pieces, left=left, right=right, p=self.p, w=self.w)
 
     def profiles(self, x: Exacts) -> dict[str, tuple[Estimate, ...]]:
         """The user's own unknown functions at each x, by their names, where those are not q."""

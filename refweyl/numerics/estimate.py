@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import mpmath
 
@@ -32,6 +32,11 @@ from refweyl.numerics.propagation import Ball
 _Operand: TypeAlias = "Estimate | Number"
 _FLOAT_DIGITS, _FLOAT_BITS = 15, 53
 _MPMATH_OPERATORS = {f"__{name}__" for name in ("add", "sub", "mul", "div", "truediv", "mod", "pow")}
+_OWN_UFUNCS = {
+    *("add", "subtract", "multiply", "divide", "power", "square", "sqrt", "negative", "positive", "absolute"),
+    *("less", "less_equal", "greater", "greater_equal", "equal", "not_equal"),
+}
+"""NumPy's functions that an estimate computes itself, with all its digits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +47,14 @@ class Estimate:
     if the error leaves fewer. `kind` is "bound" if the truth is proved to lie within `value` ± `error`, and
     otherwise "estimate". If a proof was tried, `obstacle` then says what stood in its way.
 
-    `+ - * /`, `abs` and whole powers give estimates, whatever `mp.dps` is. The other operand may be an
+    `+ - * /`, `abs` and powers give estimates, whatever `mp.dps` is. The other operand may be an
     estimate, or any number, which counts as exact. Errors add up as in the worst case, rounding included,
     and `digits` falls to those that are still right to a unit in the last place. If none is, the result
     prints as `0 ± bound`. A divisor that may be 0 makes the error infinite.
 
     Comparisons, `bool`, `int` and `hash` look at the value alone. `mpmath.mpf(e)`, `mpmath.sqrt(e)` and the
-    like take the value, drop the error, and round to `mp.dps`.
+    like take the value, drop the error, and round to `mp.dps`. sympy takes the value with all its digits.
+    NumPy's arrays hold it as a float64, unless they are made with `dtype=object`.
 
     Formats are those of a float. A precision beyond the known digits is cut down to them. The old
     `"%.30f" % e` is Python's own, and prints the nearest float: use an f-string.
@@ -170,6 +176,41 @@ class Estimate:
             raise TypeError("an Estimate does its own arithmetic")
         return self.value
 
+    def _sympy_(self) -> object:
+        """sympy's hook for foreign numbers. Without it, sympy would go through a float64."""
+        import sympy
+
+        value = self._ball.value
+        real, imaginary = (sympy.Float(part, precision=self._bits) for part in (value.real, value.imag))
+        return real + imaginary * sympy.I if self._is_complex else real
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        """NumPy's hook for arrays. Its comparisons with a tolerance take floats alone."""
+        import numpy
+
+        if dtype is None or numpy.dtype(dtype).kind != "O":
+            return numpy.array(complex(self) if self._is_complex else float(self), dtype)
+        held = numpy.empty((), object)
+        held[()] = self
+        return held
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: object, **options: object) -> Any:
+        """NumPy's hook for its functions, and for arithmetic with its numbers, which must keep the digits."""
+        import numpy
+
+        is_own = ufunc.__name__ in _OWN_UFUNCS and "out" not in options
+        if is_own and ufunc.__name__ == "sqrt":
+            return self**0.5
+
+        def converted(operand: object) -> object:
+            if isinstance(operand, Estimate):
+                return operand.__array__(object if is_own else None)
+            # A number of NumPy's would only hand the operation back to this method.
+            return exact_number(operand) if is_own and isinstance(operand, numpy.number) else operand
+
+        arrays = map(converted, inputs)
+        return getattr(ufunc, method)(*arrays, **options)
+
     @property
     def _mpc_(self) -> object:
         """Only for `mpmath.mpc(estimate)`, which has no other hook. Elsewhere this name marks an mpc."""
@@ -260,10 +301,11 @@ class Estimate:
     def __rtruediv__(self, other: _Operand) -> "Estimate":
         return _combined(propagation.divide, other, self)
 
-    def __pow__(self, exponent: int) -> "Estimate":
-        if not isinstance(exponent, numbers.Integral):
-            raise TypeError("an Estimate has whole powers only; for others use mpmath.power, at mp.dps")
-        return _from_ball(propagation.power(self._ball, int(exponent), self._bits), self.digits, self.kind)
+    def __pow__(self, exponent: _Operand) -> "Estimate":
+        return _combined(propagation.power, self, exponent)
+
+    def __rpow__(self, base: _Operand) -> "Estimate":
+        return _combined(propagation.power, base, self)
 
     def __pos__(self) -> "Estimate":
         return self
@@ -288,6 +330,9 @@ class Estimate:
     @property
     def _is_complex(self) -> bool:
         return isinstance(self._ball.value, mpmath.mpc)
+
+
+numbers.Complex.register(Estimate)  # `pytest.approx` applies its tolerance only to such numbers.
 
 
 def printed_error(found: Estimate) -> str:

@@ -35,7 +35,7 @@ def exact_number(value: object) -> Fraction | MpNumber | None:
             return mpmath.mpf(float(str(value)))
         except ValueError:
             return mpmath.nan
-    if isinstance(value, numbers.Complex):
+    if isinstance(value, numbers.Complex) and not hasattr(value, "error"):  # An `Estimate` is not exact.
         return mpmath.mp.make_mpc((_raw(value.real), _raw(value.imag)))
     return None
 

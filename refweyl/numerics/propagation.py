@@ -101,8 +101,31 @@ def divide(a: Ball, b: Ball, bits: int) -> Ball:
     return rounded(value, (a.radius + a.size / b.size * b.radius) / b.least, bits)
 
 
-def power(a: Ball, exponent: int, bits: int) -> Ball:
-    """A whole power, by repeated squaring."""
+def power(a: Ball, b: Ball, bits: int) -> Ball:
+    """The principal value of a^b = exp(b log a).
+
+    log a moves by at most l = δa/(|a| - δa), so the exponent moves by d = |b| l + (|log a| + l) δb, and the
+    error is |a^b|·(exp(d) - 1). It is infinite where a may be on either side of the cut of the logarithm.
+    """
+    if not b.error and mpmath.isint(b.value) and not b.value.imag:
+        return _whole_power(a, int(mpmath.mpmathify(b.value).real), bits)
+    context = mpmath.MPContext()
+    context.prec = bits + _ERROR_BITS
+    value = mpmath.fadd(mpmath.mpmathify(context.power(a.value, b.value)), 0, prec=bits)
+    is_on_cut = isinstance(a.value, mpmath.mpc) and a.value.real < 0 and abs(a.value.imag) < a.error
+    if not (a.is_finite and b.is_finite) or is_on_cut:
+        return _limit(value, not (a.error or b.error))
+    if a.least <= 0:  # Near 0, a positive power is small, and any other is unbounded.
+        if b.value.imag or b.value.real <= b.error or a.greatest > 1:
+            return _limit(value, is_certain=False)
+        return rounded(value, 2 * _errors.power(a.greatest, _errors.convert(b.value.real) - b.radius), bits)
+    in_log = a.radius / a.least
+    in_exponent = b.size * in_log + (abs(_errors.convert(context.log(a.value))) + in_log) * b.radius
+    return rounded(value, Ball(value, _ZERO).size * _errors.expm1(in_exponent * _UPWARD), bits)
+
+
+def _whole_power(a: Ball, exponent: int, bits: int) -> Ball:
+    """a^exponent, by repeated squaring."""
     result = Ball(mpmath.mpf(1), _ZERO)
     base = a if exponent >= 0 else divide(result, a, bits)
     for bit in f"{abs(exponent):b}":

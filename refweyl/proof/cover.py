@@ -51,6 +51,7 @@ class Cover:
         self._problem, self._plan, self._tries = problem, plan, 0
         self.length, self._offset = _length_and_offset(problem)
         self._finest = self.length / 2 ** (plan.bits + _SLIVER_BITS)
+        self._least = self.length / 4**plan.bits
         with ctx.workprec((_DEEPEST + 1) * plan.bits + self._offset):
             self._breaks = [x.mid() for x in plan.breaks]
             inner = {x: real_constant(x) for x in places if x not in (problem.a, problem.b)}
@@ -143,8 +144,11 @@ class Cover:
         over_p = (
             1 if equation.is_standard else (sliver.length.abs_upper() / abs(high - low).abs_upper()).mid()
         )
-        is_negligible = sliver.mass * over_p * self.length < 1 / arb(2) ** (self._plan.bits - _SLIVER_BITS)
-        return [sliver] if is_negligible else None
+        excess = sliver.mass * over_p * self.length * arb(2) ** (self._plan.bits - _SLIVER_BITS)
+        if formula is None and not exact_end and 1 <= excess < 2**self._plan.bits:
+            # q is tall at this break point, and likely at the next. Each halving would cost a cell.
+            self._finest = max(min(self._finest, ((high - low) / excess / 4).mid()), self._least)
+        return [sliver] if excess < 1 else None
 
 
 def _length_and_offset(problem: Problem) -> tuple[arb, int]:

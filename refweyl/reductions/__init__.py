@@ -1,5 +1,6 @@
 """Other inverse problems, reduced to samples of the Weyl function; and the data to try them on."""
 
+from refweyl.model.units import kinetic_constant
 from refweyl.reductions.answer import Reconstruction
 from refweyl.reductions.boundary import recover_with_boundary, reduce_with_boundary, sample_with_boundary
 from refweyl.reductions.forms import from_impedance, from_string, to_impedance, to_string
@@ -15,7 +16,6 @@ from refweyl.reductions.sampling import (
 from refweyl.reductions.star import recover_star_edge, reduce_star_edge, sample_star
 from refweyl.reductions.symmetric import Well, recover_symmetric, reduce_symmetric
 from refweyl.reductions.transmission import recover_transmission, reduce_transmission, sample_transmission
-from refweyl.reductions.units import kinetic_constant
 
 __all__ = [
     "Reconstruction",

@@ -21,11 +21,11 @@ from refweyl.model.ends import (
     Unknown,
 )
 from refweyl.model.interval import Span
+from refweyl.model.quantities import to_mpf
 from refweyl.model.result import ERROR_DIGITS, Piece, Recovery
 from refweyl.numerics.abridged import elided
 from refweyl.numerics.digits import decimal
 from refweyl.numerics.numbers import MpNumber
-from refweyl.reductions.quantities import to_mpf
 
 Checked = TypeVar("Checked", bound=Recovery)
 

@@ -9,6 +9,7 @@ from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.sampling import computed_digits
 from refweyl.direct.shooting import State, wronskian
 from refweyl.direct.spectrum import eigenvalues
+from refweyl.direct.stated import as_stated
 from refweyl.errors import BadInput, DigitsNotReached, Undetermined
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.evaluate import approximately, real_value, sign_of, value
@@ -151,9 +152,10 @@ def sample_with_boundary(
     seen = seen_from(data_end, require_standard(problem, "an end that depends on λ"))
     boundary = _boundary(f1, f2, data_end)
     found = real_eigenvalues(seen, boundary, count, above=above, step=step, digits=digits, backend=backend)
-    return spectrum_of(found, ends_of(seen, data_end, near=False), digits)
+    return spectrum_of(problem, found, ends_of(seen, data_end, near=False), digits)
 
 
+@as_stated
 def real_eigenvalues(
     problem: Problem,
     boundary: Boundary,

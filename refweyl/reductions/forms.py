@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.spectrum import eigenvalues
+from refweyl.direct.stated import widened
 from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.convert import Exact, Exacts, exact, exact_list, fraction
 from refweyl.expressions.derivative import derivative
@@ -18,7 +19,8 @@ from refweyl.limits import MIN_DIGITS, require_digits
 from refweyl.model.ends import DIRICHLET, NEUMANN, KnownEnd, Robin
 from refweyl.model.interval import AnyInterval, Span, places, span
 from refweyl.model.potentials import chebyshev_series
-from refweyl.model.problem import AnyEnd, Problem, require_separated, require_standard
+from refweyl.model.problem import AnyEnd, Problem, Recovered, require_separated, require_standard
+from refweyl.model.quantities import positive
 from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
@@ -27,7 +29,6 @@ from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Measured, reach
 from refweyl.numerics.roots import refine
-from refweyl.reductions.quantities import positive
 
 _DEGREES = (16, 32, 64, 128, 256, 512, 1024)
 _POINTS_OF_SIGN = 101
@@ -61,22 +62,31 @@ def from_impedance(
 
 
 def to_impedance(
-    problem: Problem, x: Exacts, *, slope: Exact | None = None, digits: int = 30, backend: str | None = None
+    problem: Problem | Recovered,
+    x: Exacts,
+    *,
+    slope: Exact | None = None,
+    digits: int = 30,
+    backend: str | None = None,
 ) -> tuple[Estimate, ...]:
     """The impedance a at each x: the solution at λ = 0 that starts from 1 with the derivative `slope`.
 
     By default `slope` is h, which makes the left end free, or 0 at a Dirichlet end. Raises `BadInput` if
-    that solution has a zero.
+    that solution has a zero. For a `Recovery`, or its problem, the error includes that of the recovery: by
+    Sturm's comparison theorem a grows with q and h, so it is computed again with both raised by their errors.
 
     >>> print(*to_impedance(Problem(0, left="1/2"), [2], digits=15))
     2.00000000000000
     """
-    start, points = _with_slope(problem, slope, backend), exact_list(x)
+    points = exact_list(x)
 
-    def compute(ar: Arithmetic) -> list[Measured]:
-        return [Measured(f, ar.zero) for f, _ in _at_zero(ar, start, points)]
+    def impedance(start: Problem) -> tuple[Estimate, ...]:
+        def compute(ar: Arithmetic) -> list[Measured]:
+            return [Measured(f, ar.zero) for f, _ in _at_zero(ar, start, points)]
 
-    return reach(compute, digits, backend, "the impedance")
+        return reach(compute, digits, backend, "the impedance")
+
+    return _with_errors(impedance, _with_slope(problem, slope, backend))
 
 
 def from_string(
@@ -115,7 +125,7 @@ def from_string(
 
 
 def to_string(
-    problem: Problem,
+    problem: Problem | Recovered,
     x: Exacts,
     *,
     density: Exact = 1,
@@ -130,23 +140,27 @@ def to_string(
     >>> print(*to_string(Problem(0, left=1), [1], digits=15)[0])
     0.500000000000000 16.0000000000000
     """
-    start, points, first = (
-        _with_slope(problem, slope, backend),
-        exact_list(x),
-        positive(density, "the density"),
-    )
+    points, first = exact_list(x), positive(density, "the density")
 
-    def compute(ar: Arithmetic) -> list[Measured]:
-        r = value(ar, first)
-        root, length = ar.call("sqrt", r), value(ar, problem.b - problem.a)
-        pairs = (
-            (Measured(s / (f * root), length / root), Measured(r * f**4, ar.zero))
-            for f, s in _at_zero(ar, start, points)
-        )
-        return [measured for pair in pairs for measured in pair]
+    def string(start: Problem) -> tuple[Estimate, ...]:
+        def compute(ar: Arithmetic) -> list[Measured]:
+            r = value(ar, first)
+            root, length = ar.call("sqrt", r), value(ar, start.b - start.a)
+            pairs = (
+                (Measured(s / (f * root), length / root), Measured(r * f**4, ar.zero))
+                for f, s in _at_zero(ar, start, points)
+            )
+            return [measured for pair in pairs for measured in pair]
 
-    found = reach(compute, digits, backend, "the string")
+        return reach(compute, digits, backend, "the string")
+
+    found = _with_errors(string, _with_slope(problem, slope, backend))
     return tuple(map(StringPoint, found[::2], found[1::2]))
+
+
+def _with_errors(compute: Callable[[Problem], tuple[Estimate, ...]], start: Problem) -> tuple[Estimate, ...]:
+    """The results for a problem, whose errors include those of a q that was recovered or only sampled."""
+    return widened(compute(start.for_solver()), [compute(other) for other in start.nearby()])
 
 
 def _regular(function: Exact, interval: AnyInterval | None, left: AnyEnd, right: AnyEnd) -> Problem:
@@ -169,9 +183,11 @@ def _positive_function(f: Expression, interval: Span, what: str) -> Expression:
     return f
 
 
-def _with_slope(problem: Problem, slope: Exact | None, backend: str | None) -> Problem:
+def _with_slope(given: Problem | Recovered, slope: Exact | None, backend: str | None) -> Problem:
     """By Sturm's theorem φ(0, x) has no zero if this problem's eigenvalues are all positive."""
-    require_standard(problem, "this transformation")
+    problem = require_standard(
+        given.problem if isinstance(given, Recovered) else given, "this transformation"
+    )
     usual = NEUMANN if problem.left_end == DIRICHLET else problem.left_end
     start = problem.replace(left=usual if slope is None else exact(slope), right=DIRICHLET)
     if eigenvalues(start, 0, digits=MIN_DIGITS, backend=backend)[0].value <= 0:

@@ -37,6 +37,7 @@ from refweyl.model.ends import (
 )
 from refweyl.model.interval import AnyInterval, Span, places, span
 from refweyl.model.problem import Problem
+from refweyl.model.quantities import positive, scaled, times, to_mpf
 from refweyl.model.records import Response, ResponseRow
 from refweyl.model.result import Recovery, flipped
 from refweyl.model.rounding import magnitude
@@ -44,7 +45,6 @@ from refweyl.numerics.backends import working
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import MpNumber
 from refweyl.reductions.answer import Reconstruction, RecoverOptions, carried_back, checked, recover_reduced
-from refweyl.reductions.quantities import positive, scaled, times, to_mpf
 from refweyl.reductions.sampling import ends_of, written_point
 
 _ERROR_BITS = 64

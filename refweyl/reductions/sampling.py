@@ -10,18 +10,17 @@ from refweyl.direct.sampling import accuracy_of, computed_digits, data_of, round
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.direct.weyl import m_function
 from refweyl.errors import BadInput
-from refweyl.expressions.convert import Exact, Exacts, exact, exact_list, listed
+from refweyl.expressions.convert import Exact, Exacts, exact_list, listed
 from refweyl.expressions.expression import ONE, ZERO, Expression
 from refweyl.limits import MAX_DIGITS, MAX_INDEX, require_count
 from refweyl.model.assembly import data_from_m, with_nominal_h
 from refweyl.model.data import Origin, Sample, WeylData, seen_from
 from refweyl.model.ends import DIRICHLET, LEFT, OTHER_END, kind_of, require_data_end
 from refweyl.model.problem import AnyEnd, Problem, require_standard
+from refweyl.model.quantities import positive, to_mpf
 from refweyl.model.records import Level, Spectrum
 from refweyl.model.setting import Setting
 from refweyl.numerics.estimate import Estimate
-from refweyl.reductions.quantities import positive, times, to_mpf
-from refweyl.reductions.units import in_energy
 
 _SPARE_DIGITS = 3
 """A slope is computed from numbers with these more digits, so that it is rounded only once."""
@@ -43,15 +42,12 @@ def sample_spectrum(
     >>> [level.value for level in sample_spectrum(Problem(1), [0, 2], kinetic=10, digits=6).levels]
     ['1', '41']
     """
-    scale, wanted = positive(kinetic, "ħ²/2m"), _ascending(indices)
-    setting = ends_of(seen_from(data_end, problem), data_end)
-    # A constant weight costs time, and is needed only where a message may name a continuous spectrum.
-    is_plain = problem.has_regular_ends
-    solved, unit = (
-        (problem.replace(q=problem.q / scale), scale) if is_plain else (in_energy(problem, scale), ONE)
+    wanted, setting = _ascending(indices), ends_of(seen_from(data_end, problem), data_end)
+    constant = positive(kinetic, "ħ²/2m") * (problem.kinetic or ONE)
+    found = eigenvalues(
+        problem.replace(kinetic=constant), wanted, digits=computed_digits(digits), backend=backend
     )
-    found = eigenvalues(solved, wanted, digits=computed_digits(digits), backend=backend)
-    return spectrum_of([times(level, unit) for level in found], setting, digits, wanted)
+    return spectrum_of(problem, found, setting, digits, wanted)
 
 
 def sample_norming_constants(
@@ -105,8 +101,7 @@ def sample_slopes(
     )
     samples = []
     for n, (level, alpha), (_, other) in zip(wanted, own, mirrored, strict=True):
-        exact_slope = (-1) ** (n + 1) * (exact(alpha.value) / exact(other.value)) ** Fraction(1, 2)
-        slope, sigma = rounded(Estimate(to_mpf(exact_slope, computed), mpmath.mpf(0), computed), digits)
+        slope, sigma = rounded((-1) ** (n + 1) * (alpha / other) ** 0.5, digits)
         z, sigma_z = rounded(level, digits)
         samples.append(Sample(z, None, sigma_z, slope=slope, sigma_slope=sigma))
     return _eigenvalue_data(seen, samples, digits, data_end)
@@ -140,7 +135,7 @@ def sample_varying_h(
             rows.append(
                 Sample(level.value, member.left, level.sigma, origin=Origin(len(rows), f"h = {left}"))
             )
-    return data_from_m(rows, ends_of(problem, data_end, near=False), accuracy_of(digits), ())
+    return data_from_m(rows, ends_of(problem, data_end, near=False), accuracy_of(digits, problem), ())
 
 
 def sample_m(
@@ -160,7 +155,7 @@ def sample_m(
         number, sigma = (None, 0) if mpmath.isinf(m.value) else rounded(m, digits)
         origin = Origin(len(rows), f"z = {z}")
         rows.append(Sample(z, number, sigma_weyl=Fraction(0 if number == ZERO else sigma), origin=origin))
-    return data_from_m(rows, ends_of(problem, data_end, near=False), accuracy_of(digits), ())
+    return data_from_m(rows, ends_of(problem, data_end, near=False), accuracy_of(digits, problem), ())
 
 
 def written_point(point: Expression, digits: int) -> Expression:
@@ -169,12 +164,16 @@ def written_point(point: Expression, digits: int) -> Expression:
 
 
 def spectrum_of(
-    found: Sequence[Estimate], setting: Setting, digits: int, indices: Sequence[int] | None = None
+    problem: Problem,
+    found: Sequence[Estimate],
+    setting: Setting,
+    digits: int,
+    indices: Sequence[int] | None = None,
 ) -> Spectrum:
     """Computed eigenvalues as a file would hold them."""
     numbers = [None] * len(found) if indices is None else indices
     levels = (Level(*rounded(level, digits), index) for level, index in zip(found, numbers, strict=True))
-    return Spectrum(tuple(levels), setting, accuracy_of(digits))
+    return Spectrum(tuple(levels), setting, accuracy_of(digits, problem))
 
 
 def ends_of(seen: Problem, data_end: str, *, near: bool = True) -> Setting:

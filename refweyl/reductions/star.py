@@ -12,8 +12,9 @@ from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.sampling import computed_digits
 from refweyl.direct.search import Search
 from refweyl.direct.shooting import State
+from refweyl.direct.stated import widened
 from refweyl.errors import BadInput
-from refweyl.limits import MAX_ROWS, require_count
+from refweyl.limits import MAX_ROWS, MIN_DIGITS, require_count
 from refweyl.model.data import WeylData, seen_from
 from refweyl.model.ends import (
     DIRICHLET,
@@ -23,6 +24,7 @@ from refweyl.model.problem import Problem, require_standard
 from refweyl.model.records import Spectrum
 from refweyl.model.result import Recovery
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Scalar
 from refweyl.numerics.precision import Measured, reach
 from refweyl.numerics.roots import refine
@@ -97,7 +99,20 @@ def sample_star(
     """
     problem = seen_from(data_end, problem)
     indices = range(require_count("count", count, 1, MAX_ROWS))
-    searches = [Search(edge.replace(left=DIRICHLET), indices) for edge in _edges([problem, *_edges(edges)])]
+    every_edge = _edges([problem, *_edges(edges)])
+    found = _star_levels([edge.for_solver() for edge in every_edge], count, computed_digits(digits), backend)
+    if sampled := [edge for edge in every_edge if edge.is_sampled]:
+        stars = (
+            [edge.for_solver(source) for edge in every_edge] for source in range(len(sampled[0].nearby()))
+        )
+        found = widened(found, [_star_levels(star, count, MIN_DIGITS, backend) for star in stars])
+    return spectrum_of([*sampled, problem][0], found, ends_of(problem, data_end, near=False), digits, indices)
+
+
+def _star_levels(
+    edges: Sequence[Problem], count: int, digits: int, backend: str | None
+) -> tuple[Estimate, ...]:
+    searches = [Search(edge.replace(left=DIRICHLET), range(count)) for edge in edges]
 
     def compute(ar: Arithmetic) -> list[Measured]:
         runs = [search.run(ar) for search in searches]
@@ -121,8 +136,7 @@ def sample_star(
             results.append(Measured(high, first.unit))
         return results
 
-    found = reach(compute, computed_digits(digits), backend, "the graph's eigenvalues")
-    return spectrum_of(found, ends_of(problem, data_end, near=False), digits, indices)
+    return reach(compute, digits, backend, "the graph's eigenvalues")
 
 
 def _edges(edges: Sequence[Problem] | Problem) -> list[Problem]:

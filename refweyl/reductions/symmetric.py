@@ -20,10 +20,12 @@ from refweyl.model.assembly import with_ranks
 from refweyl.model.data import Reduced, WeylData
 from refweyl.model.ends import DIRICHLET, LEFT, RIGHT, End, Robin, Unknown, constant_of, kind_of
 from refweyl.model.interval import Span
+from refweyl.model.quantities import positive, times
 from refweyl.model.records import Spectrum
 from refweyl.model.result import Recovery, mirrored, mirrored_breaks
 from refweyl.model.rounding import magnitude
 from refweyl.model.setting import Setting
+from refweyl.model.units import KineticConstant, require_unit
 from refweyl.numerics.estimate import Estimate
 from refweyl.reductions.answer import (
     Reconstruction,
@@ -35,8 +37,6 @@ from refweyl.reductions.answer import (
     with_given_end,
 )
 from refweyl.reductions.conditions import as_poles
-from refweyl.reductions.quantities import positive, times
-from refweyl.reductions.units import KineticConstant
 
 _MOST_MISSING = 0.5
 """Empirical: smoothness stands in for at most this many missing levels to each one that is given."""
@@ -49,7 +49,7 @@ class Well(Reconstruction):
     kinetic: Expression = field(default=ONE, kw_only=True)
 
     def potential(self, x: Exacts) -> tuple[Estimate, ...]:
-        """V at each x, in the unit of the levels, with its error."""
+        """V at each x, in the energy unit of ħ²/2m, with its error."""
         points = exact_list(x)
         return tuple(
             times(Estimate(self.q(at), self.error.at(at), self.digits), self.kinetic) for at in points
@@ -76,8 +76,9 @@ def recover_symmetric(
 
     `left` is both ends: "dirichlet", a constant h = H, or "robin" for a constant that is to be found. Where
     levels are missing the spectrum needs indices, which start at 0, and the answer is the smoothest q that
-    fits. With `kinetic` = ħ²/2m the levels are energies, and `.potential(x)` gives V in their unit.
-    A `model` is then one of V. Only its right half is used.
+    fits. With `kinetic` = ħ²/2m the levels are energies, and `.potential(x)` gives V in the energy
+    unit of `kinetic`, to which levels that name another are converted. A `model` is then one of V.
+    Only its right half is used.
 
     >>> from refweyl import Problem
     >>> from refweyl.reductions import sample_spectrum
@@ -117,6 +118,8 @@ def reduce_symmetric(spectrum: Spectrum, *, left: Exact | End | None = None, kin
     (('1/2*pi', 'pi'), [None, '0'])
     """
     data, scale = as_poles(spectrum), positive(kinetic, "ħ²/2m")
+    if spectrum.unit and isinstance(scale, KineticConstant):  # ħ²/2m in the unit of the levels.
+        scale /= require_unit(spectrum.unit, "energy").in_terms_of(scale.energy)
     common = _common_end(spectrum.setting.with_options("the data", left=left))
     if complex_levels := [level for level in spectrum.levels if checks.position(level.value)[1]]:
         raise BadInput(f"the level {checks.brief(complex_levels[0].value)} is not real; correct it")

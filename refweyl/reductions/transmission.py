@@ -13,13 +13,13 @@ from refweyl.expressions.expression import PI, Expression, combine
 from refweyl.model.data import WeylData, seen_from
 from refweyl.model.ends import DIRICHLET, LEFT, OTHER_END, RIGHT, require_data_end
 from refweyl.model.problem import Problem, require_standard
+from refweyl.model.quantities import positive
 from refweyl.model.records import Spectrum
 from refweyl.model.result import flipped
 from refweyl.model.setting import Setting
 from refweyl.reductions.answer import Reconstruction, RecoverOptions, carried_back, in_mirror
 from refweyl.reductions.boundary import STEPS_PER_HALF_WAVE, Boundary, real_eigenvalues, recover_for
 from refweyl.reductions.conditions import as_poles, through
-from refweyl.reductions.quantities import positive
 from refweyl.reductions.sampling import spectrum_of
 
 _REMEDY = (
@@ -97,7 +97,7 @@ def sample_transmission(
     step = PI / longer / STEPS_PER_HALF_WAVE
     found = real_eigenvalues(mirrored, boundary, count, above=None, step=step, digits=digits, backend=backend)
     return spectrum_of(
-        found, Setting.seen_from(require_data_end(data_end), seen.interval, DIRICHLET, None), digits
+        problem, found, Setting.seen_from(require_data_end(data_end), seen.interval, DIRICHLET, None), digits
     )
 
 

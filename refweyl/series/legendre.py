@@ -17,6 +17,7 @@ from typing import NamedTuple
 from refweyl.direct import taylor_step
 from refweyl.direct.cell import Basis, Cell
 from refweyl.direct.mesh import Mesh
+from refweyl.direct.stated import as_stated
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.evaluate import sign_of, value
@@ -57,6 +58,7 @@ class KernelCoefficients:
     gamma: Sequence[Scalar]
 
 
+@as_stated
 def coefficients(
     problem: Problem, x: Exact, terms: int, *, digits: int = 30, backend: str | None = None
 ) -> Coefficients:

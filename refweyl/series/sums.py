@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from refweyl.direct.stated import as_stated
 from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.evaluate import real_value, sign_of, value
@@ -45,6 +46,7 @@ class Solutions(NamedTuple):
     sine_x_rho: Estimate
 
 
+@as_stated
 def kernel(
     problem: Problem,
     x: Exact,
@@ -78,6 +80,7 @@ def kernel(
     return Kernel(*reach(compute, digits, backend, "the kernel"))
 
 
+@as_stated
 def solutions(
     problem: Problem,
     rho: Exact,

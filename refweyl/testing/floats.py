@@ -83,6 +83,7 @@ def in_floats(problem: Problem) -> FloatProblem:
     >>> p.q(0.25), p.breaks, p.left, p.right
     (0.75, (1.0,), (0.0, 1.0), (1.0, -3.0))
     """
+    problem = problem.for_solver()
     (start, end), ends = problem.interval, (problem.left_end, problem.right_end)
     near = next((x for x in problem.interval if not is_infinite(x)), ZERO)
     low, high = (

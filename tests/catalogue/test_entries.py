@@ -6,7 +6,7 @@ import mpmath
 import pytest
 
 from refweyl import BadInput, DigitsNotReached, Problem, catalogue, eigenvalues
-from refweyl.reductions.quantities import to_mpf
+from refweyl.model.quantities import to_mpf
 
 QUICK = {"paine", "klotter", "bessel", "legendre", "airy", "graded", "mathieu-periodic", "critical-coulomb"}
 

@@ -72,7 +72,7 @@ def test_own_cases_spare_their_samples(refused, name):
 @pytest.mark.parametrize("name", ["shard-00000.json", "shard-00000.npz", ".journal"])
 def test_a_dataset_spares_its_recipe(refused, name):
     Path("out", name).write_text(DATASET)
-    refused("an input", "golden", "generate", f"out/{name}", "-o", "out")
+    refused("an input", "dataset", f"out/{name}", "-o", "out")
 
 
 def test_a_study_spares_its_recipe_in_the_folder_of_an_earlier_one(refused):
@@ -88,7 +88,7 @@ def test_a_study_spares_its_recipe_in_the_folder_of_an_earlier_one(refused):
         ("report.xml", "check --candidate refweyl.float64 --junit out/report.xml"),
         ("shift.json", "golden export -o out"),
         ("shift.json", "golden generate --stages shift -o out"),
-        ("shard-00000.mat", "golden generate dataset.toml -o out"),
+        ("shard-00000.mat", "dataset dataset.toml -o out"),
         ("results.csv", "study noise -o out"),
         ("figure-1-two-spectra-q1.png", "reproduce two-spectra-q1-6 -o out"),
     ],

@@ -5,12 +5,21 @@ from pathlib import Path
 
 import pytest
 
+import refweyl
+
 
 def test_two_spectra_of_a_constant(run):
     done = run(
         "sample", "--q", 1, "--right", "dirichlet", "--two-spectra", 2, "--digits", 6, "-o", "s.csv", "--json"
     )
-    assert done.json == {"file": "s.csv", "rows": 4, "digits": 6}
+    problem = {"q": "1", "interval": "0,pi", "left": "0", "right": "dirichlet"}
+    assert done.json == {
+        "version": refweyl.__version__,
+        "problem": problem,
+        "file": "s.csv",
+        "rows": 4,
+        "digits": 6,
+    }
     assert Path("s.csv").read_text().splitlines() == [
         "# refweyl-samples 1 interval=0,pi right=dirichlet digits=6",
         *("z,weyl", "1.25000,inf", "2.00000,0", "3.25000,inf", "5.00000,0"),

@@ -103,7 +103,7 @@ def test_a_cubic_table_reproduces_a_cubic():
         [1, 2],
         lambda x: x,
         float("nan"),
-        sympy.Symbol("t"),
+        sympy.Symbol("y"),
         sympy.Symbol("x") < 1,
         sympy.Matrix([1, 2]),
         sympy.oo,

@@ -143,7 +143,8 @@ def test_a_comment_that_may_be_a_row_is_warned_of(saved):
     [
         ("lambda,nu\n0.51,0.91\n1.62 ! check,2.82", "line 3.*'2.82' is data"),
         ("run,lambda,nu\na,0.51,0.91\nb,1.62,2.82\nTotal,2.13,3.73", "line 4: 'Total' seems to sum up"),
-        ("lambda , sigma , nu\n0.51 , 5 % , 0.91", "line 2, column sigma"),
+        ("lambda , sigma , nu\n0.51 , 5 % off , 0.91", "line 2, column sigma"),
+        ("lambda,nu\n0.51,0.91\nEND\n1.62,2.82", "line 3 ends the table"),
         ('lambda,nu,note\n0.51,0.91,"\n1.62,2.82,"\n', "line 2: a quote stands alone"),
         ('lambda,note,nu\n0.51,",0.91\n1.62,",2.82\n', "line 2: a quote stands alone"),
         ('lambda note nu\n0.51 " 0.91\n1.62 " 2.82\n', "line 2: a quote stands alone"),
@@ -183,16 +184,15 @@ def test_a_matrix_of_two_columns_is_x_and_q(tmp_path):
     "text", ["0,0,1\n1,5,1\n2,0,1", "0.5\n1.5\n2.5", "V,r\n0,0\n5,1\n0,2", "# q r\n0 0\n5 1\n0 2", "", "a"]
 )
 def test_other_shapes_are_told_to_add_x_and_q(saved, text):
-    with pytest.raises(BadInput, match="x,q") as refusal:
+    with pytest.raises(BadInput, match="x,q"):
         read_problem(saved(text))
-    assert "--" not in str(refusal.value)
 
 
-@pytest.mark.parametrize("text", ["x,q,x\n0,0,0\n1,5,1", "x\tq\n0\t1,234\n1\t2,345"])
-def test_a_table_of_q_is_offered_no_option_of_the_data_file(saved, text):
-    with pytest.raises(BadInput) as refusal:
-        read_problem(saved(text))
-    assert "--" not in str(refusal.value)
+@pytest.mark.parametrize("text", ["x,q,x\n0,0,0\n1,5,1", "x\tq\n0\t1,234\n1\t2,345", "0,0,1\n1,5,1\n2,0,1"])
+def test_a_table_of_q_is_offered_only_the_options_that_serve_it(run, saved, text):
+    assert "--" in run("eigenvalues", "--q-file", saved(text)).err
+    done = run("diagnose", "--q-file", saved(text), "--points", "n", "--count", 5)
+    assert done.code == 2 and "--" not in done.err
 
 
 def test_reading_reports_its_progress(saved):

@@ -32,6 +32,16 @@ def test_version_1(read, encoding):
     assert read_problem(FROZEN, left=1, right=2) == Problem(pieces, left=1, right=2)
 
 
+def test_version_2():
+    """It was fitted to 10 digits of two spectra of this problem."""
+    found, truth = read_problem(FROZEN.with_name("recovery-2.json")), Problem(1, w="1 + x/2", interval=(0, 1))
+    assert (found.interval, found.p, found.right) == (truth.interval, 1, None)
+    x = [0, "1/3", 1]
+    assert [float(found.left), *found.q(x), *found.w(x)] == pytest.approx(
+        [1, *truth.q(x), *truth.w(x)], abs=1e-7
+    )
+
+
 def test_a_recovery_of_any_length_is_saved_without_loss(read):
     known = Problem([(Fraction(k, 400), k * k % 7) for k in range(401)]).q
     series = chebyshev_series([Fraction(3**1000 + k, 2**1700) for k in range(150)], exact(1), exact(2))

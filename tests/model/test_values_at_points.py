@@ -15,9 +15,10 @@ import pytest
 
 from refweyl import BadInput, Problem, Recovery
 from refweyl.expressions.convert import exact, fraction
+from refweyl.model.coefficient import Potential
 from refweyl.model.ends import DIRICHLET, UNKNOWN, Robin
 from refweyl.model.interval import span
-from refweyl.model.potentials import Potential, chebyshev_series
+from refweyl.model.potentials import chebyshev_series
 from refweyl.model.result import Fit, RecoveryError, flipped
 from refweyl.reductions import Reconstruction, Rod, Well
 

@@ -15,7 +15,7 @@ from refweyl.expressions.convert import exact
 from refweyl.files import from_spectrum, read_problem, save_recovery
 from refweyl.model.ends import DIRICHLET
 from refweyl.model.interval import places
-from refweyl.reductions.quantities import to_mpf
+from refweyl.model.quantities import to_mpf
 
 PROBLEM = Problem("exp(x/2) + sin(2*x)", interval=(1, 3), left="1/2", right=2)
 WELL = Problem("3*cos(x - 2) + cosh(x - 2)", interval=(1, 3), left="dirichlet", right="dirichlet")
@@ -196,3 +196,15 @@ def test_a_well_in_physical_units_has_its_potential_inside_the_band():
     errors = [distance(v.value, well.q, x) for v, x in zip(found, points, strict=True)]
     assert all(error < v.error for error, v in zip(errors, found, strict=True))
     assert max(errors) < 4
+
+
+def test_other_forms_of_a_recovery_carry_its_error(tmp_path):
+    """With a = 1 + x²/4, q is a''/a; and the string of that problem has the density a⁴."""
+    found = recover(two_spectra(r.from_impedance("1 + x^2/4", interval=(0, 1)), 8, digits=6), digits=15)
+    save_recovery(found, tmp_path / "found.json")
+    saved = read_problem(tmp_path / "found.json")
+    for given in (found, found.problem, Problem(found).flipped().flipped(), saved):
+        (a,), (point,) = (form(given, ["1/2"]) for form in (r.to_impedance, r.to_string))
+        assert abs(a.value - 17 / 16) < a.error < 1e-2
+        assert abs(point.density.value - (17 / 16) ** 4) < point.density.error < 1e-1
+    assert eigenvalues(found.problem, 0, digits=15)[0].kind == "bound"

@@ -130,7 +130,7 @@ LEVELS = from_spectrum([f"{n * n}.123456" for n in range(1, 13)])
         (lambda: r.recover_rod(from_response([1], [2]), 1, far_end="loose"), BadInput, "'free' or 'fixed'"),
         (lambda: r.sample_with_boundary(Problem(0), 1, 0, 0), BadInput, "count"),
         (lambda: r.sample_with_boundary(Problem(0), 1, 0, 3, step="1e-6"), DigitsNotReached, "only 0"),
-        (lambda: r.kinetic_constant(1, energy="MeV"), BadInput, "meV"),
+        (lambda: r.kinetic_constant(1, energy="mev"), BadInput, "meV"),
         (lambda: r.from_impedance("1 + abs(x - 1)"), BadInput, "derivatives"),
         (lambda: r.from_string("cos(x)"), BadInput, "positive"),
         (lambda: r.to_impedance(Problem(-1), [1]), BadInput, "has a zero"),

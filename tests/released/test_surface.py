@@ -1,4 +1,4 @@
-"""A program written against a release keeps working. `surface.txt` has what the releases promised."""
+"""A program that follows a release's manual keeps working. `surface.txt` has what that manual shows."""
 
 import dataclasses
 import inspect
@@ -11,12 +11,18 @@ import refweyl
 from refweyl.cli.commands import eigenvalues as eigenvalues_command
 
 HERE = Path(__file__).parent
-PROMISED = set((HERE / "surface.txt").read_text(encoding="utf-8").splitlines())
-Surface = runpy.run_path(str(HERE.parent.parent / "scripts" / "public_surface.py"))["Surface"]
+WITHDRAWN = {
+    "refweyl golden generate takes an argument": "refweyl golden generate FILE.toml",
+    "refweyl golden generate can do without an argument": "refweyl golden generate FILE.toml",
+}
+"""Each promise that is broken on purpose, and the words by which the changelog gives its upgrade step."""
+RELEASED = set((HERE / "surface.txt").read_text(encoding="utf-8").splitlines())
+PROMISED = RELEASED - WITHDRAWN.keys()
+SCRIPT = runpy.run_path(str(HERE.parent.parent / "scripts" / "public_surface.py"))
 
 
 def broken_promises():
-    now = Surface()
+    now = SCRIPT["Surface"]()
     newly_required = {
         f"{path} now needs {name}"
         for path, name in now.required
@@ -33,6 +39,28 @@ def is_first_constructor(path):
 
 def test_every_promise_of_a_release_is_kept():
     assert broken_promises() == []
+
+
+def test_each_break_has_an_upgrade_step():
+    steps = (
+        (HERE.parent.parent / "docs" / "changelog.md")
+        .read_text(encoding="utf-8")
+        .partition("What you gain")[0]
+    )
+    for fact, words in WITHDRAWN.items():
+        assert fact in RELEASED - SCRIPT["Surface"]().facts and words in steps
+
+
+def test_only_what_the_manual_shows_is_promised(tmp_path):
+    (tmp_path / "README.md").write_text(
+        "`refweyl sample --seed 1`, `weyl(problem, points)`\n`load(**options)`, sheet"
+    )
+    shown = [
+        *("refweyl sample takes --seed VALUE", "refweyl.weyl takes points at 1"),
+        *("refweyl.files.load can do without sheet", "refweyl.weyl"),
+    ]
+    hidden = ["refweyl sample takes --see VALUE", "refweyl study", "refweyl.weyl takes sheet", "refweyl.phi"]
+    assert list(filter(SCRIPT["Manual"](tmp_path).shows, shown + hidden)) == shown
 
 
 def change_parameters(monkeypatch, function, change):

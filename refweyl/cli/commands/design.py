@@ -40,7 +40,7 @@ def design(
     ] = None,
     q: options.Potential = None,
     q_file: options.PotentialFile = None,
-    interpolation: options.Interpolation = "linear",
+    interpolation: options.Interpolation = None,
     name: options.Named = None,
     interval: options.Interval = None,
     left: options.Left = None,

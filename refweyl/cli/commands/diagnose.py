@@ -42,7 +42,7 @@ def diagnose(
     ] = False,
     q: options.Potential = None,
     q_file: options.PotentialFile = None,
-    interpolation: options.Interpolation = "linear",
+    interpolation: options.Interpolation = None,
     interval: options.Interval = None,
     left: options.Left = None,
     right: options.Right = None,
@@ -56,6 +56,7 @@ def diagnose(
     transmission: model.Transmission = None,
     edge: model.Edges = None,
     mass: model.Mass = None,
+    mass_unit: model.MassUnit = None,
     energy_unit: model.EnergyUnit = None,
     length_unit: model.LengthUnit = None,
     rod: Annotated[
@@ -108,7 +109,7 @@ def diagnose(
     )
     if reduction and file is None:
         raise BadInput(f"{model.flag(reduction)} describes a data file; make one with `refweyl sample`")
-    kinetic = model.kinetic_from(mass, energy_unit, length_unit)
+    kinetic = model.kinetic_from(mass, mass_unit, energy_unit, length_unit)
     require_outputs([file, q_file, points_file, known_file], plot)
     trial = None
     data: WeylData | Spectrum

@@ -7,7 +7,6 @@ import typer
 
 from refweyl.cli import model_options as model
 from refweyl.cli import options, output
-from refweyl.direct.eigenfunctions import scaled_end
 from refweyl.direct.search import NoSuchEigenvalue
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.errors import DigitsNotReached
@@ -30,7 +29,10 @@ def register(app: typer.Typer) -> None:
 def command(
     q: options.Potential = None,
     q_file: options.PotentialFile = None,
-    interpolation: options.Interpolation = "linear",
+    interpolation: options.Interpolation = None,
+    columns: options.TableColumns = None,
+    decimal: options.TableDecimal = None,
+    sheet: options.TableSheet = None,
     p: options.Stiffness = None,
     w: options.Weight = None,
     name: options.Named = None,
@@ -42,6 +44,7 @@ def command(
         typer.Option(help="The indices, from 0, written like 0-9,99; by default those of 0-9 that exist."),
     ] = None,
     mass: model.Mass = None,
+    mass_unit: model.MassUnit = None,
     energy_unit: model.EnergyUnit = None,
     length_unit: model.LengthUnit = None,
     digits: options.Digits = 30,
@@ -51,25 +54,20 @@ def command(
 ) -> None:
     """Eigenvalues by index, with their norming constants."""
     indices = options.index_list(model.or_default(index, "0-9"))
-    kinetic = model.kinetic_from(mass, energy_unit, length_unit)
+    kinetic = model.kinetic_from(mass, mass_unit, energy_unit, length_unit)
     with output.showing_progress():
-        problem = options.problem_from(q, q_file, interval, left, right, interpolation, p=p, w=w, name=name)
-        solved = problem
-        if mass is not None:
-            from refweyl.reductions.quantities import times
-            from refweyl.reductions.units import in_energy
-
-            solved = in_energy(problem, kinetic)
+        of_table = {"columns": columns, "decimal": decimal, "sheet": sheet}
+        problem = options.problem_from(
+            q, q_file, interval, left, right, interpolation, p=p, w=w, name=name, kinetic=kinetic, **of_table
+        )
         try:
-            pairs = _pairs(solved, indices, digits, backend, prove)
+            pairs = _pairs(problem, indices, digits, backend, prove)
         except NoSuchEigenvalue as beyond:
             if index is not None or not beyond.count:
                 raise
             notice(beyond.how_many)
             indices = indices[: beyond.count]
-            pairs = _pairs(solved, indices, digits, backend, prove)
-        if mass is not None and scaled_end(problem):  # α has the user's weight, and not that over ħ²/2m.
-            pairs = [(lam, None if alpha is None else times(alpha, kinetic)) for lam, alpha in pairs]
+            pairs = _pairs(problem, indices, digits, backend, prove)
         for obstacle in dict.fromkeys(one.obstacle for pair in pairs for one in pair if one is not None):
             if obstacle:
                 notice(f"not every value is proved: {obstacle}")
@@ -86,14 +84,17 @@ def command(
         for n, (lam, alpha) in zip(indices, pairs, strict=True)
     ]
     if json:
-        output.print_json({"digits": digits, "eigenvalues": rows})
+        source = options.provenance(
+            problem, q_file=q_file, interpolation=interpolation, **of_table, mass=mass, mass_unit=mass_unit
+        )
+        output.print_json({**source, "digits": digits, "eigenvalues": rows})
     else:
         cells = (
             [str(n), str(lam), "-" if alpha is None else str(alpha), _proved(lam, alpha)]
             for n, (lam, alpha) in zip(indices, pairs, strict=True)
         )
-        level = "eigenvalue" if mass is None else f"energy ({model.or_default(energy_unit, 'meV')})"
-        title = _heading(problem, is_physical=mass is not None)
+        level = "eigenvalue" if kinetic is None else f"energy ({kinetic.energy})"
+        title = _heading(problem) + (f" and {kinetic.statement}" if kinetic else "")
         output.print_table(["index", level, "norming constant", "proved"], cells, title=title)
 
 
@@ -101,10 +102,10 @@ def _proved(lam: Estimate, alpha: Estimate | None) -> str:
     return "no" if lam.kind != "bound" else "yes" if alpha is None or alpha.kind == "bound" else "eigenvalue"
 
 
-def _heading(problem: Problem, *, is_physical: bool) -> str:
+def _heading(problem: Problem) -> str:
     """The problem in symbols, since other codes give an end's number another meaning."""
     operator = "y''" if problem.p == ONE else "(p y')'"
-    equation = f"-{'ħ²/2m ' * is_physical}{operator} + q y = λ {'w ' * (problem.w != ONE)}y"
+    equation = f"-{'ħ²/2m ' * bool(problem.kinetic)}{operator} + q y = λ {'w ' * (problem.w != ONE)}y"
     opening, closing = "(" if is_infinite(problem.a) else "[", ")" if is_infinite(problem.b) else "]"
     if isinstance(problem.left_end, Periodic):
         ends = f"{problem.left_end} ends"

@@ -51,14 +51,15 @@ def recover(
     known_file: model.KnownFile = None,
     known_until: model.KnownUntil = None,
     interpolation: Annotated[
-        str, option(help="How to join that table's rows: linear or cubic.", panel=model.MODEL)
-    ] = "linear",
+        str | None, option(help="How to join that table's rows: linear or cubic.", panel=model.MODEL)
+    ] = None,
     symmetric: model.Symmetric = False,
     f1: model.F1 = None,
     f2: model.F2 = None,
     transmission: model.Transmission = None,
     edge: model.Edges = None,
     mass: model.Mass = None,
+    mass_unit: model.MassUnit = None,
     energy_unit: model.EnergyUnit = None,
     length_unit: model.LengthUnit = None,
     rod: Annotated[
@@ -165,7 +166,7 @@ def recover(
         far_end=far_end,
         far_area=far_area,
     )
-    kinetic = model.kinetic_from(mass, energy_unit, length_unit)
+    kinetic = model.kinetic_from(mass, mass_unit, energy_unit, length_unit)
     require_outputs([file, known_file], plot, saved, table)
     with output.showing_progress():
         data = read_any(

@@ -37,7 +37,10 @@ def sample(
     ] = None,
     q: options.Potential = None,
     q_file: options.PotentialFile = None,
-    interpolation: options.Interpolation = "linear",
+    interpolation: options.Interpolation = None,
+    columns: options.TableColumns = None,
+    decimal: options.TableDecimal = None,
+    sheet: options.TableSheet = None,
     p: options.Stiffness = None,
     w: options.Weight = None,
     name: options.Named = None,
@@ -79,6 +82,7 @@ def sample(
     transmission: model.Transmission = None,
     edge: model.Edges = None,
     mass: model.Mass = None,
+    mass_unit: model.MassUnit = None,
     energy_unit: model.EnergyUnit = None,
     length_unit: model.LengthUnit = None,
     rod: Annotated[
@@ -104,7 +108,6 @@ def sample(
     from refweyl import reductions
     from refweyl.files.kinds import Data
     from refweyl.files.samples import as_text, write_data
-    from refweyl.reductions.units import in_energy
 
     kinds = {
         "two_spectra": two_spectra,
@@ -140,21 +143,27 @@ def sample(
         raise BadInput("--json describes the file that is written; name that with -o FILE")
     model.require_with(noise and "noise", {"seed": ["noise"]}, seed=seed)
     require_outputs([q_file, points_file], None, file)
-    kinetic = model.kinetic_from(mass, energy_unit, length_unit)
+    kinetic = model.kinetic_from(mass, mass_unit, energy_unit, length_unit)
     rows = needed(kind, count=count) if kind in ("f1", "transmission", "edge") else 0
-    z = (
-        model.points_from(points, points_file, count, "z" if rod is None else "omega")
-        if kind == "points"
-        else []
-    )
     how = _SampleOptions(data_end=data_end, digits=digits, backend=backend)
     data: Data
     with output.showing_progress():
+        column = "z" if rod is None else "omega"
+        z = model.points_from(points, points_file, count, column, kinetic) if kind == "points" else []
+        of_table = {"columns": columns, "decimal": decimal, "sheet": sheet}
         problem = options.problem_from(
-            q if rod is None else "0", q_file, interval, left, right, interpolation, p=p, w=w, name=name
+            q if rod is None else "0",
+            q_file,
+            interval,
+            left,
+            right,
+            interpolation,
+            p=p,
+            w=w,
+            name=name,
+            kinetic=kinetic,
+            **of_table,
         )
-        if mass is not None and spectrum is None:
-            problem = in_energy(problem, kinetic)
         if two_spectra is not None:
             data = refweyl.two_spectra(problem, two_spectra, **how)
         elif rod is not None:
@@ -166,7 +175,7 @@ def sample(
             sampler = reductions.sample_m if m_function else refweyl.sample
             data = sampler(problem, z, **how)
         elif spectrum is not None:
-            data = reductions.sample_spectrum(problem, options.index_list(spectrum), kinetic=kinetic, **how)
+            data = reductions.sample_spectrum(problem, options.index_list(spectrum), **how)
         elif norming_constants is not None:
             data = reductions.sample_norming_constants(problem, options.index_list(norming_constants), **how)
         elif slopes is not None:
@@ -188,9 +197,19 @@ def sample(
         return
     write_data(data, file)
     if json:
-        output.print_json({"file": str(file), "rows": len(data), "digits": digits})
+        source = options.provenance(
+            problem,
+            q_file=q_file,
+            interpolation=interpolation,
+            **of_table,
+            mass=mass,
+            mass_unit=mass_unit,
+            rod=rod,
+        )
+        output.print_json({**source, "file": str(file), "rows": len(data), "digits": digits})
     elif file.is_file() and not str(file).startswith("/dev/"):
-        print(f"Wrote {len(data)} rows of {digits} digits{', with noise,' * (noise is not None)} to {file}.")
+        accuracy = "with their errors" if problem.is_sampled else f"of {digits} digits"
+        print(f"Wrote {len(data)} rows {accuracy}{', with noise,' * (noise is not None)} to {file}.")
 
 
 def _spectra(items: list[str]) -> dict[AnyEnd, list[int]]:

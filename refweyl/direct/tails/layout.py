@@ -13,7 +13,7 @@ from refweyl.direct.transfer import Transfer
 from refweyl.errors import BadInput
 from refweyl.expressions.evaluate import real_value, sign_of
 from refweyl.expressions.expression import Expression
-from refweyl.model.ends import DIRICHLET, LEFT, OUTWARD, RIGHT, Periodic, Side
+from refweyl.model.ends import DIRICHLET, LEFT, NEUMANN, OUTWARD, RIGHT, Periodic, Side
 from refweyl.model.interval import is_infinite
 from refweyl.model.problem import Problem
 from refweyl.model.regularity import Regularity
@@ -67,6 +67,8 @@ class GrowingLayout:
         if condition != DIRICHLET:
             why = "infinite" if is_infinite(end) else "singular: 1/p, q or w is not integrable there"
             what = f"can't be {condition}" if isinstance(condition, Periodic) else "takes no constant"
+            if condition == NEUMANN:
+                what += ", and its principal solution is not known to have p y' = 0"
             raise BadInput(
                 f"the {side} end, x = {end}, is {why}. So it {what}; leave its condition out, and it takes "
                 "the principal solution"

@@ -9,7 +9,7 @@ import pytest
 
 from refweyl import Problem, eigenvalues, recover, reductions, sample, two_spectra, weyl
 from refweyl.inverse.comparison import compare
-from refweyl.model.potentials import table
+from refweyl.model.tables import table
 from refweyl.studies.diagnosis import diagnose, diagnose_points
 from refweyl.studies.planning import add_noise
 
