@@ -73,9 +73,9 @@ def _sorted_out(
     """The rows of data with their places; the titles and comments; which of those may be data; empty rows."""
     rows: list[tuple[str, list[str]]] = []
     preamble, ambiguous, empty_rows = [], [], []
-    may_be_units, end, last = True, None, start
+    may_be_units, end, last = True, None, start - 1
     for row in track(layout.cut, "reading rows"):
-        if rows and row.number > last + 1:
+        if row.number > max(last + 1, start):
             empty_rows.append((f"{unit} {last + 1}", False))
         last = row.number
         if row.number < start or layout.is_comment(row):

@@ -11,7 +11,7 @@ TRIAL_ROWS = 20
 """A separator or a header is judged by this many rows."""
 
 _MARK = re.compile(r'\s*"?(?:[#%!]|//|\(\*)[#%! ]*')
-_RULE = re.compile(r'[-=_+|:,;"{}\[\]\s\x1a]*|"?sep=.[\s",;]*')
+_RULE = re.compile(r'[-=_+|:,;"`{}\[\]\s\x1a]*|"?sep=.[\s",;]*')
 
 
 class Row(NamedTuple):

@@ -56,13 +56,16 @@ def _units_in(row: Row, layout: Layout, source: str, *, may_be_labels: bool) -> 
                 "for a column that has none"
             )
         return []
-    if has_units or not (row.is_marked or may_be_labels or layout.is_header(cells + [""] * width)):
-        return plain
-    return [names.unit_in(cell) or _unit_at_end(cell) for cell in cells]
+    if may_be_labels:
+        return plain if has_units else [_unit_of_label(cell) for cell in cells]
+    is_remark = row.is_marked and not (has_units and layout.is_units(row))
+    return [] if is_remark or layout.is_header(cells + [""] * width) else plain
 
 
-def _unit_at_end(label: str) -> str:
-    """The unit in a label such as R/bohr or V_eV."""
+def _unit_of_label(label: str) -> str:
+    """The unit in a label that need not be one of refweyl's, so that it may be R/bohr or V_eV too."""
+    if not label[:1].isalpha() or names.unit_in(label):
+        return names.unit_in(label)
     last = re.split(r"[_\s]", label)[1:][-1:]
     return names.plain_unit(label.partition("/")[2]) or next(filter(_is_known, last), "")
 

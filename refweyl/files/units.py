@@ -54,7 +54,7 @@ class ColumnUnits:
         for name in quantities:
             self._require_plain(name)
         energies = [name for name in _ENERGIES if name in quantities]
-        for name in sorted(quantities, key=lambda name: (name != "x", name not in energies)):
+        for name in sorted(quantities, key=lambda name: (name != "x", [*energies, name].index(name))):
             self._factors[name] = self._factor(name, energies)
         named = [self._texts[name] for name in energies if self._texts[name]]
         self.energy = named[0] if named else None

@@ -63,7 +63,7 @@ _OTHER_SPELLINGS = {
     **dict.fromkeys(["ha", "eh", "e_h", "hartrees"], "hartree"),
     **dict.fromkeys(["ryd", "rydberg"], "Ry"),
     **dict.fromkeys(["micron", "microns"], "um"),
-    **dict.fromkeys(["rad/sec", "rads-1"], "rad/s"),
+    **dict.fromkeys(["rad/sec", "rad s-1"], "rad/s"),
 }
 _POWER = re.compile(r"(?P<inverse>1?/)?(?P<base>.+?)(?:(?:\^|\*\*)?[({]?(?P<power>-?[1-4])[)}]?)?")
 _SYMBOLS = {"um": "µm", "angstrom": "Å"}
@@ -90,7 +90,8 @@ def unit_of(text: str, dimension: Dimension) -> Unit | None:
     >>> unit_of("1/Å²", "length"), unit_of("1/cm", "energy").name, unit_of("MEV", "energy")
     (Unit(dimension='length', name='angstrom', power=-2), 'cm-1', None)
     """
-    plain = "".join(unicodedata.normalize("NFKC", text).split()).replace("−", "-").replace("μ", "u")
+    plain = unicodedata.normalize("NFKC", text).strip().replace("−", "-").replace("μ", "u")
+    plain = re.sub(r"\s*([-/^*])\s*", r"\1", plain)
     parts = _POWER.fullmatch(plain)
     if parts is None:
         return None

@@ -93,7 +93,8 @@ def test_a_table_in_electronvolts_gives_millielectronvolts(run, saved):
 
 
 @pytest.mark.parametrize(
-    "header", ["x (nm),q (kcal/mol)", "x (eV),q (eV)", "x,q (MEV)", "x (a.u.),q (a.u.)", "x,q (1/nm^2)"]
+    "header",
+    ["x (nm),q (kcal/mol)", "x (eV),q (eV)", "x,q (MEV)", "x,q (Me V)", "x (a.u.),q (a.u.)", "x,q (1/nm^2)"],
 )
 def test_an_unknown_unit_is_refused_only_where_it_matters(saved, header):
     path = saved(f"{header}\n0,1\n2,5")
@@ -139,6 +140,8 @@ def test_the_json_has_all_that_a_rerun_needs(run):
     [
         "lambda (eV),nu (meV),sigma (meV)\n2.001,3002,3\n4.003,6004,5",
         "lambda,nu,sigma\neV,meV,µeV\n2.001,3002,3000\n4.003,6004,5000",
+        "lambda (eV),nu (eV),sigma\n# warm/cold,day/night,1/2\n2.001,3.002,0.003\n4.003,6.004,0.005",
+        "nu (meV),lambda (eV),sigma (meV)\n3002,2.001,3\n6004,4.003,5",
         "lambda (eV),nu,sigma (meV)\n2.001,3.002,3\n4.003,6.004,5",
     ],
 )
