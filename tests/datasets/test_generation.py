@@ -191,9 +191,9 @@ def test_a_folder_is_mended_but_never_taken_from_another_dataset(make):
     assert contents(made.folder) == before
 
 
-@pytest.mark.parametrize("count", [120, pytest.param(1000, marks=pytest.mark.full)])
+@pytest.mark.parametrize("count", [40, pytest.param(1000, marks=pytest.mark.full)])
 def test_a_run_that_is_killed_halfway_resumes_to_the_same_bytes(make, tmp_path, count, monkeypatch):
-    top = "digits = 15\ngrid = 3\neigenvalues = 1\nshard_size = 50\npoints.z = ['i']\nnoise.relative = 1e-6\n"
+    top = "digits = 15\ngrid = 3\neigenvalues = 1\nshard_size = 15\npoints.z = ['i']\nnoise.relative = 1e-6\n"
     whole = make(f"{top}[[family]]\ncount = {count}\n{CONSTANT}", "whole")
     code = "from refweyl.datasets import generate; generate('recipe.toml', 'out', workers=2)"
     journal = tmp_path / "out" / ".journal"

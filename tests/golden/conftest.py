@@ -3,13 +3,30 @@
 Its stages call one another, so a fault spreads to the later ones as it would in a real code.
 """
 
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 from scipy.special import poch, spherical_jn
 
+from refweyl.golden import corpus
+
 PI = np.pi
+
+
+@pytest.fixture(scope="session")
+def read_once():
+    """A reader of cases that parses each file of the shipped corpus once, where every check would again."""
+    read, shipped = corpus._read, corpus.shipped_folder()
+    remembered = cache(read)
+    return lambda path: (remembered if path.parent == shipped else read)(path)
+
+
+@pytest.fixture(autouse=True)
+def shared_corpus(read_once, monkeypatch):
+    monkeypatch.setattr(corpus, "_read", read_once)
 
 
 def roots_of(lam):

@@ -19,6 +19,11 @@ NAMES = list(STAGES)
 QUICK = [name for name in NAMES if name != "recovery"]
 
 
+def repeats(*values):
+    """Further parameters of a feature that the default run has already tried."""
+    return [pytest.param(value, marks=pytest.mark.full) for value in values]
+
+
 def upward(self, z, orders):
     z = np.where(z == 0, 1e-300, z)
     j = [np.cos(z) / z, np.sin(z) / z]
@@ -176,14 +181,14 @@ def test_a_recovery_that_is_one_percent_off_fails():
     assert golden.check({"recovery": recovery}).first_failing_stage == "recovery"
 
 
-def test_the_envelope_for_a_users_own_data_is_that_of_their_spline(textbook, tmp_path):
+@pytest.mark.parametrize("degree", [3, *repeats(5)])
+def test_the_envelope_for_a_users_own_data_is_that_of_their_spline(textbook, tmp_path, degree):
     data = two_spectra(Problem("3x", left=1, right=2), 12, digits=16)
-    cubic = textbook()
-    for degree, code in ((5, textbook(spline=lambda _, x, y: make_interp_spline(x, y, k=5))), (3, cubic)):
-        (case,) = golden.generate_from(data, tmp_path, spline=degree, stages="recovery", workers=1).cases
-        q, true = code.recovery(**case.inputs)[0], 3 * case.inputs["x"]
-        verdicts = [golden.judge(case, {"q": true + times * (q - true)}).verdict for times in (1, 30)]
-        assert verdicts == ["pass", "fail"]
+    code = textbook(spline=lambda _, x, y: make_interp_spline(x, y, k=degree))
+    (case,) = golden.generate_from(data, tmp_path, spline=degree, stages="recovery", workers=1).cases
+    q, true = code.recovery(**case.inputs)[0], 3 * case.inputs["x"]
+    verdicts = [golden.judge(case, {"q": true + times * (q - true)}).verdict for times in (1, 30)]
+    assert verdicts == ["pass", "fail"]
 
 
 def test_a_row_says_that_it_failed_by_exceptions():
@@ -314,7 +319,7 @@ def recurrence(nodes, slip=None):
     return {"coefficients": coefficients}
 
 
-@pytest.mark.parametrize("nodes", [48, 64, 100, 128, 256])
+@pytest.mark.parametrize("nodes", [48, 256, *repeats(64, 100, 128)])
 def test_rounding_that_the_recurrence_amplifies_passes(nodes):
     report = golden.check(recurrence(nodes))
     assert report.passed, report

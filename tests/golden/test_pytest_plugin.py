@@ -71,7 +71,13 @@ def test_the_documented_argument_works_beside_a_projects_own(project, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "is_on"), [("refweyl", True), (MODULE, True), ("no:refweyl", False), (f"no:{MODULE}", False)]
+    ("name", "is_on"),
+    [
+        (MODULE, True),
+        ("no:refweyl", False),
+        pytest.param("refweyl", True, marks=pytest.mark.full),
+        pytest.param(f"no:{MODULE}", False, marks=pytest.mark.full),
+    ],
 )
 def test_it_is_turned_on_and_off_by_either_name(project, name, is_on):
     source = f"def test_it(request): assert hasattr(request.config.option, 'refweyl_corpus') is {is_on}"

@@ -1,5 +1,6 @@
 """Three-point finite differences, with and without regard for break points."""
 
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,10 @@ from scipy.linalg import eigvalsh_tridiagonal
 from refweyl.testing import in_floats
 
 
-def three_point(f, breaks, steps, indices):
+@cache
+def three_point(problem, breaks, steps, indices):
+    """Many tests solve the same problem on the same grid, and evaluating its coefficients is the cost."""
+    f = in_floats(problem)
     nodes = np.append(
         [np.linspace(*piece, steps, endpoint=False) for piece in pairwise([f.a, *breaks, f.b])], f.b
     )
@@ -33,11 +37,14 @@ def differences():
 
     def build(*, ignores_jumps=False, extrapolates=True):
         def eigenvalues(problem, indices, resolution=600):
-            f = in_floats(problem)
-            breaks = () if ignores_jumps else f.breaks
+            breaks, indices = () if ignores_jumps else tuple(in_floats(problem).breaks), tuple(indices)
             steps = resolution // (len(breaks) + 1)
-            coarse = three_point(f, breaks, steps, indices)
-            return (4 * three_point(f, breaks, 2 * steps, indices) - coarse) / 3 if extrapolates else coarse
+            coarse = three_point(problem, breaks, steps, indices).copy()
+            return (
+                (4 * three_point(problem, breaks, 2 * steps, indices) - coarse) / 3
+                if extrapolates
+                else coarse
+            )
 
         return eigenvalues
 

@@ -91,7 +91,7 @@ def test_a_child_that_keeps_the_pipe_does_not_lift_the_time_limit(tmp_path):
 @pytest.mark.skipif(os.name == "nt", reason="needs process groups")
 @pytest.mark.parametrize(
     "name",
-    ["SIGTERM", "SIGHUP", *(pytest.param(one, marks=pytest.mark.full) for one in ("SIGINT", "SIGKILL"))],
+    ["SIGTERM", *(pytest.param(one, marks=pytest.mark.full) for one in ("SIGHUP", "SIGINT", "SIGKILL"))],
 )
 def test_the_program_and_its_children_end_with_refweyl(tmp_path, name):
     """Both hold a named pipe open, so it reaches its end only when both have gone."""

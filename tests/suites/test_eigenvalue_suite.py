@@ -77,8 +77,9 @@ def test_the_default_properties_catch_it_whatever_the_seed(differences, seed):
     assert falsify(careless, "eigenvalues_agree", seed=seed, examples=1)
 
 
-def test_the_properties_as_a_suite_say_what_they_drew(differences):
-    report = suites.check({"eigenvalues": differences()}, "properties", tolerance=TOLERANCE, limit=2)
+@pytest.mark.parametrize("draws", [1, pytest.param(2, marks=pytest.mark.full)])
+def test_the_properties_as_a_suite_say_what_they_drew(differences, draws):
+    report = suites.check({"eigenvalues": differences()}, "properties", tolerance=TOLERANCE, limit=draws)
     assert report.passed and len(report.cases) == 9, report
     assert report.cases[0].reason.endswith("a jump, a kink, a well, a cluster")
 

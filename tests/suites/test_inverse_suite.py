@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from refweyl import BadInput, Problem, suites
+from refweyl.suites.inverse import InverseCase
 from refweyl.testing import in_floats
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "gauss_newton.py"
@@ -22,7 +23,21 @@ left = 1
 """
 
 
-@pytest.mark.parametrize("limit", [4, pytest.param(None, marks=pytest.mark.full)])
+@pytest.fixture(scope="module", autouse=True)
+def shared_scores():
+    """refweyl's own recovery from the same data is scored once, as the datasets here share a problem."""
+    own, known = InverseCase.own.func, {}
+
+    def remembered(case):
+        key = case.hash, str(case.record["problem"]), "own" in case.record
+        return known.get(key) or known.setdefault(key, own(case))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(InverseCase, "own", property(remembered))
+        yield
+
+
+@pytest.mark.parametrize("limit", [1, pytest.param(None, marks=pytest.mark.full)])
 def test_gauss_newton_passes(limit):
     report = suites.check(EXAMPLE, "inverse", limit=limit)
     assert report.passed, report
@@ -48,8 +63,9 @@ def test_a_wrong_constant_at_an_end_fails():
     assert suites.check(wrong, "inverse", limit=1).cases[0].reason.startswith("H is off by 4.0e+00")
 
 
-def test_zero_fails_every_case():
-    assert {case.verdict for case in suites.check(ZERO, "inverse").cases} == {"fail"}
+@pytest.mark.parametrize("limit", [2, pytest.param(None, marks=pytest.mark.full)])
+def test_zero_fails_every_case(limit):
+    assert {case.verdict for case in suites.check(ZERO, "inverse", limit=limit).cases} == {"fail"}
 
 
 def test_zero_passes_no_case_however_noisy(run):

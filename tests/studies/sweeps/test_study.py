@@ -87,10 +87,12 @@ def test_a_study_that_is_interrupted_or_extended_does_only_what_is_missing(tmp_p
         if done == 2:
             raise KeyboardInterrupt
 
-    tried, trial = [], study.run_trial
-    monkeypatch.setattr(
-        study, "run_trial", lambda settings: tried.append(settings["terms"]) or trial(settings)
-    )
+    def trial(settings):
+        tried.append(settings["terms"])
+        return {"status": "ok", "terms_used": str(settings["terms"])}
+
+    tried = []
+    monkeypatch.setattr(study, "run_trial", trial)
     recipe = tmp_path / "s.toml"
     recipe.write_text(SMALL + "terms = [5, 6, 7]")
     with progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
@@ -111,8 +113,9 @@ def test_the_runs_of_other_code_are_never_reused(tmp_path, monkeypatch):
     assert [found_by(version) for version in ("2.0.0+ha", "2.0.0+hb")] == ["2.0.0+ha", "2.0.0+hb"]
 
 
-@pytest.mark.parametrize("where", ["processes", pytest.param("dask", marks=pytest.mark.full)])
-@pytest.mark.parametrize("kill", [pytest.param(False, marks=pytest.mark.full), True])
+@pytest.mark.full  # The default run kills workers in the tests of `jobs`, and compares a dataset's bytes.
+@pytest.mark.parametrize("where", ["processes", "dask"])
+@pytest.mark.parametrize("kill", [False, True])
 def test_the_files_are_the_same_wherever_it_runs_and_if_a_worker_is_killed(tmp_path, where, kill):
     recipe, killed = tmp_path / "s.toml", []
     recipe.write_text(SMALL + "terms = [6, 8]\nnoise = [0, 1e-6, 1e-4]\n[[case]]\n[[case]]\nq = 'i'")
