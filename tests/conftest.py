@@ -1,4 +1,4 @@
-"""Shared set-up: the `--full` switch, seeded property tests, and a way to run commands."""
+"""Shared set-up: the switches `--full` and `--manual`, seeded property tests, and a way to run commands."""
 
 import json
 from dataclasses import dataclass
@@ -14,12 +14,25 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--full", action="store_true", help="also run the slow tests")
+    parser.addoption(
+        "--manual", action="store_true", help="also run the examples of every page of the manual"
+    )
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "manual: a costly page of the manual; runs with --manual or --full")
 
 
 def pytest_collection_modifyitems(config, items):
-    if not config.getoption("--full"):
-        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("full")])
-        items[:] = [item for item in items if not item.get_closest_marker("full")]
+    if config.getoption("--full"):
+        return
+    left_out = {"full"} if config.getoption("--manual") else {"full", "manual"}
+
+    def is_left_out(item):
+        return any(mark.name in left_out for mark in item.iter_markers())
+
+    config.hook.pytest_deselected(items=[item for item in items if is_left_out(item)])
+    items[:] = [item for item in items if not is_left_out(item)]
 
 
 @dataclass

@@ -1,5 +1,7 @@
 """Every example in the manual runs: each page's blocks in order, in one empty folder.
 
+The default run takes the pages in QUICK; --manual and --full take them all.
+
 A fence with title="NAME" is a file. A block after the line `<!-- slow -->` runs only with --full, and one
 after `<!-- install -->` is left to the installation check.
 """
@@ -14,6 +16,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+QUICK = {"README.md", "design.md", "float64.md", "property-tests.md"}
 FENCE = re.compile(r'(?:^<!-- (\w+) -->\n)?^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.M | re.S)
 
 
@@ -22,7 +25,14 @@ def blocks(page):
     return [b for b in found if b[0] != "install" and (b[2] or b[1] in ("python", "sh"))]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=() if page.name in QUICK else pytest.mark.manual)
+        for page in PAGES
+        if blocks(page)
+    ],
+)
 def test_examples_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
