@@ -8,7 +8,7 @@ import pytest
 from refweyl import BadInput, DigitsNotReached, Problem, catalogue, eigenvalues
 from refweyl.model.quantities import to_mpf
 
-QUICK = {"paine", "klotter", "bessel", "legendre", "airy", "graded", "mathieu-periodic", "critical-coulomb"}
+QUICK = {"paine", "klotter", "airy", "graded", "mathieu-periodic"}
 
 
 def cases(has):
@@ -56,9 +56,17 @@ def test_the_other_kinds_are_refused_with_their_cause(number, cause):
         eigenvalues(catalogue.problem(f"pryce-{number}"), 0, digits=15)
 
 
-def test_a_spectrum_that_is_all_continuous_has_no_eigenvalue():
+@pytest.mark.parametrize(
+    "problem",
+    [
+        Problem("9/4", interval=(0, "inf")),
+        pytest.param(catalogue.problem("spectral-density"), marks=pytest.mark.full),
+    ],
+    ids=["constant", "spectral-density"],
+)
+def test_a_spectrum_that_is_all_continuous_has_no_eigenvalue(problem):
     with pytest.raises(DigitsNotReached, match=r"there are no eigenvalues .* starts at 2\.25"):
-        eigenvalues(catalogue.problem("spectral-density"), 0, digits=15)
+        eigenvalues(problem, 0, digits=15)
 
 
 def test_every_entry_can_be_stated_or_says_why_not():

@@ -62,7 +62,12 @@ def test_a_full_output_gets_a_message(run, line):
 @needs_full_device
 @pytest.mark.parametrize(
     ("redirection", "cause"),
-    [(">/dev/full", "No space"), (">&-", "Bad file"), ("", "Broken pipe"), (">/dev/full 2>&1", None)],
+    [
+        pytest.param(">/dev/full", "No space", marks=pytest.mark.full),
+        pytest.param(">&-", "Bad file", marks=pytest.mark.full),
+        ("", "Broken pipe"),
+        (">/dev/full 2>&1", None),
+    ],
 )
 def test_python_adds_nothing_to_that_message_at_exit(redirection, cause):
     reader, writer = os.pipe()
@@ -87,8 +92,8 @@ def test_a_long_integer_is_refused_in_every_integer_option(run, name):
 @pytest.mark.parametrize(
     ("text", "command"),
     [
-        (f"seed = {LONG}", "golden generate file -o out"),
-        (f"version = 0x{LONG}", "golden generate file -o out"),
+        (f"seed = {LONG}", "dataset file -o out"),
+        (f"version = 0x{LONG}", "dataset file -o out"),
         (f"[sweep]\ncount = [0x{LONG}]", "study file -o out"),
         (f'{{"version": {LONG}}}', "check file"),
         (f'{{"version": {LONG}}}', "golden list --corpus file"),

@@ -108,7 +108,12 @@ def test_a_wide_error_is_printed_as_people_write_it(recover):
 
 @pytest.mark.parametrize(
     ("q", "interval", "levels"),
-    [("x^2", "-5,5", 8), ("x^2", "-8,8", 12), ("x^4", "-4,4", 9), ("5*abs(x)", "-6,6", 10)],
+    [
+        ("x^2", "-5,5", 8),
+        pytest.param("x^2", "-8,8", 12, marks=pytest.mark.full),
+        pytest.param("x^4", "-4,4", 9, marks=pytest.mark.full),
+        pytest.param("5*abs(x)", "-6,6", 10, marks=pytest.mark.full),
+    ],
 )
 def test_the_levels_of_a_deep_well_are_not_taken_for_skipped(recover, q, interval, levels):
     well = f"--q {q} --interval={interval} --left dirichlet --right dirichlet --spectrum 0-{levels - 1}"

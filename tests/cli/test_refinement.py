@@ -26,7 +26,9 @@ def test_a_jump_is_reported_and_saved(recover):
     )
 
 
-@pytest.mark.parametrize("options", [("--breaks", "none"), ("--method", "exact")])
+@pytest.mark.parametrize(
+    "options", [("--breaks", "none"), pytest.param(("--method", "exact"), marks=pytest.mark.full)]
+)
 def test_an_answer_without_breaks_is_checked_too(recover, options):
     found = recover("--json", *options).json
     assert found["breaks"] == [] and found["method"] in ("smooth", "exact")

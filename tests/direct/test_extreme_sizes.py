@@ -34,7 +34,12 @@ def nested(form, depth):
 
 @pytest.mark.parametrize(
     ("q", "backend"),
-    [("erf(U)", "flint"), ("1 - erfc(U)", "mpmath"), ("tanh(U)", "flint"), ("1 - 2/(1 + exp(U))", "flint")],
+    [
+        pytest.param("erf(U)", "flint", marks=pytest.mark.full),
+        pytest.param("1 - erfc(U)", "mpmath", marks=pytest.mark.full),
+        ("tanh(U)", "flint"),
+        pytest.param("1 - 2/(1 + exp(U))", "flint", marks=pytest.mark.full),
+    ],
 )
 def test_a_steep_step_acts_as_a_jump(q, backend):
     """y = cos x meets cosh at x = 1. An odd step of width w changes it by about w²."""
@@ -43,6 +48,7 @@ def test_a_steep_step_acts_as_a_jump(q, backend):
     assert abs(found.value - (mp.cos(1) * mp.cosh(1) - mp.sin(1) * mp.sinh(1))) <= found.error
 
 
+@pytest.mark.full
 def test_a_very_steep_well():
     """-2k² sech² kx has one bound state, at -k²."""
     (found,) = eigenvalues(Problem("-2e26*sech(1e13*(x - 1))^2"), 0, digits=15)
@@ -57,10 +63,18 @@ def test_what_is_out_of_range_is_called_so(q):
 
 @pytest.mark.parametrize(
     "q",
-    ["sign(sin(1e5*x))", "abs(sin(1e5*x^2))", "floor(1e6*x)", "floor(1/(pi - x))", "sign(sin(1/x))",
-     "sign(sin(1e100*x))", "mod(1000*mod(1000*x, 1), 1)", nested("abs(2*U - 1)", 20).replace("x", "x/pi")],
+    [
+        "sign(sin(1e5*x))",
+        pytest.param("abs(sin(1e5*x^2))", marks=pytest.mark.full),
+        "floor(1e6*x)",
+        pytest.param("floor(1/(pi - x))", marks=pytest.mark.full),
+        pytest.param("sign(sin(1/x))", marks=pytest.mark.full),
+        "sign(sin(1e100*x))",
+        "mod(1000*mod(1000*x, 1), 1)",
+        pytest.param(nested("abs(2*U - 1)", 20).replace("x", "x/pi"), marks=pytest.mark.full),
+    ],
     ids=lambda q: q[:20],
-)  # fmt: skip
+)
 def test_too_many_break_points_are_foreseen(q, work):
     with pytest.raises(DigitsNotReached, match="too many break points"):
         eigenvalues(Problem(q), 0, digits=15)
@@ -99,10 +113,11 @@ def test_the_derivative_of_a_deep_nesting():
 
 
 @pytest.mark.parametrize("end", ["left", "right"])
-def test_a_state_bound_to_an_end(end):
+@pytest.mark.parametrize("decades", [1000, pytest.param(10000, marks=pytest.mark.full)])
+def test_a_state_bound_to_an_end(end, decades):
     """Its eigenvalue is -h² + O(1), and the others are those of a fixed end, to O(1/h)."""
-    problem = Problem(0, **{end: "-1e10000"})
-    for found, truth in zip(eigenvalues(problem, [0, 1]), [-(mpf(10) ** 20000), 0.25], strict=True):
+    problem = Problem(0, **{end: f"-1e{decades}"})
+    for found, truth in zip(eigenvalues(problem, [0, 1]), [-(mpf(10) ** (2 * decades)), 0.25], strict=True):
         assert abs(found.value - truth) <= found.error
     with pytest.raises(DigitsNotReached, match="too large for its eigenfunction"):
         spectral_data(problem, [0, 1])

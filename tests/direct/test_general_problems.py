@@ -30,8 +30,15 @@ def assert_holds(found, truths):
     ("problem", "indices", "exact"),
     [
         (Problem("-2/x - 1/(4x^2)", interval=HALF_LINE), [0, 1], lambda k: -1 / (k + mpf(0.5)) ** 2),
-        (Problem(p="1 - x^2", interval=(-1, 1)), [0, 1, 7], lambda k: k * (k + 1)),
-        (Problem("-1/x", interval=HALF_LINE), [0, 100], lambda k: -1 / mpf(2 * k + 2) ** 2),
+        pytest.param(
+            Problem(p="1 - x^2", interval=(-1, 1)), [0, 1, 7], lambda k: k * (k + 1), marks=pytest.mark.full
+        ),
+        pytest.param(
+            Problem("-1/x", interval=HALF_LINE),
+            [0, 100],
+            lambda k: -1 / mpf(2 * k + 2) ** 2,
+            marks=pytest.mark.full,
+        ),
         (Problem(p="x*exp(-x)", w="exp(-x)", interval=HALF_LINE), [1, 2], lambda k: k),
         (Problem(w="x^2", interval=(0, 1), **FIXED), [0, 3], lambda k: 4 * mp.besseljzero(0.25, k + 1) ** 2),
     ],
@@ -44,8 +51,8 @@ def test_closed_forms(problem, indices, exact):
 @pytest.mark.parametrize(
     ("problem", "printed"),
     [
-        (Problem("x^4/4 + 1/x^2", interval=HALF_LINE), "3.646659661"),
-        (Problem(w="x^2", interval=(0, 1), **FIXED), "30.93334613"),
+        pytest.param(Problem("x^4/4 + 1/x^2", interval=HALF_LINE), "3.646659661", marks=pytest.mark.full),
+        pytest.param(Problem(w="x^2", interval=(0, 1), **FIXED), "30.93334613", marks=pytest.mark.full),
         (WELL, "1.14749537463046"),
     ],
 )
@@ -54,7 +61,9 @@ def test_published_ground_states(problem, printed):
     assert mpmath.nstr(lam.value, len(printed) - 1) == printed
 
 
-@pytest.mark.parametrize("digits", [30, pytest.param(100, marks=pytest.mark.full)])
+@pytest.mark.parametrize(
+    "digits", [15, *(pytest.param(digits, marks=pytest.mark.full) for digits in (30, 100))]
+)
 def test_zeros_of_airy_and_bessel(digits):
     airy = Problem("x", interval=HALF_LINE, left="dirichlet")
     assert_holds(eigenvalues(airy, [0, 2], digits=digits), [-mp.airyaizero(k) for k in (1, 3)])
@@ -63,6 +72,7 @@ def test_zeros_of_airy_and_bessel(digits):
         assert_holds(eigenvalues(bessel, [0, 2], digits=digits), [mp.besseljzero(nu, k) ** 2 for k in (1, 3)])
 
 
+@pytest.mark.full
 def test_a_well_has_two_levels():
     even = mp.findroot(lambda k: k * mp.tan(k) - mp.sqrt(5 - k * k), 1.07)
     odd = mp.findroot(lambda k: k * mp.cot(k) + mp.sqrt(5 - k * k), 2.02)
@@ -72,6 +82,7 @@ def test_a_well_has_two_levels():
         eigenvalues(WELL, 2, digits=15)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     ("q", "reach"),
     [
@@ -152,6 +163,7 @@ def test_a_double_eigenvalue_has_two_indices(tie, levels):
     assert_holds(eigenvalues(Problem(0, left=tie), range(len(levels)), prove=True), levels)
 
 
+@pytest.mark.full
 def test_a_narrow_gap_is_split():
     """For an even q, the periodic eigenvalues are those of half the period with like ends."""
     q = "cos(2x)/100"

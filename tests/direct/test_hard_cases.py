@@ -55,6 +55,7 @@ def test_a_pair_closer_than_the_digits_keeps_its_norming_constants():
         assert_right(alpha, 1 / mpf(100))  # Each end holds half: 2 ∫ exp(-200x).
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("beta", [30, 50])
 def test_coffey_evans_clusters_match_the_half_problems(beta):
     """q is even, so the eigenvalues are those of the half interval, by turns Neumann and Dirichlet at 0."""
@@ -67,6 +68,7 @@ def test_coffey_evans_clusters_match_the_half_problems(beta):
     assert whole[1].value < whole[2].value < whole[3].value < whole[1].value + 1e-6
 
 
+@pytest.mark.full
 def test_harmonic_oscillator_on_a_long_interval():
     problem = Problem("x^2", interval=(-30, 30), **DIRICHLET)
     for n, found in enumerate(eigenvalues(problem, range(20))):
@@ -102,8 +104,14 @@ def test_a_huge_index():
     assert_right(eigenvalues(Problem("cos(2*x)"), [n], digits=40)[0], n**2 + 1 / mpf(8 * (n**2 - 1)))
 
 
-@pytest.mark.parametrize("z", [0, -9, 2 + 3j, 10**6, -(10**6), 100j])
-@pytest.mark.parametrize("backend", ["flint", "mpmath"])
+@pytest.mark.parametrize(
+    ("z", "backend"),
+    [
+        pytest.param(z, backend, marks=() if backend == "flint" or z == 2 + 3j else pytest.mark.full)
+        for z in (0, -9, 2 + 3j, 10**6, -(10**6), 100j)
+        for backend in ("flint", "mpmath")
+    ],
+)
 def test_airy_solutions(z, backend):
     """For q = x the solutions are Ai(x - z) and Bi(x - z)."""
     with mp.workdps(600):
@@ -130,7 +138,9 @@ def test_a_root_singularity():
     ("q", "solution"),
     [
         ("2*log(x) + 3 + (2*x*log(x) + x)^2", lambda x: mp.exp(x**2 * mp.log(x))),
-        ("10/9*x^(-1/3) + 25/9*x^(4/3)", lambda x: mp.exp(x ** (mpf(5) / 3))),
+        pytest.param(
+            "10/9*x^(-1/3) + 25/9*x^(4/3)", lambda x: mp.exp(x ** (mpf(5) / 3)), marks=pytest.mark.full
+        ),
     ],
 )
 def test_unbounded_singularities(q, solution):
@@ -201,6 +211,7 @@ def test_a_narrow_step_of_irrational_width_acts_as_a_point_mass():
     assert_right(phi(Problem("exp(200) if 1 < x < 1 + exp(-200) else 0"), 0, 3)[0].value, 3)
 
 
+@pytest.mark.full
 def test_a_bump_next_to_a_singular_end_is_not_missed():
     """The solution is 1 + g, where g = exp(-200 log²(x/0.3)) is a bump that vanishes at both ends."""
     u = "log(x/0.3)"
@@ -209,6 +220,7 @@ def test_a_bump_next_to_a_singular_end_is_not_missed():
     assert_right(phi(Problem(q), 0, "0.3", digits=15)[0].value, 2)
 
 
+@pytest.mark.full
 def test_a_logarithm_of_something_that_cancels():
     """1 - cos x = 2 sin²(x/2)."""
     options = {"interval": (0, 1)}
@@ -245,7 +257,13 @@ def test_a_solution_of_astronomical_size():
 
 
 @pytest.mark.parametrize(
-    "well", ["sech(U)^2", "1/cosh(U)^2", "(1 - tanh(U)^2)", "4*exp(2*U)/(1 + exp(2*U))^2"]
+    "well",
+    [
+        "sech(U)^2",
+        pytest.param("1/cosh(U)^2", marks=pytest.mark.full),
+        pytest.param("(1 - tanh(U)^2)", marks=pytest.mark.full),
+        pytest.param("4*exp(2*U)/(1 + exp(2*U))^2", marks=pytest.mark.full),
+    ],
 )
 def test_a_steep_well(well):
     """-2k² sech² kx has one bound state, at -k²."""
@@ -264,7 +282,7 @@ def test_a_float_just_past_the_end_gets_a_hint():
         phi(Problem(0, interval=(0, "0.1")), 1, 0.1)
 
 
-@pytest.mark.parametrize("q", ["x*sin(1/x)", "1e30*x"])
+@pytest.mark.parametrize("q", [pytest.param("x*sin(1/x)", marks=pytest.mark.full), "1e30*x"])
 def test_a_hopeless_mesh_is_refused_early(q):
     with pytest.raises(DigitsNotReached, match="varies too much"):
         eigenvalues(Problem(q), 0, digits=15)

@@ -42,7 +42,17 @@ def assert_close(ar, found, expected, scale=None):
     assert max(abs(ar.export(a) - b) for a, b in zip(found, expected, strict=True)) < CLOSE * size
 
 
-@pytest.mark.parametrize("lam", [0, -9, 5, 2 + 3j, 400, 400 + 1j])
+@pytest.mark.parametrize(
+    "lam",
+    [
+        pytest.param(0, marks=pytest.mark.full),
+        -9,
+        pytest.param(5, marks=pytest.mark.full),
+        2 + 3j,
+        pytest.param(400, marks=pytest.mark.full),
+        400 + 1j,
+    ],
+)
 @pytest.mark.parametrize("expected", [0, 1000], ids=["series", "table"])
 def test_the_states_and_their_derivatives_in_lambda_are_airys(ar, lam, expected):
     prepared = PreparedProblem(ar, LINE, exact_list(["1/2", 2, 0]), expected=expected)
@@ -107,7 +117,9 @@ def test_the_gradients_give_the_change_that_the_direct_solver_finds(ar, left, la
     assert [complex(g) for g in shot.phi_gradient(3)[3:]] == [0] * (len(nodes) - 2)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.full) for seed in range(2, 6))]
+)
 def test_all_routes_cross_a_cell_alike(ar, seed):
     source = random.Random(seed)
     series = [ar.number(source.uniform(-0.5, 0.5) / math.factorial(k)) for k in range(8)]

@@ -21,8 +21,8 @@ CASES = [
     # Pryce's test set, ACM TOMS Algorithm 789.
     (fixed("1/(x + 0.1)^2"), {0: "1.5198658211", 104: "11028.072869"}),
     (fixed("cos(x)", 0, 40), {104: "68.02825881"}),
-    (coffey_evans(50), {0: "0.0000000000000", 3: "391.808191489"}),
-    (fixed(WOODS_SAXON, 0, 20), {10: "-18.094688282"}),
+    pytest.param(coffey_evans(50), {0: "0.0000000000000", 3: "391.808191489"}, marks=pytest.mark.full),
+    pytest.param(fixed(WOODS_SAXON, 0, 20), {10: "-18.094688282"}, marks=pytest.mark.full),
     # The tests of Matslise.
     (coffey_evans(30), {2: "231.6649292371", 3: "231.6649293130", 4: "231.6649293888"}),
     (

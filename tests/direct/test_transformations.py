@@ -9,8 +9,11 @@ from sympy import Rational, exp, sin, sqrt
 from refweyl import Problem, eigenvalues
 
 x = sympy.Symbol("x")
-SEEDS = [*range(3), *(pytest.param(seed, marks=pytest.mark.full) for seed in range(3, 20))]
 INDICES = [0, 1, 6]
+
+
+def seeds(quick):
+    return [pytest.param(seed, marks=() if seed in quick else pytest.mark.full) for seed in range(20)]
 
 
 def fractions(seed):
@@ -24,7 +27,7 @@ def assert_same_spectrum(first, second):
         assert abs((one - other).value) <= one.error + other.error
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(quick=[0, 1, 2]))
 def test_a_liouville_transformation(seed):
     """If -Y'' + Q Y = λ Y in T(x), then y = Y/f solves the equation with p = f²/T' and w = f²T'."""
     draw = fractions(seed)
@@ -45,7 +48,7 @@ def in_another_variable(q, p, w, g):
     return {"q": q.subs(x, g) * g.diff(x), "p": p.subs(x, g) / g.diff(x), "w": w.subs(x, g) * g.diff(x)}
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(quick=[1]))
 def test_a_change_of_variable(seed):
     draw = fractions(seed)
     q, p, w = draw(-9, 9) * x, 1 + draw(0, 3) * x**2, sqrt(1 + draw(0, 3) * x)
@@ -59,7 +62,8 @@ def test_a_change_of_variable(seed):
     )
 
 
-@pytest.mark.parametrize("seed", SEEDS[1:])
+@pytest.mark.full
+@pytest.mark.parametrize("seed", range(1, 20))
 def test_a_change_of_variable_that_moves_singular_ends(seed):
     """x = exp(t) takes the half-line to the line."""
     draw, one = fractions(seed), sympy.Integer(1)

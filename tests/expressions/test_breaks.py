@@ -29,7 +29,20 @@ def ample_precision():
         yield
 
 
-@pytest.mark.parametrize("waves", [2, 3, 4, 5, 6, 7, 8, 13, 20])
+@pytest.mark.parametrize(
+    "waves",
+    [
+        2,
+        3,
+        pytest.param(4, marks=pytest.mark.full),
+        5,
+        pytest.param(6, marks=pytest.mark.full),
+        pytest.param(7, marks=pytest.mark.full),
+        8,
+        pytest.param(13, marks=pytest.mark.full),
+        pytest.param(20, marks=pytest.mark.full),
+    ],
+)
 def test_every_step_of_a_square_wave_is_found(waves):
     assert_breaks(f"sign(sin({waves}*x))", [k * mp.pi / waves for k in range(1, waves)])
     assert [formula.rational for _, formula in pieces(f"sign(cos({waves}*x))")] == [

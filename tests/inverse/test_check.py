@@ -12,6 +12,7 @@ from refweyl.files import from_response, from_two_spectra
 from refweyl.inverse.comparison import compare
 
 Q1 = Problem("q1", left=1, right=2)
+LINE = Problem("2 + x", left=1, right=2)
 
 
 @cache
@@ -44,7 +45,11 @@ def test_the_misfit_is_the_distance_of_the_answers_eigenvalues_from_the_data():
 
 @pytest.mark.parametrize(
     ("q", "right", "pairs", "bound"),
-    [("cos(6*x)", 2, 6, 1e-2), ("cos(6*x)", 2, 8, 1e-6), ("cos(21*x)/10", "dirichlet", 16, 1e-6)],
+    [
+        ("cos(6*x)", 2, 6, 1e-2),
+        pytest.param("cos(6*x)", 2, 8, 1e-6, marks=pytest.mark.full),
+        pytest.param("cos(21*x)/10", "dirichlet", 16, 1e-6, marks=pytest.mark.full),
+    ],
 )
 def test_where_the_series_is_wrong_its_band_says_so_and_the_refinement_is_right(q, right, pairs, bound):
     problem = Problem(q, left=1, right=right)
@@ -62,6 +67,7 @@ def test_the_papers_method_keeps_its_q_and_gets_the_check():
     true_errors(found, problem)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(("noise", "blunder"), [(1e-9, 1e-4), (1e-9, 2)])
 def test_an_outlier_is_named_and_left_out(noise, blunder):
     given = noisy(Q1, 14, noise)
@@ -74,6 +80,17 @@ def test_an_outlier_is_named_and_left_out(noise, blunder):
     assert true_errors(found, Q1)["q_l1"] < clean.error.q_l1
 
 
+def test_an_outlier_among_ten_pairs_is_named_and_left_out():
+    given = noisy(LINE, 10, 1e-9)
+    given[1, 6] += 1e-4
+    found = recover(from_two_spectra(*given, sigma=1e-9), digits=15)
+    (warning,) = [text for text in found.warnings if "outlier" in text]
+    assert found.misfit.row == 6 and f"{given[1, 6]:.2f}"[:-1] in warning
+    assert float(found.misfit.worst) == pytest.approx(1e-4 / 1e-9, rel=0.1)
+    assert true_errors(found, LINE)["q_l1"] < 1e-4 / 100
+
+
+@pytest.mark.full
 def test_an_outlier_among_noisy_rows_is_not_taken_for_a_ripple():
     given = noisy(Q1, 14, 1e-3)
     given[1, 9] += 0.3
@@ -83,13 +100,15 @@ def test_an_outlier_among_noisy_rows_is_not_taken_for_a_ripple():
     true_errors(found, Q1)
 
 
-def test_data_that_are_less_accurate_than_stated_are_called_so():
-    found = recover(from_two_spectra(*noisy(Q1, 20, 1e-5), sigma=1e-10))
+@pytest.mark.parametrize(("problem", "pairs"), [(LINE, 10), pytest.param(Q1, 20, marks=pytest.mark.full)])
+def test_data_that_are_less_accurate_than_stated_are_called_so(problem, pairs):
+    found = recover(from_two_spectra(*noisy(problem, pairs, 1e-5), sigma=1e-10))
     assert any("less accurate than stated" in text for text in found.warnings)
     assert 2e4 < found.misfit.rms < 2e5 and not found.breaks
-    assert true_errors(found, Q1)["q_l1"] < 1e-3
+    assert true_errors(found, problem)["q_l1"] < 1e-3
 
 
+@pytest.mark.full
 def test_no_smooth_rod_fits_the_response_of_two_layers():
     """F is 1 up to x = 1.2 and 3 beyond. There u and F u' are continuous, and u = cos ω(π - x) beyond."""
     omega = 0.2 + 0.5 * np.arange(30)
@@ -101,6 +120,7 @@ def test_no_smooth_rod_fits_the_response_of_two_layers():
     assert not any("more data" in text for text in found.warnings)
 
 
+@pytest.mark.full
 def test_a_noisy_rod_has_a_band_of_the_right_size():
     response = reductions.sample_rod("2 + sin(3*x)", [0.2 + n / 2 for n in range(40)], digits=4)
     x = np.linspace(0, np.pi, 21)[1:-1]
@@ -110,6 +130,7 @@ def test_a_noisy_rod_has_a_band_of_the_right_size():
     assert (errors <= bands).all() and bands.mean() < 40 * errors.mean()
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     ("q", "data", "norm", "bound"),
     [
@@ -129,6 +150,7 @@ def test_few_rough_data_give_an_honest_band(q, data, norm, bound):
     assert true_errors(found, problem)[norm] < bound and not found.warnings
 
 
+@pytest.mark.full
 def test_noise_in_proportion_to_the_eigenvalues():
     sigma = 1e-3 * levels(Q1, 15)
     given = levels(Q1, 15) + sigma * (noisy(Q1, 15, 1) - levels(Q1, 15))
@@ -136,6 +158,7 @@ def test_noise_in_proportion_to_the_eigenvalues():
     assert true_errors(found, Q1)["q_l1"] < 0.2
 
 
+@pytest.mark.full
 def test_known_ends_are_constraints():
     given = noisy(Q1, 8, 1e-2)
     free, known = (
@@ -150,10 +173,12 @@ def test_a_known_far_end_that_the_data_contradict_is_not_used():
     assert float(found.H) == pytest.approx(2) and any("H contradicts the data" in w for w in found.warnings)
 
 
-def test_a_wrong_known_h_is_not_met_in_silence():
-    found = recover(from_two_spectra(*levels(Q1, 12), left=2))
+@pytest.mark.parametrize(("problem", "pairs"), [(LINE, 6), pytest.param(Q1, 12, marks=pytest.mark.full)])
+def test_a_wrong_known_h_is_not_met_in_silence(problem, pairs):
+    found = recover(from_two_spectra(*levels(problem, pairs), left=2))
     assert found.warnings
 
 
+@pytest.mark.full
 def test_a_break_that_stands_in_for_a_slightly_wrong_h_is_doubted():
-    assert recover(from_two_spectra(*levels(Problem("2 + x", left=1, right=2), 8), left="1.001")).warnings
+    assert recover(from_two_spectra(*levels(LINE, 8), left="1.001")).warnings

@@ -42,7 +42,15 @@ def ratios(problem, pairs, digits, method="auto"):
     return {**result, "q_at": float(min(comparison.estimate / (comparison.error + 1e-300)))}
 
 
-@pytest.mark.parametrize("seed", [3, 4, 7, 1034])
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(3, marks=pytest.mark.full),
+        pytest.param(4, marks=pytest.mark.full),
+        pytest.param(7, marks=pytest.mark.full),
+        1034,
+    ],
+)
 def test_it_is_of_the_right_size(seed):
     found = ratios(*seeded_case(seed))
     assert min(found.values()) >= 1
@@ -58,11 +66,13 @@ def test_its_statistics():
         assert statistics.median(found) <= 100
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("q", ["q2", "q3"])
 def test_it_holds_for_rough_potentials(q):
     assert min(ratios(Problem(q, left=1, right=2), 24, 15).values()) >= 1
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("q", ["q2", "q3"])
 def test_that_of_the_series_alone_holds_for_them_in_the_norms(q):
     found = ratios(Problem(q, left=1, right=2), 24, 15, method="exact")

@@ -17,6 +17,7 @@ def worst(found, **truth):
     return max(errors.values())
 
 
+@pytest.mark.full
 def test_a_gaussian_well_from_five_pairs():
     found = recover(two_spectra(WELL, 5, digits=40), digits=40, **GAUSSIAN)
     assert worst(found, d=7, c="1.3", s="0.4") < 1e-35 and not found.warnings
@@ -28,6 +29,7 @@ def test_the_formula_is_in_the_users_x_for_data_at_the_right_end():
     assert worst(found, d=7, c="1.3", s="0.4") < 1e-8
 
 
+@pytest.mark.full
 def test_one_spectrum_will_do():
     levels = [str(one.value) for one in eigenvalues(WELL, range(7), digits=15)]
     found = recover(from_spectrum(levels, left=1, right=2), **GAUSSIAN)
@@ -35,6 +37,7 @@ def test_one_spectrum_will_do():
     assert "mirror image" in recover(from_spectrum(levels), **GAUSSIAN).warnings[0]
 
 
+@pytest.mark.full
 def test_parameters_in_conditions_give_break_points():
     problem = Problem("(-6 if abs(x - 1.2) < 0.5 else 0) + max(x - 2, 0)", left=1, right=2)
     model, guess = "(-d if abs(x - c) < s else 0) + max(x - k, 0)", {"d": 5, "c": 1.3, "s": 0.4, "k": 2.2}

@@ -13,13 +13,12 @@ from refweyl.inverse.comparison import compare
 LATTICE = [(Fraction(n, 2) + Fraction(1, 10)) ** 2 for n in range(20)]
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     "problem",
     [
         Problem("0.57*x + (2.84 if x < 1.47 else 0)", left="0.48", right="-0.42"),
-        pytest.param(
-            Problem("-1.18*exp(-18.61*(x - 2.06)^2)", left="-0.17", right="-0.48"), marks=pytest.mark.full
-        ),
+        Problem("-1.18*exp(-18.61*(x - 2.06)^2)", left="-0.17", right="-0.48"),
     ],
     ids=str,
 )

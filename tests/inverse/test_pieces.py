@@ -27,10 +27,11 @@ def worst(found, problem, breaks):
     return max(error for error, _ in pairs)
 
 
+@FULL
 @pytest.mark.parametrize(
     ("q", "breaks", "bound"),
     [
-        pytest.param("q2", {"sqrt(3)": 1, "sqrt(6)": 1}, 1e-55, marks=FULL),
+        ("q2", {"sqrt(3)": 1, "sqrt(6)": 1}, 1e-55),
         ("q3", Q3_BREAKS, 1e-55),
         ("exp(x) if x < 0.9 else sin(2*x) - 1 + 3*max(x - 2.1, 0)", {"0.9": 0, "2.1": 1}, 1e-20),
     ],
@@ -48,6 +49,7 @@ def test_a_jump_in_a_higher_derivative():
     assert max(compare(found, problem).true.values()) <= found.error.q_l1 < 1e-50
 
 
+@FULL
 def test_four_layers_from_noisy_data():
     problem = Problem("6 if x < 0.7 else 0 if x < 1.5 else 9 if x < 1.9 else 2", left=1, right=2)
     draw, ends = random.Random(0), (problem, problem.replace(left="dirichlet"))
@@ -57,6 +59,7 @@ def test_four_layers_from_noisy_data():
     assert found.error.q < 0.1 and found.error.at(0.7) > 6
 
 
+@FULL
 def test_digits_that_are_not_all_right_do_not_invent_breaks():
     problem = Problem("min(0, 3*pi/2*(abs(x - pi/5) - pi/10)) if x < pi/2 else 4 if x < 3*pi/4 else 2")
     data, draw = reductions.sample_norming_constants(problem, range(30), digits=17), random.Random(0)
@@ -71,8 +74,13 @@ def test_digits_that_are_not_all_right_do_not_invent_breaks():
 @pytest.mark.parametrize(
     "data",
     [
-        lambda problem: sample(problem, [f"({n}/2 + i/2)^2" for n in range(12)], digits=20),
-        lambda problem: reductions.sample_m(problem, [f"({n}/2 + 0.1)^2" for n in range(24)], digits=20),
+        pytest.param(
+            lambda problem: sample(problem, [f"({n}/2 + i/2)^2" for n in range(12)], digits=20), marks=FULL
+        ),
+        pytest.param(
+            lambda problem: reductions.sample_m(problem, [f"({n}/2 + 0.1)^2" for n in range(24)], digits=20),
+            marks=FULL,
+        ),
         lambda problem: reductions.sample_norming_constants(problem, range(12), digits=20),
         lambda problem: two_spectra(problem, 12, digits=20, data_end="right"),
     ],
@@ -82,6 +90,7 @@ def test_each_kind_of_data(data):
     assert worst(recover(data(STEP), digits=20), STEP, {"1": 0}) < 1e-15
 
 
+@FULL
 def test_slopes_between_dirichlet_ends_on_another_interval():
     problem = Problem("300 if x < -0.1 else 0", interval=(-0.25, 0.25), left="dirichlet", right="dirichlet")
     found = recover(reductions.sample_slopes(problem, range(10), digits=20), digits=20)
@@ -96,12 +105,14 @@ def test_a_partly_known_potential_has_its_break_in_the_users_x():
     assert worst(found, problem, {"2.5": 0}) < 1e-25
 
 
+@FULL
 def test_a_symmetric_potential_has_both_of_its_breaks():
     problem = Problem("-9 if abs(x) < 0.3 else 0", interval=(-1, 1), left="dirichlet", right="dirichlet")
     found = reductions.recover_symmetric(reductions.sample_spectrum(problem, range(16)))
     assert worst(found, problem, {"-0.3": 0, "0.3": 0}) < 1e-25
 
 
+@FULL
 def test_a_transmission_problem():
     problem = Problem("5 if x < 0.4 else 1", interval=(0, 1))
     found = reductions.recover_transmission(reductions.sample_transmission(problem, 3.5, 20), 3.5)
@@ -109,12 +120,14 @@ def test_a_transmission_problem():
     assert abs(float(exact(jump.x) - exact("0.4"))) <= jump.error < 1e-20
 
 
+@FULL
 def test_the_back_ends_agree():
     data = two_spectra(STEP, 8, digits=20)
     fast, plain = (recover(data, backend=backend, digits=20) for backend in ("flint", "mpmath"))
     assert mpmath.fabs(fast.breaks[0].x - plain.breaks[0].x) <= fast.breaks[0].error < 1e-17
 
 
+@FULL
 def test_guesses_are_only_starts_and_none_forbids_breaks():
     data = two_spectra(STEP, 10, digits=12)
     assert worst(recover(data, breaks=[1.15, 2.5]), STEP, {"1": 0}) < 1e-8

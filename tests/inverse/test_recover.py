@@ -26,7 +26,7 @@ def worst(found, problem, slack=1):
     ("right", "pairs", "bound"),
     [
         (2, 16, 1e-7),
-        (2, 60, 1e-32),
+        pytest.param(2, 60, 1e-32, marks=pytest.mark.full),
         pytest.param("dirichlet", 60, 1e-32, marks=pytest.mark.full),
         pytest.param(2, 80, 1e-43, marks=pytest.mark.full),
     ],
@@ -36,14 +36,9 @@ def test_two_spectra_with_no_options(right, pairs, bound):
     assert worst(recover(spectra(problem, pairs, digits=60), digits=60), problem) <= bound
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("constant", [1000, -1000])
-@pytest.mark.parametrize(
-    ("right", "pairs"),
-    [
-        (2, 16),
-        *(pytest.param(*case, marks=pytest.mark.full) for case in [(2, 60), ("dirichlet", 60), (2, 80)]),
-    ],
-)
+@pytest.mark.parametrize(("right", "pairs"), [(2, 16), (2, 60), ("dirichlet", 60), (2, 80)])
 def test_the_zero_of_energy_does_not_matter(right, pairs, constant):
     problem = Q1.replace(right=right)
     errors = [
@@ -53,7 +48,9 @@ def test_the_zero_of_energy_does_not_matter(right, pairs, constant):
     assert errors[1] <= 3 * errors[0]
 
 
-@pytest.mark.parametrize("constant", [0, 1000, -1000])
+@pytest.mark.parametrize(
+    "constant", [pytest.param(0, marks=pytest.mark.full), 1000, pytest.param(-1000, marks=pytest.mark.full)]
+)
 def test_six_digit_data(constant):
     found = recover(spectra(Q1, 16, digits=6).shifted(constant))
     assert compare(found, Q1.shifted(constant)).true["q_l1"] <= min(5e-3, found.error.q_l1)
@@ -66,6 +63,7 @@ def test_a_dirichlet_end_on_another_interval():
     assert worst(found, problem) < 1e-4
 
 
+@pytest.mark.full
 def test_complex_points():
     found = recover(sample(Q1, [f"({n}/2 + i)^2" for n in range(41)], digits=100))
     assert worst(found, Q1) < 1e-18
@@ -83,7 +81,15 @@ def test_the_order_of_the_samples_does_not_matter():
     assert recover(shuffled) == recover(data)
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "paper", "eigenvalues": 30, "nodes": 9, "equations": 4}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        pytest.param(
+            {"method": "paper", "eigenvalues": 30, "nodes": 9, "equations": 4}, marks=pytest.mark.full
+        ),
+    ],
+)
 def test_the_back_ends_agree(options):
     data = two_spectra(Q1, 6)
     fast, plain = (recover(data, backend=backend, **options) for backend in ("flint", "mpmath"))
@@ -91,12 +97,14 @@ def test_the_back_ends_agree(options):
         assert max(abs(fast.h - plain.h), abs(fast.H - plain.H), abs(fast.q(2) - plain.q(2))) < 1e-30
 
 
+@pytest.mark.full
 def test_the_papers_method_is_honest_about_its_error():
     found = recover(spectra(Q1, 16, digits=60), method="paper", terms=26, eigenvalues=200)
     true = compare(found, Q1).true
     assert all(true[name] <= getattr(found.error, name) <= 20 * true[name] for name in true)
 
 
+@pytest.mark.full
 def test_zeros_of_cos_2_pi_rho_leave_h_free():
     data = sample(Q1, Y1)
     with pytest.raises(Undetermined, match="leave h"):
@@ -136,11 +144,13 @@ def test_a_finite_series_needs_no_more_than_its_terms():
     assert worst(found, problem) <= found.error.q < 1e-28
 
 
+@pytest.mark.full
 def test_a_ripple_too_fast_for_the_data_still_shows_in_the_estimate():
     problem = Problem("sin(30*x)", left=1, right=2)
     assert worst(recover(two_spectra(problem, 8, digits=15)), problem) > 0.5  # `worst` checks the estimate.
 
 
+@pytest.mark.full
 def test_a_single_term_has_an_estimate():
     problem = Problem("x", left=1)
     assert worst(recover(two_spectra(problem, 2), terms=1), problem, slack=10) > 0.1
@@ -151,12 +161,14 @@ def test_a_constant_potential_gets_every_digit():
     assert worst(recover(two_spectra(problem, 6)), problem) < 1e-25
 
 
+@pytest.mark.full
 def test_an_unbounded_potential_is_recovered_in_the_mean():
     problem = Problem("log(x)", left=1)
     found = recover(two_spectra(problem, 8, digits=8), digits=15)
     assert compare(found, problem).true["q_l1"] <= found.error.q_l1 < 5
 
 
+@pytest.mark.full
 def test_a_shift_that_spoils_a_noisy_fit_is_not_followed():
     """The mean of q is below the lowest point, where these noisy samples fix no fit at all."""
     problem = Problem("-1.7 - 1.5*sin(1 - 1.5*x)", left="0.3", right=-1).rescaled(0, 1)

@@ -148,7 +148,9 @@ def square_well(seed):
 SEEDS = range(8000, 8100)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:4])
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=() if seed == 8002 else pytest.mark.full) for seed in SEEDS[:4]]
+)
 def test_the_band_holds_the_error(seed):
     assert mixed(seed).is_honest
 

@@ -129,7 +129,7 @@ def test_two_spectra_are_good(pairs):
 @pytest.mark.parametrize(
     "problem",
     [
-        Problem("cos(x)", left=30, right=50),
+        pytest.param(Problem("cos(x)", left=30, right=50), marks=full),
         Problem("x", left=-5, right=-5),
         *(
             pytest.param(problem, marks=full)
@@ -241,6 +241,7 @@ def test_the_origin_of_a_lattice():
     assert lattice_origin(3 + k / 40) is None
 
 
+@full
 def test_the_verdict_is_made_at_the_mean_and_not_at_the_shift_of_the_fit():
     """The series for this narrow bump fits best with a shift of over 30."""
     zs = [round((0.1 + 0.45 * n) ** 2 - 2, 2) for n in range(30)] + list(range(200, 480, 28))

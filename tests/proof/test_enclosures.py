@@ -163,7 +163,11 @@ def shares(seed):
 
 @pytest.mark.parametrize(
     "seeds",
-    [range(20), *(pytest.param(range(k, k + 120), marks=pytest.mark.full) for k in range(20, 500, 120))],
+    [
+        range(8),
+        pytest.param(range(20), marks=pytest.mark.full),
+        *(pytest.param(range(k, k + 120), marks=pytest.mark.full) for k in range(20, 500, 120)),
+    ],
 )
 def test_every_enclosure_holds_the_truth(seeds):
     found = list(map(shares, seeds))

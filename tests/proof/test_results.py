@@ -57,7 +57,7 @@ def test_each_bound_holds_the_solvers_value_with_more_digits(call):
         assert bound.error <= 1e-16 * max(abs(bound.value), 1)
 
 
-@pytest.mark.parametrize("digits", [15, 120, 400])
+@pytest.mark.parametrize("digits", [15, 120, pytest.param(400, marks=FULL)])
 def test_a_closed_form_to_many_digits(digits):
     ((lam, alpha),) = spectral_data(SECH, 0, digits=digits, prove=True)
     with mpmath.workdps(digits + 40):
@@ -190,11 +190,16 @@ SPIKE = "0.147032830966794"
     [
         pytest.param("1/x if abs(log(x)+300)<1/2 else 0", (0, "pi"), SPIKE, marks=FULL),
         pytest.param("1/x if (log(x)+300)^2<1/4 else 0", (0, "pi"), SPIKE, marks=FULL),
-        ("1/x if abs(log(x)+150)<1/2 else 0", (0, "pi"), SPIKE),
-        ("exp(300)*exp(301)*exp(302) if x<exp(-300)*exp(-301)*exp(-302) else 0", (0, "pi"), SPIKE),
+        pytest.param("1/x if abs(log(x)+150)<1/2 else 0", (0, "pi"), SPIKE, marks=FULL),
+        pytest.param(
+            "exp(300)*exp(301)*exp(302) if x<exp(-300)*exp(-301)*exp(-302) else 0",
+            (0, "pi"),
+            SPIKE,
+            marks=FULL,
+        ),
         ("exp(99999) if x<exp(-99999) else 0", (0, "pi"), SPIKE),
         ("1/x if abs(log(-log(x/4))-30)<1 else 0", (0, "pi"), None),
-        ("1/x^2 if log(x)<-1000 else 0", (0, "pi"), None),
+        pytest.param("1/x^2 if log(x)<-1000 else 0", (0, "pi"), None, marks=FULL),
         ("sign(1-erf(x))", (100, 101), "1"),
         ("1 if erf(100*x)<1 else 0", (1, 2), "1"),
         ("sign(1-tanh(x))", (10000, 10001), "1"),

@@ -40,9 +40,12 @@ KINDS = {
     "star": (["--left", 1, *EDGES, "--count", 18], EDGES, 1, None),
     "transmission": (["--transmission", 3.5, "--count", 16], ["--transmission", 3.5], None, math.inf),
 }
+ONLY_IN_FULL = {"the paper's method", "known part, two spectra", "known part, Dirichlet"}
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    "kind", [pytest.param(kind, marks=pytest.mark.full if kind in ONLY_IN_FULL else ()) for kind in KINDS]
+)
 def test_each_kind_of_data_comes_back_unmirrored(run, kind):
     sampling, recovering, h, H = KINDS[kind]
     assert run("sample", *Q, *sampling, "--data-end", "right", "--digits", 15, "-o", "d.csv").code == 0
@@ -83,7 +86,7 @@ def test_m_at_the_right_end_has_its_closed_form():
     assert 1 / float(row.weyl) == pytest.approx(-1 / math.tanh(math.pi))  # -ψ'/ψ for ψ = sinh x.
 
 
-@pytest.mark.parametrize("far_end", ["free", "fixed"])
+@pytest.mark.parametrize("far_end", [pytest.param("free", marks=pytest.mark.full), "fixed"])
 def test_a_rod_driven_at_its_right_end(run, far_end):
     shape = ["--rod", "2 + sin(3*x)", "--interval", "0,1", "--far-end", far_end]
     run("sample", *shape, "--points", "3*n/2 + 1/4", "--count", 16, "--data-end", "right", "-o", "rod.csv")
@@ -135,11 +138,11 @@ def rows_for_varying_right_end():
         ("a,b", ["--columns", "lambda,H"], 0.25, False),
         ("lambda,h", [], 0.75, False),
         ("LAMBDA,H", [], 0.75, True),
-        ("Lambda,H", [], 0.75, True),
+        pytest.param("Lambda,H", [], 0.75, True, marks=pytest.mark.full),
         ("LAMBDA,H", ["--data-end", "right"], 0.25, False),
-        ("LAMBDA,H", ["--data-end", "left"], 0.75, False),
+        pytest.param("LAMBDA,H", ["--data-end", "left"], 0.75, False, marks=pytest.mark.full),
         ("lambda,H", ["--data-end", "left"], 0.75, False),
-        ("lambda,h", ["--data-end", "right"], 0.25, False),
+        pytest.param("lambda,h", ["--data-end", "right"], 0.25, False, marks=pytest.mark.full),
     ],
 )
 def test_a_capital_h_is_the_right_constant(run, rows_for_varying_right_end, header, options, q, warned):
@@ -185,6 +188,7 @@ def test_refusals_name_the_users_own_end(run, arguments, message):
     assert (outcome.code, message in outcome.err) == (2, True)
 
 
+@pytest.mark.full
 def test_a_diagnosis_is_in_the_users_x():
     problem = Problem("exp(x)/3", left=1, right=2)
     right = diagnose(two_spectra(problem, 5, data_end="right", digits=8), trial=problem).sensitivity

@@ -20,6 +20,12 @@ KINDS = {
 each_kind = pytest.mark.parametrize(("sampler", "near", "far"), KINDS.values(), ids=KINDS)
 
 
+def each_kind_in_full(quick):
+    """Only the kind `quick` is in the default run."""
+    cases = [pytest.param(*KINDS[k], id=k, marks=() if k == quick else pytest.mark.full) for k in KINDS]
+    return pytest.mark.parametrize(("sampler", "near", "far"), cases)
+
+
 def worst_error(found, problem):
     a, b = problem.interval
     places = [a + (b - a) * Fraction(k, 7) for k in range(8)]
@@ -39,8 +45,8 @@ def test_slopes_are_those_of_the_eigenfunctions(left):
     ("q", "interval", "data_end", "method"),
     [
         ("exp(x)", (0, 1), "left", "exact"),
-        ("40 + sin(x/2)", (-2, 5), "right", "exact"),
-        ("1/(2 + x)", (0, "pi"), "left", "auto"),
+        pytest.param("40 + sin(x/2)", (-2, 5), "right", "exact", marks=pytest.mark.full),
+        pytest.param("1/(2 + x)", (0, "pi"), "left", "auto", marks=pytest.mark.full),
     ],
 )
 def test_smooth_problem(sampler, near, far, q, interval, data_end, method):
@@ -55,7 +61,7 @@ def test_smooth_problem(sampler, near, far, q, interval, data_end, method):
     assert ours == pytest.approx(true, rel=1e-7)
 
 
-@each_kind
+@each_kind_in_full(quick="slopes at poles")
 def test_jump(sampler, near, far):
     problem = Problem("4 if x < 0.8 else 1", interval=(0, 2), left=near, right=far)
     found = recover(sampler(problem, range(10), digits=15), digits=15)
@@ -63,7 +69,7 @@ def test_jump(sampler, near, far):
     assert worst_error(found, problem) <= found.error.q < 1e-6
 
 
-@each_kind
+@each_kind_in_full(quick="slopes at zeros")
 def test_diagnosis_forecasts_the_error(sampler, near, far):
     problem = Problem("exp(x)", interval=(0, 1), left=near, right=far)
     data = sampler(problem, range(8), digits=7)

@@ -99,7 +99,8 @@ def distance(found, true, x=None):
 
 REDUCTIONS = [
     *(spectra, norming_constants, three_spectra, complex_weyl, real_m, half_known, quarter_known, boundary),
-    *(transmission, star, symmetric, symmetric_robin, rod, fixed_rod),
+    *(transmission, star, symmetric, symmetric_robin, rod),
+    pytest.param(fixed_rod, marks=pytest.mark.full),
 ]
 
 
@@ -198,13 +199,21 @@ def test_a_well_in_physical_units_has_its_potential_inside_the_band():
     assert max(errors) < 4
 
 
-def test_other_forms_of_a_recovery_carry_its_error(tmp_path):
+@pytest.mark.parametrize(
+    "source",
+    [
+        "recovery",
+        *(pytest.param(one, marks=pytest.mark.full) for one in ("problem", "flipped twice", "file")),
+    ],
+)
+def test_other_forms_of_a_recovery_carry_its_error(tmp_path, source):
     """With a = 1 + x²/4, q is a''/a; and the string of that problem has the density a⁴."""
     found = recover(two_spectra(r.from_impedance("1 + x^2/4", interval=(0, 1)), 8, digits=6), digits=15)
     save_recovery(found, tmp_path / "found.json")
     saved = read_problem(tmp_path / "found.json")
-    for given in (found, found.problem, Problem(found).flipped().flipped(), saved):
-        (a,), (point,) = (form(given, ["1/2"]) for form in (r.to_impedance, r.to_string))
-        assert abs(a.value - 17 / 16) < a.error < 1e-2
-        assert abs(point.density.value - (17 / 16) ** 4) < point.density.error < 1e-1
+    twice = Problem(found).flipped().flipped()
+    given = {"recovery": found, "problem": found.problem, "flipped twice": twice, "file": saved}[source]
+    (a,), (point,) = (form(given, ["1/2"]) for form in (r.to_impedance, r.to_string))
+    assert abs(a.value - 17 / 16) < a.error < 1e-2
+    assert abs(point.density.value - (17 / 16) ** 4) < point.density.error < 1e-1
     assert eigenvalues(found.problem, 0, digits=15)[0].kind == "bound"

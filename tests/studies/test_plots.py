@@ -105,7 +105,18 @@ def test_without_axes_each_plot_is_a_new_pyplot_figure(pyplot):
     assert [pyplot.figure(number) for number in pyplot.get_fignums()] == [first.figure, second.figure]
 
 
-@pytest.mark.parametrize("size", [0, 1e-9, 0.3, 1000, 1e300, "1e999", "inf"])
+@pytest.mark.parametrize(
+    "size",
+    [
+        0,
+        pytest.param(1e-9, marks=pytest.mark.full),
+        pytest.param(0.3, marks=pytest.mark.full),
+        1000,
+        pytest.param(1e300, marks=pytest.mark.full),
+        pytest.param("1e999", marks=pytest.mark.full),
+        "inf",
+    ],
+)
 def test_no_band_flattens_the_curve_or_lies_under_the_legend(size):
     ax = with_error(size).plot(axes(layout="constrained"), truth=SINE)
     bottom, top = ax.get_ylim()
@@ -113,8 +124,8 @@ def test_no_band_flattens_the_curve_or_lies_under_the_legend(size):
     assert not legend_covers_something(ax)
 
 
-@pytest.mark.parametrize("size", [1e-9, 1000])
-@pytest.mark.parametrize("inches", [(3.3, 2.2), (10, 3)])
+@pytest.mark.parametrize("size", [pytest.param(1e-9, marks=pytest.mark.full), 1000])
+@pytest.mark.parametrize("inches", [(3.3, 2.2), pytest.param((10, 3), marks=pytest.mark.full)])
 @pytest.mark.parametrize("layout", [None, "constrained", "tight"])
 def test_the_legend_is_clear_of_data_and_title_in_a_figure_of_any_size(size, inches, layout):
     ax = axes(figsize=inches, layout=layout)

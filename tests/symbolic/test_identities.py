@@ -29,7 +29,13 @@ def alterations(claim, factor):
         yield eq(claim.lhs + (factor - 1) * term, claim.rhs)
 
 
-@each_identity
+@pytest.mark.parametrize(
+    "identity",
+    [
+        pytest.param(one, id=one.name, marks=pytest.mark.full if one.name == "rank-one-solutions" else ())
+        for one in IDENTITIES
+    ],
+)
 def test_it_holds_and_a_wrong_sign_fails(identity):
     assert holds(identity)
     assert not holds(replace(identity, claims=(next(alterations(identity.claims[0], -1)),)))

@@ -36,6 +36,7 @@ def distance(one, other):
     return np.pi * np.mean([abs(float((one.q - other.q).substitute({"x": exact(x)}))) for x in xs])
 
 
+@full
 def test_the_witness_for_y1():
     found = of_y1()
     assert (found.verdict, found.sensitivity, found.digits) == ("undetermined", None, None)
@@ -47,6 +48,7 @@ def test_the_witness_for_y1():
     assert found.singular_values[-1] < 1e-10 * found.singular_values[-2]
 
 
+@full
 def test_following_the_advice_makes_recover_succeed():
     with pytest.raises(Undetermined):
         recover(sample(Q1, Y1))
@@ -146,7 +148,8 @@ def noise_ratios(seed):
     }
 
 
-@pytest.mark.parametrize("seeds", [range(7000, 7001), pytest.param(range(7001, 7021), marks=full)], ids=str)
+@full
+@pytest.mark.parametrize("seeds", [range(7000, 7001), range(7001, 7021)], ids=str)
 def test_the_predicted_effect_of_noise_is_within_ten_times_the_measured_one_or_is_warned_of(seeds):
     """No constant of the diagnosis was tuned on these seeds."""
     unwarned = {seed: ratios for seed in seeds if (ratios := noise_ratios(seed)) is not None}
@@ -157,6 +160,7 @@ def test_the_predicted_effect_of_noise_is_within_ten_times_the_measured_one_or_i
     assert len(unwarned) >= 0.75 * len(seeds), "a warning on most cases would make the check above empty"
 
 
+@full
 def test_a_fit_that_has_not_settled_is_said_to_be_no_guide():
     data = two_spectra(Problem("-30*exp(-4*(x-1.3)^2)"), 5, digits=15)
     series = recover(data, method="exact", digits=15)
@@ -193,7 +197,8 @@ def test_the_digits_said_to_be_needed_are_about_right(points, accuracy, verdict)
     assert found.digits.exact <= found.digits.now <= found.digits.float64
 
 
-@pytest.mark.parametrize("known", [False, pytest.param(True, marks=full)])
+@full
+@pytest.mark.parametrize("known", [False, True])
 def test_a_kink_is_promised_no_more_than_it_allows(known):
     problem = Problem("q2", left=1, right=2)
     data = two_spectra(problem, 14, digits=15)
@@ -203,6 +208,7 @@ def test_a_kink_is_promised_no_more_than_it_allows(known):
     assert 1 / 30 < compare(recover(data, digits=15), problem, 61).true["q"] / found.digits.now < 30
 
 
+@full
 def test_first_eigenvalues_lack_digits_and_not_information():
     found = diagnose(sample_varying_h(Q1, {h: [0] for h in range(12)}))
     assert (found.verdict, found.witness, found.sensitivity.h) == ("ill-conditioned", None, None)
@@ -210,7 +216,7 @@ def test_first_eigenvalues_lack_digits_and_not_information():
     assert found.advice[-1].verdict == "good"
 
 
-@pytest.mark.parametrize("count", [1, 2, 3])
+@pytest.mark.parametrize("count", [1, pytest.param(2, marks=full), pytest.param(3, marks=full)])
 def test_too_few_samples(count):
     found = diagnose(sample(Problem("x"), [Fraction(1, 3) + n for n in range(count)], digits=15))
     assert found.verdict == "undetermined"

@@ -21,6 +21,7 @@ def true_error(problem, points, digits):
     return compare(recover(sample(problem, points, digits=digits), digits=15), problem).true["q"]
 
 
+@full
 def test_the_forecast_and_the_advice_are_what_recover_does():
     bump = Problem("exp(-20*(x-2)^2)")
     found = diagnose_points(bump, LATTICE, data_digits=6)
@@ -102,6 +103,7 @@ def test_a_reduction_has_the_verdict_of_its_recovery(run, making, model):
     assert float(found["digits"]["now"]) < 30 * float(answer["error"]["q"])
 
 
+@full
 def test_data_at_the_right_end_are_seen_in_the_users_x():
     problem = Problem("30*x", interval=(0, 2))
     left, right = (
@@ -119,10 +121,11 @@ def test_a_plan_that_is_all_noise_resolves_nothing(run):
     assert set(found["length"]) == {"3.1"}  # The whole interval.
 
 
-def test_a_ground_state_far_below_the_points_is_named():
+@pytest.mark.parametrize("count", [8, pytest.param(20, marks=full)])
+def test_a_ground_state_far_below_the_points_is_named(count):
     well = Problem("-30*exp(-4*(x-1)^2)")
     said = f"far below all the points, at {float(eigenvalues(well, 0, digits=15)[0]):.3g}"
-    assert any(said in one for one in diagnose_points(well, LATTICE, data_digits=8).warnings)
+    assert any(said in one for one in diagnose_points(well, LATTICE[:count], data_digits=8).warnings)
 
 
 @full

@@ -58,7 +58,9 @@ def test_the_papers_method_is_within_twice_each_printed_error(name):
         assert f"{float(found['h_found']):.{len(PRINTED_H[name]) - 2}f}" == PRINTED_H[name]
 
 
-@pytest.mark.parametrize("name", ["two-spectra-q1-16", "three-spectra-q1-30", "half-known-q5"])
+@pytest.mark.parametrize(
+    "name", cases(["two-spectra-q1-16", "three-spectra-q1-30", "half-known-q5"], quick=["two-spectra-q1-16"])
+)
 def test_the_exact_kernel_is_ten_times_better_on_smooth_potentials(name):
     found = measured(name, "exact")
     assert found["verdict"] == "good"
@@ -68,13 +70,15 @@ def test_the_exact_kernel_is_ten_times_better_on_smooth_potentials(name):
 ROUGH = [name for name in PRINTED if any(q in name for q in ("q2", "q3", "q4"))]
 
 
-@pytest.mark.parametrize("name", cases(ROUGH, quick=["three-spectra-q4-120"]))
+@pytest.mark.full
+@pytest.mark.parametrize("name", ROUGH)
 def test_the_exact_kernel_is_at_most_twice_worse_on_rough_potentials(name):
     found = measured(name, "exact")
     assert found["verdict"] == "good"
     assert float(found["q_l1"]) <= min(2 * PRINTED[name]["q_l1"], 10 * float(found["q_l1_estimate"]))
 
 
+@pytest.mark.full
 def test_missing_levels_of_a_half_known_potential_need_no_option():
     problem = EXPERIMENTS["half-known-q5"].problem
     spectrum = sample_spectrum(problem, set(range(40)) - {10, 35})
@@ -82,6 +86,7 @@ def test_missing_levels_of_a_half_known_potential_need_no_option():
     assert compare(found.reduced, problem.replace(interval=("pi/2", "pi"))).true["q_l1"] < 3.0e-10
 
 
+@pytest.mark.full
 def test_y1_is_refused_unless_forced_and_then_claims_nothing():
     with pytest.raises(Undetermined):
         recover(EXPERIMENTS["y1-10-terms"].data())
@@ -89,6 +94,7 @@ def test_y1_is_refused_unless_forced_and_then_claims_nothing():
     assert (found["verdict"], found["q_l1_estimate"]) == ("undetermined", "inf")
 
 
+@pytest.mark.full
 def test_first_eigenvalues_of_16_digits_fail_and_the_estimate_says_so():
     found = measured("first-eigenvalues-1", "exact")
     assert found["verdict"] == "ill-conditioned"

@@ -12,6 +12,7 @@ from refweyl.studies.paper import EXPERIMENTS, Result, catalogue, figures, measu
 QUICK = "two-spectra-q2-40"
 
 
+@pytest.mark.full
 def test_json_has_each_method_and_the_figure_is_drawn(run):
     outcome = run("reproduce", "half-known-q2", "--json", "-o", "new/figures", "--workers", 1)
     (experiment,) = outcome.json["experiments"]
@@ -25,6 +26,31 @@ def test_json_has_each_method_and_the_figure_is_drawn(run):
     assert Path(path).name == "figure-8-half-known-q2.png" and imread(path).std() > 0.05
 
 
+def test_a_small_experiment_has_each_method_and_its_figure(run, monkeypatch):
+    """With K = 30, since the paper's own K makes its method slow."""
+    small = EXPERIMENTS["three-spectra-q1-12"]
+    small = replace(small, sizes={**small.sizes, "eigenvalues": 30})
+    monkeypatch.setattr(measure, "EXPERIMENTS", {**EXPERIMENTS, small.name: small})
+    outcome = run("reproduce", small.name, "--json", "-o", "new/figures", "--workers", 1)
+    (experiment,) = outcome.json["experiments"]
+    assert (outcome.code, experiment["name"], experiment["misses"]) == (0, small.name, [])
+    assert list(experiment["measured"]) == ["paper", "exact", "auto"]
+    paper, exact = experiment["measured"]["paper"], experiment["measured"]["exact"]
+    assert (paper["terms"], paper["eigenvalues"], paper["equations"]) == (10, 30, 8)
+    assert float(exact["q_l1"]) <= float(exact["q_l1_estimate"]) and exact["method_used"] == "exact"
+    assert "h" not in exact and float(paper["indicator"]) > 0
+    (path,) = outcome.json["figures"]
+    assert Path(path).name == "figure-4-three-spectra-q1.png" and imread(path).std() > 0.05
+
+
+def test_the_table_has_a_column_for_the_refinement(run):
+    outcome = run("reproduce", "two-spectra-q1-6", "--method", "auto", "--workers", 1)
+    header, _, *errors = outcome.out.split("\n\n")[0].splitlines()
+    assert outcome.code == 0 and header.endswith("refinement")
+    assert errors and all(0 < float(row.split()[-1]) < 1 for row in errors)
+
+
+@pytest.mark.full
 def test_the_refined_column_has_the_six_pieces_of_q3_and_the_places_of_its_jumps(run):
     outcome = run("reproduce", "two-spectra-q3-30", "--method", "auto", "--workers", 1)
     header, form, *errors = outcome.out.split("\n\n")[0].splitlines()

@@ -27,6 +27,7 @@ def test_the_indicator_vanishes_where_the_series_is_finite():
     assert indicator(data, terms=6) < 1e-15 < 1e-6 < indicator(data, terms=1)
 
 
+@pytest.mark.full
 def test_the_indicator_is_that_of_the_papers_recovery():
     data = EXPERIMENTS["half-known-q2"].data()
     fit = recover(

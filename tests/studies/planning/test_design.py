@@ -37,12 +37,13 @@ def test_the_best_candidate_leaves_the_least_variance():
     assert variance(model.best(2)) <= 1.2 * min(map(variance, combinations(range(9), 2)))
 
 
+@full
 @pytest.mark.parametrize(
     "problem",
     [
         Problem("q1", left=1, right=2),
-        pytest.param(Problem("exp(x)", interval=(1, 2), left=-1, right="dirichlet"), marks=full),
-        pytest.param(Problem("4 if x < 1 else x", left=1, right=2), marks=full),
+        Problem("exp(x)", interval=(1, 2), left=-1, right="dirichlet"),
+        Problem("4 if x < 1 else x", left=1, right=2),
     ],
     ids=str,
 )
@@ -102,6 +103,7 @@ def test_a_plan_is_followed_at_the_command_line(run):
     assert abs(float(run("recover", "data.csv", "--json").json["h"]) - 1) < 5 * float(plan["predicted"]["h"])
 
 
+@full
 def test_kept_data_count_for_their_own_accuracy():
     coarse = sample(SINE, LATTICE[:8], digits=3)
     found = design(SINE, 4, data_digits=9, keep=coarse)
@@ -111,6 +113,7 @@ def test_kept_data_count_for_their_own_accuracy():
     assert design(SINE, 4, data_digits=9, keep=LATTICE[:8]).predicted["q"] < error / 100
 
 
+@full
 @pytest.mark.filterwarnings("error")
 def test_kept_points_may_be_poles():
     """M of q = 0 has its poles at k²."""
