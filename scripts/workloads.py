@@ -1,7 +1,4 @@
-"""What the benchmark times. Each function prepares its input, which is not timed, and returns a `Job`.
-
-The release runs these too, so they use only what it has.
-"""
+"""What the benchmark times. Each function prepares its input, which is not timed, and returns a `Job`."""
 
 import math
 import tempfile

@@ -3,6 +3,7 @@
 import importlib
 import pkgutil
 import sys
+from functools import cache
 from typing import Annotated, Any
 
 import typer
@@ -33,17 +34,22 @@ def build() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit: 0 done, 1 a check failed, 2 bad input, 3 out of reach or undetermined."""
-    program = typer.main.get_command(build())
-    _escape_help(program)
     with guarded_streams():
         try:
             try:
-                program(arguments, prog_name="refweyl")
+                _program()(arguments, prog_name="refweyl")
             finally:
                 sys.stdout.flush()  # Short output meets a full disk only here.
         except RefweylError as error:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2 if isinstance(error, BadInput) else 3)
+
+
+@cache
+def _program() -> Any:
+    program = typer.main.get_command(build())
+    _escape_help(program)
+    return program
 
 
 def _print_version(wanted: bool) -> None:

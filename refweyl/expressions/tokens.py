@@ -76,7 +76,7 @@ def tokens(text: str, variables: Collection[str]) -> Iterator[Token]:
 
 def other_name_of_x(names: Collection[str], variables: Collection[str]) -> str | None:
     """Return the name that stands for x in a formula with these names, if it calls x something else."""
-    free = {name for name in names if name == "x" or name not in variables}
+    free = {name for name in names if name not in variables or _ANY_CASE.fullmatch(name)}
     return free.pop() if "x" in variables and len(free) == 1 and free <= {"r", *_OTHER_NAMES_OF_X} else None
 
 

@@ -56,6 +56,7 @@ def arrays_table(contents: Mapping[str, object], source: str, labels: list[str] 
     return Table(
         source,
         {name: _cells(chosen[place], length) for name, place in places.items()},
+        preamble=[variable.name for variable in everything if variable.array.ndim],
         warnings=warnings + names.unused_uncertainties(written),
         labels={name: written[place] for name, place in places.items()},
         units={name: names.unit_in(written[place]) for name, place in places.items()},

@@ -43,6 +43,7 @@ def read_any(
     data_end: str | None = None,
     data_digits: int | None = None,
     most_rows: int = MAX_ROWS,
+    kinetic: Exact | None = None,
 ) -> Data:
     """The data in a file, of whichever kind its header says. More than `most_rows` are refused at once."""
     table = file_table(contents(path), path, columns, decimal, sheet)
@@ -50,7 +51,13 @@ def read_any(
     if rows > most_rows:
         raise BadInput(f"{path} has {rows} rows, and the limit here is {most_rows}; keep the lowest points")
     return interpreted(
-        table, interval=interval, left=left, right=right, data_end=data_end, data_digits=data_digits
+        table,
+        interval=interval,
+        left=left,
+        right=right,
+        data_end=data_end,
+        data_digits=data_digits,
+        kinetic=kinetic,
     )
 
 

@@ -92,6 +92,7 @@ def _sorted_out(
         if may_be_units:
             may_be_units = False
             if layout.is_units(row):
+                preamble.append(row.text)
                 continue
         cells = layout.cells(row, f"{source}, {where}")
         if not any(cells[place] for place in layout.used):

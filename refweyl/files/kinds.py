@@ -50,6 +50,7 @@ def interpreted(
     right: Exact | None = None,
     data_end: str | None = None,
     data_digits: int | None = None,
+    kinetic: Exact | None = None,
     refuse_unused: bool = False,
 ) -> Data:
     """The data in a table, with what the user says of the interval and the ends.
@@ -61,7 +62,7 @@ def interpreted(
     table = _with_points_as_z(table)
     kind = _kind(table)
     used = [name for name in table.columns if _belongs(name, kind)]
-    readings = Readings(table.only(used), data_digits, setting.digits)
+    readings = Readings(table.only(used), data_digits, setting.digits, kinetic)
     setting = replace(setting, digits=None)  # From here on the uncertainties say that.
     if kind[-1] == "h" and setting.data_end is None:
         setting = replace(setting, data_end=_end_of_column_h(readings))

@@ -81,7 +81,7 @@ class Layout:
         cells = self._trimmed(row)[0]
         text = re.sub(r"(?<=[a-zÅ^])[-−](?=[1-4]\b)", "", " ".join(cells))  # cm-1 and nm^-2 hold no number.
         used = self._used_cells(cells)
-        is_missing = any(cell.lower() in ("nan", "na", "n/a") for cell in used) and len(set(used)) == 1
+        is_missing = len(set(used)) == 1 and used[0].lower() in ("nan", "na", "n/a", "none", "null", "?")
         return not (_ANY_NUMBER.search(text) or is_missing or any(map(is_error, used)))
 
     def cells(self, row: Row, where: str) -> list[str]:

@@ -27,9 +27,9 @@ _SPELLINGS = {
 _MEANINGS = {spelling: name for name, others in _SPELLINGS.items() for spelling in (name, *others.split())}
 _REAL, _IMAGINARY = {"re", "real"}, {"im", "imag", "imaginary"}
 _PARTS = _REAL | _IMAGINARY
-_ARGUMENTS = {"x", "r", "z", "λ", "lambda", "n", "ω", "omega"}
+_ARGUMENTS = {"x", "r", "z", "λ", "lambda", "n", "f", "ω", "omega"}
 _NO_UNIT = {"-", "--", "–", "—", "1", "none", "dimensionless", "unitless"}
-_OPERATOR = re.compile(r"^[\s$'(]*[-−–]|[-−–]$|[|‖√∣~^*/<>′†¬∂∫∇]|'$")
+_OPERATOR = re.compile(r"^[\s$'(]*[-−‐-―]|[-−‐-―]$|[|‖√∣~^*/<>′†¬∂∫∇]|['’]$")
 """A sign that makes another quantity of a name, as in -q, |weyl| or q'."""
 _COMPLEX = ("z", "weyl", "m_function", "lambda", "m")
 _UNCERTAIN = ("z", "lambda", "nu", "h", "alpha", "slope", "omega", "frequency")
@@ -55,7 +55,7 @@ def unit_in(label: str) -> str:
 
 def plain_unit(text: str) -> str:
     """Return a unit without its brackets, or nothing if the text says that there is none."""
-    text = text.strip()
+    text = re.sub(r"(?i)\b1 ?(?:σ|sigma|sd)\b,?", "", text).strip()  # That is what an uncertainty is anyway.
     if text[:1] + text[-1:] in ("()", "[]"):
         text = text[1:-1].strip()
     return "" if text.lower() in _NO_UNIT else text

@@ -69,6 +69,10 @@ def read_problem(
         kinetic, p = p, None
     if _JSON_OBJECT.match(raw) or _SAVED_FORMAT in raw:
         saved = saved_problem(decoded(raw, str(path)), str(path))
+        if saved.is_well and kinetic is not None:
+            raise BadInput(
+                f"{path} holds V already divided by ħ²/2m; give no mass, and multiply its levels by that"
+            )
         if not any(map(is_tie, (left, right))):
             left, right = saved.left if left is None else left, saved.right if right is None else right
         p, w = saved.p if p is None else p, saved.w if w is None else w

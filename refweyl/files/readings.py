@@ -42,14 +42,20 @@ class Readings(ParsedTable):
     the file's first line, and hold unless the numbers have since lost some.
     """
 
-    def __init__(self, table: Table, user_digits: int | None = None, file_digits: int | None = None) -> None:
+    def __init__(
+        self,
+        table: Table,
+        user_digits: int | None = None,
+        file_digits: int | None = None,
+        kinetic: object = None,
+    ) -> None:
         if user_digits is not None:
             require_count("--data-digits", user_digits, 1, MAX_DATA_DIGITS)
             if file_digits is not None and user_digits > file_digits:
                 raise BadInput(
                     f"--data-digits contradicts {table.source}, which says digits={file_digits}; leave it out"
                 )
-        super().__init__(table)
+        super().__init__(table, kinetic)
         self.user_digits, self.stated_digits = user_digits, user_digits or file_digits
         self.warnings = list(table.warnings)
         self.used_sigmas: set[str] = set()

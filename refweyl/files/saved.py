@@ -37,6 +37,8 @@ class SavedProblem(NamedTuple):
     right: str | None
     p: Expression
     w: Expression
+    is_well: bool
+    """Whether its q is a well's V divided by ħ²/2m."""
 
 
 def save_recovery(answer: Recovery, path: FilePath, *, at: Exacts | None = None) -> None:
@@ -92,7 +94,7 @@ def saved_problem(text: str, source: str) -> SavedProblem:
         raise BadInput(
             f"{source} is damaged ({cause}); save it again with `refweyl recover -o FILE`"
         ) from None
-    return SavedProblem(pieces, left, right, p, w)
+    return SavedProblem(pieces, left, right, p, w, "V" in document)
 
 
 def _with_errors(pieces: list[Piece], document: Mapping[str, Any]) -> list[Piece]:

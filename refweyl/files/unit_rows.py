@@ -1,7 +1,6 @@
 """Where a table names its units: in its labels, in a row below them, or in an overridden header."""
 
 import re
-from itertools import takewhile
 from typing import get_args
 
 from refweyl.errors import BadInput
@@ -13,6 +12,7 @@ from refweyl.model.units import Dimension, unit_of
 
 _HEADER_ROWS = 2
 """A header is a row of names, and perhaps a row of units."""
+_LONGEST_UNIT = len("kcal/mol")
 
 
 def column_units(layout: Layout, start: int, source: str, *, is_named_by_user: bool) -> list[str]:
@@ -25,8 +25,13 @@ def column_units(layout: Layout, start: int, source: str, *, is_named_by_user: b
         above = [row for row in layout.cut.head if row.number < start][-_HEADER_ROWS:]
         stated = [_units_in(row, layout, source, may_be_labels=True) for row in above]
     else:
-        below = takewhile(lambda row: row.is_marked or layout.is_units(row), layout.cut.after(start - 1))
-        stated = [_units_in(row, layout, source, may_be_labels=False) for row in list(below)[:_HEADER_ROWS]]
+        below = (row for row in layout.cut.after(start - 1) if row.is_marked or layout.is_units(row))
+        first_data = min(
+            (row.number for row in layout.cut.below(start - 1) if not layout.is_units(row)), default=0
+        )
+        stated = [
+            _units_in(row, layout, source, may_be_labels=False) for row in below if row.number < first_data
+        ]
     units = []
     for place, label in enumerate(layout.labels):
         named = [own[place], *(row[place] for row in stated if place < len(row))]
@@ -59,7 +64,8 @@ def _units_in(row: Row, layout: Layout, source: str, *, may_be_labels: bool) -> 
     if may_be_labels:
         return plain if has_units else [_unit_of_label(cell) for cell in cells]
     is_remark = row.is_marked and not (has_units and layout.is_units(row))
-    return [] if is_remark or layout.is_header(cells + [""] * width) else plain
+    is_prose = not has_units and any(len(cell) > _LONGEST_UNIT or " " in cell for cell in plain)
+    return [] if is_remark or is_prose or layout.is_header(cells + [""] * width) else plain
 
 
 def _unit_of_label(label: str) -> str:

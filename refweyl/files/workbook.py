@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -38,10 +39,13 @@ def workbook_table(
     tables, refusals = {}, []
     for page in values.worksheets:
         if page.title == sheet or (sheet is None and page.sheet_state == "visible"):
-            rows = list(_rows(page, formulas[page.title], decimal))
+            formats: set[str] = set()
+            rows = list(_rows(page, formulas[page.title], decimal, formats))
             try:
                 if rows:
-                    tables[page.title] = table_in(_cuts(rows), source, labels, decimal, unit="row")
+                    found = table_in(_cuts(rows), source, labels, decimal, unit="row")
+                    units = re.findall(r'"([^"%]*)"', "".join(sorted(formats)))  # As in 0.00 "eV".
+                    tables[page.title] = replace(found, preamble=[*found.preamble, *units])
             except BadInput as refusal:
                 refusals.append(refusal)
     if len(tables) > 1:
@@ -58,8 +62,11 @@ def workbook_table(
     raise BadInput(f"{source} is empty; put a header and the data on a sheet")
 
 
-def _rows(values: Any, formulas: Any, decimal: str | None) -> Iterator[Row]:
-    """The rows that are not empty. A formula that was never computed is left as text, and so is refused."""
+def _rows(values: Any, formulas: Any, decimal: str | None, formats: set[str]) -> Iterator[Row]:
+    """The rows that are not empty. The `formats` of their numbers are added to that set.
+
+    A formula that was never computed is left as text, and so is refused.
+    """
     for page in (values, formulas):
         page.reset_dimensions()
     typed_rows = enumerate(formulas.iter_rows(values_only=True), 1)
@@ -69,6 +76,7 @@ def _rows(values: Any, formulas: Any, decimal: str | None) -> Iterator[Row]:
             typed = next(found for at, found in typed_rows if at == number)
             items = [formula if item is None else item for item, formula in zip(items, typed, strict=False)]
         cells = [_text(_as_shown(item, cell), decimal) for item, cell in zip(items, row, strict=False)]
+        formats.update(cell.number_format or "" for cell in row if type(cell.value) in (int, float))
         if any(cells):
             first = next(cell for cell, text in zip(row, cells, strict=False) if text)
             yield Row(number, cells, "\t".join(cells), first.data_type != "e" and starts_with_mark(cells))

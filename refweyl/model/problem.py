@@ -76,8 +76,8 @@ class Problem:
     Neumann. But a singular or infinite end takes the principal solution, and is called "dirichlet". It may be
     called "neumann" if that solution has p y' = 0 there.
 
-    With `kinetic` = ħ²/2m, the equation is -kinetic·(p y')' + q y = λ w y, and the ends keep their meaning.
-    A `p` that comes straight from `kinetic_constant` is taken as `kinetic`.
+    `kinetic` = ħ²/2m multiplies p in the equation, and so in `.p`, but not in the conditions at the ends,
+    nor in M and α. A `p` that comes straight from `kinetic_constant` is taken as `kinetic`.
 
     >>> Problem("exp(x)/3", left=1, right="dirichlet").flipped()
     Problem(q='1/3*exp(pi - x)', interval=('0', 'pi'), left='dirichlet', right='1')
@@ -107,8 +107,6 @@ class Problem:
     ) -> None:
         if kinetic is None and isinstance(p, KineticConstant):
             kinetic, p = p, None
-        if kinetic is not None and (constant := positive(kinetic, "ħ²/2m")) != ONE:
-            object.__setattr__(self, "kinetic", constant)
         base = q.problem if isinstance(q, Recovered) else None
         given: dict[str, tuple[Expression, Span | None]] = {}
         if base:
@@ -116,6 +114,10 @@ class Problem:
         for name, one in (("q", q), ("p", p), ("w", w)):
             if not isinstance(one, Recovered) and (one is not None or name == "q"):
                 given[name] = potential(cast(AnyPotential, one), name)
+        if kinetic is not None and (constant := positive(kinetic, "ħ²/2m")) != ONE:
+            object.__setattr__(self, "kinetic", constant)
+            own, ends = given.get("p", (ONE, None))
+            given["p"] = Potential.of(own) * constant, ends
         covered = {name: ends for name, (_, ends) in given.items() if ends}
         by_default = next(iter(covered.values()), (ZERO, PI))
         a, b = by_default if interval is None else span(interval, may_be_infinite=True)
@@ -182,17 +184,15 @@ class Problem:
         """Return this problem in the one form that the solver takes, or as moved by a `source` of error.
 
         It has no sources of error and no `kinetic`, and each principal solution is called Dirichlet.
-        Where an end scales the eigenfunctions, q and w are divided by `kinetic`, which keeps p y' as it is.
-        Elsewhere ∫ w y² scales them, so p takes the factor.
+        Where an end scales the eigenfunctions, the equation is divided by `kinetic`, so that the ends refer
+        to its own p y'. Elsewhere ∫ w y² scales them, so w must stay as it is.
         """
         solved = self.with_principal_ends()
         if not (self.kinetic or sources_of_error(self.coefficients)):
             return solved
         q, p, w = (variant(one, source) for one in self.coefficients)
         if self.kinetic and self.scaled_end:
-            q, w = q / self.kinetic, w / self.kinetic
-        elif self.kinetic:
-            p *= self.kinetic
+            q, p, w = q / self.kinetic, p / self.kinetic, w / self.kinetic
         return solved.replace(q=inexact(q, (), is_sampled=self.is_sampled), p=p, w=w, kinetic=None)
 
     def with_principal_ends(self) -> "Problem":
@@ -237,11 +237,11 @@ class Problem:
     def replace(self, **changes: Unpack[_Changes]) -> "Problem":
         """This problem with another `q`, `interval`, `left`, `right`, `p`, `w` or `kinetic`.
 
-        Ends that are tied, or are to be, are replaced together.
+        Ends that are tied, or are to be, are replaced together. A new `p` replaces `kinetic` too.
         """
-        same = _Changes(q=self.q, interval=self.interval, p=self.p, w=self.w)
-        if not isinstance(changes.get("p"), KineticConstant):
-            same["kinetic"] = self.kinetic
+        same = _Changes(q=self.q, interval=self.interval, w=self.w)
+        if "p" not in changes:
+            same |= _Changes(p=self._own_p, kinetic=self.kinetic)
         new_ends = [problem_end(changes[side], side) for side in (LEFT, RIGHT) if side in changes]
         if not (new_ends and any(isinstance(end, Periodic) for end in (self.left_end, *new_ends))):
             same |= _Changes(left=self.left_end, right=self.right_end)
@@ -260,8 +260,10 @@ class Problem:
             x, interval = -X, (negated(self.b), negated(self.a))
         else:
             x, interval = self.a + self.b - X, self.interval
-        q, p, w = self.coefficients.at(x)
-        return self.replace(q=q, interval=interval, left=self.right_end, right=self.left_end, p=p, w=w)
+        q, p, w = self.coefficients._replace(p=self._own_p).at(x)
+        return self.replace(
+            q=q, interval=interval, left=self.right_end, right=self.left_end, p=p, w=w, kinetic=self.kinetic
+        )
 
     def rescaled(self, a: Exact, b: Exact) -> "Problem":
         """The problem on [a, b]. With s = old length / new length, q and λ gain s², and h and H gain s."""
@@ -269,28 +271,35 @@ class Problem:
         if is_infinite(self.a) or is_infinite(self.b):
             raise BadInput("an infinite interval can't be rescaled to a finite one; change the variable in q")
         s = (self.b - self.a) / (end - start)
-        q, p, w = self.coefficients.at(self.a + s * (X - start))
+        q, p, w = self.coefficients._replace(p=self._own_p).at(self.a + s * (X - start))
         left, right = self.left_end.rescaled(s), self.right_end.rescaled(s)
-        return self.replace(q=s**2 * q, interval=(start, end), left=left, right=right, p=p, w=w)
+        return self.replace(
+            q=s**2 * q, interval=(start, end), left=left, right=right, p=p, w=w, kinetic=self.kinetic
+        )
 
     def command_line(self) -> str:
         """The options that describe this problem to a `refweyl` command, quoted for a shell."""
         return " ".join(f"--{name}={shlex.quote(text)}" for name, text in self.as_options().items())
 
     def as_options(self) -> dict[str, str]:
-        """Return those options by name. No option takes `kinetic` itself, so p, h and H take it in."""
+        """Return those options by name. No option takes `kinetic` itself, so h and H take it in as p does."""
         problem = self
         if self.kinetic:
             left, right = (end.rescaled(self.kinetic) for end in (self.left_end, self.right_end))
-            problem = self.replace(p=self.kinetic * self.p, left=left, right=right, kinetic=None)
+            problem = self.replace(p=self.p, left=left, right=right)
         ends = {LEFT: problem.left_end, RIGHT: problem.right_end}
         options = {"q": self.q, "interval": f"{self.a},{self.b}", **ends, **problem._p_and_w}
         return {name: str(value) for name, value in options.items()}
 
     @property
+    def _own_p(self) -> Potential:
+        """p without `kinetic`."""
+        return self.p / self.kinetic if self.kinetic else self.p
+
+    @property
     def _p_and_w(self) -> dict[str, Potential]:
         """Those that are not 1."""
-        return {name: one for name, one in (("p", self.p), ("w", self.w)) if one != ONE}
+        return {name: one for name, one in (("p", self._own_p), ("w", self.w)) if one != ONE}
 
     def __repr__(self) -> str:
         ends = f"left={_quoted(self.left_end)}, right={_quoted(self.right_end)}"
@@ -327,7 +336,7 @@ def require_problem(problem: Problem) -> Problem:
 
 def require_standard(problem: Problem, what: str) -> Problem:
     """Return `problem`, which must be of the paper's kind, for `what`: p = w = 1, and two regular ends."""
-    if not require_problem(problem).coefficients.is_standard or problem.kinetic:
+    if not require_problem(problem).coefficients.is_standard:
         raise BadInput(f"{what} needs p = w = 1; `refweyl.reductions` has transformations to that form")
     for (side, kind), end in zip(problem.regularity.items(), problem.interval, strict=True):
         if is_infinite(end):

@@ -22,7 +22,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Shape: TypeAlias = Literal["polygon", "smooth", "rough"]
 
 _FAR_BETTER = 4
-"""The factor by which one predictor must beat another. A cubic beats a line so from 7 rows to a period."""
+"""The factor by which a cubic must beat a line. It does so from 7 rows to a period on."""
 _FEW_CORNERS = 8
 """So many corners are taken to be meant as corners, unless a cubic predicts them."""
 _NEIGHBOURS_FOR_NOISE = 8
@@ -32,10 +32,7 @@ _FLOAT_NOISE = 64 * np.finfo(float).eps
 
 
 def shape_of(x: Sequence[float], q: Sequence[float]) -> Shape:
-    """Say what six or more rows are: a polygon's corners, or samples of a smooth or of a rough curve.
-
-    Lines predict the samples of a rough curve far better than a constant does, but a cubic does no better.
-    """
+    """Say whether the rows are the few corners of a polygon, or samples of a smooth or a rough curve."""
     xs, qs = np.array(x), np.array(q)
     if not (np.isfinite([xs, qs]).all() and (np.diff(xs) > 0).all()):
         return "polygon"
@@ -43,8 +40,7 @@ def shape_of(x: Sequence[float], q: Sequence[float]) -> Shape:
     is_corner = by_line > _FLOAT_NOISE * (np.abs(qs).max() + np.abs(xs * np.gradient(qs, xs))[1:-1])
     if 2 * (_FAR_BETTER * by_cubic < by_line)[is_corner].sum() > is_corner.sum():
         return "smooth"
-    follows_a_curve = _FAR_BETTER * by_line.mean() < np.abs(qs - qs.mean()).mean()
-    return "rough" if is_corner.sum() > _FEW_CORNERS and follows_a_curve else "polygon"
+    return "rough" if is_corner.sum() > _FEW_CORNERS else "polygon"
 
 
 def departures(x: Sequence[float], q: Sequence[float], shape: Shape) -> list[list[list[float]]]:

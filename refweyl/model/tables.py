@@ -21,8 +21,8 @@ Piece: TypeAlias = tuple[Expression, Expression, Expression]
 _Point: TypeAlias = tuple[Expression, Expression]
 
 INTERPOLATIONS = ("linear", "cubic")
-_FEWEST_SAMPLES = 6
-"""Fewer rows lie on a cubic by accident too often: the four corners of a trapezoid lie on a parabola."""
+_FEWEST_SAMPLES = 8
+"""Fewer rows lie on a cubic by accident too often: any six symmetric corners are nearly on a parabola."""
 _SLOPE_DIGITS = MAX_DIGITS + 100
 """A spline's exact slopes grow longer with every row. Past this length they are rounded."""
 _SAMPLED_SLOPE_DIGITS = 30
@@ -66,13 +66,16 @@ def table(rows: Iterable[Sequence[Exact]], *, interpolation: str | None = None) 
 def as_rows(given: Any) -> list[tuple[Any, ...]]:
     """Return the rows of a table that is given by rows, as a pair of columns, or as a data frame.
 
-    Two items are columns if they are too long to be rows or pieces, or if they are a tuple of arrays.
+    Two items are columns if they are too long to be rows or pieces, or if they are arrays of three.
     """
     if hasattr(given, "columns") or isinstance(given, Mapping):
         given = tuple(given[name] for name in _names_of_x_and_q(list(getattr(given, "columns", given))))
         are_columns = True
     else:
-        are_columns = isinstance(given, tuple) and all(getattr(item, "ndim", 0) == 1 for item in given)
+        are_arrays = isinstance(given, tuple | list) and all(getattr(item, "ndim", 0) == 1 for item in given)
+        are_columns = are_arrays and all(len(item) > 2 for item in given)
+        if are_arrays and isinstance(given, tuple) and list(map(len, given)) == [2, 2]:
+            raise BadInput("two arrays of two numbers may be rows or columns; give a list of rows (x, q)")
     items = [tuple(listed(item)) if is_several(item) else () for item in listed(given)]
     if len(items) != 2 or not (are_columns or min(map(len, items)) > 3):
         return items
@@ -89,7 +92,8 @@ def _names_of_x_and_q(names: list[Any]) -> list[Any]:
     if {"x", "q"} <= by_word.keys():
         return [by_word["x"], by_word["q"]]
     if len(names) == 2 and all(word.isalnum() for word in by_word):
-        return names[::-1] if list(by_word)[1:] == ["x"] else names
+        first, second = (str(name).strip().lower() for name in names)
+        return names[::-1] if first in ("q", "v") or second in ("x", "r", "z") else names
     raise BadInput(
         f"the columns {', '.join(map(str, names)):.200} don't say which is x and which is q; give two "
         "columns with those names, or read the file with `refweyl.files.read_problem`, which converts units"

@@ -63,7 +63,8 @@ _OTHER_SPELLINGS = {
     **dict.fromkeys(["ha", "eh", "e_h", "hartrees"], "hartree"),
     **dict.fromkeys(["ryd", "rydberg"], "Ry"),
     **dict.fromkeys(["micron", "microns"], "um"),
-    **dict.fromkeys(["rad/sec", "rad s-1"], "rad/s"),
+    **dict.fromkeys(["rad/sec", "rad s-1", "rad·s-1", "radians/s"], "rad/s"),
+    **dict.fromkeys(["hertz", "cycles/s"], "Hz"),
 }
 _POWER = re.compile(r"(?P<inverse>1?/)?(?P<base>.+?)(?:(?:\^|\*\*)?[({]?(?P<power>-?[1-4])[)}]?)?")
 _SYMBOLS = {"um": "µm", "angstrom": "Å"}

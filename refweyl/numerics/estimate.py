@@ -199,8 +199,6 @@ class Estimate:
         import numpy
 
         is_own = ufunc.__name__ in _OWN_UFUNCS and "out" not in options
-        if is_own and ufunc.__name__ == "sqrt":
-            return self**0.5
 
         def converted(operand: object) -> object:
             if isinstance(operand, Estimate):
@@ -306,6 +304,10 @@ class Estimate:
 
     def __rpow__(self, base: _Operand) -> "Estimate":
         return _combined(propagation.power, base, self)
+
+    def sqrt(self) -> "Estimate":
+        """The principal square root. `np.sqrt` calls this."""
+        return self**0.5
 
     def __pos__(self) -> "Estimate":
         return self

@@ -15,7 +15,7 @@ import mpmath
 import numpy as np
 
 from refweyl.direct.prepared import PreparedProblem
-from refweyl.direct.sampling import computed_digits, rounded
+from refweyl.direct.sampling import accuracy_of, computed_digits, rounded
 from refweyl.direct.solutions import phi
 from refweyl.direct.weyl import weyl
 from refweyl.errors import BadInput
@@ -247,7 +247,7 @@ def sample_rod(
             (None, Fraction(0)) if mpmath.isinf(found.value) else rounded(times(found, compliance), digits)
         )
         rows.append(ResponseRow(point, u, Fraction(0), sigma))
-    return Response(tuple(rows), ends_of(problem, data_end, near=False), f"{digits} significant digits")
+    return Response(tuple(rows), ends_of(problem, data_end, near=False), accuracy_of(digits, problem))
 
 
 def _seen(x: Expression, interval: Span, data_end: str) -> Expression:

@@ -2,8 +2,10 @@
 
 import random
 from fractions import Fraction
+from pathlib import Path
 
 import mpmath
+import numpy as np
 import openpyxl
 import pytest
 from scipy import constants
@@ -141,6 +143,7 @@ def test_the_json_has_all_that_a_rerun_needs(run):
         "lambda (eV),nu (meV),sigma (meV)\n2.001,3002,3\n4.003,6004,5",
         "lambda,nu,sigma\neV,meV,µeV\n2.001,3002,3000\n4.003,6004,5000",
         "lambda (eV),nu (eV),sigma\n# warm/cold,day/night,1/2\n2.001,3.002,0.003\n4.003,6.004,0.005",
+        "lambda (eV),nu (eV),sigma (1σ meV)\n2.001,3.002,3\n4.003,6.004,5",
         "nu (meV),lambda (eV),sigma (meV)\n3002,2.001,3\n6004,4.003,5",
         "lambda (eV),nu,sigma (meV)\n2.001,3.002,3\n4.003,6.004,5",
     ],
@@ -214,7 +217,19 @@ def test_levels_keep_their_unit_until_the_mass_is_known(saved, tmp_path):
             "z,1/weyl",
             "z,weyl'",
         ),
-        *("z,weyl (imag)", "z,√weyl", "-z,weyl", "z,weyl (%)"),
+        *(
+            "z,weyl (imag)",
+            "z,√weyl",
+            "-z,weyl",
+            "z,weyl (%)",
+            "z,weyl (Im M)",
+            "z,weyl (1/M)",
+            "z,weyl(-z)",
+            "z,weyl (E-3)",
+            "z,—weyl",
+            "z,weyl’",
+            "lambda (K),nu (mK)",
+        ),
     ],
 )
 def test_a_header_that_names_another_quantity_is_refused(run, saved, header):
@@ -234,3 +249,67 @@ def test_minus_q_is_not_q(saved):
 def test_parts_in_brackets(saved, labels):
     rows = "\n1+2j,0.25,-0.5\n2+2j,0.125,-0.75"
     assert read_data(saved(f"z,{labels}{rows}")).samples == read_data(saved(f"z,weyl,weyl_im{rows}")).samples
+
+
+@pytest.mark.parametrize(
+    ("above", "columns"),
+    [
+        ("Position (nm)  Conduction band (eV)", "x,q"),
+        ("# column 1: x (nm)\n# column 2: q (eV)", None),
+        ("# x (nm) q (eV)\n# sample A\n# 300 K", "x,q"),
+        ("# x in nm, q in eV\nx q", None),
+        ("(nm) (eV)\nx q", None),
+        ("z V-eV", "x,q"),
+        ("# z / nm   V / eV", "x,q"),
+    ],
+)
+def test_a_unit_that_belongs_to_no_column_is_refused_until_it_is_given_one(saved, above, columns):
+    path, kinetic = saved(f"{above}\n0 1\n2 5"), kinetic_constant(1)
+    with pytest.raises(BadInput, match="mentions 'eV'"):
+        read_problem(path, columns=columns, kinetic=kinetic)
+    assert read_problem(path, columns="x (nm),q (eV)", kinetic=kinetic).q(2) == 5000
+    assert read_problem(path, columns=columns, kinetic=kinetic_constant(1, energy="eV")).q(2) == 5
+
+
+def test_units_in_other_places(saved, tmp_path):
+    kinetic, book = kinetic_constant(1), openpyxl.Workbook()
+    assert read_problem(saved("x q\n# a\n# b\nnm eV\n0 1\n2 5"), kinetic=kinetic).q(2) == 5000
+    assert (
+        read_problem(saved("# gap 1.42 eV, 3 pm\nx,q\nplace,band edge\n0,1\n2,5"), kinetic=kinetic).q(2) == 5
+    )
+    np.savez(tmp_path / "well.npz", x_nm=[0, 2], q_eV=[1, 5])
+    for row in (["x", "q"], [0, 1], [2, 5]):
+        book.active.append(row)
+    book.active["B2"].number_format = '0.00 "eV"'
+    book.save(tmp_path / "well.xlsx")
+    for name in ("well.npz", "well.xlsx"):
+        with pytest.raises(BadInput, match="mentions 'eV'"):
+            read_problem(tmp_path / name, columns="x,q", kinetic=kinetic)
+    for above, columns in [
+        ("lambda,% sigma", None),
+        ("E,err_pct", "lambda,sigma"),
+        ("lambda,sigma\n,%", None),
+    ]:
+        with pytest.raises(BadInput, match="the column sigma names no unit"):
+            read_spectrum(saved(f"{above}\n2.5,1\n9.5,1"), columns=columns)
+
+
+@pytest.mark.parametrize(
+    "header", ["lambda (Neumann),nu (Dirichlet)", "lambda (h=0),nu (h=inf)", "lambda (300 K),nu"]
+)
+def test_remarks_in_brackets_are_no_units(saved, header):
+    rows = "\n2.001,3.002\n4.003,6.004"
+    assert read_data(saved(header + rows)).samples == read_data(saved(f"lambda,nu{rows}")).samples
+
+
+def test_a_saved_well_takes_no_second_mass(saved):
+    text = (Path(__file__).parent / "frozen" / "recovery-2.json").read_text().replace('"w": [', '"V": [')
+    with pytest.raises(BadInput, match="already divided"):
+        read_problem(saved(text), kinetic=kinetic_constant(1))
+
+
+def test_the_kinetic_constant_is_a_factor_of_p():
+    kinetic = kinetic_constant("0.067")
+    problem = Problem(0, interval=(0, 10), left="dirichlet", right="dirichlet", p=kinetic)
+    assert problem.p == kinetic and problem.replace(p=2 * kinetic).p == 2 * kinetic
+    assert problem.flipped().rescaled(0, 10).shifted(0) == problem

@@ -50,7 +50,7 @@ def test_cubic_is_the_not_a_knot_spline(count):
     draw = np.random.default_rng(count)
     x, q = np.cumsum(draw.uniform(0.1, 1, count)), draw.normal(size=count)
     between = np.linspace(x[0], x[-1], 101)
-    found = Problem(table((x, q), interpolation="cubic")).q(between)
+    found = Problem(table(np.column_stack([x, q]), interpolation="cubic")).q(between)
     np.testing.assert_allclose(found, CubicSpline(x, q)(between), atol=1e-12)
 
 
@@ -68,10 +68,10 @@ def test_the_spline_of_a_cubic_is_that_cubic_between_jumps():
         [0, 1, 1, 0],
         [0, 5, 0, 5, 5, 1, 0, 0],
         [abs(k - 20) / 10 for k in range(41)],
-        [k * k % 7 for k in range(40)],
+        [10, 3, 0, 0, 3, 10],
         [3] * 10,
     ],
-    ids=["trapezoid", "few corners", "many rows on two lines", "zigzag", "constant"],
+    ids=["trapezoid", "few corners", "many rows on two lines", "graded well", "constant"],
 )
 def test_a_polygon_stays_a_polygon(q):
     rows = [(Fraction(k, 10), height) for k, height in enumerate(q)]
@@ -97,6 +97,13 @@ def test_the_error_covers_the_curve_that_was_sampled(seed):
         assert found.kind == "estimate" and abs(found.value - truth.value) < found.error < 3
 
 
+@pytest.mark.parametrize(("formula", "rows"), [("-10*exp(-x^2)", 25), ("5*cos(3*x)", 55)])
+def test_coarse_samples_are_not_proved_as_a_polygon(formula, rows):
+    curve, x = Problem(formula, interval=(-10, 10), **ENDS), np.linspace(-10, 10, rows)
+    (found,), (truth,) = (eigenvalues(one, 0, digits=15) for one in (Problem((x, curve.q(x)), **ENDS), curve))
+    assert found.kind == "estimate" and abs(found.value - truth.value) < found.error
+
+
 def test_whatever_is_made_of_a_sampled_curve_keeps_its_error():
     x = np.linspace(1, 3, 12)
     sampled, curve = Problem((x, np.exp(x))), Problem("exp(x)", interval=(1, 3))
@@ -119,8 +126,8 @@ def test_whatever_is_made_of_a_sampled_curve_keeps_its_error():
 
 def test_arrays_and_frames_are_tables():
     x, q = np.array([0.0, 1, 3]), np.array([2.0, 5, 1])
-    frames = [{"q": q, "note": q, "x": x}, {"r": x, "V": q}, {"V": q, "x": x}]
-    for given in [(x, q), np.column_stack([x, q]), *frames, *map(pandas.DataFrame, frames)]:
+    frames = [{"q": q, "note": q, "x": x}, {"r": x, "V": q}, {"q": q, "r": x}]
+    for given in [(x, q), [x, q], np.column_stack([x, q]), *frames, *map(pandas.DataFrame, frames)]:
         assert Problem(given) == Problem([(0, 2), (1, 5), (3, 1)])
     with pytest.raises(BadInput, match="converts units"):
         Problem(pandas.DataFrame({"x (nm)": x, "q (eV)": q}))

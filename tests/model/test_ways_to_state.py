@@ -32,7 +32,7 @@ def test_another_name_of_the_only_variable(name):
     assert Problem(sympy.cos(sympy.Symbol(name))) == Problem("cos(x)")
 
 
-@pytest.mark.parametrize("formula", ["-z/x", "-z/r", "t*phi", "Z"])
+@pytest.mark.parametrize("formula", ["-z/x", "-z/r", "t*phi", "q1 + t", "Z"])
 def test_beside_a_variable_such_a_name_is_unknown(formula):
     with pytest.raises(BadInput, match="unknown"):
         Problem(formula)

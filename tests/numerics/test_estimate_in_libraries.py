@@ -40,6 +40,7 @@ def test_numpy_compares_and_calculates(levels):
         assert np.allclose(*pair)
     assert not np.allclose(levels, floats + 1e-3)
     np.testing.assert_allclose(np.sqrt(levels), np.sqrt(floats), rtol=1e-15)
+    assert np.sqrt(np.array(levels, dtype=object))[0] == levels[0] ** 0.5
     assert np.cos(levels[0]) == -1
     assert str(np.sqrt(levels[0])) == str(sympy.N(sympy.sqrt(sympy.pi), 50))
     assert abs(np.diff(np.array(levels, dtype=object))[1] - 3) < 1e-48

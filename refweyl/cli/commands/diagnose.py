@@ -121,6 +121,7 @@ def diagnose(
                 )
             in_file = read_any(
                 file,
+                kinetic=kinetic,
                 columns=columns,
                 decimal=decimal,
                 sheet=sheet,

@@ -94,7 +94,9 @@ def command(
             for n, (lam, alpha) in zip(indices, pairs, strict=True)
         )
         level = "eigenvalue" if kinetic is None else f"energy ({kinetic.energy})"
-        title = _heading(problem) + (f" and {kinetic.statement}" if kinetic else "")
+        title = _heading(problem.replace(kinetic=None), is_physical=bool(kinetic)) + (
+            f" and {kinetic.statement}" if kinetic else ""
+        )
         output.print_table(["index", level, "norming constant", "proved"], cells, title=title)
 
 
@@ -102,10 +104,10 @@ def _proved(lam: Estimate, alpha: Estimate | None) -> str:
     return "no" if lam.kind != "bound" else "yes" if alpha is None or alpha.kind == "bound" else "eigenvalue"
 
 
-def _heading(problem: Problem) -> str:
+def _heading(problem: Problem, *, is_physical: bool) -> str:
     """The problem in symbols, since other codes give an end's number another meaning."""
     operator = "y''" if problem.p == ONE else "(p y')'"
-    equation = f"-{'ħ²/2m ' * bool(problem.kinetic)}{operator} + q y = λ {'w ' * (problem.w != ONE)}y"
+    equation = f"-{'ħ²/2m ' * is_physical}{operator} + q y = λ {'w ' * (problem.w != ONE)}y"
     opening, closing = "(" if is_infinite(problem.a) else "[", ")" if is_infinite(problem.b) else "]"
     if isinstance(problem.left_end, Periodic):
         ends = f"{problem.left_end} ends"

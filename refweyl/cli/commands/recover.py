@@ -171,6 +171,7 @@ def recover(
     with output.showing_progress():
         data = read_any(
             file,
+            kinetic=kinetic,
             columns=columns,
             decimal=decimal,
             sheet=sheet,
