@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from refweyl.direct.continuum import LevelCount, count_levels
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.scales import AtAPoint
 from refweyl.errors import DigitsNotReached
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 _WITHOUT_FLINT = "proofs need the back end flint, from the package python-flint"
 _ONLY_SAMPLED = "the table only samples a curve; name its interpolation, and that defines the problem"
-_WITH_A_TAIL = "the verifier takes no end that is infinite, or at which a coefficient is singular"
+_MORE_BITS = 32
 
 Compute = Callable[[Arithmetic], Sequence[Measured]]
 
@@ -46,12 +47,7 @@ class Request:
         `job` makes the proofs, or says why there are none.
         """
         digits, found = require_digits(self.digits), dict[int, list[Estimate]]()
-        if require_problem(self.problem).is_sampled:
-            job = _ONLY_SAMPLED
-        elif not self.problem.has_regular_ends:
-            job = _WITH_A_TAIL
-        elif backend_name(self.backend) != "flint":
-            job = _WITHOUT_FLINT
+        job = self._obstacle or job
         obstacles, proofs, doubted = dict.fromkeys(range(count), str(job)), None, set[int]()
         if count and not isinstance(job, str):
             from refweyl.direct.proving.bounds import prove
@@ -61,10 +57,7 @@ class Request:
 
         unproved = [item for item in range(count) if item not in found]
         if unproved and self.prove:
-            raise DigitsNotReached(
-                f"{self.what} could not be proved: {obstacles[unproved[0]]}. "
-                "Don't ask for a proof, and an estimate is given"
-            )
+            raise self._unproved(obstacles[unproved[0]])
         asked = sorted({*unproved, *doubted})
         estimates = reach(solver(asked), digits, self.backend, self.what) if asked or not count else ()
         for position, item in enumerate(asked):
@@ -75,6 +68,29 @@ class Request:
             if item not in found:
                 found[item] = [replace(one, obstacle=obstacles[item]) for one in own]
         return tuple(one for item in range(count) for one in found[item])
+
+    def confirm(self, count: LevelCount) -> None:
+        """Have the verifier repeat a count below a continuous spectrum, or else the solver with more bits."""
+        if not (obstacle := self._obstacle):
+            from refweyl.direct.proving.counts import confirm
+
+            obstacle = confirm(self.problem, count)
+        if obstacle and self.prove:
+            raise self._unproved(obstacle)
+        if obstacle and count_levels(self.problem, self.backend, extra_bits=_MORE_BITS)[:2] != count[:2]:
+            raise DigitsNotReached("the eigenvalues can't be counted: the count changes with the precision")
+
+    @property
+    def _obstacle(self) -> str:
+        """Why no proof is tried, if none is."""
+        if require_problem(self.problem).is_sampled:
+            return _ONLY_SAMPLED
+        return _WITHOUT_FLINT if backend_name(self.backend) != "flint" else ""
+
+    def _unproved(self, obstacle: str) -> DigitsNotReached:
+        return DigitsNotReached(
+            f"{self.what} could not be proved: {obstacle}. Don't ask for a proof, and an estimate is given"
+        )
 
     def at_points(
         self,

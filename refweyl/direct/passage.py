@@ -21,6 +21,10 @@ class Step(Protocol):
     def impedances(self) -> tuple[Scalar, Scalar]:
         """√(p·w) at the left and the right end: the size of p y'/y in a wave of the wave number 1."""
 
+    @property
+    def has_weight(self) -> bool:
+        """Whether w is not 0 on it."""
+
     def z(self, lam: Scalar) -> Plain:
         """The step's own measure of λ."""
 

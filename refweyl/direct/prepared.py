@@ -12,7 +12,7 @@ from (0, 1). At a singular end the solution is the principal one, and its scale 
 import copy
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from itertools import repeat
+from itertools import groupby, repeat
 from typing import NamedTuple
 
 from refweyl.direct.cell import Cell, Route
@@ -58,7 +58,8 @@ class Gradient(NamedTuple):
 class PreparedProblem:
     """A problem with its mesh, for any number of values of λ. Use it at the precision that it was made at.
 
-    Solutions are given at `places`. `expected` is about how many values of λ will come.
+    Solutions are given at `places`. `expected` is about how many values of λ will come. If only eigenvalues
+    are wanted of a problem with a tail, `skips_walls` lets a high wall before a regular end be cut off too.
 
     >>> from refweyl.numerics.backends import working
     >>> with working(64) as ar:
@@ -68,16 +69,22 @@ class PreparedProblem:
     """
 
     def __init__(
-        self, ar: Arithmetic, problem: Problem, places: Sequence[Expression] = (), *, expected: int = 0
+        self,
+        ar: Arithmetic,
+        problem: Problem,
+        places: Sequence[Expression] = (),
+        *,
+        expected: int = 0,
+        skips_walls: bool = False,
     ) -> None:
         self.ar, self.problem, self.places = ar, require_problem(problem), places
-        self._layout: Layout
+        self.layout: Layout
         if problem.has_regular_ends:
             key = (FixedLayout, ar.name, ar.bits, problem.coefficients, problem.interval, tuple(places))
-            self._layout = shared(key, lambda: FixedLayout(ar, problem, places, expected))
+            self.layout = shared(key, lambda: FixedLayout(ar, problem, places, expected))
         else:
-            self._layout = GrowingLayout(ar, problem, places, expected)
-        self.unit, self.mean, self.continuum = self._layout.unit, self._layout.mean, self._layout.continuum
+            self.layout = GrowingLayout(ar, problem, places, expected, skips_walls=skips_walls)
+        self.unit, self.mean, self.continuum = self.layout.unit, self.layout.mean, self.layout.continuum
         self.tie = problem.left_end.sign if isinstance(problem.left_end, Periodic) else 0
         """1 for periodic ends, -1 for antiperiodic ones, and else 0."""
         self.left = State(*problem.left_end.start(ar))
@@ -89,8 +96,8 @@ class PreparedProblem:
     @property
     def cells(self) -> Sequence[Cell]:
         """Of a problem with regular ends."""
-        assert isinstance(self._layout, FixedLayout)
-        return self._layout.cells
+        assert isinstance(self.layout, FixedLayout)
+        return self.layout.cells
 
     def with_ends(self, left: State, right: State) -> "PreparedProblem":
         """The same equation, with φ and ψ starting from these states, and ends that are not tied."""
@@ -100,7 +107,9 @@ class PreparedProblem:
 
     def passage(self, lam: Scalar, lowest: Scalar | None = None) -> Passage:
         """The steps for this λ. If it is real, they serve down to `lowest`, and Δ is analytic there."""
-        return self._layout.passage(lam, abs(lam) if lowest is None else abs(lam) + abs(lowest))
+        return self.layout.passage(
+            lam, abs(lam) if lowest is None else self.ar.largest([abs(lam), abs(lowest)])
+        )
 
     def at(self, lam: Scalar, passage: Passage | None = None) -> "Shot":
         """The solutions at a real or complex λ."""
@@ -228,19 +237,31 @@ class Shot:
         """The eigenvalues up to this real λ, by Sturm's oscillation theorem.
 
         For a Dirichlet right end they are as many as φ has zeros in (a, b]. For a Robin end there is one
-        more if φ'/φ at b has fallen to -H, which is when Δ = φ' + Hφ has lost the sign of φ.
+        more if φ'/φ at b has fallen to -H, which is when Δ = φ' + Hφ has lost the sign of φ. Where w = 0, a
+        solution has some zeros even at λ = -∞, and those count no eigenvalues.
         """
-        ar, prepared = self._ar, self._prepared
-        states = carry(ar, prepared.left, self._crossings)
-        sides = [side(ar, state) for state in states]
-        zeros = 0
-        for k, (z, step) in enumerate(zip(self._zs, self.passage.steps, strict=True)):
-            zeros += step.zeros(z, states[k], states[k + 1], sides[k] != sides[k + 1])
-        delta = ar.plain(self._delta(states[-1]))
+        ar, prepared, steps = self._ar, self._prepared, self.passage.steps
+        zeros, last = self._zeros(range(len(steps)), prepared.left)
+        delta = ar.plain(self._delta(last))
+        found = zeros + _is_past_one(ar, last, prepared.right)
         if prepared.tie:
-            return Count(tied_count(prepared.tie, zeros, is_in_gap=delta < 0), delta)
-        is_past_one = ar.sign(delta) != sides[-1] and not ar.is_zero(prepared.right.y)
-        return Count(zeros + is_past_one, delta)
+            found = tied_count(prepared.tie, zeros, is_in_gap=delta < 0)
+        for has_weight, group in groupby(range(len(steps)), key=lambda k: steps[k].has_weight):
+            if not has_weight:
+                run = list(group)
+                zeros, last = self._zeros(run, prepared.left if run[0] == 0 else State(ar.zero, ar.one))
+                found -= zeros + (run[-1] == len(steps) - 1 and _is_past_one(ar, last, prepared.right))
+        return Count(found, delta)
+
+    def _zeros(self, run: Sequence[int], start: State) -> tuple[int, State]:
+        """The zeros of a solution across these steps, and its last state."""
+        states = carry(self._ar, start, (self._crossings[k] for k in run))
+        sides, steps = [side(self._ar, state) for state in states], self.passage.steps
+        each = (
+            steps[k].zeros(self._zs[k], states[j], states[j + 1], sides[j] != sides[j + 1])
+            for j, k in enumerate(run)
+        )
+        return sum(each), states[-1]
 
     def delta_gradient(self) -> Gradient:
         """δΔ = ∫ φψ δq dx + φ(a)ψ(a) δh + φ(b)ψ(b) δH, by Green's identity.
@@ -270,3 +291,8 @@ class Shot:
             (theta[x] * phi[t] - phi[x] * theta[t]) * phi[t] if node < nodes[x] else ar.zero
             for t, node in enumerate(nodes)
         ]
+
+
+def _is_past_one(ar: Arithmetic, phi: State, psi: State) -> bool:
+    """Whether φ has passed the Robin condition of ψ at the right end."""
+    return not ar.is_zero(psi.y) and ar.sign(wronskian(phi, psi)) != side(ar, phi)

@@ -1,14 +1,16 @@
 """Finding an eigenvalue by its index: isolate it by counting zeros, then refine the zero of Δ."""
 
+import math
 from bisect import bisect_right, insort
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
 import mpmath
 
-from refweyl.direct.passage import Continuum
+from refweyl.direct.continuum import count_levels
+from refweyl.direct.passage import Passage
 from refweyl.direct.periodic import gap_of
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.errors import DigitsNotReached
@@ -29,7 +31,7 @@ _HINT_BITS = 10
 _CHEAP_BITS = 400
 """Above this precision, a search at half the precision comes first."""
 _ROUGH_BITS = 56
-"""With a tail, which is made anew as λ grows, a search at this precision comes first."""
+"""With a tail the probes are many. Above twice this precision, a search at this one comes first."""
 _SHOTS_EACH = 4
 """The values of λ that one eigenvalue takes at least."""
 _NEIGHBOURS = 8
@@ -40,20 +42,10 @@ _SLOW_GROWTH = 1.25
 """Of the steps upward where the mesh grows with λ. A probe that is far too high would need many cells."""
 _NEARER = 4
 """Each probe toward a continuous spectrum is at most this many times nearer to it than the one before."""
-_MOST_STEPS_TO_COUNT = 400
-"""Where no eigenvalue is known to lie nearer to a continuous spectrum, the search ends at so many cells."""
-
-
-class NoSuchEigenvalue(DigitsNotReached):
-    """An index is beyond the `count` eigenvalues that were found below the continuous spectrum.
-
-    `is_complete` says that the search came as near to that as the precision allows. `how_many` says both
-    in words.
-    """
-
-    def __init__(self, message: str, count: int = 0, is_complete: bool = True, how_many: str = "") -> None:
-        super().__init__(message)
-        self.count, self.is_complete, self.how_many = count, is_complete, how_many
+_APPROACHES_BEFORE_COUNT = 3
+"""After so many probes toward a continuous spectrum, it is asked whether the eigenvalue exists at all."""
+_LEAP_COUNT = 16
+"""From so many eigenvalues on, a probe far above is placed by the growth of their number."""
 
 
 class Found(NamedTuple):
@@ -64,11 +56,12 @@ class Found(NamedTuple):
 
 
 class _Probe(NamedTuple):
-    """A value of λ, with the number of eigenvalues up to it, and Δ there."""
+    """A value of λ, with the number of eigenvalues up to it, and Δ there across a `passage`."""
 
     eigenvalues: int
     lam: Plain
     delta: Plain
+    passage: Passage
 
 
 class _Guess(NamedTuple):
@@ -82,8 +75,9 @@ class _Guess(NamedTuple):
 class Search:
     """Finds the same eigenvalues at one precision after another, each time starting from the last."""
 
-    def __init__(self, problem: Problem, indices: Sequence[int]) -> None:
-        self.problem, self.indices = problem, indices
+    def __init__(self, problem: Problem, indices: Sequence[int], *, skips_walls: bool = False) -> None:
+        self.problem, self.indices, self.skips_walls = problem, indices, skips_walls
+        self._known_to_exist: float = 0
         self._hints: dict[int, Plain] = {}
         self._hint_bits = 0
         self._in_gaps: Search | None = None
@@ -97,23 +91,23 @@ class Search:
         if not self._hints and ar.bits > _CHEAP_BITS:
             with ar.at(ar.bits // 2 + 2 * _HINT_BITS):
                 self.run(ar)
-        elif not self._hints and not self.problem.has_regular_ends:
-            self._run_roughly(ar)
-        prepared = PreparedProblem(ar, self.problem, places, expected=_SHOTS_EACH * len(self.indices))
+        elif not self._hints and not self.problem.has_regular_ends and ar.bits > 2 * _ROUGH_BITS:
+            with ar.at(_ROUGH_BITS), suppress(NeedsPrecision):
+                self.run(ar)
+        expected = _SHOTS_EACH * len(self.indices)
+        prepared = PreparedProblem(ar, self.problem, places, expected=expected, skips_walls=self.skips_walls)
         return Found(prepared, self.of(prepared))
 
-    def _run_roughly(self, ar: Arithmetic) -> None:
-        """An eigenvalue that is missing here may only be too near to a continuous spectrum."""
-        try:
-            with ar.at(_ROUGH_BITS), suppress(NeedsPrecision):
-                self.of(PreparedProblem(ar, self.problem, expected=_SHOTS_EACH * len(self.indices)))
-        except NoSuchEigenvalue as beyond:
-            if not beyond.is_complete:
-                raise
+    def _require(self, ar: Arithmetic, index: int) -> None:
+        """Raise `NoSuchEigenvalue` unless one with this index lies below the continuous spectrum."""
+        if index >= self._known_to_exist:
+            count = count_levels(self.problem, ar.name, index + 1)
+            count.require(index)
+            self._known_to_exist = count.least
 
     def of(self, prepared: PreparedProblem) -> list[Plain]:
         """The eigenvalues, at the precision of a problem that is prepared."""
-        brackets, end_states = _Brackets(prepared), _end_states(prepared)
+        brackets, end_states = _Brackets(prepared, self._require), _end_states(prepared)
         found: dict[int, Plain] = {}
         in_gaps = self._dirichlet_by_gap(prepared)
         # From the top down, since a table that is made for one λ serves all lower ones.
@@ -206,8 +200,8 @@ def _end_states(prepared: PreparedProblem) -> list[Plain]:
 class _Brackets:
     """The values of λ that were tried. Those for one eigenvalue help to bracket the others."""
 
-    def __init__(self, prepared: PreparedProblem) -> None:
-        self._ar, self._prepared = prepared.ar, prepared
+    def __init__(self, prepared: PreparedProblem, require: Callable[[Arithmetic, int], None]) -> None:
+        self._ar, self._prepared, self._require, self._approaches = prepared.ar, prepared, require, 0
         self._probes: list[_Probe] = []
 
     def around(self, index: int) -> _Guess | None:
@@ -258,10 +252,10 @@ class _Brackets:
             found = prepared.at(lam, passage).delta() if known is None else known
             return found / (lam - other_zero) if divides and other_zero is not None else found
 
-        # With a tail each probe had steps of its own, and so a scale of its own.
-        is_fixed = prepared.problem.has_regular_ends
+        # With a tail a probe may have had steps of its own, and so a scale of its own.
         first, last = (
-            (end.lam, ar.plain(delta(end.lam, end.delta if is_fixed else None))) for end in (low, high)
+            (end.lam, ar.plain(delta(end.lam, end.delta if end.passage is passage else None)))
+            for end in (low, high)
         )
         if ar.sign(first[1]) * ar.sign(last[1]) >= 0:  # Rounding decided the sign at one end.
             return low.lam if ar.sign(delta(low.lam, low.delta)) != ar.sign(first[1]) else high.lam
@@ -276,8 +270,28 @@ class _Brackets:
             probe = self._probe(self._below_continuum(self._ar.plain(guess.centre + side * step), index))
             if (probe.eigenvalues > index) == (side > 0):
                 nearest = probe
+            if side > 0 and nearest is None and (leap := self._leap(index)) is not None:
+                step = self._ar.largest([step, (leap - guess.centre) / guess.growth])
             step *= guess.growth if side > 0 else max(guess.growth, 3)
         return nearest
+
+    def _leap(self, index: int) -> Scalar | None:
+        """Where a far higher eigenvalue lies, if the count goes on growing as a power of λ - mean.
+
+        A hopeless index is so refused at once, and not after all the cells of the lower ones.
+        """
+        ar, mean, top = self._ar, self._prepared.mean, self._probes[-1]
+        if self._prepared.continuum or top.eigenvalues < _LEAP_COUNT or index < 4 * top.eigenvalues:
+            return None
+        earlier = self._probes[
+            bisect_right(self._probes, top.eigenvalues // 2, key=lambda probe: probe.eigenvalues) - 1
+        ]
+        if not (0 < earlier.eigenvalues < top.eigenvalues and earlier.lam > mean):
+            return None
+        power = ar.log2((top.lam - mean) / (earlier.lam - mean)) / math.log2(
+            top.eigenvalues / earlier.eigenvalues
+        )
+        return mean + (top.lam - mean) * ar.number((index / 2 / top.eigenvalues) ** min(power, 2))
 
     def _below_continuum(self, lam: Plain, index: int) -> Plain:
         """λ, or a lower one that is only so much nearer to the continuous spectrum than the probes so far."""
@@ -288,36 +302,21 @@ class _Brackets:
         limit = ar.plain(ceiling - (ceiling - top.lam) / _NEARER)
         if lam <= limit or top.eigenvalues > index:
             return min(lam, limit)
+        self._approaches += 1
         is_resolved = ar.less(ceiling - top.lam, _NEARER * prepared.resolution(ceiling) + continuum.error)
-        is_long = len(prepared.passage(top.lam).steps) > _MOST_STEPS_TO_COUNT + ar.bits
-        if is_resolved or (is_long and not continuum.has_infinitely_many):
-            raise _beyond_the_last(ar, continuum, index, top, is_complete=is_resolved)
+        if is_resolved or self._approaches >= _APPROACHES_BEFORE_COUNT:
+            self._require(ar, index)
+        if is_resolved:
+            gap = mpmath.nstr(ar.export(continuum.start - top.lam), 1)
+            raise NeedsPrecision(
+                f"eigenvalue {index} lies within {gap} of the continuous spectrum, "
+                f"which starts at {brief(ar, continuum.start)}"
+            )
         return limit
 
     def _probe(self, lam: Plain) -> _Probe:
-        count = self._prepared.at(lam).count()
-        probe = _Probe(count.eigenvalues, lam, count.delta)
+        shot = self._prepared.at(lam)
+        count = shot.count()
+        probe = _Probe(count.eigenvalues, lam, count.delta, shot.passage)
         insort(self._probes, probe, key=lambda known: (known.eigenvalues, known.lam))
         return probe
-
-
-def _beyond_the_last(
-    ar: Arithmetic, continuum: Continuum, index: int, top: _Probe, *, is_complete: bool
-) -> Exception:
-    """`top` is the probe that came nearest to the continuous spectrum."""
-    spectrum = f"the continuous spectrum, which starts at {brief(ar, continuum.start)}"
-    gap = mpmath.nstr(ar.export(continuum.start - top.lam), 1)
-    count = top.eigenvalues
-    there_are = f"there {'is' if count == 1 else 'are'} {count or 'no'} eigenvalue{'s' * (count != 1)}"
-    if continuum.has_infinitely_many:
-        return NeedsPrecision(f"eigenvalue {index} lies within {gap} of {spectrum}")
-    if is_complete:
-        missing = f"there is no eigenvalue {index}"
-        how_many = f"{there_are} below {spectrum}, not counting any within {gap} of that"
-    else:
-        missing = f"eigenvalue {index} was not found"
-        how_many = (
-            f"{there_are} more than {gap} below {spectrum}. "
-            "To count any that are nearer to it would take too many cells"
-        )
-    return NoSuchEigenvalue(f"{missing}: {how_many}", count, is_complete, how_many)

@@ -1,6 +1,5 @@
 """Eigenvalues by index, their norming constants, and eigenfunctions."""
 
-import math
 from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING
@@ -8,21 +7,20 @@ from typing import TYPE_CHECKING
 import mpmath
 
 from refweyl.direct.answers import Request
+from refweyl.direct.continuum import count_levels
 from refweyl.direct.eigenfunctions import norm, states_at_places
-from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.scales import measure_states
-from refweyl.direct.search import NoSuchEigenvalue, Search
+from refweyl.direct.search import Search
 from refweyl.direct.solutions import Solution, solutions_from
 from refweyl.direct.stated import as_stated
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.convert import Exacts, exact_list, listed
 from refweyl.limits import MAX_INDEX, require_count, require_digits
+from refweyl.model.ends import Periodic
 from refweyl.model.problem import Problem, require_problem
 from refweyl.model.quantities import times
-from refweyl.numerics.arithmetic import Arithmetic, bits_for
-from refweyl.numerics.backends import working
+from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.estimate import Estimate
-from refweyl.numerics.guard import GUARD
 from refweyl.numerics.precision import Measured
 from refweyl.progress import track
 
@@ -64,29 +62,31 @@ def eigenvalues(
 
     request = Request("the eigenvalues", problem, digits, backend, prove)
     return request.answers(
-        len(wanted), lambda items: Search(problem, [wanted[k] for k in items]).measured, job
+        len(wanted), lambda items: Search(problem, [wanted[k] for k in items], skips_walls=True).measured, job
     )
 
 
-def count_eigenvalues(problem: Problem, *, digits: int = 30, backend: str | None = None) -> float:
+def count_eigenvalues(
+    problem: Problem, *, digits: int = 30, backend: str | None = None, prove: bool = False
+) -> float:
     """How many eigenvalues lie below the continuous spectrum: an int, or `math.inf`, as where there is none.
 
-    One that agrees with the start of that spectrum to more than `digits` digits is not counted.
+    The count doesn't depend on `digits`. Raises `DigitsNotReached` if it can't be told whether one more lies
+    at the very start of that spectrum, as for q = -2 sech² x, or if a tail has no bound that would settle it.
 
     >>> count_eigenvalues(Problem("0 if abs(x) < 1 else 5", interval="-inf,inf"))
     2
     """
-    problem = require_problem(problem).for_solver()
-    with working(bits_for(require_digits(digits)) + GUARD.result, backend) as ar:
-        prepared = PreparedProblem(ar, problem)
-        if prepared.continuum and not prepared.continuum.has_infinitely_many:
-            try:
-                Search(problem, [MAX_INDEX]).of(prepared)
-            except NoSuchEigenvalue as beyond:
-                if beyond.is_complete:
-                    return beyond.count
-                raise DigitsNotReached(beyond.how_many) from None
-    return math.inf
+    require_digits(digits)
+    stated, problem = require_problem(problem), problem.for_solver()
+    count = count_levels(problem, backend)
+    if count.least < count.most:
+        raise DigitsNotReached(f"the eigenvalues can't be counted: {count.how_many}")
+    if stated.is_sampled and any(count_levels(other, backend)[:2] != count[:2] for other in stated.nearby()):
+        raise DigitsNotReached("the table's rows are too few to settle the count; name the interpolation")
+    if count.cuts is not None:
+        Request("the count", problem, digits, backend, prove).confirm(count)
+    return count.least
 
 
 def norming_constants(
@@ -184,7 +184,9 @@ def eigenfunction(
         return jobs.eigenfunction(problem, search.indices[0], places)
 
     request = Request("the eigenfunction", problem, digits, backend, prove)
-    found = request.answers(1, lambda _: compute, job if problem.scaled_end else _OF_TIED_ENDS)
+    found = request.answers(
+        1, lambda _: compute, _OF_TIED_ENDS if isinstance(problem.left_end, Periodic) else job
+    )
     return solutions_from(found[1:])
 
 

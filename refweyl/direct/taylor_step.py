@@ -119,29 +119,20 @@ def table_degree(kappa: float, bits: int) -> int:
 
 
 def tabulate(
-    ar: Arithmetic,
-    v: Sequence[Scalar],
-    length: int,
-    degree: int,
-    about: Scalar | None = None,
-    rho: Sequence[Scalar] = (),
+    ar: Arithmetic, v: Sequence[Scalar], length: int, degree: int, about: Scalar | None = None
 ) -> tuple[Basis[Polynomial], Basis[Polynomial]]:
-    """c and s at t = -1 and t = 1, as power series in Z, or in Z - `about`, cut at `degree` terms.
-
-    With the series `rho` in t, the equation is y'' = (about + v + Z·rho) y, and they are series in that Z.
-    """
+    """c and s at t = -1 and t = 1, as power series in Z, or in Z - `about`, cut at `degree` terms."""
     # Z·y_k = (Z - about)·y_k + about·y_k, so `about` acts as a coefficient v_0.
     skipped, weights = (1, v) if about is None else (0, [about, *v])
 
     def next_term(latest: Sequence[Polynomial], divisor: int) -> Polynomial:
-        times_z = (ar.combination(latest, rho) if rho else latest[0]).left_shift(1).truncate(degree)
+        times_z = latest[0].left_shift(1).truncate(degree)
         return (ar.combination(latest[skipped:], weights) + times_z) * (ar.one / divisor)
 
     def without_radii(basis: Basis[Polynomial]) -> Basis[Polynomial]:
         return Basis(*(ar.polynomial(part.coeffs()) for part in basis))
 
-    memory = max(len(v) + 1, len(rho))
-    left, right = _at_both_ends(ar.polynomial([]), ar.polynomial([ar.one]), length, next_term, memory)
+    left, right = _at_both_ends(ar.polynomial([]), ar.polynomial([ar.one]), length, next_term, len(v) + 1)
     return without_radii(left), without_radii(right)
 
 

@@ -22,6 +22,7 @@ class Transfer:
 
     def __init__(self, ar: Arithmetic, cell: Cell, expected: int) -> None:
         self._ar, self.equation, self._frames = ar, CellEquation(ar, cell), cell.frames
+        self.has_weight = cell.has_weight
         self._series = TaylorSeries(self.equation)
         self._table: Table | None = None
         self._expansion: LiouvilleGreen | None = None

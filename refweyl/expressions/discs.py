@@ -17,6 +17,8 @@ LARGEST_ARGUMENT = 2**40
 _LARGEST_TAIL = 2**480
 """How far out exp, sinh, cosh, erf and erfc are followed. A float64 holds the square of this."""
 _STEEP = 0.5
+_WIDE = 0.25
+"""The square of a disc that is narrower than this share of its centre keeps well away from 0."""
 _DERIVATIVES = {"sin": ("cos", 1), "cos": ("sin", -1), "sinh": ("cosh", 1), "cosh": ("sinh", 1)}
 
 
@@ -76,7 +78,12 @@ class Discs:
     def multiply(self, left: Disc, right: Disc) -> Disc:
         (a, s, e, _), (b, t, f, _) = left, right
         whole = self._rounded(a * b, a * t + b * s, abs(a) * f + abs(b) * e + (abs(s) + e) * (abs(t) + f))
-        if left.floor == 0 and right.floor == 0:
+        # A square keeps away from 0 if its root does, though its disc may not.
+        if (
+            left.floor == 0
+            and right.floor == 0
+            and (left is not right or self.ar.less(abs(s) + e, _WIDE * abs(a)))
+        ):
             return whole
         return whole._replace(floor=self.ar.plain(self.ar.one * self._least(left) * self._least(right)))
 

@@ -16,6 +16,8 @@ from refweyl.numerics.numbers import Plain, Scalar
 TaylorCoefficients = list[Plain]
 _DISC_RATIOS = (2.5, 4.0, 8.0, 32.0, 1024.0)
 """The discs tried around a cell, in half-lengths. The first must be free of singularities."""
+_MOST_DOUBLINGS = 4
+"""Of the precision of a series that cancels. A shorter cell cancels less."""
 
 
 class PowerSeries:
@@ -125,8 +127,16 @@ def expand(
     bits = largest - log_tolerance + GUARD.taylor
     with ar.at(bits):  # A loose tolerance can leave so few bits that rounding lands on a singularity.
         safe = enclose(ar, expression, centre, radius) is not None
-    with ar.at(bits if safe else max(bits, ar.bits)):
-        series = jet(ar, expression, centre, radius, math.ceil(length) + 1)
+    bits = bits if safe else max(bits, ar.bits)
+    for _ in range(_MOST_DOUBLINGS):
+        with ar.at(bits):
+            series = jet(ar, expression, centre, radius, math.ceil(length) + 1)
+        # Cauchy's bound holds for the true last term. A larger one is rounding that has blown up.
+        if len(series) <= max(length, 1) or ar.log2(series[-1]) <= log_tolerance:
+            break
+        bits *= 2
+    else:
+        return None
     negligible = log_tolerance - math.log2(len(series))
     while len(series) > 1 and ar.log2(series[-1]) < negligible:
         series.pop()

@@ -7,6 +7,7 @@ Choose any positive a(x), and put dT = dx/√a and Y = f·y, with f⁴ = p²/a. 
 
 So the Wronskian is kept, and so are the zeros of y. Liouville's choice a = p/w makes ρ = 1. Toward a singular
 end at x = 0 or ∞, the choice a = x² makes T = log x, in which Euler's equation has constant coefficients.
+`hardy` gives that one.
 """
 
 from fractions import Fraction
@@ -48,31 +49,50 @@ def liouville(equation: Coefficients) -> NormalForm:
     _, p, w = equation
     if w == ZERO:
         return _normal_form(equation, p * p, ZERO)
-    return _normal_form(equation, _ratio(p, w), ONE)
+    return _normal_form(equation, ratio(p, w), ONE)
 
 
-def logarithmic(equation: Coefficients) -> NormalForm:
-    """T = log x."""
-    return _normal_form(equation, X**2, X**2 * _ratio(equation.w, equation.p))
+class Hardy(NamedTuple):
+    """-r, G = q - r' - r²/p and G/w, as formulas in x > 0, for a comparison function whose p y'/y is r."""
+
+    shear: Expression
+    margin: Expression
+    level: Expression
+
+
+def hardy(equation: Coefficients, m: Expression | None) -> Hardy:
+    """For the comparison function √(x/m), where m is smooth and like p. With no m it is 1, and G = q.
+
+    With g = x·m'/m, r = -m·(g - 1)/2x and G = q + m·(x·g'/2 + (2 - m/p)·(g - 1)²/4)/x². For m = p that
+    function is Y = 1 of the normal form in log x, whose Q is x²G/p. For p = 1 it gives Hardy's q + 1/4x².
+    """
+    q, p, w = equation
+    if m is None:
+        return Hardy(ZERO, q, ratio(q, w))
+    g = X * _logarithmic_derivative(m)
+    term = (X * derivative(g) / 2 + (2 - ratio(m, p)) * (g - 1) ** 2 / 4) / X**2
+    return Hardy(m * (g - 1) / (2 * X), q + m * term, ratio(q, w) + ratio(m, w) * term)
 
 
 def _normal_form(equation: Coefficients, a: Expression, weight: Expression) -> NormalForm:
     q, p, _ = equation
     of_a = _logarithmic_derivative(a)
     l = _logarithmic_derivative(p) / 2 - of_a / 4  # noqa: E741
-    potential = a * (_ratio(q, p) + l * l + derivative(l, piecewise=True) + l * of_a / 2)
+    potential = a * (ratio(q, p) + l * l + derivative(l, piecewise=True) + l * of_a / 2)
     pace = a ** Fraction(-1, 2)
     return NormalForm(potential, weight, pace, (p * pace) ** Fraction(1, 2), p * l)
 
 
-def _ratio(top: Expression, bottom: Expression) -> Expression:
-    """Without the factors that the two have in common, such as the exp(-x) of Laguerre's equation."""
+def ratio(top: Expression, bottom: Expression) -> Expression:
+    """top/bottom without the factors that they have in common, such as Laguerre's exp(-x)."""
     above, below = (list(one.operands) if one.operator == "*" else [one] for one in (top, bottom))
     for factor in above.copy():
         if factor in below:
             above.remove(factor)
             below.remove(factor)
-    return product(above) / product(below)
+    inverted = [one for one in below if one.operator == "^" and one.operands[1].rational == -1]
+    above += [one.operands[0] for one in inverted]
+    return product(above) / product([one for one in below if one not in inverted])
 
 
 def _logarithmic_derivative(f: Expression) -> Expression:

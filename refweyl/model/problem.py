@@ -14,6 +14,7 @@ from refweyl.model.ends import (
     DIRICHLET,
     LEFT,
     NEUMANN,
+    OUTWARD,
     RIGHT,
     KnownEnd,
     Periodic,
@@ -26,7 +27,7 @@ from refweyl.model.interval import AnyInterval, Span, is_before, is_infinite, ne
 from refweyl.model.normal_form import Coefficients
 from refweyl.model.potentials import AnyPotential, potential
 from refweyl.model.quantities import positive
-from refweyl.model.regularity import Regularity, has_no_flux, regularity
+from refweyl.model.regularity import Regularity, has_no_flux, may_be_weak, regularity
 from refweyl.model.units import KineticConstant
 
 
@@ -145,8 +146,19 @@ class Problem:
             if base:
                 ends[side] = base.left_end if side == LEFT else base.right_end
             else:
-                ends[side] = DIRICHLET if side in self.singular_ends else NEUMANN
+                ends[side] = self._default_end(side)
         return ends
+
+    def _default_end(self, side: Side) -> KnownEnd:
+        if side not in self.singular_ends:
+            return NEUMANN
+        end = self.a if side == LEFT else self.b
+        if may_be_weak(self.coefficients, end, -OUTWARD[side]):
+            raise BadInput(
+                f"it can't be told whether 1/p, q and w are integrable at x = {end}, so the {side} end has "
+                "no default condition; say 'dirichlet' for the principal solution, or keep away from that end"
+            )
+        return DIRICHLET
 
     @property
     def coefficients(self) -> Coefficients:
@@ -198,16 +210,12 @@ class Problem:
     def with_principal_ends(self) -> "Problem":
         """Return this problem, with Dirichlet for each Neumann end that names a principal solution."""
         problem, (a, b) = self, self.interval
-        if (
-            self.left_end == NEUMANN
-            and LEFT in self.singular_ends
-            and has_no_flux(self.coefficients, a, b, 1)
-        ):
+        if self.left_end == NEUMANN and LEFT in self.singular_ends and has_no_flux(self.coefficients, a, 1):
             problem = problem.replace(left=DIRICHLET)
         if (
             self.right_end == NEUMANN
             and RIGHT in self.singular_ends
-            and has_no_flux(self.coefficients, b, a, -1)
+            and has_no_flux(self.coefficients, b, -1)
         ):
             problem = problem.replace(right=DIRICHLET)
         return problem

@@ -3,10 +3,14 @@
 import math
 from contextlib import suppress
 from enum import Enum
+from fractions import Fraction
 
+from refweyl.asymptotics.germs import INFINITESIMAL, Germ, Germs
+from refweyl.asymptotics.intervals import Unbounded
+from refweyl.asymptotics.monomials import DISTANCE
 from refweyl.expressions.algebra import Singular
 from refweyl.expressions.evaluate import try_value
-from refweyl.expressions.expression import ONE, ZERO, Expression, X, combine
+from refweyl.expressions.expression import ZERO, Expression, X, combine
 from refweyl.expressions.fineness import MOST_BITS, constant_bits
 from refweyl.expressions.node import BRANCHING
 from refweyl.expressions.taylor import enclose
@@ -17,9 +21,9 @@ from refweyl.numerics.backends import working
 from refweyl.numerics.numbers import Plain
 
 _BITS = 64
-"""The precision of the probes, and how many bits beyond the finest constant the first of them lies."""
+"""The precision of discs at an end, and how many bits smaller than the finest constant they are."""
 _UNBOUNDED = ("log", "tan", "sec", "csc", "cot", "csch", "coth", "atanh")
-_POWER_OF_Q = 2.04
+_POWER_OF_Q = Fraction(51, 25)
 """Where this power of q is integrable, so little of q lies near the end that the mesh can leave it out."""
 
 
@@ -31,7 +35,7 @@ class Regularity(Enum):
     WEAK = "weakly regular"
     """1/p, q and w are integrable, so y and p y' have limits, and any condition may be set."""
     SINGULAR = "singular"
-    """They are not, or the end is infinite. It takes the principal solution."""
+    """They are not shown to be, or the end is infinite. It takes the principal solution."""
 
 
 def regularity(equation: Coefficients, end: Expression, other_end: Expression, inward: int) -> Regularity:
@@ -40,35 +44,52 @@ def regularity(equation: Coefficients, end: Expression, other_end: Expression, i
         return Regularity.SINGULAR
     if not (equation.p.mentions("x") or equation.w.mentions("x") or _may_be_unbounded(equation.q)):
         return Regularity.REGULAR
+    q, p, w = equation.at(end + inward * X)
     with working(_BITS) as ar:
         depth = _depth(ar, *equation, end, other_end)
-        q, p, w = equation.at(end + inward * X)
         is_smooth = all(_is_analytic_and_nonzero(ar, f, depth) for f in (p, w))
-        if is_smooth and _is_integrable(ar, q, depth, _POWER_OF_Q):
+    germs = Germs(-1, INFINITESIMAL, 2 * depth)
+    try:
+        if is_smooth and germs(q).is_integrable(_POWER_OF_Q):
             return Regularity.REGULAR
-        if all(_is_integrable(ar, f, depth, power) for f, power in ((p, -1), (q, 1), (w, 1))):
-            return Regularity.WEAK
-    return Regularity.SINGULAR
+        is_weak = all(one.is_integrable() for one in (germs(p).power(-1), germs(q), germs(w)))
+    except Unbounded:  # The mesh or the tail will say what is wrong with the formula, if anything is.
+        return Regularity.REGULAR if is_smooth else Regularity.SINGULAR
+    return Regularity.WEAK if is_weak else Regularity.SINGULAR
 
 
-def has_no_flux(equation: Coefficients, end: Expression, other_end: Expression, inward: int) -> bool:
-    """Whether the principal solution u has p u' → 0 at a singular end.
+def may_be_weak(equation: Coefficients, end: Expression, inward: int) -> bool:
+    """Whether 1/p, q and w have bounds at a singular end that leave it open if they are integrable."""
+    germs = Germs(-1, INFINITESIMAL, 2 * _BITS)
+    with suppress(Unbounded):
+        if not is_infinite(end):
+            q, p, w = map(germs, equation.at(end + inward * X))
+            return not any(_diverges(one) or _diverges(-one) for one in (q, p.power(-1), w))
+    return False
+
+
+def has_no_flux(equation: Coefficients, end: Expression, inward: int) -> bool:
+    """Whether the principal solution u is shown to have p u' → 0 at a singular end.
 
     If t = ∫dx/p diverges there, any other limit would make u grow like t, and so not be principal. If t
     converges, u_tt = p·(q - λw)·u, and u falls faster than t just when ∫ t·(q - λw) dx diverges to +∞.
     """
-    with working(_BITS) as ar:
-        depth = _depth(ar, *equation, end, other_end)
-        x, dx = (-inward / X, X**-2) if is_infinite(end) else (end + inward * X, ONE)
-        q, p, w = equation.at(x)
-        if not _is_integrable(ar, dx / p, depth, 1):
+    growth, x = (1, -inward * X) if is_infinite(end) else (-1, end + inward * X)
+    germs = Germs(growth, INFINITESIMAL, 2 * _BITS)
+    with suppress(Unbounded):
+        q, p, w = map(germs, equation.at(x))
+        dx = germs.x * germs.of(DISTANCE**-1)  # |dx/dd|, where d is x or 1/x.
+        t = germs.x * p.power(-1)  # Up to a constant factor, for a p that is like a power.
+        if _diverges(dx * p.power(-1)):
             return True
-        t = X * dx / p  # Up to a constant factor, for a p that is like a power.
-        if _is_integrable(ar, t * q * dx, depth, 1) or not _is_integrable(ar, t * w * dx, depth, 1):
-            return False
-        with suppress(Singular):
-            return ar.sign(try_value(ar, q, x=ar.dyadic(1, -depth)).real) > 0
+        return t.leading.exponent is not None and _diverges(t * q * dx) and (t * w * dx).is_integrable()
     return False
+
+
+def _diverges(germ: Germ) -> bool:
+    """Whether the integral is +∞ at 0."""
+    lower = germ.from_below()
+    return lower.signs().sign == 1 and not lower.is_integrable()
 
 
 def beside_end(
@@ -115,20 +136,3 @@ def _branch_at(ar: Arithmetic, f: Expression, x: Plain) -> Expression:
     if not any(node.operator in BRANCHING for node in f.nodes()):
         return f
     return combine(f.operator, *(_branch_at(ar, part, x) for part in f.operands))
-
-
-def _is_integrable(ar: Arithmetic, f: Expression, depth: int, power: float) -> bool:
-    """Whether |f|^power is, at x = 0. Its integral over the n-th octave is about u_n = x·|f(x)|^power.
-
-    From n to 2n, log₂ u_n falls twice as far as from n/2 to n if u is a positive power of x. Failing that,
-    Cauchy's condensation test asks that it falls by more than 1.
-    """
-    try:
-        first, second, third = (
-            power * ar.log2(try_value(ar, f, x=ar.dyadic(1, -n))) - n for n in (depth, 2 * depth, 4 * depth)
-        )
-    except Singular:
-        return False
-    earlier_fall, fall = first - second, second - third
-    is_a_power = fall > 1.5 * abs(earlier_fall) + 1e-9
-    return third == -math.inf or is_a_power or fall > 1.5

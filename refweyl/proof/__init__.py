@@ -8,11 +8,13 @@ docs/proofs.md states the lemmas, by the numbers that the docstrings use. In the
     formulas, boxes     The value of a formula on a ball, a complex box or a power series
     branches            Which formula q has on an interval                              Lemma 1
     cells               q on a cell, as a polynomial and a remainder                    Lemma 2
-    slivers             ∫|q| around a break point or a singular end                     Lemma 3
+    slivers             ∫|q| around a break point, or beside an end                     Lemma 3
     liouville           A cell with p and w, as one without them                        Lemma 11
     cover               The interval as cells and slivers
     powers, kernel      Approximate solutions on a cell, with their defects             Lemmas 4 and 5
     steps               The transfer matrix of a cell or a sliver, and Prüfer's angle   Lemmas 6 to 8
-    verifier            Solutions, Δ, and the number of eigenvalues below λ             Lemmas 9 and 12
+    ends                The state from which each end starts its solution, as balls     Lemmas 14 to 16
+    way                 All the steps, between the ends or their cut-offs
+    verifier            Solutions, Δ, and the number of eigenvalues below λ             Lemmas 9, 12 and 18
     quantities          Eigenvalues, norming constants, M and m                         Theorem, Lemma 10
 """

@@ -10,6 +10,8 @@ from typing import TypeAlias
 
 from flint import acb, acb_poly, arb, arb_poly
 
+from refweyl.asymptotics.intervals import Interval
+
 Ball: TypeAlias = arb | acb
 Polynomial: TypeAlias = arb_poly | acb_poly
 
@@ -57,3 +59,14 @@ def log2(x: Ball) -> float:
 def near(x: arb) -> str:
     """A place, for a message."""
     return f"near x = {x.mid().str(10, radius=False)}"
+
+
+def ball_around(interval: Interval) -> arb:
+    """Return a ball that holds an interval."""
+    if not interval.is_finite:
+        raise Unproved("it may be infinite")
+    low, high = (
+        arb((int(-mantissa if is_negative else mantissa), int(exponent)))
+        for is_negative, mantissa, exponent, _ in (interval.low, interval.high)
+    )
+    return low.union(high)

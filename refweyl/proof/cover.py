@@ -35,13 +35,15 @@ Part: TypeAlias = Cell | Sliver | Frame
 class Plan:
     """How to cut. Errors are aimed at 2^-`bits`, and `breaks` are sorted guesses at the break points.
 
-    No polynomial for q is to have more than `longest` terms, and at most `tries` parts are tried.
+    No polynomial for q is to have more than `longest` terms, and at most `tries` parts are tried. Toward a
+    singular end that is cut off, the cells get shorter than the interval by about 2^`depth`.
     """
 
     bits: int
     longest: int
     breaks: Sequence[arb] = ()
     tries: int = 2**16
+    depth: int = 0
 
 
 class Cover:
@@ -50,9 +52,9 @@ class Cover:
     def __init__(self, problem: Problem, places: Sequence[Expression], plan: Plan) -> None:
         self._problem, self._plan, self._tries = problem, plan, 0
         self.length, self._offset = _length_and_offset(problem)
-        self._finest = self.length / 2 ** (plan.bits + _SLIVER_BITS)
-        self._least = self.length / 4**plan.bits
-        with ctx.workprec((_DEEPEST + 1) * plan.bits + self._offset):
+        self._finest = self.length / 2 ** (plan.bits + plan.depth + _SLIVER_BITS)
+        self._least = self._finest / 2**plan.bits
+        with ctx.workprec((_DEEPEST + 1) * plan.bits + plan.depth + self._offset):
             self._breaks = [x.mid() for x in plan.breaks]
             inner = {x: real_constant(x) for x in places if x not in (problem.a, problem.b)}
             stops = [problem.a, *sorted(inner, key=lambda x: inner[x].mid()), problem.b]
@@ -92,7 +94,9 @@ class Cover:
                     cut = self._beside_an_end(low, high, low is first, high is last)
                 cut = ((low + high) / 2).mid() if cut is None else cut
                 pending += [(cut, high, formula), (low, cut, formula)]
-            is_too_deep = parts is None and self._depth(low, high) > _DEEPEST * self._plan.bits
+            is_too_deep = (
+                parts is None and self._depth(low, high) > _DEEPEST * self._plan.bits + self._plan.depth
+            )
             if is_too_deep or in_a_row > _MOST_IN_A_ROW or self._tries > self._plan.tries:
                 raise Unproved(f"{obstacle} {near(low)}")
 

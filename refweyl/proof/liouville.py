@@ -10,6 +10,7 @@ A remainder is kept in the radius of its constant term.
 
 import math
 from dataclasses import dataclass
+from operator import mul
 
 from flint import arb, arb_poly, arb_series, ctx
 
@@ -74,12 +75,22 @@ def _frame(form: NormalForm, x: arb, *, is_entry: bool) -> Frame:
 
 
 def _composed(v: arb_poly, tau: arb_poly, length: int) -> arb_poly:
-    """Encloses v(τ), by Horner's rule. After each product, the terms from `length` on join the remainder."""
-    total = arb_poly()
-    for coefficient in reversed(v.coeffs()):
-        total = total * tau + coefficient
-        total = total.truncate(length) + SEGMENT * norm(total.right_shift(length))
-    return total
+    """Encloses v(τ), by Horner's rule in τᵐ, which takes about 2√n products for n terms (Paterson and
+    Stockmeyer).
+
+    After each product, the terms from `length` on join the remainder.
+    """
+
+    def short(total: arb_poly) -> arb_poly:
+        return total.truncate(length) + SEGMENT * norm(total.right_shift(length))
+
+    coefficients, powers, found = v.coeffs(), [arb_poly([1])], arb_poly()
+    stride = math.isqrt(len(coefficients)) + 1
+    for _ in range(stride):
+        powers.append(short(powers[-1] * tau))
+    for first in reversed(range(0, len(coefficients), stride)):
+        found = sum(map(mul, powers, coefficients[first : first + stride]), short(found * powers[-1]))
+    return found
 
 
 def _guess(q: arb_poly, tau: arb_poly, tolerance: arb, length: int) -> arb_poly:

@@ -51,6 +51,7 @@ class CellStep:
     def __init__(self, cell: Cell, bits: float, expected: int, guess: Guesser) -> None:
         self._cell, self._bits, self._expected, self._guess = cell, bits, expected, guess
         self._area, self._over_radius = cell.radius * cell.radius, 1 / cell.radius
+        self.has_weight = cell.has_weight
         self._variation = norm(cell.v)
         self._kernel: Kernel | None = None
         self._powers: Powers | None = None
@@ -124,6 +125,8 @@ class SliverStep:
     def __init__(self, sliver: Sliver) -> None:
         self._sliver, self._width = sliver, abs(sliver.length).abs_upper()
         self._weight = self._width if sliver.weight is None else sliver.weight
+        self.has_weight = not self._weight.is_zero()
+        """Whether it may have some."""
 
     def matrix(self, lam: Ball) -> Matrix:
         """Lemma 8. If ℓm ≤ 1/2, then c, c', s and s' are within 2ℓm, 2m, 2ℓ²m, 2ℓm of 1, 0, ∫dx/p, 1."""
@@ -151,6 +154,8 @@ class SliverStep:
 
 class FrameStep:
     """Into or out of the normal form."""
+
+    has_weight = False
 
     def __init__(self, frame: Frame) -> None:
         f, shear = frame.factor, frame.shear

@@ -5,67 +5,20 @@ and starts from (1, -H), or from (0, -1). Δ = p·(φ'ψ - φψ'). With tied end
 ends, and Δ = det(M - σ) for the transfer matrix M and the sign σ of the tie.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import TypeAlias
 
 from flint import acb, acb_mat, arb, arb_mat
 
-from refweyl.expressions.expression import ZERO, Expression, X
-from refweyl.model.ends import KnownEnd, Periodic, Robin
+from refweyl.model.ends import LEFT, RIGHT, Periodic
 from refweyl.model.problem import Problem
+from refweyl.model.regularity import Regularity
 from refweyl.proof.balls import Ball, NeedsBits, Unproved, log2, sign
-from refweyl.proof.branches import formula_between, real_constant
-from refweyl.proof.cells import Cell
-from refweyl.proof.cover import Cover, Plan
-from refweyl.proof.powers import Guesser
-from refweyl.proof.slivers import Sliver
-from refweyl.proof.steps import CellStep, FrameStep, Matrix, SliverStep
+from refweyl.proof.ends import CutStart, SeriesStart, State, mixed, start_of
+from refweyl.proof.steps import CellStep, Matrix, SliverStep
+from refweyl.proof.way import Way
 
-State: TypeAlias = tuple[Ball, Ball]
-"""y and p y'."""
-
-
-class Way:
-    """The way from a to b, whatever the ends. About `expected` distant values of λ will come.
-
-    A list of states has one for a and one after each step. `nodes` are the positions of `places` in it, and
-    `p` holds p at them.
-    """
-
-    def __init__(
-        self, problem: Problem, places: Sequence[Expression], plan: Plan, guess: Guesser, expected: int
-    ) -> None:
-        cover = Cover(problem, places, plan)
-        self.nodes, self.of = cover.nodes, (problem.coefficients, problem.interval)
-        self.length = cover.length
-        """About that of the interval in the normal form. No proof relies on it."""
-        if not problem.coefficients.is_standard:
-            radii = (part.radius for part in cover.parts if isinstance(part, Cell) and part.has_weight)
-            self.length = (2 * sum(radii, arb(0))).mid()
-        self.p = [_p_at(problem, x, cover.length / 2**plan.bits) for x in places]
-        self.steps = [
-            CellStep(part, plan.bits + max(log2(self.length / part.radius), 0), expected, guess)
-            if isinstance(part, Cell)
-            else SliverStep(part)
-            if isinstance(part, Sliver)
-            else FrameStep(part)
-            for part in cover.parts
-        ]
-
-
-def _p_at(problem: Problem, x: Expression, step: arb) -> arb:
-    """At an end it is the limit from inside, where p must keep one branch for this `step`."""
-    p: Expression = problem.p
-    place = real_constant(x)
-    for end, inward in ((problem.a, 1), (problem.b, -1)):
-        if p.mentions("x") and place.overlaps(real_constant(end)):
-            if x != end:
-                raise Unproved("a place could not be told from an end")
-            p = formula_between(p.substitute({"x": end + inward * X}), arb(0), step.mid()).substitute(
-                {"x": ZERO}
-            )
-    return real_constant(p.substitute({"x": x}))
+_DIRICHLET: State = arb(0), arb(1)
 
 
 class Verifier:
@@ -76,90 +29,222 @@ class Verifier:
             raise Unproved("the way is that of another potential")
         self.length, self.nodes, self.steps, self.p = way.length, way.nodes, way.steps, way.p
         self.tie = problem.left_end.sign if isinstance(problem.left_end, Periodic) else 0
-        self.left = _start(problem.left_end)
-        y, inward_slope = _start(problem.right_end)
-        self.right = y, -inward_slope
+        conditions = {LEFT: problem.left_end, RIGHT: problem.right_end}
+        self.starts = [start_of(conditions[side], way.cuts.get(side), way.bits) for side in (LEFT, RIGHT)]
+        self.skips_walls = any(cut.bounds.kind == Regularity.REGULAR for cut in way.cuts.values())
+        """Whether a regular end is cut off, so that nothing but the count is that of the problem."""
+        self.weightless = list(self._weightless_runs())
 
     def at(self, lam: Ball) -> "Shot":
         """Enclosures that hold for every λ in the ball."""
-        return Shot(self, lam)
+        return Shot(self, lam, lam)
 
-
-def _start(end: KnownEnd) -> State:
-    return (arb(1), real_constant(end.constant)) if isinstance(end, Robin) else (arb(0), arb(1))
+    def _weightless_runs(self) -> Iterator[range]:
+        """The steps of each longest stretch on which w = 0, with the slivers in which it begins and ends."""
+        steps = self.steps
+        weighted = [k for k, step in enumerate(steps) if step.has_weight and not isinstance(step, SliverStep)]
+        for before, after in zip([-1, *weighted], [*weighted, len(steps)], strict=True):
+            if cells := [k for k in range(before + 1, after) if isinstance(steps[k], CellStep)]:
+                inside = steps[cells[0] if before >= 0 else 0 : cells[-1] if after < len(steps) else after]
+                beside = [
+                    start
+                    for start, is_there in zip(self.starts, (before < 0, after == len(steps)), strict=True)
+                    if is_there
+                ]
+                if self.tie or any(
+                    one.has_weight for one in [*inside, *beside] if isinstance(one, SliverStep | SeriesStart)
+                ):
+                    raise Unproved("it could not be shown where w is 0")
+                yield range(before + 1, after)
 
 
 class Shot:
-    """The solutions at one λ."""
+    """The solutions at one λ.
 
-    def __init__(self, verifier: Verifier, lam: Ball) -> None:
-        self._verifier, self._lam = verifier, lam
+    A tail that is cut off starts them as it does for the λ that they are `chosen_for`.
+    """
+
+    def __init__(self, verifier: Verifier, lam: Ball, chosen_for: Ball) -> None:
+        self._verifier, self._lam, self._chosen_for = verifier, lam, chosen_for
         self._kind = acb_mat if isinstance(lam, acb) else arb_mat
         self._matrices = [step.matrix(lam) for step in verifier.steps]
 
-    @cached_property
-    def phi(self) -> list[State]:
-        """The states of φ."""
-        start = self._kind(2, 1, self._verifier.left)
-        return [(column[0, 0], column[1, 0]) for column in _carried(start, self._matrices)]
+    def nearby(self, lam: Ball) -> "Shot":
+        """Return the shot at another λ, with the same u and v. Its `wronskians` are analytic in λ."""
+        return Shot(self._verifier, lam, self._lam)
 
     @cached_property
-    def psi(self) -> list[State]:
-        """Those of ψ. The row (-ψ', ψ) times (y, y') is constant, so it is multiplied from the right."""
-        y, slope = self._verifier.right
+    def left(self) -> list[State]:
+        """The state from which φ starts, or its u and v."""
+        return self._verifier.starts[0].states(self._lam, self._chosen_for)
+
+    @cached_property
+    def right(self) -> list[State]:
+        """The same for ψ."""
+        return [(y, -slope) for y, slope in self._verifier.starts[1].states(self._lam, self._chosen_for)]
+
+    @cached_property
+    def _phi(self) -> list[list[State]]:
+        return [self._forward(start, self._matrices) for start in self.left]
+
+    @cached_property
+    def _psi(self) -> list[list[State]]:
+        """The row (-ψ', ψ) times (y, y') is constant, so it is multiplied from the right."""
         backward = [matrix.transpose() for matrix in reversed(self._matrices)]
-        return [
-            (row[1, 0], -row[0, 0]) for row in reversed(_carried(self._kind(2, 1, [-slope, y]), backward))
-        ]
+        rows = (_carried(self._kind(2, 1, [-slope, y]), backward) for y, slope in self.right)
+        return [[(row[1, 0], -row[0, 0]) for row in reversed(one)] for one in rows]
+
+    def _forward(self, start: State, matrices: Sequence[Matrix]) -> list[State]:
+        return [(column[0, 0], column[1, 0]) for column in _carried(self._kind(2, 1, start), matrices)]
+
+    def eigenfunction(self) -> "Solutions":
+        """Return φ and ψ at an eigenvalue.
+
+        Behind a cut-off, each is scaled to be sharp where the eigenfunction is largest.
+        """
+        self._require_whole()
+        joint = 0
+        if len(self.left) + len(self.right) > 2:
+            sizes = [
+                log2((phi[0] * psi[0]).mid()) for phi, psi in zip(self._phi[0], self._psi[0], strict=True)
+            ]
+            joint = sizes.index(max(sizes))
+        return Solutions(self._phi, self._psi, _proportion(self._phi, joint), _proportion(self._psi, joint))
+
+    def psi(self) -> list[State]:
+        """Return the states of ψ. Behind a cut-off it is scaled to be sharp at the left end."""
+        self._require_whole()
+        return _mixed_states(self._psi, _proportion(self._psi, 0))
+
+    def _require_whole(self) -> None:
+        if self._verifier.skips_walls:
+            raise Unproved("a regular end is cut off")
+
+    @property
+    def phi(self) -> list[State]:
+        """The states of φ, from a left end that is not cut off."""
+        (states,) = self._phi
+        return states
+
+    def wronskians(self) -> list[list[Ball]]:
+        """Return Δ for each state at the left end, and each at the right one."""
+        return [[_wronskian(states[-1], right) for right in self.right] for states in self._phi]
 
     def delta(self) -> Ball:
-        """Δ. For tied ends it is 2 - σ·trace M too, but only the determinant is sharp where M is nearly σ."""
+        """Δ. With a cut-off it is that of the states u, which serves to guess an eigenvalue.
+
+        For tied ends it is 2 - σ·trace M too, but only the determinant is sharp where M is nearly σ.
+        """
         if not (sigma := self._verifier.tie):
-            return self._wronskian()
+            return _wronskian(self._states_from(self.left[0])[-1], self.right[0])
         s, ds = self.phi[-1]
-        c, dc = _carried(self._kind(2, 1, [1, 0]), self._matrices)[-1].entries()
+        c, dc = self._forward((arb(1), arb(0)), self._matrices)[-1]
         return min((c - sigma) * (ds - sigma) - s * dc, 2 - sigma * (c + ds), key=lambda ball: ball.rad())
 
-    def _wronskian(self) -> Ball:
-        (phi, phi_slope), (psi, psi_slope) = self.phi[-1], self._verifier.right
-        return phi_slope * psi - phi * psi_slope
+    def _states_from(self, start: State) -> list[State]:
+        return (
+            self._forward(start, self._matrices)
+            if isinstance(self._verifier.starts[0], CutStart)
+            else self.phi
+        )
 
-    def count(self) -> int:
-        """The number of eigenvalues below a real λ, which is thereby proved to be none itself.
+    def count(self, *, is_upper: bool = False, is_threshold: bool = False) -> int:
+        """The number of eigenvalues below a real λ. With a cut-off it is a lower bound, or an upper one.
+
+        `is_threshold` says that λ is not above the start of any continuous spectrum, though its ball may be.
 
         Lemma 12. For tied ends it is n or n + 1, where n is the count for Dirichlet ends. It is even for
         periodic ends if and only if Δ < 0, and for antiperiodic ones if and only if Δ > 0.
         """
-        separated, sigma = self._separated_count(), self._verifier.tie
-        if not sigma:
+        verifier, whole = self._verifier, range(len(self._matrices))
+
+        def ends(is_upper: bool) -> list[State]:
+            return [
+                start.lowest
+                if is_upper and is_threshold and isinstance(start, CutStart) and start.is_threshold
+                else start.extreme(self._lam, is_upper=is_upper)
+                for start in verifier.starts
+            ]
+
+        left, right = ends(is_upper)
+        separated = self._count(whole, self._states_from(left), right)
+        for run in verifier.weightless:  # Lemma 18. What is taken off needs the opposite bound.
+            left, right = (
+                end if node in run else _DIRICHLET
+                for end, node in zip(ends(not is_upper), (0, whole[-1]), strict=True)
+            )
+            separated -= self._count(run, self._forward(left, self._matrices[run.start : run.stop]), right)
+        if not (sigma := verifier.tie):
             return separated
         if not (side := sign(self.delta())):
             raise NeedsBits("λ could not be told from an eigenvalue")
         return separated + (separated + (side * sigma > 0)) % 2
 
-    def _separated_count(self) -> int:
-        """Lemma 9. Let θ be Prüfer's angle of φ, and β in (0, π] that of ψ at b.
+    def _count(self, run: range, states: Sequence[State], inward: State) -> int:
+        """Lemma 9. Let θ be Prüfer's angle of φ, and β in (0, π] that of ψ at b, where it has the `inward`
+        state.
 
         Eigenvalue n is below λ if and only if θ(b) - β > nπ. And the Wronskian's sign is the count's parity.
         """
-        verifier, states = self._verifier, self.phi
-        scale = least_scale = (1 / verifier.length).mid()
+        right = inward[0], -inward[1]
+        scale = least_scale = (1 / self._verifier.length).mid()
         before = _pointer(states[0], scale)
         angle = before.arg()
-        for step, entering, leaving in zip(verifier.steps, states, states[1:], strict=False):
-            scale, advance = step.turn(self._lam, least_scale, scale)
+        for k, entering, leaving in zip(run, states, states[1:], strict=False):
+            scale, advance = self._verifier.steps[k].turn(self._lam, least_scale, scale)
             start, end = _pointer(entering, scale), _pointer(leaving, scale)
             expected = start * acb(0, advance).exp() if advance else start
             # A change of the scale keeps the quadrant. So both of these lie between -π and π.
             angle += (start * before.conjugate()).arg() + (end * expected.conjugate()).arg() + advance
             before = end
-        turns = (angle - _pointer(verifier.right, scale).arg()) / arb.pi()
+        turns = (angle - _pointer(right, scale).arg()) / arb.pi()
 
         nearest = (turns.mid() + 0.5).mid().floor().unique_fmpz() if turns.is_finite() else None
-        parity = {1: 0, -1: 1}.get(sign(self._wronskian()) or 0)
+        parity = {1: 0, -1: 1}.get(sign(_wronskian(states[-1], right)) or 0)
         if nearest is None or parity is None or not abs(turns - nearest) < 1:
             raise NeedsBits("λ could not be told from an eigenvalue")
         return int(nearest) + (int(nearest) + parity) % 2
+
+
+class Solutions:
+    """φ and ψ at one λ, as their states at each node.
+
+    With a cut-off each is u + ζ'·(v - τu), as in `mixed`.
+    """
+
+    def __init__(self, phi: list[list[State]], psi: list[list[State]], of_phi: Ball, of_psi: Ball) -> None:
+        self._taus = of_phi, of_psi
+        self.phi, self.psi = _mixed_states(phi, of_phi), _mixed_states(psi, of_psi)
+
+    def bilinear(self, values: Sequence[Sequence[Ball]]) -> Ball:
+        """Return a function that is linear in φ and in ψ, from its values for the states that they start
+        from.
+        """
+        of_phi, of_psi = self._taus
+        if len(values) == 1:
+            return mixed(values[0], of_psi)
+        (u, v), zero = values, arb(0)
+        rest = mixed([b - of_phi * a for a, b in zip(u, v, strict=True)], of_psi)
+        return mixed(u, of_psi) + mixed([zero, rest], of_phi)
+
+
+def _mixed_states(solutions: list[list[State]], tau: Ball) -> list[State]:
+    if len(solutions) == 1:
+        return solutions[0]
+    return [(mixed([u[0], v[0]], tau), mixed([u[1], v[1]], tau)) for u, v in zip(*solutions, strict=True)]
+
+
+def _proportion(solutions: list[list[State]], node: int) -> Ball:
+    """The τ for which v - τu is least at a node. No proof relies on the choice."""
+    u, v = solutions[0][node], solutions[-1][node]
+    overlap = sum(
+        (b * a.conjugate() if isinstance(a, acb) else b * a for a, b in zip(u, v, strict=True)), arb(0)
+    )
+    return (overlap / sum((abs(a) * abs(a) for a in u), arb(0)).mid()).mid()
+
+
+def _wronskian(phi: State, psi: State) -> Ball:
+    return phi[1] * psi[0] - phi[0] * psi[1]
 
 
 def _pointer(state: State, scale: arb) -> acb:

@@ -13,7 +13,8 @@ from refweyl.direct.proving.polynomials import guess_solution  # noqa: E402
 from refweyl.proof import quantities  # noqa: E402
 from refweyl.proof.balls import NeedsBits  # noqa: E402
 from refweyl.proof.cover import Plan  # noqa: E402
-from refweyl.proof.verifier import Verifier, Way  # noqa: E402
+from refweyl.proof.verifier import Verifier  # noqa: E402
+from refweyl.proof.way import Way  # noqa: E402
 
 mp = mpmath.MPContext()
 mp.dps = 40
@@ -145,8 +146,9 @@ def shares(seed):
         (delta, delta0), state = deltas(mp.mpc(z)), transfer(mp.mpc(z)) * mp.matrix([1, h])
         pairs = [
             *zip(shot.phi[-1], state, strict=True),
-            *zip(quantities.characteristic(verifier, shot), (delta, delta0), strict=True),
-            (quantities.weyl(verifier, shot), -delta0 / delta),
+            (quantities.characteristic(shot)[0], delta),
+            (shot.psi()[0][0], delta0),
+            (quantities.weyl(shot), -delta0 / delta),
             (quantities.m_function(shot), h - delta / delta0),
         ]
         for radius in (2.0**-k for k in range(bits, -1, -3)):
@@ -154,7 +156,9 @@ def shares(seed):
                 centre = flint.arb(float(lam) + radius * draw.uniform(-0.9, 0.9))
                 found = quantities.eigenvalue(verifier, index, centre, flint.arb(radius))
                 pairs.append((found, lam))
-                pairs.append((quantities.norming_constant(verifier, found, draw.randint(2, 8)), alpha))
+                pairs.append(
+                    (quantities.norming_constant(verifier, found, draw.randint(2, 8), "left"), alpha)
+                )
                 break
             except NeedsBits:
                 continue

@@ -16,7 +16,8 @@ flint = pytest.importorskip("flint")
 from refweyl.direct.proving.polynomials import guess_solution  # noqa: E402
 from refweyl.proof import cells, kernel, liouville, powers, quantities, slivers, steps  # noqa: E402
 from refweyl.proof.cover import Plan  # noqa: E402
-from refweyl.proof.verifier import Verifier, Way  # noqa: E402
+from refweyl.proof.verifier import Verifier  # noqa: E402
+from refweyl.proof.way import Way  # noqa: E402
 
 arb, poly = flint.arb, flint.arb_poly
 V = [0, 0.5, 0.25]
@@ -165,7 +166,7 @@ def slope_holds(module, lam, step_bits):
     """For q = 0 with Dirichlet ends on [0, π], Δ = sin(ρπ)/ρ, and dΔ/dλ = -π/2 at λ = 1."""
     problem = Problem(0, left="dirichlet", right="dirichlet")
     verifier = Verifier(problem, Way(problem, (), Plan(110, 20), guess_solution, 99))
-    return module._delta_slope(verifier, lam, step_bits).overlaps(-arb.pi() / 2)
+    return module._delta_slopes(verifier, verifier.at(lam), lam, step_bits)[0][0].overlaps(-arb.pi() / 2)
 
 
 def step_of_the_difference(module):
@@ -193,7 +194,12 @@ REMAINDERS = [
     (rest_of_the_moments, kernel, "one(z) + rest", "one(z)"),
     (mass_of_q, steps, "self._sliver.mass + ", ""),
     (mass_of_lambda, steps, " + self._weight * abs(lam)", ""),
-    (logarithm_at_an_end, slivers, "SEGMENT * ball_of(whole.order / _LOGARITHM)", "0"),
+    (
+        logarithm_at_an_end,
+        slivers,
+        " * germs.sizes(monomial / DISTANCE ** Fraction(order))",
+        " * Fraction(1, 2)",
+    ),
     (time_holds_its_length, liouville, " + SEGMENT * pace.remainder", ""),
     (potential_holds_q, liouville, "(q.varying + SEGMENT * q.remainder)", "q.varying"),
     (composition_holds_its_value, liouville, " + SEGMENT * norm(total.right_shift(length))", ""),

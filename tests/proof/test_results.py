@@ -17,7 +17,8 @@ from refweyl.direct.proving import verifiers  # noqa: E402
 from refweyl.proof import kernel, quantities, slivers  # noqa: E402
 from refweyl.proof.balls import NeedsBits, Refuted  # noqa: E402
 from refweyl.proof.cover import Plan  # noqa: E402
-from refweyl.proof.verifier import Verifier, Way  # noqa: E402
+from refweyl.proof.verifier import Verifier  # noqa: E402
+from refweyl.proof.way import Way  # noqa: E402
 
 FULL = pytest.mark.full
 SECH = Problem("-2*sech(x)^2", interval=(0, 1), right="tanh(1)")
@@ -209,6 +210,6 @@ def test_a_feature_too_fine_for_the_working_precision_is_found_or_refused(q, int
     try:
         (found,) = eigenvalues(Problem(q, interval=interval), 0, digits=15)
     except RefweylError as refusal:
-        assert any(cause in str(refusal) for cause in ("break point", "square-integrable"))
+        assert any(cause in str(refusal) for cause in ("break point", "integrable"))
     else:
         assert abs(fraction(found.value) - Fraction(truth)) < 1e-15

@@ -7,7 +7,7 @@ import typer
 
 from refweyl.cli import model_options as model
 from refweyl.cli import options, output
-from refweyl.direct.search import NoSuchEigenvalue
+from refweyl.direct.continuum import NoSuchEigenvalue
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.expression import ONE, Expression

@@ -11,7 +11,7 @@ from refweyl.expressions.expression import Expression
 from refweyl.model.problem import Problem
 from refweyl.numerics.precision import Measured
 from refweyl.proof import quantities
-from refweyl.proof.verifier import Verifier
+from refweyl.proof.verifier import Shot, Verifier
 
 _FOR_DIFFERENCE = 1.5
 """A central difference keeps two thirds of the bits."""
@@ -24,9 +24,11 @@ def eigenvalues(problem: Problem, indices: Sequence[int]) -> Levels:
 
 def spectral_data(problem: Problem, indices: Sequence[int]) -> Levels:
     """λ_n and α_n."""
+    end = problem.scaled_end
+    assert end
 
     def alpha(verifier: Verifier, lam: arb, bits: int, scales: Scales) -> list[Measured]:
-        return [Measured(quantities.norming_constant(verifier, lam, bits // 3 + 4), arb(0))]
+        return [Measured(quantities.norming_constant(verifier, lam, bits // 3 + 4, end), arb(0))]
 
     return Levels(problem, indices, alpha, excess=_FOR_DIFFERENCE)
 
@@ -35,16 +37,20 @@ def eigenfunction(problem: Problem, index: int, places: Sequence[Expression]) ->
     """λ_n, and then the eigenfunction and its derivative at each place."""
 
     def states(verifier: Verifier, lam: arb, bits: int, scales: Scales) -> list[Measured]:
-        return measure_states(scales, quantities.eigenfunction(verifier, lam), verifier.p)
+        found = quantities.eigenfunction(verifier, lam, bits // 3 + 4, problem.scaled_end)
+        return measure_states(scales, found, verifier.p)
 
-    return Levels(problem, [index], states, places)
+    return Levels(problem, [index], states, places, excess=1 if problem.scaled_end else _FOR_DIFFERENCE)
+
+
+def _characteristic(verifier: Verifier, shot: Shot, scales: Scales) -> list[Measured]:
+    delta, psi = quantities.characteristic(shot)
+    return measure_characteristic(scales, delta, psi[0])
 
 
 AT_A_POINT: dict[AtAPoint, Enclose] = {
-    "Δ": lambda verifier, shot, scales: measure_characteristic(
-        scales, quantities.characteristic(verifier, shot)[0], shot.psi[0]
-    ),
-    "M": lambda verifier, shot, scales: [Measured(quantities.weyl(verifier, shot), scales.of_weyl)],
+    "Δ": _characteristic,
+    "M": lambda verifier, shot, scales: [Measured(quantities.weyl(shot), scales.of_weyl)],
     "m": lambda verifier, shot, scales: [Measured(quantities.m_function(shot), scales.at_left)],
     "φ": lambda verifier, shot, scales: measure_states(scales, quantities.phi(verifier, shot), verifier.p),
     "Φ": lambda verifier, shot, scales: measure_states(

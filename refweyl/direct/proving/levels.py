@@ -7,19 +7,22 @@ costly polynomials are made once. Where that fails, as in a cluster, the solver 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from flint import arb
 
+from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.proving.bounds import Outcome, contradiction, most_bits
 from refweyl.direct.proving.values import ROUGH_BITS
 from refweyl.direct.proving.verifiers import Verifiers
 from refweyl.direct.scales import Scales
 from refweyl.direct.search import Search
+from refweyl.errors import DigitsNotReached
 from refweyl.expressions.expression import Expression
 from refweyl.model.problem import Problem
 from refweyl.numerics.backends import working
-from refweyl.numerics.precision import Measured, settled
+from refweyl.numerics.precision import Measured, NeedsPrecision, settled
 from refweyl.progress import track
 from refweyl.proof import quantities
 from refweyl.proof.balls import NeedsBits, Refuted, Unproved, log2
@@ -34,6 +37,7 @@ _WINDOW_BITS = 24
 _LOSS_BITS = 20
 """Empirical: what is derived from an eigenvalue has so many bits fewer than it has after the unit."""
 _EXCESS_BITS = 8
+_WIDER_BITS = 12
 _NOISE = 4
 """An enclosure reaches this many times as far as the radius of Δ leaves the zero in doubt."""
 
@@ -62,11 +66,16 @@ class Levels:
         excess: float = 1,
     ) -> None:
         self._indices, self._derived, self._excess = indices, derived, excess
-        with working(ROUGH_BITS, "flint") as ar:
-            self._rough, found = Search(problem, indices).run(ar, places)
+        self._search = partial(Search, problem, skips_walls=derived is None)
+        rough_bits, self._rough, found = _roughly(self._search(indices), places)
+        with working(rough_bits, "flint"):
             self._first = [_Guess(lam, self._rough.resolution(lam)) for lam in found]
+            # The tails must be barriers a little above the highest eigenvalue.
+            top, continuum = max(found), self._rough.continuum
+            margin = self._rough.unit / 4 + self._rough.resolution(top) * 2 ** (_WINDOW_BITS + 2)
+            margin = margin.min((continuum.start - top) / 8) if continuum else margin
+            self._verifiers = Verifiers(self._rough, rough_bits, places, [min(found), (top + margin).mid()])
         self._guesses, self._hard = list(self._first), set[int]()
-        self._verifiers = Verifiers(self._rough, ROUGH_BITS, places)
         # A small eigenvalue needs more bits for its digits, unless it is 0.
         smallness = (log2(self._rough.unit / lam) for lam, error, _ in self._first if abs(lam) > 16 * error)
         self.first_bits = 4 + math.ceil(max(0, *smallness, 0))
@@ -105,10 +114,13 @@ class Levels:
                     self._polish(verifier, item, lower, is_hasty=True)
 
     def _polished_and_proved(self, verifier: Verifier, item: int, bits: int) -> arb | None:
+        """A noisy Δ leaves Prüfer's angle in doubt beside its zero. A wider ball then asks for more bits."""
         for is_hasty in (True, False):
             if self._polish(verifier, item, bits, is_hasty=is_hasty):
-                with suppress(Unproved):
-                    return quantities.eigenvalue(verifier, self._indices[item], *self._guesses[item][:2])
+                guess, error, _ = self._guesses[item]
+                for radius in [error] if is_hasty else [error, error * 2**_WIDER_BITS]:
+                    with suppress(Unproved):
+                        return quantities.eigenvalue(verifier, self._indices[item], guess, radius)
         return None
 
     def _polish(self, verifier: Verifier, item: int, bits: int, *, is_hasty: bool) -> bool:
@@ -117,6 +129,8 @@ class Levels:
         A hasty one takes the next eigenvalue to be far off, and so ends on a forecast of its error.
         """
         (x, error, slope), first = self._guesses[item], self._first[item]
+        if not self._rough.problem.has_regular_ends:  # Each cut-off gives Δ a scale of its own.
+            slope = None
         resolution, window = self._resolution(item, bits), first.error * 2**_WINDOW_BITS
         if is_hasty and error <= resolution:
             self._guesses[item] = _Guess(x, resolution, slope)
@@ -145,7 +159,7 @@ class Levels:
         """Prove the solver's own estimates. In a cluster of n, Δ is like the n-th power of a distance."""
         if not items:
             return
-        search = Search(self._rough.problem, [self._indices[item] for item in items])
+        search = self._search([self._indices[item] for item in items])
         estimates = settled(search.measured, math.ceil(bits / math.log2(10)), "flint", "the eigenvalues")
         pending, working_bits = dict(zip(items, estimates, strict=True)), 2 * bits
         while pending:
@@ -173,3 +187,18 @@ class Levels:
         except Unproved as failure:
             return failure
         return [Measured(lam, self._rough.unit), *derived]
+
+
+def _roughly(search: Search, places: Sequence[Expression]) -> tuple[int, PreparedProblem, list[arb]]:
+    """The bits, the prepared problem and the eigenvalues.
+
+    One that is very near a continuous spectrum needs more bits.
+    """
+    bits = ROUGH_BITS
+    while True:
+        try:
+            with working(bits, "flint") as ar:
+                return bits, *search.run(ar, places)
+        except NeedsPrecision as lack:
+            if (bits := 2 * bits) > most_bits(ROUGH_BITS):
+                raise DigitsNotReached(f"{lack}, which is too near to be resolved") from None

@@ -53,7 +53,9 @@ class Values:
             for item in {0, len(points) - 1}:
                 with suppress(NeedsPrecision):
                     self._rough_results[item] = solve(rough, self._lams[item])
-        self._verifiers = Verifiers(rough, ROUGH_BITS, places)
+            # A barrier must hold at the point itself, which may lie a little above its rough value.
+            above = [ar.plain(lam + rough.resolution(lam)) for lam in self._lams]
+        self._verifiers = Verifiers(rough, ROUGH_BITS, places, above)
 
     def enclose(self, bits: int, items: Sequence[int]) -> Mapping[int, Outcome]:
         outcomes: dict[int, Outcome] = {}

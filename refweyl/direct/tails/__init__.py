@@ -1,10 +1,10 @@
-"""Ends that are not regular: singular, infinite, or weakly regular.
+"""Problems with an end that is not regular: singular, infinite, or weakly regular.
 
-The mesh grows toward such an end, as far as each λ needs. In the order of reading:
+The mesh grows from an anchor toward each end, as far as each λ needs. `refweyl.principal` proves where it may
+stop. In the order of reading:
 
-    survey      What the equation does far out: oscillation, a continuous spectrum, distant wells
-    last_step   The last stretch, in the logarithm of the distance
-    tail        The cells toward one end, and where they may stop
-    anchor      Where the tails start
-    layout      Both tails, and the mesh between them
+    anchor         Where the tails start
+    series_step    The last stretch toward an end that has a series
+    tail           The cells toward one end, and their cut-off
+    layout         Both tails, and the mesh between them
 """

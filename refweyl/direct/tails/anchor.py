@@ -1,4 +1,7 @@
-"""Where the tails start, and the scale of a problem that has no length of its own."""
+"""Where the tails start, and the scale of a problem that has no length of its own.
+
+Both are guesses from samples. A poor one costs cells, and changes no result.
+"""
 
 import math
 from collections.abc import Iterator
@@ -6,70 +9,102 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
-from refweyl.direct.tails.survey import OCTAVES
-from refweyl.expressions.algebra import Singular, fold
-from refweyl.expressions.convert import fraction
-from refweyl.expressions.discs import Disc, Discs
+from refweyl.asymptotics.enclosing import on_interval
+from refweyl.asymptotics.intervals import Interval, Unbounded
+from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import ONE, ZERO, Expression, X, number
 from refweyl.expressions.fineness import constant_bits
-from refweyl.expressions.landmarks import Phases, landmarks
 from refweyl.model.interval import is_infinite
-from refweyl.model.normal_form import Coefficients
+from refweyl.model.normal_form import Coefficients, ratio
 from refweyl.model.problem import Problem
 from refweyl.model.regularity import Regularity
 from refweyl.numerics.arithmetic import Arithmetic
-from refweyl.numerics.numbers import Plain
 
-_LANDMARK_BITS = 24
-"""A landmark is rounded to so many bits. A longer number would pass for a fine feature."""
-_CLEAR_BITS = 24
+_OCTAVES = 24
+"""The samples reach so many octaves beyond the finest constant."""
+_EVERY_OCTAVE = 12
+"""So far from 1 there is a sample in each octave. From there on their steps grow."""
+_REFINEMENTS = 6
+_CLEAR = Fraction(1, 2**24)
+"""A well must be deeper than this share of the level far out."""
 
 
 class Anchor(NamedTuple):
-    """A `place` near the first eigenfunction, and a `length` that is about its width."""
+    """A `place` near the first eigenfunction, and a `length` that is about its width, or somewhat more."""
 
     place: Expression
     length: Expression
 
 
 def anchor(ar: Arithmetic, problem: Problem) -> Anchor:
-    """A regular end, if there is one. Else the middle of a finite interval, or the bottom of the well."""
-    (a, b), kinds = problem.interval, problem.regularity
-    regular = [end for end, kind in zip((a, b), kinds.values(), strict=True) if kind == Regularity.REGULAR]
+    """The bottom of the well, by its distance from a finite end.
+
+    Without a well, a regular end or the middle.
+    """
+    (a, b), (left, right) = (
+        problem.interval,
+        (kind == Regularity.REGULAR for kind in problem.regularity.values()),
+    )
     finite = [end for end in (a, b) if not is_infinite(end)]
-    if len(finite) == 2:
-        return Anchor(regular[0], b - a) if regular else Anchor((a + b) / 2, (b - a) / 2)
-    origin = finite[0] if finite else ZERO
-    signs = [sign for sign, end in ((1, b), (-1, a)) if is_infinite(end)]
+    if len(finite) < 2:
+        rays = [(finite[0] if finite else ZERO, sign) for sign, end in ((1, b), (-1, a)) if is_infinite(end)]
+        reach, fallback = None, Anchor(rays[0][0] + (0 if left or right else rays[0][1]), ONE)
+    else:
+        rays = [(end, sign) for end, sign, is_regular in ((a, 1, left), (b, -1, right)) if not is_regular]
+        length = (b - a) / len(rays)
+        reach, fallback = (
+            math.floor(ar.log2(value(ar, length))),
+            Anchor(rays[0][0] + rays[0][1] * length, length),
+        )
+        fallback = fallback._replace(place=a if left else b) if left or right else fallback
     wells = [
-        (energy, sign, distance)
-        for sign in signs
-        for energy, distance in _bottom(ar, problem.coefficients.at(origin + sign * X))
+        (energy, Anchor(origin + sign * distance, distance))
+        for origin, sign in rays
+        for energy, distance in _bottom(ar, problem.coefficients.at(origin + sign * X), reach)
     ]
-    _, sign, distance = min(wells, key=lambda well: well[0], default=(None, signs[0], ONE))
-    return Anchor(origin if regular else origin + sign * distance, distance)
+    lowest = None
+    for well in wells:
+        lowest = well if lowest is None or (well[0] - lowest[0]).sign == -1 else lowest
+    return fallback if lowest is None else lowest[1]
 
 
-def _bottom(ar: Arithmetic, equation: Coefficients) -> Iterator[tuple[Plain, Expression]]:
-    """The least of (q + p/x²)/w for x > 0, and its place, if it is below the value far out.
+def _bottom(
+    ar: Arithmetic, equation: Coefficients, reach: int | None
+) -> Iterator[tuple[Interval, Expression]]:
+    """The least of (q + p/x²)/w for 0 < x < 2^reach, and its place, if it is below the value far out.
 
     By the uncertainty principle, that is about the level of a state which lies within x of 0.
     """
     q, p, w = equation
-    energy, last = (q + p / X**2) / w, OCTAVES + math.ceil(max(constant_bits(ar, part) for part in equation))
-    grid, levels = [ar.dyadic(1, k) for k in range(-last, last + 1)], []
-    with ar.at(2 * last):
-        marks = landmarks(ar, equation, grid, Phases(ar, ar.dyadic(1, last // 2), grid[-1]))
-        for x in sorted([*grid, *(_rounded(ar, mark) for mark in marks)]):
-            with suppress(Singular):
-                disc = fold(energy, Discs(ar, pointwise=True), {"x": Disc(x, ar.zero, ar.zero)})
-                levels.append((ar.plain(disc.centre.real + disc.rest), x))
-    if levels:
-        (least, x), (far, _) = min(levels, key=lambda level: level[0]), levels[-1]
-        if ar.less(least, far - abs(far) / 2**_CLEAR_BITS):
-            yield least, number(Fraction(fraction(ar.export(x))))
+    energy = ratio(q, w) + ratio(p, w) / X**2
+    last, offsets = _OCTAVES + max(constant_bits(ar, part) for part in equation), [0]
+    while offsets[-1] < last:
+        offsets.append(offsets[-1] + 1 + offsets[-1] // _EVERY_OCTAVE)
+    octaves = (
+        [*(-k for k in offsets[:0:-1]), *offsets] if reach is None else [reach - 1 - k for k in offsets[::-1]]
+    )
 
+    def sampled(places: list[Fraction]) -> list[tuple[Interval, Fraction]]:
+        found = []
+        for x in places:
+            with suppress(Unbounded):
+                bits = 64 + 2 * max(x.denominator.bit_length() - x.numerator.bit_length(), 0)
+                if (level := on_interval(Interval.of(x, bits))(energy).upper).is_finite:
+                    found.append((level, x))
+        return found
 
-def _rounded(ar: Arithmetic, x: Plain) -> Plain:
-    exponent = math.floor(ar.log2(x)) - _LANDMARK_BITS
-    return ar.dyadic(ar.nearest(x * ar.dyadic(1, -exponent)), exponent)
+    def lowest(samples: list[tuple[Interval, Fraction]]) -> tuple[Interval, Fraction]:
+        best = samples[0]
+        for sample in samples:
+            best = sample if (sample[0] - best[0]).sign == -1 else best
+        return best
+
+    if not (samples := sampled([Fraction(2) ** k for k in octaves])):
+        return
+    best, (far, _) = lowest(samples), samples[-1]
+    if (best[0] - far + abs(far) * _CLEAR).sign == -1:
+        first = best[1]
+        for k in range(_REFINEMENTS):
+            step = first / 2 ** (k + 1)
+            best = lowest([best, *sampled([x for x in (best[1] - step, best[1] + step) if x >= first / 2])])
+        yield best[0], number(best[1])

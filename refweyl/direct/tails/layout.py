@@ -1,35 +1,59 @@
-"""A problem with an end that is not regular: a tail toward each such end, and a mesh between the places."""
+"""A problem with an end that is not regular: a tail toward each end, and a mesh between the places."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from itertools import zip_longest
 
+from refweyl.asymptotics.constants import sign
 from refweyl.direct.mesh import Mesh
 from refweyl.direct.passage import Continuum, Passage, Step
 from refweyl.direct.tails.anchor import Anchor, anchor
-from refweyl.direct.tails.survey import Approach
-from refweyl.direct.tails.tail import Tail
+from refweyl.direct.tails.tail import Reach, Tail
 from refweyl.direct.transfer import Transfer
 from refweyl.errors import BadInput
 from refweyl.expressions.evaluate import real_value, sign_of
-from refweyl.expressions.expression import Expression
-from refweyl.model.ends import DIRICHLET, LEFT, NEUMANN, OUTWARD, RIGHT, Periodic, Side
+from refweyl.expressions.expression import ZERO, Expression
+from refweyl.model.ends import DIRICHLET, LEFT, NEUMANN, OUTWARD, RIGHT, Periodic, Robin, Side
 from refweyl.model.interval import is_infinite
 from refweyl.model.problem import Problem
 from refweyl.model.regularity import Regularity
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Plain, Scalar
+from refweyl.principal.tail import Approach, Cut
 
+_MOST_CELLS_TO_COUNT = 400
+"""So many cells of a tail are followed at the start of a continuous spectrum, beyond those that must be."""
+_LEVEL_BITS = 5
+"""λ is rounded to so many bits of its distance from the bottom of the well, or from a continuous spectrum."""
+_ROUNDING_BITS = 24
+"""At that start, the rounding of λ must count for so many bits less than the farthest cut-off can tell."""
 _SAMPLES = [Fraction(2 * k + 1, 17) - 1 for k in range(17) if k != 8]
 """Where the scales are taken, in lengths from the anchor."""
 
 
 class GrowingLayout:
-    """Solutions are given at `places`. `expected` is about how many values of λ will come."""
+    """Solutions are given at `places`. `expected` is about how many values of λ will come.
 
-    def __init__(self, ar: Arithmetic, problem: Problem, places: Sequence[Expression], expected: int) -> None:
+    With `skips_walls` the tail toward a regular end may be cut off too, so that only the eigenvalues are
+    right.
+    """
+
+    def __init__(
+        self,
+        ar: Arithmetic,
+        problem: Problem,
+        places: Sequence[Expression],
+        expected: int,
+        *,
+        skips_walls: bool,
+    ) -> None:
         self._ends: dict[Side, Expression] = {LEFT: problem.a, RIGHT: problem.b}
-        self._problem = problem
+        self._conditions = {LEFT: problem.left_end, RIGHT: problem.right_end}
+        self._ar, self._bits, self._problem = ar, ar.bits, problem
+        if problem.w == ZERO:
+            raise BadInput("the weight w is 0 throughout, so λ has no part in the equation; change w")
         for side in problem.singular_ends:
             self._require_principal(side)
         start, at_ends = anchor(ar, problem), [self._end_at(x) for x in places]
@@ -45,25 +69,108 @@ class GrowingLayout:
         """For each place, the end at which it lies, or its node in the mesh between the tails."""
         self._tails = {
             side: Tail(
-                ar, problem, self._approach(side, start, edge), expected, is_weak=kind == Regularity.WEAK
+                ar,
+                problem,
+                self._approach(side, start, edge),
+                kind,
+                expected,
+                skips_walls=skips_walls and self._repels(side),
             )
             for (side, kind), edge in zip(problem.regularity.items(), (low, high), strict=True)
-            if kind != Regularity.REGULAR
+            if kind != Regularity.REGULAR or sign_of(edge - self._ends[side], "x")
         }
+        self._passages: dict[tuple[int, int, int], Passage] = {}
         self.unit, self.mean = self._scales(ar, start)
-        self.continuum = _lowest(ar, [one for tail in self._tails.values() if (one := tail.survey.continuum)])
+        self._lowest = _with_lowest_continuum(self._tails)
+        self.continuum: Continuum | None = None
+        if self._lowest:
+            first = self._tails[self._lowest[0]]
+            alike = (
+                tail.bounds
+                for tail in self._tails.values()
+                if tail.bounds.continuum == first.bounds.continuum
+            )
+            assert first.continuum
+            self.continuum = first.continuum._replace(
+                has_infinitely_many=any(one.has_infinitely_many for one in alike)
+            )
 
     def passage(self, lam: Scalar, size: Scalar) -> Passage:
+        """A real λ is first rounded up a little, so that one passage serves many."""
+        with self._ar.at(self._bits) as ar:
+            if not ar.is_zero(lam.imag) or (
+                self.continuum and not ar.less(lam.real, self.continuum.start - self.continuum.error)
+            ):
+                return self._passage(
+                    {side: tail.reach(lam, size + self.unit) for side, tail in self._tails.items()}
+                )
+            lam, room = lam.real, abs(lam.real - self.mean) + self.unit
+            if self.continuum:
+                room = ar.smallest([room, self.continuum.start - self.continuum.error - lam])
+            exponent = math.floor(ar.log2(room)) - _LEVEL_BITS
+            whole = ar.nearest(lam * ar.dyadic(1, -exponent)) + 1
+            key = whole, exponent, math.ceil(ar.log2(size + self.unit))
+            if key not in self._passages:
+                level, size = ar.dyadic(whole, exponent), ar.dyadic(1, key[2])
+                self._passages[key] = self._passage(
+                    {side: tail.reach(level, size) for side, tail in self._tails.items()}
+                )
+            return self._passages[key]
+
+    def cuts(self, lams: Sequence[Scalar], bits: int) -> tuple[dict[Side, Cut], int]:
+        """Return cut-offs that give `bits` at each of these λ, for the verifier, and the number of cells
+        between.
+        """
+        with self._ar.at(self._bits):
+            found = {side: tail.cut(lams, self.unit, bits) for side, tail in self._tails.items()}
+        cells = len(self._core) + sum(len(reach.parts) for reach, _ in found.values())
+        return {side: cut for side, (_, cut) in found.items() if cut}, cells
+
+    def require_spectrum(self) -> None:
+        """Raise `BadInput` if an end is oscillatory, or may have bands."""
+        for tail in self._tails.values():
+            if tail.bounds.fault:
+                raise tail.bounds.fault
+
+    def toward_continuum(self) -> Iterator[tuple[Passage, dict[Side, Cut]]]:
+        """Yield ever longer passages for λ at the start of the continuous spectrum, with their cut-offs."""
+        assert self.continuum
+        ar, start, reaches, cuts = self._ar, self.continuum.start, {}, dict[Side, Cut]()
+        for side, tail in self._tails.items():
+            if side not in self._lowest:
+                reaches[side], cut = tail.cut([start + 4 * self.continuum.error], self.unit, self._bits)
+                cuts |= {side: cut} if cut else {}
+        deepest = (self._bits - _ROUNDING_BITS - ar.log2(abs(start) / self.unit + 1)) / 2
+        for found in zip_longest(
+            *(self._tails[side].toward_continuum(deepest, _MOST_CELLS_TO_COUNT) for side in self._lowest)
+        ):
+            for side, farther in zip(self._lowest, found, strict=True):
+                if farther:
+                    reaches[side], cuts[side] = farther
+            yield self._passage(reaches), cuts.copy()
+
+    def is_above_continuum(self) -> bool:
+        """Whether no end attracts, and q/w is nowhere below the start of the continuous spectrum."""
+        level = self._tails[self._lowest[0]].bounds.continuum
+        if not isinstance(level, Fraction) or self._core or not all(map(self._repels, self._ends)):
+            return False
+        return all(tail.bounds.is_above(level) for tail in self._tails.values())
+
+    def _passage(self, reaches: Mapping[Side, Reach]) -> Passage:
         left, right = (
-            self._tails[side].steps(lam, size + self.unit) if side in self._tails else []
-            for side in (LEFT, RIGHT)
+            self._tails[side].steps(reaches[side]) if side in reaches else [] for side in (LEFT, RIGHT)
         )
         steps = [*left[::-1], *self._core, *right]
         at_ends = {LEFT: 0, RIGHT: len(steps)}
         return Passage(steps, [len(left) + n if isinstance(n, int) else at_ends[n] for n in self._nodes])
 
+    def _repels(self, side: Side) -> bool:
+        """Whether the end's condition binds no level of its own."""
+        condition = self._conditions[side]
+        return condition == DIRICHLET or (isinstance(condition, Robin) and condition.constant >= 0)
+
     def _require_principal(self, side: Side) -> None:
-        end, condition = self._ends[side], self._problem.left_end if side == LEFT else self._problem.right_end
+        end, condition = self._ends[side], self._conditions[side]
         if condition != DIRICHLET:
             why = "infinite" if is_infinite(end) else "singular: 1/p, q or w is not integrable there"
             what = f"can't be {condition}" if isinstance(condition, Periodic) else "takes no constant"
@@ -91,7 +198,7 @@ class GrowingLayout:
 
     def _approach(self, side: Side, start: Anchor, edge: Expression) -> Approach:
         end, outward = self._ends[side], OUTWARD[side]
-        if not is_infinite(end):
+        if not is_infinite(end) and self._problem.regularity[side] != Regularity.REGULAR:
             return Approach(end, end, -outward, outward * (end - edge), -1)
         origin = start.place - outward * start.length
         return Approach(end, origin, outward, outward * (edge - origin), 1)
@@ -110,10 +217,11 @@ class GrowingLayout:
         return ar.plain((ar.pi / length) ** 2), min(levels, default=ar.zero)
 
 
-def _lowest(ar: Arithmetic, spectra: Sequence[Continuum]) -> Continuum | None:
-    """The continuous spectrum of two ends together."""
-    if not spectra:
-        return None
-    first = min(spectra, key=lambda one: ar.plain(one.start - one.error))
-    alike = [one for one in spectra if ar.at_most(one.start - one.error, first.start + first.error)]
-    return first._replace(has_infinitely_many=any(one.has_infinitely_many for one in alike))
+def _with_lowest_continuum(tails: Mapping[Side, Tail]) -> list[Side]:
+    """The ends whose continuous spectrum is not shown to start above that of the other."""
+    starts = {
+        side: tail.bounds.continuum for side, tail in tails.items() if tail.bounds.continuum is not None
+    }
+    return [
+        side for side, start in starts.items() if all(sign(start + -other) != 1 for other in starts.values())
+    ]
