@@ -5,6 +5,7 @@ CPU seconds: the least of the repeats. The exit code is 1 if a target is missed 
 """
 
 import argparse
+import math
 import multiprocessing
 import os
 import platform
@@ -36,7 +37,7 @@ class Timing:
 class Row:
     """`ours` against `peer`, each a workload and its arguments. Their answers may differ by `agreement`.
 
-    A row with no peer only gives the time.
+    That is infinite where they solve different problems. A row with no peer only gives the time.
     """
 
     name: str
@@ -62,6 +63,10 @@ def rows() -> Iterator[Row]:
     yield Row("Paper's method, K = 1e4", "K = 1e3", (work.paper_method, 10_000), paper, 3e-6, at_most=15)
     yield Row("A dataset of 1,000 problems", "100", (work.dataset, 1000), (work.dataset, 100), 0, at_most=15)
     yield Row("1,000 eigenvalues", "100", (work.eigenvalues, 1000), hundred, 1e-30, at_most=30)
+    half_line, box = (work.morse, "0,inf"), (work.morse, "2.2,3.4")
+    yield Row("A Morse level on the half-line", "in a box", half_line, box, 1e-9, at_most=3)
+    name = "1,000 eigenvalues with a Bessel end"
+    yield Row(name, "of q1", (work.bessel, 1000), (work.eigenvalues, 1000), math.inf, at_most=5)
     for name, task in (("100 eigenvalues", hundred), ("`recover`", recovery), ("Paper's method", paper)):
         yield Row(f"{name}, mpmath back end", "flint", (*task, "mpmath"), task, 1e-30)
     for digits in (100, 300):
@@ -110,7 +115,7 @@ def report(row: Row, repeats: int) -> bool:
     }
     marks = "".join(f" **{fault}**" for fault, found in faults.items() if found)
     against = [row.peer_name, f"{peer.seconds:.3g}", shown] if row.peer else [""] * 3
-    differ = f"{gap:.0e}" if gap else "0" if row.peer else ""
+    differ = (f"{gap:.0e}" if gap else "0") if row.peer and row.agreement < math.inf else ""
     cells = row.name, f"{ours.seconds:.3g}", *against, target + marks, differ, f"{ours.megabytes:.0f}"
     print("|", " | ".join(cells), "|", flush=True)
     return not marks

@@ -79,6 +79,20 @@ def one_eigenvalue(q: str) -> Job:
     return Job(lambda: refweyl.eigenvalues(problem, 0, digits=1000), lambda found: exactly({0: found[0]}))
 
 
+def morse(interval: str) -> Job:
+    q = "12547*(1 - exp(-1.857*(x - 2.666)))^2"
+    problem = refweyl.Problem(q, p="0.26567", interval=interval, left="dirichlet", right="dirichlet")
+    return Job(lambda: refweyl.eigenvalues(problem, 0, prove=True), lambda found: exactly({0: found[0]}))
+
+
+def bessel(count: int) -> Job:
+    problem = refweyl.Problem("3/(4*x^2)", interval=(0, 1), right="dirichlet")
+    return Job(
+        lambda: refweyl.eigenvalues(problem, range(count), prove=True),
+        lambda found: exactly(dict(enumerate(found))),
+    )
+
+
 def by_odefun() -> Job:
     """Three of the lower eigenvalues, which cost this peer least, each from a guess with 3 digits."""
     guesses = {n: float(f"{float(refweyl.eigenvalues(Q1, n)[0]):.3g}") for n in (0, 10, 30)}

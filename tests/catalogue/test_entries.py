@@ -22,6 +22,7 @@ def test_closed_forms_hold_to_all_digits(entry):
         for k, lam in enumerate(eigenvalues(entry.problem(), range(3))):
             truth = to_mpf(entry.eigenvalue(k), 40)
             assert abs(lam.value - truth) <= 1e-30 * max(abs(truth), not truth)
+            assert lam.kind == "bound" or "python-flint" in lam.obstacle
 
 
 @pytest.mark.parametrize("entry", cases(lambda entry: entry.published))
@@ -34,6 +35,7 @@ def test_published_values_hold_to_their_last_digit_unless_they_are_marked(entry)
             if abs(Decimal(str(lam)) - Decimal(text)) > Decimal(10) ** Decimal(text).as_tuple().exponent
         ]
         assert tuple(wrong) == table.wrong
+        assert all(lam.kind == "bound" or "python-flint" in lam.obstacle for lam in found)
         assert bool(wrong) == bool(table.fault)
 
 

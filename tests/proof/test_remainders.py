@@ -5,16 +5,24 @@ Every probe passes on the code as it is, and fails once its term is taken out.
 
 import inspect
 import sys
+from fractions import Fraction
 from types import ModuleType
 
 import pytest
 
 from refweyl import Problem
-from refweyl.expressions.expression import ZERO
+from refweyl.asymptotics import germs, intervals
+from refweyl.asymptotics.monomials import DISTANCE, UNIT
+from refweyl.expressions.expression import ONE, ZERO
+from refweyl.model import normal_form
+from refweyl.model.regularity import Regularity
+from refweyl.principal import barrier, frobenius
+from refweyl.principal.tail import Approach, Cut, TailBounds
 
 flint = pytest.importorskip("flint")
 from refweyl.direct.proving.polynomials import guess_solution  # noqa: E402
-from refweyl.proof import cells, kernel, liouville, powers, quantities, slivers, steps  # noqa: E402
+from refweyl.proof import cells, ends, kernel, liouville, powers, quantities, slivers, steps  # noqa: E402
+from refweyl.proof.balls import ball_around  # noqa: E402
 from refweyl.proof.cover import Plan  # noqa: E402
 from refweyl.proof.verifier import Verifier  # noqa: E402
 from refweyl.proof.way import Way  # noqa: E402
@@ -177,6 +185,113 @@ def radius_of_the_eigenvalue(module):
     return slope_holds(module, arb(1 + 2**-21, 2**-20), 40)
 
 
+def germ_holds(module, q, growth, truth):
+    """At d = 1/8, for a germ of one term and a remainder, whose values are then those at that place."""
+    tail = module.Germs(growth, 3, 64, 1)
+    return ball_around(tail(Problem(q, interval=(1, 2)).q).values()).overlaps(truth(arb(8) ** growth))
+
+
+def terms_beyond_the_length(module):
+    return germ_holds(module, "1 + x + x^2", -1, lambda x: 1 + x + x * x)
+
+
+def lagranges_remainder(module):
+    return germ_holds(module, "exp(x)", -1, arb.exp)
+
+
+def rest_of_erfc(module):
+    return germ_holds(module, "erfc(x)*x*exp(x^2)", 1, lambda x: x.erfc() * x * (x * x).exp())
+
+
+def logarithm_of_a_logarithm(module):
+    return germ_holds(module, "log(log(x))/log(x)", 1, lambda x: x.log().log() / x.log())
+
+
+def rounding_of_a_function(module):
+    return ball_around(module.Interval.of(1, 20).apply("exp")).overlaps(arb(1).exp())
+
+
+def crest_of_a_wave(module):
+    return module.Interval.of(1, 53).between(1, 2).apply("sin").fraction() == 1
+
+
+def well_before_the_germ_holds(module):
+    """q < 1 at x = 11.1, so no barrier up to 1 starts before that."""
+    equation = Problem("x - 20*exp(-100*(x - 11.1)^2)").coefficients
+    found = module.Barrier(equation, normal_form.hardy(equation, None), 1, 64, Fraction(2))
+    return found.start(Fraction(1)) > 11.1
+
+
+def hardys_term(module):
+    """For p = x³ and q = 0 the comparison function is 1/x, so r = -x² and G = -r' - r²/p = x."""
+    equation = Problem(p="x^3", interval=(1, 2)).coefficients
+    return Problem(module.hardy(equation, equation.p).margin, interval=(1, 2)).q(2) == 2
+
+
+def series_holds(module, entries, truths):
+    """For θf = a f + A g and θg = (b - λC) f - a g at d = 1/2 and λ = -1. Each entry is 0, d or d^π."""
+
+    def system(equation, tail, is_weak):
+        terms = {0: tail.of(UNIT, 0), 1: tail.of(DISTANCE), "pi": tail(Problem("x^pi").q)}
+        return module._System([terms[one] for one in entries], *[Fraction(0)] * 3)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(module, "_system", system)
+        patch.setattr(module, "_SPARE_BITS", 100)
+        series = module.Frobenius(None, -1, -3, 16, is_weak=True)
+    expansion = series._at(1, Fraction(1), series._errors(1, Fraction(1)))
+    found = [ball for state in ends._Series(expansion).at(arb(-1)) for ball in state]
+    return all(map(arb.overlaps, found, truths(arb(1) / 2)))
+
+
+def exponentials(module):
+    return series_holds(module, (1, 0, 0, 0), lambda d: (d.exp(), arb(0), arb(0), (-d).exp()))
+
+
+def hyperbolic(module, entries=(0, 1, 1, 0)):
+    return series_holds(module, entries, lambda d: (d.cosh(), d.sinh(), d.sinh(), d.cosh()))
+
+
+def hyperbolic_by_the_weight(module):
+    return hyperbolic(module, (0, 1, 0, 1))
+
+
+def power_that_the_series_leaves_out(module):
+    return series_holds(module, (0, "pi", 0, 0), lambda d: (arb(1), arb(0), d ** arb.pi() / arb.pi(), arb(1)))
+
+
+def remainder_of_the_series(module):
+    """J₀(kx) for p = w = x, at k = 4."""
+    equation = Problem(p="x", w="x", interval=(0, 1)).coefficients
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(frobenius, "_SPARE_BITS", 100)
+        expansion = frobenius.Frobenius(equation, -1, 0, 16, is_weak=False).expansion(Fraction(16))
+    ((y, _),) = module.SeriesStart(expansion).states(arb(16), arb(16))
+    return y.overlaps((arb(4) / 2**expansion.depth).bessel_j(0))
+
+
+def disc_holds_its_states(module):
+    """The state u + ζv over 1 + ζτ, for u = 1, v = 3, τ = 1/2 and ζ = -1."""
+    return module.mixed([arb(1), arb(3)], arb(0.5)).overlaps(arb(-4))
+
+
+def free_tail(module):
+    """Of q = 1, which is a barrier up to 1. The principal solution is exp(-x) at λ = 0."""
+    problem = Problem(1, interval=(0, "inf"))
+    bounds = TailBounds(problem.coefficients, Approach(problem.b, ZERO, 1, ONE, 1), Regularity.SINGULAR, 64)
+    return module.CutStart(Cut(bounds, Fraction(2), level=Fraction(1)), 64)
+
+
+def norm_of_the_tail(module):
+    return free_tail(module).beyond((arb(1), arb(1)), arb(0)).contains(arb(0.5))
+
+
+def lowest_state_of_the_tail(module):
+    """It must not lie above the true ratio, which is 1/8 at λ = 63/64."""
+    y, slope = free_tail(module).extreme(arb(63) / 64, is_upper=True)
+    return slope <= y / 8
+
+
 REMAINDERS = [
     (cauchys_tail, cells, "tail * area + dropped", "dropped"),
     (dropped_terms, cells, "tail * area + dropped", "tail * area"),
@@ -205,6 +320,27 @@ REMAINDERS = [
     (composition_holds_its_value, liouville, " + SEGMENT * norm(total.right_shift(length))", ""),
     (step_of_the_difference, quantities, "2 * (eta / rho) ** 2 + ", ""),
     (radius_of_the_eigenvalue, quantities, " + 4 * epsilon / rho", ""),
+    (terms_beyond_the_length, germs, "[(monomial, Real(interval, varies=True))]", "[]"),
+    (lagranges_remainder, germs, "_taylor(function, between, length + 1, germs.bits)[-1]", "0"),
+    (rest_of_erfc, germs, "share * u.power(-2) + 1", "1"),
+    (logarithm_of_a_logarithm, germs, "interval.between(0, 1)) * coefficient", "0)"),
+    (rounding_of_a_function, intervals, 'mpf_neg(unit) if way == "f" else unit, self.bits, way', "fzero"),
+    (crest_of_a_wave, intervals, "may_be_whole(periods) or ", ""),
+    (well_before_the_germ_holds, barrier, "holds := self._holds(near, far, bound)", "holds := True"),
+    (hardys_term, normal_form, "q + m * term", "q"),
+    (exponentials, frobenius, "defect(a, f) + ", ""),
+    (exponentials, frobenius, " + defect(a, g)", ""),
+    (exponentials, frobenius, "-sum(a.values(), zero).upper", "zero"),
+    (hyperbolic, frobenius, " + defect(A, g)", ""),
+    (hyperbolic, frobenius, "defect(b, f) + ", ""),
+    (hyperbolic, frobenius, " + of_A * in_g", ""),
+    (hyperbolic, frobenius, "of_b * in_f + ", ""),
+    (hyperbolic_by_the_weight, frobenius, " + defect(C, f)", ""),
+    (power_that_the_series_leaves_out, frobenius, "{**known, order: bound}", "known"),
+    (remainder_of_the_series, ends, " + disc * error", ""),
+    (disc_holds_its_states, ends, " / (1 - abs(tau))", ""),
+    (norm_of_the_tail, ends, "abs(slope - self._r * y)", "0"),
+    (lowest_state_of_the_tail, ends, "        return self.lowest", "        return arb(0), arb(1)"),
 ]
 
 
