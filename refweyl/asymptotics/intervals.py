@@ -186,6 +186,8 @@ class Interval:
 
     def power(self, exponent: Fraction | int) -> "Interval":
         """Return the values of a rational power, which must be real and finite."""
+        if exponent == 0:
+            return self.constant(1)
         if exponent < 0:
             if not self.sign:
                 raise Unbounded("it may divide by zero")
@@ -204,10 +206,14 @@ class Interval:
             return Interval(low, high, self.bits)
         if not self.is_nonnegative:
             raise (Undefined if self.sign == -1 else Unbounded)("it may take a root of a negative number")
-        return self if self.sign == 0 else (self._increasing(libmp.mpf_log) * exponent).apply("exp")
+        return self if self.sign == 0 else ((self + 0)._increasing(libmp.mpf_log) * exponent).apply("exp")
 
     def apply(self, name: str) -> "Interval":
         """Return the values of exp, log, sin, cos, atan, erf or erfc."""
+        # The sum rounds it. mpmath's logarithm is wrong just above 1/4 if its argument has too many bits.
+        return (self + 0)._applied(name)
+
+    def _applied(self, name: str) -> "Interval":
         if name in ("sin", "cos"):
             return self._wave(name)
         if name == "log" and self.sign != 1:

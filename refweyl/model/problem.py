@@ -152,13 +152,16 @@ class Problem:
     def _default_end(self, side: Side) -> KnownEnd:
         if side not in self.singular_ends:
             return NEUMANN
+        self._require_known_kind(side, "no default condition; say 'dirichlet' for the principal solution")
+        return DIRICHLET
+
+    def _require_known_kind(self, side: Side, consequence: str) -> None:
         end = self.a if side == LEFT else self.b
         if may_be_weak(self.coefficients, end, -OUTWARD[side]):
             raise BadInput(
                 f"it can't be told whether 1/p, q and w are integrable at x = {end}, so the {side} end has "
-                "no default condition; say 'dirichlet' for the principal solution, or keep away from that end"
+                f"{consequence}, or write the formulas so that what cancels there is evident"
             )
-        return DIRICHLET
 
     @property
     def coefficients(self) -> Coefficients:
@@ -225,7 +228,11 @@ class Problem:
         """The end at which eigenfunctions are scaled. Tied ends have none, nor have two singular ones."""
         if isinstance(self.left_end, Periodic):
             return None
-        return next((side for side in (LEFT, RIGHT) if side not in self.singular_ends), None)
+        for side in (LEFT, RIGHT):
+            if side not in self.singular_ends:
+                return side
+            self._require_known_kind(side, "no rule for scaling an eigenfunction; keep away from that end")
+        return None
 
     @property
     def interval(self) -> Span:

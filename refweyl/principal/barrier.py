@@ -121,8 +121,10 @@ class Barrier:
         if (near, far) not in self._bounds:
             self._bounds[near, far] = self._on(min(near, far), max(near, far))
         bounds = self._bounds[near, far]
-        if bounds is None or level is None:
-            return bounds is not None or None
+        if bounds is None:
+            return None
+        if level is None:
+            return True
         excess = bounds.margin - bounds.weight * level if bounds.level is None else bounds.level - level
         return True if excess.is_nonnegative else False if excess.sign == -1 else None
 

@@ -109,6 +109,8 @@ class Frobenius:
         powers = {power for one in self._system.entries for term in one.terms if (power := _power(term))}
         exponents = _sums_of(powers or {Fraction(length)}, length * (2 if len(powers) <= _FEW_POWERS else 1))
         self._order = Fraction(min(self._system.order, exponents[-1]))
+        if self._order <= 0:
+            raise Unbounded("it settles more slowly than any power")
         self._known = [
             {
                 e: enclosure(term[1], self._bits)

@@ -3,11 +3,13 @@ tail.
 
 In the logarithm s of the distance x, the equation is d²Y/ds² = (V - λρ) Y, with V = x²G/p and ρ = x²w/p.
 
-    ρ → 0               λ plays no part in the limit. The end is oscillatory if V ends up negative.
+    ρ → 0               The spectrum is discrete if V ends up positive, or if there is a series (Lemma 16).
+                        The end is oscillatory if V ends up negative.
     else G/w → +∞       The spectrum is discrete.
     else G/w → E        The continuous spectrum starts at E. If E = -∞, the end is oscillatory.
 
-Infinitely many eigenvalues lie below E if V - Eρ stays below a negative number.
+Infinitely many eigenvalues lie below E if V - Eρ stays below a negative number. All but discreteness needs
+G to be made from p itself, or from a power that is like p while V - λρ tends to -∞.
 """
 
 import math
@@ -88,16 +90,32 @@ class TailBounds:
         With no `level`, all that is shown is that the coefficients are valid ones from there on.
         """
         if level not in self._starts:
-            self._starts[level] = self._barrier.start(level) if self._has_barrier else None
+            self._starts[level] = self._barrier.start(level) if self._has_barrier or level is None else None
         return self._starts[level]
+
+    def require_spectrum(self) -> None:
+        """Raise an error unless the end is shown to give a discrete spectrum, or a `continuum` above one."""
+        if self.fault:
+            raise self.fault
+        if not (self._has_barrier or self.expansion(Fraction(1), _DISTANCE_BITS)):
+            raise self.unbounded("it lies on the border between two kinds of spectrum")
+
+    def has_weight(self) -> bool:
+        """False if w is shown to be 0 on the whole tail."""
+        first, growth = Interval.of(self.first, self._bits), self.approach.growth
+        try:
+            whole = first.between(first, self.last) if growth > 0 else first.between(0, first)
+            return on_interval(whole)(self._equation.w).sign != 0
+        except Unbounded:
+            return True
 
     def is_above(self, level: Fraction) -> bool:
         """Whether q ≥ level·w is proved on the whole tail."""
         equation = self._equation._replace(q=self._equation.q - self._equation.w * level)
-        barrier = Barrier(
-            equation, hardy(equation, None), self.approach.growth, self._bits, self.first, self.last
-        )
-        return barrier.start(Fraction(0)) == self.first
+        growth = self.approach.growth
+        before = _rounded(self.approach.start, self._bits, -growth)
+        barrier = Barrier(equation, hardy(equation, None), growth, self._bits, before, self.last)
+        return barrier.start(Fraction(0)) == before
 
     def expansion(self, size: Fraction, bits: int) -> Expansion | None:
         """Return the solutions near the end for |λ| ≤ size, if a series gives them to so many bits."""
@@ -134,28 +152,35 @@ class TailBounds:
         self.form = hardy(self._equation, smooth_p)
         margin, scale = germs(self.form.margin), germs.x * germs.x * p.power(-1)
 
-        def stays_positive(germ: Germ, least_growth: int = 0) -> bool:
+        def stays_positive(germ: Germ, least_growth: int) -> bool:
             lower = (germ * scale).from_below()
             return lower.signs().sign == 1 and lower.leading.growth >= least_growth
 
-        if (w * scale).leading.growth < 0:
-            if stays_positive(-margin, 0 if is_p else 1):
+        def oscillates(excess: Germ) -> bool:
+            """For G - λw."""
+            return smooth_p is not None and stays_positive(-excess, 0 if is_p else 1)
+
+        if (growth_of_rho := (w * scale).leading.growth) < 0:
+            if oscillates(margin):
                 raise self._oscillatory()
-            self._has_barrier, self._has_series = stays_positive(margin), True
+            self._has_barrier, self._has_series = stays_positive(margin, 0), True
             return
         # A weight that vanishes again and again is at most a constant times its leading monomial.
         limit = (margin * (w if w.signs().sign else germs.of(w.leading)).power(-1)).limit()
-        if limit == -math.inf:
+        if limit == math.inf:
+            return
+        if smooth_p is None or not (is_p or growth_of_rho):
+            self.fault = self.unbounded("p is neither smooth nor enough like a power")
+        elif limit == -math.inf:
             self.fault = self._oscillatory()
-        elif limit is None or not (limit == math.inf or w.signs().sign):
+        elif limit is None or isinstance(limit, float) or not w.signs().sign:
             self.fault = BadInput(
                 f"toward x = {self.approach.end} the potential neither grows nor has a limit, as far as "
                 "can be shown, so the spectrum may have bands; for a periodic one, take one period with "
                 "the ends 'periodic' or 'antiperiodic'"
             )
-        elif not isinstance(limit, float):
-            self.continuum = limit
-            self.has_infinitely_many = stays_positive(w * limit - margin, 0 if is_p else 1)
+        else:
+            self.continuum, self.has_infinitely_many = limit, oscillates(margin - w * limit)
 
     def _smooth(self, p: Germ) -> tuple[Expression | None, bool]:
         """A formula with no branches that is like p toward the end, and whether it is p itself there."""
@@ -180,10 +205,11 @@ class TailBounds:
 class Cut(NamedTuple):
     """Where a tail is cut off, and what takes its place.
 
-    All but `bounds` is a guess, which the verifier checks.
+    The verifier trusts `bounds` and their `expansion`. The rest is a guess, which it checks.
 
-    That is an `expansion`; or else a barrier up to `level`, and for a λ that is not real Weyl's disc.
-    `impedance` is about the principal solution's inward p y'/y there, less that of the barrier.
+    The tail's place is taken by an `expansion`; or else by a barrier up to `level`, and for a λ that is not
+    real Weyl's disc. `impedance` is about the principal solution's inward p y'/y there, less that of the
+    barrier.
     """
 
     bounds: TailBounds
@@ -204,6 +230,6 @@ class Cut(NamedTuple):
 
 
 def _rounded(distance: Expression, bits: int, growth: int) -> Fraction:
-    """A short fraction at or just beyond a distance."""
+    """A short fraction at a distance, or just above it if `growth` is 1, and else just below."""
     found = on_interval(Interval.of(0, bits))(distance)
     return growth * (Interval.of(0, _DISTANCE_BITS) + found * growth).fraction()

@@ -43,7 +43,7 @@ class Start:
         """
         return [self._state]
 
-    def extreme(self, lam: arb, *, is_upper: bool) -> State:
+    def extreme(self, lam: arb, *, is_upper: bool, is_threshold: bool) -> State:
         """Return a state whose count of eigenvalues below λ is an upper bound on the true one, or a lower
         bound.
         """
@@ -69,7 +69,7 @@ class CutStart(Start):
         if start is None or bounds.approach.growth * (cut.distance - start) < 0 or cut.impedance <= 0:
             raise Unproved(f"the tail toward x = {bounds.approach.end} is no barrier from its cut-off on")
         self.level = None if cut.level is None else ball_around(enclosure(cut.level, bits))
-        self.is_threshold = cut.level is not None and cut.level is bounds.continuum
+        self.is_threshold = cut.level is not None and cut.level == bounds.continuum
         """Whether the level is the start of this end's continuous spectrum."""
         self._r, self._k = real_constant(cut.least_ratio), ball_of(cut.impedance).mid()
 
@@ -82,18 +82,11 @@ class CutStart(Start):
             r, k = arb(0), acb(0, -side * self._k)  # Lemma 15: Im R and Im λ have opposite signs.
         return [(arb(1), r + k), (arb(-1), k - r)]
 
-    def extreme(self, lam: arb, *, is_upper: bool) -> State:
-        """A Dirichlet condition at the cut raises every level, and that of the barrier lowers it."""
-        if not is_upper:
-            return arb(0), arb(1)
-        if self.level is None or not lam <= self.level:
+    def extreme(self, lam: arb, *, is_upper: bool, is_threshold: bool) -> State:
+        """A Dirichlet condition at the cut raises every level, and R = r lowers it."""
+        if not (is_threshold and self.is_threshold) and (self.level is None or not lam <= self.level):
             raise NeedsBits("λ may lie above the barrier of a tail")
-        return self.lowest
-
-    @property
-    def lowest(self) -> State:
-        """The state with R = r."""
-        return arb(1), self._r
+        return (arb(1), self._r) if is_upper else (arb(0), arb(1))
 
     def beyond(self, state: State, lam: arb) -> arb:
         """Return ∫ w y² over the tail, for the principal solution with this state: it is (R - r)·y²/(level -

@@ -160,10 +160,8 @@ class Shot:
 
         def ends(is_upper: bool) -> list[State]:
             return [
-                start.lowest
-                if is_upper and is_threshold and isinstance(start, CutStart) and start.is_threshold
-                else start.extreme(self._lam, is_upper=is_upper)
-                for start in verifier.starts
+                one.extreme(self._lam, is_upper=is_upper, is_threshold=is_threshold)
+                for one in verifier.starts
             ]
 
         left, right = ends(is_upper)

@@ -102,6 +102,8 @@ def boxed(problem: Problem, cuts: Mapping[Side, Cut]) -> Problem:
         )
         if not (is_toward_end and is_own and is_at_series):
             raise Unproved("a cut-off is that of another tail")
+        if kind == Regularity.REGULAR and not real_constant(OUTWARD[side] * (end - cut.place)) > 0:
+            raise Unproved("a cut-off lies beyond its end")
         ends[side] = cut.place
     return (
         problem.replace(interval=(ends[LEFT], ends[RIGHT]), left=DIRICHLET, right=DIRICHLET)

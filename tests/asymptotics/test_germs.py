@@ -16,18 +16,16 @@ from refweyl.expressions.parser import parse
 mp = mpmath.MPContext()
 mp.prec = 500
 SLACK = mp.ldexp(1, -300)
-"""For the rounding of mpmath's own values, relative to the size of the terms."""
-FUNCTIONS = {
-    name: getattr(mp, name) for name in ("exp", "sin", "cos", "atan", "erf", "erfc", "tanh", "floor")
-}
-FUNCTIONS |= {"abs": abs, "log": mp.log, "sqrt": mp.sqrt}
+"""For the rounding of mpmath's own values, relative to the size of the terms. It also settles exact ties."""
+FUNCTIONS = {name: getattr(mp, name) for name in ("exp", "sin", "cos", "atan", "erf", "erfc", "tanh")}
+FUNCTIONS |= {"abs": abs, "log": mp.log, "sqrt": mp.sqrt, "floor": lambda x: mp.floor(x + SLACK * abs(x))}
 PAIRS = {
     "({} + {})": lambda a, b: a + b,
     "({} - {})": lambda a, b: a - b,
     "({} * {})": lambda a, b: a * b,
     "({} / {})": lambda a, b: a / b,
     "max({}, {})": max,
-    "({} < {})": lambda a, b: mp.mpf(a < b),
+    "({} < {})": lambda a, b: mp.mpf(a < b - SLACK * abs(b)),
 }
 
 

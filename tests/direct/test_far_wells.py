@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 from mpmath import mp, mpf
 
-from refweyl import DigitsNotReached, Problem, count_eigenvalues, eigenvalues, m_function, weyl
+from refweyl import DigitsNotReached, Problem, count_eigenvalues, eigenvalues, m_function, spectral_data, weyl
 from refweyl.errors import BadInput
 from refweyl.reductions import kinetic_constant
 
@@ -116,7 +116,34 @@ def test_a_hopeless_index_is_refused():
         eigenvalues(Problem("x^2", interval=LINE), 10**6)
 
 
-def test_an_end_that_may_be_regular_has_no_default():
+def test_a_tiny_power_of_two_before_a_pole_changes_nothing():
+    (lam,) = eigenvalues(Problem("2^(-200)/x^2", right="dirichlet"), 0, digits=15, prove=True)
+    assert abs(lam.value - 1) <= lam.error
+
+
+@pytest.mark.parametrize(
+    ("problem", "cause"),
+    [
+        (Problem(p="exp(x^2)*(2 + sin(x))", w="exp(x^2)", interval=HALF_LINE), "like a power"),
+        (Problem("-exp(x)/x", p="exp(x)*(2 + sin(x))", interval=(1, "inf")), "border"),
+        (Problem(p="x", w="1/(x*log(x)^2)", interval=(3, "inf")), "border"),
+        (Problem("-1/(4x^2) - 1/(x*log(x))^2", interval=(0, "1/2")), "border"),
+        (Problem("x^2", p="1 - 2*exp(-(x - 5)^2)", interval=HALF_LINE), "p "),
+        (Problem(1, w="0 if x > -1 else 1", interval=HALF_LINE), "0 throughout"),
+        pytest.param(
+            Problem("-1 if x > 1 else 0", p="x", w="1/x", interval=(0, "1 + 1e-12")), "counted", marks=FULL
+        ),
+        pytest.param(Problem("exp(1e-100) + 1/x if x < -1 else 1", interval=LINE), "counted", marks=FULL),
+    ],
+)
+def test_no_count_is_given_that_the_bounds_do_not_show(problem, cause):
+    with pytest.raises((BadInput, DigitsNotReached), match=cause):
+        count_eigenvalues(problem)
+
+
+def test_an_end_that_may_be_regular_has_no_default_and_no_scale():
+    with pytest.raises(BadInput, match="scaling"):
+        spectral_data(Problem("(sin(x) - 1/2)/(x - pi/6)", interval=("pi/6", 2), **FIXED), 0)
     with pytest.raises(BadInput, match="no default condition"):
         Problem("sin(1/x)/x", interval=(0, 1))
 

@@ -288,7 +288,7 @@ def norm_of_the_tail(module):
 
 def lowest_state_of_the_tail(module):
     """It must not lie above the true ratio, which is 1/8 at λ = 63/64."""
-    y, slope = free_tail(module).extreme(arb(63) / 64, is_upper=True)
+    y, slope = free_tail(module).extreme(arb(63) / 64, is_upper=True, is_threshold=False)
     return slope <= y / 8
 
 
@@ -340,7 +340,7 @@ REMAINDERS = [
     (remainder_of_the_series, ends, " + disc * error", ""),
     (disc_holds_its_states, ends, " / (1 - abs(tau))", ""),
     (norm_of_the_tail, ends, "abs(slope - self._r * y)", "0"),
-    (lowest_state_of_the_tail, ends, "        return self.lowest", "        return arb(0), arb(1)"),
+    (lowest_state_of_the_tail, ends, "(arb(1), self._r) if is_upper else ", ""),
 ]
 
 

@@ -31,6 +31,7 @@ _ROUNDING_BITS = 24
 """At that start, the rounding of λ must count for so many bits less than the farthest cut-off can tell."""
 _SAMPLES = [Fraction(2 * k + 1, 17) - 1 for k in range(17) if k != 8]
 """Where the scales are taken, in lengths from the anchor."""
+_NO_WEIGHT = "the weight w is 0 throughout, so λ has no part in the equation; change w"
 
 
 class GrowingLayout:
@@ -53,7 +54,7 @@ class GrowingLayout:
         self._conditions = {LEFT: problem.left_end, RIGHT: problem.right_end}
         self._ar, self._bits, self._problem = ar, ar.bits, problem
         if problem.w == ZERO:
-            raise BadInput("the weight w is 0 throughout, so λ has no part in the equation; change w")
+            raise BadInput(_NO_WEIGHT)
         for side in problem.singular_ends:
             self._require_principal(side)
         start, at_ends = anchor(ar, problem), [self._end_at(x) for x in places]
@@ -84,16 +85,12 @@ class GrowingLayout:
         self._lowest = _with_lowest_continuum(self._tails)
         self.continuum: Continuum | None = None
         if self._lowest:
-            first = self._tails[self._lowest[0]]
-            alike = (
-                tail.bounds
-                for tail in self._tails.values()
-                if tail.bounds.continuum == first.bounds.continuum
-            )
+            first, *_ = lowest = [self._tails[side] for side in self._lowest]
             assert first.continuum
-            self.continuum = first.continuum._replace(
-                has_infinitely_many=any(one.has_infinitely_many for one in alike)
-            )
+            # Where two starts can't be told apart, either may be the lower one.
+            are_equal = all(tail.bounds.continuum == first.bounds.continuum for tail in lowest)
+            are_many = (any if are_equal else all)(tail.bounds.has_infinitely_many for tail in lowest)
+            self.continuum = first.continuum._replace(has_infinitely_many=are_many)
 
     def passage(self, lam: Scalar, size: Scalar) -> Passage:
         """A real λ is first rounded up a little, so that one passage serves many."""
@@ -127,10 +124,11 @@ class GrowingLayout:
         return {side: cut for side, (_, cut) in found.items() if cut}, cells
 
     def require_spectrum(self) -> None:
-        """Raise `BadInput` if an end is oscillatory, or may have bands."""
+        """Raise an error unless the coefficients are valid throughout, and each end has a known kind."""
         for tail in self._tails.values():
-            if tail.bounds.fault:
-                raise tail.bounds.fault
+            tail.bounds.require_spectrum()
+        if not any([tail.has_weight() for tail in self._tails.values()] + [s.has_weight for s in self._core]):
+            raise BadInput(_NO_WEIGHT)
 
     def toward_continuum(self) -> Iterator[tuple[Passage, dict[Side, Cut]]]:
         """Yield ever longer passages for λ at the start of the continuous spectrum, with their cut-offs."""
@@ -172,7 +170,8 @@ class GrowingLayout:
     def _require_principal(self, side: Side) -> None:
         end, condition = self._ends[side], self._conditions[side]
         if condition != DIRICHLET:
-            why = "infinite" if is_infinite(end) else "singular: 1/p, q or w is not integrable there"
+            why = "singular: 1/p, q or w is not integrable there, as far as can be shown"
+            why = "infinite" if is_infinite(end) else why
             what = f"can't be {condition}" if isinstance(condition, Periodic) else "takes no constant"
             if condition == NEUMANN:
                 what += ", and its principal solution is not known to have p y' = 0"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import count, tee
+from itertools import count, takewhile, tee
 from typing import NamedTuple
 
 from refweyl.asymptotics.constants import enclosure
@@ -179,6 +179,13 @@ class Tail:
         cut = self._cut_after(farthest.parts[-1], lam)._replace(level=max(levels, default=None))
         is_at_end = self._last is not None and not (levels and number(cut.distance) < self._last)
         return farthest, None if is_at_end else cut
+
+    def has_weight(self) -> bool:
+        """Whether w may be positive somewhere. Raises `BadInput` for a coefficient that is not valid."""
+        if (start := self._start_of(self.bounds.barrier(None))) is None:
+            raise self.bounds.unbounded("p or w may be negative, or a coefficient may be infinite")
+        parts = list(takewhile(lambda part: not self._is_beyond(part.near, start), self._each_part()))
+        return any(part.transfer.has_weight for part in parts) or self.bounds.has_weight()
 
     def toward_continuum(self, deepest: float, most_cells: int) -> Iterator[tuple[Reach, Cut]]:
         """Yield ever farther cut-offs for λ at the start of the continuous spectrum, where nothing falls
