@@ -22,7 +22,7 @@ from refweyl.progress import track
 if TYPE_CHECKING:
     from refweyl.direct.proving.bounds import Job
 
-_WITHOUT_FLINT = "proofs need the back end flint, from the package python-flint"
+_WITHOUT_FLINT = "only the back end flint, which needs python-flint, gives proofs"
 _ONLY_SAMPLED = "the table only samples a curve; name its interpolation, and that defines the problem"
 _MORE_BITS = 32
 

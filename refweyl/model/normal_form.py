@@ -10,11 +10,13 @@ end at x = 0 or ∞, the choice a = x² makes T = log x, in which Euler's equati
 `hardy` gives that one.
 """
 
+from collections import defaultdict
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
 from refweyl.expressions.derivative import derivative
-from refweyl.expressions.expression import ONE, ZERO, Expression, X, product, total
+from refweyl.expressions.expression import ONE, ZERO, Expression, X, combine, product, total
 
 
 class Coefficients(NamedTuple):
@@ -79,20 +81,46 @@ def _normal_form(equation: Coefficients, a: Expression, weight: Expression) -> N
     of_a = _logarithmic_derivative(a)
     l = _logarithmic_derivative(p) / 2 - of_a / 4  # noqa: E741
     potential = a * (ratio(q, p) + l * l + derivative(l, piecewise=True) + l * of_a / 2)
-    pace = a ** Fraction(-1, 2)
+    pace = _root(a, Fraction(-1, 2))
     return NormalForm(potential, weight, pace, (p * pace) ** Fraction(1, 2), p * l)
 
 
 def ratio(top: Expression, bottom: Expression) -> Expression:
-    """top/bottom without the factors that they have in common, such as Laguerre's exp(-x)."""
-    above, below = (list(one.operands) if one.operator == "*" else [one] for one in (top, bottom))
-    for factor in above.copy():
-        if factor in below:
-            above.remove(factor)
-            below.remove(factor)
-    inverted = [one for one in below if one.operator == "^" and one.operands[1].rational == -1]
-    above += [one.operands[0] for one in inverted]
-    return product(above) / product([one for one in below if one not in inverted])
+    """top/bottom, with the powers of each factor gathered.
+
+    So Laguerre's exp(-x) cancels, and Jacobi's powers.
+    """
+    exponents: dict[Expression, Fraction] = defaultdict(Fraction)
+    for base, exponent in (*_factors(top, 1), *_factors(bottom, -1)):
+        exponents[base] += exponent
+    return product([base**exponent for base, exponent in exponents.items() if exponent])
+
+
+def _root(f: Expression, power: Fraction) -> Expression:
+    """f^power, with the exponentials taken out. A steep one has no root on a disc that a cell can use."""
+    inside, outside = [], []
+    for base, exponent in _factors(f, 1):
+        if base.operator == "exp":
+            outside.append(combine("exp", base.operands[0] * (exponent * power)))
+        elif base.operator in ("cosh", "sech"):
+            outside.append(base ** (exponent * power))
+        else:
+            inside.append(base**exponent)
+    return product([product(inside) ** power, *outside])
+
+
+def _factors(f: Expression, times: int) -> Iterator[tuple[Expression, Fraction]]:
+    """Bases and rational exponents, whose product is this whole power of f."""
+    exponent = f.operands[1].rational if f.operator == "^" else None
+    if f.operator == "*":
+        for operand in f.operands:
+            yield from _factors(operand, times)
+    elif exponent is None:
+        yield f, Fraction(times)
+    elif exponent.denominator == 1:
+        yield from _factors(f.operands[0], int(exponent) * times)
+    else:
+        yield f.operands[0], exponent * times
 
 
 def _logarithmic_derivative(f: Expression) -> Expression:

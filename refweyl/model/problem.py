@@ -27,7 +27,7 @@ from refweyl.model.interval import AnyInterval, Span, is_before, is_infinite, ne
 from refweyl.model.normal_form import Coefficients
 from refweyl.model.potentials import AnyPotential, potential
 from refweyl.model.quantities import positive
-from refweyl.model.regularity import Regularity, has_no_flux, may_be_weak, regularity
+from refweyl.model.regularity import Regularity, has_no_flux, may_be_weak, regularities
 from refweyl.model.units import KineticConstant
 
 
@@ -171,10 +171,8 @@ class Problem:
     @cached_property
     def regularity(self) -> dict[Side, Regularity]:
         """Of each end."""
-        return {
-            LEFT: regularity(self.coefficients, self.a, self.b, 1),
-            RIGHT: regularity(self.coefficients, self.b, self.a, -1),
-        }
+        left, right = regularities(self.coefficients, self.a, self.b)
+        return {LEFT: left, RIGHT: right}
 
     @property
     def has_regular_ends(self) -> bool:

@@ -38,7 +38,24 @@ class Regularity(Enum):
     """They are not shown to be, or the end is infinite. It takes the principal solution."""
 
 
-def regularity(equation: Coefficients, end: Expression, other_end: Expression, inward: int) -> Regularity:
+def regularities(equation: Coefficients, a: Expression, b: Expression) -> list[Regularity]:
+    """Return the kinds of the two ends.
+
+    If one is not regular, the other is taken as weakly regular wherever q is not analytic at it. A series
+    then takes the place of cells that would crowd toward it.
+    """
+    ends = (a, b, 1), (b, a, -1)
+    kinds = [_regularity(equation, *end) for end in ends]
+    if kinds.count(Regularity.REGULAR) == 1 and _may_be_unbounded(equation.q):
+        end, other_end, inward = ends[side := kinds.index(Regularity.REGULAR)]
+        with working(_BITS) as ar:
+            depth = _depth(ar, *equation, end, other_end)
+            if not _is_analytic(ar, equation.q.substitute({"x": end + inward * X}), depth, 1):
+                kinds[side] = Regularity.WEAK
+    return kinds
+
+
+def _regularity(equation: Coefficients, end: Expression, other_end: Expression, inward: int) -> Regularity:
     """At `end`, from which the interval runs to the right if `inward` is 1, and to the left if it is -1."""
     if is_infinite(end):
         return Regularity.SINGULAR
@@ -47,7 +64,7 @@ def regularity(equation: Coefficients, end: Expression, other_end: Expression, i
     q, p, w = equation.at(end + inward * X)
     with working(_BITS) as ar:
         depth = _depth(ar, *equation, end, other_end)
-        is_smooth = all(_is_analytic_and_nonzero(ar, f, depth) for f in (p, w))
+        is_smooth = all(_is_analytic(ar, f, depth, -1) for f in (p, w))
     germs = Germs(-1, INFINITESIMAL, 2 * depth)
     try:
         if is_smooth and germs(q).is_integrable(_POWER_OF_Q):
@@ -118,12 +135,15 @@ def _may_be_unbounded(q: Expression) -> bool:
     return any(is_pole(node) and node.mentions("x") for node in q.nodes())
 
 
-def _is_analytic_and_nonzero(ar: Arithmetic, f: Expression, depth: int) -> bool:
-    """At x = 0, for the branch that f takes just to the right. An f that is 0 throughout counts too."""
+def _is_analytic(ar: Arithmetic, f: Expression, depth: int, power: int) -> bool:
+    """Whether a power of f is so at x = 0, for the branch that f takes just to the right.
+
+    An f that is 0 throughout counts too.
+    """
     near = ar.dyadic(1, -depth)
     with suppress(Singular), ar.at(3 * depth):
         formula = _branch_at(ar, f, near)
-        return formula == ZERO or enclose(ar, 1 / formula, ar.zero, near) is not None
+        return formula == ZERO or enclose(ar, formula**power, ar.zero, near) is not None
     return False
 
 

@@ -18,10 +18,12 @@ is at most a constant times d^E. So is the error then, since θ multiplies such 
 
 import heapq
 import math
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import cache, partial
 from typing import NamedTuple, TypeAlias
 
 from refweyl.asymptotics import constants
@@ -107,7 +109,9 @@ class Frobenius:
                 raise Unbounded("it has features too near the end")
         self._first_depth = first_depth + steps + 2
         powers = {power for one in self._system.entries for term in one.terms if (power := _power(term))}
-        exponents = _sums_of(powers or {Fraction(length)}, length * (2 if len(powers) <= _FEW_POWERS else 1))
+        exponents = (
+            _sums_of(powers, length * (2 if len(powers) <= _FEW_POWERS else 1)) if powers else [Fraction(2)]
+        )
         self._order = Fraction(min(self._system.order, exponents[-1]))
         if self._order <= 0:
             raise Unbounded("it settles more slowly than any power")
@@ -128,21 +132,27 @@ class Frobenius:
 
     def expansion(self, size: Fraction) -> Expansion | None:
         """Return the solutions for |λ| ≤ size, at about the least depth where they have their bits."""
-        depth, least_step = self._first_depth, 1.0
-        while depth - self._first_depth < _DEEPEST_PER_BIT * self._goal:
-            lack = 2 * float(self._order) * least_step
-            with suppress(Unbounded):
-                errors = self._errors(depth, size)
-                scales = [self._span.constant(1), self._span.power(-1)]
-                lack = (
-                    max(((f + g * self._span) * k).log2 for (f, g), k in zip(errors, scales, strict=False))
-                    + self._goal
-                )
-                if lack <= 0:
-                    return self._at(depth, size, errors)
-            depth += math.ceil(min(lack / float(self._order), _DEEPEST_PER_BIT * self._goal))
-            least_step *= 1.25
-        return None
+        lack, depth, least_step = cache(partial(self._lack, size=size)), self._first_depth, 1.0
+        while lack(depth) > 0:
+            step = lack(depth) / float(self._order) if lack(depth) < math.inf else 2 * least_step
+            depth, least_step = depth + math.ceil(step), 1.25 * least_step
+            if depth - self._first_depth > _DEEPEST_PER_BIT * self._goal:
+                return None
+        if depth > self._first_depth and lack(depth - 1) <= 0:  # The errors fall faster than their order.
+            depths = range(self._first_depth, depth)
+            depth = depths[bisect_left(depths, True, key=lambda one: lack(one) <= 0)]
+        return self._at(depth, size, self._errors(depth, size))
+
+    def _lack(self, depth: int, size: Fraction) -> float:
+        """The bits by which the solutions miss their goal at this depth."""
+        try:
+            errors = self._errors(depth, size)
+        except Unbounded:
+            return math.inf
+        scales = [self._span.constant(1), self._span.power(-1)]
+        return self._goal + max(
+            ((f + g * self._span) * k).log2 for (f, g), k in zip(errors, scales, strict=False)
+        )
 
     def _solved(self, exponents: Sequence[Fraction], start: tuple[int, int]) -> tuple[_Series, _Series]:
         """(e + 2ν)·g_e and e·f_e are the terms of the order e in (b - λC) f - a g and in a f + A g."""

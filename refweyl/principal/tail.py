@@ -177,7 +177,7 @@ class TailBounds:
             self.fault = BadInput(
                 f"toward x = {self.approach.end} the potential neither grows nor has a limit, as far as "
                 "can be shown, so the spectrum may have bands; for a periodic one, take one period with "
-                "the ends 'periodic' or 'antiperiodic'"
+                "the ends 'periodic' or 'antiperiodic', and for a level below the bands, a long interval"
             )
         else:
             self.continuum, self.has_infinitely_many = limit, oscillates(margin - w * limit)

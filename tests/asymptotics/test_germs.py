@@ -16,16 +16,28 @@ from refweyl.expressions.parser import parse
 mp = mpmath.MPContext()
 mp.prec = 500
 SLACK = mp.ldexp(1, -300)
-"""For the rounding of mpmath's own values, relative to the size of the terms. It also settles exact ties."""
+"""For the rounding of mpmath's own values, relative to the size of the terms."""
+
+
+def untied(a, b):
+    if 0 < abs(a - b) < SLACK * abs(b) or a == b != 0:
+        raise Unbounded("mpmath's rounding may decide this branch")
+    return a
+
+
+def floor(x):
+    return mp.floor(untied(x, mp.nint(x)))
+
+
 FUNCTIONS = {name: getattr(mp, name) for name in ("exp", "sin", "cos", "atan", "erf", "erfc", "tanh")}
-FUNCTIONS |= {"abs": abs, "log": mp.log, "sqrt": mp.sqrt, "floor": lambda x: mp.floor(x + SLACK * abs(x))}
+FUNCTIONS |= {"abs": abs, "log": mp.log, "sqrt": mp.sqrt, "floor": floor}
 PAIRS = {
     "({} + {})": lambda a, b: a + b,
     "({} - {})": lambda a, b: a - b,
     "({} * {})": lambda a, b: a * b,
     "({} / {})": lambda a, b: a / b,
     "max({}, {})": max,
-    "({} < {})": lambda a, b: mp.mpf(a < b - SLACK * abs(b)),
+    "({} < {})": lambda a, b: mp.mpf(untied(a, b) < b),
 }
 
 

@@ -47,6 +47,38 @@ def test_the_lowest_wells_may_lie_far_out(problem, index, in_a_box):
     assert str(lam) == in_a_box
 
 
+@pytest.mark.parametrize(
+    ("problem", "index", "exact"),
+    [
+        (Problem("(x - 1e6)^2", interval=LINE), 3, lambda: 7),
+        (Problem("(x - 30000)^2", interval=HALF_LINE), 0, lambda: 1),
+        (Problem(p="(1 - x^2)^(21/2)", w="(1 - x^2)^(19/2)", interval=(-1, 1)), 3, lambda: 3 * 23),
+        pytest.param(
+            Problem(w="exp(-2*x)", interval=HALF_LINE, **FIXED),
+            2,
+            lambda: mp.besseljzero(0, 3) ** 2,
+            marks=FULL,
+        ),
+        pytest.param(Problem(1, w="sech(x)^2", interval=LINE), 2, lambda: 12, marks=FULL),
+    ],
+    ids=["far on the line", "far from a wall", "Gegenbauer", "exponential weight", "Rayleigh"],
+)
+def test_scales_that_differ_widely(problem, index, exact):
+    (lam,) = eigenvalues(problem, index, digits=15, prove=True)
+    assert abs(lam.value - exact()) <= lam.error
+
+
+def test_a_damped_pole_behind_a_wall():
+    """Tang and Toennies' damping leaves q finite at 0. The wall hides all before x = 1/5."""
+    q = "800*exp(-3*x) - (1 - exp(-3*x)*(1 + 3*x + (3*x)^2/2))*40/x^2 - 2*exp(-(x - 4)^2)"
+    problem = Problem(q, interval=HALF_LINE, kinetic="0.01", **FIXED)
+    whole, cut = (
+        eigenvalues(one, 0, digits=15, prove=True)[0]
+        for one in (problem, problem.replace(interval=("1/5", 9)))
+    )
+    assert abs(whole.value - cut.value) <= whole.error + cut.error
+
+
 @pytest.mark.parametrize("backend", ["flint", "mpmath"])
 def test_zeros_where_the_weight_vanishes_count_no_eigenvalue(backend):
     """y is sin 10x up to 1, and a multiple of sin k(2 - x) beyond."""

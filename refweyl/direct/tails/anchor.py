@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
+from itertools import count
 from typing import NamedTuple
 
 from refweyl.asymptotics.enclosing import on_interval
@@ -25,6 +26,7 @@ _OCTAVES = 24
 _EVERY_OCTAVE = 12
 """So far from 1 there is a sample in each octave. From there on their steps grow."""
 _REFINEMENTS = 6
+"""A well is located to so many bits of its distance, or of its width if it is far narrower."""
 _CLEAR = Fraction(1, 2**24)
 """A well must be deeper than this share of the level far out."""
 
@@ -58,9 +60,9 @@ def anchor(ar: Arithmetic, problem: Problem) -> Anchor:
         )
         fallback = fallback._replace(place=a if left else b) if left or right else fallback
     wells = [
-        (energy, Anchor(origin + sign * distance, distance))
+        (energy, Anchor(origin + sign * distance, width))
         for origin, sign in rays
-        for energy, distance in _bottom(ar, problem.coefficients.at(origin + sign * X), reach)
+        for energy, distance, width in _bottom(ar, problem.coefficients.at(origin + sign * X), reach)
     ]
     lowest = None
     for well in wells:
@@ -70,8 +72,9 @@ def anchor(ar: Arithmetic, problem: Problem) -> Anchor:
 
 def _bottom(
     ar: Arithmetic, equation: Coefficients, reach: int | None
-) -> Iterator[tuple[Interval, Expression]]:
-    """The least of (q + p/x²)/w for 0 < x < 2^reach, and its place, if it is below the value far out.
+) -> Iterator[tuple[Interval, Expression, Expression]]:
+    """The least of (q + p/x²)/w for 0 < x < 2^reach, its place and a length, if it is below the value far
+    out.
 
     By the uncertainty principle, that is about the level of a state which lies within x of 0.
     """
@@ -99,12 +102,24 @@ def _bottom(
             best = sample if (sample[0] - best[0]).sign == -1 else best
         return best
 
+    def is_narrower(beside: list[Interval], best: tuple[Interval, Fraction], step: Fraction) -> bool:
+        """Whether the well rises within the step by more than the kinetic energy of a state so wide."""
+        with suppress(Unbounded):
+            kinetic = on_interval(best[0].constant(best[1]))(ratio(p, w)) / step**2
+            return any((level - best[0] - kinetic).sign == 1 for level in beside)
+        return False
+
     if not (samples := sampled([Fraction(2) ** k for k in octaves])):
         return
     best, (far, _) = lowest(samples), samples[-1]
     if (best[0] - far + abs(far) * _CLEAR).sign == -1:
-        first = best[1]
-        for k in range(_REFINEMENTS):
-            step = first / 2 ** (k + 1)
-            best = lowest([best, *sampled([x for x in (best[1] - step, best[1] + step) if x >= first / 2])])
-        yield best[0], number(best[1])
+        first = step = best[1]
+        for k in count():
+            step /= 2
+            beside = sampled([x for x in (best[1] - step, best[1] + step) if x >= first / 2])
+            best = lowest([best, *beside])
+            if k >= _REFINEMENTS and (
+                k > last or not is_narrower([level for level, _ in beside], best, step)
+            ):
+                break
+        yield best[0], number(best[1]), number(best[1] if k == _REFINEMENTS else step * 2**_REFINEMENTS)

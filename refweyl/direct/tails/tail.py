@@ -251,10 +251,11 @@ class Tail:
                 raise self._too_far(lam)
 
     def _too_far(self, lam: Scalar) -> DigitsNotReached:
+        cause = "λ is too high or too near the spectrum, or a well lies too far out"
         return DigitsNotReached(
             f"at λ = {brief(self._ar, lam)} the solutions settle too slowly toward x = {self._approach.end} "
-            f"to be followed in {_MOST_CELLS} cells; λ is too high or too near the spectrum, a well may lie "
-            "too far out, or there are too many break points"
+            f"to be followed in {_MOST_CELLS} cells; "
+            + (cause if self._ar.is_zero(lam.imag) else "take a λ that is farther from the real axis")
         )
 
     def _fraction(self, x: Scalar) -> Fraction:
