@@ -13,8 +13,11 @@ from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_INDEX, require_count
-from refweyl.model.interval import split_list
-from refweyl.model.problem import Problem, stated_problem
+from refweyl.model.ends import LEFT, RIGHT, problem_end
+from refweyl.model.family import Family
+from refweyl.model.interval import end_of_interval, split_list
+from refweyl.model.normal_form import Coefficients
+from refweyl.model.problem import Problem
 
 _PRYCE = "J. D. Pryce, ACM TOMS Algorithm 789 (1999)"
 
@@ -63,12 +66,16 @@ class Entry:
         if self.refusal:
             raise BadInput(f"refweyl can't state the problem {self.name}: {self.refusal}")
         values = self._values(parameters)
-        q, p, w = (exact(text, ["x", *values]).substitute(values) for text in (self.q, self.p, self.w))
-        ends = [
-            end if end.endswith("inf") else exact(end, list(values)).substitute(values)
-            for end in split_list(self.interval)
-        ]
-        return stated_problem(q, p=p, w=w, interval=ends, left=self.left, right=self.right)
+        coefficients = Coefficients(*(exact(text, ["x", *values]) for text in (self.q, self.p, self.w)))
+        a, b = (
+            end_of_interval(x) if x.endswith("inf") else exact(x, list(values))
+            for x in split_list(self.interval)
+        )
+        left, right = (
+            None if end is None else problem_end(end, side)
+            for end, side in ((self.left, LEFT), (self.right, RIGHT))
+        )
+        return Family(coefficients, (a, b), left, right).at(values)
 
     def eigenvalue(self, index: int, **parameters: Exact) -> Expression | None:
         """The closed form at this index, if the entry has one."""

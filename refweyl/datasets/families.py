@@ -1,7 +1,7 @@
 """Families of problems. Each comes down to formulas for q, h and H, and a distribution for each parameter."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -11,19 +11,21 @@ from refweyl.errors import BadInput
 from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X, combine, number
 from refweyl.jobs.draws import Draws
 from refweyl.jobs.recipe import (
+    TAKEN_NAMES,
     TomlTable,
     choice,
     formula,
     known_end_of,
     potential_of,
-    require_parameter_name,
     several,
     table,
     within,
 )
 from refweyl.limits import MAX_FAMILY_SIZE, MAX_PROBLEMS, require_count
-from refweyl.model.ends import CONSTANT_AT, LEFT, RIGHT, KnownEnd, Robin, Side, known_end
+from refweyl.model.ends import CONSTANT_AT, LEFT, RIGHT, KnownEnd, Robin, Side
+from refweyl.model.family import Family, require_parameter_name
 from refweyl.model.interval import Span
+from refweyl.model.normal_form import Coefficients
 from refweyl.model.problem import Problem, require_standard
 
 Parameters: TypeAlias = dict[str, Distribution]
@@ -34,34 +36,27 @@ _BREAK_RANGE = Fraction(2, 5)
 
 @dataclass(frozen=True)
 class ProblemFamily:
-    """`count` problems. `q` and the constants of the ends are formulas in the parameters."""
+    """`count` members of the family of `problems`, with a distribution for each of its `parameters`."""
 
     kind: str
     count: int
-    interval: Span
-    q: Expression
-    left_end: Robin
-    right_end: KnownEnd
+    problems: Family
     parameters: Parameters
     by_pieces: Mapping[int, tuple[Expression, Parameters]] = field(default_factory=dict)
-    """Where the number of pieces is drawn: q and its parameters for each. `q` is then that of the most."""
+    """Where the number of pieces is drawn: q and its parameters for each.
+
+    `problems` are then those of the most.
+    """
 
     def member(self, seed: int, number: int) -> tuple[Problem, dict[str, Expression]]:
         """The problem with this number in its dataset, and the values of its parameters."""
-        q, laws = self.q, self.parameters
+        chosen, laws = self.problems, self.parameters
         if self.by_pieces:
             q, own = self.by_pieces[int(float(laws["pieces"].draw(Draws(seed, number, "pieces"))))]
-            laws = {name: law for name, law in laws.items() if not self.q.mentions(name)} | own
+            laws = {name: law for name, law in laws.items() if not chosen.coefficients.q.mentions(name)} | own
+            chosen = replace(chosen, coefficients=Coefficients(q))
         values = {name: law.draw(Draws(seed, number, name)) for name, law in laws.items()}
-        q = q.substitute(values)
-        left = _drawn_end(self.left_end, values, LEFT)
-        right = _drawn_end(self.right_end, values, RIGHT)
-        problem = Problem(q, interval=self.interval, left=left, right=right)
-        return require_standard(problem, "a dataset"), values
-
-
-def _drawn_end(end: KnownEnd, values: dict[str, Expression], side: Side) -> KnownEnd:
-    return known_end(end.constant.substitute(values), side) if isinstance(end, Robin) else end
+        return require_standard(chosen.at(values), "a dataset"), values
 
 
 def family(given: object, interval: Span) -> ProblemFamily:
@@ -80,17 +75,19 @@ def family(given: object, interval: Span) -> ProblemFamily:
         q, parameters = build(entry, interval)
     left, parameters = _end(entry, LEFT, parameters)
     right, parameters = _end(entry, RIGHT, parameters)
-    constants = [end.constant for end in (left, right) if isinstance(end, Robin)]
+    found = Family(Coefficients(q), interval, left, right)
     if sizes:
         fewest = by_pieces[min(sizes)][1]
         for name in by_pieces[max(sizes)][1]:
-            if name not in fewest and any(constant.mentions(name) for constant in constants):
+            if name not in fewest and any(constant.mentions(name) for constant in found.constants):
                 raise BadInput(f"an end uses {name}, which a problem of {min(sizes)} pieces doesn't have")
-    _require_used(entry.get("parameters", {}), [q, *constants])
+    for name in entry.get("parameters", {}):
+        if not found.mentions(name):  # It would be stored beside problems that don't depend on it.
+            raise BadInput(f"the parameter {name!r} stands in none of q, left and right; use it or remove it")
     if not isinstance(left, Robin):
         raise BadInput("left can't be dirichlet, since M is then undefined; nu is the spectrum for that end")
     count = require_count("count", entry["count"], 1, MAX_PROBLEMS)
-    return ProblemFamily(kind, count, interval, q, left, right, parameters, by_pieces)
+    return ProblemFamily(kind, count, found, parameters, by_pieces)
 
 
 def _drawn_sizes(given: TomlTable) -> list[int]:
@@ -110,7 +107,7 @@ def _end(entry: TomlTable, side: Side, parameters: Parameters) -> tuple[KnownEnd
     given, name = entry.get(side, 0), CONSTANT_AT[side]
     with within(side):
         if not isinstance(given, dict | list):
-            return known_end_of(given, side, free=parameters), parameters
+            return known_end_of(given, side, parameters), parameters
         if isinstance(given, dict) and "dirichlet" in str(given).lower():
             raise BadInput("a distribution draws numbers; give the Dirichlet end a [[family]] of its own")
         if name in parameters:
@@ -118,23 +115,16 @@ def _end(entry: TomlTable, side: Side, parameters: Parameters) -> tuple[KnownEnd
         return Robin(Expression(name)), parameters | {name: distribution(given)}
 
 
-def _require_used(names: Iterable[str], parts: list[Expression]) -> None:
-    """Refuse a parameter that would be stored beside problems that don't depend on it."""
-    for name in names:
-        if not any(part.mentions(name) for part in parts):
-            raise BadInput(f"the parameter {name!r} stands in none of q, left and right; use it or remove it")
-
-
 def _written(entry: TomlTable, interval: Span) -> tuple[Expression, Parameters]:
     table(entry, None, ["q"])
     parameters = {}
     with within("parameters"):
         for name, law in table(entry.get("parameters", {}), None).items():
-            require_parameter_name(name)
+            require_parameter_name(name, TAKEN_NAMES)
             with within(name):
                 parameters[name] = distribution(law)
     with within("q"):
-        return potential_of(entry["q"], {name: Expression(name) for name in parameters}), parameters
+        return potential_of(entry["q"], parameters), parameters
 
 
 def _fourier(entry: TomlTable, interval: Span) -> tuple[Expression, Parameters]:

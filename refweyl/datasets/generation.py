@@ -172,9 +172,9 @@ def _described(family: ProblemFamily) -> dict[str, str | int]:
     return {
         "kind": family.kind,
         "count": family.count,
-        "q": str(family.q),
-        "h": str(family.left_end),
-        "H": str(family.right_end) if isinstance(family.right_end, Robin) else "inf",
+        "q": str(family.problems.coefficients.q),
+        "h": str(family.problems.left),
+        "H": str(family.problems.right) if isinstance(family.problems.right, Robin) else "inf",
     }
 
 

@@ -47,14 +47,6 @@ class Count(NamedTuple):
     delta: Plain
 
 
-class Gradient(NamedTuple):
-    """The first-order change δΔ = ∫ q(x)·δq(x) dx + h·δh + H·δH. `q` holds its values at the places."""
-
-    q: list[Scalar]
-    h: Scalar
-    H: Scalar
-
-
 class PreparedProblem:
     """A problem with its mesh, for any number of values of λ. Use it at the precision that it was made at.
 
@@ -169,12 +161,8 @@ class PreparedProblem:
         return Trajectory(list(map(State, flat[0::2], flat[1::2])), self.passage(lam).nodes)
 
     def _derivatives(self, lam: Scalar, functions: Callable[["Shot"], Sequence[Scalar]]) -> list[Scalar]:
-        """d/dλ of entire functions that are real on the real axis."""
+        """The derivatives in λ of entire functions."""
         ar, passage = self.ar, self.passage(lam)
-        if not ar.is_complex(lam):
-            # f(λ + iε) = f(λ) + iε f'(λ) + O(ε²), and no digits cancel in the imaginary part.
-            step = self.resolution(lam)
-            return [f.imag / step for f in functions(self.at(ar.complex(lam, step), passage))]
         # A central difference errs by ε², relative to the distance in λ over which a solution changes.
         # Both sides take the same routes, so their truncations cancel, and more bits cover the rounding.
         step = ar.plain(self.wave_number(lam) * ar.call("sqrt", self.unit) * ar.dyadic(1, -ar.bits // 2 - 2))
@@ -262,18 +250,6 @@ class Shot:
             for j, k in enumerate(run)
         )
         return sum(each), states[-1]
-
-    def delta_gradient(self) -> Gradient:
-        """δΔ = ∫ φψ δq dx + φ(a)ψ(a) δh + φ(b)ψ(b) δH, by Green's identity.
-
-        At an eigenvalue, δλ = -δΔ/(dΔ/dλ).
-        """
-        phi, psi = self.phi(), self.psi()
-        return Gradient(
-            q=[left.y * right.y for left, right in zip(phi.at_places, psi.at_places, strict=True)],
-            h=phi.at_left.y * psi.at_left.y,
-            H=phi.at_right.y * psi.at_right.y,
-        )
 
     def phi_gradient(self, place: int) -> list[Scalar]:
         """δφ(x)/δq(t) at each of the places t, where x is the place with this index.

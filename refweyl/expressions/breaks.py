@@ -83,6 +83,8 @@ class _Finer(Exception):
 class Breaks:
     """Finds the break points of q on [a, b], and those of p and w, whose zeros count too.
 
+    With `trusts_signs`, p and w are taken to be positive, which saves the search for those zeros.
+
     Places are held to `place_bits`, more than twice the working precision: a square-integrable q can have
     ∫|q| as large as √d within a distance d of a singularity. Places closer than `resolution` are one.
     """
@@ -95,7 +97,10 @@ class Breaks:
         b: Expression,
         p: Expression = ONE,
         w: Expression = ONE,
+        *,
+        trusts_signs: bool = False,
     ) -> None:
+        self._trusts_signs = trusts_signs
         self.ar, self.q, self._p, self._w, self._ends = ar, q, p, w, (a, b)
         self._name = "q"
         """Of the coefficient at hand, for messages."""
@@ -162,7 +167,7 @@ class Breaks:
             return ONE
         self._name = name
         formula = self._formula(node, stretch)
-        sign = self._sign(formula, stretch)
+        sign = 1 if self._trusts_signs else self._sign(formula, stretch)
         if sign < 0 or (sign == 0 and name == "p"):
             fault = "is 0" if sign == 0 else "is negative"
             kind = "the weight w" if name == "w" else "p"

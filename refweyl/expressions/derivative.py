@@ -1,4 +1,4 @@
-"""The derivative in x of an expression."""
+"""The derivative of an expression, in x or in a parameter."""
 
 from collections.abc import Sequence
 
@@ -20,8 +20,8 @@ _DERIVATIVES = {
 }
 
 
-def derivative(f: Expression, *, piecewise: bool = False) -> Expression:
-    """df/dx. Raises `BadInput` for an expression that branches.
+def derivative(f: Expression, name: str = "x", *, piecewise: bool = False) -> Expression:
+    """Return the derivative in the variable `name`. Raises `BadInput` for an expression that branches.
 
     With `piecewise` it may branch, and the derivative is that between its break points.
 
@@ -32,20 +32,20 @@ def derivative(f: Expression, *, piecewise: bool = False) -> Expression:
 
     def slope(g: Expression) -> Expression:
         if id(g) not in known:
-            varies = g.mentions("x")
+            varies = g.mentions(name)
             known[id(g)] = _chain_rule(g, list(map(slope, g.operands))) if varies else ZERO
         return known[id(g)]
 
     for g in () if piecewise else f.nodes():
-        if g.operator in BRANCHING and g.mentions("x"):
+        if g.operator in BRANCHING and g.mentions(name):
             raise _not_smooth(g.operator)
     return slope(f)
 
 
 def _chain_rule(f: Expression, slopes: list[Expression]) -> Expression:
-    """df/dx, from the derivatives of f's operands."""
+    """The derivative of f, which varies, from those of its operands."""
     operator, operands = f.operator, f.operands
-    if operator == "x":
+    if not operands:
         return ONE
     if operator == "+":
         return total(slopes)

@@ -7,8 +7,8 @@ from refweyl.errors import Undetermined
 from refweyl.expressions.expression import ZERO
 from refweyl.inverse.choices.shift import find_pilot, mean_of
 from refweyl.inverse.choices.verdict import UNDETERMINED, Verdict, judge
-from refweyl.inverse.refine.indices import best_constant, has_values
-from refweyl.inverse.refine.rows import measurements
+from refweyl.inverse.rows import float_rows
+from refweyl.inverse.search.indices import best_constant, has_values
 from refweyl.inverse.steps.system import most_terms
 from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, UNKNOWN
@@ -24,7 +24,7 @@ def assess(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict]:
     mean = pilot.shift
     if pilot.is_usable:
         mean += mean_of(ar, pilot.series)  # The shift that fits best may lie far from the mean.
-    elif has_values(rows := measurements(ar, data, mean)):
+    elif has_values(rows := float_rows(ar, data, mean)):
         mean += round(best_constant(rows).q.series[0][0])  # The series says nothing of a rough q's mean.
     return pilot.shift, judge(ar, data, mean)
 

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from refweyl.expressions.expression import ONE, Expression
 from refweyl.inverse.choices.error import ErrorEstimate
-from refweyl.inverse.choices.grid import Floats
 from refweyl.model.potentials import Piece
-from refweyl.model.result import Method
+from refweyl.model.result import Method, Nearby
+from refweyl.numerics.arrays import Floats
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import Scalar
 
@@ -23,7 +24,7 @@ class FoundBreak(NamedTuple):
 
 @dataclass(frozen=True)
 class Candidate:
-    """`pieces` are in the user's units.
+    """`pieces`, `p`, `w` and `nearby` are in the user's units.
 
     The rest is of the problem on [0, π], with the data's end on the left.
     """
@@ -39,3 +40,6 @@ class Candidate:
     parameters: Mapping[str, Estimate] = field(default_factory=dict)
     shapes: Floats | None = None
     """As in `Selection.shapes`."""
+    p: Expression = ONE
+    w: Expression = ONE
+    nearby: Nearby = ()

@@ -11,11 +11,11 @@ import numpy as np
 from refweyl.expressions.algebra import Singular
 from refweyl.expressions.evaluate import try_value, value
 from refweyl.expressions.expression import Expression
-from refweyl.inverse.choices.grid import Floats
 from refweyl.model.ends import End, Robin
 from refweyl.model.problem import Problem, require_standard
 from refweyl.model.result import Recovery
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.arrays import Floats
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import MpNumber

@@ -7,26 +7,27 @@ from typing import Literal, TypeAlias, get_args
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, Exacts, exact, exact_list
 from refweyl.expressions.evaluate import sign_of
-from refweyl.expressions.expression import ONE, Expression, X
-from refweyl.expressions.functions import KNOWN, SYNONYMS
+from refweyl.expressions.expression import Expression, X
 from refweyl.inverse.choices.paper_rules import PAPER_SIZES
 from refweyl.inverse.steps.paper_method import PaperSizes
-from refweyl.limits import MAX_EQUATIONS, MAX_NODES, MAX_SUMMED_EIGENVALUES, require_count
+from refweyl.limits import (
+    MAX_EQUATIONS,
+    MAX_GUESS,
+    MAX_NODES,
+    MAX_PARAMETERS,
+    MAX_SUMMED_EIGENVALUES,
+    MIN_NODES,
+    SPLINE_DEGREES,
+    require_count,
+)
 from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, DIRICHLET, LEFT, OTHER_END
+from refweyl.model.family import require_parameter_name
 from refweyl.model.interval import share_of
 from refweyl.model.normal_form import Coefficients
 
 MethodOption: TypeAlias = Literal["auto", "exact", "paper"]
 METHODS: tuple[MethodOption, ...] = get_args(MethodOption)
-
-_MOST_PARAMETERS = 50
-_TAKEN = {"x", "h", "pi", "i", "number", "else", "not", "piecewise", *KNOWN, *SYNONYMS}
-"""Names that have a meaning in a formula or in the answer, in lower case."""
-_LARGEST_GUESS = 10**100
-_LEAST_NODES = 4
-_LEAST_SPLINE_DEGREE = 3
-_MOST_SPLINE_DEGREE = 21
 
 
 @dataclass(frozen=True)
@@ -41,15 +42,8 @@ class ExactSizes:
 class Model:
     """Formulas for q, p and w in x and in parameters, with the data's end on the left, and the guess."""
 
-    q: Expression
+    coefficients: Coefficients
     guess: Mapping[str, Expression]
-    p: Expression = ONE
-    w: Expression = ONE
-
-    @property
-    def coefficients(self) -> Coefficients:
-        """(q, p, w)."""
-        return Coefficients(self.q, self.p, self.w)
 
 
 def require_model(
@@ -63,10 +57,9 @@ def require_model(
     a, b = data.interval
     values = {name: exact(number) for name, number in (guess or {}).items()}
     for name, number in values.items():
-        if sign_of(number, f"the guess for {name}") * number > _LARGEST_GUESS:
+        if sign_of(number, f"the guess for {name}") * number > MAX_GUESS:
             raise BadInput(f"the guess for {name} is above 1e100; take that factor into the model")
-    seen = found if data.data_end == LEFT else found.at(a + b - X)
-    return Model(seen.q, values, seen.p, seen.w)
+    return Model(found if data.data_end == LEFT else found.at(a + b - X), values)
 
 
 def parsed_model(model: Exact | None, guess: Mapping[str, Exact] | None) -> Expression:
@@ -82,10 +75,9 @@ def parsed_formulas(guess: Mapping[str, Exact] | None, *formulas: Exact | None) 
             "a model and a guess at each of its parameters go together, as in --model 'a*exp(-b*x)' --guess "
             "a=1,b=2; in Python the guess is a dict"
         )
-    require_count("the number of parameters", len(guess), 1, _MOST_PARAMETERS)
+    require_count("the number of parameters", len(guess), 1, MAX_PARAMETERS)
     for name in guess:
-        if not (isinstance(name, str) and name.isascii() and name.isidentifier()) or name.lower() in _TAKEN:
-            raise BadInput(f"{name!r} can't be the name of a parameter; choose another, such as a or width")
+        require_parameter_name(name, CONSTANT_AT.values())
     parsed = [exact(formula, ["x", *guess]) for formula in given]
     if unused := [name for name in guess if not any(one.mentions(name) for one in parsed)]:
         raise BadInput(f"the model has no parameter {unused[0]}; take it out of the guess")
@@ -142,7 +134,7 @@ def require_equations(equations: int) -> int:
 
 def require_spline(degree: int, nodes: int) -> int:
     """The degree of a spline, which must be odd and suit the number of nodes."""
-    degree = require_count("the spline's degree", degree, _LEAST_SPLINE_DEGREE, _MOST_SPLINE_DEGREE)
+    degree = require_count("the spline's degree", degree, *SPLINE_DEGREES)
     if degree % 2 == 0:
         raise BadInput(f"the spline's degree must be odd, not {degree}")
     require_count("the number of nodes", nodes, degree + 1, MAX_NODES)
@@ -150,7 +142,7 @@ def require_spline(degree: int, nodes: int) -> int:
 
 
 def _require_nodes(nodes: int) -> int:
-    return require_count("nodes", nodes, _LEAST_NODES, MAX_NODES)
+    return require_count("nodes", nodes, MIN_NODES, MAX_NODES)
 
 
 def _require_paper_sizes(data: WeylData, sizes: PaperSizes) -> PaperSizes:

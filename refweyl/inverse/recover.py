@@ -5,19 +5,23 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
+from refweyl.direct.prepared import PreparedProblem
 from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.convert import Exact, Exacts
 from refweyl.expressions.evaluate import approximately, value
-from refweyl.expressions.expression import ONE, Expression
+from refweyl.expressions.on_arrays import values_at
 from refweyl.inverse.assessment import assess, refusal
 from refweyl.inverse.candidate import Candidate
+from refweyl.inverse.causes import WRONG_MODEL
+from refweyl.inverse.check import Checker
 from refweyl.inverse.choices import warnings
 from refweyl.inverse.choices.fitting import Fitted, fit_series, in_order
+from refweyl.inverse.choices.grid import GRID, QUADRATURE
 from refweyl.inverse.choices.shift import standard_shift
 from refweyl.inverse.choices.verdict import GOOD, UNDETERMINED, Verdict
-from refweyl.inverse.general import by_general_model
 from refweyl.inverse.methods import SeriesResult, by_exact_kernel, by_paper
 from refweyl.inverse.options import (
     ExactSizes,
@@ -27,18 +31,18 @@ from refweyl.inverse.options import (
     require_model,
     require_sizes,
 )
-from refweyl.inverse.refine.causes import WRONG_MODEL
-from refweyl.inverse.refine.check import Checker
 from refweyl.inverse.steps.system import stretch
 from refweyl.inverse.units import UserUnits
-from refweyl.inverse.verified import Verified, by_formula, checked_series, checker_for, refined
+from refweyl.inverse.verified import Verified, by_formula, checked_series, refined
 from refweyl.limits import require_digits
 from refweyl.model.assembly import spectrum_as_data, with_ranks
 from refweyl.model.data import WeylData
-from refweyl.model.ends import CONSTANT_AT, OTHER_END, RIGHT
+from refweyl.model.ends import CONSTANT_AT, NEUMANN, OTHER_END, RIGHT
+from refweyl.model.family import Family
 from refweyl.model.records import Spectrum
-from refweyl.model.result import Nearby, Recovery, flipped
+from refweyl.model.result import Recovery, flipped
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
+from refweyl.numerics.arrays import FLOAT64
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
 
@@ -124,7 +128,7 @@ def recover(
             fit_shift = Fraction(0) if method == "paper" and terms is not None else mean_of_q
         fitted = fit_series(ar, data, fit_shift, terms, digits, weigh=method != "paper")
         units = UserUnits(ar, data.interval, fit_shift, digits)
-        checker_of = partial(checker_for, ar, shift=mean_of_q, digits=digits)
+        checker_of = partial(Checker, UserUnits(ar, data.interval, mean_of_q, digits))
 
         series: SeriesResult | None
         if not isinstance(sizes, ExactSizes):
@@ -203,14 +207,23 @@ def _with_series(
 
 
 def _with_formula(ar: Arithmetic, data: WeylData, model: Model, digits: int) -> Recovery:
-    """No series is needed, and fewer data will do. The lowest point stands in for the mean of q."""
-    if not model.coefficients.is_standard:
-        units = UserUnits(ar, data.interval, Fraction(0), digits)
-        answer, (_, p, w), nearby = by_general_model(units, data, model)
-        return _recovery(units, answer, (), p=p, w=w, nearby=nearby)
-    lowest = Fraction(round(approximately(data.samples[0].z * stretch(data) ** 2).real))
-    checker = checker_for(ar, data, lowest, digits)
-    return _recovery(checker.units, by_formula(checker, model), ())
+    """No series is needed, and fewer data will do. The lowest point stands in for the mean of q.
+
+    p and w are measured in those of a uniform problem with the same ∫dx/p and the same travel time.
+    """
+    guess = Family(model.coefficients, data.interval, NEUMANN, NEUMANN).at(model.guess)
+    if not guess.coefficients.is_standard and not guess.has_regular_ends:
+        raise BadInput("a model needs p and w that are analytic and positive at both ends; change those")
+    with ar.at(64):
+        PreparedProblem(ar, guess)  # What is wrong with the guess itself is the user's to know.
+    a, b = map(float, data.interval)
+    p, w = (values_at(FLOAT64, one, a + (b - a) * (GRID[1:-1] + 1) / 2) for one in (guess.p, guess.w))
+    stiffness = 1 / np.average(1 / p, weights=QUADRATURE[1:-1])
+    density = stiffness * np.average(np.sqrt(w / p), weights=QUADRATURE[1:-1]) ** 2
+    sizes = {name: Fraction(f"{size:.9g}") for name, size in (("stiffness", stiffness), ("density", density))}
+    lowest = approximately(data.samples[0].z * stretch(data) ** 2 * sizes["density"] / sizes["stiffness"])
+    units = UserUnits(ar, data.interval, Fraction(round(lowest.real)), digits, **sizes)
+    return _recovery(units, by_formula(Checker(units, data), model), ())
 
 
 def _contradicts_far_end(ar: Arithmetic, data: WeylData, series: Candidate) -> bool:
@@ -220,15 +233,7 @@ def _contradicts_far_end(ar: Arithmetic, data: WeylData, series: Candidate) -> b
     return ar.less(series.error.unit * (TOLERATED_ERRORS * series.error.H), miss)
 
 
-def _recovery(
-    units: UserUnits,
-    answer: Verified,
-    notes: Sequence[str],
-    *,
-    p: Expression = ONE,
-    w: Expression = ONE,
-    nearby: Nearby = (),
-) -> Recovery:
+def _recovery(units: UserUnits, answer: Verified, notes: Sequence[str]) -> Recovery:
     """The answer in the user's own x and units, with nothing yet of a series."""
     data, found = answer.data, answer.candidate
     recovery = Recovery(
@@ -236,7 +241,7 @@ def _recovery(
         H=units.right_constant(data, found.H),
         interval=data.interval,
         pieces=found.pieces,
-        error=replace(units.error(data, found), _nearby=nearby),
+        error=units.error(data, found),
         fit=None,
         method=found.method,
         terms=0,
@@ -249,7 +254,7 @@ def _recovery(
         misfit=answer.misfit,
         breaks=units.breaks(found),
         parameters=found.parameters,
-        p=p,
-        w=w,
+        p=found.p,
+        w=found.w,
     )
     return flipped(recovery) if data.data_end == RIGHT else recovery

@@ -1,6 +1,7 @@
-"""From the shifted problem on [0, π] back to the user's interval and units.
+"""Between the user's problem and the standard one on [0, π], on which every fit works.
 
-With s = length/π, the user's q is (q + shift)/s², and the user's h and H are h/s and H/s.
+Let s = length/π, and let p and w be measured in a typical `stiffness` and `density`. The standard problem has
+the eigenvalues λ·s²·density/stiffness - shift. Its q is q·s²/stiffness - shift·w, and its h is h·s/stiffness.
 """
 
 import math
@@ -14,14 +15,17 @@ import numpy as np
 
 from refweyl.expressions.convert import fraction
 from refweyl.expressions.evaluate import value
-from refweyl.expressions.expression import PI, Expression, X, number, total
+from refweyl.expressions.expression import PI, ZERO, Expression, X, number, total
 from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.choices.grid import GRID, QUADRATURE
 from refweyl.inverse.steps.potential import SplinePotential
+from refweyl.limits import MIN_DIGITS
 from refweyl.model.assembly import has_dirichlet_data_end
 from refweyl.model.data import WeylData
 from refweyl.model.ends import DIRICHLET, Robin
+from refweyl.model.family import Family
 from refweyl.model.interval import ENDS_SLACK, Span
+from refweyl.model.normal_form import Coefficients, ratio
 from refweyl.model.potentials import Piece, chebyshev_series
 from refweyl.model.problem import Problem
 from refweyl.model.result import Break, Jump, RecoveryError
@@ -35,29 +39,56 @@ _SPARE_DIGITS = 8
 
 
 class UserUnits:
-    """Converts the parts of one result."""
+    """Converts the parts of one recovery. `length` is the unit of M, and `mass` that of α at a Robin end."""
 
-    def __init__(self, ar: Arithmetic, interval: Span, shift: Fraction, digits: int) -> None:
+    STANDARD_INTERVAL = ZERO, PI
+
+    def __init__(
+        self,
+        ar: Arithmetic,
+        interval: Span,
+        shift: Fraction,
+        digits: int = MIN_DIGITS,
+        *,
+        stiffness: Fraction = Fraction(1),
+        density: Fraction = Fraction(1),
+    ) -> None:
         self.ar, self.interval, self.shift, self.digits = ar, interval, shift, digits
-        self.stretch = value(ar, (interval[1] - interval[0]) / PI)
+        self._s, self._stiffness, self._density = ratio(interval[1] - interval[0], PI), stiffness, density
+        self.length, self.mass = self._s / stiffness, self._s * density
+        self.stretch, self._of_ends = value(ar, self._s), value(ar, 1 / self.length)
+
+    def standard(self, coefficients: Coefficients) -> Coefficients:
+        """Return the coefficients of the standard problem."""
+        is_moved = self.interval != self.STANDARD_INTERVAL
+        q, p, w = coefficients.at(self.interval[0] + self._s * X) if is_moved else coefficients
+        w /= self._density
+        return Coefficients(q * self._s * self.length - w * self.shift, p / self._stiffness, w)
+
+    def standard_problem(self, problem: Problem) -> Problem:
+        """Return the standard problem."""
+        ends = (end.rescaled(self.length) for end in (problem.left_end, problem.right_end))
+        return Family(self.standard(problem.coefficients), self.STANDARD_INTERVAL, *ends).at({})
 
     def left_constant(self, data: WeylData, h: Scalar) -> MpNumber | None:
         """h as the data give it, or else as it was found. None if they say nothing about the user's h."""
         if data.left_is_nominal:
             return mpmath.inf if has_dirichlet_data_end(data) else None
         end = data.near_end
-        return self.ar.export(value(self.ar, end.constant) if isinstance(end, Robin) else h / self.stretch)
+        return self.ar.export(value(self.ar, end.constant) if isinstance(end, Robin) else h * self._of_ends)
 
     def right_constant(self, data: WeylData, right: Scalar | None) -> MpNumber:
         """H as the data give it, or else as it was found. It is infinite at a Dirichlet end."""
         if right is None:
             return mpmath.inf
-        return self.ar.export(right / self.stretch if data.right is None else value(self.ar, data.right))
+        return self.ar.export(right * self._of_ends if data.right is None else value(self.ar, data.right))
 
     def problem(self, data: WeylData, found: Candidate) -> Problem:
         """The problem that the data are to be compared with. Its h is that of M, which may be nominal."""
-        left = self.ar.export(found.h / self.stretch) if data.left is None else data.left
-        return Problem(found.pieces, left=left, right=self.right_constant(data, found.H))
+        left = self.ar.export(found.h * self._of_ends) if data.left is None else data.left
+        return Problem(
+            found.pieces, left=left, right=self.right_constant(data, found.H), p=found.p, w=found.w
+        )
 
     def polynomial_pieces(
         self, series: Sequence[Sequence[Scalar]], frames: Sequence[float] = (), breaks: Sequence[Scalar] = ()
@@ -113,15 +144,17 @@ class UserUnits:
             return RecoveryError(mpmath.inf, mpmath.inf, mpmath.inf, mpmath.inf, data.interval, (1.0, 1.0))
 
         def scaled(size: float, power: int) -> Scalar:
-            return ar.number(float(size)) * estimate.unit / self.stretch**power
+            return ar.number(float(size)) * estimate.unit * self._of_ends / self.stretch ** (power - 1)
 
         shares, is_outside, jumps = (GRID + 1) / 2, np.ones(len(GRID), bool), []
         in_l1 = scaled(math.pi * float(estimate.q @ QUADRATURE), 1)
         for one in (one for one in found.breaks if one.order == 0):
             centre, width = float(one.x / ar.pi), float(one.error / ar.pi) + ENDS_SLACK
-            jumps.append(Jump(centre - width, centre + width, one.height / float(self.stretch) ** 2))
+            jumps.append(
+                Jump(centre - width, centre + width, one.height * float(self._of_ends / self.stretch))
+            )
             is_outside &= np.abs(shares - centre) > width
-            in_l1 += one.error * ar.number(one.height) / self.stretch
+            in_l1 += one.error * ar.number(one.height) * self._of_ends
 
         largest = estimate.q[is_outside].max() if is_outside.any() else estimate.q.max()
         shapes = () if found.shapes is None else found.shapes
@@ -137,6 +170,7 @@ class UserUnits:
             interval=data.interval,
             profile=tuple(np.minimum(estimate.q / (largest or 1), 1).tolist()),
             jumps=tuple(jumps),
+            _nearby=found.nearby,
             _shapes=tuple(tuple((row / (largest * float(estimate.unit))).tolist()) for row in shapes),
         )
 

@@ -3,31 +3,29 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 import numpy as np
 
+from refweyl.direct.engine import OutOfRange
 from refweyl.errors import BadInput, DigitsNotReached
+from refweyl.inverse import causes
+from refweyl.inverse.band import on_grid
 from refweyl.inverse.candidate import Candidate
+from refweyl.inverse.check import MARGIN, NOISE, Check, Checker, polished
 from refweyl.inverse.choices.error import ErrorEstimate
-from refweyl.inverse.choices.grid import QUADRATURE, Floats, envelope
+from refweyl.inverse.choices.grid import QUADRATURE, envelope
 from refweyl.inverse.methods import SeriesResult
+from refweyl.inverse.models.exact_pieces import ExactPieces
+from refweyl.inverse.models.formula import Formula
+from refweyl.inverse.models.pieces import PiecesFit
 from refweyl.inverse.options import Model
-from refweyl.inverse.refine import causes
-from refweyl.inverse.refine.band import on_grid
-from refweyl.inverse.refine.check import MARGIN, NOISE, Check, Checker
-from refweyl.inverse.refine.exact_pieces import ExactPieces
-from refweyl.inverse.refine.formula import fit_formula, unknowns_of
-from refweyl.inverse.refine.pieces import PiecesFit
-from refweyl.inverse.refine.polish import polish
-from refweyl.inverse.refine.rows import measurements
-from refweyl.inverse.refine.selection import Selection, select
-from refweyl.inverse.refine.shooting import OutOfRange
-from refweyl.inverse.refine.trial import Curve, Trial
-from refweyl.inverse.units import UserUnits
+from refweyl.inverse.search.guesses import best_fit
+from refweyl.inverse.selection import Selection, select
+from refweyl.inverse.trial import Curve, Trial
 from refweyl.model.data import WeylData
 from refweyl.model.result import Misfit
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.arrays import Floats
 
 _BEYOND_FLOAT64 = math.log2(1e-11)
 """A series whose mean error is below this can't be bettered by a fit in float64."""
@@ -58,11 +56,6 @@ class Verified:
     warnings: tuple[str, ...] = ()
 
 
-def checker_for(ar: Arithmetic, data: WeylData, shift: Fraction, digits: int) -> Checker:
-    """For the problem on [0, π] with q lowered by `shift`."""
-    return Checker(ar, data, measurements(ar, data, shift), UserUnits(ar, data.interval, shift, digits))
-
-
 def checked_series(checker: Checker, result: SeriesResult, *, is_determined: bool = True) -> Verified:
     """The series' own q. Where the data don't determine it, it has no error estimate.
 
@@ -77,7 +70,7 @@ def checked_series(checker: Checker, result: SeriesResult, *, is_determined: boo
         return Verified(replace(series, error=None), None, checker.data, (causes.TOO_WILD,))
     if series.error is None or not is_determined:
         return _verified(replace(series, error=None), check)
-    answer, trial = _verified(series, check), check.distances.trial
+    answer, trial = _verified(series, check), check.trial
     is_wild = _is_wild(ar, series)
     if _log_error(ar, answer) > _CONVERGED:
         if found := select(checker.rows, None if is_wild else trial, ()):
@@ -90,7 +83,7 @@ def checked_series(checker: Checker, result: SeriesResult, *, is_determined: boo
                 in_q = envelope(least[:-2], round(checker.rows.highest_wave))
                 raised = series.error.at_least(ar, ErrorEstimate(ar.one, in_q, *least[-2:]))
                 answer = _verified(replace(series, error=raised), check)
-        elif is_wild and check.misfit.rms > NOISE and len(checker.rows.z) > _CONSTANTS:
+        elif is_wild and check.misfit.rms > NOISE and len(checker.rows) > _CONSTANTS:
             notes.append(causes.WRONG_MODEL)
     if not notes and _log_error(ar, answer) > series.error.log_size(ar) + 1:
         notes.append(causes.RAISED)
@@ -129,10 +122,16 @@ def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[floa
 
 
 def by_formula(checker: Checker, model: Model) -> Verified:
-    """The user's own model."""
-    candidate, check = fit_formula(checker, model)
-    notes = causes.of_formula(check.misfit, len(check.distances.rows), unknowns_of(checker, model))
-    return _verified(candidate, check, notes)
+    """Return the fit of the user's own model. Its errors hold if the formulas are right."""
+    guess = Formula.of(checker.units, checker.data, model)
+    fit = best_fit(guess, checker.rows.with_stated_indices(checker.data.samples))
+    candidate, check = polished(checker, fit.model, fit.at)
+    notes = causes.of_formula(check.misfit, len(check.numbers), len(guess.values))
+    if model.coefficients.is_standard:
+        return _verified(candidate, check, notes)
+    with checker.ar.at(64):  # The fit has seen p and w only at its nodes. This refuses a negative one.
+        Trial.of(checker.ar, fit.model.problem)
+    return Verified(candidate, check.misfit, checker.data, tuple(notes))  # The misfit need not be due to q.
 
 
 def _confirmed(checker: Checker, found: Selection, errors: Floats) -> tuple[Candidate, Check]:
@@ -142,31 +141,30 @@ def _confirmed(checker: Checker, found: Selection, errors: Floats) -> tuple[Cand
         checker.units, found.trial, fit.layout.orders if isinstance(fit, PiecesFit) else ()
     )
     if found.takes_pieces and causes.is_limited_by_rounding(found):
-        return polish(checker, exact, at, found.outliers)
+        return polished(checker, exact, at, found.outliers)
     candidate = replace(exact.with_errors(checker.ar.one, errors, found.place_errors), shapes=found.shapes())
-    return candidate, checker(
-        candidate, math.log2(np.min(at.noise / at.scale / (np.abs(at.measurements.z) + 1)))
-    )
+    return candidate, checker(checker.units.problem(checker.data, candidate), at.log_resolved)
 
 
 def _check_series(checker: Checker, result: SeriesResult) -> Check:
     """The series makes no use of a known far end, so it is checked with the one that it found."""
     ar, series = checker.ar, result.candidate
-    rows = checker.rows if checker.rows.H == math.inf else replace(checker.rows, H=None)
-    free = replace(checker, data=replace(checker.data, right=None), rows=rows)
+    free = (
+        checker if checker.data.right is None else Checker(checker.units, replace(checker.data, right=None))
+    )
     if _is_wild(ar, series) and (trial := _as_trial(checker, result)):
         return free.in_float64(trial)
-    return free(series, min(_log_error(ar, result), 0) - _MISFIT_BELOW_ERROR)
+    return free(free.units.problem(free.data, series), min(_log_error(ar, result), 0) - _MISFIT_BELOW_ERROR)
 
 
 def _verified(candidate: Candidate, check: Check, notes: Sequence[str] = ()) -> Verified:
     """A misfit can be put down to q or to the ends. So the ends' errors rise only if the total is short."""
-    ar, error, implied = check.ar, candidate.error, check.implied
+    ar, error, implied = check.checker.ar, candidate.error, check.implied
     if error and ar.at_most(implied.total(ar), MARGIN * error.total(ar)):
         implied = replace(implied, h=0.0, H=0.0)
     if error and not error.covers(implied):
         candidate = replace(candidate, error=error.at_least(ar, implied), shapes=None)
-    return Verified(candidate, check.misfit, check.data, tuple(notes))
+    return Verified(candidate, check.misfit, check.checker.data, tuple(notes))
 
 
 def _log_error(ar: Arithmetic, answer: Verified | SeriesResult) -> float:

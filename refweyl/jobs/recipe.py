@@ -5,17 +5,17 @@ import os
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar, cast
 
 from refweyl.errors import BadInput
-from refweyl.expressions.expression import CONSTANTS, FUNCTIONS, Expression
+from refweyl.expressions.expression import Expression
 from refweyl.expressions.parser import parse
 from refweyl.files.source import contents
 from refweyl.files.text import decoded
 from refweyl.limits import MAX_RECIPE_BYTES
-from refweyl.model.ends import KnownEnd, Robin, constant_of, known_end
+from refweyl.model.ends import KnownEnd, Robin, known_end
 from refweyl.model.interval import Span, span
 from refweyl.model.potentials import NAMED, named_in
 from refweyl.model.rules import first_values
@@ -25,13 +25,8 @@ TomlTable: TypeAlias = dict[str, Any]
 """A table of a TOML file, as it was read."""
 
 VERSION = 1
-_RESERVED = {
-    *("x", "n", "e", "E", "min", "max", "chebyshev"),
-    *("if", "else", "and", "or", "number", "neumann", "dirichlet", "inf"),
-    *CONSTANTS,
-    *(FUNCTIONS - {"erfc"}),  # A recipe of version 1 may have a parameter of that name.
-    *NAMED,
-}
+TAKEN_NAMES = ("n", "e", "E", *NAMED)
+"""These have a meaning in a recipe, so no parameter may have them."""
 
 
 def read_recipe(path: str | os.PathLike[str]) -> TomlTable:
@@ -106,25 +101,16 @@ def formula(
     return parse(text_of(value), [*free, *(known or {})]).substitute(known or {})
 
 
-def potential_of(value: object, known: Mapping[str, Expression]) -> Expression:
-    """An expression in x, which may use the `known` names and q1 to q5."""
-    return formula(value, {**named_in(text_of(value)), **known}, ["x"])
+def potential_of(value: object, names: Iterable[str]) -> Expression:
+    """An expression in x and in the parameters with these `names`. It may use q1 to q5."""
+    return formula(value, named_in(text_of(value)), ["x", *names])
 
 
-def known_end_of(
-    value: object, side: str, known: Mapping[str, Expression] | None = None, free: Iterable[str] = ()
-) -> KnownEnd:
-    """A boundary condition, whose constant is a `formula` in the `known` and `free` names."""
-    text, variables = text_of(value), list(free)
-    words = set(re.findall(r"[A-Za-z]\w*", text))
-    if not words.isdisjoint(variables):
-        return Robin(formula(text, known, variables))
-    return known_end(text if words.isdisjoint(known or {}) else formula(text, known), side)
-
-
-def end_of(value: object, known: Mapping[str, Expression], side: str) -> Expression | None:
-    """The constant of `known_end_of`; None for a Dirichlet end."""
-    return constant_of(known_end_of(value, side, known))
+def known_end_of(value: object, side: str, names: Iterable[str]) -> KnownEnd:
+    """A boundary condition, whose constant may be a formula in the parameters with these `names`."""
+    text, variables = text_of(value), list(names)
+    is_constant = set(re.findall(r"[A-Za-z]\w*", text)).isdisjoint(variables)
+    return known_end(text, side) if is_constant else Robin(formula(text, free=variables))
 
 
 def interval_of(value: object) -> Span:
@@ -144,13 +130,3 @@ def amount_of(value: object) -> Fraction:
 def sequence(value: object, count: int, known: Mapping[str, Expression] | None = None) -> list[Expression]:
     """The values of an expression in n, for n = 0 to count - 1."""
     return first_values(formula(value, known, ["n"]), count)
-
-
-def require_parameter_name(name: str, taken: Iterable[str] = ()) -> None:
-    """Refuse a name that an expression couldn't tell from x, n, a constant or a function."""
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
-        raise BadInput(f"a parameter's name is a letter and then letters, digits or _; {name!r} is not")
-    with suppress(BadInput):  # The parser reads another spelling of a built-in name as that name.
-        if name not in (*_RESERVED, *taken) and parse(name, [name]) == Expression(name):
-            return
-    raise BadInput(f"the name {name!r} already has a meaning; give the parameter another")

@@ -11,7 +11,7 @@ end at x = 0 or ∞, the choice a = x² makes T = log x, in which Euler's equati
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -33,7 +33,11 @@ class Coefficients(NamedTuple):
 
     def at(self, x: Expression) -> "Coefficients":
         """With this formula in the place of x."""
-        return Coefficients(*(one.substitute({"x": x}) for one in self))
+        return self.with_values({"x": x})
+
+    def with_values(self, values: Mapping[str, Expression]) -> "Coefficients":
+        """With these values in the places of their parameters."""
+        return Coefficients(*(one.substitute(values) for one in self))
 
 
 class NormalForm(NamedTuple):

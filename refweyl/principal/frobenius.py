@@ -90,7 +90,7 @@ class Frobenius:
     def __init__(
         self, equation: Coefficients, growth: int, first_depth: int, bits: int, *, is_weak: bool
     ) -> None:
-        self._goal, self._bits, self._is_weak = bits, bits + _SPARE_BITS, is_weak
+        self._goal, self._bits = bits, bits + _SPARE_BITS
         length = max(round(_TERMS_PER_ROOT_OF_BITS * math.sqrt(bits)), FEW_TERMS)
 
         def system(depth: int, terms: int) -> _System:

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebfit
 from scipy.fft import dct, idct
 
-from refweyl.direct.prepared import PreparedProblem
 from refweyl.errors import RefweylError
 from refweyl.expressions.convert import exact
 from refweyl.expressions.expression import ZERO, Expression
@@ -20,8 +19,8 @@ from refweyl.golden.candidates import CandidateOutputs
 from refweyl.golden.compare import Malformed, correct_digits, output_array
 from refweyl.golden.encoding import Array, Json, decode
 from refweyl.golden.report import CaseVerdict, Judgement
+from refweyl.inverse.interface import Checker, UserUnits
 from refweyl.inverse.recover import recover
-from refweyl.inverse.refine.distances import distances_of
 from refweyl.limits import MIN_DIGITS
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.potentials import chebyshev_series
@@ -218,11 +217,9 @@ class InverseCase(SuiteCase):
         left = float(ends["h"]) if "h" in ends else self.problem.left
         right = float(ends["H"]) if "H" in ends else self.problem.right
         with suppress(RefweylError), working(64) as ar:
-            prepared = PreparedProblem(
-                ar, Problem(pieces, left=left, right=right), expected=4 * len(self._samples)
-            )
-            found = distances_of(prepared, ar.one, self._samples.samples, MIN_DIGITS, {})
-            return math.sqrt(np.mean([float(one.residual / one.size) ** 2 for one in found]))
+            checker = Checker(UserUnits(ar, self.problem.interval, Fraction(0)), self._samples)
+            found = checker(Problem(pieces, left=left, right=right), 0).distances
+            return math.sqrt(np.mean((found.residual / found.size).astype(float) ** 2))
         return None
 
 

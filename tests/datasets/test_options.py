@@ -79,7 +79,7 @@ def test_a_gaussian_field_has_its_covariance(options, correlation):
 
     def shape(name, x):
         values = {other: exact(int(other == name)) for other in field.parameters} | {"x": exact(x)}
-        return float(field.q.substitute(values)) - 7
+        return float(field.problems.coefficients.q.substitute(values)) - 7
 
     shapes = np.array([[shape(name, x) for name in field.parameters] for x in (1, 1.5)])
     assert shapes @ shapes.T == pytest.approx(9 * np.array([[1, correlation], [correlation, 1]]), rel=2e-3)

@@ -7,7 +7,7 @@ import mpmath
 import pytest
 from numpy.polynomial.legendre import leggauss
 
-from refweyl import Problem, characteristic, phi
+from refweyl import Problem, phi
 from refweyl.direct.asymptotic_step import LiouvilleGreen
 from refweyl.direct.cell import Cell, CellEquation
 from refweyl.direct.prepared import PreparedProblem, Shot
@@ -101,17 +101,6 @@ def test_the_gradients_give_the_change_that_the_direct_solver_finds(ar, left, la
     def integral(values):
         return sum(w * math.sin(3 * x) * complex(v) for x, w, v in zip(nodes, weights, values, strict=False))
 
-    def delta(member):
-        return characteristic(member, [lam])[0].delta
-
-    gradient = shot.delta_gradient()
-    assert integral(gradient.q) == pytest.approx(quotient(delta, problem, bumped), rel=1e-11)
-    by_right = quotient(delta, problem, lambda p, size: p.replace(right=p.right + size))
-    assert complex(gradient.H) == pytest.approx(by_right, rel=1e-11)
-    by_left = (
-        0 if left == "dirichlet" else quotient(delta, problem, lambda p, size: p.replace(left=p.left + size))
-    )
-    assert complex(gradient.h) == pytest.approx(by_left, rel=1e-11)
     at_the_end = quotient(lambda member: phi(member, lam, [2])[0].value, problem, bumped)
     assert integral(shot.phi_gradient(len(nodes))) == pytest.approx(at_the_end, rel=1e-11)
     assert [complex(g) for g in shot.phi_gradient(3)[3:]] == [0] * (len(nodes) - 2)

@@ -71,7 +71,7 @@ def test_more_unknowns_than_numbers_are_refused():
         ({"guess": {"a": 1}}, "go together"),
         ({"model": "a*x + b", "guess": {"a": 1}}, "'b'"),
         ({"model": "a*x", "guess": {"a": 1, "b": 1}}, "no parameter b"),
-        ({"model": "pi*x", "guess": {"pi": 1}}, "can't be the name"),
+        ({"model": "pi*x", "guess": {"pi": 1}}, "already has a meaning"),
         ({"model": "a*x", "guess": {"a": "i"}}, "real"),
         ({"model": "__import__('os')", "guess": {"a": 1}}, "__import__"),
         ({"model": "a/(x - 1)", "guess": {"a": 1}}, "x = 1"),
@@ -121,5 +121,5 @@ def test_the_mirror_image_is_named_when_the_free_end_turns_out_like_the_known_on
 
 @pytest.mark.parametrize(("model", "guess"), [("a*x", {"a": "1e400"}), ("h*x", {"h": 1}), ("λ*x", {"λ": 1})])
 def test_a_guess_or_a_name_that_cannot_be_used(model, guess):
-    with pytest.raises(BadInput, match=r"above 1e100|can't be the name"):
+    with pytest.raises(BadInput, match=r"above 1e100|already has a meaning|is a letter"):
         recover(two_spectra(Problem("x"), 3, digits=8), model=model, guess=guess)

@@ -200,7 +200,7 @@ SPIKE = "0.147032830966794"
         ),
         ("exp(99999) if x<exp(-99999) else 0", (0, "pi"), SPIKE),
         ("1/x if abs(log(-log(x/4))-30)<1 else 0", (0, "pi"), None),
-        pytest.param("1/x^2 if log(x)<-1000 else 0", (0, "pi"), None, marks=FULL),
+        pytest.param("1/x^2 if log(x)<-1000 else 0", (0, "pi"), "1/4", marks=FULL),
         ("sign(1-erf(x))", (100, 101), "1"),
         ("1 if erf(100*x)<1 else 0", (1, 2), "1"),
         ("sign(1-tanh(x))", (10000, 10001), "1"),

@@ -11,13 +11,14 @@ from fractions import Fraction
 import numpy as np
 
 from refweyl.errors import DigitsNotReached
-from refweyl.inverse.choices.grid import GRID, HUGE, QUADRATURE, Floats, envelope, on_grid, typical
+from refweyl.inverse.choices.grid import GRID, HUGE, QUADRATURE, envelope, on_grid, typical
 from refweyl.inverse.choices.nested_fits import Choice, NestedFits
 from refweyl.inverse.choices.sizes import SolvedProblem, solve_to_tolerance
 from refweyl.inverse.steps.characteristic import CharacteristicSeries
 from refweyl.inverse.steps.paper_method import PaperSolution
 from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.arrays import Floats
 from refweyl.numerics.numbers import Scalar
 from refweyl.progress import track
 

@@ -13,14 +13,14 @@ from numpy.polynomial import legendre
 from scipy.ndimage import median_filter
 from scipy.special import roots_legendre
 
-from refweyl.inverse.choices.grid import Floats
-from refweyl.inverse.choices.lattice import Complexes, lattice_origin
+from refweyl.inverse.choices.lattice import lattice_origin
 from refweyl.inverse.steps.system import conditions
 from refweyl.model.checks import has_wide_gap, miscounted, not_interlacing
 from refweyl.model.data import WeylData
 from refweyl.model.ends import DIRICHLET, Robin
 from refweyl.model.records import Level
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.arrays import Complexes, Floats
 
 # These define what is measured. The thresholds on the results are in `verdict`.
 _DECAY = 0.45

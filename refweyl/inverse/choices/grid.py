@@ -1,17 +1,14 @@
 """The grid on which errors in q are followed, in float64."""
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.arrays import Floats
 from refweyl.numerics.least_squares import as_floats
 from refweyl.numerics.numbers import Scalar
-
-Floats: TypeAlias = NDArray[np.floating[Any]]
 
 GRID: Floats = -np.cos(np.linspace(0, np.pi, 513))
 """Chebyshev points in t = 2x/π - 1. They crowd toward the ends, as the error does."""

@@ -1,11 +1,8 @@
 """Whether a set of points ends as a lattice in ρ does, and where that lattice has its origin."""
 
-from typing import TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
-Complexes: TypeAlias = NDArray[np.complex128]
+from refweyl.numerics.arrays import Complexes
 
 FARTHEST_FROM_LATTICE = 0.05
 """In z, of points that count as a lattice. More admits lower levels, and a worse origin."""

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from refweyl.errors import Undetermined
-from refweyl.inverse.choices.grid import Floats, typical
+from refweyl.inverse.choices.grid import typical
 from refweyl.inverse.choices.response import response
 from refweyl.inverse.steps.characteristic import CharacteristicSeries
 from refweyl.inverse.steps.system import SampleSystem
+from refweyl.numerics.arrays import Floats
 from refweyl.numerics.least_squares import as_floats
 from refweyl.numerics.numbers import Scalar
 

@@ -8,8 +8,9 @@ To first order G(x, x) = -F(x, x), so q = -2f'(2x). With t = 2x/π - 1 the exact
 import numpy as np
 from numpy.polynomial import legendre
 
-from refweyl.inverse.choices.grid import GRID, Floats
+from refweyl.inverse.choices.grid import GRID
 from refweyl.model.ends import DIRICHLET, End
+from refweyl.numerics.arrays import Floats
 
 _WEIGHT_OF_ENDS = 0.3
 """ω and ω₂ move h and H rather than q. So that their errors count, they stand as P_0 and P_1 of this size."""

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refweyl.inverse.choices.grid import QUADRATURE, Floats, typical
+from refweyl.inverse.choices.grid import QUADRATURE, typical
 from refweyl.inverse.choices.nested_fits import FLOAT_RANGE, Choice, NestedFits
+from refweyl.numerics.arrays import Floats
 
 # The likely error of one fit.
 _SIGNAL_TO_NOISE = 5.0

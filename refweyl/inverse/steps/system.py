@@ -219,16 +219,10 @@ def build(ar: Arithmetic, data: WeylData, terms: int, shift: Fraction = Fraction
     return SampleSystem(ar, given, table, known_left(ar, data))
 
 
-def system_at(
-    ar: Arithmetic, zs: Sequence[Scalar], weyl: Sequence[Scalar | None], terms: int
-) -> SampleSystem:
-    """The system in the paper's setting, for exact values of M at the points `zs`. None marks a pole."""
-    given = [_exact_condition(ar, z, one, k) for k, (z, one) in enumerate(zip(zs, weyl, strict=True))]
-    return SampleSystem(ar, given, BesselTable(ar, zs, terms, UNKNOWN), left=None)
-
-
 def equation_at(ar: Arithmetic, z: Scalar, weyl: Scalar | None, terms: int) -> Equation:
-    """One equation of `system_at`, before a complex one is split into two real rows."""
+    """One equation in the paper's setting, for an exact value of M, before a complex one is split into two
+    real rows.
+    """
     return _equation(_terms(_exact_condition(ar, z, weyl, 0), basis(ar, z, terms, UNKNOWN)))
 
 

@@ -13,10 +13,12 @@ import numpy as np
 from refweyl.expressions.convert import exact
 from refweyl.expressions.expression import Expression
 from refweyl.inverse.choices.verdict import GOOD, NAMES, UNDETERMINED, Verdict, judge
-from refweyl.inverse.refine.band import X
-from refweyl.inverse.refine.pieces import PiecesFit
-from refweyl.inverse.refine.rows import HIGHEST_ROOT
-from refweyl.inverse.refine.shooting import OutOfRange
+from refweyl.inverse.interface import (
+    HIGHEST_ROOT,
+    OutOfRange,
+    PiecesFit,
+    X,
+)
 from refweyl.inverse.steps.system import stretch
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.ends import CONSTANT_AT, LEFT, UNKNOWN, Side
@@ -174,7 +176,7 @@ def _candidates(data: WeylData, scene: Scene) -> list[Expression]:
     shift, area = scene.rows.shift, stretch(data) ** 2
     origin = round(scene.mean) if abs(scene.mean) > 2 else 0
     lowest = round(math.sqrt(max(origin - shift - scene.trial.q(X).min(), 0)))
-    highest = min(len(scene.rows.z) // 2 + _MORE, HIGHEST_ROOT // 2)
+    highest = min(len(scene.rows) // 2 + _MORE, HIGHEST_ROOT // 2)
     roots = (Fraction(2 * k + 1, 2 * _STEPS) for k in range(-_STEPS * lowest, _STEPS * highest))
     points = ((origin + rho * abs(rho)) / area for rho in roots)
     taken = {sample.z for sample in data.samples}
@@ -184,7 +186,7 @@ def _candidates(data: WeylData, scene: Scene) -> list[Expression]:
 
 def _next_levels(data: WeylData, scene: Scene) -> tuple[Sample, ...]:
     """Eigenvalues that go on as densely in ρ as the upper half of the data's, with as many digits."""
-    upper = np.sort(np.sqrt(scene.rows.z).real)[len(scene.rows.z) // 2 :]
+    upper = np.sort(np.sqrt(scene.rows.z).real)[len(scene.rows) // 2 :]
     if len(upper) < 2 or upper[0] == upper[-1]:
         return ()
     rho = upper[-1] + np.diff(upper).mean() * np.arange(1, _MORE + 1)

@@ -16,7 +16,7 @@ from refweyl.expressions.expression import ZERO
 from refweyl.inverse.assessment import assess
 from refweyl.inverse.choices.fitting import fit_series, in_order
 from refweyl.inverse.choices.verdict import GAP_WARNING, UNDETERMINED, Verdict
-from refweyl.inverse.refine.shooting import OutOfRange
+from refweyl.inverse.interface import OutOfRange
 from refweyl.inverse.steps.system import most_terms, stretch
 from refweyl.limits import MAX_DIAGNOSED_ROWS, MAX_DIAGNOSED_TERMS, require_count
 from refweyl.model.data import Sample, WeylData, seen_from
@@ -220,7 +220,7 @@ def _assessed(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict, list[s
 
 def _resolution(forecaster: Forecaster, data: WeylData) -> Resolution | None:
     with suppress(OutOfRange):
-        if (scene := forecaster.scene(data)) and len(scene.rows.z):
+        if (scene := forecaster.scene(data)) and len(scene.rows):
             return resolution(scene, float(data.interval[0]))
     return None
 

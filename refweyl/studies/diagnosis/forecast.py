@@ -12,13 +12,18 @@ from numpy.polynomial.chebyshev import chebfit
 
 from refweyl.expressions.breaks import Breaks
 from refweyl.inverse.choices.grid import GRID
-from refweyl.inverse.refine.band import RULED_OUT, on_grid, typical_draw
-from refweyl.inverse.refine.causes import is_beyond_noise
-from refweyl.inverse.refine.pieces import PiecesFit
-from refweyl.inverse.refine.rows import measurements
-from refweyl.inverse.refine.selection import select
-from refweyl.inverse.refine.shooting import OutOfRange
-from refweyl.inverse.refine.trial import Curve, Trial
+from refweyl.inverse.interface import (
+    RULED_OUT,
+    Curve,
+    OutOfRange,
+    PiecesFit,
+    Trial,
+    float_rows,
+    is_beyond_noise,
+    on_grid,
+    select,
+    typical_draw,
+)
 from refweyl.inverse.steps.system import stretch
 from refweyl.model.data import WeylData
 from refweyl.model.problem import Problem
@@ -70,8 +75,8 @@ def known(ar: Arithmetic, problem: Problem, shift: Fraction) -> StandIn:
 
 def likely(ar: Arithmetic, data: WeylData, shift: Fraction) -> StandIn | None:
     """The refinement's fit, with a typical one of the changes that the data leave open."""
-    rows = measurements(ar, data, shift)
-    if not (found := select(rows, None, None) if len(rows.z) else None):
+    rows = float_rows(ar, data, shift)
+    if not (found := select(rows, None, None) if len(rows) else None):
         return None
     misses = is_beyond_noise(found.at)
     if found.takes_pieces:
@@ -101,9 +106,7 @@ class Forecaster:
     def scene(self, data: WeylData) -> Scene | None:
         """The data's points and uncertainties, with the stand-in's values, if float64 can hold those."""
         with suppress(OutOfRange):
-            return Scene.of(
-                self.stand_in.trial, measurements(self.ar, data, self.shift), float(stretch(data))
-            )
+            return Scene.of(self.stand_in.trial, float_rows(self.ar, data, self.shift), float(stretch(data)))
         return None
 
     def doubts(self, data: WeylData) -> list[str]:
@@ -111,7 +114,7 @@ class Forecaster:
         if self.stand_in.misses_data:
             return [_UNMET]
         scene = self.scene(data) if self.stand_in.is_known else None
-        return scene.doubts() if scene and len(scene.rows.z) else []
+        return scene.doubts() if scene and len(scene.rows) else []
 
     def log_error(self, data: WeylData, digits: float, pieces: PiecesFit | None) -> float:
         """log₁₀ of the largest error in q, for data whose uncertainties are those of so many digits."""
@@ -171,4 +174,4 @@ class Forecaster:
     def rehearsed(self, data: WeylData, pieces: PiecesFit | None = None) -> Rehearsal:
         """That of the refinement. `pieces` spare the search for breaks, which takes most of its time."""
         scene = self.scene(data)
-        return scene.rehearsed(pieces or self.stand_in.pieces) if scene and len(scene.rows.z) else FAILED
+        return scene.rehearsed(pieces or self.stand_in.pieces) if scene and len(scene.rows) else FAILED

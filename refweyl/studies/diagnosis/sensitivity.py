@@ -9,7 +9,7 @@ import numpy as np
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.evaluate import approximately, value
 from refweyl.inverse.choices.fitting import Fitted
-from refweyl.inverse.choices.grid import GRID, QUADRATURE, Floats, on_grid
+from refweyl.inverse.choices.grid import GRID, QUADRATURE, on_grid
 from refweyl.inverse.choices.response import response
 from refweyl.inverse.choices.sizes import SolvedProblem, solve_to_tolerance
 from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
@@ -18,6 +18,7 @@ from refweyl.inverse.steps.system import stretch
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.ends import DIRICHLET, UNKNOWN
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.arrays import Floats
 from refweyl.numerics.least_squares import as_floats
 from refweyl.numerics.numbers import MpNumber, Rows, Scalar
 from refweyl.progress import track

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg.lapack import dgejsv
 
-from refweyl.inverse.choices.grid import Floats
 from refweyl.numerics.arithmetic import Arithmetic, transposed
+from refweyl.numerics.arrays import Floats
 from refweyl.numerics.numbers import Plain, Rows, Scalar
 
 _TRUSTED_BITS = 64

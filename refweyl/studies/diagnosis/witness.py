@@ -16,9 +16,9 @@ from refweyl.expressions.convert import fraction
 from refweyl.expressions.evaluate import value
 from refweyl.inverse.choices.grid import QUADRATURE, on_grid
 from refweyl.inverse.choices.sizes import SolvedProblem, solve_to_tolerance
+from refweyl.inverse.interface import UserUnits
 from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
 from refweyl.inverse.steps.system import stretch
-from refweyl.inverse.units import UserUnits
 from refweyl.model.data import WeylData
 from refweyl.model.ends import DIRICHLET, KnownEnd, Robin
 from refweyl.model.problem import Problem

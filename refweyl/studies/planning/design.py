@@ -14,21 +14,26 @@ from threadpoolctl import threadpool_limits
 from refweyl.direct.sampling import with_weyl_function
 from refweyl.errors import BadInput, DigitsNotReached, Undetermined
 from refweyl.expressions.convert import Exact, Exacts, exact_list
-from refweyl.expressions.evaluate import approximately, real_value, value
+from refweyl.expressions.evaluate import approximately, real_value
 from refweyl.expressions.expression import ZERO, Expression
 from refweyl.inverse.assessment import assess
 from refweyl.inverse.choices.fitting import in_order
-from refweyl.inverse.choices.grid import QUADRATURE, Floats
+from refweyl.inverse.choices.grid import QUADRATURE
 from refweyl.inverse.choices.verdict import ILL_CONDITIONED, UNDETERMINED, judge
+from refweyl.inverse.interface import (
+    HIGHEST_ROOT,
+    PARAMETER_SIGMAS,
+    Formula,
+    LinearFit,
+    Linearisation,
+    OutOfRange,
+    UserUnits,
+    X,
+    float_rows,
+    require_enough,
+)
 from refweyl.inverse.options import Model, require_model
-from refweyl.inverse.refine.band import X
-from refweyl.inverse.refine.formula import FormulaFit
-from refweyl.inverse.refine.linearise import Linearisation
-from refweyl.inverse.refine.parameters import PARAMETER_SIGMAS, require_enough, solved
-from refweyl.inverse.refine.rows import HIGHEST_ROOT, measurements
-from refweyl.inverse.refine.shooting import Complexes, OutOfRange
 from refweyl.inverse.steps.system import stretch
-from refweyl.inverse.units import UserUnits
 from refweyl.limits import MAX_DESIGNED_POINTS, MAX_DIGITS, require_count
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.ends import DIRICHLET, LEFT, require_data_end
@@ -36,6 +41,7 @@ from refweyl.model.interval import AnyInterval, span
 from refweyl.model.problem import Problem, require_standard
 from refweyl.model.result import VerdictName
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.arrays import Complexes, Floats
 from refweyl.numerics.backends import working
 from refweyl.studies.planning import units
 from refweyl.studies.planning.noise import require_noise
@@ -129,7 +135,7 @@ def design(
     measured = _samples_of(keep, setting) if isinstance(keep, WeylData) else ()
     kept = [one.z for one in measured] if isinstance(keep, WeylData) else exact_list(keep)
     if formula:
-        seen = seen.replace(q=formula.q.substitute(formula.guess))
+        seen = seen.replace(q=formula.coefficients.q.substitute(formula.guess))
     elif count + len(kept) < 4:
         raise Undetermined(f"{count + len(kept)} samples say nothing about q; ask for at least 4")
     with working(_BITS) as ar, threadpool_limits(1, "blas"):
@@ -137,9 +143,9 @@ def design(
             scene = _empty_scene(ar, seen, setting)
             if kept:
                 z = _within_reach(units.in_scene(scene, kept))
-                rows = measured and measurements(ar, replace(setting, samples=measured), scene.rows.shift)
+                rows = measured and float_rows(ar, replace(setting, samples=measured), scene.rows.shift)
                 scene = Scene.of(scene.trial, rows, scene.s) if rows else scene.with_points(z, accuracy)
-            points = _offered(scene, count + len(scene.rows.z), bounds, allow_complex, kept)
+            points = _offered(scene, count + len(scene.rows), bounds, allow_complex, kept)
             if len(points) < count:
                 raise BadInput(f"the range has room for only {len(points)} points; ask for fewer")
             offer = Offer(scene, units.in_scene(scene, points), accuracy)
@@ -197,7 +203,7 @@ def _samples_of(data: WeylData, setting: WeylData) -> tuple[Sample, ...]:
 def _empty_scene(ar: Arithmetic, seen: Problem, setting: WeylData) -> Scene:
     """With the mean of q for its shift, and no rows."""
     shift = Fraction(round(float(QUADRATURE @ trial_of(ar, seen, Fraction(0)).q(X))))
-    rows = measurements(ar, setting, shift).taking(np.arange(0))
+    rows = float_rows(ar, setting, shift).taking(np.arange(0))
     return Scene.of(trial_of(ar, seen, shift), rows, float(real_value(ar, stretch(setting), "the length")))
 
 
@@ -258,24 +264,19 @@ def _for_parameters(
     ar: Arithmetic, offer: Offer, count: int, model: Model, setting: WeylData
 ) -> tuple[list[int], Errors, dict[str, float]]:
     """The unknowns are the parameters in shares of their sizes, and the ends."""
-    trial, s = offer.scene.trial, offer.scene.s
-    fit = FormulaFit(
-        UserUnits(ar, setting.interval, offer.scene.rows.shift, _FLOAT64_DIGITS),
-        model,
-        [value(ar, one) for one in model.guess.values()],
-        [ar.number(trial.h), None if trial.H == np.inf else ar.number(trial.H)],
-    )
-    names = [*model.guess, *("hH"[k] for k in offer.at.free_ends)]
-    require_enough(len(offer.scene.rows.z) + count * (1 + bool(offer.z.imag.any())), len(names))
-    sizes = np.append(fit.sizes, np.ones(len(offer.at.free_ends)))
+    s = offer.scene.s
+    fit = Formula.of(UserUnits(ar, setting.interval, offer.scene.rows.shift), setting, model)
+    names = list(fit.values)
+    require_enough(len(offer.scene.rows) + count * (1 + bool(offer.z.imag.any())), len(names))
 
     def effects(at: Linearisation) -> Floats:
-        return fit.derivatives(at) * sizes
+        return np.asarray(fit.jacobian(at.cells, at.kernels) * fit.sizes)
 
-    chosen = offer.model(effects, np.eye(len(fit.sizes), len(sizes))).best(count)
+    chosen = offer.model(effects, np.eye(len(model.guess), len(names))).best(count)
     at = offer.measured(chosen).at
-    step = solved(fit.derivatives(at), 0 * at.noise, at.noise, names)
-    *in_q, h, right = step.errors(fit.response(at), 1)
+    step = LinearFit(fit.jacobian(at.cells, at.kernels), 0 * at.noise, at.noise)
+    step.require_determined(names)
+    *in_q, h, right = step.errors(fit.response(), 1)
     errors = Errors(max(in_q) / s**2, math.pi * float(QUADRATURE @ in_q) / s, h / s, right / s)
     of_parameters = step.errors(np.eye(len(names)), PARAMETER_SIGMAS).tolist()
     return chosen, errors, dict(zip(model.guess, of_parameters, strict=False))

@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from refweyl.inverse.choices.grid import Floats
+from refweyl.numerics.arrays import Floats
 
 _SWEEPS = 2
 
@@ -55,8 +55,8 @@ class LinearModel:
         """S, once these are measured."""
         size = self.offered.shape[2]
         rows = np.vstack([self.known, *self.offered[list(chosen)], np.zeros((1, size))])  # Never empty.
-        _, strengths, axes = np.linalg.svd(rows, full_matrices=len(rows) < size)
-        spread: Floats = axes.T / np.hypot(1, np.pad(strengths, (0, size - len(strengths))))
+        _, singular_values, axes = np.linalg.svd(rows, full_matrices=len(rows) < size)
+        spread: Floats = axes.T / np.hypot(1, np.pad(singular_values, (0, size - len(singular_values))))
         return spread
 
     def _best_beside(self, chosen: Sequence[int]) -> int:

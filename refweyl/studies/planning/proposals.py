@@ -8,14 +8,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from refweyl.inverse.choices.grid import Floats
-from refweyl.inverse.refine.band import X
-from refweyl.inverse.refine.linearise import Linearisation, linearise
-from refweyl.inverse.refine.pieces import PiecesFit
-from refweyl.inverse.refine.priors import Prior
-from refweyl.inverse.refine.rows import Kind
-from refweyl.inverse.refine.shooting import Complexes
-from refweyl.inverse.refine.trial import Curve, in_frame, polynomials
+from refweyl.inverse.interface import (
+    Curve,
+    Kind,
+    Linearisation,
+    PiecesFit,
+    Prior,
+    X,
+    in_frame,
+    linearise,
+    polynomials,
+)
+from refweyl.numerics.arrays import Complexes, Floats
 from refweyl.studies.planning.greedy import LinearModel
 from refweyl.studies.planning.scene import Accuracy, Scene
 
@@ -70,7 +74,7 @@ class Offer:
         offered = np.stack([real, 0 * real], axis=1)
         offered[self.z.imag != 0, 1] = imaginary
         known = real[:0]
-        if len(self.scene.rows.z):
+        if len(self.scene.rows):
             known = effects(self.scene.at) / self.scene.at.noise[:, None]
         return LinearModel(known, offered, np.asarray(np.linalg.qr(response, "r")))
 
@@ -106,7 +110,7 @@ class Offer:
         Their size is `strength` times the noise.
         """
         spans = list(zip(pairwise(q.edges), map(len, q.series), strict=True))
-        numbers = np.arange(1, (len(self.scene.rows.z) + count) // 2 + 1)
+        numbers = np.arange(1, (len(self.scene.rows) + count) // 2 + 1)
         size = strength * float(np.median(self.at.sigma / self.at.scale))
 
         def effects(at: Linearisation) -> Floats:
@@ -144,7 +148,7 @@ class Offer:
         rehearsals of `recover` rank them. Those for pieces all keep low, and are spread ever more evenly.
         The last is a plain lattice, in case that all the others leave too wide a gap.
         """
-        is_low = self.z.real <= ((len(self.scene.rows.z) + count) / _DENSITY + 1) ** 2
+        is_low = self.z.real <= ((len(self.scene.rows) + count) / _DENSITY + 1) ** 2
         if is_low.sum() < count:
             is_low[:] = True
         if pieces:
@@ -159,7 +163,7 @@ class Offer:
 
     def on_a_lattice(self, count: int) -> list[int]:
         """The candidates nearest to the lowest places of the lattice that no known point has taken."""
-        places = list(_lattice(len(self.scene.rows.z) + count))
+        places = list(_lattice(len(self.scene.rows) + count))
         for known in self.scene.rows.z:
             places.pop(int(np.argmin(abs(places - known))))
         chosen: list[int] = []

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from refweyl.inverse.refine.band import X
-from refweyl.inverse.refine.observations import observe
+from refweyl.inverse.interface import X, observe
 from refweyl.studies.planning.scene import Scene
 
 _SHAPES = 3
@@ -45,14 +44,14 @@ def resolution(scene: Scene, start: float) -> Resolution:
     """
     at, x = scene.at, X[::_STRIDE]
     found = observe(at, 0.0)
-    count = int((found.strengths * math.sqrt(math.pi) > 1).sum())
-    shapes = found.kernel[:count] / found.strengths[:count, None]
-    density = 1 / np.pi + (at.cells.at(found.kernel, x)[:count] ** 2).T @ found.strengths[:count] ** -2
+    count = int((found.singular_values * math.sqrt(math.pi) > 1).sum())
+    shapes = found.kernel[:count] / found.singular_values[:count, None]
+    density = 1 / np.pi + (at.cells.at(found.kernel, x)[:count] ** 2).T @ found.singular_values[:count] ** -2
     counted = cumulative_trapezoid(density, x, initial=0)
     below = np.clip(counted - 1 / 2, 0, max(counted[-1] - 1, 0))
     length = np.interp(below + 1, counted, x) - np.interp(below, counted, x)
 
-    waves = np.arange(1, max(count, math.ceil(at.measurements.highest_wave)) + _SPARE_WAVES)
+    waves = np.arange(1, max(count, math.ceil(at.rows.highest_wave)) + _SPARE_WAVES)
     overlaps = (shapes * at.cells.weights) @ np.cos(np.outer(at.cells.x, waves))
     hidden = np.linalg.qr(overlaps.T, "complete")[0][:, count:].T
     roughness, mixtures = np.linalg.eigh((hidden * waves**2) @ hidden.T)

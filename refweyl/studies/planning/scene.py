@@ -10,24 +10,35 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from refweyl.direct.mesh import Mesh
-from refweyl.inverse.choices.grid import QUADRATURE, Floats
-from refweyl.inverse.refine.band import SIGMAS, X, on_grid
-from refweyl.inverse.refine.distances import as_trial
-from refweyl.inverse.refine.gauss_newton import Outcome
-from refweyl.inverse.refine.linearise import Linearisation, linearise, matched_to
-from refweyl.inverse.refine.observations import observe
-from refweyl.inverse.refine.pieces import Fitter, PiecesFit
-from refweyl.inverse.refine.rows import Kind, Measurements
-from refweyl.inverse.refine.selection import select, with_or_without_breaks
-from refweyl.inverse.refine.shooting import Complexes, OutOfRange, Shooter
-from refweyl.inverse.refine.smooth import SmoothFits, smooth_fits
-from refweyl.inverse.refine.trial import Trial
+from refweyl.inverse.choices.grid import QUADRATURE
+from refweyl.inverse.interface import (
+    SIGMAS,
+    Collocation,
+    Fitter,
+    Kind,
+    Linearisation,
+    Outcome,
+    OutOfRange,
+    PiecesFit,
+    Rows,
+    SmoothFits,
+    Trial,
+    UserUnits,
+    X,
+    linearise,
+    nearest_indices,
+    observe,
+    on_grid,
+    select,
+    smooth_fits,
+    weyl_values,
+    with_or_without_breaks,
+)
 from refweyl.model.problem import Problem
 from refweyl.model.rounding import UNIFORM_SIGMA
 from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.arrays import Complexes, Floats
 
-_BITS = 56
 _DRAWS, _FEW_DRAWS = 9, 4
 _PRIORS = 10
 """The later draws try only so many of the priors, those that suited the first best."""
@@ -75,10 +86,8 @@ class Accuracy(NamedTuple):
 
 
 def trial_of(ar: Arithmetic, problem: Problem, shift: Fraction) -> Trial:
-    """A problem whose left end is the data's."""
-    with ar.at(_BITS):
-        cells = Mesh(ar, problem).cells
-    return as_trial(ar, problem, cells, shift)
+    """Return a problem whose left end is the data's, on [0, π] and in float64."""
+    return Trial.of(ar, UserUnits(ar, problem.interval, shift).standard_problem(problem))
 
 
 @dataclass(frozen=True)
@@ -86,21 +95,21 @@ class Scene:
     """The values of `rows` are exactly those of `trial`. `s` is the user's length over π."""
 
     trial: Trial
-    rows: Measurements
+    rows: Rows
     s: float
 
     @classmethod
-    def of(cls, trial: Trial, rows: Measurements, s: float) -> "Scene":
+    def of(cls, trial: Trial, rows: Rows, s: float) -> "Scene":
         """For rows that are only near those of the trial. Raises `OutOfRange` if that is too wild."""
         trial = replace(trial, h=trial.h if rows.h is None else rows.h)
-        if len(rows.z):
-            rows = _moved(rows, linearise(matched_to(trial, rows), trial).residual)
+        if len(rows):
+            rows = _moved(rows, linearise(nearest_indices(rows, trial), trial).residual)
         return cls(trial, rows, s)
 
     @cached_property
     def at(self) -> Linearisation:
         """At the truth."""
-        return linearise(matched_to(self.trial, self.rows), self.trial)
+        return linearise(nearest_indices(self.rows, self.trial), self.trial)
 
     @property
     def mean(self) -> Fraction:
@@ -110,12 +119,10 @@ class Scene:
     def weyl(self, z: Complexes) -> Complexes:
         """The trial's M, which is infinite at a pole."""
         with np.errstate(all="ignore"):
-            shooter = Shooter(self.trial, float(abs(z).max()))
-            _, psi = shooter.square_of_psi(z, shooter.right_end(len(z)))
-            found: Complexes = -psi.y / (self.trial.h * psi.y - psi.slope)
+            found, _ = weyl_values(Collocation(self.trial, float(abs(z).max())), z)
         return np.where(np.isfinite(found), np.where(z.imag == 0, found.real, found), np.inf)
 
-    def measuring(self, z: Complexes, sigma: Floats, kinds: Sequence[Kind] | Kind) -> Measurements:
+    def measuring(self, z: Complexes, sigma: Floats, kinds: Sequence[Kind] | Kind) -> Rows:
         """Rows for M at these points."""
         zeros = np.zeros(len(z))
         return replace(
@@ -176,7 +183,7 @@ class Scene:
                     return self._of_smooth(smooth.answer, draws)
                 pieces = found.pieces[0].answer
             fitters = (Fitter(observe(at), pieces.fitter.amplitude) for at in draws)
-            fits = [one.settled(one.fit(pieces.layout, pieces.level)) for one in fitters]
+            fits = [one.fit(pieces.layout, pieces.level).settled() for one in fitters]
             return self._measured([fit.trial for fit in fits], fits[0])._replace(polish=self._polish(fits[0]))
         return FAILED
 
@@ -190,7 +197,7 @@ class Scene:
     def from_scratch(self) -> Rehearsal:
         """One whole refinement that knows nothing of the truth. It is slow, and may go astray."""
         with suppress(OutOfRange, np.linalg.LinAlgError):
-            if found := select(self._drawn(0).measurements, None, None):
+            if found := select(self._drawn(0).rows, None, None):
                 return self._measured([found.trial], found.pieces[0].answer if found.takes_pieces else None)
         return FAILED
 
@@ -202,7 +209,7 @@ class Scene:
         """At the truth, for rows with one draw of their noise."""
         at = self.at
         noise = at.noise * np.random.default_rng(seed).standard_normal(len(at.noise))
-        return replace(at, measurements=_moved(at.measurements, noise), residual=at.residual - noise)
+        return replace(at, rows=_moved(at.rows, noise), residual=at.residual - noise)
 
     def _of_smooth(self, first: SmoothFits, draws: Sequence[Linearisation]) -> Rehearsal:
         priors, trusting = [fit.prior for fit in first.fits[:_PRIORS]], first.fits[0].factor == 1
@@ -233,7 +240,7 @@ class Scene:
         return Errors(float(largest) / self.s**2, math.pi * float(mean) / self.s, h / self.s, right / self.s)
 
 
-def _moved(rows: Measurements, by: Floats) -> Measurements:
+def _moved(rows: Rows, by: Floats) -> Rows:
     """With what each row has measured raised by so much."""
     in_weyl = by * ((rows.kinds == Kind.REAL_PART) + 1j * (rows.kinds == Kind.IMAGINARY_PART))
     return replace(

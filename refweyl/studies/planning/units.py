@@ -8,8 +8,8 @@ import numpy as np
 
 from refweyl.expressions.convert import exact
 from refweyl.expressions.expression import IMAGINARY_UNIT, Expression
-from refweyl.inverse.refine.shooting import Complexes
 from refweyl.model.data import Sample
+from refweyl.numerics.arrays import Complexes
 from refweyl.studies.planning.scene import Accuracy, Scene
 
 _SPARE_DIGITS = 1

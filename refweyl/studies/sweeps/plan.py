@@ -9,8 +9,9 @@ from typing import Any
 
 from refweyl.errors import BadInput
 from refweyl.expressions.expression import number
-from refweyl.jobs.recipe import choice, formula, require_parameter_name, several, table, text_of, within
+from refweyl.jobs.recipe import TAKEN_NAMES, choice, formula, several, table, text_of, within
 from refweyl.limits import MAX_STUDY_RUNS, require_count
+from refweyl.model.family import require_parameter_name
 from refweyl.model.interval import split_list
 from refweyl.studies.sweeps.settings import DEFAULTS, Settings, Value, ignored, run_of
 from refweyl.studies.sweeps.trial import MEASURES, RESULTS
@@ -18,7 +19,7 @@ from refweyl.studies.sweeps.trial import MEASURES, RESULTS
 _SCALES = ["linear", "log", "even"]
 _MOST_PANELS = 6
 _TAKE_PARAMETERS = ("q", "left", "right", "points", "constants")
-_TAKEN = {*DEFAULTS, *RESULTS} - {"method_used", "misfit_rms"}
+_TAKEN = {*DEFAULTS, *RESULTS, *TAKEN_NAMES} - {"method_used", "misfit_rms"}
 """A stored recipe of version 1 may have a parameter of those two names, which then takes the column."""
 
 

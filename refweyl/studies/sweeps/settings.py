@@ -15,15 +15,18 @@ from refweyl.jobs.draws import Noise
 from refweyl.jobs.recipe import (
     amount_of,
     choice,
-    end_of,
     formula,
     interval_of,
+    known_end_of,
     potential_of,
     sequence,
     within,
 )
 from refweyl.limits import require_count
+from refweyl.model.ends import DIRICHLET
+from refweyl.model.family import Family
 from refweyl.model.interval import split_list
+from refweyl.model.normal_form import Coefficients
 from refweyl.model.problem import Problem
 from refweyl.reductions.answer import RecoverOptions
 
@@ -183,7 +186,7 @@ def _problem(settings: Settings, known: dict[str, Expression]) -> Problem:
     ends = {}
     for key in ("left", "right"):
         with within(key):
-            ends[key] = end_of(settings[key], known, key)
-    if ends["left"] is None:
+            ends[key] = known_end_of(settings[key], key, known)
+    if ends["left"] == DIRICHLET:
         raise BadInput("left can't be dirichlet, since M is then undefined; give a number")
-    return Problem(q, interval=interval_of(settings["interval"]), **ends)
+    return Family(Coefficients(q), interval_of(settings["interval"]), **ends).at(known)

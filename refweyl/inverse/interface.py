@@ -1,0 +1,22 @@
+"""What diagnoses, designs and suites may use of the refinement. `lint-imports` keeps them from the rest.
+
+So they have the forward map, the models and the selection of `recover` itself, and forecast what it does.
+"""
+
+# ruff: noqa: F401
+from refweyl.direct.engine import OutOfRange
+from refweyl.direct.engine.collocation import Collocation
+from refweyl.inverse.band import RULED_OUT, SIGMAS, X, on_grid, typical_draw
+from refweyl.inverse.check import Checker
+from refweyl.inverse.fit import Outcome
+from refweyl.inverse.forward import Linearisation, linearise, nearest_indices, weyl_values
+from refweyl.inverse.least_squares import PARAMETER_SIGMAS, LinearFit, require_enough
+from refweyl.inverse.models.formula import Formula
+from refweyl.inverse.models.pieces import Fitter, PiecesFit
+from refweyl.inverse.models.priors import Prior
+from refweyl.inverse.models.smooth import SmoothFits, smooth_fits
+from refweyl.inverse.observations import is_beyond_noise, observe
+from refweyl.inverse.rows import HIGHEST_ROOT, Kind, Rows, float_rows
+from refweyl.inverse.selection import select, with_or_without_breaks
+from refweyl.inverse.trial import Curve, Trial, in_frame, polynomials
+from refweyl.inverse.units import UserUnits
