@@ -14,7 +14,7 @@ import numpy as np
 
 from refweyl import Problem, two_spectra
 from refweyl.inverse.choices import lattice, verdict
-from refweyl.inverse.choices.evidence import View, view
+from refweyl.inverse.choices.visibility import View, view
 
 
 def seen(z: np.ndarray) -> View:

@@ -78,12 +78,12 @@ def _count(prepared: PreparedProblem, enough: float) -> LevelCount:
     if continuum is None or continuum.has_infinitely_many:
         return LevelCount(math.inf, math.inf)
     start = brief(ar, continuum.start)
-    for passage, cuts in layout.toward_continuum():
-        least = prepared.at(continuum.start, passage).count().eigenvalues
+    for step_mesh, cuts in layout.toward_continuum():
+        least = prepared.at(continuum.start, step_mesh).count().eigenvalues
         most: float = math.inf
         if all(cut.expansion or cut.level is not None for cut in cuts.values()):
-            most = _with_barriers(prepared, cuts).at(continuum.start, passage).count().eigenvalues
-        found = LevelCount(least, most, _in_words(least, most, start), cuts, ar.bits, len(passage.steps))
+            most = _with_barriers(prepared, cuts).at(continuum.start, step_mesh).count().eigenvalues
+        found = LevelCount(least, most, _in_words(least, most, start), cuts, ar.bits, len(step_mesh.steps))
         if least == most or least >= enough:
             return found
     return LevelCount(0, 0, _in_words(0, 0, start)) if layout.is_above_continuum() else found

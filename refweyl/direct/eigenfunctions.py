@@ -86,10 +86,10 @@ def _matched(prepared: PreparedProblem, lam: Scalar) -> Matched:
 
 def joined(prepared: PreparedProblem, lam: Scalar, phi: Sequence[State], psi: Sequence[State]) -> Matched:
     """Each of φ and ψ is spoilt where it decays, so they are joined where their product is largest."""
-    ar, k, passage = prepared.ar, prepared.wave_number(lam), prepared.passage(lam)
+    ar, k, step_mesh = prepared.ar, prepared.wave_number(lam), prepared.step_mesh(lam)
 
     def inner(node: int, first: State, second: State) -> Scalar:
-        impedance = passage.impedance(node)
+        impedance = step_mesh.impedance(node)
         return ar.plain(impedance * first.y * second.y + first.slope * second.slope / (impedance * k * k))
 
     # The state at a singular end is that of no solution.
@@ -98,4 +98,4 @@ def joined(prepared: PreparedProblem, lam: Scalar, phi: Sequence[State], psi: Se
     joint = max(nodes, key=lambda node: ar.size(inner(node, phi[node], psi[node])))
     ratio = inner(joint, phi[joint], psi[joint]) / inner(joint, psi[joint], psi[joint])
     beyond = [State(ratio * y, ratio * slope) for y, slope in psi[joint + 1 :]]
-    return Matched(ratio, Trajectory([*phi[: joint + 1], *beyond], passage.nodes))
+    return Matched(ratio, Trajectory([*phi[: joint + 1], *beyond], step_mesh.nodes))

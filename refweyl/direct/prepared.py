@@ -17,11 +17,11 @@ from typing import NamedTuple
 
 from refweyl.direct.cell import Cell, Route
 from refweyl.direct.counting import side
-from refweyl.direct.passage import FixedLayout, Layout, Passage
 from refweyl.direct.periodic import tied_count, tied_delta
 from refweyl.direct.scales import Scales
 from refweyl.direct.sharing import shared
 from refweyl.direct.shooting import State, Trajectory, carry, wronskian
+from refweyl.direct.step_mesh import FixedLayout, Layout, StepMesh
 from refweyl.direct.tails.layout import GrowingLayout
 from refweyl.errors import BadInput
 from refweyl.expressions.algebra import Singular
@@ -97,15 +97,15 @@ class PreparedProblem:
         other.left, other.right, other.tie = left, right, 0
         return other
 
-    def passage(self, lam: Scalar, lowest: Scalar | None = None) -> Passage:
+    def step_mesh(self, lam: Scalar, lowest: Scalar | None = None) -> StepMesh:
         """The steps for this λ. If it is real, they serve down to `lowest`, and Δ is analytic there."""
-        return self.layout.passage(
+        return self.layout.step_mesh(
             lam, abs(lam) if lowest is None else self.ar.largest([abs(lam), abs(lowest)])
         )
 
-    def at(self, lam: Scalar, passage: Passage | None = None) -> "Shot":
+    def at(self, lam: Scalar, step_mesh: StepMesh | None = None) -> "Shot":
         """The solutions at a real or complex λ."""
-        return Shot(self, lam, passage or self.passage(lam))
+        return Shot(self, lam, step_mesh or self.step_mesh(lam))
 
     def point(self, z: Expression) -> Plain:
         """z as a value of λ, with the working precision relative to `unit` too: q may cancel the rest."""
@@ -122,8 +122,8 @@ class PreparedProblem:
 
     def scales(self, lam: Scalar) -> Scales:
         """Those of the solutions at λ."""
-        k, passage = self.wave_number(lam), self.passage(lam)
-        at_left, *at_places = (k * passage.impedance(node) for node in (0, *passage.nodes))
+        k, step_mesh = self.wave_number(lam), self.step_mesh(lam)
+        at_left, *at_places = (k * step_mesh.impedance(node) for node in (0, *step_mesh.nodes))
         return Scales(self.left, at_left, at_places)
 
     def p_at_places(self) -> list[Plain]:
@@ -158,18 +158,18 @@ class PreparedProblem:
         flat = self._derivatives(
             lam, lambda shot: [part for state in solution(shot).states for part in state]
         )
-        return Trajectory(list(map(State, flat[0::2], flat[1::2])), self.passage(lam).nodes)
+        return Trajectory(list(map(State, flat[0::2], flat[1::2])), self.step_mesh(lam).nodes)
 
     def _derivatives(self, lam: Scalar, functions: Callable[["Shot"], Sequence[Scalar]]) -> list[Scalar]:
         """The derivatives in λ of entire functions."""
-        ar, passage = self.ar, self.passage(lam)
+        ar, step_mesh = self.ar, self.step_mesh(lam)
         # A central difference errs by ε², relative to the distance in λ over which a solution changes.
         # Both sides take the same routes, so their truncations cancel, and more bits cover the rounding.
         step = ar.plain(self.wave_number(lam) * ar.call("sqrt", self.unit) * ar.dyadic(1, -ar.bits // 2 - 2))
-        routes = [one.route(one.z(lam)) for one in passage.steps]
+        routes = [one.route(one.z(lam)) for one in step_mesh.steps]
         with ar.extra(ar.log2((abs(lam) + abs(self.mean) + self.unit) / step)):
             above, below = (
-                functions(Shot(self, ar.plain(lam + sign * step), passage, routes)) for sign in (1, -1)
+                functions(Shot(self, ar.plain(lam + sign * step), step_mesh, routes)) for sign in (1, -1)
             )
             return [(high - low) / (2 * step) for high, low in zip(above, below, strict=True)]
 
@@ -181,18 +181,18 @@ class Shot:
     """φ and a second solution at the places, once a gradient has needed them."""
 
     def __init__(
-        self, prepared: PreparedProblem, lam: Scalar, passage: Passage, routes: Sequence[Route | None] = ()
+        self, prepared: PreparedProblem, lam: Scalar, step_mesh: StepMesh, routes: Sequence[Route | None] = ()
     ) -> None:
-        self._ar, self._prepared, self.passage = prepared.ar, prepared, passage
-        self._zs = [step.z(lam) for step in passage.steps]
+        self._ar, self._prepared, self.step_mesh = prepared.ar, prepared, step_mesh
+        self._zs = [step.z(lam) for step in step_mesh.steps]
         self._crossings = [
             step.crossing(z, route)
-            for step, z, route in zip(passage.steps, self._zs, routes or repeat(None), strict=False)
+            for step, z, route in zip(step_mesh.steps, self._zs, routes or repeat(None), strict=False)
         ]
 
     def solution(self, start: State) -> Trajectory:
         """The solution that has the state `start` at the left end."""
-        return Trajectory(carry(self._ar, start, self._crossings), self.passage.nodes)
+        return Trajectory(carry(self._ar, start, self._crossings), self.step_mesh.nodes)
 
     def cosine(self) -> Trajectory:
         """The solution that starts from (1, 0)."""
@@ -209,7 +209,7 @@ class Shot:
     def psi(self) -> Trajectory:
         """ψ."""
         backward = [(right, left) for left, right in reversed(self._crossings)]
-        return Trajectory(carry(self._ar, self._prepared.right, backward)[::-1], self.passage.nodes)
+        return Trajectory(carry(self._ar, self._prepared.right, backward)[::-1], self.step_mesh.nodes)
 
     def delta(self) -> Scalar:
         """Δ."""
@@ -228,7 +228,7 @@ class Shot:
         more if φ'/φ at b has fallen to -H, which is when Δ = φ' + Hφ has lost the sign of φ. Where w = 0, a
         solution has some zeros even at λ = -∞, and those count no eigenvalues.
         """
-        ar, prepared, steps = self._ar, self._prepared, self.passage.steps
+        ar, prepared, steps = self._ar, self._prepared, self.step_mesh.steps
         zeros, last = self._zeros(range(len(steps)), prepared.left)
         delta = ar.plain(self._delta(last))
         found = zeros + _is_past_one(ar, last, prepared.right)
@@ -244,7 +244,7 @@ class Shot:
     def _zeros(self, run: Sequence[int], start: State) -> tuple[int, State]:
         """The zeros of a solution across these steps, and its last state."""
         states = carry(self._ar, start, (self._crossings[k] for k in run))
-        sides, steps = [side(self._ar, state) for state in states], self.passage.steps
+        sides, steps = [side(self._ar, state) for state in states], self.step_mesh.steps
         each = (
             steps[k].zeros(self._zs[k], states[j], states[j + 1], sides[j] != sides[j + 1])
             for j, k in enumerate(run)
@@ -257,7 +257,7 @@ class Shot:
         With a second solution θ for which φθ' - φ'θ = 1, variation of constants gives
         [θ(x)φ(t) - φ(x)θ(t)]·φ(t) if t < x, and else 0.
         """
-        ar, nodes = self._ar, self.passage.nodes
+        ar, nodes = self._ar, self.step_mesh.nodes
         if self._pair is None:
             is_sine = self._prepared.problem.left_end == DIRICHLET
             second = self.solution(State(-ar.one, ar.zero)) if is_sine else self.sine()

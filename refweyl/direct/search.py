@@ -10,9 +10,9 @@ from typing import NamedTuple
 import mpmath
 
 from refweyl.direct.continuum import count_levels
-from refweyl.direct.passage import Passage
 from refweyl.direct.periodic import gap_of
 from refweyl.direct.prepared import PreparedProblem
+from refweyl.direct.step_mesh import StepMesh
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.evaluate import brief
 from refweyl.expressions.expression import Expression
@@ -56,12 +56,12 @@ class Found(NamedTuple):
 
 
 class _Probe(NamedTuple):
-    """A value of λ, with the number of eigenvalues up to it, and Δ there across a `passage`."""
+    """A value of λ, with the number of eigenvalues up to it, and Δ there across a `step_mesh`."""
 
     eigenvalues: int
     lam: Plain
     delta: Plain
-    passage: Passage
+    step_mesh: StepMesh
 
 
 class _Guess(NamedTuple):
@@ -189,7 +189,7 @@ def _end_states(prepared: PreparedProblem) -> list[Plain]:
     ar, left, right = prepared.ar, prepared.left, prepared.right
     if not prepared.problem.has_regular_ends:
         return []
-    steps = prepared.passage(ar.zero).steps
+    steps = prepared.step_mesh(ar.zero).steps
     constants = (
         left.slope * left.y / steps[0].impedances[0],
         -right.slope * right.y / steps[-1].impedances[1],
@@ -245,16 +245,16 @@ class _Brackets:
 
     def _zero_between(self, low: _Probe, high: _Probe, tolerance: Plain, other_zero: Plain | None) -> Plain:
         ar, prepared = self._ar, self._prepared
-        passage = prepared.passage(high.lam, low.lam)
+        step_mesh = prepared.step_mesh(high.lam, low.lam)
         divides = other_zero is not None and not low.lam <= other_zero <= high.lam
 
         def delta(lam: Plain, known: Scalar | None = None) -> Scalar:
-            found = prepared.at(lam, passage).delta() if known is None else known
+            found = prepared.at(lam, step_mesh).delta() if known is None else known
             return found / (lam - other_zero) if divides and other_zero is not None else found
 
         # With a tail a probe may have had steps of its own, and so a scale of its own.
         first, last = (
-            (end.lam, ar.plain(delta(end.lam, end.delta if end.passage is passage else None)))
+            (end.lam, ar.plain(delta(end.lam, end.delta if end.step_mesh is step_mesh else None)))
             for end in (low, high)
         )
         if ar.sign(first[1]) * ar.sign(last[1]) >= 0:  # Rounding decided the sign at one end.
@@ -317,6 +317,6 @@ class _Brackets:
     def _probe(self, lam: Plain) -> _Probe:
         shot = self._prepared.at(lam)
         count = shot.count()
-        probe = _Probe(count.eigenvalues, lam, count.delta, shot.passage)
+        probe = _Probe(count.eigenvalues, lam, count.delta, shot.step_mesh)
         insort(self._probes, probe, key=lambda known: (known.eigenvalues, known.lam))
         return probe

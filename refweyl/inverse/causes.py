@@ -26,7 +26,7 @@ RAISED = (
     "the check against the data raised the series' own error estimate; the method auto, with no sizes given, "
     "may do better"
 )
-TOO_WILD = "the answer varies too wildly to be checked against the data, so nothing can be said of its error"
+DIVERGENT = "the answer varies too wildly to be checked against the data, so nothing can be said of its error"
 _NOTHING_SPARE = (
     "there are no more numbers than unknowns, so the misfit can't test the model, and other parameters may "
     "fit as well"

@@ -11,15 +11,15 @@ import numpy as np
 
 from refweyl.direct.engine import Engine, OutOfRange
 from refweyl.direct.engine.collocation import Collocation
-from refweyl.direct.engine.solver import ExactEquation, Solver
+from refweyl.direct.engine.solver import ExactEquation, SolverEngine
 from refweyl.inverse.band import X
 from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.choices.error import ErrorEstimate
 from refweyl.inverse.choices.grid import GRID, HUGE, QUADRATURE, envelope
-from refweyl.inverse.fit import Parametric, Step, gauss_newton
+from refweyl.inverse.fit import ParameterStep, Parametric, gauss_newton
 from refweyl.inverse.forward import LINEAR, Distances, Linearisation, distances, linearise, nearest_indices
 from refweyl.inverse.observations import LEVELS, LOG_ODDS_OF_EXCESS, reduced
-from refweyl.inverse.rows import Kind, Rows, exact_rows, rows_of
+from refweyl.inverse.rows import DataRows, Kind, exact_rows, rows_of
 from refweyl.inverse.trial import Trial
 from refweyl.inverse.units import UserUnits
 from refweyl.model.data import WeylData
@@ -85,7 +85,7 @@ class Checker:
     def _engine(self, problem: Problem, near: Linearisation | None) -> Engine:
         """The solver brings each cell to a normal form, which is slow with p and w. Collocation need not."""
         if problem.coefficients.is_standard or near is None or len(near.rows) < len(self._exact):
-            return Solver(self.ar, problem, 4 * len(self.data))
+            return SolverEngine(self.ar, problem, 4 * len(self.data))
         equation = ExactEquation(self.ar, problem)
         return Collocation(equation, near.rows.reach, equation.arrays)
 
@@ -102,7 +102,7 @@ class Check:
     """The `distances` of a problem on [0, π] from the rows that have these `numbers`."""
 
     checker: Checker
-    rows: Rows
+    rows: DataRows
     numbers: Indices
     distances: Distances
     problem: Problem | Trial
@@ -205,7 +205,7 @@ class Polishing:
         return self.checker(problem, self.log_expected + 2 * math.log2(_DERIVATIVES), self.near)
 
     @cached_property
-    def step(self) -> tuple[Step[Parametric], Linearisation, float]:
+    def step(self) -> tuple[ParameterStep[Parametric], Linearisation, float]:
         """The step from here, its linear problem, and log₂ of its size."""
         at, log_unit = self.check.exactly(self.near, self.outliers)
         step = self.model.step(at, log_unit)

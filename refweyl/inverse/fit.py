@@ -1,7 +1,7 @@
 """The one damped iteration of Gauss and Newton, and the two ways in which a model takes its steps.
 
 A model with a prior solves each linear problem anew, under whichever prior then has the best evidence. It is
-damped by going only part of the way, as an `Approach`. A model with a few parameters and no prior corrects
+damped by going only part of the way, as a `PriorFit`. A model with a few parameters and no prior corrects
 those, and is damped in the way of Levenberg and Marquardt, as a `LeastSquares`. The break points of pieces
 move in the same loop, and `check.Polishing` is that loop with exact residuals.
 """
@@ -25,12 +25,14 @@ NO_PROBLEM = (OutOfRange, BadInput, DigitsNotReached, np.linalg.LinAlgError)
 """What a step raises if it leads to no problem that can be solved."""
 ALWAYS_SAFE = 0.05
 """An error of the linearisation, in the unit of q, that is small beside the spacing of any eigenvalues."""
-QUICK_STEPS = 4
+QUICK_STEPS = 5
 """A fit that is only being tried, or that starts near its answer, gets so many steps."""
 MOST_STEPS = 25
 """A fit that converges takes 3 to 10."""
 _NEGLIGIBLE = 0.2
 """A step is negligible below this share of the noise, or of a residual that is larger."""
+_SMALL_GAIN = 0.1
+"""A correction that lowers χ² by less than this is a third of a standard deviation, and is not made."""
 
 
 class Iterate(Protocol):
@@ -84,7 +86,7 @@ class Outcome(NamedTuple, Generic[Answer]):
 
 
 @dataclass(frozen=True)
-class Approach(Generic[Answer]):
+class PriorFit(Generic[Answer]):
     """`solve` takes a linearisation and its own last answer. `outcome` is that of the last whole step.
 
     A damped step ends at a problem that need not be of the model's form. It serves only to linearise at.
@@ -128,7 +130,7 @@ def fitted(
     steps: int = MOST_STEPS,
 ) -> Outcome[Answer]:
     """Return a model with a prior, fitted from `at`. Raises `OutOfRange` if no whole step could be taken."""
-    if (outcome := gauss_newton(Approach(solve, start, at), steps).outcome) is None:
+    if (outcome := gauss_newton(PriorFit(solve, start, at), steps).outcome) is None:
         raise OutOfRange
     return outcome
 
@@ -140,14 +142,14 @@ def _is_negligible(change: Floats, at: Linearisation) -> bool:
     return bool(np.mean((change / np.hypot(at.noise, left)) ** 2) <= _NEGLIGIBLE**2)
 
 
-Model = TypeVar("Model", covariant=True)
+Corrected = TypeVar("Corrected", covariant=True)
 
 
-class Step(NamedTuple, Generic[Model]):
+class ParameterStep(NamedTuple, Generic[Corrected]):
     """The correction of a model's parameters. `change` is what it does to each row, to first order."""
 
     change: Floats
-    taken: Callable[[float], Model]
+    taken: Callable[[float], Corrected]
     """Given a damping, it returns the corrected model."""
     answer: Callable[[], Candidate]
     """It returns the model before the step, with its errors."""
@@ -155,7 +157,7 @@ class Step(NamedTuple, Generic[Model]):
     def is_negligible(self, at: Linearisation) -> bool:
         """Whether it is far within the parameters' uncertainty, for noise of the size that it leaves."""
         left = float(np.mean(((at.residual + self.change) / at.noise) ** 2))
-        return bool(((self.change / at.noise) ** 2).sum() < _NEGLIGIBLE / 2 * max(left, 1))
+        return bool(((self.change / at.noise) ** 2).sum() < _SMALL_GAIN * max(left, 1))
 
 
 class Parametric(Protocol):
@@ -165,7 +167,7 @@ class Parametric(Protocol):
     def candidate(self) -> Candidate:
         """Its problem exactly, without errors."""
 
-    def step(self, at: Linearisation, log_unit: int = 0) -> Step[Self]:
+    def step(self, at: Linearisation, log_unit: int = 0) -> ParameterStep[Self]:
         """Return the step that best removes the residuals, which are in the unit 2^log_unit."""
 
 
@@ -187,7 +189,7 @@ class LeastSquares(Generic[Fitted]):
     """They are added to the squared singular values of a Jacobian whose columns have the length 1."""
 
     @cached_property
-    def _step(self) -> Step[Fitted]:
+    def _step(self) -> ParameterStep[Fitted]:
         return self.model.step(self.at)
 
     @property

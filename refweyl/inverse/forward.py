@@ -20,7 +20,7 @@ import numpy as np
 from refweyl.direct.engine import Engine, OutOfRange
 from refweyl.direct.engine.cells import Cells
 from refweyl.direct.engine.collocation import Collocation, Shots
-from refweyl.inverse.rows import Kind, Rows
+from refweyl.inverse.rows import DataRows, Kind
 from refweyl.inverse.trial import Curve, Trial
 from refweyl.numerics.arrays import Array, Floats, Indices
 
@@ -44,7 +44,7 @@ class Distances(NamedTuple):
     lam: Array
 
 
-def distances(rows: Rows, engine: Engine, offsets: Floats | int = 0) -> Distances:
+def distances(rows: DataRows, engine: Engine, offsets: Floats | int = 0) -> Distances:
     """Return the distances. `offsets` are guesses at those of the eigenvalues.
 
     A real row is compared with the eigenvalue of its index. An engine that doesn't count takes the nearest.
@@ -80,7 +80,7 @@ def weyl_values(engine: Engine, z: Array) -> tuple[Array, Array]:
     return -y / delta, (y_rate * flux - y * flux_rate) / (delta * delta)
 
 
-def nearest_indices(rows: Rows, trial: Trial) -> Rows:
+def nearest_indices(rows: DataRows, trial: Trial) -> DataRows:
     """Return the rows, with each real z given the index of the trial's nearest eigenvalue."""
     if rows.has_indices:
         return rows
@@ -93,7 +93,7 @@ def nearest_indices(rows: Rows, trial: Trial) -> Rows:
     return replace(rows, indices=np.where(up < down, above, below) * (rows.z.imag == 0))
 
 
-def _left_states(rows: Rows, engine: Engine) -> Array:
+def _left_states(rows: DataRows, engine: Engine) -> Array:
     """φ starts from (M, 1 + hM), or from (1, h) at a pole, with the sign that makes y ≥ 0."""
     arrays, is_pole = engine.arrays, rows.weyl == math.inf
     weyl = arrays.parts(np.where(is_pole, 1, rows.weyl))[0]
@@ -149,7 +149,7 @@ def _eigenvalues(engine: Engine, left: Array, near: Array, indices: Indices) -> 
     return lam, psi
 
 
-def kernels(rows: Rows, engine: Collocation, lam: Array, *, of_all: bool) -> Array:
+def kernels(rows: DataRows, engine: Collocation, lam: Array, *, of_all: bool) -> Array:
     """Return the derivatives of each row in q: at the nodes, and then in h and H.
 
     With `of_all` those in 1/p and in w follow, along the first axis. `lam` is that of `distances`.
@@ -200,7 +200,7 @@ def kernels(rows: Rows, engine: Collocation, lam: Array, *, of_all: bool) -> Arr
 class Linearisation:
     """The `rows` near `trial`, in float64. `q` holds its values at the nodes of the `cells`."""
 
-    rows: Rows
+    rows: DataRows
     trial: Trial
     cells: Cells
     q: Floats
@@ -277,7 +277,7 @@ class Linearisation:
         return float(np.sqrt(np.mean((by_row / self.scale) ** 2)))
 
 
-def linearise(rows: Rows, trial: Trial, near: Linearisation | None = None) -> Linearisation:
+def linearise(rows: DataRows, trial: Trial, near: Linearisation | None = None) -> Linearisation:
     """Return the linearisation at `trial`. One that is `near` gives guesses at the eigenvalues.
 
     Raises `OutOfRange` for a trial that varies too much for float64.

@@ -3,7 +3,7 @@
 Near a trial problem the rows say  ∫ u q + u(0) h + u(π) H = target ± noise.  Divide each by its noise. The
 mean of q and the unknown ends may be anything, so eliminate them. A singular value decomposition then leaves
 
-    strength_j · ∫ shape_j q = signal_j ± 1,
+    s_j · ∫ shape_j q = signal_j ± 1,
 
 with orthonormal shapes. They are what the data see of q, and the singular_values say how well.
 """
@@ -37,12 +37,12 @@ Far from the answer it acts as noise.
 _FAR = 2
 """Beyond this residual that noise grows only in proportion, so that it never hides the residual."""
 _RANK = 1e-15
-"""A strength below this share of the largest is rounding."""
+"""A singular value below this share of the largest is rounding."""
 
 
 @dataclass(frozen=True)
 class Observations:
-    """`kernel` has the rows strength·shape at the nodes, and then a row for each eliminated constant."""
+    """`kernel` has a row for each shape times its singular value, and for each eliminated constant."""
 
     at: Linearisation
     singular_values: Floats

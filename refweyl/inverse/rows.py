@@ -65,7 +65,7 @@ def rows_of(samples: Sequence[Sample]) -> list[Row]:
 
 
 @dataclass(frozen=True)
-class Rows:
+class DataRows:
     """The rows of the standard problem, in float64 or at the working precision.
 
     Each array has an entry a row.
@@ -120,13 +120,13 @@ class Rows:
         groups = (self.indices[is_eigenvalue & (self.weyl == weyl)] for weyl in (0, np.inf))
         return all(len(set(indices.tolist())) == len(indices) for indices in groups)
 
-    def taking(self, rows: Indices) -> "Rows":
+    def taking(self, rows: Indices) -> "DataRows":
         """Some of the rows."""
         numbers, kinds, indices = self.numbers[rows], self.kinds[rows], self.indices[rows]
         values = self.z[rows], self.weyl[rows], self.logarithm[rows], self.sigma_z[rows], self.sigma[rows]
-        return Rows(numbers, kinds, *values, self.h, self.H, self.shift, indices, self.has_indices)
+        return DataRows(numbers, kinds, *values, self.h, self.H, self.shift, indices, self.has_indices)
 
-    def in_floats(self, ar: Arithmetic) -> "Rows":
+    def in_floats(self, ar: Arithmetic) -> "DataRows":
         """Return exact rows in float64. Of very many or very high points, some are left out."""
         low = np.flatnonzero([ar.at_most(abs(z), HIGHEST_ROOT**2) for z in self.z])
         kept = self.taking(low[np.linspace(0, len(low) - 1, min(len(low), _MOST_ROWS)).round().astype(int)])
@@ -137,7 +137,7 @@ class Rows:
             kept, z=z, weyl=weyl, logarithm=kept.logarithm.astype(float), sigma_z=sigma_z, sigma=sigma
         )
 
-    def with_stated_indices(self, samples: Sequence[Sample]) -> "Rows":
+    def with_stated_indices(self, samples: Sequence[Sample]) -> "DataRows":
         """The same rows, with the indices of their samples if all of those have one."""
         rows = rows_of(samples)
         origins = [samples[rows[number].sample].origin for number in self.numbers]
@@ -145,7 +145,7 @@ class Rows:
         is_stated = len(ranks) == len(origins)
         return replace(self, indices=np.array(ranks, np.intp), has_indices=True) if is_stated else self
 
-    def with_norming_constants(self, z: Floats, logarithms: Floats, sigma: Floats) -> "Rows":
+    def with_norming_constants(self, z: Floats, logarithms: Floats, sigma: Floats) -> "DataRows":
         """With more rows, for the norming constants of the lowest eigenvalues, which are near z."""
         ones = np.ones(len(z), np.intp)
         return replace(
@@ -160,7 +160,7 @@ class Rows:
             indices=np.append(self.indices, np.arange(len(z))),
         )
 
-    def doubting(self, row: int, sigma: float) -> "Rows":
+    def doubting(self, row: int, sigma: float) -> "DataRows":
         """The same rows, with this one's own value, z or M or a logarithm, uncertain by `sigma`."""
         raised = np.where(np.arange(len(self.z)) == row, sigma, 0)
         if self.kinds[row] == Kind.EIGENVALUE:
@@ -168,7 +168,7 @@ class Rows:
         return replace(self, sigma=np.maximum(self.sigma, raised))
 
 
-def exact_rows(units: UserUnits, data: WeylData) -> Rows:
+def exact_rows(units: UserUnits, data: WeylData) -> DataRows:
     """Return all the rows of the data, at the working precision."""
     ar, rows = units.ar, rows_of(data.samples)
     length, mass = value(ar, units.length), value(ar, units.mass)
@@ -204,7 +204,7 @@ def exact_rows(units: UserUnits, data: WeylData) -> Rows:
         return None if end is None else float(real_value(ar, end * units.length, "the constant of an end"))
 
     z, weyl, logarithm, sigma_z, sigma = np.array(list(map(entries, rows)), object).reshape(-1, 5).T
-    return Rows(
+    return DataRows(
         numbers=np.arange(len(rows)),
         kinds=np.array([row.kind for row in rows], np.intp),
         z=z,
@@ -219,12 +219,12 @@ def exact_rows(units: UserUnits, data: WeylData) -> Rows:
     )
 
 
-def float_rows(ar: Arithmetic, data: WeylData, shift: Fraction) -> Rows:
+def float_rows(ar: Arithmetic, data: WeylData, shift: Fraction) -> DataRows:
     """Return the rows in float64, for a problem with p = w = 1."""
     return exact_rows(UserUnits(ar, data.interval, shift), data).in_floats(ar)
 
 
-def counted(rows: Rows) -> Rows:
+def counted(rows: DataRows) -> DataRows:
     """The rows, with the indices that they have if no eigenvalue is missing.
 
     Between two zeros of M, 1/M rises from -∞ to ∞. So the index goes up where 1/M has not risen. Two spectra

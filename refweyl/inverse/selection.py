@@ -18,7 +18,7 @@ from refweyl.inverse.forward import Linearisation
 from refweyl.inverse.models.pieces import Fitter, PiecesFit
 from refweyl.inverse.models.smooth import SmoothFit, SmoothFits, fit_smooth, solve_smooth
 from refweyl.inverse.observations import observe
-from refweyl.inverse.rows import Rows
+from refweyl.inverse.rows import DataRows
 from refweyl.inverse.search.breaks import search
 from refweyl.inverse.search.starts import best_smooth, farther_wells
 from refweyl.inverse.trial import Trial
@@ -37,6 +37,7 @@ _CAUTION = 1.45
 _FOR_ROUNDING = 2.0
 """On that band too, where float64's rounding is the noise: it is not independent from row to row."""
 _MOST_OUTLIERS = 3
+"""Each costs a whole fit, and more than these speak for a wrong model."""
 _MORE_DEGREES = {1: -4.0, 2: -10.0}
 """Small higher terms can never be ruled out. These are their least log odds, by the degrees added."""
 
@@ -122,7 +123,7 @@ class Selection:
         return fits
 
 
-def select(rows: Rows, series: Trial | None, breaks: Sequence[float] | None) -> Selection | None:
+def select(rows: DataRows, series: Trial | None, breaks: Sequence[float] | None) -> Selection | None:
     """The best model of the rows, or None if no fit could be made.
 
     `breaks` are guesses, and with an empty list no break is allowed. An outlier is taken if a fit without it
@@ -177,7 +178,7 @@ def _suspect(found: Selection) -> _Suspect | None:
     return best
 
 
-def _select(rows: Rows, first: Trial | None, breaks: Sequence[float] | None) -> Selection | None:
+def _select(rows: DataRows, first: Trial | None, breaks: Sequence[float] | None) -> Selection | None:
     """Other indices than the best smooth fit's are taken only for pieces with much the better evidence."""
     found = None
     for smooth in best_smooth(rows, first):

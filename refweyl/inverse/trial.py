@@ -9,7 +9,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from refweyl.direct.engine import OutOfRange
+from refweyl.direct.engine.collocation import MOST_CELLS
 from refweyl.expressions.breaks import AnalyticPiece, Breaks
+from refweyl.expressions.expression import Expression
 from refweyl.expressions.on_arrays import values_at
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic
@@ -20,6 +22,9 @@ _TERMS = 40
 
 A longer one would need fewer pieces, and no fewer cells.
 """
+_TAIL, _NOISY_TAIL = 2e-15, 1e-10
+"""A series is resolved if its last terms are below the first of these, relative to its size. Below the second
+they are the formula's own rounding, if halving the piece has not lowered them."""
 _NARROWEST = 1e-13
 """Float64 can't tell the ends of a narrower piece apart."""
 
@@ -64,7 +69,7 @@ class Curve:
 class Trial:
     """q, h and H, which is infinite at a Dirichlet end. The `others` are 1/p and w, on the same pieces.
 
-    It is an `Equation` for the collocation engine.
+    It is an `Piecewise` for the collocation engine.
     """
 
     q: Curve
@@ -108,38 +113,39 @@ class Trial:
 
 
 def _resolved(piece: AnalyticPiece) -> list[tuple[float, list[Floats]]]:
-    """Halve a piece until short series resolve q, 1/p and w on each part. Return its start, and those.
+    """Halve a piece until short series resolve q, 1/p and w on each part.
 
-    A last coefficient that is small, and that halving has not lowered, is the formula's own rounding.
+    Return each start with its series.
     """
-    found, size, formulas = [], np.zeros((3, 1)), (piece.formula, 1 / piece.p, piece.w)
-    starts, width, before = np.array([float(piece.start)]), float(piece.end - piece.start), np.array([np.inf])
+    formulas, found = (piece.formula, 1 / piece.p, piece.w), []
+    starts, width = np.array([float(piece.start)]), float(piece.end - piece.start)
+    earlier_tails = np.array([np.inf])
     while len(starts) and width > _NARROWEST:
-
-        def values(t: Floats, starts: Floats = starts) -> Floats:
-            x = (t[:, None] + starts).ravel()
-            return np.hstack([values_at(FLOAT64, one, x).reshape(len(t), -1) for one in formulas])
-
-        with np.errstate(all="ignore"):
-            series = series_of(values, _TERMS, 0, width).reshape(_TERMS, 3, -1)
-        if not np.isfinite(series).all() or len(starts) > _TERMS**2:
-            raise OutOfRange
-        size = np.maximum(size, np.abs(series[0]).mean(axis=1, keepdims=True) * width / np.pi)
-        tails = (np.abs(series[-_TERMS // 8 :]).max(axis=0) / (size + np.abs(series).max(axis=0) + 1)).max(
-            axis=0
-        )
-        is_done = (
-            (tails < _NARROWEST / 50)
-            | ((tails < _NARROWEST**0.75) & (tails > before / 4))
-            | (width < 2 * _NARROWEST)
-        )
+        series = _series_on_parts(formulas, starts, width)
+        tails = (np.abs(series[-4:]).max(axis=0) / (np.abs(series).max(axis=0) + 1)).max(axis=0)
+        is_rounding = (tails < _NOISY_TAIL) & (tails > earlier_tails / 4)
+        is_done = (tails < _TAIL) | is_rounding | (width / 2 <= _NARROWEST)
         found += [(starts[k], list(map(trimmed, series[:, :, k].T))) for k in np.flatnonzero(is_done)]
-        starts, before, width = (
-            np.append(starts[~is_done], starts[~is_done] + width / 2),
+        width /= 2
+        starts, earlier_tails = (
+            np.append(starts[~is_done], starts[~is_done] + width),
             np.tile(tails[~is_done], 2),
-            width / 2,
         )
     return sorted(found, key=lambda part: part[0])
+
+
+def _series_on_parts(formulas: Sequence[Expression], starts: Floats, width: float) -> Floats:
+    """The Chebyshev coefficients, by degree, formula and part."""
+
+    def values(offsets: Floats) -> Floats:
+        x = (offsets[:, None] + starts).ravel()
+        return np.hstack([values_at(FLOAT64, one, x).reshape(len(offsets), -1) for one in formulas])
+
+    with np.errstate(all="ignore"):
+        series = series_of(values, _TERMS, 0, width)
+    if len(starts) > MOST_CELLS or not np.isfinite(series).all():
+        raise OutOfRange
+    return series.reshape(_TERMS, len(formulas), -1)
 
 
 def in_frame(x: Floats, start: float, end: float) -> Floats:

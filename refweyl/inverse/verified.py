@@ -36,7 +36,7 @@ It is only the first guess at a precision.
 """
 _SERIES_CAUTION = math.log2(2)
 """A series' estimate overstates its error by about this many bits more than the band of a fit does."""
-_WILD = math.log2(100)
+_DIVERGENT = math.log2(100)
 """A series with a larger mean error is no better a start than q = 0, and is checked in float64."""
 _CONTRADICTED = 0.02
 """The series is contradicted if it lies outside the fit's band on more than this share of the interval."""
@@ -67,13 +67,13 @@ def checked_series(checker: Checker, result: SeriesResult, *, is_determined: boo
     try:
         check = _check_series(checker, result)
     except (OutOfRange, BadInput, DigitsNotReached):
-        return Verified(replace(series, error=None), None, checker.data, (causes.TOO_WILD,))
+        return Verified(replace(series, error=None), None, checker.data, (causes.DIVERGENT,))
     if series.error is None or not is_determined:
         return _verified(replace(series, error=None), check)
     answer, trial = _verified(series, check), check.trial
-    is_wild = _is_wild(ar, series)
+    is_divergent = _is_divergent(ar, series)
     if _log_error(ar, answer) > _CONVERGED:
-        if found := select(checker.rows, None if is_wild else trial, ()):
+        if found := select(checker.rows, None if is_divergent else trial, ()):
             errors = found.errors()
             notes += causes.of_selection(checker, found, errors)
             distance = np.abs(on_grid(trial) - on_grid(found.trial))
@@ -83,7 +83,7 @@ def checked_series(checker: Checker, result: SeriesResult, *, is_determined: boo
                 in_q = envelope(least[:-2], round(checker.rows.highest_wave))
                 raised = series.error.at_least(ar, ErrorEstimate(ar.one, in_q, *least[-2:]))
                 answer = _verified(replace(series, error=raised), check)
-        elif is_wild and check.misfit.rms > NOISE and len(checker.rows) > _CONSTANTS:
+        elif is_divergent and check.misfit.rms > NOISE and len(checker.rows) > _CONSTANTS:
             notes.append(causes.WRONG_MODEL)
     if not notes and _log_error(ar, answer) > series.error.log_size(ar) + 1:
         notes.append(causes.RAISED)
@@ -98,24 +98,24 @@ def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[floa
     3. The series still stands if the data are as stated, it lies in that fit's band, and its error is less.
     """
     ar = checker.ar
-    tame = None if result is None or _is_wild(ar, result.candidate) else result
-    if tame and _log_error(ar, tame) < _BEYOND_FLOAT64 and not breaks:
-        own = _verified(tame.candidate, _check_series(checker, tame))
+    usable = None if result is None or _is_divergent(ar, result.candidate) else result
+    if usable and _log_error(ar, usable) < _BEYOND_FLOAT64 and not breaks:
+        own = _verified(usable.candidate, _check_series(checker, usable))
         if _log_error(ar, own) < _BEYOND_FLOAT64:
             return own
 
-    start = _as_trial(checker, tame) if tame else None
+    start = _as_trial(checker, usable) if usable else None
     found = select(checker.rows, start, None if breaks is None else [math.pi * share for share in breaks])
     if found is None:
         return None
     errors = found.errors()
     notes = causes.of_selection(checker, found, errors)
 
-    if tame and start and not (found.takes_pieces or notes):
+    if usable and start and not (found.takes_pieces or notes):
         to_beat = math.log2(errors[:-2] @ QUADRATURE / found.for_rounding) + _SERIES_CAUTION
         is_outside = np.abs(on_grid(start) - on_grid(found.trial)) > errors
-        if _log_error(ar, tame) < to_beat and is_outside[:-2] @ QUADRATURE <= _CONTRADICTED:
-            own = _verified(tame.candidate, _check_series(checker, tame))
+        if _log_error(ar, usable) < to_beat and is_outside[:-2] @ QUADRATURE <= _CONTRADICTED:
+            own = _verified(usable.candidate, _check_series(checker, usable))
             if _log_error(ar, own) < to_beat:
                 return own
     return _verified(*_confirmed(checker, found, errors), [*notes, *causes.of_low_levels(found, errors)])
@@ -152,7 +152,7 @@ def _check_series(checker: Checker, result: SeriesResult) -> Check:
     free = (
         checker if checker.data.right is None else Checker(checker.units, replace(checker.data, right=None))
     )
-    if _is_wild(ar, series) and (trial := _as_trial(checker, result)):
+    if _is_divergent(ar, series) and (trial := _as_trial(checker, result)):
         return free.in_float64(trial)
     return free(free.units.problem(free.data, series), min(_log_error(ar, result), 0) - _MISFIT_BELOW_ERROR)
 
@@ -171,8 +171,8 @@ def _log_error(ar: Arithmetic, answer: Verified | SeriesResult) -> float:
     return answer.candidate.error.log_size(ar) if answer.candidate.error else math.inf
 
 
-def _is_wild(ar: Arithmetic, series: Candidate) -> bool:
-    return series.error is None or series.error.log_size(ar) > _WILD
+def _is_divergent(ar: Arithmetic, series: Candidate) -> bool:
+    return series.error is None or series.error.log_size(ar) > _DIVERGENT
 
 
 def _as_trial(checker: Checker, result: SeriesResult) -> Trial | None:

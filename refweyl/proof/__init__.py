@@ -14,7 +14,7 @@ docs/proofs.md states the lemmas, by the numbers that the docstrings use. In the
     powers, kernel      Approximate solutions on a cell, with their defects             Lemmas 4 and 5
     steps               The transfer matrix of a cell or a sliver, and Prüfer's angle   Lemmas 6 to 8
     ends                The state from which each end starts its solution, as balls     Lemmas 14 to 16
-    way                 All the steps, between the ends or their cut-offs
+    mesh                All the steps, between the ends or their cut-offs
     verifier            Solutions, Δ, and the number of eigenvalues below λ             Lemmas 9, 12 and 18
     quantities          Eigenvalues, norming constants, M and m                         Theorem, Lemma 10
 """

@@ -15,23 +15,23 @@ from refweyl.model.problem import Problem
 from refweyl.model.regularity import Regularity
 from refweyl.proof.balls import Ball, NeedsBits, Unproved, log2, sign
 from refweyl.proof.ends import CutStart, SeriesStart, State, mixed, start_of
+from refweyl.proof.mesh import ProofMesh
 from refweyl.proof.steps import CellStep, Matrix, SliverStep
-from refweyl.proof.way import Way
 
 _DIRICHLET: State = arb(0), arb(1)
 
 
 class Verifier:
-    """`way` must be that of the problem's equation and interval. Use both at a precision above its plan."""
+    """`mesh` must be that of the problem's equation and interval. Use both at a precision above its plan."""
 
-    def __init__(self, problem: Problem, way: Way) -> None:
-        if way.of != (problem.coefficients, problem.interval):
-            raise Unproved("the way is that of another potential")
-        self.length, self.nodes, self.steps, self.p = way.length, way.nodes, way.steps, way.p
+    def __init__(self, problem: Problem, mesh: ProofMesh) -> None:
+        if mesh.of != (problem.coefficients, problem.interval):
+            raise Unproved("the mesh is that of another potential")
+        self.length, self.nodes, self.steps, self.p = mesh.length, mesh.nodes, mesh.steps, mesh.p
         self.tie = problem.left_end.sign if isinstance(problem.left_end, Periodic) else 0
         conditions = {LEFT: problem.left_end, RIGHT: problem.right_end}
-        self.starts = [start_of(conditions[side], way.cuts.get(side), way.bits) for side in (LEFT, RIGHT)]
-        self.skips_walls = any(cut.bounds.kind == Regularity.REGULAR for cut in way.cuts.values())
+        self.starts = [start_of(conditions[side], mesh.cuts.get(side), mesh.bits) for side in (LEFT, RIGHT)]
+        self.skips_walls = any(cut.bounds.kind == Regularity.REGULAR for cut in mesh.cuts.values())
         """Whether a regular end is cut off, so that nothing but the count is that of the problem."""
         self.weightless = list(self._weightless_runs())
 

@@ -9,7 +9,7 @@ import pytest
 
 from refweyl import Problem, reductions, sample, two_spectra
 from refweyl.direct.engine.collocation import Collocation
-from refweyl.direct.engine.solver import ExactEquation, Solver
+from refweyl.direct.engine.solver import ExactEquation, SolverEngine
 from refweyl.inverse.forward import distances, kernels, linearise, nearest_indices
 from refweyl.inverse.models.formula import Formula
 from refweyl.inverse.options import require_model
@@ -107,7 +107,7 @@ def test_so_it_is_beyond_float64(case, backend):
 
         def residual(model):
             """Twice, since the solver's engine takes a single step of Newton's method."""
-            engine, lam = Solver(ar, model.problem, 9), found.lam
+            engine, lam = SolverEngine(ar, model.problem, 9), found.lam
             for _ in range(2):
                 residual, _, _, lam = distances(rows, engine, np.where(rows.is_of_value, 0, lam - rows.z))
             return residual

@@ -12,10 +12,10 @@ import pytest
 from refweyl import Problem, eigenvalues, sample, two_spectra
 from refweyl.expressions.convert import exact
 from refweyl.inverse.assessment import assess
-from refweyl.inverse.choices.evidence import view
 from refweyl.inverse.choices.fitting import in_order
 from refweyl.inverse.choices.lattice import lattice_origin
 from refweyl.inverse.choices.verdict import GOOD, ILL_CONDITIONED, UNDETERMINED, judge
+from refweyl.inverse.choices.visibility import view
 from refweyl.model.data import Origin, Sample, WeylData
 from refweyl.numerics.backends import working
 from refweyl.reductions import sample_norming_constants, sample_varying_h

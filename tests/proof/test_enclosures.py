@@ -13,8 +13,8 @@ from refweyl.direct.proving.polynomials import guess_solution  # noqa: E402
 from refweyl.proof import quantities  # noqa: E402
 from refweyl.proof.balls import NeedsBits  # noqa: E402
 from refweyl.proof.cover import Plan  # noqa: E402
+from refweyl.proof.mesh import ProofMesh  # noqa: E402
 from refweyl.proof.verifier import Verifier  # noqa: E402
-from refweyl.proof.way import Way  # noqa: E402
 
 mp = mpmath.MPContext()
 mp.dps = 40
@@ -141,7 +141,9 @@ def shares(seed):
     alpha = -((deltas(lam + 1e-15)[0] - deltas(lam - 1e-15)[0]) / 2e-15 / deltas(lam)[1]).real
 
     with flint.ctx.workprec(bits + draw.randint(4, 16)):
-        verifier = Verifier(problem, Way(problem, (), plan, guess_solution, expected=draw.choice([0, 99])))
+        verifier = Verifier(
+            problem, ProofMesh(problem, (), plan, guess_solution, expected=draw.choice([0, 99]))
+        )
         shot = verifier.at(flint.acb(z) if z.imag else flint.arb(z.real))
         (delta, delta0), state = deltas(mp.mpc(z)), transfer(mp.mpc(z)) * mp.matrix([1, h])
         pairs = [

@@ -24,8 +24,8 @@ from refweyl.direct.proving.polynomials import guess_solution  # noqa: E402
 from refweyl.proof import cells, ends, kernel, liouville, powers, quantities, slivers, steps  # noqa: E402
 from refweyl.proof.balls import ball_around  # noqa: E402
 from refweyl.proof.cover import Plan  # noqa: E402
+from refweyl.proof.mesh import ProofMesh  # noqa: E402
 from refweyl.proof.verifier import Verifier  # noqa: E402
-from refweyl.proof.way import Way  # noqa: E402
 
 arb, poly = flint.arb, flint.arb_poly
 V = [0, 0.5, 0.25]
@@ -173,7 +173,7 @@ def composition_holds_its_value(module):
 def slope_holds(module, lam, step_bits):
     """For q = 0 with Dirichlet ends on [0, π], Δ = sin(ρπ)/ρ, and dΔ/dλ = -π/2 at λ = 1."""
     problem = Problem(0, left="dirichlet", right="dirichlet")
-    verifier = Verifier(problem, Way(problem, (), Plan(110, 20), guess_solution, 99))
+    verifier = Verifier(problem, ProofMesh(problem, (), Plan(110, 20), guess_solution, 99))
     return module._delta_slopes(verifier, verifier.at(lam), lam, step_bits)[0][0].overlaps(-arb.pi() / 2)
 
 

@@ -17,8 +17,8 @@ from refweyl.direct.proving import verifiers  # noqa: E402
 from refweyl.proof import kernel, quantities, slivers  # noqa: E402
 from refweyl.proof.balls import NeedsBits, Refuted  # noqa: E402
 from refweyl.proof.cover import Plan  # noqa: E402
+from refweyl.proof.mesh import ProofMesh  # noqa: E402
 from refweyl.proof.verifier import Verifier  # noqa: E402
-from refweyl.proof.way import Way  # noqa: E402
 
 FULL = pytest.mark.full
 SECH = Problem("-2*sech(x)^2", interval=(0, 1), right="tanh(1)")
@@ -119,7 +119,7 @@ def test_the_printed_value_is_within_the_printed_error(run):
 def verifier():
     with flint.ctx.workprec(100):
         yield lambda expected=0, guess=verifiers.guess_solution: Verifier(
-            SECH, Way(SECH, (), Plan(70, 40), guess, expected)
+            SECH, ProofMesh(SECH, (), Plan(70, 40), guess, expected)
         )
 
 
@@ -148,7 +148,7 @@ def test_wrong_break_points_cost_only_time():
     (truth,) = eigenvalues(problem, 1, digits=15, backend="mpmath")
     with flint.ctx.workprec(70):
         plan = Plan(40, 20, [flint.arb(1.41), flint.arb(3)])
-        verifier = Verifier(problem, Way(problem, (), plan, verifiers.guess_solution, 9))
+        verifier = Verifier(problem, ProofMesh(problem, (), plan, verifiers.guess_solution, 9))
         found = quantities.eigenvalue(verifier, 1, flint.arb(float(truth)), flint.arb(1e-8))
     assert found.contains(float(truth))
 

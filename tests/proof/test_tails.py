@@ -17,8 +17,8 @@ from refweyl.direct.proving.polynomials import guess_solution  # noqa: E402
 from refweyl.proof import quantities  # noqa: E402
 from refweyl.proof.balls import NeedsBits, Unproved  # noqa: E402
 from refweyl.proof.cover import Plan  # noqa: E402
+from refweyl.proof.mesh import ProofMesh  # noqa: E402
 from refweyl.proof.verifier import Verifier  # noqa: E402
-from refweyl.proof.way import Way  # noqa: E402
 
 mp = mpmath.MPContext()
 mp.dps = 40
@@ -48,7 +48,7 @@ def toward_zero(problem, size, bits):
 
 
 def verifier(problem, bits=50, **cuts):
-    return Verifier(problem, Way(problem, (), Plan(bits, 30, depth=200), guess_solution, 99, cuts))
+    return Verifier(problem, ProofMesh(problem, (), Plan(bits, 30, depth=200), guess_solution, 99, cuts))
 
 
 def share(enclosure, truth):

@@ -21,11 +21,11 @@ from refweyl.numerics.arrays import FLOAT64, Array, Arrays, Floats, Indices
 
 _TERMS_PER_NODE = 4 / 7
 """A coefficient whose series is longer than this share of a cell's nodes gets several cells."""
-_MOST_CELLS = 3000
+MOST_CELLS = 3000
 """It bounds the memory. A problem that needs more has run away."""
 
 
-class Equation(Protocol):
+class Piecewise(Protocol):
     """A problem on [0, π]. Between two of its `edges`, series of so many `terms` resolve the coefficients."""
 
     @property
@@ -45,7 +45,7 @@ class Equation(Protocol):
         """Return q, 1/p and w at ascending x."""
 
 
-class Solution(NamedTuple):
+class Trajectories(NamedTuple):
     """The `states` at each edge and for each λ, divided by 2 to the `exponents` against overflow.
 
     A state holds y and p y', and then perhaps their derivatives in λ.
@@ -58,7 +58,7 @@ class Solution(NamedTuple):
 class Collocation:
     """An engine for |λ| up to about `reach`, and for the eigenvalues that a large q may move there."""
 
-    def __init__(self, equation: Equation, reach: float, arrays: Arrays = FLOAT64) -> None:
+    def __init__(self, equation: Piecewise, reach: float, arrays: Arrays = FLOAT64) -> None:
         self.equation, self.arrays, self.h = equation, arrays, arrays.of(equation.h)
         rough = self._cut(np.full(len(equation.terms), reach))
         q, compliance, w = (arrays.floats(one) for one in equation.coefficients(rough.x))
@@ -77,7 +77,7 @@ class Collocation:
         arrays, edges = self.arrays, self.equation.edges
         by_terms = np.array(self.equation.terms) / (_TERMS_PER_NODE * len(Cells(edges[:2], arrays).x))
         counts = np.ceil(np.maximum(arrays.floats(np.diff(edges)) * np.sqrt(squares) / PHASE, by_terms))
-        if not counts.sum() <= _MOST_CELLS + len(counts):
+        if not counts.sum() <= MOST_CELLS + len(counts):
             raise OutOfRange
         parts = zip(edges, np.diff(edges), counts.astype(int).tolist(), strict=False)
         starts = [arrays.of(np.arange(count)) * width / count + start for start, width, count in parts]
@@ -151,11 +151,11 @@ class Shots:
         self._growth = np.cumsum(np.vstack([0 * real, growth]), axis=0).round().astype(np.intp)
         """About log₂ of the factor by which a solution has grown at each edge."""
 
-    def phi(self, start: Array) -> Solution:
+    def phi(self, start: Array) -> Trajectories:
         """Return the solutions that have these states at 0."""
-        return Solution(self._carried(start, self._transfers), self._growth)
+        return Trajectories(self._carried(start, self._transfers), self._growth)
 
-    def psi(self, rates: Array | int = 0) -> Solution:
+    def psi(self, rates: Array | int = 0) -> Trajectories:
         """Return the solutions that meet the right condition. Their states at π may have `rates` in λ."""
         right, start = self._engine.equation.H, self._arrays.of(np.zeros((self._growth.shape[1], 4)))
         start[:, :2] += self._arrays.of([0, -1] if right == math.inf else [1, -right])
@@ -164,11 +164,11 @@ class Shots:
         inverses = (
             self._transfers[::-1, ::-1, ::-1].swapaxes(1, 2) * np.array([[1, -1], [-1, 1]])[..., None, None]
         )
-        return Solution(
+        return Trajectories(
             self._carried(start[:, : self._width], inverses)[::-1], self._growth[-1] - self._growth
         )
 
-    def products(self, first: Solution, second: Solution, of: str = "y") -> Array:
+    def products(self, first: Trajectories, second: Trajectories, of: str = "y") -> Array:
         """Return y·z, or the product of the fluxes, by λ: at the nodes, and then at 0 and π.
 
         The first axis has the values, and then perhaps their derivatives in λ. The scale is that of the
@@ -182,7 +182,7 @@ class Shots:
         scales = self._arrays.powers_of_two(exponents - exponents[:, :1])[:, places]
         return np.stack([y[0] * z[0], y[0] * z[1] + y[1] * z[0]] if len(y) > 1 else [y[0] * z[0]]) * scales
 
-    def integrals(self, f: Array, first: Solution, second: Solution) -> Array:
+    def integrals(self, f: Array, first: Trajectories, second: Trajectories) -> Array:
         """Return ∫ f·y·z for each λ, on the scale of `products`. f is given at the nodes."""
         return np.asarray(self.products(first, second)[0, :, :-2] @ (f * self._engine.cells.weights))
 
@@ -206,7 +206,7 @@ class Shots:
             states.append(self._arrays.plain(matrix @ states[-1]))
         return np.array(states)[..., 0]
 
-    def _within(self, solution: Solution, table: Array, column: int) -> list[Array]:
+    def _within(self, solution: Trajectories, table: Array, column: int) -> list[Array]:
         """A solution by λ and node, from its state at the left edge of each cell; and its rate."""
         states = solution.states[:-1, None].transpose(3, 0, 1, 2)
 

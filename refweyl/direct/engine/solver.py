@@ -20,7 +20,7 @@ from refweyl.numerics.numbers import MpNumber, Scalar
 from refweyl.progress import track
 
 
-class Solver:
+class SolverEngine:
     """For a problem on [0, π] with regular ends, at the precision in force. About `expected` λ will come."""
 
     limit = math.inf
@@ -60,7 +60,7 @@ class Solver:
 
 
 class ExactEquation:
-    """A problem on [0, π] as an `Equation`, for a collocation at the precision in force.
+    """A problem on [0, π] as an `Piecewise`, for a collocation at the precision in force.
 
     Its stretches are the solver's cells for each coefficient by itself, on which a series is known to
     converge.

@@ -2,7 +2,7 @@
 
 from refweyl.direct.continuum import LevelCount
 from refweyl.direct.proving.bounds import contradiction
-from refweyl.direct.proving.verifiers import way_for
+from refweyl.direct.proving.verifiers import mesh_for
 from refweyl.model.problem import Problem
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
@@ -16,8 +16,8 @@ def confirm(problem: Problem, count: LevelCount) -> str:
     assert count.cuts is not None
     with working(count.bits + 2 * GUARD.proof, "flint") as ar:
         try:
-            way = way_for(ar, problem, (), count.cuts, count.bits + GUARD.proof, 1, 2 * count.cells)
-            proved = count_below_continuum(Verifier(problem, way))
+            mesh = mesh_for(ar, problem, (), count.cuts, count.bits + GUARD.proof, 1, 2 * count.cells)
+            proved = count_below_continuum(Verifier(problem, mesh))
         except Unproved as failure:
             return str(failure)
     if proved != count.least:

@@ -29,9 +29,9 @@ from refweyl.proof.balls import NeedsBits, Refuted, Unproved, log2
 from refweyl.proof.verifier import Verifier
 
 _MOST_STEPS = 16
-_LOWEST_RUNG = 220
+_LEAST_DOUBLED = 220
 """Above so many bits, the polishing is first done at a third of them."""
-_RUNG_BITS = 24
+_SPARE_BITS = 24
 _WINDOW_BITS = 24
 """A polished eigenvalue may lie this many bits beyond the resolution of the solver's."""
 _LOSS_BITS = 20
@@ -92,7 +92,7 @@ class Levels:
             round(self._excess * (bits + _EXCESS_BITS * (self._excess > 1))), bits + self._loss
         )
         bits += self._loss
-        self._climb(working_bits, [item for item in items if item not in self._hard])
+        self._double_precision(working_bits, [item for item in items if item not in self._hard])
         with self._verifiers.at(working_bits, len(items)) as verifier:
             for item in track([item for item in items if item not in self._hard], "proofs"):
                 if (lam := self._polished_and_proved(verifier, item, bits)) is None:
@@ -101,38 +101,38 @@ class Levels:
                     outcomes[item] = self._outcome(verifier, lam, working_bits)
         return outcomes | dict(self._from_the_solver(bits, [item for item in items if item in self._hard]))
 
-    def _climb(self, bits: int, items: Sequence[int]) -> None:
+    def _double_precision(self, bits: int, items: Sequence[int]) -> None:
         """Bring the guesses to a third of the bits, which is as far as one set of polynomials then serves."""
-        lower = bits // 3 + _RUNG_BITS
+        lower = bits // 3 + _SPARE_BITS
         items = [
-            item for item in items if self._guesses[item].error > self._resolution(item, lower - _RUNG_BITS)
+            item for item in items if self._guesses[item].error > self._resolution(item, lower - _SPARE_BITS)
         ]
-        if bits > _LOWEST_RUNG and items:
-            self._climb(lower, items)
+        if bits > _LEAST_DOUBLED and items:
+            self._double_precision(lower, items)
             with self._verifiers.at(lower, len(items)) as verifier:
                 for item in track(items, "eigenvalues"):
-                    self._polish(verifier, item, lower, is_hasty=True)
+                    self._polish(verifier, item, lower, stops_early=True)
 
     def _polished_and_proved(self, verifier: Verifier, item: int, bits: int) -> arb | None:
         """A noisy Δ leaves Prüfer's angle in doubt beside its zero. A wider ball then asks for more bits."""
-        for is_hasty in (True, False):
-            if self._polish(verifier, item, bits, is_hasty=is_hasty):
+        for stops_early in (True, False):
+            if self._polish(verifier, item, bits, stops_early=stops_early):
                 guess, error, _ = self._guesses[item]
-                for radius in [error] if is_hasty else [error, error * 2**_WIDER_BITS]:
+                for radius in [error] if stops_early else [error, error * 2**_WIDER_BITS]:
                     with suppress(Unproved):
                         return quantities.eigenvalue(verifier, self._indices[item], guess, radius)
         return None
 
-    def _polish(self, verifier: Verifier, item: int, bits: int, *, is_hasty: bool) -> bool:
+    def _polish(self, verifier: Verifier, item: int, bits: int, *, stops_early: bool) -> bool:
         """Whether the secant method settles near the solver's guess.
 
-        A hasty one takes the next eigenvalue to be far off, and so ends on a forecast of its error.
+        If it `stops_early`, it assumes that no other eigenvalue is near, and ends on a forecast of its error.
         """
         (x, error, slope), first = self._guesses[item], self._first[item]
         if not self._rough.problem.has_regular_ends:  # Each cut-off gives Δ a scale of its own.
             slope = None
         resolution, window = self._resolution(item, bits), first.error * 2**_WINDOW_BITS
-        if is_hasty and error <= resolution:
+        if stops_early and error <= resolution:
             self._guesses[item] = _Guess(x, resolution, slope)
             return True
         with suppress(Unproved):
@@ -147,7 +147,7 @@ class Levels:
                     slope = ((delta - before) / step).mid()
                 last, step = step, (-delta / slope).mid()
                 finest = max(resolution, (_NOISE * delta.rad() / abs(slope)).mid())
-                if abs(step * last / self._rough.unit if is_hasty else step) * _NOISE < finest:
+                if abs(step * last / self._rough.unit if stops_early else step) * _NOISE < finest:
                     self._guesses[item] = _Guess((x + step).mid(), finest, slope)
                     return True
         return False

@@ -19,9 +19,9 @@ from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import Scalar
 from refweyl.principal.tail import Cut
 from refweyl.proof.cover import Plan
+from refweyl.proof.mesh import ProofMesh, boxed
 from refweyl.proof.steps import kernel_pays
 from refweyl.proof.verifier import Verifier
-from refweyl.proof.way import Way, boxed
 
 _TERMS_PER_BIT = {True: 0.4, False: 0.6}
 """Empirical: the best length for a cell's polynomial, with a kernel and without one."""
@@ -45,26 +45,28 @@ class Verifiers:
         self, rough: PreparedProblem, rough_bits: int, places: Sequence[Expression], lams: Sequence[Scalar]
     ) -> None:
         self._rough, self._rough_bits, self._places, self._lams = rough, rough_bits, places, lams
-        key = (Way, rough.problem.coefficients, rough.problem.interval, tuple(places))
-        self._ways = shared(key, dict[int, Way]) if rough.problem.has_regular_ends else {}
+        key = (ProofMesh, rough.problem.coefficients, rough.problem.interval, tuple(places))
+        self._meshes = shared(key, dict[int, ProofMesh]) if rough.problem.has_regular_ends else {}
 
     @contextmanager
     def at(self, bits: int, expected: int) -> Iterator[Verifier]:
         """One whose results are right to about 2^-bits, with the precision set for it."""
-        made = min((more for more in self._ways if bits <= more <= 2 * bits), default=bits)
+        made = min((more for more in self._meshes if bits <= more <= 2 * bits), default=bits)
         with working(made + 2 * GUARD.proof, "flint") as ar:
-            if made not in self._ways:
+            if made not in self._meshes:
                 layout, goal = self._rough.layout, bits + GUARD.proof
                 if isinstance(layout, GrowingLayout):
                     cuts, cells = layout.cuts(self._lams, goal)
                 else:
-                    cuts, cells = {}, len(layout.passage(ar.zero, ar.zero).steps)
+                    cuts, cells = {}, len(layout.step_mesh(ar.zero, ar.zero).steps)
                 cells *= goal // self._rough_bits + 1
-                self._ways[made] = way_for(ar, self._rough.problem, self._places, cuts, goal, expected, cells)
-            yield Verifier(self._rough.problem, self._ways[made])
+                self._meshes[made] = mesh_for(
+                    ar, self._rough.problem, self._places, cuts, goal, expected, cells
+                )
+            yield Verifier(self._rough.problem, self._meshes[made])
 
 
-def way_for(
+def mesh_for(
     ar: Arithmetic,
     problem: Problem,
     places: Sequence[Expression],
@@ -72,8 +74,8 @@ def way_for(
     bits: int,
     expected: int,
     cells: int,
-) -> Way:
-    """Return the verifier's way, for a problem that the solver would cross in about so many cells."""
+) -> ProofMesh:
+    """Return the verifier's mesh, for a problem that the solver would cross in about so many cells."""
     box = boxed(problem, cuts)
     pieces = Breaks(ar, box.q, box.a, box.b, box.p, box.w).pieces()
     share = _TERMS_FOR_MANY if expected >= _MANY else _TERMS_PER_BIT[kernel_pays(expected, bits)]
@@ -82,4 +84,4 @@ def way_for(
     nearest = [cut.distance for cut in cuts.values() if cut.bounds.approach.growth < 0]
     depth = max((ar.log2(value(ar, (box.b - box.a) / distance)) for distance in nearest), default=0)
     plan = Plan(bits, longest, [piece.start for piece in pieces[1:]], tries, math.ceil(max(depth, 0)))
-    return Way(problem, places, plan, guess_solution, expected, cuts)
+    return ProofMesh(problem, places, plan, guess_solution, expected, cuts)

@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from refweyl.asymptotics.constants import sign
 from refweyl.direct.mesh import Mesh
-from refweyl.direct.passage import Continuum, Passage, Step
+from refweyl.direct.step_mesh import Continuum, Step, StepMesh
 from refweyl.direct.tails.anchor import Anchor, anchor
 from refweyl.direct.tails.tail import Reach, Tail
 from refweyl.direct.transfer import Transfer
@@ -80,7 +80,7 @@ class GrowingLayout:
             for (side, kind), edge in zip(problem.regularity.items(), (low, high), strict=True)
             if kind != Regularity.REGULAR or sign_of(edge - self._ends[side], "x")
         }
-        self._passages: dict[tuple[int, int, int], Passage] = {}
+        self._step_meshes: dict[tuple[int, int, int], StepMesh] = {}
         self.unit, self.mean = self._scales(ar, start)
         self._lowest = _with_lowest_continuum(self._tails)
         self.continuum: Continuum | None = None
@@ -92,13 +92,13 @@ class GrowingLayout:
             are_many = (any if are_equal else all)(tail.bounds.has_infinitely_many for tail in lowest)
             self.continuum = first.continuum._replace(has_infinitely_many=are_many)
 
-    def passage(self, lam: Scalar, size: Scalar) -> Passage:
-        """A real λ is first rounded up a little, so that one passage serves many."""
+    def step_mesh(self, lam: Scalar, size: Scalar) -> StepMesh:
+        """A real λ is first rounded up a little, so that one mesh serves many."""
         with self._ar.at(self._bits) as ar:
             if not ar.is_zero(lam.imag) or (
                 self.continuum and not ar.less(lam.real, self.continuum.start - self.continuum.error)
             ):
-                return self._passage(
+                return self._step_mesh(
                     {side: tail.reach(lam, size + self.unit) for side, tail in self._tails.items()}
                 )
             lam, room = lam.real, abs(lam.real - self.mean) + self.unit
@@ -107,12 +107,12 @@ class GrowingLayout:
             exponent = math.floor(ar.log2(room)) - _LEVEL_BITS
             whole = ar.nearest(lam * ar.dyadic(1, -exponent)) + 1
             key = whole, exponent, math.ceil(ar.log2(size + self.unit))
-            if key not in self._passages:
+            if key not in self._step_meshes:
                 level, size = ar.dyadic(whole, exponent), ar.dyadic(1, key[2])
-                self._passages[key] = self._passage(
+                self._step_meshes[key] = self._step_mesh(
                     {side: tail.reach(level, size) for side, tail in self._tails.items()}
                 )
-            return self._passages[key]
+            return self._step_meshes[key]
 
     def cuts(self, lams: Sequence[Scalar], bits: int) -> tuple[dict[Side, Cut], int]:
         """Return cut-offs that give `bits` at each of these λ, for the verifier, and the number of cells
@@ -130,8 +130,8 @@ class GrowingLayout:
         if not any([tail.has_weight() for tail in self._tails.values()] + [s.has_weight for s in self._core]):
             raise BadInput(_NO_WEIGHT)
 
-    def toward_continuum(self) -> Iterator[tuple[Passage, dict[Side, Cut]]]:
-        """Yield ever longer passages for λ at the start of the continuous spectrum, with their cut-offs."""
+    def toward_continuum(self) -> Iterator[tuple[StepMesh, dict[Side, Cut]]]:
+        """Yield ever longer meshes for λ at the start of the continuous spectrum, with their cut-offs."""
         assert self.continuum
         ar, start, reaches, cuts = self._ar, self.continuum.start, {}, dict[Side, Cut]()
         for side, tail in self._tails.items():
@@ -145,7 +145,7 @@ class GrowingLayout:
             for side, farther in zip(self._lowest, found, strict=True):
                 if farther:
                     reaches[side], cuts[side] = farther
-            yield self._passage(reaches), cuts.copy()
+            yield self._step_mesh(reaches), cuts.copy()
 
     def is_above_continuum(self) -> bool:
         """Whether no end attracts, and q/w is nowhere below the start of the continuous spectrum."""
@@ -154,13 +154,13 @@ class GrowingLayout:
             return False
         return all(tail.bounds.is_above(level) for tail in self._tails.values())
 
-    def _passage(self, reaches: Mapping[Side, Reach]) -> Passage:
+    def _step_mesh(self, reaches: Mapping[Side, Reach]) -> StepMesh:
         left, right = (
             self._tails[side].steps(reaches[side]) if side in reaches else [] for side in (LEFT, RIGHT)
         )
         steps = [*left[::-1], *self._core, *right]
         at_ends = {LEFT: 0, RIGHT: len(steps)}
-        return Passage(steps, [len(left) + n if isinstance(n, int) else at_ends[n] for n in self._nodes])
+        return StepMesh(steps, [len(left) + n if isinstance(n, int) else at_ends[n] for n in self._nodes])
 
     def _repels(self, side: Side) -> bool:
         """Whether the end's condition binds no level of its own."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from refweyl.asymptotics.constants import enclosure
 from refweyl.direct.mesh import Mesh
-from refweyl.direct.passage import Continuum, Step
+from refweyl.direct.step_mesh import Continuum, Step
 from refweyl.direct.tails.series_step import SeriesStep
 from refweyl.direct.transfer import Transfer
 from refweyl.errors import BadInput, DigitsNotReached

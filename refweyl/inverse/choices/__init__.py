@@ -1,7 +1,7 @@
 """What the paper leaves to its user, and how refweyl decides it. The constants here are empirical.
 
     shift        The zero of energy at which the fit is made
-    verdict      Whether the points determine the problem, from the `evidence` and their `lattice`
+    verdict      Whether the points determine the problem, from the `visibility` and their `lattice`
     precision    The working precision of the fit
     weights      The weights of its rows
     terms        The number of terms, among the `nested_fits`

@@ -7,6 +7,7 @@ from refweyl.numerics.numbers import Scalar
 PAPER_SIZES = PaperSizes(equations=8, nodes=101, spline=5, eigenvalues=10_000)
 """The paper names no degree of the spline. With 5 its printed errors are reproduced."""
 
+# These four are the paper's own figures, in its rule for the number of terms.
 _MANY_POINTS = 30
 _LEAST_TERMS = 10
 _LEAST_TERMS_OF_MANY = 20

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Final
 
-from refweyl.inverse.choices.evidence import Evidence, View, evidence
+from refweyl.inverse.choices.visibility import View, Visibility, visibility
 from refweyl.inverse.steps.system import most_terms
 from refweyl.model.data import WeylData
 from refweyl.model.result import VerdictName
@@ -50,10 +50,10 @@ class Verdict:
 
 def judge(ar: Arithmetic, data: WeylData, shift: Fraction) -> Verdict:
     """The verdict on the data's points, for a potential whose mean on [0, π] is about `shift`."""
-    return Verdict(UNDETERMINED) if most_terms(ar, data) < 2 else verdict_on(evidence(ar, data, shift))
+    return Verdict(UNDETERMINED) if most_terms(ar, data) < 2 else verdict_on(visibility(ar, data, shift))
 
 
-def verdict_on(found: Evidence) -> Verdict:
+def verdict_on(found: Visibility) -> Verdict:
     """Uniqueness doesn't depend on the mean of q, so a lattice's origin decides that. The cost does.
 
     Crowded points are never refused. M is analytic, so its values in one stretch fix it everywhere, at a

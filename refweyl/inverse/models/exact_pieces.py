@@ -10,7 +10,7 @@ from refweyl.inverse.band import SIGMAS, Posterior, band
 from refweyl.inverse.candidate import Candidate, FoundBreak
 from refweyl.inverse.choices.error import ErrorEstimate
 from refweyl.inverse.choices.grid import QUADRATURE
-from refweyl.inverse.fit import Step
+from refweyl.inverse.fit import ParameterStep
 from refweyl.inverse.forward import Linearisation
 from refweyl.inverse.models.layout import Layout
 from refweyl.inverse.models.pieces import Fitter, Solution, basis_on_grid, is_allowed
@@ -77,7 +77,7 @@ class ExactPieces:
         )
         return replace(self.candidate, error=ErrorEstimate(unit, errors[:-2], *errors[-2:]), breaks=found)
 
-    def step(self, at: Linearisation, log_unit: int = 0) -> Step["ExactPieces"]:
+    def step(self, at: Linearisation, log_unit: int = 0) -> ParameterStep["ExactPieces"]:
         """The correction, with the degrees that give it the least error. Higher ones show that error too."""
         fitter, unit = Fitter(reduced(at, -at.residual, at.noise), _WIDE), self.units.ar.dyadic(1, log_unit)
         most = (1 - _SPARE_SHARE) * len(fitter.seen.signal)
@@ -106,7 +106,9 @@ class ExactPieces:
         change = seen.in_rows(effects)
         level, *_ = seen.constants(seen.split(effects)[1])
         following = self._moved(best.layout, unknowns, unit, level, best.posterior.mean[-2:])
-        return Step(change, lambda _: following._joined(), lambda: self.with_errors(unit, errors, places))
+        return ParameterStep(
+            change, lambda _: following._joined(), lambda: self.with_errors(unit, errors, places)
+        )
 
     def _floats(self, layout: Layout) -> Floats:
         """The coefficients, with zeros up to the degrees of another layout."""

@@ -21,7 +21,7 @@ from refweyl.expressions.on_arrays import values_at
 from refweyl.inverse.band import SIGMAS, X
 from refweyl.inverse.candidate import Candidate, FoundBreak
 from refweyl.inverse.choices.error import ErrorEstimate
-from refweyl.inverse.fit import Step
+from refweyl.inverse.fit import ParameterStep
 from refweyl.inverse.forward import Linearisation
 from refweyl.inverse.least_squares import PARAMETER_SIGMAS, LinearFit
 from refweyl.inverse.options import Model
@@ -167,7 +167,7 @@ class Formula:
             columns.append([*np.where(np.isfinite(on_grid), on_grid, 0), name == "h", name == "H"])
         return np.array(columns).T
 
-    def step(self, at: Linearisation, log_unit: int = 0) -> Step["Formula"]:
+    def step(self, at: Linearisation, log_unit: int = 0) -> ParameterStep["Formula"]:
         """Return the least-squares step.
 
         A linear model of a break's move holds only within its two pieces.
@@ -189,7 +189,7 @@ class Formula:
                     raise OutOfRange
             return self.moved(changes, log_unit)
 
-        return Step(jacobian @ fit.changes(), taken, lambda: self._with_errors(fit, log_unit))
+        return ParameterStep(jacobian @ fit.changes(), taken, lambda: self._with_errors(fit, log_unit))
 
     def _with_errors(self, fit: LinearFit, log_unit: int) -> Candidate:
         ar, unit = self.units.ar, self.units.ar.dyadic(1, log_unit)

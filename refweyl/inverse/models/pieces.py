@@ -28,11 +28,12 @@ _DECAY = 0.5
 _PLACE_SPREAD = math.sqrt(math.pi / 2)
 """The Gaussian of this standard deviation has the density of a uniform choice from [0, π]."""
 _LOG_ODDS_OF_BREAK = -2.0
-_LOG_ODDS_OF_PARAMETER = -1.5
-"""With these two a simple layout is preferred where the data can't tell.
+"""With these odds against a break, none is taken where the data can't tell.
 
-Stronger ones miss small features.
+Stronger ones miss small jumps.
 """
+_LOG_ODDS_OF_PARAMETER = -1.5
+"""These odds against each parameter do the same for the degrees."""
 _SPARE_ROWS = 3
 """So many rows must be left over, or the residual would say nothing of a layout."""
 NARROWEST = 0.5
@@ -124,7 +125,7 @@ class PiecesFit:
 
     def settled(self) -> "PiecesFit":
         """Return the fit with its breaks in their best places, for the same linear problem."""
-        return gauss_newton(self, QUICK_STEPS + 2)
+        return gauss_newton(self, QUICK_STEPS)
 
     @cached_property
     def trial(self) -> Trial:

@@ -28,6 +28,7 @@ _FAR = 30
 _BACKGROUND = np.cumprod(1.5 / np.arange(1, 17))
 """The Chebyshev coefficients of a very smooth function, on which a ripple or a bump may sit."""
 _MOST_HERMITE = 60
+"""It bounds the cost of a wide bump for many rows, whose fine detail the general priors cover."""
 
 
 class Basis:

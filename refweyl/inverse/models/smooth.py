@@ -24,8 +24,11 @@ from refweyl.inverse.trial import Curve, Trial, trimmed
 from refweyl.numerics.arrays import Floats
 
 _AMPLITUDES = 10 ** np.arange(-3, 4.01, 0.25)
+"""The sizes of q that are tried, in (π/length)². The evidence changes little from one to the next."""
 _FACTORS = 10 ** np.arange(0, 15, 0.3)
+"""The factors on the stated noise that are tried, up to all that float64 can tell."""
 _NEGLIGIBLE = 1e-17
+"""A function whose coefficient is expected to be smaller than this is below the rounding, and is left out."""
 _UNLIKELY = 8.0
 """A prior whose log evidence is this far below the best has no part in the answer, but only in its band."""
 _BACKGROUND_DEGREE = 5
@@ -178,7 +181,7 @@ def _strongest_wave(seen: Observations, priors: Priors, effects: Floats) -> floa
 
 
 def _peak(at: Linearisation) -> float:
-    """The centre of the place where q is farthest from its median. Wild ends count for less."""
+    """The centre of the place where q is farthest from its median. Divergent ends count for less."""
     x = at.cells.x
     weights = (np.abs(at.q - np.median(at.q)) * np.sin(x) ** 0.25) ** 6 * at.cells.weights + 1e-300
     return float(weights @ x / weights.sum())

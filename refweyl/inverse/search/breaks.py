@@ -20,6 +20,7 @@ from refweyl.numerics.arrays import Floats
 from refweyl.progress import track
 
 _MOST_ROUNDS = 80
+"""It bounds the time of a search whose record keeps creeping up."""
 _PATIENCE = 15
 """The rounds after which the search ends, if they have not raised the record, or that is still behind."""
 _HOPE = 3.0

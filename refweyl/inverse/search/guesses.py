@@ -12,7 +12,7 @@ from refweyl.inverse.forward import Linearisation, linearise, nearest_indices
 from refweyl.inverse.least_squares import require_enough
 from refweyl.inverse.models.formula import Formula
 from refweyl.inverse.observations import is_beyond_noise, working_noise
-from refweyl.inverse.rows import Rows, counted
+from refweyl.inverse.rows import DataRows, counted
 from refweyl.inverse.search.starts import best_smooth, starts
 from refweyl.inverse.trial import Trial
 from refweyl.progress import track
@@ -21,7 +21,7 @@ _SCATTER = np.random.default_rng(0).normal(0, 0.25, (4, 64))
 """Four other starts about the guess, as shares of each parameter. More would seldom find a better minimum."""
 
 
-def best_fit(guess: Formula, rows: Rows) -> LeastSquares[Formula]:
+def best_fit(guess: Formula, rows: DataRows) -> LeastSquares[Formula]:
     """Return the first fit that meets the data, or else the one that comes nearest."""
     require_enough(len(rows), len(guess.values))
     fits: list[LeastSquares[Formula]] = []
@@ -38,7 +38,7 @@ def best_fit(guess: Formula, rows: Rows) -> LeastSquares[Formula]:
     return min(fits, key=lambda one: one.at.size(one.at.residual))
 
 
-def _starts(guess: Formula, rows: Rows) -> Iterator[tuple[Formula, Rows]]:
+def _starts(guess: Formula, rows: DataRows) -> Iterator[tuple[Formula, DataRows]]:
     """Each start has its own indices for the rows.
 
     1. The guess. The indices of a count come first, since few rows can be met with wrong ones too.
@@ -78,7 +78,7 @@ def _starts(guess: Formula, rows: Rows) -> Iterator[tuple[Formula, Rows]]:
     yield from ((start, by_count) for start in ([] if smooth else others))
 
 
-def _approached(start: Formula, rows: Rows) -> Formula:
+def _approached(start: Formula, rows: DataRows) -> Formula:
     """Far from the answer no row counts as more accurate than the linearisation is."""
     at = _with_slack(linearise(rows, start.trial))
     return gauss_newton(LeastSquares(start, at, lambda trial, near: _with_slack(_exactly(trial, near)))).model

@@ -13,7 +13,7 @@ import numpy as np
 
 from refweyl.direct.engine import OutOfRange
 from refweyl.inverse.forward import Linearisation, linearise, nearest_indices
-from refweyl.inverse.rows import Kind, Rows, counted
+from refweyl.inverse.rows import DataRows, Kind, counted
 from refweyl.inverse.trial import Curve, Trial
 from refweyl.numerics.arrays import Indices
 
@@ -22,13 +22,14 @@ _ENDS = np.array([-1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 4.0])
 _BELOW = 30
 """The mean of q is sought from this far below the lowest point."""
 _LEVELS, _MOST_ROWS = 160, 60
+"""So many means are scanned, on at most so many rows. It is only a start, so more would be wasted."""
 _KEPT = 4
 """So many ways to give the indices are tried."""
 _MORE_MISSED = 2.0
 """None is tried whose eigenvalues miss by so much more in all. A wrong low index adds about 3."""
 
 
-def other_starts(rows: Rows) -> Iterator[Linearisation]:
+def other_starts(rows: DataRows) -> Iterator[Linearisation]:
     """At the constant q that suits the values best, with the likeliest indices first. Spectra get none."""
     if rows.has_indices or not has_values(rows):
         return
@@ -38,7 +39,7 @@ def other_starts(rows: Rows) -> Iterator[Linearisation]:
             yield linearise(replace(rows, indices=indices), trial)
 
 
-def with_lower_ground_state(rows: Rows) -> Iterator[Linearisation]:
+def with_lower_ground_state(rows: DataRows) -> Iterator[Linearisation]:
     """For indices that skip the ground state, starts that put it below each of the few lowest points.
 
     A barrier that hides it also holds it far below where any constant q has it.
@@ -53,12 +54,12 @@ def with_lower_ground_state(rows: Rows) -> Iterator[Linearisation]:
             yield linearise(replace(rows, indices=rows.indices + (is_lowest & (rows.z.real >= z))), trial)
 
 
-def has_values(rows: Rows) -> bool:
+def has_values(rows: DataRows) -> bool:
     """Whether any row is neither a pole nor a zero of M."""
     return not ((rows.weyl == 0) | (rows.weyl == np.inf)).all()
 
 
-def best_constant(rows: Rows) -> Trial:
+def best_constant(rows: DataRows) -> Trial:
     """The constant q, h and H for which ψ starts most nearly parallel to (M, 1 + hM), over all the rows.
 
     With k² = z - q, ψ = cos k(π - x) + H sin k(π - x)/k. No index is needed for that.
@@ -82,7 +83,7 @@ def best_constant(rows: Rows) -> Trial:
     return Trial(Curve.whole(q[best]), float(h[best, 0]), float(right[best, 0]))
 
 
-def _likeliest_indices(rows: Rows, trial: Trial) -> list[Indices]:
+def _likeliest_indices(rows: DataRows, trial: Trial) -> list[Indices]:
     """Those whose eigenvalues lie nearest, among those that skip levels but never fall behind the count.
 
     A beam search from the lowest point up, in which each row may have the nearest index or a neighbour.

@@ -14,7 +14,7 @@ from refweyl.inverse.band import Posterior
 from refweyl.inverse.fit import MOST_STEPS, QUICK_STEPS, Outcome
 from refweyl.inverse.forward import Linearisation, linearise, nearest_indices
 from refweyl.inverse.models.smooth import SmoothFits, fit_smooth, smooth_fits
-from refweyl.inverse.rows import Kind, Rows, counted
+from refweyl.inverse.rows import DataRows, Kind, counted
 from refweyl.inverse.search.indices import other_starts, with_lower_ground_state
 from refweyl.inverse.trial import Curve, Trial
 
@@ -32,7 +32,7 @@ _HELD = 0.2
 """How closely that logarithm is held."""
 
 
-def starts(rows: Rows, trials: Sequence[Trial]) -> list[Linearisation]:
+def starts(rows: DataRows, trials: Sequence[Trial]) -> list[Linearisation]:
     """A linearisation at each trial, for each likely way to give the rows their indices.
 
     The closest is first.
@@ -52,7 +52,7 @@ def starts(rows: Rows, trials: Sequence[Trial]) -> list[Linearisation]:
     return sorted(found, key=lambda at: at.size(at.residual))
 
 
-def best_smooth(rows: Rows, first: Trial | None) -> list[Outcome[SmoothFits]]:
+def best_smooth(rows: DataRows, first: Trial | None) -> list[Outcome[SmoothFits]]:
     """The best smooth fit, if any can be made, and perhaps a runner-up.
 
     The starts are `first`, q = 0, and the constant that suits the values best.
@@ -120,7 +120,7 @@ class _Fits:
 
 def _looks_better(at: Linearisation, best: Outcome[SmoothFits]) -> bool:
     with suppress(OutOfRange, np.linalg.LinAlgError):
-        look = fit_smooth(at, QUICK_STEPS + 1)
+        look = fit_smooth(at, QUICK_STEPS)
         return look.answer.log_evidence >= best.answer.log_evidence
     return False
 
@@ -134,7 +134,7 @@ def farther_wells(smooth: Outcome[SmoothFits]) -> Iterator[Posterior]:
     """
     at, rows = smooth.at, smooth.at.rows
 
-    def holding(log_alpha: float) -> Rows:
+    def holding(log_alpha: float) -> DataRows:
         return rows.with_norming_constants(*np.array([[rows.z.real.min()], [log_alpha], [_HELD]]))
 
     with suppress(OutOfRange, np.linalg.LinAlgError):
@@ -154,7 +154,7 @@ def farther_wells(smooth: Outcome[SmoothFits]) -> Iterator[Posterior]:
                 )
 
 
-def _from_norming_constants(rows: Rows, flat: Trial) -> Trial | None:
+def _from_norming_constants(rows: DataRows, flat: Trial) -> Trial | None:
     """A start for two spectra that have a hidden state. None for other data.
 
     The place of a deep well shows only in the gap ν_n - λ_n, which falls exponentially with its distance. The

@@ -29,8 +29,8 @@ from refweyl.numerics.numbers import MpNumber
 from refweyl.studies.diagnosis.digits import digits_of, power_of_ten, with_digits
 from refweyl.studies.diagnosis.forecast import Forecaster
 from refweyl.studies.planning import units
+from refweyl.studies.planning.experiment import Accuracy, SyntheticExperiment
 from refweyl.studies.planning.proposals import Offer
-from refweyl.studies.planning.scene import Accuracy, Scene
 
 _COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 """The numbers of points that are tried in turn, to mend a verdict."""
@@ -93,10 +93,10 @@ def advise(
     data: WeylData, verdict: Verdict, forecaster: Forecaster, pieces: PiecesFit | None, now: float
 ) -> Iterator[Advice]:
     """The advice that gains. `now` is log₁₀ of the error as things are, and `pieces` what `recover` finds."""
-    if (scene := forecaster.scene(data)) is None:
+    if (experiment := forecaster.experiment(data)) is None:
         return
-    for better, points, levels in _offers(forecaster.ar, data, verdict, scene, pieces):
-        after = judge(forecaster.ar, better, scene.mean)
+    for better, points, levels in _offers(forecaster.ar, data, verdict, experiment, pieces):
+        after = judge(forecaster.ar, better, experiment.mean)
         if after.name == UNDETERMINED:
             continue
         error = forecaster.log_error(better, digits_of(data), pieces)
@@ -116,17 +116,21 @@ def advise(
 
 
 def _offers(
-    ar: Arithmetic, data: WeylData, verdict: Verdict, scene: Scene, pieces: PiecesFit | None
+    ar: Arithmetic,
+    data: WeylData,
+    verdict: Verdict,
+    experiment: SyntheticExperiment,
+    pieces: PiecesFit | None,
 ) -> Iterator[tuple[WeylData, tuple[Expression, ...], int]]:
     """Better data, with the points or the number of levels that they add."""
     with suppress(OutOfRange):
         if data.near_end == UNKNOWN and not data.reduced:
-            yield replace(data, left=exact(scene.trial.h) / stretch(data)), (), 0
+            yield replace(data, left=exact(experiment.trial.h) / stretch(data)), (), 0
         if data.reduced and data.reduced.is_of_levels:
-            if samples := _next_levels(data, scene):
+            if samples := _next_levels(data, experiment):
                 yield replace(data, samples=(*data.samples, *samples)), (), len(samples)
-        elif points := _best_points(ar, data, verdict, scene, pieces):
-            yield _with_points(data, scene, points), points, 0
+        elif points := _best_points(ar, data, verdict, experiment, pieces):
+            yield _with_points(data, experiment, points), points, 0
 
 
 def _severity(verdict: Verdict) -> tuple[int, bool]:
@@ -142,20 +146,24 @@ def _accuracy(data: WeylData) -> Accuracy:
     return Accuracy(round(min(digits_of(data), _MOST_DIGITS)))
 
 
-def _with_points(data: WeylData, scene: Scene, points: Sequence[Expression]) -> WeylData:
-    return replace(data, samples=(*data.samples, *units.samples_at(scene, points, _accuracy(data))))
+def _with_points(data: WeylData, experiment: SyntheticExperiment, points: Sequence[Expression]) -> WeylData:
+    return replace(data, samples=(*data.samples, *units.samples_at(experiment, points, _accuracy(data))))
 
 
 def _best_points(
-    ar: Arithmetic, data: WeylData, verdict: Verdict, scene: Scene, pieces: PiecesFit | None
+    ar: Arithmetic,
+    data: WeylData,
+    verdict: Verdict,
+    experiment: SyntheticExperiment,
+    pieces: PiecesFit | None,
 ) -> tuple[Expression, ...]:
     """The fewest that mend the verdict. If it is good, or too many would be needed, those that gain most."""
-    points = _candidates(data, scene)
-    offer = Offer(scene, units.in_scene(scene, points), _accuracy(data))
+    points = _candidates(data, experiment)
+    offer = Offer(experiment, units.in_experiment(experiment, points), _accuracy(data))
 
     def severity_with(chosen: Sequence[int]) -> tuple[int, bool]:
-        better = _with_points(data, scene, [points[k] for k in chosen])
-        return _severity(judge(ar, better, scene.mean))
+        better = _with_points(data, experiment, [points[k] for k in chosen])
+        return _severity(judge(ar, better, experiment.mean))
 
     if len(points) < _MORE:
         return ()
@@ -171,12 +179,12 @@ def _best_points(
     return tuple(sorted((points[k] for k in chosen), key=float))
 
 
-def _candidates(data: WeylData, scene: Scene) -> list[Expression]:
+def _candidates(data: WeylData, experiment: SyntheticExperiment) -> list[Expression]:
     """Real points from the least of q to where a complete set would end, had it the further points too."""
-    shift, area = scene.rows.shift, stretch(data) ** 2
-    origin = round(scene.mean) if abs(scene.mean) > 2 else 0
-    lowest = round(math.sqrt(max(origin - shift - scene.trial.q(X).min(), 0)))
-    highest = min(len(scene.rows) // 2 + _MORE, HIGHEST_ROOT // 2)
+    shift, area = experiment.rows.shift, stretch(data) ** 2
+    origin = round(experiment.mean) if abs(experiment.mean) > 2 else 0
+    lowest = round(math.sqrt(max(origin - shift - experiment.trial.q(X).min(), 0)))
+    highest = min(len(experiment.rows) // 2 + _MORE, HIGHEST_ROOT // 2)
     roots = (Fraction(2 * k + 1, 2 * _STEPS) for k in range(-_STEPS * lowest, _STEPS * highest))
     points = ((origin + rho * abs(rho)) / area for rho in roots)
     taken = {sample.z for sample in data.samples}
@@ -184,12 +192,12 @@ def _candidates(data: WeylData, scene: Scene) -> list[Expression]:
     return [z for z in points if z not in taken and (not is_rod or float(z) > 0)]
 
 
-def _next_levels(data: WeylData, scene: Scene) -> tuple[Sample, ...]:
+def _next_levels(data: WeylData, experiment: SyntheticExperiment) -> tuple[Sample, ...]:
     """Eigenvalues that go on as densely in ρ as the upper half of the data's, with as many digits."""
-    upper = np.sort(np.sqrt(scene.rows.z).real)[len(scene.rows) // 2 :]
+    upper = np.sort(np.sqrt(experiment.rows.z).real)[len(experiment.rows) // 2 :]
     if len(upper) < 2 or upper[0] == upper[-1]:
         return ()
     rho = upper[-1] + np.diff(upper).mean() * np.arange(1, _MORE + 1)
-    samples = units.samples_at(scene, units.written(scene, rho**2 + 0j), Accuracy(None, 0.0))
+    samples = units.samples_at(experiment, units.written(experiment, rho**2 + 0j), Accuracy(None, 0.0))
     levels = replace(data, samples=tuple(replace(one, sigma_z=Fraction(1)) for one in samples))
     return with_digits(levels, round(min(digits_of(data), _MOST_DIGITS))).samples

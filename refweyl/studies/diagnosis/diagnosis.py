@@ -37,14 +37,14 @@ from refweyl.studies.diagnosis.digits import (
     with_digits,
 )
 from refweyl.studies.diagnosis.findings import Diagnosis
-from refweyl.studies.diagnosis.forecast import Forecaster, StandIn, constant, known, likely
+from refweyl.studies.diagnosis.forecast import Forecaster, Surrogate, constant, known, likely
 from refweyl.studies.diagnosis.reference import Reference, of_problem
 from refweyl.studies.diagnosis.sensitivity import sensitivity
 from refweyl.studies.diagnosis.singular_values import singular_values
 from refweyl.studies.diagnosis.solutions import fitting_series
 from refweyl.studies.diagnosis.witness import find_witness
+from refweyl.studies.planning.experiment import FAILED, trial_of
 from refweyl.studies.planning.resolution import Resolution, resolution
-from refweyl.studies.planning.scene import FAILED, trial_of
 
 _DIGITS = 30
 """The digits of the fits, and those that exact data are taken to have."""
@@ -102,12 +102,12 @@ def diagnose(
         reference = None if trial is None else of_problem(ar, trial, most_terms(ar, data))
         if not any(s.sigma_z or s.sigma_weyl or s.sigma_alpha or s.sigma_slope for s in data.samples):
             data = replace(with_digits(data, _DIGITS), accuracy=f"exact data, taken as {_DIGITS} digits")
-        stand_in = None if trial is None else known(ar, trial, shift)
+        surrogate = None if trial is None else known(ar, trial, shift)
         effects, witness, gain = None, None, 1.0
         if verdict.name != UNDETERMINED:
             fitted = fit_series(ar, data, shift, None, _DIGITS, weigh=True)
             reference = reference or extrapolated(ar, data, fitted)
-            stand_in = stand_in or likely(ar, data, shift)
+            surrogate = surrogate or likely(ar, data, shift)
             effects, gain = sensitivity(ar, data, fitted)
             noise = float(effects.q) * float(stretch(data)) ** 2  # On [0, π], as the fit's error is.
             notes += [GAP_WARNING] * verdict.gapped
@@ -115,17 +115,17 @@ def diagnose(
         else:
             centre, witness = find_witness(ar, data, fitting_series(ar, data, shift, reference), trial)
             reference = reference or centre
-            if witness and not stand_in:
-                stand_in = StandIn(trial_of(ar, witness.first, shift))
+            if witness and not surrogate:
+                surrogate = Surrogate(trial_of(ar, witness.first, shift))
             notes += [_NO_WITNESS] * (witness is None)
 
-        forecaster = Forecaster(ar, stand_in or constant(data), shift, reference, gain)
+        forecaster = Forecaster(ar, surrogate or constant(data), shift, reference, gain)
         digits, of_series, seen = None, None, _resolution(forecaster, data)
-        own = forecaster.rehearsed(data) if effects else FAILED
+        own = forecaster.simulated(data) if effects else FAILED
         if effects:
             series = forecaster.of_series(data)
             of_series = series_digits(series, data, ar.export(wanted))
-            digits = forecaster.digits(data, own, series, ar.export(wanted)) if stand_in else of_series
+            digits = forecaster.digits(data, own, series, ar.export(wanted)) if surrogate else of_series
             digits, of_series = in_users_digits(digits, data), in_users_digits(of_series, data)
             notes += forecaster.doubts(data)
         if data.data_end == RIGHT:
@@ -220,8 +220,8 @@ def _assessed(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict, list[s
 
 def _resolution(forecaster: Forecaster, data: WeylData) -> Resolution | None:
     with suppress(OutOfRange):
-        if (scene := forecaster.scene(data)) and len(scene.rows):
-            return resolution(scene, float(data.interval[0]))
+        if (experiment := forecaster.experiment(data)) and len(experiment.rows):
+            return resolution(experiment, float(data.interval[0]))
     return None
 
 

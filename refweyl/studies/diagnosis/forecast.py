@@ -1,4 +1,4 @@
-"""The error in q that `recover` will have, from rehearsals on a problem that stands in for the true one."""
+"""The error in q that `recover` will have, from simulations on a problem that stands in for the true one."""
 
 import math
 from bisect import bisect_left
@@ -40,7 +40,7 @@ from refweyl.studies.diagnosis.digits import (
     with_digits,
 )
 from refweyl.studies.diagnosis.reference import Reference
-from refweyl.studies.planning.scene import FAILED, Rehearsal, Scene, trial_of
+from refweyl.studies.planning.experiment import FAILED, Simulation, SyntheticExperiment, trial_of
 
 _USED_IN_FLOAT64 = 12
 """The digits that the refinement makes full use of."""
@@ -54,7 +54,7 @@ _UNMET = (
 
 
 @dataclass(frozen=True)
-class StandIn:
+class Surrogate:
     """A problem on [0, π]. `is_known` says that the user gave it, and so that it has no hidden detail.
 
     `misses_data` says that it is a fit which the data contradict.
@@ -67,80 +67,82 @@ class StandIn:
     misses_data: bool = False
 
 
-def known(ar: Arithmetic, problem: Problem, shift: Fraction) -> StandIn:
+def known(ar: Arithmetic, problem: Problem, shift: Fraction) -> Surrogate:
     """The problem itself."""
     pieces = Breaks(ar, problem.q, problem.a, problem.b).pieces()
-    return StandIn(trial_of(ar, problem, shift), len(pieces) > 1, is_known=True)
+    return Surrogate(trial_of(ar, problem, shift), len(pieces) > 1, is_known=True)
 
 
-def likely(ar: Arithmetic, data: WeylData, shift: Fraction) -> StandIn | None:
+def likely(ar: Arithmetic, data: WeylData, shift: Fraction) -> Surrogate | None:
     """The refinement's fit, with a typical one of the changes that the data leave open."""
     rows = float_rows(ar, data, shift)
     if not (found := select(rows, None, None) if len(rows) else None):
         return None
     misses = is_beyond_noise(found.at)
     if found.takes_pieces:
-        return StandIn(found.trial, has_breaks=True, pieces=found.pieces[0].answer, misses_data=misses)
+        return Surrogate(found.trial, has_breaks=True, pieces=found.pieces[0].answer, misses_data=misses)
     fit, models = found.trial, found.smooth.answer.fits
     posteriors = [one.posterior() for one in models if one.log_evidence > models[0].log_evidence - RULED_OUT]
     *in_q, h, right = typical_draw(on_grid(fit), posteriors)
     series = np.polynomial.chebyshev.chebadd(fit.q.series[0], chebfit(GRID, in_q, _DEGREE))
-    return StandIn(Trial(Curve.whole(series), fit.h + h, fit.H + right), misses_data=misses)
+    return Surrogate(Trial(Curve.whole(series), fit.h + h, fit.H + right), misses_data=misses)
 
 
-def constant(data: WeylData) -> StandIn:
+def constant(data: WeylData) -> Surrogate:
     """For data that suggest nothing better."""
-    return StandIn(Trial(Curve.whole(np.zeros(1)), 0.0, math.inf if data.dirichlet_right else 0.0))
+    return Surrogate(Trial(Curve.whole(np.zeros(1)), 0.0, math.inf if data.dirichlet_right else 0.0))
 
 
 @dataclass(frozen=True)
 class Forecaster:
-    """`reference` is the stand-in's series, and `gain` how much more q responds to it than near q = 0."""
+    """`reference` is the surrogate's series, and `gain` how much more q responds to it than near q = 0."""
 
     ar: Arithmetic
-    stand_in: StandIn
+    surrogate: Surrogate
     shift: Fraction
     reference: Reference
     gain: float
 
-    def scene(self, data: WeylData) -> Scene | None:
-        """The data's points and uncertainties, with the stand-in's values, if float64 can hold those."""
+    def experiment(self, data: WeylData) -> SyntheticExperiment | None:
+        """The data's points and uncertainties, with the surrogate's values, if float64 can hold those."""
         with suppress(OutOfRange):
-            return Scene.of(self.stand_in.trial, float_rows(self.ar, data, self.shift), float(stretch(data)))
+            return SyntheticExperiment.of(
+                self.surrogate.trial, float_rows(self.ar, data, self.shift), float(stretch(data))
+            )
         return None
 
     def doubts(self, data: WeylData) -> list[str]:
-        """Warnings that `recover` may not find the fit at which it is rehearsed."""
-        if self.stand_in.misses_data:
+        """Warnings that `recover` may not find the fit at which it is simulated."""
+        if self.surrogate.misses_data:
             return [_UNMET]
-        scene = self.scene(data) if self.stand_in.is_known else None
-        return scene.doubts() if scene and len(scene.rows) else []
+        experiment = self.experiment(data) if self.surrogate.is_known else None
+        return experiment.doubts() if experiment and len(experiment.rows) else []
 
     def log_error(self, data: WeylData, digits: float, pieces: PiecesFit | None) -> float:
         """log₁₀ of the largest error in q, for data whose uncertainties are those of so many digits."""
-        found = self.rehearsed(data, pieces)
+        found = self.simulated(data, pieces)
         return self._with_series(found, digits, lambda: self.of_series(data))
 
     def of_series(self, data: WeylData) -> ErrorForecast:
         """That of the series alone."""
         return series_forecast(self.ar, data, self.reference, self.gain)
 
-    def digits(self, data: WeylData, own: Rehearsal, series: ErrorForecast, accuracy: MpNumber) -> Digits:
+    def digits(self, data: WeylData, own: Simulation, series: ErrorForecast, accuracy: MpNumber) -> Digits:
         """What these points reach with any digits. `own` and `series` are for the data as they are."""
         have, wanted = digits_of(data), min(log_of(accuracy), -math.log10(_TINY))
-        finest = own if have >= FLOAT64_DIGITS else self.rehearsed(with_digits(data, FLOAT64_DIGITS))
+        finest = own if have >= FLOAT64_DIGITS else self.simulated(with_digits(data, FLOAT64_DIGITS))
         now = self._with_series(own, have, lambda: series)
         in_float64 = self._with_series(finest._replace(polish=1), FLOAT64_DIGITS, lambda: series)
-        if have < FLOAT64_DIGITS:  # Rehearsals differ by chance, but more digits do no harm.
+        if have < FLOAT64_DIGITS:  # Simulations differ by chance, but more digits do no harm.
             in_float64 = min(in_float64, now)
         else:
             now = min(in_float64, now)
-        is_polished = self.stand_in.is_known and finest.polish < 1
+        is_polished = self.surrogate.is_known and finest.polish < 1
         exact = -math.inf if is_polished else min(now, in_float64)
-        if not self.stand_in.has_breaks:
+        if not self.surrogate.has_breaks:
             exact = min(exact, series.log_error(math.inf))
 
-        enough = [None if self.stand_in.has_breaks else series.digits_for(wanted)]
+        enough = [None if self.surrogate.has_breaks else series.digits_for(wanted)]
         if finest.median <= 10**wanted or own.median <= 10**wanted:
             enough.append(self._digits_within_float64(data, wanted, own, finest))
         elif is_polished:
@@ -148,30 +150,36 @@ class Forecaster:
         needed = min(filter(None, enough), default=None)
         return Digits(accuracy, needed, *map(power_of_ten, (now, in_float64, exact)))
 
-    def _digits_within_float64(self, data: WeylData, wanted: float, own: Rehearsal, finest: Rehearsal) -> int:
-        """A rehearsal of pieces is slow, and their error is about linear in the noise."""
+    def _digits_within_float64(
+        self, data: WeylData, wanted: float, own: Simulation, finest: Simulation
+    ) -> int:
+        """A simulation of pieces is slow, and their error is about linear in the noise."""
         have = min(digits_of(data), FLOAT64_DIGITS)
-        if self.stand_in.has_breaks:
+        if self.surrogate.has_breaks:
             digits, found = (
                 (have, own) if own.pieces and have < _USED_IN_FLOAT64 else (FLOAT64_DIGITS, finest)
             )
             return min(max(math.ceil(digits + math.log10(found.median + _TINY) - wanted), 1), FLOAT64_DIGITS)
 
         def suffice(digits: int) -> bool:
-            scene = self.scene(with_digits(data, digits))
-            return scene is not None and scene.roughly().median <= 10**wanted
+            experiment = self.experiment(with_digits(data, digits))
+            return experiment is not None and experiment.roughly().median <= 10**wanted
 
         low, high = (1, round(have)) if own.median <= 10**wanted else (round(have) + 1, FLOAT64_DIGITS)
         return low + bisect_left(range(low, high), True, key=suffice)
 
-    def _with_series(self, found: Rehearsal, digits: float, series: Callable[[], ErrorForecast]) -> float:
+    def _with_series(self, found: Simulation, digits: float, series: Callable[[], ErrorForecast]) -> float:
         """`recover` keeps the better of the two. A series can't follow a break, whatever its forecast."""
-        own = math.log10(max(found.median * (found.polish if self.stand_in.is_known else 1), _TINY))
+        own = math.log10(max(found.median * (found.polish if self.surrogate.is_known else 1), _TINY))
         return (
-            own if self.stand_in.has_breaks and math.isfinite(own) else min(own, series().log_error(digits))
+            own if self.surrogate.has_breaks and math.isfinite(own) else min(own, series().log_error(digits))
         )
 
-    def rehearsed(self, data: WeylData, pieces: PiecesFit | None = None) -> Rehearsal:
+    def simulated(self, data: WeylData, pieces: PiecesFit | None = None) -> Simulation:
         """That of the refinement. `pieces` spare the search for breaks, which takes most of its time."""
-        scene = self.scene(data)
-        return scene.rehearsed(pieces or self.stand_in.pieces) if scene and len(scene.rows) else FAILED
+        experiment = self.experiment(data)
+        return (
+            experiment.simulated(pieces or self.surrogate.pieces)
+            if experiment and len(experiment.rows)
+            else FAILED
+        )

@@ -1,10 +1,10 @@
 """Where to measure: the points that give the least error in q, or in a model's parameters.
 
-scene        A known problem and its rows in float64, on which `recover` is rehearsed
+experiment   A known problem and its rows in float64, on which `recover` is simulated
 resolution   Which shapes of q those rows see, and how finely
 greedy       The best points for a linear Gaussian model
-proposals    Such models for a scene, and the choice among their points
-units        Between the user's points and a scene's
+proposals    Such models for an experiment, and the choice among their points
+units        Between the user's points and an experiment's
 design       The public function
 noise        Noisy data, to try a plan on
 """

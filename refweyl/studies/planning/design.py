@@ -44,9 +44,9 @@ from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.arrays import Complexes, Floats
 from refweyl.numerics.backends import working
 from refweyl.studies.planning import units
+from refweyl.studies.planning.experiment import Accuracy, Errors, SyntheticExperiment, trial_of
 from refweyl.studies.planning.noise import require_noise
 from refweyl.studies.planning.proposals import Offer, candidates
-from refweyl.studies.planning.scene import Accuracy, Errors, Scene, trial_of
 
 _BITS = 128
 _WIDTH = 100
@@ -140,21 +140,25 @@ def design(
         raise Undetermined(f"{count + len(kept)} samples say nothing about q; ask for at least 4")
     with working(_BITS) as ar, threadpool_limits(1, "blas"):
         try:
-            scene = _empty_scene(ar, seen, setting)
+            experiment = _empty_experiment(ar, seen, setting)
             if kept:
-                z = _within_reach(units.in_scene(scene, kept))
-                rows = measured and float_rows(ar, replace(setting, samples=measured), scene.rows.shift)
-                scene = Scene.of(scene.trial, rows, scene.s) if rows else scene.with_points(z, accuracy)
-            points = _offered(scene, count + len(scene.rows), bounds, allow_complex, kept)
+                z = _within_reach(units.in_experiment(experiment, kept))
+                rows = measured and float_rows(ar, replace(setting, samples=measured), experiment.rows.shift)
+                experiment = (
+                    SyntheticExperiment.of(experiment.trial, rows, experiment.s)
+                    if rows
+                    else experiment.with_points(z, accuracy)
+                )
+            points = _offered(experiment, count + len(experiment.rows), bounds, allow_complex, kept)
             if len(points) < count:
                 raise BadInput(f"the range has room for only {len(points)} points; ask for fewer")
-            offer = Offer(scene, units.in_scene(scene, points), accuracy)
+            offer = Offer(experiment, units.in_experiment(experiment, points), accuracy)
 
             @cache
             def verdict_with(*chosen: int) -> VerdictName:
                 at = [*(() if measured else kept), *(points[k] for k in chosen)]
-                data = replace(setting, samples=(*measured, *units.samples_at(scene, at, accuracy)))
-                return _verdict(ar, data, scene.rows.shift, is_of_trial=not measured)
+                data = replace(setting, samples=(*measured, *units.samples_at(experiment, at, accuracy)))
+                return _verdict(ar, data, experiment.rows.shift, is_of_trial=not measured)
 
             if formula:
                 chosen, errors, parameters = _for_parameters(ar, offer, count, formula, setting)
@@ -168,7 +172,7 @@ def design(
                 "the trial problem varies too much for float64; take a gentler one"
             ) from None
     h, right = (errors.h, errors.H) if setting.data_end == LEFT else (errors.H, errors.h)
-    digits = accuracy.digits or -math.log10(accuracy.sigma / scene.s)
+    digits = accuracy.digits or -math.log10(accuracy.sigma / experiment.s)
     warnings += [_BEYOND_FLOAT64] * (digits >= _FLOAT64_DIGITS)
     return Design(
         tuple(sorted((points[k] for k in chosen), key=lambda z: (complex(z).real, complex(z).imag))),
@@ -200,11 +204,13 @@ def _samples_of(data: WeylData, setting: WeylData) -> tuple[Sample, ...]:
     return data.samples
 
 
-def _empty_scene(ar: Arithmetic, seen: Problem, setting: WeylData) -> Scene:
+def _empty_experiment(ar: Arithmetic, seen: Problem, setting: WeylData) -> SyntheticExperiment:
     """With the mean of q for its shift, and no rows."""
     shift = Fraction(round(float(QUADRATURE @ trial_of(ar, seen, Fraction(0)).q(X))))
     rows = float_rows(ar, setting, shift).taking(np.arange(0))
-    return Scene.of(trial_of(ar, seen, shift), rows, float(real_value(ar, stretch(setting), "the length")))
+    return SyntheticExperiment.of(
+        trial_of(ar, seen, shift), rows, float(real_value(ar, stretch(setting), "the length"))
+    )
 
 
 def _within_reach(z: Complexes) -> Complexes:
@@ -216,17 +222,21 @@ def _within_reach(z: Complexes) -> Complexes:
 
 
 def _offered(
-    scene: Scene, total: int, bounds: AnyInterval | None, allow_complex: bool, kept: Sequence[Expression]
+    experiment: SyntheticExperiment,
+    total: int,
+    bounds: AnyInterval | None,
+    allow_complex: bool,
+    kept: Sequence[Expression],
 ) -> list[Expression]:
     """By default they start a little below q."""
-    q = scene.trial.q(X)
+    q = experiment.trial.q(X)
     low, high = q.min() - 4, min((_REACH * total + 2) ** 2 + q.max(), HIGHEST_ROOT**2 / 2)
     ends = None if bounds is None else span(bounds)
     if ends:
-        low, high = _within_reach(units.in_scene(scene, ends)).real
+        low, high = _within_reach(units.in_experiment(experiment, ends)).real
     heights = _HEIGHTS if allow_complex else (0.0,)
     count = max(_CANDIDATES // len(heights), 2 * total)
-    points = units.written(scene, candidates(low, high, count, heights))
+    points = units.written(experiment, candidates(low, high, count, heights))
     inside = (z for z in points if not ends or float(ends[0]) <= complex(z).real <= float(ends[1]))
     return [z for z in dict.fromkeys(inside) if z not in kept]
 
@@ -244,13 +254,16 @@ def _verdict(ar: Arithmetic, data: WeylData, mean: Fraction, *, is_of_trial: boo
 
 def _for_q(offer: Offer, count: int, is_sound: Callable[[Sequence[int]], bool]) -> tuple[list[int], Errors]:
     """The first sound proposal; but for pieces, the first from which they are really found, if any is."""
-    pieces, astray = offer.ample.rehearsed().pieces, []
+    pieces, astray = offer.ample.simulated().pieces, []
     for chosen in filter(is_sound, offer.proposals(count, pieces)):
-        scene = offer.measured(chosen)
+        experiment = offer.measured(chosen)
         if not pieces:
-            return chosen, scene.rehearsed().errors  # Fresh draws: the luck that won the choice won't last.
-        if (whole := scene.from_scratch()).pieces:
-            return chosen, scene.rehearsed(whole.pieces).errors
+            return (
+                chosen,
+                experiment.simulated().errors,
+            )  # Fresh draws: the luck that won the choice won't last.
+        if (whole := experiment.from_scratch()).pieces:
+            return chosen, experiment.simulated(whole.pieces).errors
         astray.append((whole.errors, chosen))
     if not astray:
         raise Undetermined(
@@ -264,10 +277,10 @@ def _for_parameters(
     ar: Arithmetic, offer: Offer, count: int, model: Model, setting: WeylData
 ) -> tuple[list[int], Errors, dict[str, float]]:
     """The unknowns are the parameters in shares of their sizes, and the ends."""
-    s = offer.scene.s
-    fit = Formula.of(UserUnits(ar, setting.interval, offer.scene.rows.shift), setting, model)
+    s = offer.experiment.s
+    fit = Formula.of(UserUnits(ar, setting.interval, offer.experiment.rows.shift), setting, model)
     names = list(fit.values)
-    require_enough(len(offer.scene.rows) + count * (1 + bool(offer.z.imag.any())), len(names))
+    require_enough(len(offer.experiment.rows) + count * (1 + bool(offer.z.imag.any())), len(names))
 
     def effects(at: Linearisation) -> Floats:
         return np.asarray(fit.jacobian(at.cells, at.kernels) * fit.sizes)

@@ -1,4 +1,4 @@
-"""Candidate points for a scene, and linear models of what they would tell."""
+"""Candidate points for an experiment, and linear models of what they would tell."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -20,8 +20,8 @@ from refweyl.inverse.interface import (
     polynomials,
 )
 from refweyl.numerics.arrays import Complexes, Floats
+from refweyl.studies.planning.experiment import Accuracy, SyntheticExperiment
 from refweyl.studies.planning.greedy import LinearModel
-from refweyl.studies.planning.scene import Accuracy, Scene
 
 _FREE = 10.0
 """The prior size of the mean of q, h and H, which is as good as none."""
@@ -47,7 +47,7 @@ _FIRST = 0.1
 class Offer:
     """Candidates `z` on [0, π], where M could be measured with this accuracy."""
 
-    scene: Scene
+    experiment: SyntheticExperiment
     z: Complexes
     accuracy: Accuracy
 
@@ -58,15 +58,15 @@ class Offer:
         Let kM = tan θ. Rounding errs in θ by a share of sin θ cos θ, and noise by a multiple of cos² θ. So a
         point near a pole tells much, but the user's poles are not quite the trial's: θ is blurred by that.
         """
-        scene, z = self.scene, np.append(self.z, self.z[self.z.imag != 0])
-        k, weyl = np.sqrt(abs(z) + 1), abs(scene.weyl(z))
+        experiment, z = self.experiment, np.append(self.z, self.z[self.z.imag != 0])
+        k, weyl = np.sqrt(abs(z) + 1), abs(experiment.weyl(z))
         secant2, blur = 1 + (k * weyl) ** 2, _LIKENESS * np.pi / (2 * k)
         if self.accuracy.digits is None:
-            sigma = self.accuracy.sigma / scene.s * (1 + blur**2 * secant2)
+            sigma = self.accuracy.sigma / experiment.s * (1 + blur**2 * secant2)
         else:
             sigma = 10.0**-self.accuracy.digits * np.hypot(weyl, blur * secant2 / k)
         kinds = [Kind.REAL_PART] * len(self.z) + [Kind.IMAGINARY_PART] * (len(z) - len(self.z))
-        return linearise(scene.measuring(z, np.hypot(sigma, _FINEST * secant2), kinds), scene.trial)
+        return linearise(experiment.measuring(z, np.hypot(sigma, _FINEST * secant2), kinds), experiment.trial)
 
     def model(self, effects: Callable[[Linearisation], Floats], response: Floats) -> LinearModel:
         """`effects` gives the derivatives of some rows in the unknowns, which have the prior size 1."""
@@ -74,8 +74,8 @@ class Offer:
         offered = np.stack([real, 0 * real], axis=1)
         offered[self.z.imag != 0, 1] = imaginary
         known = real[:0]
-        if len(self.scene.rows):
-            known = effects(self.scene.at) / self.scene.at.noise[:, None]
+        if len(self.experiment.rows):
+            known = effects(self.experiment.at) / self.experiment.at.noise[:, None]
         return LinearModel(known, offered, np.asarray(np.linalg.qr(response, "r")))
 
     def of_functions(self, functions: Callable[[Floats], Floats]) -> LinearModel:
@@ -110,7 +110,7 @@ class Offer:
         Their size is `strength` times the noise.
         """
         spans = list(zip(pairwise(q.edges), map(len, q.series), strict=True))
-        numbers = np.arange(1, (len(self.scene.rows) + count) // 2 + 1)
+        numbers = np.arange(1, (len(self.experiment.rows) + count) // 2 + 1)
         size = strength * float(np.median(self.at.sigma / self.at.scale))
 
         def effects(at: Linearisation) -> Floats:
@@ -129,11 +129,11 @@ class Offer:
         return self.model(effects, np.hstack([_FREE * np.hstack(response), size * waves]))
 
     @cached_property
-    def ample(self) -> Scene:
+    def ample(self) -> SyntheticExperiment:
         """With M at every half unit of ρ, as far as the candidates go. That shows what the trial is like."""
         top = math.sqrt(max(self.z.real.max(), 0) + 16)
-        scene = replace(self.scene, rows=self.scene.rows.taking(np.arange(0)))
-        return scene.with_points(_lattice(math.ceil(_DENSITY * (top - _FIRST))), self.accuracy)
+        experiment = replace(self.experiment, rows=self.experiment.rows.taking(np.arange(0)))
+        return experiment.with_points(_lattice(math.ceil(_DENSITY * (top - _FIRST))), self.accuracy)
 
     def of_the_trial(self) -> Iterator[LinearModel]:
         """Under the prior that suits the trial best, and under the best that favours no place and no wave."""
@@ -145,10 +145,10 @@ class Offer:
         """Sets of candidates to measure, the best first, for a smooth q or for these pieces.
 
         For a smooth q each linear model makes two, of which one keeps below the top of a complete set, and
-        rehearsals of `recover` rank them. Those for pieces all keep low, and are spread ever more evenly.
+        simulations of `recover` rank them. Those for pieces all keep low, and are spread ever more evenly.
         The last is a plain lattice, in case that all the others leave too wide a gap.
         """
-        is_low = self.z.real <= ((len(self.scene.rows) + count) / _DENSITY + 1) ** 2
+        is_low = self.z.real <= ((len(self.experiment.rows) + count) / _DENSITY + 1) ** 2
         if is_low.sum() < count:
             is_low[:] = True
         if pieces:
@@ -163,8 +163,8 @@ class Offer:
 
     def on_a_lattice(self, count: int) -> list[int]:
         """The candidates nearest to the lowest places of the lattice that no known point has taken."""
-        places = list(_lattice(len(self.scene.rows) + count))
-        for known in self.scene.rows.z:
+        places = list(_lattice(len(self.experiment.rows) + count))
+        for known in self.experiment.rows.z:
             places.pop(int(np.argmin(abs(places - known))))
         chosen: list[int] = []
         for place in places:
@@ -173,9 +173,9 @@ class Offer:
             chosen.append(int(distances.argmin()))
         return chosen
 
-    def measured(self, chosen: list[int]) -> Scene:
-        """The scene with these candidates too."""
-        return self.scene.with_points(self.z[chosen], self.accuracy)
+    def measured(self, chosen: list[int]) -> SyntheticExperiment:
+        """The experiment with these candidates too."""
+        return self.experiment.with_points(self.z[chosen], self.accuracy)
 
 
 def _lattice(count: int) -> Complexes:

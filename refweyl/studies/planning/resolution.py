@@ -7,7 +7,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from refweyl.inverse.interface import X, observe
-from refweyl.studies.planning.scene import Scene
+from refweyl.studies.planning.experiment import SyntheticExperiment
 
 _SHAPES = 3
 _STRIDE = 4
@@ -35,14 +35,14 @@ class Resolution:
         return replace(self, length=self.length[::-1], unseen=tuple(shape[::-1] for shape in self.unseen))
 
 
-def resolution(scene: Scene, start: float) -> Resolution:
+def resolution(experiment: SyntheticExperiment, start: float) -> Resolution:
     """For the user's interval, which begins at `start`. Raises `OutOfRange` if the rows are too few.
 
     The seen shapes span a space, which the constant joins. The diagonal of the projection on it is the number
     of shapes for each unit of length, and the resolution is the stretch around x that holds one. Among the
     cosine series that the projection annihilates, the smoothest are those of least ∫q'²/∫q².
     """
-    at, x = scene.at, X[::_STRIDE]
+    at, x = experiment.at, X[::_STRIDE]
     found = observe(at, 0.0)
     count = int((found.singular_values * math.sqrt(math.pi) > 1).sum())
     shapes = found.kernel[:count] / found.singular_values[:count, None]
@@ -58,8 +58,8 @@ def resolution(scene: Scene, start: float) -> Resolution:
     unseen = math.sqrt(2) * mixtures.T[:_SHAPES] @ hidden @ np.cos(np.outer(waves, x))
     return Resolution(
         count,
-        tuple((start + scene.s * x).tolist()),
-        tuple((scene.s * length).tolist()),
+        tuple((start + experiment.s * x).tolist()),
+        tuple((experiment.s * length).tolist()),
         tuple(map(tuple, unseen.tolist())),
         tuple(round(math.sqrt(one)) for one in roughness[:_SHAPES]),
     )

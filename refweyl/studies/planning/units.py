@@ -1,4 +1,4 @@
-"""Points between the user's own z and those of a scene."""
+"""Points between the user's own z and those of an experiment."""
 
 import cmath
 from collections.abc import Sequence
@@ -10,17 +10,17 @@ from refweyl.expressions.convert import exact
 from refweyl.expressions.expression import IMAGINARY_UNIT, Expression
 from refweyl.model.data import Sample
 from refweyl.numerics.arrays import Complexes
-from refweyl.studies.planning.scene import Accuracy, Scene
+from refweyl.studies.planning.experiment import Accuracy, SyntheticExperiment
 
 _SPARE_DIGITS = 1
 
 
-def written(scene: Scene, z: Complexes) -> list[Expression]:
+def written(experiment: SyntheticExperiment, z: Complexes) -> list[Expression]:
     """Distinct points as the user's, in decimals that are just long enough to keep them apart."""
-    own = (z + float(scene.rows.shift)) / scene.s**2
+    own = (z + float(experiment.rows.shift)) / experiment.s**2
     levels = np.unique(own.real)
     gaps = np.minimum(np.diff(levels, prepend=-np.inf), np.diff(levels, append=np.inf))
-    gaps = np.minimum(gaps, 1 / scene.s**2) if len(levels) == 1 else gaps
+    gaps = np.minimum(gaps, 1 / experiment.s**2) if len(levels) == 1 else gaps
     exponents = np.floor(np.log10(gaps[np.searchsorted(levels, own.real)])) - _SPARE_DIGITS
     points = []
     for point, exponent in zip(own.tolist(), exponents.tolist(), strict=True):
@@ -30,17 +30,21 @@ def written(scene: Scene, z: Complexes) -> list[Expression]:
     return points
 
 
-def in_scene(scene: Scene, points: Sequence[Expression]) -> Complexes:
-    """The user's points on [0, π], with the scene's shift."""
-    return np.array([complex(point) for point in points], complex) * scene.s**2 - float(scene.rows.shift)
+def in_experiment(experiment: SyntheticExperiment, points: Sequence[Expression]) -> Complexes:
+    """The user's points on [0, π], with the experiment's shift."""
+    return np.array([complex(point) for point in points], complex) * experiment.s**2 - float(
+        experiment.rows.shift
+    )
 
 
-def samples_at(scene: Scene, points: Sequence[Expression], accuracy: Accuracy) -> tuple[Sample, ...]:
+def samples_at(
+    experiment: SyntheticExperiment, points: Sequence[Expression], accuracy: Accuracy
+) -> tuple[Sample, ...]:
     """The trial's M in float64, with the uncertainty that a measurement would have."""
-    values = scene.weyl(in_scene(scene, points))
-    sigmas = accuracy.of(values, scene.s) * scene.s
+    values = experiment.weyl(in_experiment(experiment, points))
+    sigmas = accuracy.of(values, experiment.s) * experiment.s
     return tuple(
-        Sample(z, exact(weyl * scene.s), sigma_weyl=Fraction(sigma))
+        Sample(z, exact(weyl * experiment.s), sigma_weyl=Fraction(sigma))
         if cmath.isfinite(weyl)
         else Sample(z, None)
         for z, weyl, sigma in zip(points, values.tolist(), sigmas.tolist(), strict=True)

@@ -24,8 +24,8 @@ from refweyl.proof.steps import CellStep, FrameStep, SliverStep
 Step: TypeAlias = CellStep | SliverStep | FrameStep | WeakStep
 
 
-class Way:
-    """The way from a to b, or between the `cuts` of their tails.
+class ProofMesh:
+    """The steps from a to b, or between the `cuts` of their tails.
 
     About `expected` distant values of λ will come.
 

@@ -1,4 +1,4 @@
-"""A known problem and its rows in float64, on [0, π]. `recover` is rehearsed on them, with fresh noise."""
+"""A known problem and its rows in float64, on [0, π]. `recover` is simulated on them, with fresh noise."""
 
 import math
 from collections.abc import Sequence
@@ -14,13 +14,13 @@ from refweyl.inverse.choices.grid import QUADRATURE
 from refweyl.inverse.interface import (
     SIGMAS,
     Collocation,
+    DataRows,
     Fitter,
     Kind,
     Linearisation,
     Outcome,
     OutOfRange,
     PiecesFit,
-    Rows,
     SmoothFits,
     Trial,
     UserUnits,
@@ -55,7 +55,7 @@ class Errors(NamedTuple):
     H: float
 
 
-class Rehearsal(NamedTuple):
+class Simulation(NamedTuple):
     """`errors` are root mean squares over the draws, and `median` is that of the largest error in q.
 
     `pieces` is a fit, if breaks were found. Digits beyond float64 then multiply the errors by `polish`.
@@ -67,7 +67,7 @@ class Rehearsal(NamedTuple):
     polish: float = 1.0
 
 
-FAILED = Rehearsal(Errors(*[math.inf] * 4), math.inf)
+FAILED = Simulation(Errors(*[math.inf] * 4), math.inf)
 
 
 class Accuracy(NamedTuple):
@@ -91,16 +91,16 @@ def trial_of(ar: Arithmetic, problem: Problem, shift: Fraction) -> Trial:
 
 
 @dataclass(frozen=True)
-class Scene:
+class SyntheticExperiment:
     """The values of `rows` are exactly those of `trial`. `s` is the user's length over π."""
 
     trial: Trial
-    rows: Rows
+    rows: DataRows
     s: float
 
     @classmethod
-    def of(cls, trial: Trial, rows: Rows, s: float) -> "Scene":
-        """For rows that are only near those of the trial. Raises `OutOfRange` if that is too wild."""
+    def of(cls, trial: Trial, rows: DataRows, s: float) -> "SyntheticExperiment":
+        """For rows that are only near those of the trial. Raises `OutOfRange` if that is too steep."""
         trial = replace(trial, h=trial.h if rows.h is None else rows.h)
         if len(rows):
             rows = _moved(rows, linearise(nearest_indices(rows, trial), trial).residual)
@@ -122,7 +122,7 @@ class Scene:
             found, _ = weyl_values(Collocation(self.trial, float(abs(z).max())), z)
         return np.where(np.isfinite(found), np.where(z.imag == 0, found.real, found), np.inf)
 
-    def measuring(self, z: Complexes, sigma: Floats, kinds: Sequence[Kind] | Kind) -> Rows:
+    def measuring(self, z: Complexes, sigma: Floats, kinds: Sequence[Kind] | Kind) -> DataRows:
         """Rows for M at these points."""
         zeros = np.zeros(len(z))
         return replace(
@@ -137,7 +137,7 @@ class Scene:
             indices=zeros.astype(np.intp),
         )
 
-    def with_points(self, points: Complexes, accuracy: Accuracy) -> "Scene":
+    def with_points(self, points: Complexes, accuracy: Accuracy) -> "SyntheticExperiment":
         """With M at these points too."""
         off_axis = points[points.imag != 0]
         z = np.append(points, off_axis)
@@ -154,7 +154,7 @@ class Scene:
         return replace(self, rows=rows.taking(np.argsort(rows.z.real, kind="stable")))
 
     def doubts(self) -> list[str]:
-        """A rehearsal starts at the truth. A warning, if the ground state makes that hard to find."""
+        """A simulation starts at the truth. A warning, if the ground state makes that hard to find."""
         with suppress(OutOfRange):
             lowest = self.rows.z.real.min()
             pole = self.measuring(np.array([lowest], complex), np.zeros(1), Kind.EIGENVALUE)
@@ -173,7 +173,7 @@ class Scene:
             ]
         return []
 
-    def rehearsed(self, pieces: PiecesFit | None = None) -> Rehearsal:
+    def simulated(self, pieces: PiecesFit | None = None) -> Simulation:
         """The refinement, to first order. The first draw chooses the model, unless it is that of `pieces`."""
         with suppress(OutOfRange, np.linalg.LinAlgError):
             draws = [self._drawn(k) for k in range(_DRAWS, 2 * _DRAWS)]
@@ -187,14 +187,14 @@ class Scene:
             return self._measured([fit.trial for fit in fits], fits[0])._replace(polish=self._polish(fits[0]))
         return FAILED
 
-    def roughly(self) -> Rehearsal:
+    def roughly(self) -> Simulation:
         """The same for a smooth q, from a few other draws. It serves to compare sets of points."""
         with suppress(OutOfRange, np.linalg.LinAlgError):
             draws = [self._drawn(k) for k in range(_FEW_DRAWS)]
             return self._of_smooth(smooth_fits(draws[0], 0.0, trusting=True), draws)
         return FAILED
 
-    def from_scratch(self) -> Rehearsal:
+    def from_scratch(self) -> Simulation:
         """One whole refinement that knows nothing of the truth. It is slow, and may go astray."""
         with suppress(OutOfRange, np.linalg.LinAlgError):
             if found := select(self._drawn(0).rows, None, None):
@@ -211,7 +211,7 @@ class Scene:
         noise = at.noise * np.random.default_rng(seed).standard_normal(len(at.noise))
         return replace(at, rows=_moved(at.rows, noise), residual=at.residual - noise)
 
-    def _of_smooth(self, first: SmoothFits, draws: Sequence[Linearisation]) -> Rehearsal:
+    def _of_smooth(self, first: SmoothFits, draws: Sequence[Linearisation]) -> Simulation:
         priors, trusting = [fit.prior for fit in first.fits[:_PRIORS]], first.fits[0].factor == 1
         others = (smooth_fits(at, 0.0, trusting=trusting, among=priors) for at in draws[1:])
         return self._measured([fits.trial for fits in (first, *others)], None)
@@ -221,7 +221,7 @@ class Scene:
         ours, theirs = (max(map(len, one.q.series)) for one in (self.trial, fit.trial))
         return float(np.median(self.at.sigma / self.at.noise)) if ours <= theirs else 1.0
 
-    def _measured(self, answers: Sequence[Trial], pieces: PiecesFit | None) -> Rehearsal:
+    def _measured(self, answers: Sequence[Trial], pieces: PiecesFit | None) -> Simulation:
         breaks = []
         if pieces:
             breaks = list(
@@ -229,7 +229,7 @@ class Scene:
             )
         each = np.array([self._errors_of(answer, breaks) for answer in answers])
         root_mean_squares = np.hypot.reduce(each) / math.sqrt(len(answers))
-        return Rehearsal(Errors(*root_mean_squares.tolist()), float(np.median(each[:, 0])), pieces)
+        return Simulation(Errors(*root_mean_squares.tolist()), float(np.median(each[:, 0])), pieces)
 
     def _errors_of(self, answer: Trial, breaks: Sequence[tuple[float, float]]) -> Errors:
         """In the user's units. Between the places of the grid a jump may be misplaced, which counts in L1."""
@@ -240,7 +240,7 @@ class Scene:
         return Errors(float(largest) / self.s**2, math.pi * float(mean) / self.s, h / self.s, right / self.s)
 
 
-def _moved(rows: Rows, by: Floats) -> Rows:
+def _moved(rows: DataRows, by: Floats) -> DataRows:
     """With what each row has measured raised by so much."""
     in_weyl = by * ((rows.kinds == Kind.REAL_PART) + 1j * (rows.kinds == Kind.IMAGINARY_PART))
     return replace(

@@ -34,6 +34,7 @@ _WAVES_PER_ROW = 2 / 3
 _HIGHEST_ROOT = 100
 """The quadrature resolves no larger Re ρ. Such points say little of a smooth q."""
 _NODES, _DEGREES = 420, 40
+"""The nodes resolve the highest root, and beyond this degree a smooth q is below the noise."""
 _STEP = 0.4
 """A derivative of M stands as a second value this far away in ρ, which is about as independent."""
 _REPEAT = 0.1
@@ -66,7 +67,7 @@ class View:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Visibility:
     """All that a verdict rests on.
 
     Data that leave q open say little of its mean, and at a wrong mean a smooth unseen shape looks rough. So
@@ -84,7 +85,7 @@ class Evidence:
     """Two spectra, or a spectrum with its norming constants, with no sign of a missing level."""
 
 
-def evidence(ar: Arithmetic, data: WeylData, shift: Fraction) -> Evidence:
+def visibility(ar: Arithmetic, data: WeylData, shift: Fraction) -> Visibility:
     """For a potential whose mean on [0, π] is about `shift`."""
     given = conditions(ar, data, shift)
     values, slopes = (
@@ -102,7 +103,7 @@ def evidence(ar: Arithmetic, data: WeylData, shift: Fraction) -> Evidence:
         ar.is_zero(a * one.of_values[1] - b * one.of_values[0]) for one in given
     )
     origin = lattice_origin(values)
-    return Evidence(
+    return Visibility(
         view(values, slopes, *setting),
         None if origin is None else view(values - origin, slopes - origin, *setting),
         view(_lowered(values - (origin or 0)), slopes - (origin or 0), *setting)

@@ -38,7 +38,7 @@ class Step(Protocol):
         """Of a real solution, after the left end and up to the right. They are `odd` if y changes sides."""
 
 
-class Passage(NamedTuple):
+class StepMesh(NamedTuple):
     """The `steps` from left to right. `nodes[k]` of them lie to the left of the k-th place."""
 
     steps: Sequence[Step]
@@ -66,7 +66,7 @@ class Layout(Protocol):
     """A typical value of q/w."""
     continuum: Continuum | None
 
-    def passage(self, lam: Scalar, size: Scalar) -> Passage:
+    def step_mesh(self, lam: Scalar, size: Scalar) -> StepMesh:
         """One that holds at λ. If λ is real it also holds at lower ones, down to -`size`."""
 
 
@@ -78,7 +78,7 @@ class FixedLayout:
     def __init__(self, ar: Arithmetic, problem: Problem, places: Sequence[Expression], expected: int) -> None:
         mesh = Mesh(ar, problem, places)
         self.cells = mesh.cells
-        self._passage = Passage([Transfer(ar, cell, expected) for cell in self.cells], mesh.nodes)
+        self._step_mesh = StepMesh([Transfer(ar, cell, expected) for cell in self.cells], mesh.nodes)
         weighted = [cell for cell in self.cells if cell.has_weight]
         if not weighted:
             raise BadInput("the weight w is 0 throughout, so λ has no part in the equation; change w")
@@ -88,5 +88,5 @@ class FixedLayout:
         self.unit = ar.plain((ar.pi / length) ** 2)
         self.mean = ar.plain(sum((cell.integral(ar) for cell in weighted), ar.zero) / length)
 
-    def passage(self, lam: Scalar, size: Scalar) -> Passage:
-        return self._passage
+    def step_mesh(self, lam: Scalar, size: Scalar) -> StepMesh:
+        return self._step_mesh
