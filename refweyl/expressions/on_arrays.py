@@ -1,12 +1,14 @@
 """The values of a formula at a whole array of places, in float64 or at any precision."""
 
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
 
 from refweyl.expressions.algebra import fold
 from refweyl.expressions.node import Leaf, Node
-from refweyl.numerics.arrays import Array, Arrays
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.arrays import FLOAT64, Array, Arrays, ExactArrays, Floats
 
 
 def values_at(arrays: Arrays, formula: Node, x: Array) -> Array:
@@ -24,6 +26,18 @@ def values_at(arrays: Arrays, formula: Node, x: Array) -> Array:
     except _BranchesDiffer as split:
         for branch in np.unique(split.branches):
             found[split.branches == branch] = values_at(arrays, formula, x[split.branches == branch])
+    return found
+
+
+def floats_at(ar: Arithmetic, formula: Node, x: Floats) -> Floats:
+    """Return the formula in float64, or nan where it has no value. `ar` takes over where a part overflows."""
+    with np.errstate(all="ignore"):
+        found = values_at(FLOAT64, formula, x)
+    with ar.at(FLOAT64.bits):
+        for k in np.flatnonzero(~np.isfinite(found)):
+            with suppress(ZeroDivisionError):
+                arrays = ExactArrays(ar)
+                found[k] = float(values_at(arrays, formula, arrays.of(x[k : k + 1]))[0])
     return found
 
 

@@ -19,7 +19,8 @@ from refweyl.inverse.choices.grid import GRID, HUGE, QUADRATURE, envelope
 from refweyl.inverse.fit import ParameterStep, Parametric, gauss_newton
 from refweyl.inverse.forward import LINEAR, Distances, Linearisation, distances, linearise, nearest_indices
 from refweyl.inverse.observations import LEVELS, LOG_ODDS_OF_EXCESS, reduced
-from refweyl.inverse.rows import DataRows, Kind, exact_rows, rows_of
+from refweyl.inverse.resolving import as_trial
+from refweyl.inverse.rows import HIGHEST_ROOT, DataRows, Kind, exact_rows, rows_of
 from refweyl.inverse.trial import Trial
 from refweyl.inverse.units import UserUnits
 from refweyl.model.data import WeylData
@@ -44,9 +45,9 @@ class Checker:
     `rows` are those that float64 can follow.
     """
 
-    def __init__(self, units: UserUnits, data: WeylData) -> None:
+    def __init__(self, units: UserUnits, data: WeylData, highest_root: float = HIGHEST_ROOT) -> None:
         self.ar, self.units, self.data, self._exact = units.ar, units, data, exact_rows(units, data)
-        self.rows = self._exact.in_floats(units.ar)
+        self.rows = self._exact.in_floats(units.ar, highest_root)
 
     def __call__(self, problem: Problem, log_expected: float, near: Linearisation | None = None) -> "Check":
         """Check a problem in the user's units, whose left end is the data's. Its h is that of M.
@@ -68,7 +69,7 @@ class Checker:
                 finest = min(map(ar.log2, found.sigma / found.size))
                 log_found = finest + max(0, *map(ar.log2, found.residual / found.sigma))
                 if log_found >= GUARD.result - ar.bits or log_expected <= log_least:
-                    return Check(self, self.rows, self._exact.numbers, found, standard)
+                    return Check(self, self._exact.numbers, found, standard)
             log_expected = min(log_found, log_expected - GUARD.result)
 
     def in_float64(self, trial: Trial) -> "Check":
@@ -80,11 +81,14 @@ class Checker:
             raise OutOfRange
         at = linearise(nearest_indices(self.rows, trial), trial)
         found = Distances(*map(ExactArrays(self.ar).of, (at.residual, at.noise, at.scale, at.scale)))
-        return Check(self, self.rows, self.rows.numbers, found, trial)
+        return Check(self, self.rows.numbers, found, trial)
 
     def _engine(self, problem: Problem, near: Linearisation | None) -> Engine:
-        """The solver brings each cell to a normal form, which is slow with p and w. Collocation need not."""
-        if problem.coefficients.is_standard or near is None or len(near.rows) < len(self._exact):
+        """Choose an exact engine.
+
+        The solver brings each cell to a normal form, which is slow with p and w. Collocation need not.
+        """
+        if problem.coefficients.is_standard or near is None or max(map(abs, self._exact.z)) > HIGHEST_ROOT**2:
             return SolverEngine(self.ar, problem, 4 * len(self.data))
         equation = ExactEquation(self.ar, problem)
         return Collocation(equation, near.rows.reach, equation.arrays)
@@ -102,10 +106,14 @@ class Check:
     """The `distances` of a problem on [0, π] from the rows that have these `numbers`."""
 
     checker: Checker
-    rows: DataRows
     numbers: Indices
     distances: Distances
     problem: Problem | Trial
+
+    @property
+    def rows(self) -> DataRows:
+        """Those that float64 can follow."""
+        return self.checker.rows
 
     @cached_property
     def misfit(self) -> Misfit:
@@ -122,7 +130,7 @@ class Check:
     @cached_property
     def trial(self) -> Trial:
         """The problem in float64."""
-        return self.problem if isinstance(self.problem, Trial) else Trial.of(self.checker.ar, self.problem)
+        return self.problem if isinstance(self.problem, Trial) else as_trial(self.checker.ar, self.problem)
 
     def exactly(self, at: Linearisation, outliers: Collection[int] = ()) -> tuple[Linearisation, int]:
         """Return a linearisation with these residuals, and log₂ of their unit. The `outliers` get no weight.
@@ -148,7 +156,7 @@ class Check:
         the rows that float64 can't follow there is a simple bound: no eigenvalue moves by more than q does.
         """
         ar, estimate, rows = self.checker.ar, None, rows_of(self.checker.data.samples)
-        is_left = np.array([rows[number].kind == Kind.EIGENVALUE for number in self.numbers])
+        is_unfollowed = np.array([rows[number].kind == Kind.EIGENVALUE for number in self.numbers])
         with suppress(OutOfRange, np.linalg.LinAlgError):
             if len(self.rows):
                 at, log_unit = self.exactly(linearise(nearest_indices(self.rows, self.trial), self.trial))
@@ -157,9 +165,9 @@ class Check:
                     envelope(change[:-2], round(self.rows.highest_wave)), change[:-2] @ QUADRATURE
                 )
                 estimate = ErrorEstimate(ar.dyadic(1, log_unit), in_q, *change[-2:])
-                is_left &= ~np.isin(self.numbers, self.rows.numbers)
+                is_unfollowed &= ~np.isin(self.numbers, self.rows.numbers)
         excess = ar.largest(
-            [ar.zero, *(np.abs(self.distances.residual) - (NOISE + 1) * self.distances.sigma)[is_left]]
+            [ar.zero, *(np.abs(self.distances.residual) - (NOISE + 1) * self.distances.sigma)[is_unfollowed]]
         )
         is_off = float(not ar.is_zero(excess))
         uniform = ErrorEstimate(excess if is_off else ar.one, np.full(len(GRID), is_off), 0, 0)
@@ -200,7 +208,7 @@ class Polishing:
 
     @cached_property
     def check(self) -> Check:
-        """It must resolve the gain of this step, and that of the next."""
+        """The model's check, to so many bits that it resolves this step and the next."""
         problem = self.checker.units.problem(self.checker.data, self.model.candidate)
         return self.checker(problem, self.log_expected + 2 * math.log2(_DERIVATIVES), self.near)
 

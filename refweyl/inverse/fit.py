@@ -1,9 +1,9 @@
-"""The one damped iteration of Gauss and Newton, and the two ways in which a model takes its steps.
+"""The one damped iteration of Gauss and Newton. Each kind of fit plugs its own step into it, as an `Iterate`.
 
-A model with a prior solves each linear problem anew, under whichever prior then has the best evidence. It is
-damped by going only part of the way, as a `PriorFit`. A model with a few parameters and no prior corrects
-those, and is damped in the way of Levenberg and Marquardt, as a `LeastSquares`. The break points of pieces
-move in the same loop, and `check.Polishing` is that loop with exact residuals.
+PriorFit, here           A model with a prior solves each linear problem anew, and goes a part of the way
+models.pieces.PiecesFit  The break points move, within one linear problem
+search.guesses           A formula's parameters take the steps of Levenberg and Marquardt
+check.Polishing          The parameters of any model are corrected with exact residuals
 """
 
 from collections.abc import Callable, Sequence
@@ -57,14 +57,20 @@ def gauss_newton(point: Point, steps: int = MOST_STEPS) -> Point:
     """Take the longest good step each time, and return the point at which that ends."""
     for _ in range(steps):
         following = None
-        for damping in () if point.has_settled else point.dampings:
-            with suppress(*NO_PROBLEM):
-                if following := point.stepped(damping):
-                    break
+        with suppress(*NO_PROBLEM):
+            tries = (_tried(point, damping) for damping in (() if point.has_settled else point.dampings))
+            following = next(filter(None, tries), None)
         if following is None:
             break
         point = following
     return point
+
+
+def _tried(point: Point, damping: float) -> Point | None:
+    try:
+        return point.stepped(damping)
+    except NO_PROBLEM:
+        return None
 
 
 class Solved(Protocol):
@@ -123,7 +129,7 @@ class PriorFit(Generic[Answer]):
         return replace(self, last=answer, at=reached, outcome=outcome)
 
 
-def fitted(
+def fit_with_prior(
     solve: Callable[[Linearisation, Answer], Answer],
     start: Answer,
     at: Linearisation,
@@ -169,36 +175,3 @@ class Parametric(Protocol):
 
     def step(self, at: Linearisation, log_unit: int = 0) -> ParameterStep[Self]:
         """Return the step that best removes the residuals, which are in the unit 2^log_unit."""
-
-
-class _InFloats(Parametric, Solved, Protocol):
-    """One that also gives its problem in float64."""
-
-
-Fitted = TypeVar("Fitted", bound=_InFloats)
-
-
-@dataclass(frozen=True)
-class LeastSquares(Generic[Fitted]):
-    """`at` is the linearisation at the model. `forward` makes one at another trial, given the last."""
-
-    model: Fitted
-    at: Linearisation
-    forward: Callable[[Trial, Linearisation], Linearisation]
-    dampings = (0, 1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 0.1, 1, 10, 1e3)
-    """They are added to the squared singular values of a Jacobian whose columns have the length 1."""
-
-    @cached_property
-    def _step(self) -> ParameterStep[Fitted]:
-        return self.model.step(self.at)
-
-    @property
-    def has_settled(self) -> bool:
-        return self._step.is_negligible(self.at)
-
-    def stepped(self, damping: float) -> Self | None:
-        """A step is good if it lowers the sum of squares."""
-        model = self._step.taken(damping)
-        reached = self.forward(model.trial, self.at)
-        before, after = (np.linalg.norm(one.residual / self.at.noise) for one in (self.at, reached))
-        return replace(self, model=model, at=reached) if after < before else None

@@ -1,7 +1,7 @@
 """The forward map: how far a problem is from each row of the data, and the derivatives of that distance.
 
-It runs on any engine of `refweyl.direct.engine`. Let φ meet a row's left condition, and ψ the right one. By
-Green's identity an eigenvalue moves by
+The distances come from either engine of `refweyl.direct.engine`, and the kernels from the collocation. Let φ
+meet a row's left condition, and ψ the right one. By Green's identity an eigenvalue moves by
 
     δλ = ∫ [u δq - λ u δw - v δ(1/p)] dx + u(0) δh + u(π) δH,    u = φψ/∫wφψ,    v = (pφ')(pψ')/∫wφψ.
 
@@ -158,11 +158,11 @@ def kernels(rows: DataRows, engine: Collocation, lam: Array, *, of_all: bool) ->
     found = arrays.of(np.zeros((3 if of_all else 1, len(rows), len(engine.q) + 2)))
 
     def of_coefficients(products: Array, z: Array) -> Array:
-        """From u and v."""
+        """The kernels of q, 1/p and w, from u and v."""
         return np.stack([products[0], -products[1], -z[:, None] * products[0]]) if of_all else products
 
     def of_log_alpha(z: Array, left: Array, right_rates: Array | int) -> Array:
-        """One end turns at the rate that raises λ by 1."""
+        """The kernels of log α at the end whose condition turns, at the rate that raises λ by 1."""
         shots = Shots(engine, z, with_rates=True)
         phi, psi = shots.phi(left), shots.psi(right_rates)
         values, rates = np.stack([shots.products(phi, psi, name) for name in names], axis=1)
@@ -287,7 +287,7 @@ def linearise(rows: DataRows, trial: Trial, near: Linearisation | None = None) -
         residual, sigma, _, lam = distances(
             rows, engine, near.residual * (rows.kinds == Kind.EIGENVALUE) if near else 0
         )
-        found = kernels(rows, engine, lam, of_all=trial.others is not None)
+        found = kernels(rows, engine, lam, of_all=trial.compliance_and_weight is not None)
     if not (np.isfinite(found).all() and np.isfinite(residual + sigma).all()):
         raise OutOfRange
     return Linearisation(rows, trial, engine.cells, engine.q, found, residual, sigma)

@@ -16,6 +16,7 @@ from refweyl.inverse.models.pieces import Fitter, PiecesFit
 from refweyl.inverse.models.priors import Prior
 from refweyl.inverse.models.smooth import SmoothFits, smooth_fits
 from refweyl.inverse.observations import is_beyond_noise, observe
+from refweyl.inverse.resolving import as_trial
 from refweyl.inverse.rows import HIGHEST_ROOT, DataRows, Kind, float_rows
 from refweyl.inverse.selection import select, with_or_without_breaks
 from refweyl.inverse.trial import Curve, Trial, in_frame, polynomials

@@ -5,7 +5,7 @@ mean of q and the unknown ends may be anything, so eliminate them. A singular va
 
     s_j · ∫ shape_j q = signal_j ± 1,
 
-with orthonormal shapes. They are what the data see of q, and the singular_values say how well.
+with orthonormal shapes. They are what the data see of q, and the singular values s_j say how well.
 """
 
 import math

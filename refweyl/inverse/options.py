@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias, get_args
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, Exacts, exact, exact_list
 from refweyl.expressions.evaluate import sign_of
-from refweyl.expressions.expression import Expression, X
+from refweyl.expressions.expression import ONE, Expression, X
 from refweyl.inverse.choices.paper_rules import PAPER_SIZES
 from refweyl.inverse.steps.paper_method import PaperSizes
 from refweyl.limits import (
@@ -54,6 +54,10 @@ def require_model(
         return None
     q = 0 if model is None and not (p is None and w is None) else model
     found = Coefficients(*parsed_formulas(guess, q, 1 if p is None else p, 1 if w is None else w))
+    if found.p != ONE and any(one.slope is not None for one in data.samples):
+        raise BadInput(
+            "slopes are those of a problem with p = 1; divide the equation by p, or leave them out"
+        )
     a, b = data.interval
     values = {name: exact(number) for name, number in (guess or {}).items()}
     for name, number in values.items():

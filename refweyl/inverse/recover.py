@@ -31,6 +31,7 @@ from refweyl.inverse.options import (
     require_model,
     require_sizes,
 )
+from refweyl.inverse.rows import HIGHEST_ROOT
 from refweyl.inverse.steps.system import stretch
 from refweyl.inverse.units import UserUnits
 from refweyl.inverse.verified import Verified, by_formula, checked_series, refined
@@ -144,14 +145,14 @@ def recover(
 
 
 def _one_spectrum(spectrum: Spectrum) -> WeylData:
-    """A level that has no index counts by its place."""
+    """Return one spectrum as data. A level that has no index counts by its place."""
     data = spectrum_as_data(spectrum)
     ranks = [k if level.index is None else level.index for k, level in enumerate(spectrum.levels)]
     return replace(data, samples=with_ranks(data.samples, ranks))
 
 
 def _with_mirror_warning(found: Recovery) -> Recovery:
-    """One spectrum is also that of the mirror image, which only a known end can rule out."""
+    """Warn that one spectrum is also that of the mirror image, which only a known end can rule out."""
     assert found.h is not None and found.H is not None
     errors = [error or 0 for error in (found.error.h, found.error.H)]
     is_alike = found.h == found.H or abs(found.h - found.H) <= TOLERATED_ERRORS * sum(errors)
@@ -207,7 +208,9 @@ def _with_series(
 
 
 def _with_formula(ar: Arithmetic, data: WeylData, model: Model, digits: int) -> Recovery:
-    """No series is needed, and fewer data will do. The lowest point stands in for the mean of q.
+    """Fit the user's model.
+
+    No series is needed, and fewer data will do. The lowest point stands in for the mean of q.
 
     p and w are measured in those of a uniform problem with the same ∫dx/p and the same travel time.
     """
@@ -223,7 +226,9 @@ def _with_formula(ar: Arithmetic, data: WeylData, model: Model, digits: int) -> 
     sizes = {name: Fraction(f"{size:.9g}") for name, size in (("stiffness", stiffness), ("density", density))}
     lowest = approximately(data.samples[0].z * stretch(data) ** 2 * sizes["density"] / sizes["stiffness"])
     units = UserUnits(ar, data.interval, Fraction(round(lowest.real)), digits, **sizes)
-    return _recovery(units, by_formula(Checker(units, data), model), ())
+    # A formula's work grows as the rows times their highest root, so a few rows may lie far higher.
+    checker = Checker(units, data, HIGHEST_ROOT * np.clip(2 * HIGHEST_ROOT / len(data), 1, 10))
+    return _recovery(units, by_formula(checker, model), ())
 
 
 def _contradicts_far_end(ar: Arithmetic, data: WeylData, series: Candidate) -> bool:

@@ -126,9 +126,9 @@ class DataRows:
         values = self.z[rows], self.weyl[rows], self.logarithm[rows], self.sigma_z[rows], self.sigma[rows]
         return DataRows(numbers, kinds, *values, self.h, self.H, self.shift, indices, self.has_indices)
 
-    def in_floats(self, ar: Arithmetic) -> "DataRows":
+    def in_floats(self, ar: Arithmetic, highest_root: float = HIGHEST_ROOT) -> "DataRows":
         """Return exact rows in float64. Of very many or very high points, some are left out."""
-        low = np.flatnonzero([ar.at_most(abs(z), HIGHEST_ROOT**2) for z in self.z])
+        low = np.flatnonzero([ar.at_most(abs(z), highest_root**2) for z in self.z])
         kept = self.taking(low[np.linspace(0, len(low) - 1, min(len(low), _MOST_ROWS)).round().astype(int)])
         weyl, z = kept.weyl.astype(complex), kept.z.astype(complex)
         sigma_z, sigma = (np.minimum(one.astype(float), HUGE**0.5) for one in (kept.sigma_z, kept.sigma))
@@ -171,12 +171,12 @@ class DataRows:
 def exact_rows(units: UserUnits, data: WeylData) -> DataRows:
     """Return all the rows of the data, at the working precision."""
     ar, rows = units.ar, rows_of(data.samples)
-    length, mass = value(ar, units.length), value(ar, units.mass)
+    length, mass = value(ar, units.of_weyl), value(ar, units.mass)
 
     def point(z: Expression) -> Scalar:
         """A high one gets more bits, since the shift may cancel some."""
         with ar.extra(ar.log2(value(ar, z) * length * mass)):
-            return ar.plain(value(ar, z * units.length * units.mass) - ar.number(units.shift))
+            return ar.plain(value(ar, z * units.of_weyl * units.mass) - ar.number(units.shift))
 
     def entries(row: Row) -> tuple[Scalar, Scalar | float, Scalar, Scalar, Scalar]:
         """z, M, the logarithm, and the uncertainties of z and of the row's own value."""
@@ -201,7 +201,7 @@ def exact_rows(units: UserUnits, data: WeylData) -> DataRows:
         )
 
     def constant(end: Expression | None) -> float | None:
-        return None if end is None else float(real_value(ar, end * units.length, "the constant of an end"))
+        return None if end is None else float(real_value(ar, end * units.of_weyl, "the constant of an end"))
 
     z, weyl, logarithm, sigma_z, sigma = np.array(list(map(entries, rows)), object).reshape(-1, 5).T
     return DataRows(

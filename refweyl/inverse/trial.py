@@ -1,32 +1,13 @@
 """A trial problem in float64: on [0, π], with the data's end on the left and q lowered by the shift."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from refweyl.direct.engine import OutOfRange
-from refweyl.direct.engine.collocation import MOST_CELLS
-from refweyl.expressions.breaks import AnalyticPiece, Breaks
-from refweyl.expressions.expression import Expression
-from refweyl.expressions.on_arrays import values_at
-from refweyl.model.problem import Problem
-from refweyl.numerics.arithmetic import Arithmetic
-from refweyl.numerics.arrays import FLOAT64, Floats
-
-_TERMS = 40
-"""A formula is resolved by series of this length.
-
-A longer one would need fewer pieces, and no fewer cells.
-"""
-_TAIL, _NOISY_TAIL = 2e-15, 1e-10
-"""A series is resolved if its last terms are below the first of these, relative to its size. Below the second
-they are the formula's own rounding, if halving the piece has not lowered them."""
-_NARROWEST = 1e-13
-"""Float64 can't tell the ends of a narrower piece apart."""
+from refweyl.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -67,34 +48,15 @@ class Curve:
 
 @dataclass(frozen=True)
 class Trial:
-    """q, h and H, which is infinite at a Dirichlet end. The `others` are 1/p and w, on the same pieces.
+    """q, h and H, which is infinite at a Dirichlet end. 1/p and w are on the same pieces, unless both are 1.
 
-    It is an `Piecewise` for the collocation engine.
+    It is a `Piecewise` problem for the collocation engine.
     """
 
     q: Curve
     h: float
     H: float
-    others: tuple[Curve, Curve] | None = None
-
-    @classmethod
-    def of(cls, ar: Arithmetic, problem: Problem) -> "Trial":
-        """Return a problem on [0, π] in float64."""
-        with ar.at(64):
-            found = cls.of_pieces(
-                problem, Breaks(ar, problem.q, *problem.interval, problem.p, problem.w).pieces()
-            )
-        return replace(found, others=None) if problem.coefficients.is_standard else found
-
-    @classmethod
-    def of_pieces(cls, problem: Problem, pieces: Sequence[AnalyticPiece]) -> "Trial":
-        """Return the same, given the pieces on which the problem is analytic."""
-        starts, series = zip(*(part for piece in pieces for part in _resolved(piece)), strict=True)
-        q, compliance, w = (
-            Curve(np.array([0, *starts[1:], np.pi]), one) for one in zip(*series, strict=True)
-        )
-        h, right = (math.inf if end is None else float(end) for end in (problem.left, problem.right))
-        return cls(q, h, right, (compliance, w))
+    compliance_and_weight: tuple[Curve, Curve] | None = None
 
     @property
     def edges(self) -> Floats:
@@ -103,49 +65,17 @@ class Trial:
 
     @property
     def terms(self) -> list[int]:
-        """The length of the longest series on each piece."""
-        return np.max([list(map(len, one.series)) for one in (self.q, *(self.others or ()))], axis=0).tolist()
+        """The length of q's series on each piece. No other is longer."""
+        return list(map(len, self.q.series))
 
     def coefficients(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         """Return q, 1/p and w at ascending x."""
-        compliance, w = (one(x) for one in self.others) if self.others else (np.ones(len(x)),) * 2
-        return self.q(x), compliance, w
-
-
-def _resolved(piece: AnalyticPiece) -> list[tuple[float, list[Floats]]]:
-    """Halve a piece until short series resolve q, 1/p and w on each part.
-
-    Return each start with its series.
-    """
-    formulas, found = (piece.formula, 1 / piece.p, piece.w), []
-    starts, width = np.array([float(piece.start)]), float(piece.end - piece.start)
-    earlier_tails = np.array([np.inf])
-    while len(starts) and width > _NARROWEST:
-        series = _series_on_parts(formulas, starts, width)
-        tails = (np.abs(series[-4:]).max(axis=0) / (np.abs(series).max(axis=0) + 1)).max(axis=0)
-        is_rounding = (tails < _NOISY_TAIL) & (tails > earlier_tails / 4)
-        is_done = (tails < _TAIL) | is_rounding | (width / 2 <= _NARROWEST)
-        found += [(starts[k], list(map(trimmed, series[:, :, k].T))) for k in np.flatnonzero(is_done)]
-        width /= 2
-        starts, earlier_tails = (
-            np.append(starts[~is_done], starts[~is_done] + width),
-            np.tile(tails[~is_done], 2),
+        compliance, w = (
+            (one(x) for one in self.compliance_and_weight)
+            if self.compliance_and_weight
+            else (np.ones(len(x)),) * 2
         )
-    return sorted(found, key=lambda part: part[0])
-
-
-def _series_on_parts(formulas: Sequence[Expression], starts: Floats, width: float) -> Floats:
-    """The Chebyshev coefficients, by degree, formula and part."""
-
-    def values(offsets: Floats) -> Floats:
-        x = (offsets[:, None] + starts).ravel()
-        return np.hstack([values_at(FLOAT64, one, x).reshape(len(offsets), -1) for one in formulas])
-
-    with np.errstate(all="ignore"):
-        series = series_of(values, _TERMS, 0, width)
-    if len(starts) > MOST_CELLS or not np.isfinite(series).all():
-        raise OutOfRange
-    return series.reshape(_TERMS, len(formulas), -1)
+        return self.q(x), compliance, w
 
 
 def in_frame(x: Floats, start: float, end: float) -> Floats:

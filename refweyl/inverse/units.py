@@ -39,7 +39,7 @@ _SPARE_DIGITS = 8
 
 
 class UserUnits:
-    """Converts the parts of one recovery. `length` is the unit of M, and `mass` that of α at a Robin end."""
+    """Converts the parts of one recovery. `of_weyl` is the unit of M, and `mass` that of α at a Robin end."""
 
     STANDARD_INTERVAL = ZERO, PI
 
@@ -55,19 +55,19 @@ class UserUnits:
     ) -> None:
         self.ar, self.interval, self.shift, self.digits = ar, interval, shift, digits
         self._s, self._stiffness, self._density = ratio(interval[1] - interval[0], PI), stiffness, density
-        self.length, self.mass = self._s / stiffness, self._s * density
-        self.stretch, self._of_ends = value(ar, self._s), value(ar, 1 / self.length)
+        self.of_weyl, self.mass = self._s / stiffness, self._s * density
+        self.stretch, self._of_ends = value(ar, self._s), value(ar, 1 / self.of_weyl)
 
     def standard(self, coefficients: Coefficients) -> Coefficients:
         """Return the coefficients of the standard problem."""
         is_moved = self.interval != self.STANDARD_INTERVAL
         q, p, w = coefficients.at(self.interval[0] + self._s * X) if is_moved else coefficients
         w /= self._density
-        return Coefficients(q * self._s * self.length - w * self.shift, p / self._stiffness, w)
+        return Coefficients(q * self._s * self.of_weyl - w * self.shift, p / self._stiffness, w)
 
     def standard_problem(self, problem: Problem) -> Problem:
         """Return the standard problem."""
-        ends = (end.rescaled(self.length) for end in (problem.left_end, problem.right_end))
+        ends = (end.rescaled(self.of_weyl) for end in (problem.left_end, problem.right_end))
         return Family(self.standard(problem.coefficients), self.STANDARD_INTERVAL, *ends).at({})
 
     def left_constant(self, data: WeylData, h: Scalar) -> MpNumber | None:

@@ -19,6 +19,7 @@ from refweyl.inverse.models.exact_pieces import ExactPieces
 from refweyl.inverse.models.formula import Formula
 from refweyl.inverse.models.pieces import PiecesFit
 from refweyl.inverse.options import Model
+from refweyl.inverse.resolving import as_trial
 from refweyl.inverse.search.guesses import best_fit
 from refweyl.inverse.selection import Selection, select
 from refweyl.inverse.trial import Curve, Trial
@@ -65,12 +66,12 @@ def checked_series(checker: Checker, result: SeriesResult, *, is_determined: boo
     """
     ar, series, notes = checker.ar, result.candidate, []
     try:
-        check = _check_series(checker, result)
+        check = _misfit_of_series(checker, result)
     except (OutOfRange, BadInput, DigitsNotReached):
         return Verified(replace(series, error=None), None, checker.data, (causes.DIVERGENT,))
     if series.error is None or not is_determined:
-        return _verified(replace(series, error=None), check)
-    answer, trial = _verified(series, check), check.trial
+        return _with_implied_error(replace(series, error=None), check)
+    answer, trial = _with_implied_error(series, check), check.trial
     is_divergent = _is_divergent(ar, series)
     if _log_error(ar, answer) > _CONVERGED:
         if found := select(checker.rows, None if is_divergent else trial, ()):
@@ -82,7 +83,7 @@ def checked_series(checker: Checker, result: SeriesResult, *, is_determined: boo
             if not series.error.covers(ErrorEstimate(ar.one / MARGIN, least[:-2], *least[-2:])) or notes:
                 in_q = envelope(least[:-2], round(checker.rows.highest_wave))
                 raised = series.error.at_least(ar, ErrorEstimate(ar.one, in_q, *least[-2:]))
-                answer = _verified(replace(series, error=raised), check)
+                answer = _with_implied_error(replace(series, error=raised), check)
         elif is_divergent and check.misfit.rms > NOISE and len(checker.rows) > _CONSTANTS:
             notes.append(causes.WRONG_MODEL)
     if not notes and _log_error(ar, answer) > series.error.log_size(ar) + 1:
@@ -100,7 +101,7 @@ def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[floa
     ar = checker.ar
     usable = None if result is None or _is_divergent(ar, result.candidate) else result
     if usable and _log_error(ar, usable) < _BEYOND_FLOAT64 and not breaks:
-        own = _verified(usable.candidate, _check_series(checker, usable))
+        own = _with_implied_error(usable.candidate, _misfit_of_series(checker, usable))
         if _log_error(ar, own) < _BEYOND_FLOAT64:
             return own
 
@@ -115,26 +116,34 @@ def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[floa
         to_beat = math.log2(errors[:-2] @ QUADRATURE / found.for_rounding) + _SERIES_CAUTION
         is_outside = np.abs(on_grid(start) - on_grid(found.trial)) > errors
         if _log_error(ar, usable) < to_beat and is_outside[:-2] @ QUADRATURE <= _CONTRADICTED:
-            own = _verified(usable.candidate, _check_series(checker, usable))
+            own = _with_implied_error(usable.candidate, _misfit_of_series(checker, usable))
             if _log_error(ar, own) < to_beat:
                 return own
-    return _verified(*_confirmed(checker, found, errors), [*notes, *causes.of_low_levels(found, errors)])
+    return _with_implied_error(
+        *_at_working_precision(checker, found, errors), [*notes, *causes.of_low_levels(found, errors)]
+    )
 
 
 def by_formula(checker: Checker, model: Model) -> Verified:
     """Return the fit of the user's own model. Its errors hold if the formulas are right."""
     guess = Formula.of(checker.units, checker.data, model)
-    fit = best_fit(guess, checker.rows.with_stated_indices(checker.data.samples))
-    candidate, check = polished(checker, fit.model, fit.at)
+    try:
+        fit = best_fit(guess, checker.rows.with_stated_indices(checker.data.samples))
+        candidate, check = polished(checker, fit.formula, fit.at)
+    except OutOfRange:
+        raise DigitsNotReached(
+            "the model varies too much to be fitted; try another guess, or a gentler formula"
+        ) from None
     notes = causes.of_formula(check.misfit, len(check.numbers), len(guess.values))
     if model.coefficients.is_standard:
-        return _verified(candidate, check, notes)
-    with checker.ar.at(64):  # The fit has seen p and w only at its nodes. This refuses a negative one.
-        Trial.of(checker.ar, fit.model.problem)
+        return _with_implied_error(candidate, check, notes)
+    as_trial(
+        checker.ar, fit.formula.problem
+    )  # The fit has only sampled p and w. This refuses a zero of either.
     return Verified(candidate, check.misfit, checker.data, tuple(notes))  # The misfit need not be due to q.
 
 
-def _confirmed(checker: Checker, found: Selection, errors: Floats) -> tuple[Candidate, Check]:
+def _at_working_precision(checker: Checker, found: Selection, errors: Floats) -> tuple[Candidate, Check]:
     """The fit at the working precision. Pieces that meet the data as far as float64 can tell are polished."""
     fit, at = found.fit, found.at
     exact = ExactPieces.of(
@@ -146,8 +155,8 @@ def _confirmed(checker: Checker, found: Selection, errors: Floats) -> tuple[Cand
     return candidate, checker(checker.units.problem(checker.data, candidate), at.log_resolved)
 
 
-def _check_series(checker: Checker, result: SeriesResult) -> Check:
-    """The series makes no use of a known far end, so it is checked with the one that it found."""
+def _misfit_of_series(checker: Checker, result: SeriesResult) -> Check:
+    """Check the series' answer. It makes no use of a known far end, so it keeps the one that it found."""
     ar, series = checker.ar, result.candidate
     free = (
         checker if checker.data.right is None else Checker(checker.units, replace(checker.data, right=None))
@@ -157,8 +166,11 @@ def _check_series(checker: Checker, result: SeriesResult) -> Check:
     return free(free.units.problem(free.data, series), min(_log_error(ar, result), 0) - _MISFIT_BELOW_ERROR)
 
 
-def _verified(candidate: Candidate, check: Check, notes: Sequence[str] = ()) -> Verified:
-    """A misfit can be put down to q or to the ends. So the ends' errors rise only if the total is short."""
+def _with_implied_error(candidate: Candidate, check: Check, notes: Sequence[str] = ()) -> Verified:
+    """Raise an answer's error to what its misfit implies.
+
+    A misfit can be put down to q or to the ends. So the ends' errors rise only if the total is short.
+    """
     ar, error, implied = check.checker.ar, candidate.error, check.implied
     if error and ar.at_most(implied.total(ar), MARGIN * error.total(ar)):
         implied = replace(implied, h=0.0, H=0.0)

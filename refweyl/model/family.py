@@ -67,33 +67,33 @@ class Family:
         """Return the derivatives of q, p and w in a parameter. They hold between the break points."""
         return Coefficients(*(derivative(one, name, piecewise=True) for one in self.coefficients))
 
-    def rates_of_break(self, ar: Arithmetic, x: Scalar, values: Mapping[str, Expression]) -> list[Plain]:
-        """Return the derivative in each parameter of the break point at x.
 
-        A break point is a zero of some switch s, such as x - c in `x < c`. So it moves by -(∂s/∂θ)/(∂s/∂x).
-        """
+def rates_of_break(
+    ar: Arithmetic, formula: Expression, x: Scalar, values: Mapping[str, Expression]
+) -> list[Plain]:
+    """Return the derivative in each parameter of a formula's break point at x. It is 0 if there is none.
 
-        def there(formula: Expression) -> Plain:
-            return try_value(ar, formula.substitute(values), x=x).real
+    A break point is a zero of some switch s, such as x - c in `x < c`. So it moves by -(∂s/∂θ)/(∂s/∂x).
+    """
 
-        switches: list[Expression] = []
+    def there(part: Expression) -> Plain:
+        return try_value(ar, part.substitute(values), x=x).real
 
-        def noted_sign(switch: Expression) -> int:
-            switches.append(switch)
-            return ar.sign(there(switch))
+    switches: list[Expression] = []
 
-        for node in (node for one in self.coefficients for node in one.nodes() if node.operator in BRANCHING):
-            with suppress(Singular):  # It may lie in a branch that has no value here.
-                node.branch(noted_sign, lambda part: ar.nearest(there(part)))
-        distances = {}
-        for switch in switches:
-            with suppress(Singular):
-                if not ar.is_zero(slope := there(derivative(switch, piecewise=True))):
-                    distances[switch, slope] = ar.size(there(switch) / slope)
-        if not distances:
-            return [ar.zero] * len(values)
-        switch, slope = min(distances, key=distances.__getitem__)
-        return [ar.plain(-there(derivative(switch, name, piecewise=True)) / slope) for name in values]
+    def noted_sign(switch: Expression) -> int:
+        switches.append(switch)
+        return ar.sign(there(switch))
+
+    for node in (node for node in formula.nodes() if node.operator in BRANCHING):
+        with suppress(Singular):  # It may lie in a branch that has no value here.
+            node.branch(noted_sign, lambda part: ar.nearest(there(part)))
+    for switch in switches:
+        with suppress(Singular):
+            slope = there(derivative(switch, piecewise=True))
+            if ar.less(abs(there(switch)), abs(slope) * ar.dyadic(1, -ar.bits // 2)):
+                return [ar.plain(-there(derivative(switch, name, piecewise=True)) / slope) for name in values]
+    return [ar.zero] * len(values)
 
 
 def require_parameter_name(name: object, taken: Iterable[str] = ()) -> None:

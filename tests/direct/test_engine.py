@@ -10,7 +10,7 @@ from refweyl import Problem
 from refweyl.direct.engine import OutOfRange
 from refweyl.direct.engine.collocation import Collocation, Shots
 from refweyl.direct.engine.solver import ExactEquation
-from refweyl.inverse.trial import Trial
+from refweyl.inverse.resolving import as_trial
 from refweyl.numerics.backends import working
 
 mp = mpmath.MPContext()
@@ -31,7 +31,7 @@ def test_states_their_rates_and_integrals(backend, tolerance, seed):
     points = [complex(draw.uniform(-30, 60), seed * draw.uniform(-9, 9)) for _ in range(2)]
     with working(100) as ar:
         if backend == "float64":
-            engine, as_mp = Collocation(Trial.of(ar, EULER.replace(left=0)), 70), mp.mpc
+            engine, as_mp = Collocation(as_trial(ar, EULER.replace(left=0)), 70), mp.mpc
         else:
             exact = ExactEquation(ar, EULER.replace(left=0))
             engine, as_mp = Collocation(exact, 70, exact.arrays), lambda x: mp.convert(ar.export(x))
@@ -50,11 +50,11 @@ def test_states_their_rates_and_integrals(backend, tolerance, seed):
 def test_a_solution_that_outgrows_float64():
     """ψ(0) = cosh 400π."""
     with working(64) as ar:
-        engine = Collocation(Trial.of(ar, Problem(400**2)), 1)
+        engine = Collocation(as_trial(ar, Problem(400**2)), 1)
     states, exponents = Shots(engine, np.zeros(1)).psi()
     assert np.log(2 * states[0, 0, 0]) + np.log(2) * exponents[0, 0] == pytest.approx(400 * np.pi, rel=1e-13)
 
 
 def test_a_problem_that_needs_too_many_cells_is_refused():
     with working(64) as ar, pytest.raises(OutOfRange):
-        Collocation(Trial.of(ar, Problem("1e9*x")), 1)
+        Collocation(as_trial(ar, Problem("1e9*x")), 1)

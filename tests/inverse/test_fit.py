@@ -17,6 +17,7 @@ from refweyl.inverse.models.layout import Layout
 from refweyl.inverse.models.pieces import Fitter
 from refweyl.inverse.models.smooth import fit_smooth
 from refweyl.inverse.observations import observe
+from refweyl.inverse.resolving import as_trial
 from refweyl.inverse.rows import counted, float_rows
 from refweyl.inverse.trial import Curve, Trial
 from refweyl.numerics.backends import working
@@ -63,7 +64,7 @@ def test_least_squares_are_those_of_the_normal_equations(seed):
 def rows_and_truth(q):
     problem = Problem(q, left=1, right=2)
     with working(64) as ar:
-        return counted(float_rows(ar, two_spectra(problem, 12, digits=9), Fraction(0))), Trial.of(ar, problem)
+        return counted(float_rows(ar, two_spectra(problem, 12, digits=9), Fraction(0))), as_trial(ar, problem)
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -123,3 +123,25 @@ def test_the_mirror_image_is_named_when_the_free_end_turns_out_like_the_known_on
 def test_a_guess_or_a_name_that_cannot_be_used(model, guess):
     with pytest.raises(BadInput, match=r"above 1e100|already has a meaning|is a letter"):
         recover(two_spectra(Problem("x"), 3, digits=8), model=model, guess=guess)
+
+
+def test_a_parameter_that_the_data_hardly_see_has_a_wide_error():
+    levels = reductions.sample_spectrum(
+        Problem("cos(120*x)/10000", left="dirichlet", right="dirichlet"), range(4), digits=6
+    )
+    assert worst(recover(levels, model="a*cos(120*x)", guess={"a": 0}), a="1e-4") < 1e4
+
+
+@pytest.mark.parametrize(
+    ("model", "truth", "guess"),
+    [
+        ("a*exp(-((x - 1.57)/0.01)^2)", {"a": 100}, {"a": 80}),
+        ("-a/(1 + exp((x - c)/0.0025))", {"a": 5, "c": 1}, {"a": 4, "c": 1.1}),
+        pytest.param("a*exp((x - 1)*400)/(1 + exp((x - 1)*400))", {"a": 5}, {"a": 4}, marks=pytest.mark.full),
+        pytest.param("a*sqrt(abs(x - c))", {"a": 3, "c": 1}, {"a": 2, "c": 1.2}, marks=pytest.mark.full),
+    ],
+)
+def test_narrow_and_steep_formulas(model, truth, guess):
+    q = exact(model, ["x", *truth]).substitute({name: exact(x) for name, x in truth.items()})
+    found = recover(two_spectra(Problem(q), 4, digits=10), model=model, guess=guess)
+    assert worst(found, **truth) < 1e-5 and all(one.order for one in found.breaks)

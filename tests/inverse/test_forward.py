@@ -13,8 +13,8 @@ from refweyl.direct.engine.solver import ExactEquation, SolverEngine
 from refweyl.inverse.forward import distances, kernels, linearise, nearest_indices
 from refweyl.inverse.models.formula import Formula
 from refweyl.inverse.options import require_model
+from refweyl.inverse.resolving import as_trial
 from refweyl.inverse.rows import counted, exact_rows, float_rows
-from refweyl.inverse.trial import Trial
 from refweyl.inverse.units import UserUnits
 from refweyl.numerics.backends import working
 
@@ -33,7 +33,7 @@ CASES = {
 def rows_and_trial(case, change="0"):
     problem, sampler = CASES[case]
     with working(80) as ar:
-        trial = Trial.of(ar, problem.replace(q=f"({problem.q}) + {change}", left=problem.left or 0))
+        trial = as_trial(ar, problem.replace(q=f"({problem.q}) + {change}", left=problem.left or 0))
         return nearest_indices(float_rows(ar, sampler(problem, 10), Fraction(0)), trial), trial
 
 
@@ -64,7 +64,8 @@ def formula_and_rows(ar, case, seed):
     draw, (problem, sampler) = random.Random(seed), CASES[case]
     data = sampler(problem.replace(interval=(1, 3)), 2)
     guess = {name: Fraction(draw.randint(12, 19), 10) for name in "abc"}
-    model = require_model("a*sin(b*x) + abs(x - c - 1/3)", guess, data, "1 + x*a/9", "b if x^2 < 2*c else 1")
+    p = None if case == "slopes" else "1 + x*a/9"
+    model = require_model("a*sin(b*x) + abs(x - c - 1/3)", guess, data, p, "b if x^2 < 2*c else 1")
     units = UserUnits(ar, data.interval, Fraction(-3), stiffness=Fraction(3, 2), density=Fraction(5, 4))
     formula = Formula.of(units, data, model)
     return formula, exact_rows(units, data)

@@ -7,7 +7,7 @@ import pytest
 
 from refweyl import BadInput, Problem, Undetermined, eigenvalues, recover, sample, two_spectra
 from refweyl.files import from_response, read_problem, save_recovery
-from refweyl.reductions import recover_rod, recover_symmetric, sample_rod, sample_spectrum
+from refweyl.reductions import recover_rod, recover_symmetric, sample_rod, sample_slopes, sample_spectrum
 
 LAYERS, GUESS = "a if x < c else b", {"a": 1.5, "b": 4, "c": 0.5}
 STRING = Problem(w="1 if x < 0.3 else 4", interval=(0, 1), left="dirichlet", right="dirichlet")
@@ -80,6 +80,25 @@ def test_complex_points():
     assert_found(recover(data, w=LAYERS, guess=GUESS), 1e-7, a=2, b=3, c="3/5")
 
 
+def test_breaks_that_coincide_move_each_by_itself():
+    problem = Problem(p="1 if x < 0.5 else 2", w="1 if x < 0.5 else 3", interval=(0, 1))
+    found = recover(two_spectra(problem, 4, digits=10), p="1 if x < c else 2", w=problem.w, guess={"c": 0.5})
+    assert_found(found, 1e-7, c="1/2")
+
+
+@pytest.mark.full
+def test_a_few_rows_may_lie_very_high():
+    data = sample_spectrum(STRING.replace(w="2 + 3*x"), [0, 200, 400], digits=12)
+    assert_found(recover(data, w="a + b*x", guess={"a": 2.1, "b": 2.8}), 1e-7, a=2, b=3)
+
+
+@pytest.mark.full
+def test_a_weight_stays_positive_though_a_negative_one_would_fit_better():
+    data = sample_spectrum(STRING.replace(w="0.01 + x^2"), range(5), digits=4)
+    found = recover(data, w="a + b*x", guess={"a": 0.2, "b": 0.5})
+    assert found.parameters["a"].value >= 0 and any("misses the data" in one for one in found.warnings)
+
+
 def test_a_wrong_model_is_said_to_be():
     found = recover(sample_spectrum(STRING, range(6), digits=8), w="a", guess={"a": 2})
     assert any("misses the data" in warning for warning in found.warnings)
@@ -98,5 +117,7 @@ def test_refusals():
         recover(data, w=2)
     with pytest.raises(BadInput, match="negative"):
         recover(data, w="a - x", guess={"a": 1})
+    with pytest.raises(BadInput, match="slopes are those"):
+        recover(sample_slopes(Problem(0, right="dirichlet"), range(4)), p="a", guess={"a": 1})
     with pytest.raises(BadInput, match="takes no p or w"):
         recover_symmetric(data, w="a", guess={"a": 1})

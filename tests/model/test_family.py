@@ -6,7 +6,7 @@ from refweyl import BadInput, Problem
 from refweyl.expressions.expression import ZERO
 from refweyl.expressions.parser import parse
 from refweyl.model.ends import Robin
-from refweyl.model.family import Family, require_parameter_name
+from refweyl.model.family import Family, rates_of_break, require_parameter_name
 from refweyl.model.normal_form import Coefficients
 from refweyl.numerics.backends import working
 
@@ -41,7 +41,7 @@ def test_the_derivative_in_a_parameter():
 )
 def test_a_break_point_moves_with_the_zero_of_its_switch(q, place, rates):
     with working(64) as ar:
-        found = family(q).rates_of_break(ar, ar.number(float(parse(place))), VALUES)
+        found = rates_of_break(ar, formula(q), ar.number(float(parse(place))), VALUES)
     assert list(map(float, found)) == pytest.approx(rates)
 
 

@@ -111,7 +111,7 @@ class Collocation:
         ends[..., 0] += np.eye(2)
         self.tables = {"y": y, "flux": flux, "ends": ends}
         weights = arrays.floats(weights[..., 0])
-        self.integrals = [(arrays.floats(one) * weights).sum(axis=1) for one in (q, compliance, w)]
+        self.cell_integrals = [(arrays.floats(one) * weights).sum(axis=1) for one in (q, compliance, w)]
         """Those of q, 1/p and limit·w over each cell."""
 
     def psi(self, lam: Array) -> tuple[Array, Indices]:
@@ -146,7 +146,7 @@ class Shots:
         self._powers = np.stack([powers, rates] if with_rates else [powers], axis=1)
 
         real, imaginary = map(engine.arrays.floats, engine.arrays.parts(step))
-        q, compliance, w = engine.integrals
+        q, compliance, w = engine.cell_integrals
         growth = np.sqrt(compliance * (q + (real + 1j * imaginary) * w)).real / math.log(2)
         self._growth = np.cumsum(np.vstack([0 * real, growth]), axis=0).round().astype(np.intp)
         """About log₂ of the factor by which a solution has grown at each edge."""

@@ -60,7 +60,7 @@ class SolverEngine:
 
 
 class ExactEquation:
-    """A problem on [0, π] as an `Piecewise`, for a collocation at the precision in force.
+    """A problem on [0, π] as a `Piecewise` one, for a collocation at the precision in force.
 
     Its stretches are the solver's cells for each coefficient by itself, on which a series is known to
     converge.

@@ -5,7 +5,8 @@
     exact_pieces   The same at the working precision, for polishing
     formula        The user's own formulas for q, p and w, with named parameters
 
-To add a model that is linear in its parameters, make a `priors.Prior` of its functions and the standard
-deviations of their coefficients, and yield it from `Priors._general`. It is then fitted, ranked by its
-evidence, and counted in the band. A model that is not linear is a `Family`, and `formula` fits it.
+To add a model that is linear in its parameters, yield a `priors.Prior` from `Priors._general`. Its `Basis`
+has its functions of x in [0, π], without the constant, and the length of a Chebyshev series that resolves
+them. Its deviations are those of their coefficients, up to one amplitude. It is then fitted in float64,
+ranked by its evidence, and counted in the band.
 """

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from refweyl.expressions.convert import exact
 from refweyl.expressions.derivative import derivative
 from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import ZERO, Expression
-from refweyl.expressions.on_arrays import values_at
+from refweyl.expressions.on_arrays import floats_at, values_at
 from refweyl.inverse.band import SIGMAS, X
 from refweyl.inverse.candidate import Candidate, FoundBreak
 from refweyl.inverse.choices.error import ErrorEstimate
@@ -25,11 +25,12 @@ from refweyl.inverse.fit import ParameterStep
 from refweyl.inverse.forward import Linearisation
 from refweyl.inverse.least_squares import PARAMETER_SIGMAS, LinearFit
 from refweyl.inverse.options import Model
+from refweyl.inverse.resolving import trial_of_pieces
 from refweyl.inverse.trial import Trial
 from refweyl.inverse.units import UserUnits
 from refweyl.model.data import WeylData
 from refweyl.model.ends import DIRICHLET, Robin
-from refweyl.model.family import Family
+from refweyl.model.family import Family, rates_of_break
 from refweyl.model.normal_form import Coefficients
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic
@@ -42,12 +43,14 @@ _HIGHEST_ORDER = 3
 
 
 class _Break(NamedTuple):
-    """A break point on [0, π], the pieces beside it, and its derivative in each parameter."""
+    """A break point on [0, π], the pieces beside it, and its derivatives in the parameters for each of q, p
+    and w.
+    """
 
     x: Plain
     before: AnalyticPiece
     after: AnalyticPiece
-    rates: list[Plain]
+    rates: list[list[Plain]]
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ class Formula:
         """Return the model at its guess. The unknown ends start as Neumann ends."""
         given = {"h": data.left, "H": data.right}
         left, right = (
-            Robin(Expression(name) if end is None else end * units.length) for name, end in given.items()
+            Robin(Expression(name) if end is None else end * units.of_weyl) for name, end in given.items()
         )
         standard = units.standard(model.coefficients), units.STANDARD_INTERVAL
         family = Family(*standard, left, DIRICHLET if data.far_end == DIRICHLET else right)
@@ -90,21 +93,29 @@ class Formula:
 
     @cached_property
     def _breaks(self) -> list[_Break]:
+        ar, formulas = self.units.ar, self.family.coefficients
         return [
             _Break(
                 after.start,
                 before,
                 after,
-                self.family.rates_of_break(self.units.ar, after.start, self._exact),
+                [rates_of_break(ar, one, after.start, self._exact) for one in formulas],
             )
             for before, after in pairwise(self._pieces)
         ]
 
     @cached_property
+    def _rates(self) -> list[Coefficients]:
+        """The derivatives of q, 1/p and w in each parameter."""
+        found = (self.family.rates(name).with_values(self._exact) for name in self.values)
+        return [one._replace(p=-one.p / self.problem.coefficients.p**2) for one in found]
+
+    @cached_property
     def trial(self) -> Trial:
         """The problem in float64. It has p and w if the family has, whatever their values here."""
-        found = Trial.of_pieces(self.problem, self._pieces)
-        return replace(found, others=None) if self.family.coefficients.is_standard else found
+        rates = [rate for one in self._rates for rate in one if rate.mentions("x")]
+        found = trial_of_pieces(self.units.ar, self.problem, self._pieces, rates)
+        return replace(found, compliance_and_weight=None) if self.family.coefficients.is_standard else found
 
     @property
     def candidate(self) -> Candidate:
@@ -139,53 +150,39 @@ class Formula:
         A break point that moves by δ puts the formulas on its left in the place of the others, over a length
         δ.
         """
-        arrays, inside, columns = cells.arrays, kernels[:, :, :-2], []
-        p = self.problem.coefficients.p
-        for name in self.values:
-            of_q, of_p, of_w = self.family.rates(name).with_values(self._exact)
-            rates = zip(inside, (of_q, -of_p / p**2, of_w), strict=False)
+        ar, arrays, inside, columns = self.units.ar, cells.arrays, kernels[:, :, :-2], []
+        at_nodes = partial(floats_at, ar) if arrays is FLOAT64 else partial(values_at, arrays)
+        for name, rates in zip(self.values, self._rates, strict=True):
             of_ends = arrays.of([int(one == Expression(name)) for one in self.family.constants])
-            terms = (
-                kernel @ (values_at(arrays, rate, cells.x) * cells.weights)
-                for kernel, rate in rates
-                if rate != ZERO
-            )
+            pairs = (pair for pair in zip(inside, rates, strict=False) if pair[1] != ZERO)
+            terms = (kernel @ (at_nodes(rate, cells.x) * cells.weights) for kernel, rate in pairs)
             columns.append(sum(terms, kernels[0, :, -2:] @ of_ends))
         found = np.column_stack(columns)
         for one in self._breaks:
-            jumps = arrays.of(_jumps(self.units.ar, one)[: len(kernels)])
-            found += np.outer(jumps @ cells.at(inside, arrays.of([one.x]))[..., 0], arrays.of(one.rates))
+            moves = arrays.of(one.rates) * arrays.of(_jumps(ar, one))[:, None]
+            found += cells.at(inside, arrays.of([one.x]))[..., 0].T @ moves[: len(kernels)]
         return found
 
     def response(self) -> Floats:
         """Return the derivatives of q on the grid, h and H. Where q has no value, it has no error."""
         columns = []
-        for name in self.values:
-            of_q, _, of_w = self.family.rates(name).with_values(self._exact)
-            with np.errstate(all="ignore"):
-                on_grid = values_at(FLOAT64, of_q + of_w * self.units.shift, X)
+        for name, (of_q, _, of_w) in zip(self.values, self._rates, strict=True):
+            on_grid = floats_at(self.units.ar, of_q + of_w * self.units.shift, X)
             columns.append([*np.where(np.isfinite(on_grid), on_grid, 0), name == "h", name == "H"])
         return np.array(columns).T
 
     def step(self, at: Linearisation, log_unit: int = 0) -> ParameterStep["Formula"]:
-        """Return the least-squares step.
-
-        A linear model of a break's move holds only within its two pieces.
-        """
-        with np.errstate(all="ignore"):
-            jacobian = self.jacobian(at.cells, at.kernels)
+        """Return the least-squares correction of the parameters."""
+        jacobian = self.jacobian(at.cells, at.kernels)
         if not np.isfinite(jacobian).all():
             raise OutOfRange
         fit = LinearFit(jacobian, at.residual, at.noise)
 
         def taken(damping: float) -> Formula:
             changes = fit.changes(damping)
-            for x, before, after, rates in self._breaks:
-                if (
-                    not float(before.start - x)
-                    <= np.ldexp(FLOAT64.of(rates) @ changes, log_unit)
-                    <= float(after.end - x)
-                ):
+            for x, before, after, rates in self._breaks:  # The linear model of a move ends with its pieces.
+                moves = np.ldexp(FLOAT64.of(rates) @ changes, log_unit)
+                if moves.min() < float(before.start - x) or moves.max() > float(after.end - x):
                     raise OutOfRange
             return self.moved(changes, log_unit)
 
@@ -199,8 +196,8 @@ class Formula:
         breaks = []
         for one in self._breaks:
             if (order := _order(ar, one)) <= _HIGHEST_ORDER:
-                (error,), (of_q, _, of_w) = (
-                    fit.errors(FLOAT64.of([one.rates]), SIGMAS).tolist(),
+                error, (of_q, _, of_w) = (
+                    float(fit.errors(FLOAT64.of(one.rates), SIGMAS).max()),
                     _jumps(ar, one),
                 )
                 height = abs(float(of_q + of_w * ar.number(self.units.shift)))
@@ -246,13 +243,11 @@ def _order(ar: Arithmetic, one: _Break) -> int:
     """The lowest derivative in which the two sides differ, or which one of them lacks."""
     rounding, sides = ar.dyadic(1, -ar.bits // 2), _sides(one)
     for order in range(_HIGHEST_ORDER + 1):
-        following = [(derivative(left), derivative(right)) for left, right in sides]
         try:
-            for pair, slopes in zip(sides, following, strict=True):
-                first, second, *others = (value(ar, formula, x=one.x) for formula in (*pair, *slopes))
-                if ar.less(rounding * sum(map(abs, others), abs(first) + abs(second)), abs(first - second)):
-                    return order
+            values = [[value(ar, formula, x=one.x) for formula in pair] for pair in sides]
         except BadInput:
             return order
-        sides = following
+        if any(ar.less(rounding * (abs(left) + abs(right) + 1), abs(left - right)) for left, right in values):
+            return order
+        sides = [(derivative(left), derivative(right)) for left, right in sides]
     return _HIGHEST_ORDER + 1

@@ -16,7 +16,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from refweyl.inverse.band import Posterior, draws_of, on_grid, weights_of
-from refweyl.inverse.fit import MOST_STEPS, Outcome, fitted
+from refweyl.inverse.fit import MOST_STEPS, Outcome, fit_with_prior
 from refweyl.inverse.forward import Linearisation
 from refweyl.inverse.models.priors import Basis, Prior, Priors, priors_for
 from refweyl.inverse.observations import LOG_ODDS_OF_EXCESS, Observations, observe, second_order
@@ -131,7 +131,7 @@ class SmoothFits:
 
 def fit_smooth(at: Linearisation, steps: int = MOST_STEPS, *, trusting: bool = False) -> Outcome[SmoothFits]:
     """Return the smooth fit from this start. Raises `OutOfRange` if none can be made."""
-    return fitted(partial(solve_smooth, trusting=trusting), SmoothFits([]), at, steps)
+    return fit_with_prior(partial(solve_smooth, trusting=trusting), SmoothFits([]), at, steps)
 
 
 def solve_smooth(at: Linearisation, last: SmoothFits | None = None, *, trusting: bool = False) -> SmoothFits:

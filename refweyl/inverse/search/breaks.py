@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from refweyl.direct.engine import OutOfRange
-from refweyl.inverse.fit import QUICK_STEPS, Outcome, fitted
+from refweyl.inverse.fit import QUICK_STEPS, Outcome, fit_with_prior
 from refweyl.inverse.forward import Linearisation
 from refweyl.inverse.models.layout import Layout
 from refweyl.inverse.models.pieces import Fitter, PiecesFit, is_allowed
@@ -83,7 +83,7 @@ def followed(fit: PiecesFit) -> Outcome[PiecesFit]:
         fitter = last.fitter if at is last.fitter.seen.at else Fitter(observe(at), last.fitter.amplitude)
         return fitter.fit(last.layout, last.level).settled()
 
-    return fitted(solve, fit, fit.seen.at, QUICK_STEPS)
+    return fit_with_prior(solve, fit, fit.seen.at, QUICK_STEPS)
 
 
 def _promise(fit: PiecesFit) -> float:

@@ -25,6 +25,7 @@ from refweyl.inverse.interface import (
     Trial,
     UserUnits,
     X,
+    as_trial,
     linearise,
     nearest_indices,
     observe,
@@ -87,7 +88,7 @@ class Accuracy(NamedTuple):
 
 def trial_of(ar: Arithmetic, problem: Problem, shift: Fraction) -> Trial:
     """Return a problem whose left end is the data's, on [0, π] and in float64."""
-    return Trial.of(ar, UserUnits(ar, problem.interval, shift).standard_problem(problem))
+    return as_trial(ar, UserUnits(ar, problem.interval, shift).standard_problem(problem))
 
 
 @dataclass(frozen=True)
