@@ -1,6 +1,6 @@
-"""Print docs/solvers.md, which grades real solvers, and draw its figure. It needs a C compiler.
+"""Rewrite the section of docs/benchmark.md that grades real solvers, and its figure. It needs a C compiler.
 
-.venv/bin/python scripts/solvers_page.py > docs/solvers.md
+.venv/bin/python scripts/solvers_page.py
 """
 
 import subprocess
@@ -14,12 +14,12 @@ from refweyl.suites.sources import template
 
 DOCS = Path(__file__).parent.parent / "docs"
 TAGS = ("jumps", "clusters", "high-indices", "long-intervals", "p-and-w")
-HEADER = """# Real solvers, graded
+HEADER = """## Real solvers, graded
 
-`scripts/solvers_page.py` writes this page, from [the suites](any-solver.md). The grades are those of our
+`scripts/solvers_page.py` writes this section, from [the suites](any-solver.md). The grades are those of our
 short adapters at the resolutions shown, and say nothing of what the libraries can do in better hands.
 
-## Eigenvalues
+### The suite `eigenvalues`
 
 A cell has the fewest right digits of any eigenvalue, among the problems that need just that. After it, in
 brackets, stands the median observed order. A dash marks what the adapter does not support.
@@ -55,7 +55,7 @@ def cell(report: suites.SuiteReport, needs: tuple[str, ...]) -> str:
     )
 
 
-def page() -> Iterator[str]:
+def section() -> Iterator[str]:
     graded = list(eigenvalue_reports())
     yield HEADER
     yield from ["| | " + " | ".join(name for name, _, _ in graded) + " |", "|---" * (len(graded) + 1) + "|"]
@@ -80,10 +80,18 @@ def page() -> Iterator[str]:
     yield from (f"> {hint}\n" for hint in differences.hints[:1])
     yield "![The right digits of the finite differences, by problem and index](images/digits.png)\n"
 
-    yield "## The inverse problem\n"
+    yield "### The suite `inverse`\n"
     yield "[A plain Gauss-Newton code](examples/gauss_newton.py) fits a cosine series to eigenvalues:\n"
     yield f"```text\n{suites.check(DOCS / 'examples' / 'gauss_newton.py', 'inverse')}\n```"
 
 
+def with_section(page: str, text: str) -> str:
+    """Return the page with `text` in place of all from the section's heading to the next of that level."""
+    start = page.index(HEADER.splitlines()[0])
+    end = page.index("\n## ", start)
+    return f"{page[:start]}{text}\n{page[end:]}"
+
+
 if __name__ == "__main__":
-    print("\n".join(page()))
+    path, text = DOCS / "benchmark.md", "\n".join(section())
+    path.write_text(with_section(path.read_text(encoding="utf-8"), text), encoding="utf-8")

@@ -16,7 +16,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-QUICK = {"README.md", "design.md", "float64.md", "property-tests.md"}
+QUICK = {"README.md", "tutorial.md", "float64.md"}
 FENCE = re.compile(r'(?:^<!-- (\w+) -->\n)?^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.M | re.S)
 
 
@@ -56,6 +56,11 @@ def test_links_lead_somewhere(page):
     prose = FENCE.sub("", page.read_text(encoding="utf-8"))
     targets = re.findall(r"\]\((?!https?:)([\w./-]+\.\w+)[#)]", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page_once():
+    table = (ROOT / "README.md").read_text(encoding="utf-8").partition("## The manual")[2]
+    assert sorted(re.findall(r"\]\(docs/([\w-]+\.md)\)", table)) == [page.name for page in PAGES[1:]]
 
 
 def anchors(page):

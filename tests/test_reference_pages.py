@@ -1,6 +1,7 @@
 """The reference pages name all that is public."""
 
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -29,3 +30,12 @@ def test_the_api_page_names_every_released_member():
 def test_every_command_is_listed():
     page = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
     assert [name for name in typer.main.get_command(build()).commands if f"| `{name}` |" not in page] == []
+
+
+def test_the_solvers_grades_replace_their_own_section_and_nothing_else():
+    script = runpy.run_path(str(ROOT / "scripts" / "solvers_page.py"))
+    page = (ROOT / "docs" / "benchmark.md").read_text(encoding="utf-8")
+    before, after = script["with_section"](page, "NEW GRADES").split("NEW GRADES")
+    section = page.removeprefix(before).removesuffix(after)
+    assert section.startswith(script["HEADER"]) and section.endswith("```") and "\n## " not in section
+    assert script["with_section"](page, section) == page

@@ -19,7 +19,7 @@ def judged(run, script):
 
 
 def test_the_manuals_script_passes_two_stages(run):
-    page = (Path(__file__).parents[2] / "docs" / "validate.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "any-solver.md").read_text(encoding="utf-8")
     script = re.search(r'```octave title="two_stages.m"\n(.*?)```', page, re.S)[1]
     assert judged(run, script) == {"bessel": "pass", "least_squares": "pass"}
 

@@ -24,7 +24,7 @@ def example():
 def test_the_manual_shows_the_whole_example():
     code = EXAMPLE.read_text(encoding="utf-8")
     assert len(code.splitlines()) < 20
-    assert code in (ROOT / "docs" / "property-tests.md").read_text(encoding="utf-8")
+    assert code in (ROOT / "docs" / "any-solver.md").read_text(encoding="utf-8")
 
 
 def test_it_is_right_on_an_ordinary_problem(example):
