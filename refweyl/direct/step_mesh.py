@@ -1,4 +1,4 @@
-"""The way from one end of the interval to the other, as a row of steps."""
+"""The steps that lead from one end of the interval to the other."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol

@@ -117,11 +117,13 @@ def report_of(answer: Recovery, table: Tabulation) -> dict[str, object]:
         },
         "misfit": misfit
         and {"rms": error_text(misfit.rms), "worst": error_text(misfit.worst), "row": misfit.row},
+        "resolution": answer.resolution and error_text(answer.resolution),
         "breaks": [
             {
                 "x": decimal(one.x, answer.digits),
                 "error": _with_rounding(one.x, one.error, answer.digits),
                 "order": one.order,
+                "width": error_text(one.width),
             }
             for one in answer.breaks
         ],

@@ -14,12 +14,16 @@ from refweyl.numerics.numbers import Scalar
 
 
 class FoundBreak(NamedTuple):
-    """A break point on [0, π]. `height` is the size of the jump in q itself."""
+    """A break point on [0, π]. `height` is the size of the jump in the derivative of q that has this `order`.
+
+    The data allow it to be blurred by a kernel of the standard deviation `blur`.
+    """
 
     x: Scalar
     error: Scalar
     order: int
     height: float
+    blur: Scalar
 
 
 @dataclass(frozen=True)

@@ -55,10 +55,10 @@ def of_selection(checker: Checker, found: Selection, errors: Floats) -> list[str
     notes += [f"{_named(checker, row)} {_DOUBTFUL}" for row in found.rivals]
     widths, rows = np.diff(found.trial.q.edges)[[0, -1]], at.rows
     is_given = [end not in (None, np.inf) for end in (rows.h, rows.H)]
-    if found.takes_pieces and (widths[is_given] * rows.highest_wave < NARROWEST).any():
+    if found.pieces and (widths[is_given] * rows.highest_wave < NARROWEST).any():
         notes.append(_AT_KNOWN_END)
     # Pieces that use most of the rows may just lack degrees.
-    can_judge = not found.takes_pieces or 2 * found.pieces[0].answer.layout.size <= len(at.residual)
+    can_judge = not found.chosen or 2 * found.chosen.answer.layout.size <= len(at.residual)
     if not (can_judge and is_beyond_noise(found.at)):
         return notes
     residual = np.where(np.isin(np.arange(len(at.residual)), found.outliers), 0, at.residual)
@@ -89,7 +89,7 @@ def of_low_levels(found: Selection, errors: Floats) -> list[str]:
     """A level far below all the points can slide along x, and no linearisation shows how far."""
     rows = found.at.rows
     indices = rows.indices[rows.z.imag == 0]
-    if found.takes_pieces or len(indices) < len(rows) or indices.min() < 2 or errors.max() < ALWAYS_SAFE:
+    if found.pieces or len(indices) < len(rows) or indices.min() < 2 or errors.max() < ALWAYS_SAFE:
         return []
     return [
         "the answer has a level far below all the points, which they hardly see, so its error may be larger "

@@ -18,7 +18,7 @@ from refweyl.inverse.choices.error import ErrorEstimate
 from refweyl.inverse.choices.grid import GRID, HUGE, QUADRATURE, envelope
 from refweyl.inverse.fit import ParameterStep, Parametric, gauss_newton
 from refweyl.inverse.forward import LINEAR, Distances, Linearisation, distances, linearise, nearest_indices
-from refweyl.inverse.observations import LEVELS, LOG_ODDS_OF_EXCESS, reduced
+from refweyl.inverse.observations import LEVELS, LOG_ODDS_OF_EXCESS, observe, reduced
 from refweyl.inverse.resolving import as_trial
 from refweyl.inverse.rows import HIGHEST_ROOT, DataRows, Kind, exact_rows, rows_of
 from refweyl.inverse.trial import Trial
@@ -64,13 +64,17 @@ class Checker:
         while True:
             with ar.at(max(GUARD.result + _RESOLVED_BITS - max(log_expected, log_least), 64)):
                 engine = self._engine(standard, near)
-                found = self._with_floors(distances(rows, engine, offsets * (np.abs(offsets) > LINEAR)))
+                found = self.with_floors(distances(rows, engine, offsets * (np.abs(offsets) > LINEAR)))
                 # The least uncertain rows count most in the misfit, and so they decide.
                 finest = min(map(ar.log2, found.sigma / found.size))
                 log_found = finest + max(0, *map(ar.log2, found.residual / found.sigma))
                 if log_found >= GUARD.result - ar.bits or log_expected <= log_least:
                     return Check(self, self._exact.numbers, found, standard)
             log_expected = min(log_found, log_expected - GUARD.result)
+
+    def exact_rows_of(self, at: Linearisation) -> DataRows:
+        """Return the rows of a linearisation at the working precision, with their indices."""
+        return replace(self._exact.taking(at.rows.numbers), indices=at.rows.indices)
 
     def in_float64(self, trial: Trial) -> "Check":
         """Check an answer that is so far off that few digits will do.
@@ -93,7 +97,7 @@ class Checker:
         equation = ExactEquation(self.ar, problem)
         return Collocation(equation, near.rows.reach, equation.arrays)
 
-    def _with_floors(self, found: Distances) -> Distances:
+    def with_floors(self, found: Distances) -> Distances:
         """No number counts as more accurate than the digits asked for, or than the best that was measured."""
         ar, least = self.ar, self.ar.number(10) ** -self.units.digits
         measured = [ar.plain(one) for one in found.sigma / found.size if not ar.is_zero(one)]
@@ -132,6 +136,24 @@ class Check:
         """The problem in float64."""
         return self.problem if isinstance(self.problem, Trial) else as_trial(self.checker.ar, self.problem)
 
+    @cached_property
+    def at(self) -> Linearisation:
+        """The linearisation in float64. Raises `OutOfRange` if there is none."""
+        return linearise(nearest_indices(self.rows, self.trial), self.trial)
+
+    @cached_property
+    def resolution(self) -> float:
+        """The width of the finest feature that the data see, in the user's x.
+
+        It is the length over the number of shapes of q that show above the noise. Beyond float64, every row
+        shows one.
+        """
+        shapes = len(self.numbers) - (self.rows.h is None) - (self.rows.H is None)
+        with suppress(OutOfRange, np.linalg.LinAlgError):
+            if len(self.rows) and (self.at.sigma > self.at.rounding).any():
+                shapes = observe(self.at, 0.0).seen_shapes + 1
+        return math.pi * float(self.checker.units.stretch) / max(shapes, 1)
+
     def exactly(self, at: Linearisation, outliers: Collection[int] = ()) -> tuple[Linearisation, int]:
         """Return a linearisation with these residuals, and log₂ of their unit. The `outliers` get no weight.
 
@@ -159,7 +181,7 @@ class Check:
         is_unfollowed = np.array([rows[number].kind == Kind.EIGENVALUE for number in self.numbers])
         with suppress(OutOfRange, np.linalg.LinAlgError):
             if len(self.rows):
-                at, log_unit = self.exactly(linearise(nearest_indices(self.rows, self.trial), self.trial))
+                at, log_unit = self.exactly(self.at)
                 change = MARGIN * np.abs(_least_change(at))
                 in_q = np.maximum(
                     envelope(change[:-2], round(self.rows.highest_wave)), change[:-2] @ QUADRATURE

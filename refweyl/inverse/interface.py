@@ -18,6 +18,6 @@ from refweyl.inverse.models.smooth import SmoothFits, smooth_fits
 from refweyl.inverse.observations import is_beyond_noise, observe
 from refweyl.inverse.resolving import as_trial
 from refweyl.inverse.rows import HIGHEST_ROOT, DataRows, Kind, float_rows
-from refweyl.inverse.selection import select, with_or_without_breaks
+from refweyl.inverse.selection import best_model, select
 from refweyl.inverse.trial import Curve, Trial, in_frame, polynomials
 from refweyl.inverse.units import UserUnits

@@ -70,6 +70,11 @@ class Observations:
         return len(self.signal) + self.spare
 
     @property
+    def seen_shapes(self) -> int:
+        """How many shapes show above the noise, at a root mean square of 1."""
+        return int((self.singular_values * math.sqrt(math.pi) > 1).sum())
+
+    @property
     def rest(self) -> float:
         """The sum of squares that no q can explain."""
         return float(self.unexplained @ self.unexplained)

@@ -259,6 +259,7 @@ def _recovery(units: UserUnits, answer: Verified, notes: Sequence[str]) -> Recov
         misfit=answer.misfit,
         breaks=units.breaks(found),
         parameters=found.parameters,
+        resolution=answer.resolution,
         p=found.p,
         w=found.w,
     )

@@ -19,7 +19,7 @@ from refweyl.inverse.models.pieces import Fitter, PiecesFit
 from refweyl.inverse.models.smooth import SmoothFit, SmoothFits, fit_smooth, solve_smooth
 from refweyl.inverse.observations import observe
 from refweyl.inverse.rows import DataRows
-from refweyl.inverse.search.breaks import search
+from refweyl.inverse.search.breaks import search_pieces, search_poles
 from refweyl.inverse.search.starts import best_smooth, farther_wells
 from refweyl.inverse.trial import Trial
 from refweyl.numerics.arrays import Floats
@@ -47,26 +47,33 @@ class Selection:
     """The chosen fit, the linearisation at it, and its rivals. `outliers` are the rows that were left out."""
 
     smooth: Outcome[SmoothFits]
-    pieces: Sequence[Outcome[PiecesFit]]
-    takes_pieces: bool
+    layouts: Sequence[Outcome[PiecesFit]]
+    """The fits with pieces or with poles, the best first."""
+    chosen: Outcome[PiecesFit] | None
+    """The answer, unless that is the smooth fit."""
     outliers: tuple[int, ...] = ()
     rivals: Mapping[int, Posterior] = field(default_factory=dict)
     """By its number, the fit in which one more row is an outlier, where the evidence for that falls short."""
 
     @property
+    def pieces(self) -> PiecesFit | None:
+        """The answer, if it has breaks."""
+        return self.chosen.answer if self.chosen and self.chosen.answer.layout.breaks else None
+
+    @property
     def fit(self) -> SmoothFit | PiecesFit:
         """The best fit of the chosen model."""
-        return self.pieces[0].answer if self.takes_pieces else self.smooth.answer.fits[0]
+        return self.chosen.answer if self.chosen else self.smooth.answer.fits[0]
 
     @property
     def at(self) -> Linearisation:
-        """At the answer."""
-        return self.pieces[0].at if self.takes_pieces else self.smooth.at
+        """The linearisation at the answer."""
+        return (self.chosen or self.smooth).at
 
     @property
     def log_evidence(self) -> float:
-        """Of the best model."""
-        return max([self.smooth.answer.log_evidence, *(one.answer.log_evidence for one in self.pieces[:1])])
+        """That of the best model."""
+        return max([self.smooth.answer.log_evidence, *(one.answer.log_evidence for one in self.layouts[:1])])
 
     @property
     def trial(self) -> Trial:
@@ -76,29 +83,27 @@ class Selection:
     @cached_property
     def place_errors(self) -> Floats:
         """Those of the answer's breaks, from the layouts that have the same kinds."""
-        if not self.takes_pieces:
-            return np.zeros(0)
-        layout = self.pieces[0].answer.layout
-        alike = [fit for fit in self._layouts if fit.layout.orders == layout.orders]
+        assert self.pieces
+        layout = self.pieces.layout
+        alike = [fit for fit in self._fits if fit.layout.orders == layout.orders]
         return SIGMAS * spread(np.array(layout.breaks), [fit.of_places() for fit in alike])
 
     def errors(self) -> Floats:
-        """The band of q, and the errors of h and H."""
-        if not self.takes_pieces:
-            errors = _CAUTION * self.for_rounding * band(on_grid(self.trial), self._posteriors)
+        """Return the band of q, and the errors of h and H."""
+        if not self.pieces:
+            errors = _CAUTION * self.for_rounding * band(on_grid(self.trial), self.posteriors)
             return np.append(envelope(errors[:-2], round(self.at.rows.highest_wave)), errors[-2:])
-        layout = self.pieces[0].answer.layout
+        layout = self.pieces.layout
         places = zip(layout.breaks, self.place_errors, layout.orders, strict=True)
         jumps = [(x, error) for x, error, order in places if order == 0]
-        return band(on_grid(self.trial), self._posteriors, jumps)
+        return band(on_grid(self.trial), self.posteriors, jumps)
 
-    def shapes(self) -> Floats | None:
-        """Errors that a smooth answer may have, as columns. Their root mean square is about its band."""
-        return (
-            None
-            if self.takes_pieces
-            else _CAUTION * self.for_rounding * SIGMAS * shapes(on_grid(self.trial), self._posteriors)
-        )
+    def shapes(self) -> Floats:
+        """Return errors that an answer without breaks may have, as columns.
+
+        Their mean square is its band's.
+        """
+        return _CAUTION * self.for_rounding * SIGMAS * shapes(on_grid(self.trial), self.posteriors)
 
     @property
     def for_rounding(self) -> float:
@@ -106,18 +111,23 @@ class Selection:
         return _FOR_ROUNDING if (self.at.sigma < self.at.rounding).any() else 1
 
     @cached_property
-    def _posteriors(self) -> list[Posterior]:
-        """Of all the models that the data can't rule out."""
+    def posteriors(self) -> list[Posterior]:
+        """Those of all the models that the data can't rule out."""
         least = self.log_evidence - RULED_OUT
-        fits: list[SmoothFit | PiecesFit] = [*self.smooth.answer.fits, *self._layouts]
+        fits: list[SmoothFit | PiecesFit] = [*self.smooth.answer.fits, *self._fits]
         own = [fit.posterior() for fit in fits if fit.log_evidence > least or fit is self.fit]
-        return [*own, *(() if self.takes_pieces else farther_wells(self.smooth)), *self.rivals.values()]
+        if self.pieces:
+            blurred, floor = self.pieces.blurred()[0], self.pieces.log_evidence + _MORE_DEGREES[1]
+            own.append(replace(blurred, log_evidence=max(blurred.log_evidence, floor)))
+        return [*own, *(() if self.pieces else farther_wells(self.smooth)), *self.rivals.values()]
 
     @cached_property
-    def _layouts(self) -> list[PiecesFit]:
-        """Those of the search, and the best with higher degrees."""
-        fits = [outcome.answer for outcome in self.pieces]
-        for best, (more, log_odds) in product(fits[:1], _MORE_DEGREES.items()):
+    def _fits(self) -> list[PiecesFit]:
+        """Those of the searches, and the best with higher degrees."""
+        fits = [outcome.answer for outcome in self.layouts]
+        for best, (more, log_odds) in product(
+            [self.chosen.answer] if self.chosen else fits[:1], _MORE_DEGREES.items()
+        ):
             raised = best.fitter.fit(best.layout.raised(more), best.level)
             fits.append(replace(raised, log_evidence=max(raised.log_evidence, best.log_evidence + log_odds)))
         return fits
@@ -165,7 +175,7 @@ def _suspect(found: Selection) -> _Suspect | None:
     One wrong eigenvalue looks like a ripple in q. So the rows are also judged by the fit that has no ripple.
     """
     best, to_beat = None, found.log_evidence + math.log(len(found.at.residual))
-    fits = [found.fit] if found.takes_pieces else [found.fit, found.smooth.answer.general[0]]
+    fits = [found.fit] if found.pieces else [found.fit, found.smooth.answer.general[0]]
     oddest = {
         row: rest
         for row, *rest in (fit.seen.largest_studentised_residual(fit.precision, fit.factor) for fit in fits)
@@ -182,29 +192,35 @@ def _select(rows: DataRows, first: Trial | None, breaks: Sequence[float] | None)
     """Other indices than the best smooth fit's are taken only for pieces with much the better evidence."""
     found = None
     for smooth in best_smooth(rows, first):
-        one = with_or_without_breaks(smooth, breaks)
-        if found is None or (one.takes_pieces and one.log_evidence > found.log_evidence + _TO_CLAIM):
+        one = best_model(smooth, breaks)
+        if found is None or (one.pieces and one.log_evidence > found.log_evidence + _TO_CLAIM):
             found = one
     return found
 
 
-def with_or_without_breaks(smooth: Outcome[SmoothFits], breaks: Sequence[float] | None) -> Selection:
-    """Pieces are sought if the smooth fit is rough, and taken if their evidence is much the better."""
+def best_model(
+    smooth: Outcome[SmoothFits], breaks: Sequence[float] | None, *, with_poles: bool = True
+) -> Selection:
+    """Choose among the smooth fit, poles and pieces, by their evidence. A break needs much the better one.
+
+    Pieces are sought only if the smooth fit is rough.
+    """
+    rival = smooth.answer.log_evidence
+    rational = search_poles(smooth.at, rival) if with_poles else []
+    chosen = next((one for one in rational[:1] if one.answer.log_evidence > rival), None)
+    rival = (chosen or smooth).answer.log_evidence
     may_break = smooth.answer.is_rough(_ROUGH_RULED_OUT) or smooth.answer.fits[0].factor > 1
     pieces = (
-        search(smooth.at, smooth.answer.log_evidence, breaks or ())
-        if (may_break if breaks is None else breaks)
-        else []
+        search_pieces(smooth.at, rival, breaks or ()) if (may_break if breaks is None else breaks) else []
     )
-    if not pieces or not pieces[0].answer.layout.breaks:
-        return Selection(smooth, pieces, takes_pieces=False)
-    unbroken = [
-        smooth.answer.log_evidence,
-        *(p.answer.log_evidence for p in pieces if not p.answer.layout.breaks),
-    ]
-    return Selection(
-        smooth, pieces, pieces[0].answer.log_evidence > max(unbroken) + (0 if breaks else _TO_CLAIM)
-    )
+    unbroken = max([rival, *(one.answer.log_evidence for one in pieces if not one.answer.layout.breaks)])
+    if (
+        pieces
+        and pieces[0].answer.layout.breaks
+        and pieces[0].answer.log_evidence > unbroken + (0 if breaks else _TO_CLAIM)
+    ):
+        chosen = pieces[0]
+    return Selection(smooth, sorted([*rational, *pieces], key=lambda one: -one.answer.log_evidence), chosen)
 
 
 def _quick_evidence(found: Selection, at: Linearisation, to_beat: float) -> float:

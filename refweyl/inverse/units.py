@@ -5,7 +5,7 @@ the eigenvalues λ·s²·density/stiffness - shift. Its q is q·s²/stiffness - 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import TypeAlias
@@ -16,7 +16,7 @@ import numpy as np
 from refweyl.expressions.convert import fraction
 from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import PI, ZERO, Expression, X, number, total
-from refweyl.inverse.candidate import Candidate
+from refweyl.inverse.candidate import Candidate, FoundBreak
 from refweyl.inverse.choices.grid import GRID, QUADRATURE
 from refweyl.inverse.steps.potential import SplinePotential
 from refweyl.limits import MIN_DIGITS
@@ -36,6 +36,10 @@ Pieces: TypeAlias = tuple[Piece, ...]
 
 _SPARE_DIGITS = 8
 """Coefficients keep these beyond the digits asked for, as their roundings add up. More lengthen q."""
+_RISE = 2.5
+"""A blurred jump rises from a tenth to nine tenths of its height within so many standard deviations."""
+_BLUR_ZONES = 16
+"""Beyond so many standard deviations, a blur is below 1e-7 of its jump."""
 
 
 class UserUnits:
@@ -70,6 +74,10 @@ class UserUnits:
         ends = (end.rescaled(self.of_weyl) for end in (problem.left_end, problem.right_end))
         return Family(self.standard(problem.coefficients), self.STANDARD_INTERVAL, *ends).at({})
 
+    def users_q(self, q: Expression) -> Expression:
+        """Return a part of the standard problem's q in the user's x and units."""
+        return q.substitute({"x": (X - self.interval[0]) / self._s}) / (self._s * self.of_weyl)
+
     def left_constant(self, data: WeylData, h: Scalar) -> MpNumber | None:
         """h as the data give it, or else as it was found. None if they say nothing about the user's h."""
         if data.left_is_nominal:
@@ -100,20 +108,25 @@ class UserUnits:
         ar, (a, b) = self.ar, self.interval
         s_squared = self.stretch * self.stretch
         spans, joints = (
-            pairwise([a, *(a + x for x in self._decimals([x * self.stretch for x in xs], self.stretch)), b])
+            pairwise([a, *(a + x for x in self.decimals([x * self.stretch for x in xs], self.stretch)), b])
             for xs in (list(map(ar.number, frames)), breaks)
         )
         pieces = []
         for q, span, joint in zip(series, spans, joints, strict=True):
             scaled = [(q[0] + ar.number(self.shift)) / s_squared, *(c / s_squared for c in q[1:])]
-            pieces.append((*joint, chebyshev_series(self._decimals(scaled, 1 / s_squared), *span)))
+            pieces.append((*joint, chebyshev_series(self.decimals(scaled, 1 / s_squared), *span)))
         return tuple(pieces)
 
     def breaks(self, found: Candidate) -> tuple[Break, ...]:
         """The break points."""
         ar, a = self.ar, value(self.ar, self.interval[0])
         return tuple(
-            Break(ar.export(a + one.x * self.stretch), ar.export(one.error * self.stretch), one.order)
+            Break(
+                ar.export(a + one.x * self.stretch),
+                ar.export(one.error * self.stretch),
+                one.order,
+                width=ar.export(one.blur * self.stretch * _RISE),
+            )
             for one in found.breaks
         )
 
@@ -122,11 +135,11 @@ class UserUnits:
         a, b = self.interval
         step = (b - a) / len(q.pieces)
         s_squared = self.stretch * self.stretch
-        (level,) = self._decimals([(q.level + self.ar.number(self.shift)) / s_squared], 1 / s_squared)
+        (level,) = self.decimals([(q.level + self.ar.number(self.shift)) / s_squared], 1 / s_squared)
         pieces = []
         for k, piece in enumerate(q.pieces):
             # φ''/φ divides the error of a coefficient by φ·step².
-            coefficients = self._decimals(piece.coeffs(), piece.coeffs()[0] * q.step * q.step)
+            coefficients = self.decimals(piece.coeffs(), piece.coeffs()[0] * q.step * q.step)
             second_derivative = [n * (n - 1) * c for n, c in enumerate(coefficients)][2:]
             u = (X - a) / step - k
             formula = _polynomial(second_derivative, u) / (step**2 * _polynomial(coefficients, u)) + level
@@ -137,7 +150,7 @@ class UserUnits:
     def error(self, data: WeylData, found: Candidate) -> RecoveryError:
         """The error estimate, which is infinite if there is none. A given end has no error.
 
-        Within the error of its place a jump counts in `at` and in the L1 norm, but not in the maximum.
+        What the place and the width of a break add counts in `at` and in the L1 norm, but not in the maximum.
         """
         ar, estimate = self.ar, found.error
         if estimate is None:
@@ -148,13 +161,14 @@ class UserUnits:
 
         shares, is_outside, jumps = (GRID + 1) / 2, np.ones(len(GRID), bool), []
         in_l1 = scaled(math.pi * float(estimate.q @ QUADRATURE), 1)
-        for one in (one for one in found.breaks if one.order == 0):
-            centre, width = float(one.x / ar.pi), float(one.error / ar.pi) + ENDS_SLACK
-            jumps.append(
-                Jump(centre - width, centre + width, one.height * float(self._of_ends / self.stretch))
-            )
-            is_outside &= np.abs(shares - centre) > width
-            in_l1 += one.error * ar.number(one.height) * self._of_ends
+        for one in found.breaks:
+            for reach, height in _zones(ar, one):
+                centre, width = float(one.x / ar.pi), float(reach / ar.pi) + ENDS_SLACK
+                jumps.append(
+                    Jump(centre - width, centre + width, float(height * self._of_ends / self.stretch))
+                )
+                is_outside &= (np.abs(shares - centre) > width) | ar.less(one.error, reach)
+                in_l1 += reach * height * self._of_ends
 
         largest = estimate.q[is_outside].max() if is_outside.any() else estimate.q.max()
         shapes = () if found.shapes is None else found.shapes
@@ -174,11 +188,28 @@ class UserUnits:
             _shapes=tuple(tuple((row / (largest * float(estimate.unit))).tolist()) for row in shapes),
         )
 
-    def _decimals(self, values: Sequence[Scalar], scale: Scalar) -> list[Fraction]:
+    def decimals(self, values: Sequence[Scalar], scale: Scalar) -> list[Fraction]:
         """The values as decimals that keep the digits asked for, relative to `scale`."""
         exponent = math.floor(self.ar.log2(scale) * math.log10(2))
         unit = Fraction(10) ** (exponent - self.digits - _SPARE_DIGITS)
         return [round(fraction(self.ar.export(x)) / unit) * unit for x in values]
+
+
+def _zones(ar: Arithmetic, one: FoundBreak) -> Iterator[tuple[Scalar, Scalar]]:
+    """Nested distances from a break point, each with the error that it adds to q within that distance.
+
+    Within the error of its place, a jump may be on the other side. A blur moves q by up to half the jump, or
+    by σᵏ times that of the k-th derivative. That is taken to fall by e in each σ, more slowly than for tanh.
+    """
+    height = ar.number(one.height)
+    if one.order == 0:
+        yield one.error, height
+    if ar.less(ENDS_SLACK, one.blur):
+        for k in range(_BLUR_ZONES):
+            yield (
+                one.error + (k + 1) * one.blur,
+                height * one.blur**one.order * (math.exp(-k) - math.exp(-k - 1)) / 2,
+            )
 
 
 def _polynomial(coefficients: Sequence[Fraction], u: Expression) -> Expression:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,9 +14,12 @@ from refweyl.inverse.band import on_grid
 from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.check import MARGIN, NOISE, Check, Checker, polished
 from refweyl.inverse.choices.error import ErrorEstimate
-from refweyl.inverse.choices.grid import QUADRATURE, envelope
+from refweyl.inverse.choices.grid import HUGE, QUADRATURE, envelope
+from refweyl.inverse.fit import NO_PROBLEM, gauss_newton
+from refweyl.inverse.forward import Linearisation
 from refweyl.inverse.methods import SeriesResult
 from refweyl.inverse.models.exact_pieces import ExactPieces
+from refweyl.inverse.models.expansion import Expansion, Extending
 from refweyl.inverse.models.formula import Formula
 from refweyl.inverse.models.pieces import PiecesFit
 from refweyl.inverse.options import Model
@@ -43,6 +47,10 @@ _CONTRADICTED = 0.02
 """The series is contradicted if it lies outside the fit's band on more than this share of the interval."""
 _CONVERGED = math.log2(1e-6)
 """A series with a smaller mean error has fallen through enough terms for its own estimate to be trusted."""
+_MOST_EXTENDED = 100
+"""With more rows the series alone has 30 digits or so, and an exact Jacobian would double the time."""
+_WORTH_EXTENDING = 14
+"""No answer is extended whose error is within so many bits of the noise. Its Jacobian loses about as many."""
 _CONSTANTS = 3
 """The mean of q, h and H. No fit is tried for so few rows."""
 
@@ -55,6 +63,7 @@ class Verified:
     misfit: Misfit | None
     data: WeylData
     warnings: tuple[str, ...] = ()
+    resolution: float | None = None
 
 
 def checked_series(checker: Checker, result: SeriesResult, *, is_determined: bool = True) -> Verified:
@@ -92,36 +101,69 @@ def checked_series(checker: Checker, result: SeriesResult, *, is_determined: boo
 
 
 def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[float] | None) -> Verified | None:
-    """The best of the series' answer, a smooth fit and pieces. It is None if no fit could be made.
+    """Return the best of the series' answer and the fits, or None if no fit could be made.
 
-    1. A series that is beyond the reach of float64, and that meets its data, stands.
+    1. A series that is beyond the reach of float64, and that meets its data, needs no fit in float64.
     2. Else fit the models, from the series' answer, and take the one with the best evidence.
     3. The series still stands if the data are as stated, it lies in that fit's band, and its error is less.
+    4. An answer without breaks is extended to the data's digits, where those are beyond float64.
     """
     ar = checker.ar
     usable = None if result is None or _is_divergent(ar, result.candidate) else result
-    if usable and _log_error(ar, usable) < _BEYOND_FLOAT64 and not breaks:
-        own = _with_implied_error(usable.candidate, _misfit_of_series(checker, usable))
+    start = _as_trial(checker, usable) if usable else None
+    if usable and start and _log_error(ar, usable) < _BEYOND_FLOAT64 and not breaks:
+        own = _with_implied_error(usable.candidate, check := _misfit_of_series(checker, usable))
         if _log_error(ar, own) < _BEYOND_FLOAT64:
+            with suppress(OutOfRange):
+                start = replace(start, H=start.H if checker.rows.H is None else checker.rows.H)
+                expansion = Expansion.of(checker.units, start)
+                return _extended(
+                    checker, own, expansion, replace(check.at, rows=replace(check.at.rows, H=checker.rows.H))
+                )
             return own
 
-    start = _as_trial(checker, usable) if usable else None
     found = select(checker.rows, start, None if breaks is None else [math.pi * share for share in breaks])
     if found is None:
         return None
-    errors = found.errors()
+    errors, at = found.errors(), found.at
     notes = causes.of_selection(checker, found, errors)
+    if found.pieces:
+        return _with_implied_error(*_exact_pieces(checker, found, found.pieces, errors), notes)
 
-    if usable and start and not (found.takes_pieces or notes):
+    answer, expansion = None, Expansion.of(checker.units, found.trial, found.chosen and found.chosen.answer)
+    if usable and start and not notes:
         to_beat = math.log2(errors[:-2] @ QUADRATURE / found.for_rounding) + _SERIES_CAUTION
         is_outside = np.abs(on_grid(start) - on_grid(found.trial)) > errors
         if _log_error(ar, usable) < to_beat and is_outside[:-2] @ QUADRATURE <= _CONTRADICTED:
             own = _with_implied_error(usable.candidate, _misfit_of_series(checker, usable))
-            if _log_error(ar, own) < to_beat:
-                return own
-    return _with_implied_error(
-        *_at_working_precision(checker, found, errors), [*notes, *causes.of_low_levels(found, errors)]
+            answer = own if _log_error(ar, own) < to_beat else None
+    if answer is None:
+        error = ErrorEstimate(ar.one, errors[:-2], *errors[-2:])
+        candidate = replace(expansion.candidate, error=error, shapes=found.shapes())
+        check = checker(checker.units.problem(checker.data, candidate), at.log_resolved)
+        answer = _with_implied_error(candidate, check, [*notes, *causes.of_low_levels(found, errors)])
+    return (
+        _extended(checker, answer, expansion, at)
+        if causes.is_limited_by_rounding(found) and not notes
+        else answer
     )
+
+
+def _extended(checker: Checker, answer: Verified, start: Expansion, at: Linearisation) -> Verified:
+    """The expansion from this start, if it does much better than an answer that it agrees with."""
+    ar, log_error = checker.ar, _log_error(checker.ar, answer)
+    log_noise = max(
+        math.log2(np.median(at.sigma / at.scale) + 1 / HUGE), -checker.units.digits * math.log2(10)
+    )
+    if len(checker.rows) > _MOST_EXTENDED or log_error < log_noise + _WORTH_EXTENDING:
+        return answer
+    with suppress(*NO_PROBLEM):
+        candidate = gauss_newton(Extending(checker, start, at, log_error)).answer
+        assert candidate.error
+        if (log_new := candidate.error.log_size(ar)) < log_error - MARGIN:
+            check = checker(checker.units.problem(checker.data, candidate), log_new - _MISFIT_BELOW_ERROR)
+            return _with_implied_error(candidate, check, answer.warnings)
+    return answer
 
 
 def by_formula(checker: Checker, model: Model) -> Verified:
@@ -137,22 +179,26 @@ def by_formula(checker: Checker, model: Model) -> Verified:
     notes = causes.of_formula(check.misfit, len(check.numbers), len(guess.values))
     if model.coefficients.is_standard:
         return _with_implied_error(candidate, check, notes)
-    as_trial(
-        checker.ar, fit.formula.problem
-    )  # The fit has only sampled p and w. This refuses a zero of either.
-    return Verified(candidate, check.misfit, checker.data, tuple(notes))  # The misfit need not be due to q.
+    # The fit has only sampled p and w. This refuses a zero of either.
+    as_trial(checker.ar, fit.formula.problem)
+    # The misfit need not be due to q, so it implies no error.
+    return Verified(candidate, check.misfit, checker.data, tuple(notes), check.resolution)
 
 
-def _at_working_precision(checker: Checker, found: Selection, errors: Floats) -> tuple[Candidate, Check]:
-    """The fit at the working precision. Pieces that meet the data as far as float64 can tell are polished."""
-    fit, at = found.fit, found.at
-    exact = ExactPieces.of(
-        checker.units, found.trial, fit.layout.orders if isinstance(fit, PiecesFit) else ()
+def _exact_pieces(
+    checker: Checker, found: Selection, fit: PiecesFit, errors: Floats
+) -> tuple[Candidate, Check]:
+    """The pieces at the working precision.
+
+    If they meet the data as far as float64 can tell, they are polished.
+    """
+    ar, exact = checker.ar, ExactPieces.of(checker.units, found.trial, fit.layout.orders)
+    if causes.is_limited_by_rounding(found):
+        return polished(checker, exact, found.at, found.outliers)
+    candidate = exact.with_errors(
+        ar.one, errors, found.place_errors, list(map(ar.number, fit.blurred()[1].tolist()))
     )
-    if found.takes_pieces and causes.is_limited_by_rounding(found):
-        return polished(checker, exact, at, found.outliers)
-    candidate = replace(exact.with_errors(checker.ar.one, errors, found.place_errors), shapes=found.shapes())
-    return candidate, checker(checker.units.problem(checker.data, candidate), at.log_resolved)
+    return candidate, checker(checker.units.problem(checker.data, candidate), found.at.log_resolved)
 
 
 def _misfit_of_series(checker: Checker, result: SeriesResult) -> Check:
@@ -176,7 +222,7 @@ def _with_implied_error(candidate: Candidate, check: Check, notes: Sequence[str]
         implied = replace(implied, h=0.0, H=0.0)
     if error and not error.covers(implied):
         candidate = replace(candidate, error=error.at_least(ar, implied), shapes=None)
-    return Verified(candidate, check.misfit, check.checker.data, tuple(notes))
+    return Verified(candidate, check.misfit, check.checker.data, tuple(notes), check.resolution)
 
 
 def _log_error(ar: Arithmetic, answer: Verified | SeriesResult) -> float:

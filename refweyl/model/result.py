@@ -90,15 +90,20 @@ class Misfit:
 
 @dataclass(frozen=True)
 class Break:
-    """A break point of q at `x` ± `error`. `order` is 0 for a jump, 1 for a kink, and so on."""
+    """A break point of q at `x` ± `error`. `order` is 0 for a jump, 1 for a kink, and so on.
+
+    `width` is that of the widest smooth transition which fits the data as well. It is 0 in the user's own
+    model.
+    """
 
     x: MpNumber
     error: MpNumber
     order: int
+    width: MpNumber = field(default=mpmath.mpf(0), kw_only=True)
 
 
 class Jump(NamedTuple):
-    """Between two shares of a span, q(x) may be on the wrong side of a jump of this height."""
+    """Between two shares of a span, the place or the width of a break adds this height to the error."""
 
     start: float
     end: float
@@ -109,7 +114,8 @@ class Jump(NamedTuple):
 class RecoveryError:
     """Estimates of the absolute distance from the true problem: `q` in the maximum norm, `q_l1` in L1.
 
-    Where q jumps, `q` is the largest error outside the intervals `x` ± `error` of the break points.
+    Beside a break point, its place and its width add to the error. That is in `at` and `q_l1`, but not in
+    `q`.
     """
 
     h: MpNumber | None
@@ -172,12 +178,13 @@ class Recovery(Recovered):
     """A recovered problem in the user's own interval and units, with the evidence for it.
 
     `h` or `H` is None where the data say nothing about it, and `mpmath.inf` at a Dirichlet end. `pieces`
-    describe q exactly, so `Problem(recovery)` has it without loss, and h and H too. `sizes` holds the
-    sizes that were used, `verdict` that on the points, and `accuracy` what was assumed of the data.
-    `method` says what gave the answer, and `misfit` how well it meets the data. `breaks` are those that were
-    found, and `parameters` those of a `model`. `fit`, `terms`, `sizes` and `residuals` describe the series,
-    also where a refinement went on from it; `fit` is None if there was none. `p` and `w` are formulas that
-    are 1 unless the model has them, and `profiles` then gives their values and errors.
+    describe q exactly, so `Problem(recovery)` has it without loss, and h and H too. `sizes` holds the sizes
+    that were used, `verdict` that on the points, and `accuracy` what was assumed of the data. `method` says
+    what gave the answer, and `misfit` how well it meets the data. `breaks` are those that were found, and
+    `parameters` those of a `model`. `resolution` is the width of the finest feature that the data see. `fit`,
+    `terms`, `sizes` and `residuals` describe the series, also where a refinement went on from it; `fit` is
+    None if there was none. `p` and `w` are formulas that are 1 unless the model has them, and `profiles` then
+    gives their values and errors.
     """
 
     h: MpNumber | None
@@ -197,6 +204,7 @@ class Recovery(Recovered):
     misfit: Misfit | None = field(default=None, kw_only=True)
     breaks: tuple[Break, ...] = field(default=(), kw_only=True)
     parameters: Mapping[str, Estimate] = field(default_factory=dict, kw_only=True)
+    resolution: float | None = field(default=None, kw_only=True)
     p: Expression = field(default=ONE, repr=False, kw_only=True)
     w: Expression = field(default=ONE, repr=False, kw_only=True)
 

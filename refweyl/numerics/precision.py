@@ -1,4 +1,4 @@
-"""The one driver that raises the working precision until the digits asked for are reached."""
+"""The driver that raises the working precision until the digits asked for are reached."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -3,6 +3,8 @@
     smooth         q has no breaks. It is a random sum of functions, under each of the `priors`.
     pieces         Polynomials between break points, in one `layout`
     exact_pieces   The same at the working precision, for polishing
+    poles          A polynomial plus pairs of poles. It is a layout too, and shares the fit of the pieces.
+    expansion      An answer without breaks at the working precision
     formula        The user's own formulas for q, p and w, with named parameters
 
 To add a model that is linear in its parameters, yield a `priors.Prior` from `Priors._general`. Its `Basis`

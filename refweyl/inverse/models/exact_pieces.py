@@ -13,7 +13,7 @@ from refweyl.inverse.choices.grid import QUADRATURE
 from refweyl.inverse.fit import ParameterStep
 from refweyl.inverse.forward import Linearisation
 from refweyl.inverse.models.layout import Layout
-from refweyl.inverse.models.pieces import Fitter, Solution, basis_on_grid, is_allowed
+from refweyl.inverse.models.pieces import Fitter, Solution, is_allowed
 from refweyl.inverse.observations import reduced
 from refweyl.inverse.trial import Trial
 from refweyl.inverse.units import UserUnits
@@ -32,6 +32,8 @@ _SPARE_SHARE = 0.15
 class _Correction(NamedTuple):
     layout: Layout
     effects: Floats
+    constraints: Floats
+    level: float
     solution: Solution
     posterior: Posterior
 
@@ -51,7 +53,7 @@ class ExactPieces:
     H: Scalar | None
 
     @classmethod
-    def of(cls, units: UserUnits, trial: Trial, orders: tuple[int, ...] = ()) -> "ExactPieces":
+    def of(cls, units: UserUnits, trial: Trial, orders: tuple[int, ...]) -> "ExactPieces":
         """A trial's own values. Ends that the data give are taken exactly."""
         ar, q = units.ar, trial.q
         layout = Layout(tuple(q.edges[1:-1].tolist()), tuple(len(one) - 1 for one in q.series), orders)
@@ -65,15 +67,20 @@ class ExactPieces:
     def candidate(self) -> Candidate:
         """The problem, without errors."""
         pieces = self.units.polynomial_pieces(self.series, self.layout.breaks, self.breaks)
-        return Candidate("pieces" if self.breaks else "smooth", pieces, self.h, self.H, None)
+        return Candidate("pieces", pieces, self.h, self.H, None)
 
-    def with_errors(self, unit: Scalar, errors: Floats, of_places: Floats) -> Candidate:
-        """The problem with the errors of q, h and H, and of the breaks, all in multiples of `unit`."""
+    def with_errors(
+        self, unit: Scalar, errors: Floats, of_places: Floats, blurs: Sequence[Scalar]
+    ) -> Candidate:
+        """The problem with the errors of q, h and H, and of the breaks, in multiples of `unit`; and their
+        blurs.
+        """
         ar, layout = self.units.ar, self.layout
-        heights = [abs(layout.jumps(k, 1) @ self._floats(layout)).item() for k in range(len(self.breaks))]
-        breaks = zip(self.breaks, of_places.tolist(), layout.orders, heights, strict=True)
+        heights = layout.heights(self._floats(layout)).tolist()
+        breaks = zip(self.breaks, of_places.tolist(), layout.orders, heights, blurs, strict=True)
         found = tuple(
-            FoundBreak(x, unit * ar.number(error), order, height) for x, error, order, height in breaks
+            FoundBreak(x, unit * ar.number(error), order, height, blur)
+            for x, error, order, height, blur in breaks
         )
         return replace(self.candidate, error=ErrorEstimate(unit, errors[:-2], *errors[-2:]), breaks=found)
 
@@ -107,7 +114,9 @@ class ExactPieces:
         level, *_ = seen.constants(seen.split(effects)[1])
         following = self._moved(best.layout, unknowns, unit, level, best.posterior.mean[-2:])
         return ParameterStep(
-            change, lambda _: following._joined(), lambda: self.with_errors(unit, errors, places)
+            change,
+            lambda _: following._joined(),
+            lambda: self.with_errors(unit, errors, places, self._blurs(fitter, best, unit)),
         )
 
     def _floats(self, layout: Layout) -> Floats:
@@ -118,14 +127,27 @@ class ExactPieces:
         )
 
     def _correction(self, fitter: Fitter, layout: Layout) -> _Correction:
-        of_moves, constraints = fitter.linearised(layout, self._floats(layout))
-        effects = np.hstack([fitter.effects(layout), of_moves])
-        solution, _ = fitter.with_level(layout, effects, np.full(effects.shape[1], _WIDE), constraints, 0.0)
-        q = basis_on_grid(layout) @ solution.unknowns
-        mean = fitter.seen.changes(q, fitter.seen.split(effects @ solution.unknowns)[1])
-        return _Correction(
-            layout, effects, solution, Posterior(0, mean, fitter.variance(layout, effects, solution))
+        coefficients = self._floats(layout)
+        of_moves, constraints = layout.of_moves(fitter.kernel, coefficients)
+        effects, basis = np.hstack([layout.effects(fitter.kernel), of_moves]), layout.on_grid(coefficients)
+        solution, level = fitter.with_level(
+            layout, effects, np.full(effects.shape[1], _WIDE), constraints, 0.0
         )
+        mean = fitter.seen.changes(
+            basis @ solution.unknowns, fitter.seen.split(effects @ solution.unknowns)[1]
+        )
+        variance = (fitter.errors(basis, effects, solution) ** 2).sum(axis=1)
+        return _Correction(layout, effects, constraints, level, solution, Posterior(0, mean, variance))
+
+    def _blurs(self, fitter: Fitter, found: _Correction, unit: Scalar) -> list[Scalar]:
+        """The largest σ that the blur of each break may have."""
+        ar, layout = self.units.ar, found.layout
+        deviations = np.full(found.effects.shape[1] + len(self.breaks), _WIDE)
+        *_, limits = fitter.with_blurs(
+            layout, self._floats(layout), found.effects, found.constraints, deviations, found.level
+        )
+        pairs = zip(limits.tolist(), layout.blur_powers.tolist(), strict=True)
+        return [ar.call("exp", ar.call("log", unit * ar.number(limit)) / power) for limit, power in pairs]
 
     def _moved(
         self, layout: Layout, unknowns: Floats, unit: Scalar, level: float = 0, ends: Floats | None = None

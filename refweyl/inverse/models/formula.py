@@ -201,7 +201,7 @@ class Formula:
                     _jumps(ar, one),
                 )
                 height = abs(float(of_q + of_w * ar.number(self.units.shift)))
-                breaks.append(FoundBreak(one.x, unit * ar.number(error), order, height))
+                breaks.append(FoundBreak(one.x, unit * ar.number(error), order, height, ar.zero))
 
         def coefficients(changes: Floats) -> Coefficients:
             return self.model.coefficients.with_values(self.moved(changes, log_unit)._exact)

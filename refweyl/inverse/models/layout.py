@@ -1,16 +1,54 @@
-"""The form of a q that is made of polynomial pieces, and the forms that are one step away."""
+"""The form of a q that is made of polynomial pieces: its parameters, their prior, and the forms one step
+away.
 
+The parameters are the Chebyshev coefficients and the moves of the breaks. Moving a jump at c by δc adds
+(q(c-) - q(c+))·δc to q at c. At a kink that vanishes, and the place enters by the constraint that q is
+continuous there; likewise for higher orders.
+"""
+
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
+from refweyl.direct.engine.cells import Cells
+from refweyl.inverse.band import X
+from refweyl.inverse.trial import Curve, in_frame, polynomials
 from refweyl.numerics.arrays import Floats
 
 Item = TypeVar("Item")
+
+_DECAY = 0.5
+"""Of the prior's standard deviation, from one coefficient to the next."""
+_PLACE_SPREAD = math.sqrt(math.pi / 2)
+"""The Gaussian of this standard deviation has the density of a uniform choice from [0, π]."""
+_TOWARD_AN_END = np.pi / 2.0 ** np.arange(8, 24)
+FINE_CELLS = Cells(np.unique([*np.linspace(0, np.pi, 129), *_TOWARD_AN_END, *(np.pi - _TOWARD_AN_END)]))
+"""They resolve a pole that is 1/80 from the interval, or 2e-7 from an end.
+
+Finer ones would slow every fit.
+"""
+
+
+class Quadrature:
+    """Integrals of some kernels, which are given at the nodes of `cells`, against other functions."""
+
+    def __init__(self, cells: Cells, kernels: Floats) -> None:
+        self._cells, self._kernels = cells, kernels
+        self.over = lru_cache(maxsize=64)(lambda start, end: cells.quadrature(kernels, start, end))
+
+    def at(self, x: Floats) -> Floats:
+        """Return the kernels at these places."""
+        return self._cells.at(self._kernels, x)
+
+    @cached_property
+    def fine(self) -> Floats:
+        """The kernels times the weights, at the nodes of `FINE_CELLS`."""
+        return np.asarray(self.at(FINE_CELLS.x) * FINE_CELLS.weights)
 
 
 @dataclass(frozen=True)
@@ -36,6 +74,86 @@ class Layout:
         """Where each piece's coefficients stand among all. The moves of the breaks come after them."""
         starts = np.cumsum([0, *(degree + 1 for degree in self.degrees)]).tolist()
         return [slice(start, end) for start, end in pairwise(starts)]
+
+    @property
+    def features(self) -> int:
+        """The number of the things that move."""
+        return len(self.breaks)
+
+    def deviations(self, amplitude: float) -> Floats:
+        """Return the prior's standard deviation of each coefficient."""
+        return np.concatenate([amplitude * _DECAY ** np.arange(degree + 1) for degree in self.degrees])
+
+    @cached_property
+    def room(self) -> Floats:
+        """How far each move's linear model holds. Its prior is narrowed to that."""
+        widths = np.diff(self.edges)
+        return np.asarray(np.minimum(np.minimum(widths[1:], widths[:-1]) / 3, _PLACE_SPREAD))
+
+    @property
+    def log_prior_of_moves(self) -> float:
+        """The log of the product of the standard deviations that the moves have before they are narrowed."""
+        return len(self.breaks) * math.log(_PLACE_SPREAD)
+
+    def moved(self, moves: Floats) -> "Layout":
+        """Return the layout with its breaks moved. No piece vanishes on the way."""
+        widths = np.diff(self.edges)
+        return replace(
+            self,
+            breaks=tuple((self.breaks + np.clip(moves, -0.45 * widths[:-1], 0.45 * widths[1:])).tolist()),
+        )
+
+    def effects(self, kernel: Quadrature) -> Floats:
+        """Return the integral of each kernel against the function of each coefficient."""
+        blocks = []
+        for degree, (start, end) in zip(self.degrees, pairwise(self.edges.tolist()), strict=True):
+            x, weights = kernel.over(start, end)
+            blocks.append(weights @ polynomials(in_frame(x, start, end), degree))
+        return np.hstack(blocks)
+
+    def of_moves(self, kernel: Quadrature, coefficients: Floats) -> tuple[Floats, Floats]:
+        """Return the same for each move, and the constraints on the coefficients and those moves."""
+        count, effects, constraints = len(self.breaks), kernel.at(np.array(self.breaks)), []
+        for k, order in enumerate(self.orders):
+            jumps = self.jumps(k, order + 1)
+            heights = jumps @ coefficients
+            effects[:, k] *= heights[0] * (order == 0)
+            constraints.append(np.hstack([jumps[:-1], np.outer(heights[1:], np.arange(count) == k)]))
+        return effects, np.vstack([np.zeros((0, len(coefficients) + count)), *constraints])
+
+    def heights(self, coefficients: Floats) -> Floats:
+        """Return the size of the first derivative's jump at each break."""
+        return np.abs([self.jumps(k, order + 1)[-1] @ coefficients for k, order in enumerate(self.orders)])
+
+    @property
+    def blur_powers(self) -> Floats:
+        """A break that is blurred by a kernel of the standard deviation σ changes the rows as this power of
+        σ.
+        """
+        return 2.0 * (np.array(self.orders) // 2 + 1)
+
+    def of_blurs(self, kernel: Quadrature, coefficients: Floats) -> Floats:
+        """Return the effect of blurring each break, for each unit of that power 2m.
+
+        A Gaussian blur adds σ²ᵐ/(2ᵐ m!) times the derivative 2m of q. That holds a δ, or a δ' for an even
+        order.
+        """
+        places, step, halves = np.array(self.breaks), 2.0**-20, self.blur_powers / 2
+        slopes = (kernel.at(places + step) - kernel.at(places - step)) / (2 * step)
+        factors = self.heights(coefficients) / [2**m * math.gamma(m + 1) for m in halves]
+        return np.asarray(np.where(np.array(self.orders) % 2, kernel.at(places), slopes) * factors)
+
+    def on_grid(self, coefficients: Floats) -> Floats:
+        """Return the change in q on the grid for each coefficient, and none for the move of a break."""
+        basis = np.zeros((len(X), len(coefficients) + len(self.breaks)))
+        holding = np.searchsorted(self.breaks, X, side="right")
+        for k, (columns, span) in enumerate(zip(self.columns, pairwise(self.edges), strict=True)):
+            basis[holding == k, columns] = polynomials(in_frame(X[holding == k], *span), self.degrees[k])
+        return basis
+
+    def curve(self, coefficients: Floats) -> Curve:
+        """Return q."""
+        return Curve(self.edges, tuple(coefficients[columns] for columns in self.columns))
 
     def is_proper(self) -> bool:
         """Whether something can jump at each break."""

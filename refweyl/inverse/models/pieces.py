@@ -1,32 +1,23 @@
-"""Polynomial pieces of a given layout, fitted to the linearised problem, with their evidence.
+"""A layout of pieces or of poles, fitted to the linearised problem, with its evidence.
 
-The unknowns are the Chebyshev coefficients and the moves of the breaks. Moving a jump at c by δc adds
-(q(c-) - q(c+))·δc to q at c. At a kink that vanishes, and the place enters by the constraint that q is
-continuous there; likewise for higher orders.
-
-What the pieces leave unexplained counts as white noise in q, of a `level` that the evidence chooses. So a
+What the layout leaves unexplained counts as white noise in q, of a `level` that the evidence chooses. So a
 poor layout is judged by its distance from q, however accurate the data are.
 """
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
-from itertools import pairwise
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from refweyl.inverse.band import Posterior, X, on_grid
+from refweyl.inverse.band import SIGMAS, Posterior, draws_of, on_grid
 from refweyl.inverse.fit import QUICK_STEPS, gauss_newton
-from refweyl.inverse.models.layout import Layout
+from refweyl.inverse.models.layout import Layout, Quadrature
 from refweyl.inverse.observations import LEVELS, LOG_ODDS_OF_EXCESS, Observations
-from refweyl.inverse.trial import Curve, Trial, in_frame, polynomials
+from refweyl.inverse.trial import Trial
 from refweyl.numerics.arrays import Floats
 
-_DECAY = 0.5
-"""Of the prior's standard deviation, from one coefficient to the next."""
-_PLACE_SPREAD = math.sqrt(math.pi / 2)
-"""The Gaussian of this standard deviation has the density of a uniform choice from [0, π]."""
 _LOG_ODDS_OF_BREAK = -2.0
 """With these odds against a break, none is taken where the data can't tell.
 
@@ -94,6 +85,8 @@ class PiecesFit:
     level: float
     effects: Floats
     """Of each coefficient and each move, on the rows of the observations' kernel."""
+    constraints: Floats
+    """On the coefficients and the moves."""
     fixed: Solution
     moving: Solution
     log_evidence: float
@@ -114,12 +107,11 @@ class PiecesFit:
         return [share for share in (1, 1 / 3, 1 / 9) if share * self.gain >= _SMALL_GAIN]
 
     def stepped(self, damping: float) -> "PiecesFit | None":
-        """Return the fit with its breaks moved, if it is better. No piece may vanish on the way."""
-        widths, moves = np.diff(self.layout.edges), self.moving.unknowns[len(self.fixed.unknowns) :]
-        moves = np.clip(damping * moves, -0.45 * widths[:-1], 0.45 * widths[1:])
-        moved = self.fitter.fit(
-            replace(self.layout, breaks=tuple((self.layout.breaks + moves).tolist())), self.level
-        )
+        """Return the fit with its breaks or its poles moved, if it is better."""
+        layout = self.layout.moved(damping * self.moving.unknowns[len(self.fixed.unknowns) :])
+        if not layout.is_proper():
+            return None
+        moved = self.fitter.fit(layout, self.level)
         is_better = moved.log_evidence + moved.moving.log_volume > self.log_evidence + self.moving.log_volume
         return moved if is_better else None
 
@@ -130,9 +122,16 @@ class PiecesFit:
     @cached_property
     def trial(self) -> Trial:
         """The fitted problem."""
-        seen, coefficients = self.fitter.seen, self.fixed.unknowns
-        q = Curve(self.layout.edges, tuple(coefficients[columns] for columns in self.layout.columns))
-        return seen.trial(q, seen.split(self.effects[:, : len(coefficients)] @ coefficients)[1])
+        return self.seen.trial(self.layout.curve(self.fixed.unknowns), self._taken)
+
+    @property
+    def level_of_q(self) -> float:
+        """The constant that is added to the layout's own q."""
+        return float(self.seen.constants(self._taken)[0])
+
+    @property
+    def _taken(self) -> Floats:
+        return self.seen.split(self.effects[:, : len(self.fixed.unknowns)] @ self.fixed.unknowns)[1]
 
     @property
     def seen(self) -> Observations:
@@ -159,11 +158,26 @@ class PiecesFit:
 
     def posterior(self) -> Posterior:
         """It leaves out what the places of the jumps add beside them."""
-        return Posterior(
-            self.log_evidence,
-            on_grid(self.trial),
-            self.fitter.variance(self.layout, self.effects, self.moving),
+        errors = self.fitter.errors(self.layout.on_grid(self.fixed.unknowns), self.effects, self.moving)
+        return Posterior(self.log_evidence, on_grid(self.trial), (errors**2).sum(axis=1), draws_of(errors))
+
+    def blurred(self) -> tuple[Posterior, Floats]:
+        """Return the posterior if each break may be a smooth transition, and the largest σ that each may
+        have.
+        """
+        fitter, layout, coefficients = self.fitter, self.layout, self.fixed.unknowns
+        deviations = np.concatenate(
+            [layout.deviations(fitter.amplitude), layout.room, layout.room**layout.blur_powers]
         )
+        effects, found, limits = fitter.with_blurs(
+            layout, coefficients, self.effects, self.constraints, deviations, self.level
+        )
+        basis = np.pad(layout.on_grid(coefficients), ((0, 0), (0, len(limits))))
+        change = found.unknowns - np.pad(coefficients, (0, 2 * len(limits)))
+        mean = on_grid(self.trial) + self.seen.response(basis, self.seen.split(effects)[1]) @ change
+        log_odds = (self.moving.squares - found.squares) / 2 + self.moving.log_volume - found.log_volume
+        variance = (fitter.errors(basis, effects, found) ** 2).sum(axis=1)
+        return Posterior(self.log_evidence + log_odds, mean, variance), limits ** (1 / layout.blur_powers)
 
 
 class Fitter:
@@ -175,55 +189,56 @@ class Fitter:
         self._variances = self.factor**2 + np.outer(LEVELS, seen.singular_values) ** 2
         self._log_scales = np.log(self._variances).sum(axis=1) / 2 - LOG_ODDS_OF_EXCESS * (LEVELS > 0)
         self._of_rest = seen.rest / self.factor**2 / 2 + seen.spare * math.log(self.factor)
-        self._quadrature = lru_cache(maxsize=64)(lambda *span: seen.at.cells.quadrature(seen.kernel, *span))
+        self.kernel = Quadrature(seen.at.cells, seen.kernel)
 
     def weights(self, level: float) -> Floats:
         """Of the signal's components."""
         weights: Floats = 1 / np.hypot(self.factor, level * self.seen.singular_values)
         return weights
 
-    def effects(self, layout: Layout) -> Floats:
-        """∫ kernel·T_n over each piece."""
-        blocks = []
-        for degree, (start, end) in zip(layout.degrees, pairwise(layout.edges.tolist()), strict=True):
-            x, weights = self._quadrature(start, end)
-            blocks.append(weights @ polynomials(in_frame(x, start, end), degree))
-        return np.hstack(blocks)
-
-    def linearised(self, layout: Layout, coefficients: Floats) -> tuple[Floats, Floats]:
-        """The effects of moving each break, and the constraints on the coefficients and those moves."""
-        count, places = len(layout.breaks), np.array(layout.breaks)
-        effects, constraints = self.seen.at.cells.at(self.seen.kernel, places), []
-        for k, order in enumerate(layout.orders):
-            jumps = layout.jumps(k, order + 1)
-            heights = jumps @ coefficients
-            effects[:, k] *= heights[0] * (order == 0)
-            constraints.append(np.hstack([jumps[:-1], np.outer(heights[1:], np.arange(count) == k)]))
-        return effects, np.vstack([np.zeros((0, len(coefficients) + count)), *constraints])
-
     def fit(self, layout: Layout, level: float) -> PiecesFit:
-        """The fit with the breaks where they are. `level` is a first guess."""
-        signal, effects = self.seen.signal, self.effects(layout)
-        deviations = np.concatenate([self.amplitude * _DECAY ** np.arange(d + 1) for d in layout.degrees])
+        """Return the fit with the breaks or the poles where they are. `level` is a first guess."""
+        signal, effects, deviations = (
+            self.seen.signal,
+            layout.effects(self.kernel),
+            layout.deviations(self.amplitude),
+        )
         rows = [layout.jumps(k, order) for k, order in enumerate(layout.orders) if order]
         continuity = np.vstack([np.zeros((0, len(deviations))), *rows])
-
         fixed, used = self.with_level(layout, effects, deviations, continuity, level)
 
-        # A linear model of a move holds only for a part of the piece, and so the prior is narrowed to that.
-        widths = np.diff(layout.edges)
-        room = np.minimum(np.minimum(widths[1:], widths[:-1]) / 3, _PLACE_SPREAD)
-        of_moves, constraints = self.linearised(layout, fixed.unknowns)
+        of_moves, constraints = layout.of_moves(self.kernel, fixed.unknowns)
         effects = np.hstack([effects, of_moves])
         moving = solve(
-            effects[: len(signal)], signal, self.weights(used), np.append(deviations, room), constraints
+            effects[: len(signal)],
+            signal,
+            self.weights(used),
+            np.append(deviations, layout.room),
+            constraints,
         )
 
-        count = len(layout.breaks)
-        of_layout = np.log(room / _PLACE_SPREAD).sum() + math.lgamma(count + 1)
-        of_layout += _LOG_ODDS_OF_BREAK * count + _LOG_ODDS_OF_PARAMETER * layout.size
+        of_layout = np.log(layout.room).sum() - layout.log_prior_of_moves + math.lgamma(layout.features + 1)
+        of_layout += _LOG_ODDS_OF_BREAK * len(layout.breaks) + _LOG_ODDS_OF_PARAMETER * layout.size
         log_evidence = of_layout + self.log_density(used) - fixed.squares / 2 - moving.log_volume
-        return PiecesFit(self, layout, used, effects, fixed, moving, float(log_evidence))
+        return PiecesFit(self, layout, used, effects, constraints, fixed, moving, float(log_evidence))
+
+    def with_blurs(
+        self,
+        layout: Layout,
+        coefficients: Floats,
+        effects: Floats,
+        constraints: Floats,
+        deviations: Floats,
+        level: float,
+    ) -> tuple[Floats, Solution, Floats]:
+        """Return the effects and the solution with a blur for each break, and an upper limit of each blur."""
+        count, signal = len(layout.breaks), self.seen.signal
+        effects, constraints = (
+            np.hstack([effects, layout.of_blurs(self.kernel, coefficients)]),
+            np.pad(constraints, ((0, 0), (0, count))),
+        )
+        found = solve(effects[: len(signal)], signal, self.weights(level), deviations, constraints)
+        return effects, found, np.abs(found.unknowns[-count:]) + SIGMAS * found.deviations(-count)
 
     def with_level(
         self, layout: Layout, effects: Floats, deviations: Floats, constraints: Floats, level: float
@@ -246,22 +261,13 @@ class Fitter:
         of_noise = np.log(self.weights(level)).sum() + LOG_ODDS_OF_EXCESS * (level > 0) - self._of_rest
         return float(of_noise + self.seen.log_units)
 
-    def variance(self, layout: Layout, effects: Floats, solution: Solution) -> Floats:
-        """Of q on the grid, h and H."""
-        response = self.seen.response(basis_on_grid(layout), self.seen.split(effects)[1]) @ solution.spread
-        variance: Floats = (np.hstack([response, self.factor * self.seen.noise_in_constants]) ** 2).sum(
-            axis=1
-        )
-        return variance
+    def errors(self, basis: Floats, effects: Floats, solution: Solution) -> Floats:
+        """Return independent errors of q on the grid, h and H, as columns.
 
-
-def basis_on_grid(layout: Layout) -> Floats:
-    """The change in q on the grid for each coefficient, and none for the move of a break."""
-    basis = np.zeros((len(X), layout.columns[-1].stop + len(layout.breaks)))
-    holding = np.searchsorted(layout.breaks, X, side="right")
-    for k, (columns, span) in enumerate(zip(layout.columns, pairwise(layout.edges), strict=True)):
-        basis[holding == k, columns] = polynomials(in_frame(X[holding == k], *span), layout.degrees[k])
-    return basis
+        `basis` is the layout's on the grid.
+        """
+        response = self.seen.response(basis, self.seen.split(effects)[1]) @ solution.spread
+        return np.hstack([response, self.factor * self.seen.noise_in_constants])
 
 
 def is_allowed(layout: Layout, seen: Observations) -> bool:

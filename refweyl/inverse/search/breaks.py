@@ -1,20 +1,22 @@
-"""The search for the layout of pieces that has the best evidence.
+"""The search for the layout of pieces, or of poles, that has the best evidence.
 
 It keeps the best fit for each number of parameters and of breaks. It takes up the most promising one that is
 new, linearises about it if it is near the data, and tries the layouts one step away: larger and smaller ones.
 So a break that only stood in for a missing degree is dropped again later.
 """
 
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache, lru_cache
 
 import numpy as np
 
 from refweyl.direct.engine import OutOfRange
 from refweyl.inverse.fit import QUICK_STEPS, Outcome, fit_with_prior
 from refweyl.inverse.forward import Linearisation
-from refweyl.inverse.models.layout import Layout
+from refweyl.inverse.models.layout import FINE_CELLS, Layout
 from refweyl.inverse.models.pieces import Fitter, PiecesFit, is_allowed
+from refweyl.inverse.models.poles import Pair, Rational
 from refweyl.inverse.observations import observe
 from refweyl.numerics.arrays import Floats
 from refweyl.progress import track
@@ -32,10 +34,36 @@ _PEAKS = 2
 """How many places are tried for each kind of break."""
 
 
-def search(smooth: Linearisation, rival: float, guesses: Sequence[float] = ()) -> list[Outcome[PiecesFit]]:
+def search_pieces(
+    smooth: Linearisation, rival: float, guesses: Sequence[float] = ()
+) -> list[Outcome[PiecesFit]]:
+    """Return fits with breaks, starting from the `guesses` at their places."""
+    starts = [
+        Layout(tuple(guesses), (degree,) * (len(guesses) + 1), (0,) * len(guesses)) for degree in (0, 1, 3)
+    ]
+    return _search(smooth, rival, starts, _splits, _PATIENCE)
+
+
+def search_poles(smooth: Linearisation, rival: float) -> list[Outcome[PiecesFit]]:
+    """Return fits with poles, or with one polynomial.
+
+    They have few neighbours, so a search shows its promise soon.
+    """
+    return _search(
+        smooth, rival, [Rational.polynomial(degree) for degree in (0, 1, 3)], _with_a_pair, _PATIENCE // 2
+    )
+
+
+def _search(
+    smooth: Linearisation,
+    rival: float,
+    starts: Sequence[Layout],
+    larger: Callable[[PiecesFit], Iterator[Layout]],
+    patience: int,
+) -> list[Outcome[PiecesFit]]:
     """The fits that were followed to the true residual, the best first.
 
-    `smooth` is at a q that fits the data, and `rival` is the log of its evidence.
+    `smooth` is at a q that fits the data, and `rival` is the log of the evidence to beat.
     """
     # A constant q may still hide pieces of the size of the noise.
     amplitude = max(2 * float(np.std(smooth.q)), float(np.min(smooth.noise / smooth.scale)))
@@ -46,7 +74,7 @@ def search(smooth: Linearisation, rival: float, guesses: Sequence[float] = ()) -
     def offer(fitter: Fitter, layout: Layout, level: float) -> None:
         if not is_allowed(layout, fitter.seen):
             return
-        key = layout.size, len(layout.breaks)
+        key = layout.size, layout.features
         to_beat = best[key].log_evidence + 0.5 if key in best else -np.inf
         fit = fitter.fit(layout, level)
         if _hoped_for(fit) > to_beat:
@@ -54,11 +82,11 @@ def search(smooth: Linearisation, rival: float, guesses: Sequence[float] = ()) -
             if fit.log_evidence > to_beat and is_allowed(fit.layout, fitter.seen):
                 best[key] = new[key] = fit
 
-    for degree in (0, 1, 3):
-        offer(first, Layout(tuple(guesses), (degree,) * (len(guesses) + 1), (0,) * len(guesses)), amplitude)
+    for start in starts:
+        offer(first, start, amplitude)
     found, record, idle = [], -np.inf, 0
-    for rounds in track(range(_MOST_ROUNDS), "layouts of pieces"):
-        if not new or idle >= _PATIENCE or (rounds >= _PATIENCE and record < rival):
+    for rounds in track(range(_MOST_ROUNDS), "layouts"):
+        if not new or idle >= patience or (rounds >= patience and record < rival):
             break
         key = max(new, key=lambda one: _promise(new[one]))
         fit = new.pop(key)
@@ -70,7 +98,7 @@ def search(smooth: Linearisation, rival: float, guesses: Sequence[float] = ()) -
             fit = best[key] = found[-1].answer
         idle = 0 if _promise(fit) > record + 1 else idle + 1
         record = max(record, _promise(fit))
-        for layout in dict.fromkeys([*_splits(fit), *fit.layout.neighbours()]):
+        for layout in dict.fromkeys([*larger(fit), *fit.layout.neighbours()]):
             if layout != fit.layout:
                 offer(fit.fitter, layout, fit.level)
     return sorted(found, key=lambda outcome: -outcome.answer.log_evidence)
@@ -118,6 +146,45 @@ def _splits(fit: PiecesFit) -> Iterator[Layout]:
             old = layout.degrees[piece[node]]
             for degree in {max(old, order), max(min(old, 3), order + 1), max(old // 2, order)}:
                 yield layout.split(float(x[node]), degree, order)
+
+
+def _with_a_pair(fit: PiecesFit) -> Iterator[Layout]:
+    """Layouts with the new pair that would lower the residual most, from each of the scanned groups."""
+    layout, seen, weights = fit.layout, fit.seen, fit.fitter.weights(fit.level)
+    assert isinstance(layout, Rational)
+    explained = weights[:, None] * (seen.split(fit.effects)[0] @ fit.moving.spread)
+    for (pairs, _), effects in zip(_scanned(), _scanned_effects(fit.fitter), strict=True):
+        atoms = weights[:, None] * effects  # By pair, by component of the signal, and by function.
+        known, squares = explained.T @ atoms, atoms.transpose(0, 2, 1) @ atoms
+        ridge = 1e-13 * squares.max(axis=(1, 2), keepdims=True) + fit.fitter.amplitude**-2 / 100
+        novelty = squares - known.transpose(0, 2, 1) @ known + ridge * np.eye(2)
+        pulls = (weights * fit.moving.residual) @ atoms
+        best = pairs[int((pulls * np.linalg.solve(novelty, pulls[..., None])[..., 0]).sum(axis=1).argmax())]
+        for degree in {layout.degrees[0], layout.degrees[0] // 2}:
+            yield replace(layout, degrees=(degree,), pairs=(*layout.pairs, best))
+
+
+@cache
+def _scanned() -> list[tuple[list[Pair], Floats]]:
+    """Narrow peaks, wide ones, and double poles beyond an end; each group with its functions on the fine
+    cells.
+    """
+    narrow, wide = (
+        [Pair(centre, d * d) for d in distances for centre in np.arange(0, np.pi + d / 2, d).tolist()]
+        for distances in ((0.025, 0.05, 0.1), (0.2, 0.4, 0.8, 1.6))
+    )
+    beyond = [Pair(centre, 0) for d in (3.0 ** np.arange(-10, 1)).tolist() for centre in (-d, np.pi + d)]
+    return [
+        (pairs, np.hstack([one.functions(FINE_CELLS.x) for one in pairs])) for pairs in (narrow, wide, beyond)
+    ]
+
+
+@lru_cache(maxsize=1)
+def _scanned_effects(fitter: Fitter) -> list[Floats]:
+    kernel = fitter.seen.split(fitter.kernel.fine)[0]
+    return [
+        (kernel @ functions).reshape(len(kernel), -1, 2).transpose(1, 0, 2) for _, functions in _scanned()
+    ]
 
 
 @lru_cache(maxsize=1)

@@ -79,9 +79,9 @@ def likely(ar: Arithmetic, data: WeylData, shift: Fraction) -> Surrogate | None:
     if not (found := select(rows, None, None) if len(rows) else None):
         return None
     misses = is_beyond_noise(found.at)
-    if found.takes_pieces:
-        return Surrogate(found.trial, has_breaks=True, pieces=found.pieces[0].answer, misses_data=misses)
-    fit, models = found.trial, found.smooth.answer.fits
+    if found.pieces:
+        return Surrogate(found.trial, has_breaks=True, pieces=found.pieces, misses_data=misses)
+    fit, models = found.smooth.at.trial, found.smooth.answer.fits
     posteriors = [one.posterior() for one in models if one.log_evidence > models[0].log_evidence - RULED_OUT]
     *in_q, h, right = typical_draw(on_grid(fit), posteriors)
     series = np.polynomial.chebyshev.chebadd(fit.q.series[0], chebfit(GRID, in_q, _DEGREE))

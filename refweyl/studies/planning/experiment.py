@@ -26,6 +26,7 @@ from refweyl.inverse.interface import (
     UserUnits,
     X,
     as_trial,
+    best_model,
     linearise,
     nearest_indices,
     observe,
@@ -33,7 +34,6 @@ from refweyl.inverse.interface import (
     select,
     smooth_fits,
     weyl_values,
-    with_or_without_breaks,
 )
 from refweyl.model.problem import Problem
 from refweyl.model.rounding import UNIFORM_SIGMA
@@ -170,7 +170,7 @@ class SyntheticExperiment:
                 return []
             return [
                 f"the trial's lowest eigenvalue {cause}. `recover` may then miss the right fit, and err by "
-                "far more than this forecast; rehearse with `sample` and `recover`"
+                "far more than this forecast; try it with `sample` and `recover`"
             ]
         return []
 
@@ -180,9 +180,8 @@ class SyntheticExperiment:
             draws = [self._drawn(k) for k in range(_DRAWS, 2 * _DRAWS)]
             if pieces is None:
                 smooth = Outcome(smooth_fits(draws[0], 0.0), draws[0], has_settled=True)
-                if not (found := with_or_without_breaks(smooth, None)).takes_pieces:
+                if not (pieces := best_model(smooth, None, with_poles=False).pieces):
                     return self._of_smooth(smooth.answer, draws)
-                pieces = found.pieces[0].answer
             fitters = (Fitter(observe(at), pieces.fitter.amplitude) for at in draws)
             fits = [one.fit(pieces.layout, pieces.level).settled() for one in fitters]
             return self._measured([fit.trial for fit in fits], fits[0])._replace(polish=self._polish(fits[0]))
@@ -199,7 +198,7 @@ class SyntheticExperiment:
         """One whole refinement that knows nothing of the truth. It is slow, and may go astray."""
         with suppress(OutOfRange, np.linalg.LinAlgError):
             if found := select(self._drawn(0).rows, None, None):
-                return self._measured([found.trial], found.pieces[0].answer if found.takes_pieces else None)
+                return self._measured([found.trial], found.pieces)
         return FAILED
 
     def smooth_fits(self) -> SmoothFits:

@@ -44,7 +44,7 @@ def resolution(experiment: SyntheticExperiment, start: float) -> Resolution:
     """
     at, x = experiment.at, X[::_STRIDE]
     found = observe(at, 0.0)
-    count = int((found.singular_values * math.sqrt(math.pi) > 1).sum())
+    count = found.seen_shapes
     shapes = found.kernel[:count] / found.singular_values[:count, None]
     density = 1 / np.pi + (at.cells.at(found.kernel, x)[:count] ** 2).T @ found.singular_values[:count] ** -2
     counted = cumulative_trapezoid(density, x, initial=0)
