@@ -31,6 +31,8 @@ MOST_STEPS = 25
 """A fit that converges takes 3 to 10."""
 _NEGLIGIBLE = 0.2
 """A step is negligible below this share of the noise, or of a residual that is larger."""
+_COARSER = 4
+"""The rounding is raised by this factor each time, so that a few steps end a wandering."""
 _SMALL_GAIN = 0.1
 """A correction that lowers χ² by less than this is a third of a standard deviation, and is not made."""
 
@@ -115,7 +117,11 @@ class PriorFit(Generic[Answer]):
         return answer, self.at.predicted(answer.trial) - self.at.residual
 
     def stepped(self, damping: float) -> Self | None:
-        """A step is good if the linearisation held. It settles if it hardly changed the residual."""
+        """A step is good if the linearisation held. It settles if it hardly changed the residual.
+
+        Each step meets new rounding. Where that moves q so far that the step's second order shows, the
+        residual wanders instead of falling, and the rounding is taken as coarser.
+        """
         at, (answer, change), outcome = self.at, self._goal, self.outcome
         reached = linearise(
             at.rows, answer.trial if damping == 1 else between(at.trial, answer.trial, damping), at
@@ -125,7 +131,10 @@ class PriorFit(Generic[Answer]):
             return None
         if damping == 1:
             changes = error, reached.residual - at.residual
-            outcome = Outcome(answer, reached, all(_is_negligible(one, reached) for one in changes))
+            has_settled = all(_is_negligible(one, reached) for one in changes)
+            if outcome and not has_settled and _wanders(at, reached):
+                reached = replace(reached, coarseness=_COARSER * reached.coarseness)
+            outcome = Outcome(answer, reached, has_settled)
         return replace(self, last=answer, at=reached, outcome=outcome)
 
 
@@ -139,6 +148,12 @@ def fit_with_prior(
     if (outcome := gauss_newton(PriorFit(solve, start, at), steps).outcome) is None:
         raise OutOfRange
     return outcome
+
+
+def _wanders(at: Linearisation, reached: Linearisation) -> bool:
+    """Whether the residual has not halved, though its square is below the rounding."""
+    before = at.size(at.residual)
+    return before**2 < at.size(at.rounding) and at.size(reached.residual) > before / 2
 
 
 def _is_negligible(change: Floats, at: Linearisation) -> bool:

@@ -210,6 +210,8 @@ class Linearisation:
     """The uncertainty of each residual, as the data state it."""
     least_noise: float | None = None
     """In the unit of q, if the residuals are exact ones and so have no rounding."""
+    coarseness: float = 1
+    """A factor on the rounding, for a fit that can't settle without it."""
 
     @property
     def kernel(self) -> Floats:
@@ -235,7 +237,8 @@ class Linearisation:
     def rounding(self) -> Floats:
         """What the engine can't resolve in each row."""
         return self.scale * (
-            self.least_noise or _ROUNDING * (np.abs(self.rows.z) + np.abs(self.q).max() + 10)
+            self.least_noise
+            or self.coarseness * _ROUNDING * (np.abs(self.rows.z) + np.abs(self.q).max() + 10)
         )
 
     @cached_property
@@ -290,4 +293,6 @@ def linearise(rows: DataRows, trial: Trial, near: Linearisation | None = None) -
         found = kernels(rows, engine, lam, of_all=trial.compliance_and_weight is not None)
     if not (np.isfinite(found).all() and np.isfinite(residual + sigma).all()):
         raise OutOfRange
-    return Linearisation(rows, trial, engine.cells, engine.q, found, residual, sigma)
+    return Linearisation(
+        rows, trial, engine.cells, engine.q, found, residual, sigma, coarseness=near.coarseness if near else 1
+    )

@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from refweyl import Problem, Recovery, eigenvalues, recover, reductions, two_spectra
+from refweyl import Problem, Recovery, eigenvalues, recover, reductions, sample, two_spectra
 from refweyl.files import from_spectrum, from_two_spectra
 
 X = (np.arange(400) + 0.5) * math.pi / 400
@@ -37,6 +37,10 @@ class Outcome:
         return np.mean(self.error > 3 * self.band) <= 0.03
 
     @property
+    def bands(self):
+        return (self.error / self.band).max()
+
+    @property
     def caution(self):
         return self.band.mean() / self.error.mean()
 
@@ -45,7 +49,8 @@ class Outcome:
         return (
             f"{found.method}, {len(found.breaks)} breaks, L1 {math.pi * self.error.mean():.1e}, "
             f"band {self.caution:.2g} times that{'' if self.is_honest else ', TOO SMALL'}, "
-            f"{self.seconds:.1f} s, {len(found.warnings)} warnings; q = {self.problem.q}"
+            f"{self.bands:.2g} bands, {self.seconds:.1f} s, {len(found.warnings)} warnings; "
+            f"q = {self.problem.q}"
         )
 
 
@@ -96,6 +101,15 @@ class Draw(random.Random):
             ]
         )
 
+    def steep(self):
+        """A front, a Woods-Saxon well, a Lorentzian, a narrow bump, or a singularity at or near an end."""
+        u = f"((x - {self.between(0.4, 2.7)})/{self.between(0.04, 0.3)})"
+        end = self.choice(["x", "(pi - x)"])
+        shapes = [f"tanh({u})", f"2/(1 + exp({u}))", f"1/(1 + {u}^2)", f"2*exp(-(2*{u})^2)"]
+        shapes += [f"1/({end} + {self.between(0.15, 0.8)})^{self.choice('12')}/4"]
+        shapes += [f"{end}^({self.choice(['1/2', '1/3', '3/2'])})/2", f"log({end})/3"]
+        return f"{self.signed(1, 6)}*{self.choice(shapes)} + {self.choice(['0', 'x/2', 'sin(x)'])}"
+
 
 def in_pieces(formulas, breaks):
     return "".join(f"{q} if x < {x} else " for q, x in zip(formulas, breaks, strict=False)) + formulas[-1]
@@ -108,6 +122,22 @@ def mixed(seed):
     steps = in_pieces([draw.between(-6, 6) for _ in range(len(breaks) + 1)], breaks)
     problem = draw.problem(steps if draw.random() < 0.2 else draw.smooth(pairs))
     return recovered(problem, draw.spectra(problem, pairs, noise))
+
+
+def wide(seed):
+    """All the shapes, with constants from -5 to 5, from two spectra or values of M with 4 to 40 digits."""
+    draw = Draw(seed)
+    pairs, digits, breaks = (
+        draw.randint(8, 20),
+        round(4 * 10 ** draw.random()),
+        draw.breaks(draw.randint(1, 3)),
+    )
+    steps = in_pieces([draw.between(-6, 6) for _ in range(len(breaks) + 1)], breaks)
+    (q,) = draw.choices([steps, draw.smooth(pairs), draw.steep()], [1, 2, 7])
+    problem = Problem(q, left=draw.between(-5, 5), right=draw.between(-5, 5))
+    if draw.random() < 0.7:
+        return recovered(problem, two_spectra(problem, pairs, digits=digits))
+    return recovered(problem, sample(problem, [f"({n}/2 + 0.1)^2" for n in range(2 * pairs)], digits=digits))
 
 
 def smooth(seed):
@@ -191,6 +221,7 @@ def report(family, seeds):
         return
     deciles = statistics.quantiles([one.caution for one in outcomes], n=10)
     print(f"band too small in {sum(not one.is_honest for one in outcomes)} of {len(outcomes)}")
+    print(*(f"within {k} bands: {sum(one.bands <= k for one in outcomes)}" for k in (1, 3)), sep="; ")
     print(f"mean band over mean error: median {deciles[4]:.2g}, nine in ten below {deciles[8]:.2g}")
     print(f"breaks in {sum(bool(one.found.breaks) for one in outcomes)}")
     if family is cubics:
@@ -201,5 +232,5 @@ def report(family, seeds):
 
 if __name__ == "__main__":
     name, first, count = sys.argv[1:]
-    families = {family.__name__: family for family in (mixed, smooth, cubics, square_well)}
+    families = {family.__name__: family for family in (mixed, wide, smooth, cubics, square_well)}
     report(families[name], range(int(first), int(first) + int(count)))

@@ -17,7 +17,7 @@ from refweyl.inverse.rows import DataRows, Kind, counted
 from refweyl.inverse.trial import Curve, Trial
 from refweyl.numerics.arrays import Indices
 
-_ENDS = np.array([-1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 4.0])
+_ENDS = np.array([-4.0, -2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 4.0])
 """The values of h and H that are scanned."""
 _BELOW = 30
 """The mean of q is sought from this far below the lowest point."""
