@@ -35,6 +35,12 @@ def refusal(ar: Arithmetic, data: WeylData) -> Undetermined:
         end, constant = data.data_end, CONSTANT_AT[data.data_end]
         free = f"{constant}, and q with it,"
         remedy = f"give {constant} (--{end}, or {end}=), or add a point such as z = 0"
+    elif {one.weyl for one in data.samples} == {None, ZERO}:
+        free = "q"
+        remedy = (
+            "if levels are missing, add them, or pass --assume-smooth if they are few; if none is, q rises "
+            "above these levels, so add higher ones until they pass it"
+        )
     else:
         free = "q"
         remedy = "add low points, or fill the widest gaps; or pass --assume-smooth if few are missing"

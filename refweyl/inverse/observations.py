@@ -175,6 +175,8 @@ def reduced(at: Linearisation, target: Floats, noise: Floats) -> Observations:
     rank = min(int((singular_values > _RANK * singular_values[0]).sum()), freedom)
     left = left[:, :rank]
     signal = left.T @ data
+    # An end's prior is uniform in its angle. One that was uniform in H would favour a huge H without bound.
+    log_prior = -2 * np.log(np.hypot(1, np.array([at.trial.h, at.trial.H])[at.free_ends])).sum()
     return Observations(
         at,
         singular_values[:rank],
@@ -187,7 +189,7 @@ def reduced(at: Linearisation, target: Floats, noise: Floats) -> Observations:
         one_less_leverage=np.maximum(1 - (left**2).sum(axis=1) - (basis**2).sum(axis=1), 0)
         * (rank < freedom),
         spare=freedom - rank,
-        log_units=float(-np.log(noise).sum() - np.log(np.abs(np.diag(triangle))).sum()),
+        log_units=float(log_prior - np.log(noise).sum() - np.log(np.abs(np.diag(triangle))).sum()),
         _constants=inverse @ in_data,
         _inverse=inverse,
     )

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from refweyl.inverse.choices.grid import envelope
 from refweyl.inverse.fit import QUICK_STEPS, Outcome
 from refweyl.inverse.forward import Linearisation
 from refweyl.inverse.models.pieces import Fitter, PiecesFit
+from refweyl.inverse.models.poles import Rational
 from refweyl.inverse.models.smooth import SmoothFit, SmoothFits, fit_smooth, solve_smooth
 from refweyl.inverse.observations import observe
 from refweyl.inverse.rows import DataRows
@@ -123,13 +123,16 @@ class Selection:
 
     @cached_property
     def _fits(self) -> list[PiecesFit]:
-        """Those of the searches, and the best with higher degrees."""
+        """Those of the searches, and the best with higher degrees or with nearer poles."""
         fits = [outcome.answer for outcome in self.layouts]
-        for best, (more, log_odds) in product(
-            [self.chosen.answer] if self.chosen else fits[:1], _MORE_DEGREES.items()
-        ):
-            raised = best.fitter.fit(best.layout.raised(more), best.level)
-            fits.append(replace(raised, log_evidence=max(raised.log_evidence, best.log_evidence + log_odds)))
+        for best in [self.chosen.answer] if self.chosen else fits[:1]:
+            larger = [(best.layout.raised(more), log_odds) for more, log_odds in _MORE_DEGREES.items()]
+            if self.chosen and isinstance(best.layout, Rational):
+                crowded = best.layout.crowded(math.pi / self.at.rows.highest_wave)
+                larger += [(layout, _MORE_DEGREES[1]) for layout in crowded]
+            for layout, log_odds in larger:
+                fit = best.fitter.fit(layout, best.level)
+                fits.append(replace(fit, log_evidence=max(fit.log_evidence, best.log_evidence + log_odds)))
         return fits
 
 

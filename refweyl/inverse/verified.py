@@ -51,6 +51,11 @@ _MOST_EXTENDED = 100
 """With more rows the series alone has 30 digits or so, and an exact Jacobian would double the time."""
 _WORTH_EXTENDING = 14
 """No answer is extended whose error is within so many bits of the noise. Its Jacobian loses about as many."""
+_EXTENDING_STEPS = 8
+"""They take 4 digits to 1000 where each doubles the digits.
+
+Poles that creep toward an end would take more.
+"""
 _CONSTANTS = 3
 """The mean of q, h and H. No fit is tried for so few rows."""
 
@@ -142,11 +147,8 @@ def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[floa
         candidate = replace(expansion.candidate, error=error, shapes=found.shapes())
         check = checker(checker.units.problem(checker.data, candidate), at.log_resolved)
         answer = _with_implied_error(candidate, check, [*notes, *causes.of_low_levels(found, errors)])
-    return (
-        _extended(checker, answer, expansion, at)
-        if causes.is_limited_by_rounding(found) and not notes
-        else answer
-    )
+    is_beyond_float64 = causes.is_limited_by_rounding(found) and np.median(at.sigma / at.rounding) < 1
+    return _extended(checker, answer, expansion, at) if is_beyond_float64 and not notes else answer
 
 
 def _extended(checker: Checker, answer: Verified, start: Expansion, at: Linearisation) -> Verified:
@@ -158,7 +160,7 @@ def _extended(checker: Checker, answer: Verified, start: Expansion, at: Linearis
     if len(checker.rows) > _MOST_EXTENDED or log_error < log_noise + _WORTH_EXTENDING:
         return answer
     with suppress(*NO_PROBLEM):
-        candidate = gauss_newton(Extending(checker, start, at, log_error)).answer
+        candidate = gauss_newton(Extending(checker, start, at, log_error), _EXTENDING_STEPS).answer
         assert candidate.error
         if (log_new := candidate.error.log_size(ar)) < log_error - MARGIN:
             check = checker(checker.units.problem(checker.data, candidate), log_new - _MISFIT_BELOW_ERROR)

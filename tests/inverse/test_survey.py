@@ -9,8 +9,10 @@ import statistics
 import sys
 import time
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import pairwise
 
+import mpmath
 import numpy as np
 import pytest
 
@@ -31,6 +33,11 @@ class Outcome:
     def __post_init__(self):
         self.error = np.abs(self.found.q(X) - self.problem.q(X))
         self.band = self.found.error.at(X)
+        if self.band.mean() < 1e-12:  # Floats can't show so small an error.
+            places = list(map(Fraction, X))
+            with mpmath.workdps(50):
+                pairs = zip(self.found.q(places), self.problem.q(places, digits=45), strict=True)
+                self.error = np.array([float(abs(a - b)) for a, b in pairs])
 
     @property
     def is_honest(self):
@@ -42,7 +49,7 @@ class Outcome:
 
     @property
     def caution(self):
-        return self.band.mean() / self.error.mean()
+        return self.band.mean() / self.error.mean() if self.error.any() else math.inf
 
     def __str__(self):
         found = self.found

@@ -98,6 +98,16 @@ class Rational(Layout):
         for k in range(len(self.pairs)):
             yield replace(self, pairs=(*self.pairs[:k], *self.pairs[k + 1 :])).raised(2)
 
+    def crowded(self, within: float) -> Iterator["Rational"]:
+        """Yield those with one more pair, three times as near as one that lies `within` this distance.
+
+        So near, the data can't tell poles from a root, a logarithm or a cusp, toward which they would crowd.
+        """
+        for pair in self.pairs:
+            nearer = Pair(pair.nearest + (pair.centre - pair.nearest) / 3, pair.square / 9)
+            if pair.distance < within:
+                yield replace(self, pairs=(*self.pairs, nearer))
+
     def deviations(self, amplitude: float) -> Floats:
         """A narrow peak is taller than a polynomial of the same mean square."""
         heights = [amplitude * math.sqrt(1 + math.pi / pair.least) for pair in self.pairs]

@@ -1,4 +1,4 @@
-"""Starts that have a bound state far from the data's end.
+"""Starts for problems that hide a part of themselves: a state far from the data's end, or a high wall.
 
 Such a state hardly shows in M, where its pole and its zero nearly cancel. But it shifts the phases of all
 the other states. A Darboux transformation of a constant q adds a state that lies κ² lower, at any place c:
@@ -9,8 +9,9 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 
-from refweyl.inverse.rows import DataRows
+from refweyl.inverse.rows import DataRows, Kind
 from refweyl.inverse.search.indices import best_constant, has_values
 from refweyl.inverse.trial import Curve, Trial, series_of
 
@@ -20,6 +21,8 @@ _PLACES = (1.5, 2.0, 2.5)
 """Those of c. A fit moves a well by about its width."""
 _TERMS = 64
 """So many Chebyshev terms give the narrowest well to a few digits, which will do for a start."""
+_DEGREE = 4
+"""That of a wall. A higher one would be extrapolated wildly."""
 
 
 def with_hidden_state(rows: DataRows) -> tuple[list[Trial], list[Trial]]:
@@ -30,6 +33,26 @@ def with_hidden_state(rows: DataRows) -> tuple[list[Trial], list[Trial]]:
     decays = _DECAYS if has_values(rows) else [lowest] * (lowest > _DECAYS[0])
     at_end = [replace(constant, H=-decay) for decay in decays if rows.H is None]
     return at_end, [Trial(_well(level, decay, place), constant.h, 0) for decay in decays for place in _PLACES]
+
+
+def rising(rows: DataRows) -> list[Trial]:
+    """For two spectra, the monotone q that has them in the WKB approximation.
+
+    The phase ∫√(λ - q) dx up to the turning point rises by π/2 from each level to the next of either
+    spectrum. Abel's inversion of that gives x(q) = (2/π) ∫ d(phase)/√(q - λ).
+    """
+    levels = np.unique(rows.z.real[rows.kinds == Kind.EIGENVALUE])
+    if has_values(rows) or len(levels) <= _DEGREE:
+        return []
+    levels = np.append(levels[0] - (levels[1] - levels[0]) / 2, levels)
+    rises = np.append(1 / 2, np.ones(len(levels) - 2))
+    roots = np.sqrt(np.maximum(levels[:, None] - levels, 0))
+    x = -2 * np.diff(roots) @ (rises / np.diff(levels))
+    below = np.maximum.accumulate(x) < math.pi
+    if below.sum() <= _DEGREE:
+        return []
+    wall = Chebyshev.fit(x[below], levels[below], _DEGREE, domain=[0, math.pi])
+    return [Trial(Curve.whole(wall.coef), 0, 0)]
 
 
 def _well(level: float, decay: float, place: float) -> Curve:

@@ -15,7 +15,7 @@ from refweyl.inverse.fit import MOST_STEPS, QUICK_STEPS, Outcome
 from refweyl.inverse.forward import Linearisation, linearise, nearest_indices
 from refweyl.inverse.models.smooth import SmoothFits, fit_smooth, smooth_fits
 from refweyl.inverse.rows import DataRows, Kind, counted
-from refweyl.inverse.search.hidden import with_hidden_state
+from refweyl.inverse.search.hidden import rising, with_hidden_state
 from refweyl.inverse.search.indices import other_starts, with_lower_ground_state
 from refweyl.inverse.trial import Curve, Trial
 
@@ -60,7 +60,7 @@ def best_smooth(rows: DataRows, first: Trial | None) -> list[Outcome[SmoothFits]
 
     1. A fit that is smooth and meets the data ends the search.
     2. A rough one may owe that to wrong indices, so starts with other indices get a look.
-    3. So do starts with a hidden state, also where two spectra show that there is one.
+    3. If none meets the data, a high wall is tried. A hidden state is tried for a rough fit too.
     4. If none meets the data, a ground state that the best one skips is tried lower down.
     5. If still none does, the best may have wrong indices. The runner-up is the best with other ones.
     """
@@ -76,6 +76,8 @@ def best_smooth(rows: DataRows, first: Trial | None) -> list[Outcome[SmoothFits]
             break
         elif not _has_same_indices(at, fits.best.at) and _looks_better(at, fits.best):
             fits.add_from(at)
+    for at in [] if fits.meet_data else starts(rows, rising(rows))[:1]:
+        fits.add_from(at)
     if of_well or not fits.meet_data or fits.best.answer.is_rough(0):
         for at in [one for trials in with_hidden_state(rows) for one in starts(rows, trials)[:1]]:
             if not fits.meet_data or _looks_better(at, fits.best):
