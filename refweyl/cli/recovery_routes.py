@@ -38,6 +38,7 @@ class Request:
     interpolation: str | None
     p: str | None = None
     w: str | None = None
+    form: str | None = None
     kinetic: Expression | None
     f1: str | None
     f2: str | None
@@ -49,7 +50,7 @@ class Request:
     far_area: str | None = None
 
     def __post_init__(self) -> None:
-        if self.kind is not None and (names := given(p=self.p, w=self.w)):
+        if self.kind is not None and (names := given(p=self.p, w=self.w, form=self.form)):
             raise BadInput(f"{flag(self.kind)} takes no {flag(names[0])}; leave one of them out")
         if self.kind in ("f1", "edge", "rod") and self.condition_at(self.near) is not None:
             raise BadInput(f"{flag(self.kind)} sets the {self.near} end itself; leave --{self.near} out")
@@ -88,7 +89,7 @@ def _solved(request: Request, options: RecoverOptions) -> Recovery:
     if request.kind is None:
         has_model = given(model=options.get("model"), p=request.p, w=request.w)
         data = request.data if isinstance(request.data, Spectrum) and has_model else _weyl_data(request)
-        return recover(data, p=request.p, w=request.w, **options)
+        return recover(data, p=request.p, w=request.w, form=request.form, **options)
     if request.kind in ("known", "known_file"):
         return reductions.recover_partly_known(
             *_known_part(request), left=request.left, right=request.right, **options

@@ -2,7 +2,7 @@
 
 from refweyl.cli import output
 from refweyl.files.summary import Tabulation, error_text
-from refweyl.model.result import Recovery
+from refweyl.model.result import Medium, Recovery
 from refweyl.numerics.digits import decimal
 from refweyl.numerics.numbers import MpNumber
 from refweyl.numerics.plus_minus import trimmed, with_error
@@ -19,16 +19,24 @@ def print_recovery(answer: Recovery, table: Tabulation) -> None:
     """Print the ends, the error estimates and the residuals, and then the table."""
     error = answer.error
     how = _REFINEMENTS.get(answer.method, f"{answer.terms} terms")
+    if isinstance(answer, Medium):
+        how = f"a fit of the {answer.form} without breaks"
     print(f"Method {answer.method}, {how}. Accuracy of the data: {answer.accuracy}.")
     for name, parameter in answer.parameters.items():
         print(name, _end(parameter.value, parameter.error, answer.digits))
     print("h", _end(answer.h, error.h, answer.digits))
     print("H", _end(answer.H, error.H, answer.digits))
     largest, l1 = _norm(error.q), _norm(error.q_l1)
-    print(f"Error of q ({error.kind}): {largest} in the maximum norm, {l1} in L1.")
+    if not isinstance(answer, Medium):
+        print(f"Error of q ({error.kind}): {largest} in the maximum norm, {l1} in L1.")
+    if answer.resolution:
+        print(f"Resolution: the data see no feature narrower than about {answer.resolution:.2g}.")
+    else:
+        print("Resolution: unknown, since the answer could not be checked against the data.")
     for one in answer.breaks:
         kind = _BREAKS.get(one.order, f"Jump in derivative {one.order}")
-        print(kind, "at x", _end(one.x, one.error, answer.digits))
+        width = f"up to {_norm(one.width)}" if one.width else "0"
+        print(kind, "at x", f"{_end(one.x, one.error, answer.digits)}, of width {width}")
     if misfit := answer.misfit:
         rms, worst = _norm(misfit.rms), _norm(misfit.worst)
         print(

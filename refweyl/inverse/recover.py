@@ -1,7 +1,7 @@
 """The whole inverse problem: from samples of M to q, h and H, with an estimate of the error."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from fractions import Fraction
 from functools import partial
 
@@ -22,6 +22,7 @@ from refweyl.inverse.choices.fitting import Fitted, fit_series, in_order
 from refweyl.inverse.choices.grid import GRID, QUADRATURE
 from refweyl.inverse.choices.shift import standard_shift
 from refweyl.inverse.choices.verdict import GOOD, UNDETERMINED, Verdict
+from refweyl.inverse.forms import by_form
 from refweyl.inverse.methods import SeriesResult, by_exact_kernel, by_paper
 from refweyl.inverse.options import (
     ExactSizes,
@@ -41,7 +42,7 @@ from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, NEUMANN, OTHER_END, RIGHT
 from refweyl.model.family import Family
 from refweyl.model.records import Spectrum
-from refweyl.model.result import Recovery, flipped
+from refweyl.model.result import Medium, Recovery, flipped
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.arrays import FLOAT64
 from refweyl.numerics.backends import working
@@ -60,6 +61,7 @@ def recover(
     guess: Mapping[str, Exact] | None = None,
     p: Exact | None = None,
     w: Exact | None = None,
+    form: str | None = None,
     terms: int | str | None = None,
     equations: int | None = None,
     nodes: int | None = None,
@@ -77,7 +79,8 @@ def recover(
     better: as a smooth q, or as pieces. `breaks` are guesses at their break points, and "none" forbids them.
     With a `model`, a formula in x and in the names of the dict `guess`, its parameters are fitted instead;
     one `Spectrum` will then do. `p` and `w` are such formulas too, for -(p y')' + q y = λ w y. With either,
-    q is by default 0.
+    q is by default 0. `form="string"` recovers a smooth w in u'' + λ w u = 0 with no formula, and "impedance"
+    a smooth a in (a²u')' + λ a² u = 0, with a = 1 at the data's end. `profiles` gives those.
 
     "exact" is the series alone, with the closed-form kernel. It chooses each size that is not given: `terms`
     coefficients h_n, `equations` unknowns β_2k, and `nodes` places x. Giving one, or a `shift`, makes "auto"
@@ -113,9 +116,15 @@ def recover(
         )
     if formula and shares is not None:
         raise BadInput("a model has its own break points; leave out the breaks")
+    if form not in (None, "string", "impedance"):
+        raise BadInput(f"the form must be 'string' or 'impedance', not {form!r}")
+    if form and (formula or shares or force or assume_smooth or not refines):
+        raise BadInput("a form has its own fit; leave out the model, the breaks and the method's options")
 
     # The matrices of the refinement are small, and threads would slow it several times.
     with working(bits_for(digits) + GUARD.recovery, backend) as ar, threadpool_limits(1, "blas"):
+        if form:
+            return _with_form(ar, data, form, digits)
         if formula:
             found = _with_formula(ar, data, formula, digits)
             return _with_mirror_warning(found) if is_one_spectrum else found
@@ -229,6 +238,16 @@ def _with_formula(ar: Arithmetic, data: WeylData, model: Model, digits: int) -> 
     # A formula's work grows as the rows times their highest root, so a few rows may lie far higher.
     checker = Checker(units, data, HIGHEST_ROOT * np.clip(2 * HIGHEST_ROOT / len(data), 1, 10))
     return _recovery(units, by_formula(checker, model), ())
+
+
+def _with_form(ar: Arithmetic, data: WeylData, form: str, digits: int) -> Medium:
+    """Fit a string or an impedance. The error that `units` takes for that of q is that of log w."""
+    units, answer = by_form(ar, data, form, digits)
+    found, zero = _recovery(units, answer, ()), ar.export(ar.zero)
+    of_log_w = replace(found.error, q=found.error.q * ar.export(units.stretch**2))
+    parts = {one.name: getattr(found, one.name) for one in fields(found)}
+    parts["error"] = replace(found.error, q=zero, q_l1=zero)
+    return Medium(**parts, form=form, _of_log_w=of_log_w)
 
 
 def _contradicts_far_end(ar: Arithmetic, data: WeylData, series: Candidate) -> bool:

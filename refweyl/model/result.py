@@ -322,6 +322,30 @@ class Recovery(Recovered):
         return elided(f"<Recovery by the {self.method} method: {', '.join([*ends, q])}>")
 
 
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Medium(Recovery):
+    """A string or an impedance, as `form` says. Its q is 0, and `profiles` gives w or a with its error."""
+
+    form: str
+    _of_log_w: RecoveryError
+    """Its q stands for log w."""
+
+    def profiles(self, x: Exacts) -> dict[str, tuple[Estimate, ...]]:
+        """The density "w" or the impedance "a" at each x."""
+        name, power = ("w", Fraction(1)) if self.form == "string" else ("a", Fraction(1, 2))
+        with working(bits_for(self.digits) + GUARD.recovery) as ar:
+            evaluator, estimates = PointEvaluator(ar), []
+            for point in places(self.interval, exact_list(x)):
+                found = evaluator.value(self.w**power, point)
+                share = mpmath.expm1(self._of_log_w.at(point) * float(power))
+                estimates.append(Estimate(found, found * share, self.digits))
+        return {name: tuple(estimates)}
+
+    def __repr__(self) -> str:
+        (a, b), error = self.interval, decimal(self._of_log_w.q, 1)
+        return elided(f"<Recovery of the {self.form} on [{a}, {b}]: log w ± {error}>")
+
+
 def _end(constant: MpNumber | None) -> End:
     """The end for which a result holds `constant` as h or H."""
     if constant is None:

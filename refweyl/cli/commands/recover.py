@@ -100,6 +100,9 @@ def recover(
     guess: Annotated[
         str | None, option(help="A first value for each of them.", panel=_KNOWN, metavar="NAME=VALUE,...")
     ] = None,
+    form: Annotated[
+        str | None, option(help="Recover a smooth string or impedance, in place of q.", panel=_KNOWN)
+    ] = None,
     terms: Annotated[
         str | None,
         option(
@@ -193,6 +196,7 @@ def recover(
         interpolation=interpolation,
         p=p,
         w=w,
+        form=form,
         kinetic=kinetic,
         f1=f1,
         f2=f2,
