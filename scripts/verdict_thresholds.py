@@ -39,6 +39,8 @@ def lacking(*gaps: range) -> dict[str, View]:
 DETERMINING = lattices((0, 1 / 2), (0.1, 1 / 2), (0.2, 1 / 2), (0, 0.45), (0.25, 0.4), (0.2 + 1j, 1 / 2))
 # The zeros of an entire function of the exponential type 2π, which a smooth change in the problem can be.
 ZEROS = lattices((1 / 4, 1 / 2), (3 / 4, 1 / 2), (1j, 1))
+# Such a function vanishes here too, but the change that it stands for is singular at an end.
+RAISED = lattices((0.45, 1 / 2), (0.55, 1 / 2), (0.6, 1 / 2), counts=(20, 41))
 # Less dense than two spectra, so that such a function vanishes at all of them and elsewhere.
 SPARSE = lattices((0, 3 / 4), (0, 1), (1 / 3, 1))
 # They lie in a bounded set, however many they are.
@@ -64,8 +66,9 @@ JITTERED = {
 SEPARATES = {
     "MOST_COST": (attrgetter("cost"), DETERMINING | ZEROS | SPARSE, CROWDED),
     "LEAST_GAIN": (attrgetter("gain"), ZEROS | lacking(range(3), range(3, 4)), DETERMINING | GAPPED),
+    "LEAST_SLOW_GAIN": (attrgetter("gain"), ZEROS | lacking(range(3)), RAISED),
     "MOST_MISSED_OF_LOW": (attrgetter("missed_of_low"), DETERMINING | GAPPED, SPARSE),
-    "WIDEST_GAP": (attrgetter("widest_gap"), DETERMINING, GAPPED),
+    "WIDEST_GAP": (attrgetter("widest_gap"), DETERMINING | RAISED, GAPPED | lacking(range(3, 4))),
     "FARTHEST_FROM_LATTICE": (partial(lattice.misfit, degree=2), SPECTRA, JITTERED),
 }
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from refweyl.expressions.expression import ZERO
+from refweyl.inverse.band import RULED_OUT
 from refweyl.inverse.check import Checker
 from refweyl.inverse.choices.grid import QUADRATURE
 from refweyl.inverse.choices.warnings import LOWEST_SPACING
@@ -59,7 +60,8 @@ def of_selection(checker: Checker, found: Selection, errors: Floats) -> list[str
         notes.append(_AT_KNOWN_END)
     # Pieces that use most of the rows may just lack degrees.
     can_judge = not found.chosen or 2 * found.chosen.answer.layout.size <= len(at.residual)
-    if not (can_judge and is_beyond_noise(found.at)):
+    rivals = [one.at for one in found.layouts if one.answer.log_evidence > found.log_evidence - RULED_OUT]
+    if not (can_judge and all(map(is_beyond_noise, [at, *rivals]))):
         return notes
     residual = np.where(np.isin(np.arange(len(at.residual)), found.outliers), 0, at.residual)
     is_gross = at.size(residual / (2 * np.sqrt(np.abs(at.rows.z) + 1))) > _GROSS

@@ -3,6 +3,7 @@
 PriorFit, here           A model with a prior solves each linear problem anew, and goes a part of the way
 models.pieces.PiecesFit  The break points move, within one linear problem
 search.guesses           A formula's parameters take the steps of Levenberg and Marquardt
+models.expansion         An answer without breaks is corrected with an exact Jacobian
 check.Polishing          The parameters of any model are corrected with exact residuals
 """
 

@@ -34,6 +34,7 @@ from refweyl.model.normal_form import Coefficients
 from refweyl.model.potentials import chebyshev_series
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.arrays import Array, Arrays, ExactArrays
+from refweyl.numerics.numbers import Scalar
 
 _TERMS = (1, 3, 5, 8, 12)
 """Each fit in float64 starts from the one before. More terms are too ill-conditioned for it."""
@@ -105,7 +106,7 @@ def by_form(ar: Arithmetic, data: WeylData, form: str, digits: int) -> tuple[Use
     if len(rows) < _LEAST_ROWS:
         raise Undetermined(f"this form needs {_LEAST_ROWS} numbers or more; give more data, or a formula")
     none = arrays.of(np.zeros((0, 4)))
-    uniform = Logarithm(units, none, none, none, density, is_impedance)
+    uniform = Logarithm(units, none, none, none, (), density, is_impedance)
     for has_count in (True, False):
         with suppress(*NO_PROBLEM):
             start, at = _in_float64(uniform, data, rows, has_count)
@@ -155,7 +156,8 @@ def _in_float64(
     uniform: Logarithm, data: WeylData, rows: DataRows, has_count: bool
 ) -> tuple[Logarithm, Linearisation]:
     """Add terms until the data are met. The indices are those of a count, or else the nearest."""
-    units, values = uniform.units, {}
+    units = uniform.units
+    values: dict[str, Scalar] = {}
     for terms in (one for one in _TERMS if 2 * one <= len(rows)):
         names = [f"c{k}" for k in range(terms)]
         model = Model(uniform.coefficients(list(map(Expression, names))), dict.fromkeys(names, ZERO))

@@ -54,6 +54,8 @@ class Selection:
     outliers: tuple[int, ...] = ()
     rivals: Mapping[int, Posterior] = field(default_factory=dict)
     """By its number, the fit in which one more row is an outlier, where the evidence for that falls short."""
+    others: Sequence[Posterior] = ()
+    """Those of the fits that another start led to."""
 
     @property
     def pieces(self) -> PiecesFit | None:
@@ -119,6 +121,7 @@ class Selection:
         if self.pieces:
             blurred, floor = self.pieces.blurred()[0], self.pieces.log_evidence + _MORE_DEGREES[1]
             own.append(replace(blurred, log_evidence=max(blurred.log_evidence, floor)))
+        own += [one for one in self.others if one.log_evidence > least]
         return [*own, *(() if self.pieces else farther_wells(self.smooth)), *self.rivals.values()]
 
     @cached_property
@@ -192,13 +195,14 @@ def _suspect(found: Selection) -> _Suspect | None:
 
 
 def _select(rows: DataRows, first: Trial | None, breaks: Sequence[float] | None) -> Selection | None:
-    """Other indices than the best smooth fit's are taken only for pieces with much the better evidence."""
-    found = None
-    for smooth in best_smooth(rows, first):
-        one = best_model(smooth, breaks)
-        if found is None or (one.pieces and one.log_evidence > found.log_evidence + _TO_CLAIM):
-            found = one
-    return found
+    """Return the better of the smooth fits' best models. The other one widens its band."""
+    found = [best_model(smooth, breaks) for smooth in best_smooth(rows, first)]
+    if len(found) < 2:
+        return next(iter(found), None)
+    if found[1].chosen and found[1].log_evidence > found[0].log_evidence + _TO_CLAIM:
+        found.reverse()
+    best, other = found
+    return replace(best, others=other.posteriors if other.smooth.has_settled else ())
 
 
 def best_model(

@@ -50,7 +50,7 @@ _CONVERGED = math.log2(1e-6)
 _MOST_EXTENDED = 100
 """With more rows the series alone has 30 digits or so, and an exact Jacobian would double the time."""
 _WORTH_EXTENDING = 14
-"""No answer is extended whose error is within so many bits of the noise. Its Jacobian loses about as many."""
+"""The bits that an extension must gain. Its estimate knows no rival models, and rests on fast convergence."""
 _EXTENDING_STEPS = 8
 """They take 4 digits to 1000 where each doubles the digits.
 
@@ -152,7 +152,7 @@ def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[floa
 
 
 def _extended(checker: Checker, answer: Verified, start: Expansion, at: Linearisation) -> Verified:
-    """The expansion from this start, if it does much better than an answer that it agrees with."""
+    """The expansion from this start, if it does much better than the answer."""
     ar, log_error = checker.ar, _log_error(checker.ar, answer)
     log_noise = max(
         math.log2(np.median(at.sigma / at.scale) + 1 / HUGE), -checker.units.digits * math.log2(10)
@@ -162,7 +162,7 @@ def _extended(checker: Checker, answer: Verified, start: Expansion, at: Linearis
     with suppress(*NO_PROBLEM):
         candidate = gauss_newton(Extending(checker, start, at, log_error), _EXTENDING_STEPS).answer
         assert candidate.error
-        if (log_new := candidate.error.log_size(ar)) < log_error - MARGIN:
+        if (log_new := candidate.error.log_size(ar)) < log_error - _WORTH_EXTENDING:
             check = checker(checker.units.problem(checker.data, candidate), log_new - _MISFIT_BELOW_ERROR)
             return _with_implied_error(candidate, check, answer.warnings)
     return answer

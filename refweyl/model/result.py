@@ -327,8 +327,8 @@ class Medium(Recovery):
     """A string or an impedance, as `form` says. Its q is 0, and `profiles` gives w or a with its error."""
 
     form: str
-    _of_log_w: RecoveryError
-    """Its q stands for log w."""
+    log_error: RecoveryError
+    """Its `q` and `at` are the errors of log w."""
 
     def profiles(self, x: Exacts) -> dict[str, tuple[Estimate, ...]]:
         """The density "w" or the impedance "a" at each x."""
@@ -337,12 +337,12 @@ class Medium(Recovery):
             evaluator, estimates = PointEvaluator(ar), []
             for point in places(self.interval, exact_list(x)):
                 found = evaluator.value(self.w**power, point)
-                share = mpmath.expm1(self._of_log_w.at(point) * float(power))
+                share = mpmath.expm1(self.log_error.at(point) * float(power))
                 estimates.append(Estimate(found, found * share, self.digits))
         return {name: tuple(estimates)}
 
     def __repr__(self) -> str:
-        (a, b), error = self.interval, decimal(self._of_log_w.q, 1)
+        (a, b), error = self.interval, decimal(self.log_error.q, 1)
         return elided(f"<Recovery of the {self.form} on [{a}, {b}]: log w ± {error}>")
 
 

@@ -6,7 +6,7 @@ smooth change in q, h and H leaves all the values alone, and it falls only for a
 miss many of the lowest waves. Two theorems come first: one spectrum never determines a problem, and two
 complete spectra always do.
 
-Four thresholds stand here, and one in `lattice`. `scripts/verdict_thresholds.py` shows each between the sets
+Five thresholds stand here, and one in `lattice`. `scripts/verdict_thresholds.py` shows each between the sets
 that it has to separate.
 """
 
@@ -34,6 +34,8 @@ MOST_COST = 4.0
 """Digits. Points that are half a unit of ρ apart cost about one, and each crowded one adds to that."""
 LEAST_GAIN = 0.5
 """That is nearly two digits, for 16 points or more. With a low point missing, q gains fewer."""
+LEAST_SLOW_GAIN = 0.2
+"""Points that start a little too high gain more, since what they miss is singular at an end."""
 MOST_MISSED_OF_LOW = 0.22
 """Three points for every four of a complete set miss a quarter of each wave, and are too few."""
 WIDEST_GAP = 0.75
@@ -63,12 +65,13 @@ def verdict_on(found: Visibility) -> Verdict:
         return Verdict(UNDETERMINED)
     view = found.at_origin or found.at_mean
     is_unique = found.is_complete or _determines(view) or (found.lowered and _determines(found.lowered))
-    if not (is_unique or view.cost > MOST_COST):
+    falls_slowly = _determines(view, LEAST_SLOW_GAIN) and view.widest_gap < WIDEST_GAP
+    if not (is_unique or falls_slowly or view.cost > MOST_COST):
         return Verdict(UNDETERMINED)
     if found.at_mean.cost > MOST_COST or not (_determines(view) or _determines(found.at_mean)):
         return Verdict(ILL_CONDITIONED)
     return Verdict(GOOD, gapped=view.widest_gap >= WIDEST_GAP and not found.is_complete)
 
 
-def _determines(view: View) -> bool:
-    return view.gain >= LEAST_GAIN and view.missed_of_low < MOST_MISSED_OF_LOW
+def _determines(view: View, least_gain: float = LEAST_GAIN) -> bool:
+    return view.gain >= least_gain and view.missed_of_low < MOST_MISSED_OF_LOW

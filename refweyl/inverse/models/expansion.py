@@ -17,6 +17,7 @@ from refweyl.direct.engine import OutOfRange
 from refweyl.direct.engine.collocation import Collocation
 from refweyl.direct.engine.solver import ExactEquation
 from refweyl.expressions.expression import X as VARIABLE
+from refweyl.expressions.expression import combine, number
 from refweyl.inverse.band import SIGMAS, X
 from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.check import Checker
@@ -24,7 +25,7 @@ from refweyl.inverse.choices.error import ErrorEstimate
 from refweyl.inverse.choices.grid import QUADRATURE, envelope
 from refweyl.inverse.forward import Linearisation, distances, kernels
 from refweyl.inverse.models.pieces import PiecesFit
-from refweyl.inverse.models.poles import Rational
+from refweyl.inverse.models.poles import Rational, Shape
 from refweyl.inverse.trial import Trial
 from refweyl.inverse.units import UserUnits
 from refweyl.numerics.arrays import FLOAT64, Array, Arrays, ExactArrays, Floats
@@ -42,52 +43,56 @@ _CAUTION = 4
 class Expansion:
     """The Chebyshev `series` of q on [0, π], with `ends` h and H. H is infinite at a Dirichlet end.
 
-    Each row of `pairs` has the α, β, centre and square of `poles`, with no scaling.
+    Each row of `pairs` has the α, β, centre and square of a pair of poles, whose shape is in `shapes`.
     """
 
     units: UserUnits
     series: Array
     pairs: Array
     ends: Array
+    shapes: tuple[Shape, ...]
 
     @classmethod
     def of(cls, units: UserUnits, trial: Trial, fit: PiecesFit | None = None) -> "Expansion":
         """Return a trial of one piece, or else the rational `fit` that it comes from."""
-        arrays, series, pairs = ExactArrays(units.ar), trial.q.series[0], []
+        arrays, series, pairs, shapes = ExactArrays(units.ar), trial.q.series[0], [], []
         if fit is not None:
             layout = fit.layout
             assert isinstance(layout, Rational)
             series = fit.fixed.unknowns[layout.columns[0]] + fit.level_of_q * (
                 np.arange(layout.degrees[0] + 1) == 0
             )
-            for pair, (alpha, beta) in zip(layout.pairs, layout.of_pairs(fit.fixed.unknowns), strict=True):
-                pairs.append((alpha * pair.least**2, beta * pair.least, *pair))
+            for pair, own in zip(layout.pairs, layout.of_pairs(fit.fixed.unknowns), strict=True):
+                pairs.append((*own * pair.scales, pair.centre, pair.square))
+                shapes.append(pair.shape)
         ends = np.array(
             [units.ar.number(end) if end < math.inf else end for end in (trial.h, trial.H)], object
         )
-        return cls(units, arrays.of(series), arrays.of(np.reshape(pairs, (-1, 4))), ends)
+        return cls(units, arrays.of(series), arrays.of(np.reshape(pairs, (-1, 4))), ends, tuple(shapes))
 
     @property
     def candidate(self) -> Candidate:
         """The problem, without errors."""
         units = self.units
         ((a, b, q),) = units.polynomial_pieces([self.series.tolist()])
-        for pair in self.pairs:
+        for pair, shape in zip(self.pairs, self.shapes, strict=True):
             alpha, beta, centre, square = units.decimals(
                 pair.tolist(), units.ar.smallest([units.ar.one, abs(pair[0]) + abs(pair[1])])
             )
-            q += units.users_q((alpha + beta * (VARIABLE - centre)) / ((VARIABLE - centre) ** 2 + square))
+            first, second = shape.terms(combine, VARIABLE - centre, number(square))
+            q += units.users_q(first * alpha + second * beta)
         h, right = self.ends
         return Candidate("smooth", ((a, b, q),), h, None if right == math.inf else right, None)
 
     def functions(self, arrays: Arrays, x: Array, terms: int) -> Array:
         """Return the derivatives of q at x, as columns: in the numbers of each pair, and in so many terms."""
         columns, t = [], arrays.plain(2 * x / arrays.pi - 1)
-        for alpha, beta, centre, square in arrays.of(self.pairs):
-            offset = x - centre
-            inverse = 1 / arrays.plain(offset * offset + square)
-            value = (offset * beta + alpha) * inverse
-            columns += [inverse, offset * inverse, (2 * offset * value - beta) * inverse, -value * inverse]
+        for (alpha, beta, centre, square), shape in zip(arrays.of(self.pairs), self.shapes, strict=True):
+            offset = arrays.plain(x - centre)
+            columns += [
+                *shape.terms(arrays.call, offset, square),
+                *shape.rates(arrays, offset, square, alpha, beta),
+            ]
         polynomials = [arrays.of(np.ones(len(x))), t]
         while len(polynomials) < terms:
             polynomials.append(arrays.plain(2 * t * polynomials[-1] - polynomials[-2]))

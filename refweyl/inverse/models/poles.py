@@ -2,24 +2,30 @@
 
 It describes an analytic q that is steep somewhere, or singular at an end.
 
-A pair is (α + β(x - centre))/((x - centre)² + square). Its poles are complex for a positive `square`.
+A lone pair is (α + β(x - centre))/((x - centre)² + square). Its poles are complex for a positive `square`.
 Otherwise they lie beyond an end, as one double pole or as two simple ones. Toward a root or a logarithm they
 crowd.
+
+A feature with exponential tails has a whole row of poles. With u = (x - centre)/√square they lie at the odd
+multiples of iπ/2. A front is (α + β sech² u)·tanh u, and a well is (α + β sech² u)·sech² u. The potentials of
+Woods and Saxon and of Pöschl and Teller have β = 0. A Gaussian, (α + β exp(-u²))·exp(-u²), is the limit of a
+pair whose order grows.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from enum import Enum
 from functools import cached_property, partial
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import pairwise, product
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from refweyl.inverse.band import X
 from refweyl.inverse.models.layout import FINE_CELLS, Layout, Quadrature
 from refweyl.inverse.trial import Curve, in_frame, polynomials, series_of, trimmed
-from refweyl.numerics.arrays import Floats
+from refweyl.numerics.arrays import FLOAT64, Array, Arrays, Floats
 
 _TERMS = 40
 """So many Chebyshev terms resolve a pole on a part that is no longer than twice its distance."""
@@ -28,11 +34,48 @@ _PRIOR_AREA = 32
 the square, that is an area of this many squared distances."""
 
 
+class Shape(Enum):
+    """What stands behind a pair of poles. The methods take the offset x - centre, on any kind of array."""
+
+    LONE, FRONT, WELL, GAUSSIAN = range(4)
+
+    def terms(self, call: Callable[[str, Any], Any], offset: Any, square: Any) -> tuple[Any, Any]:
+        """Return the functions that α and β multiply. `call` applies a function by its name."""
+        if self is Shape.LONE:
+            inverse = 1 / (offset * offset + square)
+            return inverse, offset * inverse
+        odd, bell = self._profiles(call, offset / call("sqrt", square))
+        first = odd if self is Shape.FRONT else bell
+        return first, first * bell
+
+    def rates(self, arrays: Arrays, offset: Array, square: Any, alpha: Any, beta: Any) -> tuple[Array, Array]:
+        """Return the derivatives of the pair's function in the centre and in the square."""
+        if self is Shape.LONE:
+            inverse = 1 / arrays.plain(offset * offset + square)
+            value = (offset * beta + alpha) * inverse
+            return (2 * offset * value - beta) * inverse, -value * inverse
+        width = arrays.call("sqrt", square)
+        odd, bell = self._profiles(arrays.call, offset / width)
+        if self is Shape.FRONT:
+            slope = bell * ((3 * bell - 2) * beta + alpha) / width
+        else:
+            slope = -2 * odd * bell * (2 * bell * beta + alpha) / width
+        return -slope, -slope * offset / (2 * square)
+
+    def _profiles(self, call: Callable[[str, Any], Any], u: Any) -> tuple[Any, Any]:
+        """An odd function and a bell, whose derivative is -2 times their product."""
+        if self is Shape.GAUSSIAN:
+            return u, call("exp", -u * u)
+        tanh = call("tanh", u)
+        return tanh, 1 - tanh * tanh
+
+
 class Pair(NamedTuple):
-    """The denominator (x - centre)² + square."""
+    """The zeros of (x - centre)² + square."""
 
     centre: float
     square: float
+    shape: Shape = Shape.LONE
 
     @property
     def nearest(self) -> float:
@@ -50,18 +93,19 @@ class Pair(NamedTuple):
         """The root of the least denominator on [0, π]."""
         return math.sqrt((self.nearest - self.centre) ** 2 + self.square)
 
+    @property
+    def scales(self) -> Floats:
+        """The α and β that give a height of about 1."""
+        return np.array([self.least**2, self.least] if self.shape is Shape.LONE else [1, 1])
+
     def functions(self, x: Floats) -> Floats:
-        """Return the functions of α and β, as columns. They are scaled to a height of about 1."""
-        offset = x - self.centre
-        return (
-            np.column_stack([0 * x + self.least, offset]) * (self.least / (offset**2 + self.square))[:, None]
-        )
+        """Return the functions of α and β, times the `scales`, as columns."""
+        return np.column_stack(self.shape.terms(FLOAT64.call, x - self.centre, self.square)) * self.scales
 
     def rates(self, x: Floats, coefficients: Floats) -> Floats:
         """Return the derivatives of their sum in the centre and in the square."""
-        offset, values = x - self.centre, self.functions(x) @ coefficients
-        numerators = 2 * offset * values - self.least * coefficients[1], -values
-        return np.column_stack(numerators) / (offset**2 + self.square)[:, None]
+        alpha, beta = coefficients * self.scales
+        return np.column_stack(self.shape.rates(FLOAT64, x - self.centre, self.square, alpha, beta))
 
 
 @dataclass(frozen=True)
@@ -88,25 +132,31 @@ class Rational(Layout):
         edges = FINE_CELLS.edges
         cells = np.searchsorted(edges[1:-1], [pair.nearest for pair in self.pairs])
         distances = np.array([pair.distance for pair in self.pairs])
-        return super().is_proper() and bool(
+        has_rows = all(pair.square > 0 or pair.shape is Shape.LONE for pair in self.pairs)
+        return (super().is_proper() and has_rows) and bool(
             (2 * distances >= np.diff(edges)[cells]).all() and (distances < 2 * math.pi).all()
         )
 
     def neighbours(self) -> Iterator[Layout]:
-        """Those with another degree, or without one pair."""
+        """Those with another degree, without one pair, or with the nearest pair alone in another shape."""
         yield from (self.raised(by) for by in (1, 2, 4, -1, -2))
         for k in range(len(self.pairs)):
             yield replace(self, pairs=(*self.pairs[:k], *self.pairs[k + 1 :])).raised(2)
+        for pair in sorted(self.pairs, key=lambda one: one.distance)[:1]:
+            square = pair.square * (2 / math.pi) ** (2 * (pair.shape is Shape.LONE))
+            for shape in (one for one in Shape if one not in (Shape.LONE, pair.shape)):
+                yield replace(self, pairs=(Pair(pair.centre, square, shape),))
 
     def crowded(self, within: float) -> Iterator["Rational"]:
-        """Yield those with one more pair, three times as near as one that lies `within` this distance.
+        """Yield those with one more pair, nearer or farther than one that lies `within` this distance.
 
-        So near, the data can't tell poles from a root, a logarithm or a cusp, toward which they would crowd.
+        So near, the data don't show a feature's outline. Nor can they tell poles from a root, a logarithm or
+        a cusp, toward which they would crowd.
         """
-        for pair in self.pairs:
-            nearer = Pair(pair.nearest + (pair.centre - pair.nearest) / 3, pair.square / 9)
+        for pair, factor in product(self.pairs, (1 / 3, 2)):
+            centre = pair.nearest + (pair.centre - pair.nearest) * factor
             if pair.distance < within:
-                yield replace(self, pairs=(*self.pairs, nearer))
+                yield replace(self, pairs=(*self.pairs, Pair(centre, pair.square * factor**2, pair.shape)))
 
     def deviations(self, amplitude: float) -> Floats:
         """A narrow peak is taller than a polynomial of the same mean square."""
@@ -124,8 +174,10 @@ class Rational(Layout):
     def moved(self, moves: Floats) -> "Rational":
         """No pole moves by much more than its distance."""
         moves = moves / max(np.abs(moves / self.room).max() / 2, 1)
-        pairs = np.ravel(self.pairs) + moves
-        return replace(self, pairs=tuple(map(Pair._make, pairs.reshape(-1, 2).tolist())))
+        steps = zip(self.pairs, moves.reshape(-1, 2).tolist(), strict=True)
+        return replace(
+            self, pairs=tuple(Pair(one.centre + a, one.square + b, one.shape) for one, (a, b) in steps)
+        )
 
     def effects(self, kernel: Quadrature) -> Floats:
         return np.hstack(

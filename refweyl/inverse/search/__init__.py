@@ -2,6 +2,7 @@
 
 starts     Where a smooth fit starts
 indices    Which eigenvalue each real value of M stands for
-breaks     How many pieces there are, and of which degrees
+hidden     Starts with a state far from the data's end, or with a high wall
+breaks     How many pieces or poles there are, and of which degrees
 guesses    Where the fit of a formula starts
 """

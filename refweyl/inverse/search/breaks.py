@@ -16,7 +16,7 @@ from refweyl.inverse.fit import QUICK_STEPS, Outcome, fit_with_prior
 from refweyl.inverse.forward import Linearisation
 from refweyl.inverse.models.layout import FINE_CELLS, Layout
 from refweyl.inverse.models.pieces import Fitter, PiecesFit, is_allowed
-from refweyl.inverse.models.poles import Pair, Rational
+from refweyl.inverse.models.poles import Pair, Rational, Shape
 from refweyl.inverse.observations import observe
 from refweyl.numerics.arrays import Floats
 from refweyl.progress import track
@@ -166,17 +166,17 @@ def _with_a_pair(fit: PiecesFit) -> Iterator[Layout]:
 
 @cache
 def _scanned() -> list[tuple[list[Pair], Floats]]:
-    """Narrow peaks, wide ones, and double poles beyond an end; each group with its functions on the fine
+    """Narrow peaks, wide ones, rows, and double poles beyond an end, each with its functions on the fine
     cells.
     """
-    narrow, wide = (
-        [Pair(centre, d * d) for d in distances for centre in np.arange(0, np.pi + d / 2, d).tolist()]
-        for distances in ((0.025, 0.05, 0.1), (0.2, 0.4, 0.8, 1.6))
-    )
+
+    def along(distances: Sequence[float], shape: Shape = Shape.LONE) -> list[Pair]:
+        return [Pair(x, d * d, shape) for d in distances for x in np.arange(0, np.pi + d / 2, d).tolist()]
+
+    rows = [pair for shape in list(Shape)[1:] for pair in along((0.04, 0.07, 0.12, 0.2, 0.4), shape)]
     beyond = [Pair(centre, 0) for d in (3.0 ** np.arange(-10, 1)).tolist() for centre in (-d, np.pi + d)]
-    return [
-        (pairs, np.hstack([one.functions(FINE_CELLS.x) for one in pairs])) for pairs in (narrow, wide, beyond)
-    ]
+    groups = along((0.025, 0.05, 0.1)), along((0.2, 0.4, 0.8, 1.6)), rows, beyond
+    return [(pairs, np.hstack([one.functions(FINE_CELLS.x) for one in pairs])) for pairs in groups]
 
 
 @lru_cache(maxsize=1)

@@ -52,7 +52,7 @@ def rising(rows: DataRows) -> list[Trial]:
     if below.sum() <= _DEGREE:
         return []
     wall = Chebyshev.fit(x[below], levels[below], _DEGREE, domain=[0, math.pi])
-    return [Trial(Curve.whole(wall.coef), 0, 0)]
+    return [Trial(Curve.whole(wall.coef.astype(float)), 0, 0)]
 
 
 def _well(level: float, decay: float, place: float) -> Curve:

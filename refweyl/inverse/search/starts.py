@@ -10,13 +10,13 @@ from itertools import chain
 import numpy as np
 
 from refweyl.direct.engine import OutOfRange
-from refweyl.inverse.band import Posterior
+from refweyl.inverse.band import RULED_OUT, Posterior
 from refweyl.inverse.fit import MOST_STEPS, QUICK_STEPS, Outcome
 from refweyl.inverse.forward import Linearisation, linearise, nearest_indices
 from refweyl.inverse.models.smooth import SmoothFits, fit_smooth, smooth_fits
 from refweyl.inverse.rows import DataRows, Kind, counted
 from refweyl.inverse.search.hidden import rising, with_hidden_state
-from refweyl.inverse.search.indices import other_starts, with_lower_ground_state
+from refweyl.inverse.search.indices import has_values, other_starts, with_lower_ground_state
 from refweyl.inverse.trial import Curve, Trial
 
 _CONTINUED = 100
@@ -27,6 +27,8 @@ _FAINT = 0.03
 """The ground state is faint at the data's end if the noise, times its norming constant, is above this."""
 _LEAST_HIDDEN = 20
 """A state is hidden from that end if its norming constant is above this. For q = 0 the largest is π."""
+_REPELLING = 2.0
+"""An end with this H keeps any state away from itself, and still shows in the data."""
 _FARTHER = (1.5, 4.0)
 """The rises in its logarithm that are then tried. Each stands for a range of about 2."""
 _HELD = 0.2
@@ -61,8 +63,9 @@ def best_smooth(rows: DataRows, first: Trial | None) -> list[Outcome[SmoothFits]
     1. A fit that is smooth and meets the data ends the search.
     2. A rough one may owe that to wrong indices, so starts with other indices get a look.
     3. If none meets the data, a high wall is tried. A hidden state is tried for a rough fit too.
-    4. If none meets the data, a ground state that the best one skips is tried lower down.
-    5. If still none does, the best may have wrong indices. The runner-up is the best with other ones.
+    4. A rough fit may bind a state to the far end that belongs in a well. So H is held above 0 for a while.
+    5. If none meets the data, a ground state that the best one skips is tried lower down.
+    6. The runner-up is the best of another kind, if the data leave it open or if no fit meets them.
     """
     flat = Trial(Curve.whole(np.zeros(1)), rows.h or 0.0, rows.H or 0.0)
     of_well = _from_norming_constants(rows, flat)
@@ -84,12 +87,16 @@ def best_smooth(rows: DataRows, first: Trial | None) -> list[Outcome[SmoothFits]
                 fits.add_from(at)
     if not fits.ranked:
         return []
+    at = fits.best.at
+    if rows.H is None and at.trial.H < 0 and has_values(rows) and fits.best.answer.is_rough(0):
+        with suppress(OutOfRange, np.linalg.LinAlgError):
+            held = fit_smooth(linearise(replace(at.rows, H=_REPELLING), replace(at.trial, H=_REPELLING)))
+            fits.add_from(linearise(at.rows, held.at.trial))
     lower = with_lower_ground_state(fits.best.at.rows)
     while not fits.meet_data and (start := next(lower, None)):
         fits.add_from(start)
-    if fits.meet_data:
-        return [fits.best]
-    others = [one for _, one in fits.ranked if not _has_same_indices(one.at, fits.best.at)]
+    least = fits.ranked[0][0] - RULED_OUT if fits.meet_data else -math.inf
+    others = [one for standing, one in fits.ranked if standing > least and _differs(one.at, fits.best.at)]
     return [fits.best, *others[:1]]
 
 
@@ -200,6 +207,11 @@ def _from_norming_constants(rows: DataRows, flat: Trial) -> Trial | None:
 
 def _has_same_indices(one: Linearisation, other: Linearisation) -> bool:
     return bool((one.rows.indices == other.rows.indices).all())
+
+
+def _differs(one: Linearisation, other: Linearisation) -> bool:
+    """Whether they have other indices, or only one of them binds a state to the far end."""
+    return not _has_same_indices(one, other) or one.trial.H * other.trial.H < -1
 
 
 def _meets_data(outcome: Outcome[SmoothFits]) -> bool:

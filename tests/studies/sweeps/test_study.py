@@ -53,7 +53,8 @@ def test_only_the_method_auto_refines_and_each_row_says_what_gave_its_answer(run
     series, refined = table("out")
     assert (series["method_used"], refined["method_used"]) == ("exact", "pieces") and "pieces" in outcome.out
     assert float(refined["misfit_rms"]) < 3 and float(series["misfit_rms"]) > 1e6
-    assert float(refined["q_l1_error"]) < float(refined["q_l1_estimate"]) < 1e-9
+    # The estimate allows for the width of the jump, which is about the root of the data's accuracy.
+    assert float(refined["q_l1_error"]) < 1e-9 < float(refined["q_l1_estimate"]) < 1e-9**0.5
 
 
 def test_a_parameter_keeps_a_name_that_a_later_column_has(tmp_path):
