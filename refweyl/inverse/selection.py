@@ -93,7 +93,7 @@ class Selection:
     def errors(self) -> Floats:
         """Return the band of q, and the errors of h and H."""
         if not self.pieces:
-            errors = _CAUTION * self.for_rounding * band(on_grid(self.trial), self.posteriors)
+            errors = self._caution * band(on_grid(self.trial), self.posteriors)
             return np.append(envelope(errors[:-2], round(self.at.rows.highest_wave)), errors[-2:])
         layout = self.pieces.layout
         places = zip(layout.breaks, self.place_errors, layout.orders, strict=True)
@@ -105,7 +105,16 @@ class Selection:
 
         Their mean square is its band's.
         """
-        return _CAUTION * self.for_rounding * SIGMAS * shapes(on_grid(self.trial), self.posteriors)
+        return self._caution * SIGMAS * shapes(on_grid(self.trial), self.posteriors)
+
+    @property
+    def is_confirmed(self) -> bool:
+        """Whether the answer has poles or pieces, and the spare rows confirm them."""
+        return self.chosen is not None and self.chosen.answer.is_confirmed
+
+    @property
+    def _caution(self) -> float:
+        return (1 if self.is_confirmed else _CAUTION) * self.for_rounding
 
     @property
     def for_rounding(self) -> float:
@@ -130,9 +139,7 @@ class Selection:
         fits = [outcome.answer for outcome in self.layouts]
         for best in [self.chosen.answer] if self.chosen else fits[:1]:
             larger = [(best.layout.raised(more), log_odds) for more, log_odds in _MORE_DEGREES.items()]
-            if self.chosen and isinstance(best.layout, Rational):
-                crowded = best.layout.crowded(math.pi / self.at.rows.highest_wave)
-                larger += [(layout, _MORE_DEGREES[1]) for layout in crowded]
+            larger += [(layout, _MORE_DEGREES[1]) for layout in (_crowded(best) if self.chosen else ())]
             for layout, log_odds in larger:
                 fit = best.fitter.fit(layout, best.level)
                 fits.append(replace(fit, log_evidence=max(fit.log_evidence, best.log_evidence + log_odds)))
@@ -196,7 +203,9 @@ def _suspect(found: Selection) -> _Suspect | None:
 
 def _select(rows: DataRows, first: Trial | None, breaks: Sequence[float] | None) -> Selection | None:
     """Return the better of the smooth fits' best models. The other one widens its band."""
-    found = [best_model(smooth, breaks) for smooth in best_smooth(rows, first)]
+    found: list[Selection] = []
+    for smooth in best_smooth(rows, first):
+        found += [] if found and found[0].is_confirmed else [best_model(smooth, breaks)]
     if len(found) < 2:
         return next(iter(found), None)
     if found[1].chosen and found[1].log_evidence > found[0].log_evidence + _TO_CLAIM:
@@ -210,13 +219,15 @@ def best_model(
 ) -> Selection:
     """Choose among the smooth fit, poles and pieces, by their evidence. A break needs much the better one.
 
-    Pieces are sought only if the smooth fit is rough.
+    Pieces are sought only if the smooth fit is rough, and no resolved poles explain that.
     """
     rival = smooth.answer.log_evidence
     rational = search_poles(smooth.at, rival) if with_poles else []
     chosen = next((one for one in rational[:1] if one.answer.log_evidence > rival), None)
     rival = (chosen or smooth).answer.log_evidence
     may_break = smooth.answer.is_rough(_ROUGH_RULED_OUT) or smooth.answer.fits[0].factor > 1
+    if chosen and chosen.answer.is_confirmed and not _crowded(chosen.answer):
+        may_break = False
     pieces = (
         search_pieces(smooth.at, rival, breaks or ()) if (may_break if breaks is None else breaks) else []
     )
@@ -228,6 +239,14 @@ def best_model(
     ):
         chosen = pieces[0]
     return Selection(smooth, sorted([*rational, *pieces], key=lambda one: -one.answer.log_evidence), chosen)
+
+
+def _crowded(fit: PiecesFit) -> list[Rational]:
+    """The layouts with one more pair beside each that is narrower than the data resolve."""
+    layout = fit.layout
+    return (
+        list(layout.crowded(math.pi / fit.seen.at.rows.highest_wave)) if isinstance(layout, Rational) else []
+    )
 
 
 def _quick_evidence(found: Selection, at: Linearisation, to_beat: float) -> float:

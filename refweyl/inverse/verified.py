@@ -50,7 +50,10 @@ _CONVERGED = math.log2(1e-6)
 _MOST_EXTENDED = 100
 """With more rows the series alone has 30 digits or so, and an exact Jacobian would double the time."""
 _WORTH_EXTENDING = 14
-"""The bits that an extension must gain. Its estimate knows no rival models, and rests on fast convergence."""
+"""The bits that an extension must gain.
+
+Unless spare rows confirm its model, its estimate rests on fast convergence.
+"""
 _EXTENDING_STEPS = 8
 """They take 4 digits to 1000 where each doubles the digits.
 
@@ -148,21 +151,25 @@ def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[floa
         check = checker(checker.units.problem(checker.data, candidate), at.log_resolved)
         answer = _with_implied_error(candidate, check, [*notes, *causes.of_low_levels(found, errors)])
     is_beyond_float64 = causes.is_limited_by_rounding(found) and np.median(at.sigma / at.rounding) < 1
-    return _extended(checker, answer, expansion, at) if is_beyond_float64 and not notes else answer
+    if notes or not is_beyond_float64:
+        return answer
+    return _extended(checker, answer, expansion, at, MARGIN if found.is_confirmed else _WORTH_EXTENDING)
 
 
-def _extended(checker: Checker, answer: Verified, start: Expansion, at: Linearisation) -> Verified:
-    """The expansion from this start, if it does much better than the answer."""
+def _extended(
+    checker: Checker, answer: Verified, start: Expansion, at: Linearisation, gain: float = _WORTH_EXTENDING
+) -> Verified:
+    """The expansion from this start, if it is better than the answer by `gain` bits."""
     ar, log_error = checker.ar, _log_error(checker.ar, answer)
     log_noise = max(
         math.log2(np.median(at.sigma / at.scale) + 1 / HUGE), -checker.units.digits * math.log2(10)
     )
-    if len(checker.rows) > _MOST_EXTENDED or log_error < log_noise + _WORTH_EXTENDING:
+    if len(checker.rows) > _MOST_EXTENDED or log_error < log_noise + gain:
         return answer
     with suppress(*NO_PROBLEM):
         candidate = gauss_newton(Extending(checker, start, at, log_error), _EXTENDING_STEPS).answer
         assert candidate.error
-        if (log_new := candidate.error.log_size(ar)) < log_error - _WORTH_EXTENDING:
+        if (log_new := candidate.error.log_size(ar)) < log_error - gain:
             check = checker(checker.units.problem(checker.data, candidate), log_new - _MISFIT_BELOW_ERROR)
             return _with_implied_error(candidate, check, answer.warnings)
     return answer

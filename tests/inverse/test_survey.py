@@ -35,8 +35,8 @@ class Outcome:
         self.band = self.found.error.at(X)
         if self.band.mean() < 1e-12:  # Floats can't show so small an error.
             places = list(map(Fraction, X))
-            with mpmath.workdps(50):
-                pairs = zip(self.found.q(places), self.problem.q(places, digits=45), strict=True)
+            with mpmath.workdps(60):
+                pairs = zip(self.found.q(places), self.problem.q(places, digits=55), strict=True)
                 self.error = np.array([float(abs(a - b)) for a, b in pairs])
 
     @property
@@ -61,9 +61,9 @@ class Outcome:
         )
 
 
-def recovered(problem, data):
+def recovered(problem, data, digits=30):
     start = time.process_time()
-    found = recover(data)
+    found = recover(data, digits=max(digits, 30))
     return Outcome(problem, found, time.process_time() - start)
 
 
@@ -143,8 +143,9 @@ def wide(seed):
     (q,) = draw.choices([steps, draw.smooth(pairs), draw.steep()], [1, 2, 7])
     problem = Problem(q, left=draw.between(-5, 5), right=draw.between(-5, 5))
     if draw.random() < 0.7:
-        return recovered(problem, two_spectra(problem, pairs, digits=digits))
-    return recovered(problem, sample(problem, [f"({n}/2 + 0.1)^2" for n in range(2 * pairs)], digits=digits))
+        return recovered(problem, two_spectra(problem, pairs, digits=digits), digits)
+    points = [f"({n}/2 + 0.1)^2" for n in range(2 * pairs)]
+    return recovered(problem, sample(problem, points, digits=digits), digits)
 
 
 def smooth(seed):

@@ -20,7 +20,7 @@ from refweyl.expressions.expression import X as VARIABLE
 from refweyl.expressions.expression import combine, number
 from refweyl.inverse.band import SIGMAS, X
 from refweyl.inverse.candidate import Candidate
-from refweyl.inverse.check import Checker
+from refweyl.inverse.check import MARGIN, Checker
 from refweyl.inverse.choices.error import ErrorEstimate
 from refweyl.inverse.choices.grid import QUADRATURE, envelope
 from refweyl.inverse.forward import Linearisation, distances, kernels
@@ -204,10 +204,13 @@ class Extending:
         ends = model.ends.copy()
         ends[free] += solution[: len(free)]
         pairs = ExactArrays(ar).plain(model.pairs + solution[len(free) : first].reshape(-1, 4))
-        log_total = np.logaddexp2(log_left, log_step)
+        log_total = np.logaddexp2(log_left, log_step + math.log2(MARGIN))
         log_unit = round(log_mean(log_total))
         *in_q, h, right = np.exp2(log_total - log_unit)
-        band = np.maximum(envelope(np.array(in_q), columns), in_q @ QUADRATURE / 2)
+        half_waves = (
+            count if model.shapes else columns
+        )  # The error beside a pole is as narrow as the rows see.
+        band = np.maximum(envelope(np.array(in_q), half_waves), in_q @ QUADRATURE / 2)
         return _Choice(
             replace(model, series=solution[first:], pairs=pairs, ends=ends),
             ErrorEstimate(ar.dyadic(1, log_unit), band, h, right),

@@ -97,6 +97,11 @@ class PiecesFit:
         return max(self.fixed.squares - self.moving.squares, 0) / 2
 
     @property
+    def is_confirmed(self) -> bool:
+        """Whether it leaves nothing unexplained, with half of the rows to spare."""
+        return not self.level and 2 * self.layout.size <= len(self.seen.at.residual)
+
+    @property
     def has_settled(self) -> bool:
         """Whether the breaks are in their best places."""
         return not self.dampings

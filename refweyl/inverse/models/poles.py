@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property, partial
-from itertools import pairwise, product
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -98,6 +98,10 @@ class Pair(NamedTuple):
         """The α and β that give a height of about 1."""
         return np.array([self.least**2, self.least] if self.shape is Shape.LONE else [1, 1])
 
+    def scaled(self, factor: float) -> "Pair":
+        """Return the pair whose distance from the nearest place is so many times this one's."""
+        return Pair(self.nearest + (self.centre - self.nearest) * factor, self.square * factor**2, self.shape)
+
     def functions(self, x: Floats) -> Floats:
         """Return the functions of α and β, times the `scales`, as columns."""
         return np.column_stack(self.shape.terms(FLOAT64.call, x - self.centre, self.square)) * self.scales
@@ -148,15 +152,15 @@ class Rational(Layout):
                 yield replace(self, pairs=(Pair(pair.centre, square, shape),))
 
     def crowded(self, within: float) -> Iterator["Rational"]:
-        """Yield those with one more pair, nearer or farther than one that lies `within` this distance.
+        """Yield those with more pairs beside one that lies `within` this distance.
 
-        So near, the data don't show a feature's outline. Nor can they tell poles from a root, a logarithm or
-        a cusp, toward which they would crowd.
+        So near, the data can't tell poles from a root, a logarithm or a cusp, toward which they would crowd.
+        Inside the interval they show only a feature's first moments, so its outline gets a wider pair too.
         """
-        for pair, factor in product(self.pairs, (1 / 3, 2)):
-            centre = pair.nearest + (pair.centre - pair.nearest) * factor
+        for pair in self.pairs:
+            factors = (1 / 3, 2) if pair.nearest == pair.centre else (1 / 3,)
             if pair.distance < within:
-                yield replace(self, pairs=(*self.pairs, Pair(centre, pair.square * factor**2, pair.shape)))
+                yield replace(self, pairs=(*self.pairs, *map(pair.scaled, factors)))
 
     def deviations(self, amplitude: float) -> Floats:
         """A narrow peak is taller than a polynomial of the same mean square."""
