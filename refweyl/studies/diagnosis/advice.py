@@ -53,6 +53,9 @@ class Advice:
 
     That makes the verdict `verdict`. `error` is the error in q then to be expected, with data as accurate as
     now, and `gain` is how many times smaller that is; infinite where q was undetermined.
+
+    Where the forecast can't be trusted, `doubt` says why. Nothing is then promised: `error` is infinite, and
+    `gain` is 1.
     """
 
     points: tuple[Expression, ...]
@@ -63,6 +66,7 @@ class Advice:
     data_end: Side = field(default=LEFT, repr=False)
     frequencies: tuple[float, ...] = field(default=(), kw_only=True)
     levels: int = field(default=0, kw_only=True)
+    doubt: str | None = field(default=None, kw_only=True)
     is_of_m: bool = field(default=False, kw_only=True, repr=False)
 
     def __str__(self) -> str:
@@ -73,12 +77,16 @@ class Advice:
             what = f"measure {'m' if self.is_of_m else 'M'} at z = {listed}"
         else:
             what = self._in_brief()
+        if self.doubt:
+            return f"{what}, and diagnose again. That may not suffice, and no error is forecast: {self.doubt}"
         is_told = _LEAST_GAIN <= self.gain < mpmath.inf
         gain = f", {float(decimal(self.gain, 2)):g} times better" if is_told else ""
         error = decimal(self.error, 2)
         return f"{what}: the verdict is then {self.verdict}, and q is within about {error}{gain}"
 
     def __repr__(self) -> str:
+        if self.doubt:
+            return f"<Advice: {self._in_brief()}; no error is forecast>"
         return f"<Advice: {self._in_brief()}; then {self.verdict}, q to about {decimal(self.error, 2)}>"
 
     def _in_brief(self) -> str:
@@ -102,15 +110,17 @@ def advise(
         error = forecaster.log_error(better, digits_of(data), pieces)
         if now - error >= math.log10(_LEAST_GAIN) or _severity(after) < _severity(verdict):
             slowness = data.reduced and data.reduced.slowness
+            doubt = next(iter(forecaster.doubts(better)), None)
             yield Advice(
                 points,
                 not (points or levels),
                 after.name,
-                power_of_ten(error),
-                power_of_ten(now - error),
+                power_of_ten(math.inf if doubt else error),
+                power_of_ten(0 if doubt else now - error),
                 data.data_end,
                 frequencies=tuple(math.sqrt(float(z / slowness)) for z in points) if slowness else (),
                 levels=levels,
+                doubt=doubt,
                 is_of_m=data.left_is_nominal and not data.reduced,
             )
 

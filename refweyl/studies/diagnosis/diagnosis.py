@@ -40,6 +40,7 @@ from refweyl.studies.diagnosis.findings import Diagnosis
 from refweyl.studies.diagnosis.forecast import Forecaster, Surrogate, constant, known, likely
 from refweyl.studies.diagnosis.reference import Reference, of_problem
 from refweyl.studies.diagnosis.sensitivity import sensitivity
+from refweyl.studies.diagnosis.shapes import MOST_ROWS, seen_shapes
 from refweyl.studies.diagnosis.singular_values import singular_values
 from refweyl.studies.diagnosis.solutions import fitting_series
 from refweyl.studies.diagnosis.witness import find_witness
@@ -57,6 +58,9 @@ A smaller one warns of more forecasts that are right, and a larger one lets more
 """
 _UNSETTLED = "no fit of the series settles, so its error is far more than the effect of noise on one fit"
 _NO_WITNESS = "no witness was found: the series that were tried fit the data, but are not those of a problem"
+_IN_FLOAT64 = (
+    f"the shapes of more than {MOST_ROWS} numbers are counted in float64, so these data may see more"
+)
 _FIRST_BITS = 400
 """The precision at which the singular values are first sought. More spares doublings, but is slower."""
 _MOST_BITS = 26_000
@@ -84,7 +88,7 @@ def diagnose(
     """
     if isinstance(data, WeylData | Spectrum):
         require_diagnosable(len(data))
-    data = in_order(_as_weyl_data(data) if isinstance(data, Spectrum) else data)
+    data = in_order(as_weyl_data(data) if isinstance(data, Spectrum) else data)
     with working(bits_for(_DIGITS) + GUARD.recovery, backend) as ar, threadpool_limits(1, "blas"):
         wanted = real_value(ar, exact(accuracy), "the accuracy")
         if ar.sign(wanted) <= 0:
@@ -97,7 +101,7 @@ def diagnose(
         else:
             terms = require_count("terms", terms, 1, most)
         if trial is not None:
-            trial = _seen_trial(data, trial)
+            trial = seen_trial(data, trial)
         shift, verdict, notes = _assessed(ar, data)
         reference = None if trial is None else of_problem(ar, trial, most_terms(ar, data))
         if not any(s.sigma_z or s.sigma_weyl or s.sigma_alpha or s.sigma_slope for s in data.samples):
@@ -116,11 +120,11 @@ def diagnose(
             centre, witness = find_witness(ar, data, fitting_series(ar, data, shift, reference), trial)
             reference = reference or centre
             if witness and not surrogate:
-                surrogate = Surrogate(trial_of(ar, witness.first, shift))
+                surrogate = Surrogate(trial_of(ar, witness.first, shift), is_guess=True)
             notes += [_NO_WITNESS] * (witness is None)
 
         forecaster = Forecaster(ar, surrogate or constant(data), shift, reference, gain)
-        digits, of_series, seen = None, None, _resolution(forecaster, data)
+        digits, of_series, seen = None, None, _resolution(forecaster, data, notes)
         own = forecaster.simulated(data) if effects else FAILED
         if effects:
             series = forecaster.of_series(data)
@@ -186,7 +190,7 @@ def require_diagnosable(samples: int) -> None:
         )
 
 
-def _as_weyl_data(spectrum: Spectrum) -> WeylData:
+def as_weyl_data(spectrum: Spectrum) -> WeylData:
     """Poles of M; or its zeros, if the data's end is Dirichlet."""
     setting = spectrum.setting
     if any(approximately(level.value).imag for level in spectrum.levels):
@@ -198,7 +202,7 @@ def _as_weyl_data(spectrum: Spectrum) -> WeylData:
     return replace(data, accuracy=spectrum.accuracy, warnings=spectrum.warnings)
 
 
-def _seen_trial(data: WeylData, trial: Problem) -> Problem:
+def seen_trial(data: WeylData, trial: Problem) -> Problem:
     """The trial problem as the data see it."""
     if not isinstance(trial, Problem):
         raise BadInput(f"the trial must be a Problem, not {type(trial).__name__}")
@@ -218,10 +222,13 @@ def _assessed(ar: Arithmetic, data: WeylData) -> tuple[Fraction, Verdict, list[s
         return Fraction(0), Verdict(UNDETERMINED), [str(cause)]
 
 
-def _resolution(forecaster: Forecaster, data: WeylData) -> Resolution | None:
+def _resolution(forecaster: Forecaster, data: WeylData, notes: list[str]) -> Resolution | None:
+    """What the data see of the surrogate. A warning may be added to the `notes`."""
     with suppress(OutOfRange):
         if (experiment := forecaster.experiment(data)) and len(experiment.rows):
-            return resolution(experiment, float(data.interval[0]))
+            shapes, is_short = seen_shapes(forecaster.ar, data, experiment.at)
+            notes += [_IN_FLOAT64] * is_short
+            return resolution(experiment, shapes, float(data.interval[0]))
     return None
 
 

@@ -18,6 +18,7 @@ from refweyl.inverse.interface import (
     OutOfRange,
     PiecesFit,
     Trial,
+    X,
     float_rows,
     is_beyond_noise,
     on_grid,
@@ -51,13 +52,23 @@ _UNMET = (
     "no fit meets the data within their stated accuracy, so the forecast and the advice may be far off; "
     "`refweyl recover` gives the likely cause"
 )
+_GUESSED = (
+    "the data have not singled out a problem, and the true one may be much harder than the one that was tried"
+)
+_WALL = (
+    "the trial's q rises far above all the points. `recover` may then miss the right fit, and err by far "
+    "more than a forecast; higher points help"
+)
+_FAR_ABOVE = 20
+"""Empirical: a wall that is this far above the highest point, on [0, π], can lead the search astray."""
 
 
 @dataclass(frozen=True)
 class Surrogate:
     """A problem on [0, π]. `is_known` says that the user gave it, and so that it has no hidden detail.
 
-    `misses_data` says that it is a fit which the data contradict.
+    `misses_data` says that it is a fit which the data contradict, and `is_guess` that it is no fit of the
+    refinement at all.
     """
 
     trial: Trial
@@ -65,6 +76,7 @@ class Surrogate:
     is_known: bool = False
     pieces: PiecesFit | None = None
     misses_data: bool = False
+    is_guess: bool = False
 
 
 def known(ar: Arithmetic, problem: Problem, shift: Fraction) -> Surrogate:
@@ -90,7 +102,9 @@ def likely(ar: Arithmetic, data: WeylData, shift: Fraction) -> Surrogate | None:
 
 def constant(data: WeylData) -> Surrogate:
     """For data that suggest nothing better."""
-    return Surrogate(Trial(Curve.whole(np.zeros(1)), 0.0, math.inf if data.dirichlet_right else 0.0))
+    return Surrogate(
+        Trial(Curve.whole(np.zeros(1)), 0.0, math.inf if data.dirichlet_right else 0.0), is_guess=True
+    )
 
 
 @dataclass(frozen=True)
@@ -115,8 +129,13 @@ class Forecaster:
         """Warnings that `recover` may not find the fit at which it is simulated."""
         if self.surrogate.misses_data:
             return [_UNMET]
+        if self.surrogate.is_guess:
+            return [_GUESSED]
         experiment = self.experiment(data) if self.surrogate.is_known else None
-        return experiment.doubts() if experiment and len(experiment.rows) else []
+        if not (experiment and len(experiment.rows)):
+            return []
+        above = experiment.trial.q(X).max() - experiment.rows.z.real.max()
+        return experiment.doubts() + [_WALL] * bool(above > _FAR_ABOVE)
 
     def log_error(self, data: WeylData, digits: float, pieces: PiecesFit | None) -> float:
         """log₁₀ of the largest error in q, for data whose uncertainties are those of so many digits."""

@@ -54,6 +54,7 @@ def report(diagnosis: Diagnosis) -> dict[str, Any]:
                 "verdict": advice.verdict,
                 "error": _text(advice.error),
                 "gain": _text(advice.gain),
+                "doubt": advice.doubt,
             }
             for advice in diagnosis.advice
         ],
@@ -78,6 +79,7 @@ def _digits(digits: Digits) -> dict[str, Any]:
 def _resolution(found: Resolution) -> dict[str, Any]:
     return {
         "seen": found.seen,
+        "singular_values": [_text(value) for value in found.singular_values],
         "x": [_text(x, 6) for x in found.x],
         "length": [_text(length) for length in found.length],
         "unseen": [

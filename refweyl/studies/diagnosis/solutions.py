@@ -21,18 +21,21 @@ from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
 from refweyl.inverse.steps.system import SampleSystem, build, conditions, most_terms, stretch
 from refweyl.model.data import Sample, WeylData
 from refweyl.model.ends import DIRICHLET
-from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.least_squares import NestedLeastSquares, as_floats
 from refweyl.numerics.numbers import Scalar
+from refweyl.studies.diagnosis.digits import digits_of
 from refweyl.studies.diagnosis.reference import Reference, best_fit
 
 # The constants are empirical.
-_BITS = 480
-"""The precision of these fits. The normal equations need well over twice _EXACT_BITS."""
-_EXACT_BITS = 130
-"""A null vector meets the rows to about 2^-130. More is closer to null, and needs more precision."""
-_FINEST_BITS = 62
-"""No datum is trusted beyond 2^-62. More fits exact data more closely, with a rougher series."""
+_DIGITS = 16, 100
+"""The least and the most digits to which a witness follows the data. More take much longer."""
+_FINER_BITS = 8
+"""No datum is trusted to more bits beyond those. More fit exact data more closely, with a rougher series."""
+_NULL_BITS = 76
+"""A null vector meets the rows to so many bits beyond them. More need more precision."""
+_SPARE_BITS = 220
+"""The normal equations have these beyond twice the bits of a null vector."""
 _OFFSETS = (0, -1, 1, -2, 2, -4, 4, -8)
 """The constants to move from the ends into q, in turn. More find a problem more often, and fail later."""
 _SPARE_TERMS = 30
@@ -45,6 +48,11 @@ _NULL_DECAY = 0.6
 """The decay of a null vector. A faster one gives a smoother witness, where the points allow one."""
 _EXPECTED_SIZE = 3.0
 """The expected size of the first unknowns. More lets the series stray farther from the starting problem."""
+
+
+def followed_digits(data: WeylData) -> int:
+    """Return the digits to which a witness is to meet the data."""
+    return round(min(max(digits_of(data), _DIGITS[0]), _DIGITS[1]))
 
 
 def fitting_series(
@@ -89,11 +97,12 @@ def _likeliest(ar: Arithmetic, data: WeylData, near: Reference) -> tuple[float, 
     Returns the negative logarithm of the data's likelihood, and that series. With Gaussian noise and
     unknowns, it is |residual|²/2 + Σ ln R_kk + Σ ln divisors, where R is the triangle of the least squares.
     """
-    with ar.at(_BITS):
+    bits = bits_for(followed_digits(data))
+    with ar.at(2 * (bits + _NULL_BITS) + _SPARE_BITS):
         system = _wide_system(ar, data, near)
         start = near.unknowns(ar, system.table.terms)[system.left is not None :]
         system.right = [b - ar.dot(row, start) for row, b in zip(system.rows, system.right, strict=True)]
-        sigmas, least = system.uncertainties(near.series), ar.dyadic(1, -_FINEST_BITS)
+        sigmas, least = system.uncertainties(near.series), ar.dyadic(1, -bits - _FINER_BITS)
         divisors = [sigma + least * size for sigma, size in zip(sigmas, system.row_scales, strict=True)]
         best: tuple[float, list[Scalar]] = (math.inf, [])
         for decay in _DECAYS:
@@ -145,15 +154,14 @@ def _regularised(
 
 def null_vector(ar: Arithmetic, data: WeylData, near: Reference) -> list[Scalar]:
     """The change in the unknowns that leaves the rows unchanged, and that moves q by about 1 in L1."""
-    with ar.at(_BITS):
-        return _null_vector(_wide_system(ar, data, near))
+    bits = bits_for(followed_digits(data)) + _NULL_BITS
+    with ar.at(2 * bits + _SPARE_BITS):
+        return _null_vector(_wide_system(ar, data, near), bits)
 
 
-def _null_vector(system: SampleSystem) -> list[Scalar]:
+def _null_vector(system: SampleSystem, bits: int) -> list[Scalar]:
     ar = system.ar
-    fits, sizes = _regularised(
-        system, [s * ar.dyadic(1, -_EXACT_BITS) for s in system.row_scales], _NULL_DECAY
-    )
+    fits, sizes = _regularised(system, [s * ar.dyadic(1, -bits) for s in system.row_scales], _NULL_DECAY)
 
     def change(solution: Sequence[Scalar]) -> list[Scalar]:
         padded = [*solution, *[ar.zero] * len(sizes)]

@@ -29,7 +29,7 @@ from refweyl.numerics.numbers import Scalar
 from refweyl.studies.diagnosis.digits import digits_of
 from refweyl.studies.diagnosis.reference import Reference
 from refweyl.studies.diagnosis.sensitivity import end_differences
-from refweyl.studies.diagnosis.solutions import null_vector
+from refweyl.studies.diagnosis.solutions import followed_digits, null_vector
 
 # The constants are empirical.
 _STEPS = (0.4, -0.4, 0.2, -0.2, 0.08, -0.08)
@@ -48,10 +48,6 @@ _LEAST_BITS = 30
 """The least accuracy of the two problems, however coarse the data are. More is slower."""
 _SPARE_DIGITS = 2
 """They have this many digits more than the data, so that their own error adds little to the mismatch."""
-_DIGITS = 16
-"""The most digits of the two problems, and those of the direct solver's check."""
-_SLOPE_STEP = Fraction(1, 10**5)
-"""The step in λ of the difference for Δ'. It balances truncation against the rounding of Δ."""
 _PLACES = 200
 """The points at which the two potentials are tabulated."""
 
@@ -62,8 +58,8 @@ class Witness:
 
     `mismatch` is the most by which `second` misses a sample, as the direct solver finds it: |δM|/|M|, where
     |M| is taken as at least its usual size 1/√|z|, and near a pole the same for 1/M. `first_mismatch` is that
-    of `first`, which is the trial problem if there is one. Neither is given below
-    1e-16. `x` and `potentials` tabulate the two.
+    of `first`, which is the trial problem if there is one. Neither is given below the last of the
+    data's digits, which count as 16 to 100. `x` and `potentials` tabulate the two.
     """
 
     first: Problem = field(repr=False)
@@ -99,7 +95,8 @@ def find_witness(
     for centre in fitting:
         tried.append(centre)
         if trial or _coarse(ar, centre.series):
-            return centre, _beside(ar, data, centre, trial)
+            with ar.at(max(ar.bits, bits_for(followed_digits(data)) + GUARD.recovery)):
+                return centre, _beside(ar, data, centre, trial)
     return tried[0], None
 
 
@@ -150,12 +147,13 @@ def _separation(ar: Arithmetic, one: SolvedProblem, other: SolvedProblem) -> flo
 
 def _problem(ar: Arithmetic, data: WeylData, reference: Reference) -> Problem:
     """The problem that a series describes, in the data's units."""
-    bits = max(bits_for(min(digits_of(data) + _SPARE_DIGITS, _DIGITS)), _LEAST_BITS)
+    digits = followed_digits(data)
+    bits = max(bits_for(min(digits_of(data), digits) + _SPARE_DIGITS), _LEAST_BITS)
     solved = solve_to_tolerance(ar, _trimmed(ar, reference.series, bits + GUARD.witness), -bits)
-    units = UserUnits(ar, data.interval, reference.shift, _DIGITS)
+    units = UserUnits(ar, data.interval, reference.shift, digits)
 
     def robin(constant: Scalar) -> Robin:
-        return Robin(round(fraction(ar.export(constant)), _DIGITS + 4) / stretch(data))
+        return Robin(round(fraction(ar.export(constant)), digits + 4) / stretch(data))
 
     left = data.near_end if isinstance(data.near_end, Robin) else robin(solved.h)
     right = DIRICHLET if solved.H is None else robin(solved.H)
@@ -171,14 +169,17 @@ def _mismatch(ar: Arithmetic, data: WeylData, problem: Problem) -> float:
     `inverse.steps.system`, with
     Δ' ≈ (Δ(z - 2δ) - 8Δ(z - δ) + 8Δ(z + δ) - Δ(z + 2δ))/12δ.
     """
-    s = value(ar, stretch(data))
-    step = _SLOPE_STEP / stretch(data) ** 2
+    s, digits = value(ar, stretch(data)), followed_digits(data)
+    lost = digits // 4 + 1  # The difference errs by δ⁴, and loses the digits of δ.
+    step = Fraction(1, 10**lost) / stretch(data) ** 2
     points = [sample.z for sample in data.samples]
     stencils = [one.z + k * step for one in data.samples if one.alpha is not None for k in (-2, -1, 1, 2)]
-    found = characteristic(problem, [*points, *stencils], digits=_DIGITS, backend=ar.name)
+    found = characteristic(
+        problem, [*points, *stencils], digits=digits + lost * bool(stencils), backend=ar.name
+    )
     stencil_pairs = iter(found[len(points) :])
 
-    worst = 10.0**-_DIGITS
+    worst = 10.0**-digits
     for sample, pair in zip(data.samples, found, strict=False):
         usual = 1 / ar.call("sqrt", 1 / (s * s) + ar.size(value(ar, sample.z)))
         ours = (-ar.number(pair.delta0.value) / usual, ar.number(pair.delta.value))

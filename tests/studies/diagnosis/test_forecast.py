@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from refweyl import Problem, eigenvalues, recover, reductions, sample, two_spectra, weyl
+from refweyl.files import from_spectrum
 from refweyl.inverse.comparison import compare
 from refweyl.model.tables import table
 from refweyl.studies.diagnosis import diagnose, diagnose_points
@@ -163,3 +164,22 @@ def test_a_reduction_asks_for_digits_of_the_users_own_data(run):
     needed = run("diagnose", "first.csv", *known, "--json").json["digits"]["needed"]
     run("sample", *problem, "--spectrum", "0-13", "--digits", needed, "-o", "second.csv")
     assert 1e-8 < float(run("diagnose", "second.csv", *known, "--json").json["digits"]["now"]) < 3e-6
+
+
+@full
+@pytest.mark.parametrize("is_known", [False, True])
+def test_advice_for_a_steep_wall_keeps_its_promise_or_makes_none(is_known):
+    wall = Problem("exp(2*x)", left=1, right=2)
+    data = two_spectra(wall, 5, digits=10)
+    for advice in diagnose(data, trial=wall if is_known else None).advice:
+        if advice.doubt:
+            assert np.isinf(float(advice.error)) and "within" not in str(advice)
+            continue
+        added = sample(wall, advice.points, digits=10).samples if advice.points else ()
+        better = replace(data, samples=(*data.samples, *added), left=wall.left if advice.left_known else None)
+        assert compare(recover(better, digits=15), wall).true["q"] < 100 * advice.error
+
+
+def test_no_error_is_promised_from_a_problem_that_the_data_do_not_single_out():
+    (advice,) = diagnose(from_spectrum(["0.9", "2.1", "5.1", "10.1"])).advice
+    assert advice.points and advice.doubt in str(advice) and np.isinf(float(advice.error))
