@@ -70,7 +70,7 @@ def plans(seeds: range, *, knows_problem: bool) -> None:
         if found.digits:
             ratios.append(error_of(problem, points, digits) / float(found.digits.now))
             line += f", {float(found.digits.now):.1e} × {ratios[-1]:.2g}"
-        for advice in found.advice:
+        for advice in (one for one in found.advice if not one.doubt):
             error = error_of(problem, [*points, *advice.points], digits, left_known=advice.left_known)
             of_advice.append(error / float(advice.error))
             line += f"; {len(advice.points)} more: {float(advice.error):.1e} × {of_advice[-1]:.2g}"

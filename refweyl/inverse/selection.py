@@ -214,15 +214,13 @@ def _select(rows: DataRows, first: Trial | None, breaks: Sequence[float] | None)
     return replace(best, others=other.posteriors if other.smooth.has_settled else ())
 
 
-def best_model(
-    smooth: Outcome[SmoothFits], breaks: Sequence[float] | None, *, with_poles: bool = True
-) -> Selection:
+def best_model(smooth: Outcome[SmoothFits], breaks: Sequence[float] | None) -> Selection:
     """Choose among the smooth fit, poles and pieces, by their evidence. A break needs much the better one.
 
     Pieces are sought only if the smooth fit is rough, and no resolved poles explain that.
     """
     rival = smooth.answer.log_evidence
-    rational = search_poles(smooth.at, rival) if with_poles else []
+    rational = search_poles(smooth.at, rival)
     chosen = next((one for one in rational[:1] if one.answer.log_evidence > rival), None)
     rival = (chosen or smooth).answer.log_evidence
     may_break = smooth.answer.is_rough(_ROUGH_RULED_OUT) or smooth.answer.fits[0].factor > 1

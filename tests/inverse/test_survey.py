@@ -202,6 +202,13 @@ def test_the_band_is_honest_and_of_the_right_size():
 
 
 @pytest.mark.full
+def test_the_band_holds_for_steep_and_singular_potentials():
+    outcomes = [wide(seed) for seed in range(7000, 7150)]
+    assert sum(one.bands > 3 for one in outcomes) <= 4
+    assert sum(one.bands <= 1 for one in outcomes) >= 130
+
+
+@pytest.mark.full
 def test_the_breaks_of_piecewise_cubics_are_found():
     outcomes = list(map(cubics, SEEDS[:30]))
     assert sum(one.has_all_breaks for one in outcomes) >= 27

@@ -91,8 +91,8 @@ def likely(ar: Arithmetic, data: WeylData, shift: Fraction) -> Surrogate | None:
     if not (found := select(rows, None, None) if len(rows) else None):
         return None
     misses = is_beyond_noise(found.at)
-    if found.pieces:
-        return Surrogate(found.trial, has_breaks=True, pieces=found.pieces, misses_data=misses)
+    if found.chosen and (found.pieces or found.is_confirmed):
+        return Surrogate(found.trial, bool(found.pieces), pieces=found.chosen.answer, misses_data=misses)
     fit, models = found.smooth.at.trial, found.smooth.answer.fits
     posteriors = [one.posterior() for one in models if one.log_evidence > models[0].log_evidence - RULED_OUT]
     *in_q, h, right = typical_draw(on_grid(fit), posteriors)

@@ -255,13 +255,12 @@ def _verdict(ar: Arithmetic, data: WeylData, mean: Fraction, *, is_of_trial: boo
 def _for_q(offer: Offer, count: int, is_sound: Callable[[Sequence[int]], bool]) -> tuple[list[int], Errors]:
     """The first sound proposal; but for pieces, the first from which they are really found, if any is."""
     pieces, astray = offer.ample.simulated().pieces, []
+    if pieces and not pieces.layout.breaks:  # Points that count on the trial's poles would suit it alone.
+        pieces = None
     for chosen in filter(is_sound, offer.proposals(count, pieces)):
         experiment = offer.measured(chosen)
-        if not pieces:
-            return (
-                chosen,
-                experiment.simulated().errors,
-            )  # Fresh draws: the luck that won the choice won't last.
+        if not pieces:  # The draws are fresh, since the luck that won the choice won't last.
+            return chosen, experiment.simulated().errors
         if (whole := experiment.from_scratch()).pieces:
             return chosen, experiment.simulated(whole.pieces).errors
         astray.append((whole.errors, chosen))

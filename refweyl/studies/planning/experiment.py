@@ -59,7 +59,7 @@ class Errors(NamedTuple):
 class Simulation(NamedTuple):
     """`errors` are root mean squares over the draws, and `median` is that of the largest error in q.
 
-    `pieces` is a fit, if breaks were found. Digits beyond float64 then multiply the errors by `polish`.
+    `pieces` is a fit, if breaks or poles were found. Digits beyond float64 multiply its errors by `polish`.
     """
 
     errors: Errors
@@ -180,8 +180,9 @@ class SyntheticExperiment:
             draws = [self._drawn(k) for k in range(_DRAWS, 2 * _DRAWS)]
             if pieces is None:
                 smooth = Outcome(smooth_fits(draws[0], 0.0), draws[0], has_settled=True)
-                if not (pieces := best_model(smooth, None, with_poles=False).pieces):
+                if not (chosen := best_model(smooth, None).chosen):
                     return self._of_smooth(smooth.answer, draws)
+                pieces = chosen.answer
             fitters = (Fitter(observe(at), pieces.fitter.amplitude) for at in draws)
             fits = [one.fit(pieces.layout, pieces.level).settled() for one in fitters]
             return self._measured([fit.trial for fit in fits], fits[0])._replace(polish=self._polish(fits[0]))
@@ -223,7 +224,7 @@ class SyntheticExperiment:
 
     def _measured(self, answers: Sequence[Trial], pieces: PiecesFit | None) -> Simulation:
         breaks = []
-        if pieces:
+        if pieces and pieces.layout.breaks:
             breaks = list(
                 zip(pieces.layout.breaks, SIGMAS * np.sqrt(pieces.of_places().variance), strict=True)
             )
