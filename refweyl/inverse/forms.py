@@ -21,7 +21,7 @@ from refweyl.inverse.fit import ALWAYS_SAFE, NO_PROBLEM, gauss_newton
 from refweyl.inverse.forward import Linearisation, linearise, nearest_indices
 from refweyl.inverse.models.expansion import Expansion, Extending
 from refweyl.inverse.models.formula import Formula
-from refweyl.inverse.observations import chance, is_beyond_noise, working_noise
+from refweyl.inverse.observations import is_beyond_noise, working_noise
 from refweyl.inverse.options import Model
 from refweyl.inverse.rows import DataRows, counted
 from refweyl.inverse.search.guesses import FormulaFit
@@ -42,8 +42,8 @@ _LEAST_ROWS = 8
 """Fewer leave none over to test a fit of a few terms and the ends."""
 _LOG_START = -16
 """log₂ of a guess at the error of the last of those fits. It only sets the precision of the first step."""
-_CONVERGED = 1e-4
-"""A series that is short of the data's digits is trusted if its relative error has fallen below this."""
+_LARGEST_ERROR = math.log(2)
+"""An answer that may miss w by more than a factor of 2 is too far off for its linearised error to hold."""
 _CAUTION = 3
 """A step in w that hides in the noise was measured to leave up to 2.3 times the error of a smooth w."""
 _FREE_END = (
@@ -95,7 +95,7 @@ class Logarithm(Expansion):
 def by_form(ar: Arithmetic, data: WeylData, form: str, digits: int) -> tuple[UserUnits, Verified]:
     """Return the answer, whose error in q stands for that in log w, and its units.
 
-    Raises `DigitsNotReached` unless the series meets the data with rows to spare, or has converged.
+    Raises `DigitsNotReached` if that error is too large to be trusted.
     """
     is_impedance = form == "impedance"
     data, notes = _with_known_end(data, is_impedance)
@@ -115,15 +115,15 @@ def by_form(ar: Arithmetic, data: WeylData, form: str, digits: int) -> tuple[Use
             last = gauss_newton(Extending(checker, start, at, _LOG_START))
             found = last.answer
             assert found.error
-            check = checker(units.problem(data, found), at.log_resolved, at)
-            has_spare_rows = 2 * len(last.expansion.series) <= len(rows)
-            is_met = has_spare_rows and check.misfit.rms**2 <= chance(len(rows))
-            if is_met or float(found.error.unit) * found.error.q.max() < _CONVERGED:
-                found = replace(found, error=replace(found.error, unit=found.error.unit * _CAUTION))
-                return units, Verified(found, check.misfit, data, notes, check.resolution)
+            error = replace(found.error, unit=found.error.unit * _CAUTION)
+            if float(error.unit) * error.q.max() < _LARGEST_ERROR:
+                check = checker(units.problem(data, found), at.log_resolved, at)
+                return units, Verified(
+                    replace(found, error=error), check.misfit, data, notes, check.resolution
+                )
     raise DigitsNotReached(
-        f"no smooth {form} was found that meets the data; check the interval, the ends and the data's "
-        "accuracy, or give more data. For layers, fit a formula, as in --w 'a if x < c else b'"
+        f"no smooth {form} was found to within a factor of 2. It may vary too fast for so few data; or else "
+        "check the interval and the ends. For layers, fit a formula, as in --w 'a if x < c else b'"
     )
 
 

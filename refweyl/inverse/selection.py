@@ -156,7 +156,7 @@ def select(rows: DataRows, series: Trial | None, breaks: Sequence[float] | None)
     found, retried = _select(rows, series, breaks), set[int]()
     while found and len(found.outliers) < _MOST_OUTLIERS and (suspect := _suspect(found)):
         without = _select(suspect.doubted.rows, found.trial, breaks)
-        if without is None:
+        if without is None or not (without.chosen or without.smooth).has_settled:
             break
         to_beat = without.log_evidence - math.log(len(rows)) - _TO_CLAIM
         if found.log_evidence <= to_beat and suspect.row not in retried:
@@ -240,7 +240,7 @@ def best_model(smooth: Outcome[SmoothFits], breaks: Sequence[float] | None) -> S
 
 
 def _crowded(fit: PiecesFit) -> list[Rational]:
-    """The layouts with one more pair beside each that is narrower than the data resolve."""
+    """Return the layouts with more pairs beside each that is narrower than the data resolve."""
     layout = fit.layout
     return (
         list(layout.crowded(math.pi / fit.seen.at.rows.highest_wave)) if isinstance(layout, Rational) else []

@@ -49,11 +49,8 @@ _CONVERGED = math.log2(1e-6)
 """A series with a smaller mean error has fallen through enough terms for its own estimate to be trusted."""
 _MOST_EXTENDED = 100
 """With more rows the series alone has 30 digits or so, and an exact Jacobian would double the time."""
-_WORTH_EXTENDING = 14
-"""The bits that an extension must gain.
-
-Unless spare rows confirm its model, its estimate rests on fast convergence.
-"""
+_WORTH_EXTENDING, _WORTH_IF_CONFIRMED = 14, 2
+"""The bits that an extension must gain. Its estimate rests on fast convergence, unless spare rows confirm it."""
 _EXTENDING_STEPS = 8
 """They take 4 digits to 1000 where each doubles the digits.
 
@@ -153,7 +150,9 @@ def refined(checker: Checker, result: SeriesResult | None, breaks: Sequence[floa
     is_beyond_float64 = causes.is_limited_by_rounding(found) and np.median(at.sigma / at.rounding) < 1
     if notes or not is_beyond_float64:
         return answer
-    return _extended(checker, answer, expansion, at, MARGIN if found.is_confirmed else _WORTH_EXTENDING)
+    return _extended(
+        checker, answer, expansion, at, _WORTH_IF_CONFIRMED if found.is_confirmed else _WORTH_EXTENDING
+    )
 
 
 def _extended(

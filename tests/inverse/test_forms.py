@@ -31,6 +31,8 @@ def largest_error(found, formula):
         pytest.param("string", "1 + x^2/4", 2, "dirichlet", 14, 1e-8, marks=FULL),
         pytest.param("string", "1/(1 + x)^2", 1, 0, 14, 1e-8, marks=FULL),
         pytest.param("string", "exp(sin(x))", 3, 2, 14, 1e-8, marks=FULL),
+        pytest.param("string", "2 + tanh(5*(x - 0.5))", 1, "dirichlet", 8, 0.01, marks=FULL),
+        pytest.param("string", "1 + 2*exp(-20*(x - 0.6)^2)", 1, "dirichlet", 6, 0.1, marks=FULL),
         pytest.param("impedance", "1 + x^2/4", 1, 1, 8, 1e-5, marks=FULL),
     ],
 )

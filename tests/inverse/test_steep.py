@@ -18,11 +18,13 @@ PAINE = "1/(x + 0.1)^2"
 
 def largest_error(problem, found):
     """The band holds at every place, and the data are blamed for nothing."""
-    places = list(map(Fraction, X))
+    a, b = map(float, problem.interval)
+    x = a + (b - a) * X / np.pi
+    places = list(map(Fraction, x))
     with mpmath.workdps(found.digits + 10):
         pairs = zip(found.q(places), problem.q(places, digits=found.digits + 5), strict=True)
         errors = np.array([float(abs(a - b)) for a, b in pairs])
-    assert (errors <= found.error.at(X)).all()
+    assert (errors <= found.error.at(x)).all()
     assert not any(word in note for note in found.warnings for word in ("wrong", "outlier", "less accurate"))
     return errors.max()
 
@@ -39,6 +41,8 @@ def from_two_spectra(q, pairs, digits, left=1, right=2):
         ("3*tanh(10*(x - 1.3))", 12, 5, 0.1),
         pytest.param(PAINE, 20, 10, 1.5e-4, marks=FULL),
         pytest.param("-8/(1 + exp((x - 1.5)/0.1))", 10, 7, 5e-4, marks=FULL),
+        pytest.param("10*erf(15*(x - 1.2))", 14, 10, 1e-5, marks=FULL),
+        pytest.param("-15*exp(-((x - 1.8)/0.5)^6)", 14, 8, 0.3, marks=FULL),
         pytest.param("sqrt(x)", 16, 11, 0.02, marks=FULL),
         pytest.param("x^(-1/3)", 16, 12, 0.2, marks=FULL),
         pytest.param("1/sqrt(x)", 16, 12, 0.2, marks=FULL),
@@ -75,6 +79,7 @@ def test_the_band_covers_what_is_not_resolved(q, pairs, digits):
         pytest.param("3*tanh(4*(x - 1))", 8, 30, 1e-25, marks=FULL),
         pytest.param("-6/cosh(3*(x - 1))^2", 8, 30, 1e-25, marks=FULL),
         pytest.param("5*exp(-30*(x - 2)^2)", 8, 30, 1e-25, marks=FULL),
+        pytest.param("2*erf(3*(x - 1))", 8, 30, 1e-25, marks=FULL),
         pytest.param(PAINE, 20, 60, 1e-40, marks=FULL),
     ],
 )
@@ -92,6 +97,19 @@ def test_a_state_below_all_the_values():
     problem = Problem("-30*exp(-10*(x - 2.4)^2)", left=1, right=2)
     found = recover(sample(problem, [f"({n}/2 + 0.1)^2" for n in range(24)], digits=8))
     assert largest_error(problem, found) < 0.01
+
+
+@FULL
+@pytest.mark.parametrize(
+    ("q", "interval", "left", "right", "digits", "bound"),
+    [
+        ("20*(exp(-3*(x - 1)) - 2*exp(-1.5*(x - 1)))", (0, 5), 0, "dirichlet", 12, 0.01),
+        ("exp(sin(2*x))/(2 + x)", (-1, 1), -0.5, 1, 30, 1e-6),
+    ],
+)
+def test_right_data_are_not_blamed_for_a_fit_that_is_slow_to_settle(q, interval, left, right, digits, bound):
+    problem = Problem(q, interval=interval, left=left, right=right)
+    assert largest_error(problem, recover(two_spectra(problem, 14, digits=digits))) < bound
 
 
 @FULL

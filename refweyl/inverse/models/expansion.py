@@ -1,9 +1,10 @@
 """An analytic answer to all the digits that the data have: one Chebyshev series, and perhaps pairs of poles.
 
 Its Jacobian has the working precision, since float64 can't tell its higher terms apart. Each linear problem
-is solved for every degree at once. Let a_j be the change in q when the j-th term enters with a component of
-1, and let r be the residual of n terms, beyond the noise. What those leave out is about r·|a_n|, and the
-terms after that add less as long as the series converges. The degree with the least such error is taken.
+is solved for every degree at once. The columns are made orthonormal in turn, and a_j is the change in q that
+belongs to the j-th. Let r be the residual of n terms, beyond the noise. What those leave out is about r·|a_n|,
+and the terms after that add less as long as the series converges. The degree with the least such error is
+taken.
 """
 
 import math
@@ -35,6 +36,8 @@ from refweyl.numerics.numbers import Scalar
 
 _AHEAD = 2
 """So many terms beyond the answer's show its error. One may vanish by symmetry."""
+_LOG_FINAL_STEP = -3
+"""The iteration ends with a step that is below 2 to this power, times the error that it leaves."""
 _CAUTION = 4
 """It multiplies the change by those terms, and so covers a series whose changes fall by only a fifth each."""
 
@@ -142,7 +145,11 @@ class Extending:
 
     @cached_property
     def _choice(self) -> _Choice:
-        """A step squares the error at best, and the Jacobian's condition is about 1 over that error."""
+        """Solve the linear problem here.
+
+        It takes three times the bits of the present error: two since a step may square that error, and one
+        for the Jacobian's condition number, which is about its reciprocal.
+        """
         checker, model, near = self.checker, self.expansion, self.near
         with checker.ar.at(min(GUARD.recovery + 64 - 3 * min(self.log_error, 0), checker.ar.bits)) as ar:
             problem = checker.units.standard_problem(checker.units.problem(checker.data, model.candidate))
@@ -214,5 +221,5 @@ class Extending:
         return _Choice(
             replace(model, series=solution[first:], pairs=pairs, ends=ends),
             ErrorEstimate(ar.dyadic(1, log_unit), band, h, right),
-            log_mean(log_step) < log_mean(log_left) - SIGMAS,
+            log_mean(log_step) < log_mean(log_left) + _LOG_FINAL_STEP,
         )

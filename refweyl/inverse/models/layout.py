@@ -112,7 +112,7 @@ class Layout:
         return np.hstack(blocks)
 
     def of_moves(self, kernel: Quadrature, coefficients: Floats) -> tuple[Floats, Floats]:
-        """Return the same for each move, and the constraints on the coefficients and those moves."""
+        """Return the effect of each break's move on the rows, and the constraints on all the unknowns."""
         count, effects, constraints = len(self.breaks), kernel.at(np.array(self.breaks)), []
         for k, order in enumerate(self.orders):
             jumps = self.jumps(k, order + 1)
@@ -122,7 +122,7 @@ class Layout:
         return effects, np.vstack([np.zeros((0, len(coefficients) + count)), *constraints])
 
     def heights(self, coefficients: Floats) -> Floats:
-        """Return the size of the first derivative's jump at each break."""
+        """Return the size of the jump at each break, in the lowest derivative that has one."""
         return np.abs([self.jumps(k, order + 1)[-1] @ coefficients for k, order in enumerate(self.orders)])
 
     @property

@@ -9,7 +9,7 @@ crowd.
 A feature with exponential tails has a whole row of poles. With u = (x - centre)/√square they lie at the odd
 multiples of iπ/2. A front is (α + β sech² u)·tanh u, and a well is (α + β sech² u)·sech² u. The potentials of
 Woods and Saxon and of Pöschl and Teller have β = 0. A Gaussian, (α + β exp(-u²))·exp(-u²), is the limit of a
-pair whose order grows.
+pair whose order grows. A ramp, (α + β exp(-u²))·erf u, is the front that belongs to it.
 """
 
 import math
@@ -35,9 +35,9 @@ the square, that is an area of this many squared distances."""
 
 
 class Shape(Enum):
-    """What stands behind a pair of poles. The methods take the offset x - centre, on any kind of array."""
+    """The kind of a feature. The methods take the offset x - centre, on any kind of array."""
 
-    LONE, FRONT, WELL, GAUSSIAN = range(4)
+    LONE, FRONT, WELL, GAUSSIAN, RAMP = range(5)
 
     def terms(self, call: Callable[[str, Any], Any], offset: Any, square: Any) -> tuple[Any, Any]:
         """Return the functions that α and β multiply. `call` applies a function by its name."""
@@ -45,7 +45,7 @@ class Shape(Enum):
             inverse = 1 / (offset * offset + square)
             return inverse, offset * inverse
         odd, bell = self._profiles(call, offset / call("sqrt", square))
-        first = odd if self is Shape.FRONT else bell
+        first = call("erf", odd) if self is Shape.RAMP else odd if self is Shape.FRONT else bell
         return first, first * bell
 
     def rates(self, arrays: Arrays, offset: Array, square: Any, alpha: Any, beta: Any) -> tuple[Array, Array]:
@@ -58,13 +58,16 @@ class Shape(Enum):
         odd, bell = self._profiles(arrays.call, offset / width)
         if self is Shape.FRONT:
             slope = bell * ((3 * bell - 2) * beta + alpha) / width
+        elif self is Shape.RAMP:
+            rise = (bell * beta + alpha) / arrays.call("sqrt", arrays.of(arrays.pi))
+            slope = 2 * bell * (rise - odd * arrays.call("erf", odd) * beta) / width
         else:
             slope = -2 * odd * bell * (2 * bell * beta + alpha) / width
         return -slope, -slope * offset / (2 * square)
 
     def _profiles(self, call: Callable[[str, Any], Any], u: Any) -> tuple[Any, Any]:
         """An odd function and a bell, whose derivative is -2 times their product."""
-        if self is Shape.GAUSSIAN:
+        if self in (Shape.GAUSSIAN, Shape.RAMP):
             return u, call("exp", -u * u)
         tanh = call("tanh", u)
         return tanh, 1 - tanh * tanh

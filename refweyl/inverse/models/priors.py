@@ -27,6 +27,8 @@ _FAR = 30
 """And the band counts them up to this many times as far."""
 _BACKGROUND = np.cumprod(1.5 / np.arange(1, 17))
 """The Chebyshev coefficients of a very smooth function, on which a ripple or a bump may sit."""
+_UNSEEN_HERMITE = 24
+"""A bump has so many functions beyond those that the data see. They enter its band."""
 _MOST_HERMITE = 60
 """It bounds the cost of a wide bump for many rows, whose fine detail the general priors cover."""
 
@@ -94,7 +96,7 @@ class Priors:
     def with_bump(self, centre: float) -> Iterator[Prior]:
         """A bump or a well about this place, alone or on something smooth, from Hermite functions."""
         for width in (0.11, 0.16, 0.24, 0.36, 0.54):
-            count = min(math.ceil((self._top * width) ** 2 / 2) + 4, _MOST_HERMITE)
+            count = min(math.ceil((self._top * width) ** 2 / 2) + _UNSEEN_HERMITE, _MOST_HERMITE)
             highest = (math.sqrt(2 * count) + 5) / width
             basis, n = Basis(partial(_hermite, centre, width, count), _length_for(highest)), np.arange(count)
             for fall, size in product((0.4**n, 0.7**n, np.exp(-2 * np.sqrt(n))), (0, 0.2)):

@@ -173,7 +173,8 @@ def _scanned() -> list[tuple[list[Pair], Floats]]:
     def along(distances: Sequence[float], shape: Shape = Shape.LONE) -> list[Pair]:
         return [Pair(x, d * d, shape) for d in distances for x in np.arange(0, np.pi + d / 2, d).tolist()]
 
-    rows = [pair for shape in list(Shape)[1:] for pair in along((0.04, 0.07, 0.12, 0.2, 0.4), shape)]
+    shapes = Shape.FRONT, Shape.WELL, Shape.GAUSSIAN  # A ramp is found as a front first.
+    rows = [pair for shape in shapes for pair in along((0.04, 0.07, 0.12, 0.2, 0.4), shape)]
     beyond = [Pair(centre, 0) for d in (3.0 ** np.arange(-10, 1)).tolist() for centre in (-d, np.pi + d)]
     groups = along((0.025, 0.05, 0.1)), along((0.2, 0.4, 0.8, 1.6)), rows, beyond
     return [(pairs, np.hstack([one.functions(FINE_CELLS.x) for one in pairs])) for pairs in groups]

@@ -18,7 +18,7 @@ from refweyl.inverse.trial import Curve, Trial, series_of
 _DECAYS = (1.5, 2.5, 4.0, 5.5)
 """The values of κ that are tried where no eigenvalue tells it. A lesser one hides nothing."""
 _PLACES = (1.5, 2.0, 2.5)
-"""Those of c. A fit moves a well by about its width."""
+"""The places c that are tried. A fit moves a well by about its width."""
 _TERMS = 64
 """So many Chebyshev terms give the narrowest well to a few digits, which will do for a start."""
 _DEGREE = 4

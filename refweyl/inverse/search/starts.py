@@ -201,7 +201,7 @@ def _from_norming_constants(rows: DataRows, flat: Trial) -> Trial | None:
     sigma = np.hypot(_OF_PRODUCT, (noise[:, None] / to_zeros).sum(axis=1))
     with suppress(OutOfRange, np.linalg.LinAlgError):
         at = linearise(rows.taking(poles).with_norming_constants(lam[:pairs], log_alpha, sigma), flat)
-        return fit_smooth(at, MOST_STEPS // 2).at.trial
+        return fit_smooth(at, 2 * MOST_STEPS).at.trial  # A wall at the data's end takes many damped steps.
     return None
 
 
