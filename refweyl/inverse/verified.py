@@ -50,7 +50,7 @@ _CONVERGED = math.log2(1e-6)
 _MOST_EXTENDED = 100
 """With more rows the series alone has 30 digits or so, and an exact Jacobian would double the time."""
 _WORTH_EXTENDING, _WORTH_IF_CONFIRMED = 14, 2
-"""The bits that an extension must gain. Its estimate rests on fast convergence, unless spare rows confirm it."""
+"""The bits that an extension must gain. Unless spare rows confirm it, its error assumes fast convergence."""
 _EXTENDING_STEPS = 8
 """They take 4 digits to 1000 where each doubles the digits.
 

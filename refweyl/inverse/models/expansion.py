@@ -2,9 +2,9 @@
 
 Its Jacobian has the working precision, since float64 can't tell its higher terms apart. Each linear problem
 is solved for every degree at once. The columns are made orthonormal in turn, and a_j is the change in q that
-belongs to the j-th. Let r be the residual of n terms, beyond the noise. What those leave out is about r·|a_n|,
-and the terms after that add less as long as the series converges. The degree with the least such error is
-taken.
+belongs to the j-th. Let r be the residual of n terms, beyond the noise. What those leave out is about
+r·|a_n|, and the terms after that add less as long as the series converges. The degree with the least such
+error is taken.
 """
 
 import math
