@@ -13,10 +13,10 @@ from refweyl.expressions.expression import ONE, Expression, X, combine
 from refweyl.expressions.parser import parse
 from refweyl.files.atomic import write_text
 from refweyl.files.source import FilePath
-from refweyl.files.summary import error_text, report
+from refweyl.files.summary import report
 from refweyl.model.ends import DIRICHLET, LEFT, RIGHT
-from refweyl.model.potentials import with_log_error, with_recovery_error
-from refweyl.model.result import Medium, Piece, Recovery
+from refweyl.model.potentials import with_recovery_error
+from refweyl.model.result import Piece, Recovery
 from refweyl.numerics.numbers import MpNumber
 
 FORMAT, VERSION = "refweyl-recovery", 2
@@ -67,8 +67,6 @@ def saved_text(answer: Recovery, summary: Mapping[str, object]) -> str:
         "pieces": [{"from": str(start), "to": str(end), "q": _tree(q)} for start, end, q in pieces],
     }
     more = {name: _tree(one) for name, one in (("p", answer.p), ("w", answer.w)) if one != ONE}
-    if isinstance(answer, Medium):
-        more["log_error"] = error_text(answer.log_error.q)
     document = {"format": FORMAT, "version": VERSION if more else 1, **summary, "problem": problem | more}
     return json.dumps(document, indent=1) + "\n"
 
@@ -88,10 +86,6 @@ def saved_problem(text: str, source: str) -> SavedProblem:
         pieces = [(parse(one["from"]), parse(one["to"]), _expression(one["q"])) for one in problem["pieces"]]
         left, right = (None if problem[name] is None else problem[name].strip() for name in (LEFT, RIGHT))
         p, w = (_expression(problem.get(name, "1")) for name in "pw")
-        if "log_error" in problem:
-            p, w = (
-                one if one == ONE else with_log_error(one, mpmath.mpf(problem["log_error"])) for one in (p, w)
-            )
         pieces = _with_errors(pieces, document)
     except BadInput as error:
         raise BadInput(f"can't read {source}: {error}") from None

@@ -67,6 +67,8 @@ def of_selection(checker: Checker, found: Selection, errors: Floats) -> list[str
     is_gross = at.size(residual / (2 * np.sqrt(np.abs(at.rows.z) + 1))) > _GROSS
     if is_gross or errors[:-2] @ QUADRATURE > LOWEST_SPACING:
         return [*notes, WRONG_MODEL]
+    if found.fit.factor == 1 and not (found.chosen or found.smooth).has_settled:
+        return notes  # The evidence asks for no more noise, so the misfit is the iteration's own.
     in_lambda = at.size(residual) / float(stretch(checker.data)) ** 2
     return [
         *notes,

@@ -12,7 +12,6 @@ from refweyl.direct.prepared import PreparedProblem
 from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.convert import Exact, Exacts
 from refweyl.expressions.evaluate import approximately, value
-from refweyl.expressions.expression import ONE
 from refweyl.expressions.on_arrays import values_at
 from refweyl.inverse.assessment import assess, refusal
 from refweyl.inverse.candidate import Candidate
@@ -42,7 +41,6 @@ from refweyl.model.assembly import spectrum_as_data, with_ranks
 from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, NEUMANN, OTHER_END, RIGHT
 from refweyl.model.family import Family
-from refweyl.model.potentials import with_log_error
 from refweyl.model.records import Spectrum
 from refweyl.model.result import Medium, Recovery, flipped
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
@@ -249,8 +247,6 @@ def _with_form(ar: Arithmetic, data: WeylData, form: str, digits: int) -> Medium
     of_log_w = replace(found.error, q=found.error.q * ar.export(units.stretch**2))
     parts = {one.name: getattr(found, one.name) for one in fields(found)}
     parts["error"] = replace(found.error, q=zero, q_l1=zero)
-    for name in (name for name in "pw" if parts[name] != ONE):
-        parts[name] = with_log_error(parts[name], of_log_w.q)
     return Medium(**parts, form=form, log_error=of_log_w)
 
 

@@ -104,11 +104,6 @@ def with_recovery_error(
     return [(a, b, inexact(q, [total([q, steps, *spikes])], is_sampled=False))]
 
 
-def with_log_error(coefficient: Expression, error: MpNumber) -> Expression:
-    """Return a recovered p or w that knows the largest error of its logarithm."""
-    return inexact(coefficient, [coefficient * (1 + exact(mpmath.expm1(error)))], is_sampled=False)
-
-
 def mirrored(pieces: Sequence[Piece], interval: Span, onto: Span) -> tuple[Piece, ...]:
     """The pieces of q(a + b - x), where [a, b] is `interval`. They cover `onto`."""
     a, b = interval

@@ -41,14 +41,15 @@ def test_a_smooth_medium_needs_only_its_length(form, formula, length, right, dig
     assert largest_error(found, formula) < bound
 
 
-def test_the_levels_of_a_recovered_string_carry_its_error(tmp_path):
-    string = medium("string", "exp(sin(x))", 2, "dirichlet")
-    found = recover(two_spectra(string, 8, digits=5), form="string", digits=15)
-    save_recovery(found, tmp_path / "string.json")
-    (true,) = eigenvalues(string, 9, digits=15)
-    for problem in (found.problem, read_problem(tmp_path / "string.json")):
-        (level,) = eigenvalues(problem, 9, digits=15)
-        assert abs(level.value - true.value) <= level.error < 0.1 * true.value
+def test_a_saved_string_has_the_levels_that_it_came_from(tmp_path):
+    string = medium("string", "1 + x", 1, "dirichlet")
+    save_recovery(
+        recover(two_spectra(string, 6, digits=8), form="string", digits=15), tmp_path / "string.json"
+    )
+    found, true = (
+        eigenvalues(one, 3, digits=15)[0] for one in (read_problem(tmp_path / "string.json"), string)
+    )
+    assert abs(found / true - 1) < 1e-6
 
 
 def test_the_command_prints_the_density(run):
