@@ -5,6 +5,9 @@ eigenvalues are the zeros of Δ = det(M - σ) = 2 - σ·trace M. They are the ed
 |trace M| > 2. Gap 0 reaches down to -∞, and the trace has the sign (-1)^g in gap g. So the periodic
 eigenvalues bound the even gaps, and the antiperiodic ones the odd gaps. A gap that is closed is a double
 eigenvalue. Gap g, with its edges, holds the Dirichlet eigenvalue of the index g - 1, and no other.
+
+With a Bloch end the factor is exp(iθ), and Δ = 2 cos θ - trace M. Each band then holds one eigenvalue. Δ is
+that of periodic ends less 2 - 2 cos θ, and its sign completes the count in the same way.
 """
 
 from refweyl.direct.shooting import State
@@ -34,8 +37,8 @@ def tied_count(sign: int, dirichlet_count: int, is_in_gap: bool) -> int:
     return dirichlet_count + (dirichlet_count + (sign < 0) + (not is_in_gap)) % 2
 
 
-def tied_start(ar: Arithmetic, sign: int, c: State, s: State, wave_number: Scalar) -> State:
-    """The eigenfunction's state at a, for a simple eigenvalue: each row of M - σ is orthogonal to it.
+def tied_start(ar: Arithmetic, factor: Scalar, c: State, s: State, wave_number: Scalar) -> State:
+    """The eigenfunction's state at a, for a simple eigenvalue: each row of M - factor is orthogonal to it.
 
     y(a) is positive, or if that vanishes, p y'(a).
     """
@@ -43,9 +46,9 @@ def tied_start(ar: Arithmetic, sign: int, c: State, s: State, wave_number: Scala
     def size(state: State) -> Scalar:
         return abs(state.y) + abs(state.slope) / wave_number
 
-    by_first_row = State(s.y * wave_number, (sign - c.y) * wave_number)
-    by_second_row = State(sign - s.slope, c.slope)
+    by_first_row = State(s.y * wave_number, (factor - c.y) * wave_number)
+    by_second_row = State(factor - s.slope, c.slope)
     start = by_first_row if ar.less(size(by_second_row), size(by_first_row)) else by_second_row
-    vanishes = ar.log2(start.y / size(start)) < -ar.bits / 2
-    factor = ar.sign(start.slope if vanishes else start.y) / size(start)
-    return State(ar.plain(start.y * factor), ar.plain(start.slope * factor))
+    first = start.slope if ar.log2(start.y / size(start)) < -ar.bits / 2 else start.y
+    scale = abs(first) / first / size(start)
+    return State(ar.plain(start.y * scale), ar.plain(start.slope * scale))

@@ -78,7 +78,8 @@ class PreparedProblem:
             self.layout = GrowingLayout(ar, problem, places, expected, skips_walls=skips_walls)
         self.unit, self.mean, self.continuum = self.layout.unit, self.layout.mean, self.layout.continuum
         self.tie = problem.left_end.sign if isinstance(problem.left_end, Periodic) else 0
-        """1 for periodic ends, -1 for antiperiodic ones, and else 0."""
+        """1 for periodic and Bloch ends, -1 for antiperiodic ones, and else 0."""
+        self.excess = value(ar, problem.left_end.excess) if isinstance(problem.left_end, Periodic) else ar.zero
         self.left = State(*problem.left_end.start(ar))
         """Where φ starts."""
         y, inward_slope = problem.right_end.start(ar)
@@ -218,7 +219,7 @@ class Shot:
     def _delta(self, phi: State) -> Scalar:
         """From φ at the right end. With tied ends φ is S."""
         if self._prepared.tie:
-            return tied_delta(self._ar, self._prepared.tie, self.cosine().at_right, phi)
+            return tied_delta(self._ar, self._prepared.tie, self.cosine().at_right, phi) - self._prepared.excess
         return wronskian(phi, self._prepared.right)
 
     def count(self) -> Count:

@@ -82,7 +82,7 @@ class Search:
         self._hint_bits = 0
         self._in_gaps: Search | None = None
         """For tied ends, the search for the Dirichlet eigenvalue in each gap."""
-        if isinstance(tie := problem.left_end, Periodic):
+        if isinstance(tie := problem.left_end, Periodic) and not tie.is_complex:
             gaps = sorted({gap_of(tie.sign, index) for index in indices} - {0})
             self._in_gaps = Search(problem.replace(left=DIRICHLET, right=DIRICHLET), [g - 1 for g in gaps])
 

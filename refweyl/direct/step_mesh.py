@@ -1,14 +1,17 @@
 """The steps that lead from one end of the interval to the other."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from refweyl.direct.cell import Crossing, Route
+from refweyl.direct.cell import Basis, Crossing, Route
 from refweyl.direct.mesh import Mesh
 from refweyl.direct.shooting import State
 from refweyl.direct.transfer import Transfer
 from refweyl.errors import BadInput
 from refweyl.expressions.expression import Expression
+from refweyl.expressions.evaluate import value
+from refweyl.model.deltas import Delta
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Plain, Scalar
@@ -49,6 +52,41 @@ class StepMesh(NamedTuple):
         return self.steps[node - 1].impedances[1] if node else self.steps[0].impedances[0]
 
 
+class DeltaStep:
+    """Across strength·δ, where y goes on and p y' jumps."""
+
+    has_weight = False
+
+    def __init__(self, ar: Arithmetic, strength: Scalar, impedance: Scalar) -> None:
+        self._ar, self._strength, self.impedances = ar, strength, (impedance, impedance)
+
+    def z(self, lam: Scalar) -> Plain:
+        return self._ar.zero
+
+    def route(self, z: Scalar) -> None:
+        return None
+
+    def crossing(self, z: Scalar, route: Route | None = None) -> Crossing:
+        one, zero = self._ar.one, self._ar.zero
+        return Basis[Scalar](one, zero, zero, one), Basis[Scalar](one, self._strength, zero, one)
+
+    def zeros(self, z: Plain, left: State, right: State, odd: bool) -> int:
+        return 0
+
+
+def across(
+    ar: Arithmetic, problem: Problem, places: Sequence[Expression], deltas: Sequence[Delta], expected: int
+) -> tuple[Mesh, StepMesh]:
+    """Return the mesh of a problem with regular ends, and its steps. A place at a delta lies after it."""
+    mesh = Mesh(ar, problem, [*places, *(one.place for one in deltas)])
+    steps: list[Step] = [Transfer(ar, cell, expected) for cell in mesh.cells]
+    nodes, cells = mesh.nodes, StepMesh(steps.copy(), ())
+    of_deltas = nodes[len(places) :]
+    for node, one in zip(of_deltas[::-1], deltas[::-1], strict=True):
+        steps.insert(node, DeltaStep(ar, value(ar, one.strength), cells.impedance(node)))
+    return mesh, StepMesh(steps, [node + bisect_right(of_deltas, node) for node in nodes[: len(places)]])
+
+
 class Continuum(NamedTuple):
     """A continuous spectrum, which starts at `start` ± `error`. Infinitely many eigenvalues may lie below."""
 
@@ -76,9 +114,8 @@ class FixedLayout:
     continuum: Continuum | None = None
 
     def __init__(self, ar: Arithmetic, problem: Problem, places: Sequence[Expression], expected: int) -> None:
-        mesh = Mesh(ar, problem, places)
+        mesh, self._step_mesh = across(ar, problem, places, problem.deltas, expected)
         self.cells = mesh.cells
-        self._step_mesh = StepMesh([Transfer(ar, cell, expected) for cell in self.cells], mesh.nodes)
         weighted = [cell for cell in self.cells if cell.has_weight]
         if not weighted:
             raise BadInput("the weight w is 0 throughout, so λ has no part in the equation; change w")

@@ -10,7 +10,7 @@ import mpmath
 
 from refweyl.errors import BadInput
 from refweyl.expressions.expression import IMAGINARY_UNIT, ONE, PI, Expression, X, combine, number
-from refweyl.expressions.functions import KNOWN, SYNONYMS, compare, piecewise
+from refweyl.expressions.functions import DELTA, KNOWN, SYNONYMS, WITH_DELTAS, compare, piecewise
 from refweyl.expressions.parser import parse
 from refweyl.expressions.printing import shortened
 from refweyl.expressions.tokens import other_name_of_x
@@ -128,7 +128,7 @@ def _from_sympy(node: Any, variables: Mapping[str, Expression]) -> Expression:
         return number(Fraction(int(node.p), int(node.q)) if node.is_Rational else fraction(node))
     if node.is_Symbol:
         if node.name not in variables:
-            allowed = " or ".join(variables) or "no symbol"
+            allowed = " or ".join(name for name in variables if name != WITH_DELTAS) or "no symbol"
             raise BadInput(f"the symbol {node.name} has no value; the expression may hold {allowed}")
         return variables[node.name]
     if kind in _SYMPY_CONSTANTS:
@@ -142,6 +142,8 @@ def _from_sympy(node: Any, variables: Mapping[str, Expression]) -> Expression:
     if kind in ("Infinity", "NegativeInfinity", "ComplexInfinity", "NaN"):
         raise BadInput(f"{node} is not a finite number")
     function = KNOWN.get(SYNONYMS.get(kind.lower(), kind.lower()))
+    if kind == "DiracDelta" and len(node.args) == 1 and WITH_DELTAS in variables:
+        function = DELTA
     undefined = type(type(node)).__name__ == "UndefinedFunction"
     if undefined or not (function or kind in _SYMPY_OPERATORS or kind in _SYMPY_COMPARISONS):
         raise BadInput(f"refweyl can't evaluate {kind}; rewrite {shown(node)} in elementary functions")

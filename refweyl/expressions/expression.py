@@ -291,5 +291,6 @@ DEFINITIONS = {
     "asinh": _of("log", _U + (_U**2 + 1) ** _HALF),
     "acosh": _of("log", _U + (_U - 1) ** _HALF * (_U + 1) ** _HALF),
     "atanh": (_of("log", 1 + _U) - _of("log", 1 - _U)) / 2,
+    "delta": ZERO,  # Away from its place. `model.deltas` finds the places.
 }
 """Functions of u in terms of powers and the primitive functions of `Algebra.apply`."""

@@ -73,6 +73,10 @@ KNOWN = {
 }
 """By name in lower case. `piecewise` has a grammar of its own, and is not here."""
 
+WITH_DELTAS = "delta(x - a)"
+"""Among the variables of a formula, this allows Dirac's δ. Only a problem's q gives it a meaning."""
+DELTA = Function(partial(combine, "delta"))
+
 SYNONYMS = {
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
     "ln": "log",

@@ -23,7 +23,7 @@ from refweyl.expressions.expression import (
     product,
     total,
 )
-from refweyl.expressions.functions import KNOWN, as_number, compare, is_condition, piecewise
+from refweyl.expressions.functions import DELTA, KNOWN, WITH_DELTAS, as_number, compare, is_condition, piecewise
 from refweyl.expressions.node import COMPARISONS
 from refweyl.expressions.printing import shortened
 from refweyl.expressions.tokens import CLOSING, POWERS, SIMPLE
@@ -114,7 +114,7 @@ class _Parser:
         functions = ", ".join(sorted({*KNOWN, "piecewise"} - {"and", "or"}))
         if self.peek(1) in CLOSING:
             self.fail(f"the function {written!r} is unknown; the functions are {functions}")
-        names = ", ".join([*self.variables, "pi", "e", "i"])
+        names = ", ".join([*(name for name in self.variables if name != WITH_DELTAS), "pi", "e", "i"])
         self.fail(
             f"the name {written!r} is unknown here; the names are {names}, and the functions {functions}"
         )
@@ -284,7 +284,7 @@ class _Parser:
         return node if power is None else as_number(node) ** power
 
     def applied(self, name: str, arguments: list[Expression]) -> Expression:
-        build, least, most = KNOWN[name]
+        build, least, most = DELTA if name == "delta" else KNOWN[name]
         if not least <= len(arguments) <= (most or len(arguments)):
             count = least if most == least else f"{least} or {most or 'more'}"
             self.fail(f"{name} takes {count} argument{'' if most == 1 else 's'}")

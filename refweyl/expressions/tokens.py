@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from refweyl.expressions.functions import KNOWN, SYNONYMS
+from refweyl.expressions.functions import KNOWN, SYNONYMS, WITH_DELTAS
 
 CLOSING = {"(": ")", "[": "]"}
 SIMPLE = ("number", "variable", "constant")
@@ -111,5 +111,7 @@ def _name(written: str, variables: Collection[str]) -> tuple[str, str]:
         return "constant", name
     if name in _KEYWORDS:
         return name, name
+    if name in ("delta", "δ", "diracdelta") and WITH_DELTAS in variables:
+        return "function", "delta"
     name = SYNONYMS.get(name, name)
     return ("function", name) if name in KNOWN or name == "piecewise" else ("unknown", written)

@@ -12,6 +12,7 @@ from typing import overload
 
 from refweyl.expressions.convert import Exact, Exacts, exact
 from refweyl.expressions.expression import Expression
+from refweyl.expressions.functions import WITH_DELTAS
 from refweyl.limits import require_digits
 from refweyl.model.interval import Span, places
 from refweyl.model.pointwise import AnyArray, FloatArray, Values, pointwise
@@ -127,4 +128,4 @@ def carrying_errors(build: Callable[..., Expression], *parts: Expression) -> Exp
 
 
 def _calculated(operation: Callable[..., Expression], *operands: Exact) -> Potential:
-    return Potential.of(carrying_errors(operation, *(exact(one, ["x"]) for one in operands)))
+    return Potential.of(carrying_errors(operation, *(exact(one, ["x", WITH_DELTAS]) for one in operands)))

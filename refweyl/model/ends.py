@@ -11,7 +11,7 @@ from typing import Final, Literal, Self, TypeAlias
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact, is_several
 from refweyl.expressions.evaluate import sign_of, value
-from refweyl.expressions.expression import ZERO, Expression
+from refweyl.expressions.expression import PI, ZERO, Expression, combine
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Scalar
 
@@ -22,6 +22,7 @@ CONSTANT_AT: dict[Side, str] = {LEFT: "h", RIGHT: "H"}
 OUTWARD: dict[Side, int] = {LEFT: -1, RIGHT: 1}
 OTHER_END: dict[Side, Side] = {LEFT: RIGHT, RIGHT: LEFT}
 
+BLOCH = "bloch:"
 _WORDS_FOR_DIRICHLET = ("dirichlet", "inf", "+inf", "infinity", "∞")
 
 
@@ -61,9 +62,30 @@ class Dirichlet:
 
 @dataclass(frozen=True)
 class Periodic:
-    """It ties the two ends: y and p y' at b are `sign` times those at a."""
+    """It ties the two ends: y and p y' at b are sign·exp(i·angle) times those at a.
+
+    A Bloch end has the sign 1, and an angle that is not written as a multiple of π.
+    """
 
     sign: int
+    angle: Expression = ZERO
+
+    @classmethod
+    def bloch(cls, angle: Expression) -> "Periodic":
+        """Return the tie by the factor exp(i·angle)."""
+        sign_of(angle, "the angle of a Bloch end")
+        half_turns = (angle / PI).rational
+        return cls(1 - 2 * (int(half_turns) % 2)) if half_turns is not None and half_turns % 1 == 0 else cls(1, angle)
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether it is a Bloch end, whose eigenfunctions are complex."""
+        return self.angle != ZERO
+
+    @property
+    def excess(self) -> Expression:
+        """2 - 2 cos(angle), in a form that does not cancel."""
+        return 4 * combine("sin", self.angle / 2) ** 2 if self.is_complex else ZERO
 
     def start(self, ar: Arithmetic) -> tuple[Scalar, Scalar]:
         """That of a Dirichlet end, whose eigenvalues lie one in each gap."""
@@ -74,6 +96,8 @@ class Periodic:
         return self
 
     def __str__(self) -> str:
+        if self.is_complex:
+            return f"{BLOCH}{self.angle}"
         return "periodic" if self.sign > 0 else "antiperiodic"
 
 
@@ -101,15 +125,18 @@ _TIES = {str(end): end for end in (Periodic(1), Periodic(-1))}
 
 
 def problem_end(given: "Exact | KnownEnd | None", side: str) -> KnownEnd:
-    """An end of a direct problem: as in `known_end`, or "periodic" or "antiperiodic"."""
+    """An end of a direct problem: as in `known_end`, or "periodic", "antiperiodic" or "bloch:THETA"."""
     if isinstance(given, Periodic):
         return given
-    return (isinstance(given, str) and _TIES.get(given.strip().lower())) or known_end(given, side)
+    if isinstance(given, str) and is_tie(given):
+        return _TIES.get(given.strip().lower()) or Periodic.bloch(exact(given.partition(":")[2]))
+    return known_end(given, side)
 
 
 def is_tie(given: "Exact | KnownEnd | None") -> bool:
-    """Whether a user's end is "periodic" or "antiperiodic"."""
-    return isinstance(given, Periodic) or (isinstance(given, str) and given.strip().lower() in _TIES)
+    """Whether a user's end ties the two."""
+    word = given.strip().lower() if isinstance(given, str) else ""
+    return isinstance(given, Periodic) or word in _TIES or word.startswith(BLOCH)
 
 
 def known_end(given: "Exact | KnownEnd | None", side: str) -> KnownEnd:
@@ -121,7 +148,7 @@ def known_end(given: "Exact | KnownEnd | None", side: str) -> KnownEnd:
     if isinstance(given, Robin | Dirichlet):
         return given
     word = given.strip().lower() if isinstance(given, str) else None
-    if isinstance(given, Periodic) or word in _TIES:
+    if is_tie(given):
         raise BadInput(
             f"only a direct problem can be {word or given}; give the {side} end a number, or 'dirichlet'"
         )

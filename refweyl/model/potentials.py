@@ -11,6 +11,7 @@ import mpmath
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact, is_several
 from refweyl.expressions.expression import ZERO, Expression, X, combine, total
+from refweyl.expressions.functions import WITH_DELTAS
 from refweyl.model.coefficient import carrying_errors, inexact
 from refweyl.model.interval import Span, end_of_interval, is_before
 from refweyl.model.tables import Piece as Piece
@@ -41,22 +42,25 @@ def named_in(text: str) -> dict[str, Expression]:
     return {name: exact(formula, ["x"]) for name, formula in NAMED.items() if name in text.lower()}
 
 
-def potential(q: AnyPotential, name: str = "q") -> tuple[Expression, Span | None]:
+def potential(
+    q: AnyPotential, name: str = "q", parameters: Sequence[str] = ()
+) -> tuple[Expression, Span | None]:
     """q as an expression in x, and the interval that it covers if it was given as pieces or a table."""
+    variables = ["x", *parameters, *([WITH_DELTAS] if name == "q" else [])]
     if isinstance(q, str):
         names = named_in(q)
-        return exact(q, ["x", *names]).substitute(names), None
+        return exact(q, [*variables, *names]).substitute(names), None
     if not (isinstance(q, Iterable) and is_several(q)):
-        return exact(cast(Exact, q), ["x"]), None  # An array of no dimension is a number too.
+        return exact(cast(Exact, q), variables), None  # An array of no dimension is a number too.
     rows = as_rows(q)
     if not rows or {len(row) for row in rows} not in ({2}, {3}):
         raise BadInput(
             f"give {name} as text, as pieces [(from, to, expression), ...] or as a table [(x, {name}), ...]"
         )
-    return _joined(table(rows) if len(rows[0]) == 2 else rows)
+    return _joined(table(rows) if len(rows[0]) == 2 else rows, parameters)
 
 
-def _joined(rows: Sequence[Sequence[Exact]]) -> tuple[Expression, Span]:
+def _joined(rows: Sequence[Sequence[Exact]], parameters: Sequence[str] = ()) -> tuple[Expression, Span]:
     spans = [(end_of_interval(start), end_of_interval(end)) for start, end, _ in rows]
     for start, end in spans:
         if not is_before(start, end):
@@ -64,7 +68,7 @@ def _joined(rows: Sequence[Sequence[Exact]]) -> tuple[Expression, Span]:
     for (_, end), (start, _) in pairwise(spans):
         if is_before(start, end) or is_before(end, start):
             raise BadInput(f"one piece ends at {end} and the next starts at {start}; they must meet")
-    formulas = [potential(q)[0] for _, _, q in rows]
+    formulas = [potential(q, "a piece", parameters)[0] for _, _, q in rows]
     whole = carrying_errors(partial(_search_tree, [start for start, _ in spans]), *formulas)
     return whole, (spans[0][0], spans[-1][1])
 

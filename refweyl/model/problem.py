@@ -10,6 +10,7 @@ from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X
 from refweyl.model.coefficient import Potential, inexact, sources_of_error, variant
+from refweyl.model.deltas import Delta, in_order, terms_in
 from refweyl.model.ends import (
     DIRICHLET,
     LEFT,
@@ -50,7 +51,7 @@ class _Default:
 _NOT_GIVEN = _Default()
 _ONE = Potential.of(ONE)
 AnyEnd: TypeAlias = Exact | KnownEnd | None
-"""A number, "neumann", "dirichlet", "periodic" or "antiperiodic". None is Dirichlet too."""
+"""A number, "neumann", "dirichlet", "periodic", "antiperiodic" or "bloch:THETA". None is Dirichlet too."""
 
 
 class _Changes(TypedDict, total=False):
@@ -72,10 +73,12 @@ class Problem:
     is by default that of the pieces, or else [0, π]; an end may be "inf" or "-inf". Every number is exact:
     "0.1" is 1/10, and the float 0.1 is its binary value.
 
-    `left` is h and `right` is H: a number, "neumann" or "dirichlet", for which `.left` is None. "periodic" or
-    "antiperiodic" at either end ties the two. An end that is not given is that of the `Recovery`, or else
+    `left` is h and `right` is H: a number, "neumann" or "dirichlet", for which `.left` is None. "periodic",
+    "antiperiodic" or "bloch:THETA" at either end ties the two. An end that is not given is that of the `Recovery`, or else
     Neumann. But a singular or infinite end takes the principal solution, and is called "dirichlet". It may be
     called "neumann" if that solution has p y' = 0 there.
+
+    q may have terms such as "2*delta(x - 1)", across which p y' jumps by 2 y.
 
     `kinetic` = ħ²/2m multiplies p in the equation, and so in `.p`, but not in the conditions at the ends,
     nor in M and α. A `p` that comes straight from `kinetic_constant` is taken as `kinetic`.
@@ -167,6 +170,24 @@ class Problem:
     def coefficients(self) -> Coefficients:
         """(q, p, w)."""
         return Coefficients(self.q, self.p, self.w)
+
+    @cached_property
+    def deltas(self) -> list[Delta]:
+        """The terms c·δ(x - a) of q that lie in the interval, from left to right.
+
+        With tied ends, one may lie at an end. It then counts once.
+        """
+        if self.p.mentions("delta") or self.w.mentions("delta"):
+            raise BadInput("only q may have a delta; take it out of p and w")
+        found = in_order(terms_in(self.q))
+        found = [one for one in found if not (is_before(one.place, self.a) or is_before(self.b, one.place))]
+        at_ends = [one for one in found if not (is_before(self.a, one.place) and is_before(one.place, self.b))]
+        if len(at_ends) > isinstance(self.left_end, Periodic):
+            raise BadInput(
+                f"the delta at the end x = {at_ends[-1].place} may count in full, by half or not at all; "
+                "add its share to that end's constant, or with tied ends keep it at one of them"
+            )
+        return found
 
     @cached_property
     def regularity(self) -> dict[Side, Regularity]:
@@ -274,9 +295,10 @@ class Problem:
         else:
             x, interval = self.a + self.b - X, self.interval
         q, p, w = self.coefficients._replace(p=self._own_p).at(x)
-        return self.replace(
-            q=q, interval=interval, left=self.right_end, right=self.left_end, p=p, w=w, kinetic=self.kinetic
-        )
+        left, right = self.right_end, self.left_end
+        if isinstance(left, Periodic):
+            left = right = Periodic(left.sign, -left.angle)
+        return self.replace(q=q, interval=interval, left=left, right=right, p=p, w=w, kinetic=self.kinetic)
 
     def rescaled(self, a: Exact, b: Exact) -> "Problem":
         """The problem on [a, b]. With s = old length / new length, q and λ gain s², and h and H gain s."""
@@ -351,6 +373,8 @@ def require_standard(problem: Problem, what: str) -> Problem:
     """Return `problem`, which must be of the paper's kind, for `what`: p = w = 1, and two regular ends."""
     if not require_problem(problem).coefficients.is_standard:
         raise BadInput(f"{what} needs p = w = 1; `refweyl.reductions` has transformations to that form")
+    if problem.deltas:
+        raise BadInput(f"{what} needs a q without deltas; take a narrow bump in the place of each")
     for (side, kind), end in zip(problem.regularity.items(), problem.interval, strict=True):
         if is_infinite(end):
             raise BadInput(f"{what} needs a finite interval, and the {side} end is {end}")

@@ -1,5 +1,6 @@
 """The steps from one end of the interval to the other, or between the cut-offs of its tails."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import TypeAlias
@@ -19,9 +20,9 @@ from refweyl.proof.cover import Cover, Plan
 from refweyl.proof.ends import WeakStep
 from refweyl.proof.powers import Guesser
 from refweyl.proof.slivers import Sliver
-from refweyl.proof.steps import CellStep, FrameStep, SliverStep
+from refweyl.proof.steps import CellStep, JumpStep, SliverStep
 
-Step: TypeAlias = CellStep | SliverStep | FrameStep | WeakStep
+Step: TypeAlias = CellStep | SliverStep | JumpStep | WeakStep
 
 
 class ProofMesh:
@@ -48,7 +49,9 @@ class ProofMesh:
             end: side for side, end in zip((LEFT, RIGHT), problem.interval, strict=True) if side in weak
         }
         inner = [x for x in places if x not in at_weak]
-        cover = Cover(boxed(problem, self.cuts), inner, plan)
+        deltas = problem.deltas
+        cover = Cover(boxed(problem, self.cuts), [*inner, *(one.place for one in deltas)], plan)
+        of_inner, of_deltas = cover.nodes[: len(inner)], cover.nodes[len(inner) :]
         self.length = cover.length
         """About that of the interval in the normal form. No proof relies on it."""
         if not problem.coefficients.is_standard:
@@ -58,21 +61,25 @@ class ProofMesh:
         first, last = (
             [WeakStep(one, OUTWARD[side])] if (one := weak.get(side)) else [] for side in (LEFT, RIGHT)
         )
-        between = [
+        between: list[Step] = [
             CellStep(part, plan.bits + max(log2(self.length / part.radius), 0), expected, guess)
             if isinstance(part, Cell)
             else SliverStep(part)
             if isinstance(part, Sliver)
-            else FrameStep(part)
+            else JumpStep.of_frame(part)
             for part in cover.parts
         ]
+        for node, one in zip(of_deltas[::-1], deltas[::-1], strict=True):
+            between.insert(node, JumpStep.of_delta(real_constant(one.strength)))
         self.steps: list[Step] = [*first, *between, *last]
-        node_of = {x: len(first) + node for x, node in zip(inner, cover.nodes, strict=True)}
+        node_of = {
+            x: len(first) + node + bisect_right(of_deltas, node) for x, node in zip(inner, of_inner, strict=True)
+        }
         node_of |= {x: 0 if side == LEFT else len(self.steps) for x, side in at_weak.items()}
         self.nodes = [node_of[x] for x in places]
         if self.cuts and any(
-            not 0 < node < len(between) and x not in problem.interval
-            for x, node in zip(inner, cover.nodes, strict=True)
+            not 0 < node < len(cover.parts) and x not in problem.interval
+            for x, node in zip(inner, of_inner, strict=True)
         ):
             raise Unproved("a place is at a cut-off")
 
@@ -104,6 +111,8 @@ def boxed(problem: Problem, cuts: Mapping[Side, Cut]) -> Problem:
             raise Unproved("a cut-off is that of another tail")
         if kind == Regularity.REGULAR and not real_constant(OUTWARD[side] * (end - cut.place)) > 0:
             raise Unproved("a cut-off lies beyond its end")
+        if not all(real_constant(OUTWARD[side] * (cut.place - one.place)) > 0 for one in problem.deltas):
+            raise Unproved("a delta lies beyond a cut-off")
         ends[side] = cut.place
     return (
         problem.replace(interval=(ends[LEFT], ends[RIGHT]), left=DIRICHLET, right=DIRICHLET)

@@ -152,14 +152,24 @@ class SliverStep:
         return self._sliver.mass + self._weight * abs(lam)
 
 
-class FrameStep:
-    """Into or out of the normal form."""
+class JumpStep:
+    """At one place: into or out of the normal form, or across a delta. y is multiplied by a positive number."""
 
     has_weight = False
 
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, factor: arb, shear: arb) -> None:
+        self._entries = [factor, 0, shear, 1 / factor]
+
+    @classmethod
+    def of_frame(cls, frame: Frame) -> "JumpStep":
+        """Return the step of Lemma 11."""
         f, shear = frame.factor, frame.shear
-        self._entries = [f, 0, shear / f, 1 / f] if frame.is_entry else [1 / f, 0, -shear / f, f]
+        return cls(f, shear / f) if frame.is_entry else cls(1 / f, -shear / f)
+
+    @classmethod
+    def of_delta(cls, strength: arb) -> "JumpStep":
+        """Return the step across which p y' gains strength·y."""
+        return cls(_ONE, strength)
 
     def matrix(self, lam: Ball) -> Matrix:
         """It is the same for every λ."""

@@ -2,7 +2,8 @@
 
 φ meets the left condition, and starts from (1, h), or from (0, 1) at a Dirichlet end. ψ meets the right one,
 and starts from (1, -H), or from (0, -1). Δ = p·(φ'ψ - φψ'). With tied ends, φ and ψ are those of Dirichlet
-ends, and Δ = det(M - σ) for the transfer matrix M and the sign σ of the tie.
+ends, and Δ = det(M - σ) for the transfer matrix M and the sign σ of the tie. A Bloch end has
+σ = 1 and Δ = 2 cos θ - trace M.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,6 +15,7 @@ from refweyl.model.ends import LEFT, RIGHT, Periodic
 from refweyl.model.problem import Problem
 from refweyl.model.regularity import Regularity
 from refweyl.proof.balls import Ball, NeedsBits, Unproved, log2, sign
+from refweyl.proof.branches import real_constant
 from refweyl.proof.ends import CutStart, SeriesStart, State, mixed, start_of
 from refweyl.proof.mesh import ProofMesh
 from refweyl.proof.steps import CellStep, Matrix, SliverStep
@@ -29,6 +31,7 @@ class Verifier:
             raise Unproved("the mesh is that of another potential")
         self.length, self.nodes, self.steps, self.p = mesh.length, mesh.nodes, mesh.steps, mesh.p
         self.tie = problem.left_end.sign if isinstance(problem.left_end, Periodic) else 0
+        self.excess = real_constant(problem.left_end.excess) if isinstance(problem.left_end, Periodic) else 0
         conditions = {LEFT: problem.left_end, RIGHT: problem.right_end}
         self.starts = [start_of(conditions[side], mesh.cuts.get(side), mesh.bits) for side in (LEFT, RIGHT)]
         self.skips_walls = any(cut.bounds.kind == Regularity.REGULAR for cut in mesh.cuts.values())
@@ -139,7 +142,8 @@ class Shot:
             return _wronskian(self._states_from(self.left[0])[-1], self.right[0])
         s, ds = self.phi[-1]
         c, dc = self._forward((arb(1), arb(0)), self._matrices)[-1]
-        return min((c - sigma) * (ds - sigma) - s * dc, 2 - sigma * (c + ds), key=lambda ball: ball.rad())
+        forms = (c - sigma) * (ds - sigma) - s * dc, 2 - sigma * (c + ds)
+        return min(forms, key=lambda ball: ball.rad()) - self._verifier.excess
 
     def _states_from(self, start: State) -> list[State]:
         return (

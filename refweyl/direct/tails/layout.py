@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from refweyl.asymptotics.constants import sign
 from refweyl.direct.mesh import Mesh
-from refweyl.direct.step_mesh import Continuum, Step, StepMesh
+from refweyl.direct.step_mesh import Continuum, Step, StepMesh, across
 from refweyl.direct.tails.anchor import Anchor, anchor
 from refweyl.direct.tails.tail import Reach, Tail
 from refweyl.direct.transfer import Transfer
@@ -59,13 +59,15 @@ class GrowingLayout:
             self._require_principal(side)
         start, at_ends = anchor(ar, problem), [self._end_at(x) for x in places]
         inner = [x for x, side in zip(places, at_ends, strict=True) if side is None]
-        low, high = min([start.place, *inner]), max([start.place, *inner])
+        within = [start.place, *inner, *(one.place for one in problem.deltas)]
+        low, high = min(within), max(within)
 
-        self._core: list[Step] = []
+        self._core: Sequence[Step] = []
         nodes = iter([0] * len(inner))
         if low < high:
-            mesh = Mesh(ar, problem.replace(interval=(low, high), left=DIRICHLET, right=DIRICHLET), inner)
-            self._core, nodes = [Transfer(ar, cell, expected) for cell in mesh.cells], iter(mesh.nodes)
+            core = problem.replace(interval=(low, high), left=DIRICHLET, right=DIRICHLET)
+            _, (self._core, of_inner) = across(ar, core, inner, problem.deltas, expected)
+            nodes = iter(of_inner)
         self._nodes = [side or next(nodes) for side in at_ends]
         """For each place, the end at which it lies, or its node in the mesh between the tails."""
         self._tails = {
@@ -114,12 +116,16 @@ class GrowingLayout:
                 )
             return self._step_meshes[key]
 
-    def cuts(self, lams: Sequence[Scalar], bits: int) -> tuple[dict[Side, Cut], int]:
-        """Return cut-offs that give `bits` at each of these λ, for the verifier, and the number of cells
-        between.
+    def cuts(self, lams: Sequence[Scalar], bits: int, farther: int = 0) -> tuple[dict[Side, Cut], int]:
+        """Return cut-offs that give `bits` at each of these λ, and the number of cells between.
+
+        One in a barrier lies `farther` out by so many bits.
         """
         with self._ar.at(self._bits):
             found = {side: tail.cut(lams, self.unit, bits) for side, tail in self._tails.items()}
+            for side, (reach, cut) in found.items():
+                if farther and cut and not reach.expansion:
+                    found[side] = self._tails[side].cut(lams, self.unit, bits + farther)
         cells = len(self._core) + sum(len(reach.parts) for reach, _ in found.values())
         return {side: cut for side, (_, cut) in found.items() if cut}, cells
 
