@@ -3,13 +3,17 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from refweyl.errors import BadInput
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.legend import Legend
+    from numpy import floating
+    from numpy.typing import NDArray
+
+    Floats = NDArray[floating[Any]]
 
 PANEL_INCHES = (5.2, 3.6)
 """The width and height of one panel."""
@@ -145,6 +149,43 @@ def draw_band(
     ax.set_xlabel(axis_label("x", units.get("x")))
     ax.set_ylabel(axis_label(f"{name}(x)", units.get(name)))
     add_legend(ax)
+
+
+def draw_levels(
+    ax: "Axes",
+    x: "Floats",
+    floor: "Floats",
+    curves: Mapping[int, tuple[float, "Floats"]],
+    deltas: Sequence[tuple[float, float]],
+    name: str,
+    units: tuple[str | None, str | None],
+) -> "Axes":
+    """Draw the potential `floor`, and by its index each curve at the height of its level.
+
+    The tallest curve reaches about half of the way to the next level. Each delta is an upright line.
+    `units` are those of x and of the levels.
+    """
+    levels = sorted(level for level, _ in curves.values())
+    lowest = min([levels[0], *(float(one) for one in floor[floor.size // 50 :] if math.isfinite(one))])
+    rise = levels[-1] - levels[0]
+    spacing = rise / (len(levels) - 1) if rise > (levels[0] - lowest) / 10 else levels[0] - lowest
+    spacing = spacing or (math.pi / (x[-1] - x[0])) ** 2
+    height = 0.45 * spacing / max(float(abs(y).max()) for _, y in curves.values())
+    bottom, top = min(max(lowest, levels[0] - 3 * spacing - rise), levels[0] - spacing / 2), levels[-1] + spacing
+    ax.plot(x, floor.clip(bottom - (top - bottom), top + (top - bottom)), color="black", linewidth=1.5)
+    for place, strength in deltas:
+        ax.axvline(place, color="black", linestyle="-" if strength > 0 else ":")
+    for k, (index, (level, y)) in enumerate(curves.items()):
+        (line,) = ax.plot(x, level + height * y, linewidth=1.2)
+        ax.fill_between(x, level, level + height * y, color=line.get_color(), alpha=0.2, linewidth=0)
+        is_crowded = k and abs(level - list(curves.values())[k - 1][0]) < (top - bottom) / 25
+        offset = (4 + 14 * bool(is_crowded), 0)
+        ax.annotate(str(index), (x[-1], level), offset, textcoords="offset points", color=line.get_color(), va="center")
+    ax.margins(x=0)
+    ax.set_ylim(bottom - _MARGIN * (top - bottom), top)
+    ax.set_xlabel(axis_label("x", units[0]))
+    ax.set_ylabel(axis_label(f"{name} and the levels", units[1]))
+    return ax
 
 
 def _with_gaps(column: Sequence[float], gaps: Sequence[int]) -> list[float]:

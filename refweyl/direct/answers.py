@@ -47,7 +47,7 @@ class Request:
         `job` makes the proofs, or says why there are none.
         """
         digits, found = require_digits(self.digits), dict[int, list[Estimate]]()
-        job = self._obstacle or job
+        job = self.obstacle or job
         obstacles, proofs, doubted = dict.fromkeys(range(count), str(job)), None, set[int]()
         if count and not isinstance(job, str):
             from refweyl.direct.proving.bounds import prove
@@ -57,7 +57,7 @@ class Request:
 
         unproved = [item for item in range(count) if item not in found]
         if unproved and self.prove:
-            raise self._unproved(obstacles[unproved[0]])
+            raise self.unproved(obstacles[unproved[0]])
         asked = sorted({*unproved, *doubted})
         estimates = reach(solver(asked), digits, self.backend, self.what) if asked or not count else ()
         for position, item in enumerate(asked):
@@ -71,23 +71,24 @@ class Request:
 
     def confirm(self, count: LevelCount) -> None:
         """Have the verifier repeat a count below a continuous spectrum, or else the solver with more bits."""
-        if not (obstacle := self._obstacle):
+        if not (obstacle := self.obstacle):
             from refweyl.direct.proving.counts import confirm
 
             obstacle = confirm(self.problem, count)
         if obstacle and self.prove:
-            raise self._unproved(obstacle)
+            raise self.unproved(obstacle)
         if obstacle and count_levels(self.problem, self.backend, extra_bits=_MORE_BITS)[:2] != count[:2]:
             raise DigitsNotReached("the eigenvalues can't be counted: the count changes with the precision")
 
     @property
-    def _obstacle(self) -> str:
+    def obstacle(self) -> str:
         """Why no proof is tried, if none is."""
         if require_problem(self.problem).is_sampled:
             return _ONLY_SAMPLED
         return _WITHOUT_FLINT if backend_name(self.backend) != "flint" else ""
 
-    def _unproved(self, obstacle: str) -> DigitsNotReached:
+    def unproved(self, obstacle: str) -> DigitsNotReached:
+        """Return the error for a proof that was asked for and can't be given."""
         return DigitsNotReached(
             f"{self.what} could not be proved: {obstacle}. Don't ask for a proof, and an estimate is given"
         )

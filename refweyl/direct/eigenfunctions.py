@@ -7,7 +7,7 @@ Dirichlet end the inward p y' = 1. If there is no such end, ∫ w y² = 1.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from refweyl.direct.periodic import tied_start
+from refweyl.direct.periodic import DOUBLE_FACTOR, double_eigenvalue
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.shooting import State, Trajectory
 from refweyl.errors import DigitsNotReached
@@ -19,8 +19,6 @@ from refweyl.numerics.precision import NeedsPrecision
 
 _LARGEST_DECADE = 400
 """An eigenfunction needs λ to a fixed number of places, so each decade of λ is a digit more to work with."""
-_DOUBLE_FACTOR = 4
-"""Two eigenvalues of tied ends count as a double one if they agree to this many times the digits."""
 
 
 class Matched(NamedTuple):
@@ -32,28 +30,15 @@ class Matched(NamedTuple):
 
 def norm(prepared: PreparedProblem, index: int, lam: Scalar) -> Scalar:
     """∫ w y², for a problem with a scaled end. dΔ/dλ = -∫ w φψ, and at an eigenvalue φ = ratio·ψ."""
-    _require_isolated(prepared, index, lam)
+    require_isolated(prepared, index, lam)
     ratio, slope = _matched(prepared, lam).ratio, prepared.delta_derivative(lam)
     return -slope * ratio if prepared.problem.scaled_end == LEFT else -slope / ratio
 
 
-def states_at_places(prepared: PreparedProblem, index: int, lam: Scalar, digits: int) -> list[State]:
+def states_at_places(prepared: PreparedProblem, index: int, lam: Scalar) -> list[State]:
     """Of the eigenfunction. Where it has ∫ w y² = 1, it is positive at the left end or just beyond."""
     ar, end = prepared.ar, prepared.problem.scaled_end
-    try:
-        _require_isolated(prepared, index, lam)
-    except NeedsPrecision:
-        if prepared.tie and 3 * ar.bits > 4 * _DOUBLE_FACTOR * bits_for(digits):
-            raise DigitsNotReached(
-                f"eigenvalue {index} is double, to {_DOUBLE_FACTOR * digits} digits, so it has no "
-                "eigenfunction of its own: every solution at that λ is one. `phi` gives those, with a number "
-                "at the left end"
-            ) from None
-        raise
-    if prepared.tie:
-        shot, k = prepared.at(lam), prepared.scales(lam).at_left
-        y, slope = tied_start(ar, prepared.tie, shot.cosine().at_right, shot.sine().at_right, k)
-        prepared = prepared.with_ends(State(y, slope), State(prepared.tie * y, prepared.tie * slope))
+    require_isolated(prepared, index, lam)
     ratio, eigenfunction = _matched(prepared, lam)
     if end == LEFT:
         return eigenfunction.at_places
@@ -61,8 +46,11 @@ def states_at_places(prepared: PreparedProblem, index: int, lam: Scalar, digits:
     return [State(y / size, slope / size) for y, slope in eigenfunction.at_places]
 
 
-def _require_isolated(prepared: PreparedProblem, index: int, lam: Scalar) -> None:
-    """Make certain that λ is the eigenvalue of this index and of no other."""
+def require_isolated(prepared: PreparedProblem, index: int, lam: Scalar, digits: int = 0) -> None:
+    """Make certain that λ is the eigenvalue of this index and of no other.
+
+    With tied ends, one that is still double far beyond the `digits` is refused.
+    """
     ar = prepared.ar
     if ar.log2(lam / prepared.unit) > bits_for(_LARGEST_DECADE):
         raise DigitsNotReached(
@@ -76,6 +64,8 @@ def _require_isolated(prepared: PreparedProblem, index: int, lam: Scalar) -> Non
         raise NeedsPrecision(f"eigenvalue {index} can't be told from the continuous spectrum")
     below, above = (prepared.at(ar.plain(lam + side * gap)).count().eigenvalues for side in (-1, 1))
     if (below, above) != (index, index + 1):
+        if prepared.tie and 3 * ar.bits > 4 * DOUBLE_FACTOR * bits_for(digits):
+            raise double_eigenvalue(index)
         raise NeedsPrecision(f"eigenvalue {index} can't be told from its neighbour")
 
 

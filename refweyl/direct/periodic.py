@@ -11,8 +11,12 @@ that of periodic ends less 2 - 2 cos θ, and its sign completes the count in the
 """
 
 from refweyl.direct.shooting import State
+from refweyl.errors import DigitsNotReached
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Scalar
+
+DOUBLE_FACTOR = 4
+"""Two eigenvalues count as a double one if they agree to this many times the digits."""
 
 
 def tied_delta(ar: Arithmetic, sign: int, c: State, s: State) -> Scalar:
@@ -37,18 +41,9 @@ def tied_count(sign: int, dirichlet_count: int, is_in_gap: bool) -> int:
     return dirichlet_count + (dirichlet_count + (sign < 0) + (not is_in_gap)) % 2
 
 
-def tied_start(ar: Arithmetic, factor: Scalar, c: State, s: State, wave_number: Scalar) -> State:
-    """The eigenfunction's state at a, for a simple eigenvalue: each row of M - factor is orthogonal to it.
-
-    y(a) is positive, or if that vanishes, p y'(a).
-    """
-
-    def size(state: State) -> Scalar:
-        return abs(state.y) + abs(state.slope) / wave_number
-
-    by_first_row = State(s.y * wave_number, (factor - c.y) * wave_number)
-    by_second_row = State(factor - s.slope, c.slope)
-    start = by_first_row if ar.less(size(by_second_row), size(by_first_row)) else by_second_row
-    first = start.slope if ar.log2(start.y / size(start)) < -ar.bits / 2 else start.y
-    scale = abs(first) / first / size(start)
-    return State(ar.plain(start.y * scale), ar.plain(start.slope * scale))
+def double_eigenvalue(index: int) -> DigitsNotReached:
+    """Return the error for an eigenfunction in a gap that is closed."""
+    return DigitsNotReached(
+        f"eigenvalue {index} is double, to {DOUBLE_FACTOR} times the digits, so it has no eigenfunction of its own: "
+        "every solution at that λ is one. `phi` gives those, with a number at the left end"
+    )

@@ -38,6 +38,8 @@ from refweyl.numerics.numbers import Plain, Scalar
 
 _ROUNDING_BITS = 6
 """Empirical: the last bits of an eigenvalue that are rounding. Fewer make the search chase it."""
+_MARGIN_BITS = 26
+"""A proof may find an eigenvalue so many bits beyond the solver's resolution."""
 
 
 class Count(NamedTuple):
@@ -149,6 +151,11 @@ class PreparedProblem:
         """How finely an eigenvalue near λ is resolved."""
         ar = self.ar
         return ar.plain((abs(lam) + self.unit) * ar.dyadic(1, _ROUNDING_BITS - ar.bits))
+
+    def above(self, lam: Scalar) -> Plain:
+        """Return a level a little above an eigenvalue, up to which the tails must be barriers."""
+        ar, margin = self.ar, self.unit / 4 + self.resolution(lam) * 2**_MARGIN_BITS
+        return ar.plain(lam + ar.smallest([margin, (self.continuum.start - lam) / 8 if self.continuum else margin]))
 
     def delta_derivative(self, lam: Scalar) -> Scalar:
         """dΔ/dλ."""

@@ -9,6 +9,7 @@ import mpmath
 from refweyl.direct.answers import Request
 from refweyl.direct.continuum import count_levels
 from refweyl.direct.eigenfunctions import norm, states_at_places
+from refweyl.direct.normalised import eigenfunctions, index_list
 from refweyl.direct.scales import measure_states
 from refweyl.direct.search import Search
 from refweyl.direct.solutions import Solution, solutions_from
@@ -26,8 +27,6 @@ from refweyl.progress import track
 
 if TYPE_CHECKING:
     from refweyl.direct.proving.bounds import Job
-
-_OF_TIED_ENDS = "the verifier takes the eigenvalues of tied ends, but not their eigenfunctions"
 
 
 @as_stated
@@ -53,7 +52,7 @@ def eigenvalues(
     >>> print(*eigenvalues(Problem("x^2", interval=(-9, 9)), range(3), digits=15))
     1.00000000000000 3.00000000000000 5.00000000000000
     """
-    wanted = _indices(indices)
+    wanted = index_list(indices)
 
     def job() -> "Job":
         from refweyl.direct.proving import jobs
@@ -123,7 +122,7 @@ def spectral_data(
     >>> print(*spectral_data(Problem(1), [2], digits=15)[0])
     5.00000000000000 1.57079632679490
     """
-    pairs = _spectral_data(problem, _indices(indices), digits=digits, backend=backend, prove=prove)
+    pairs = _spectral_data(problem, index_list(indices), digits=digits, backend=backend, prove=prove)
     if problem.kinetic and problem.scaled_end:  # The solver's weight is w/kinetic.
         return tuple((lam, times(alpha, problem.kinetic)) for lam, alpha in pairs)
     return pairs
@@ -170,11 +169,14 @@ def eigenfunction(
     >>> print(eigenfunction(Problem(0), 2, ["pi/6"], digits=15)[0].value)
     0.500000000000000
     """
-    search, places = Search(require_problem(problem), _indices([index])), exact_list(x)
+    search, places = Search(require_problem(problem), index_list([index])), exact_list(x)
+    if isinstance(problem.left_end, Periodic):
+        (y,) = eigenfunctions(problem, [index], digits=digits, backend=backend, prove=prove)
+        return tuple(map(Solution, y(places), y.derivative(places)))
 
     def compute(ar: Arithmetic) -> list[Measured]:
         prepared, (lam,) = search.run(ar, places)
-        states = states_at_places(prepared, index, lam, digits)
+        states = states_at_places(prepared, index, lam)
         at_places = measure_states(prepared.scales(lam), states, prepared.p_at_places())
         return [Measured(lam, prepared.unit), *at_places]
 
@@ -184,11 +186,4 @@ def eigenfunction(
         return jobs.eigenfunction(problem, search.indices[0], places)
 
     request = Request("the eigenfunction", problem, digits, backend, prove)
-    found = request.answers(
-        1, lambda _: compute, _OF_TIED_ENDS if isinstance(problem.left_end, Periodic) else job
-    )
-    return solutions_from(found[1:])
-
-
-def _indices(indices: Iterable[int] | int) -> list[int]:
-    return [require_count("an index", index, 0, MAX_INDEX) for index in listed(indices)]
+    return solutions_from(request.answers(1, lambda _: compute, job)[1:])

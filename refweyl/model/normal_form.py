@@ -59,11 +59,12 @@ def liouville(equation: Coefficients) -> NormalForm:
 
 
 class Hardy(NamedTuple):
-    """-r, G = q - r' - r²/p and G/w, as formulas in x > 0, for a comparison function whose p y'/y is r."""
+    """-r, G = q - r' - r²/p, G/w and u², as formulas in x > 0, for a comparison function u with p u'/u = r."""
 
     shear: Expression
     margin: Expression
     level: Expression
+    comparison: Expression
 
 
 def hardy(equation: Coefficients, m: Expression | None) -> Hardy:
@@ -74,10 +75,10 @@ def hardy(equation: Coefficients, m: Expression | None) -> Hardy:
     """
     q, p, w = equation
     if m is None:
-        return Hardy(ZERO, q, ratio(q, w))
+        return Hardy(ZERO, q, ratio(q, w), ONE)
     g = X * _logarithmic_derivative(m)
     term = (X * derivative(g) / 2 + (2 - ratio(m, p)) * (g - 1) ** 2 / 4) / X**2
-    return Hardy(m * (g - 1) / (2 * X), q + m * term, ratio(q, w) + ratio(m, w) * term)
+    return Hardy(m * (g - 1) / (2 * X), q + m * term, ratio(q, w) + ratio(m, w) * term, ratio(X, m))
 
 
 def _normal_form(equation: Coefficients, a: Expression, weight: Expression) -> NormalForm:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, Exacts, exact, is_several, listed
+from refweyl.expressions.evaluate import sign_of
 from refweyl.expressions.expression import Expression
-from refweyl.model.interval import Span, share_of
+from refweyl.model.interval import Span, is_infinite, share_of
 from refweyl.numerics.numbers import MpNumber
 
 if TYPE_CHECKING:
@@ -49,6 +50,20 @@ def _inside(interval: Span, given: Exact) -> Expression:
             if abs(float(point - nearer)) <= spacing:
                 return nearer
         raise
+    return point
+
+
+def place_in(interval: Span, given: Exact) -> Expression:
+    """Return a point of an interval that may be infinite. The float that is nearest to an end is that end."""
+    point = exact(given)
+    sign_of(point, "x")
+    for end, outward in zip(interval, (-1, 1), strict=True):
+        if not is_infinite(end):
+            beyond = outward * sign_of(point - end, "x")
+            if beyond == 0 or (_float_spacing(given) and type(given)(float(end)) == given):  # type: ignore[call-arg]
+                return end
+            if beyond > 0:
+                raise BadInput(f"x = {given} is outside the interval [{interval[0]}, {interval[1]}]")
     return point
 
 

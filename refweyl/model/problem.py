@@ -214,18 +214,22 @@ class Problem:
         """Return, for the solver, this problem as moved by each source of error in its coefficients."""
         return [self.for_solver(source) for source in sources_of_error(self.coefficients)]
 
-    def for_solver(self, source: int | None = None) -> "Problem":
+    def for_solver(self, source: int | None = None, *, keeps_w: bool = False) -> "Problem":
         """Return this problem in the one form that the solver takes, or as moved by a `source` of error.
 
         It has no sources of error and no `kinetic`, and each principal solution is called Dirichlet.
         Where an end scales the eigenfunctions, the equation is divided by `kinetic`, so that the ends refer
-        to its own p y'. Elsewhere ∫ w y² scales them, so w must stay as it is.
+        to its own p y'. Elsewhere ∫ w y² scales them, so w must stay as it is. If it `keeps_w` in any
+        case, the constants of the ends take in `kinetic`.
         """
         solved = self.with_principal_ends()
         if not (self.kinetic or sources_of_error(self.coefficients)):
             return solved
         q, p, w = (variant(one, source) for one in self.coefficients)
-        if self.kinetic and self.scaled_end:
+        if self.kinetic and keeps_w:
+            left, right = (end.rescaled(self.kinetic) for end in (solved.left_end, solved.right_end))
+            solved = solved.replace(left=left, right=right)
+        elif self.kinetic and self.scaled_end:
             q, p, w = q / self.kinetic, p / self.kinetic, w / self.kinetic
         return solved.replace(q=inexact(q, (), is_sampled=self.is_sampled), p=p, w=w, kinetic=None)
 

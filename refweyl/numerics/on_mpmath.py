@@ -58,6 +58,9 @@ class _Polynomial:
     def truncate(self, length: int) -> "_Polynomial":
         return _Polynomial(self._coefficients[:length])
 
+    def right_shift(self, places: int) -> "_Polynomial":
+        return _Polynomial(self._coefficients[places:])
+
     def left_shift(self, places: int) -> "_Polynomial":
         return _Polynomial([_mp.zero] * places + self._coefficients)
 

@@ -59,12 +59,18 @@ class Expansion(NamedTuple):
 
     At a singular end there is one, the principal solution. For real λ it is positive from the end to here.
     At a weakly regular end there are two, which start from (1, 0) and (0, 1), and each keeps that 1 positive.
+
+    Nearer to the end y = (d/d₀)^sigma·Σ c_e·d^e, where `terms` has each c_e as a polynomial in λ. The error of
+    the sum falls like d^order from that at d₀.
     """
 
     depth: int
     size: Fraction
     solutions: Sequence[tuple[Component, Component]]
     has_weight: bool
+    sigma: Coefficient
+    order: Fraction
+    terms: Sequence[Mapping[Fraction, Sequence[Interval]]]
 
 
 class _System(NamedTuple):
@@ -130,16 +136,17 @@ class Frobenius:
         self._span = abs(self._system.entries[1].values()).upper
         """About ∫dx/p over the first octave, which makes an error of g comparable to one of f."""
 
-    def expansion(self, size: Fraction) -> Expansion | None:
+    def expansion(self, size: Fraction, least_depth: int | None = None) -> Expansion | None:
         """Return the solutions for |λ| ≤ size, at about the least depth where they have their bits."""
-        lack, depth, least_step = cache(partial(self._lack, size=size)), self._first_depth, 1.0
+        first = self._first_depth if least_depth is None else max(self._first_depth, least_depth)
+        lack, depth, least_step = cache(partial(self._lack, size=size)), first, 1.0
         while lack(depth) > 0:
             step = lack(depth) / float(self._order) if lack(depth) < math.inf else 2 * least_step
             depth, least_step = depth + math.ceil(step), 1.25 * least_step
-            if depth - self._first_depth > _DEEPEST_PER_BIT * self._goal:
+            if depth - first > _DEEPEST_PER_BIT * self._goal:
                 return None
-        if depth > self._first_depth and lack(depth - 1) <= 0:  # The errors fall faster than their order.
-            depths = range(self._first_depth, depth)
+        if depth > first and lack(depth - 1) <= 0:  # The errors fall faster than their order.
+            depths = range(first, depth)
             depth = depths[bisect_left(depths, True, key=lambda one: lack(one) <= 0)]
         return self._at(depth, size, self._errors(depth, size))
 
@@ -258,7 +265,11 @@ class Frobenius:
             )
             flux = [(c * f_k + g_k) * to_flux for f_k, g_k in zip(f, g, strict=True)]
             solutions.append((Component(f, of_f), Component(flux, ((abs(c) * of_f + of_g) * to_flux).upper)))
-        return Expansion(depth, size, solutions, has_weight=bool(self._system.entries[3].terms))
+        terms = [
+            {e: [one.get(k, zero) for k in range(max(one) + 1)] for e, one in f.items() if one} for f, _ in self._series
+        ]
+        sigma, has_weight = self._system.nu + self._system.kappa * Fraction(-1, 2), bool(self._system.entries[3].terms)
+        return Expansion(depth, size, solutions, has_weight, sigma, self._order, terms)
 
 
 def _system(equation: Coefficients, germs: Germs, is_weak: bool) -> _System:

@@ -117,7 +117,7 @@ class TailBounds:
         barrier = Barrier(equation, hardy(equation, None), growth, self._bits, before, self.last)
         return barrier.start(Fraction(0)) == before
 
-    def expansion(self, size: Fraction, bits: int) -> Expansion | None:
+    def expansion(self, size: Fraction, bits: int, least_depth: int | None = None) -> Expansion | None:
         """Return the solutions near the end for |λ| ≤ size, if a series gives them to so many bits."""
         if self._has_series and bits not in self._series:
             growth, is_weak = self.approach.growth, self.kind == Regularity.WEAK
@@ -128,7 +128,7 @@ class TailBounds:
             except Unbounded:
                 self._series[bits] = None
         series = self._series.get(bits)
-        return None if series is None else series.expansion(size)
+        return None if series is None else series.expansion(size, least_depth)
 
     def unbounded(self, cause: str) -> DigitsNotReached:
         """Return the error for a tail that can't be bounded."""

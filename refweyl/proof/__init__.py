@@ -11,6 +11,7 @@ docs/proofs.md states the lemmas, by the numbers that the docstrings use. In the
     slivers             ∫|q| around a break point, or beside an end                     Lemma 3
     liouville           A cell with p and w, as one without them                        Lemma 11
     cover               The interval as cells and slivers
+    stretches           Several formulas on the same cells, for eigenfunctions
     powers, kernel      Approximate solutions on a cell, with their defects             Lemmas 4 and 5
     steps               The transfer matrix of a cell or a sliver, and Prüfer's angle   Lemmas 6 to 8
     ends                The state from which each end starts its solution, as balls     Lemmas 14 to 16

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from flint import arb
 
-from refweyl.expressions.expression import Expression
+from refweyl.expressions.expression import ZERO, Expression, X
 from refweyl.expressions.node import BRANCHING
 from refweyl.proof.balls import Ball, Unproved, sign
 from refweyl.proof.formulas import Analytic, complex_constant, taylor
@@ -56,6 +56,12 @@ def formula_between(q: Expression, low: arb, high: arb) -> Expression:
 def real_constant(constant: Expression) -> arb:
     """The value of a constant that is real."""
     return Analytic(None)(formula_between(constant, arb(0), arb(0)))
+
+
+def beside(formula: Expression, place: Expression, side: int, step: arb) -> arb:
+    """The limit at a place from the right if `side` is 1, or else from the left, where one branch lasts a step."""
+    there = formula_between(formula.substitute({"x": place + side * X}), arb(0), step.mid())
+    return real_constant(there.substitute({"x": ZERO}))
 
 
 def point(constant: Expression) -> Ball:

@@ -7,14 +7,14 @@ from typing import TypeAlias
 
 from flint import arb
 
-from refweyl.expressions.expression import ZERO, Expression, X
+from refweyl.expressions.expression import Expression
 from refweyl.model.ends import DIRICHLET, LEFT, OUTWARD, RIGHT, Side
 from refweyl.model.interval import is_infinite
 from refweyl.model.problem import Problem
 from refweyl.model.regularity import Regularity
 from refweyl.principal.tail import Cut
 from refweyl.proof.balls import Unproved, log2
-from refweyl.proof.branches import formula_between, real_constant
+from refweyl.proof.branches import beside, real_constant
 from refweyl.proof.cells import Cell
 from refweyl.proof.cover import Cover, Plan
 from refweyl.proof.ends import WeakStep
@@ -129,7 +129,5 @@ def _p_at(problem: Problem, x: Expression, step: arb) -> arb:
         if p.mentions("x") and not is_infinite(end) and place.overlaps(real_constant(end)):
             if x != end:
                 raise Unproved("a place could not be told from an end")
-            p = formula_between(p.substitute({"x": end + inward * X}), arb(0), step.mid()).substitute(
-                {"x": ZERO}
-            )
+            return beside(p, end, inward, step)
     return real_constant(p.substitute({"x": x}))

@@ -14,6 +14,7 @@ from flint import acb, acb_mat, arb, arb_mat
 from refweyl.model.ends import LEFT, RIGHT, Periodic
 from refweyl.model.problem import Problem
 from refweyl.model.regularity import Regularity
+from refweyl.principal.products import carried
 from refweyl.proof.balls import Ball, NeedsBits, Unproved, log2, sign
 from refweyl.proof.branches import real_constant
 from refweyl.proof.ends import CutStart, SeriesStart, State, mixed, start_of
@@ -94,11 +95,11 @@ class Shot:
     def _psi(self) -> list[list[State]]:
         """The row (-ψ', ψ) times (y, y') is constant, so it is multiplied from the right."""
         backward = [matrix.transpose() for matrix in reversed(self._matrices)]
-        rows = (_carried(self._kind(2, 1, [-slope, y]), backward) for y, slope in self.right)
+        rows = (carried(self._kind(2, 1, [-slope, y]), backward) for y, slope in self.right)
         return [[(row[1, 0], -row[0, 0]) for row in reversed(one)] for one in rows]
 
     def _forward(self, start: State, matrices: Sequence[Matrix]) -> list[State]:
-        return [(column[0, 0], column[1, 0]) for column in _carried(self._kind(2, 1, start), matrices)]
+        return [(column[0, 0], column[1, 0]) for column in carried(self._kind(2, 1, start), matrices)]
 
     def eigenfunction(self) -> "Solutions":
         """Return φ and ψ at an eigenvalue.
@@ -252,21 +253,3 @@ def _wronskian(phi: State, psi: State) -> Ball:
 def _pointer(state: State, scale: arb) -> acb:
     """The number whose argument is Prüfer's angle."""
     return acb(state[1], scale * state[0])
-
-
-def _carried(start: Matrix, matrices: Sequence[Matrix]) -> list[Matrix]:
-    """The start, and its image after each matrix in turn.
-
-    A box that is turned must be boxed again, which loses a little each time. So the matrices are multiplied
-    in pairs, and each image is reached in a logarithmic number of products.
-    """
-    if len(matrices) <= 2:
-        images = [start]
-        for matrix in matrices:
-            images.append(matrix * images[-1])
-        return images
-    pairs = [second * first for first, second in zip(matrices[::2], matrices[1::2], strict=False)]
-    images = []
-    for k, image in enumerate(_carried(start, pairs)):
-        images += [image, matrices[2 * k] * image] if 2 * k < len(matrices) else [image]
-    return images

@@ -67,25 +67,21 @@ class Levels:
     ) -> None:
         self._indices, self._derived, self._excess = indices, derived, excess
         self._search = partial(Search, problem, skips_walls=derived is None)
-        rough_bits, self._rough, found = _roughly(self._search(indices), places)
+        rough_bits, self.rough, found = _roughly(self._search(indices), places)
         with working(rough_bits, "flint"):
-            self._first = [_Guess(lam, self._rough.resolution(lam)) for lam in found]
-            # The tails must be barriers a little above the highest eigenvalue.
-            top, continuum = max(found), self._rough.continuum
-            margin = self._rough.unit / 4 + self._rough.resolution(top) * 2 ** (_WINDOW_BITS + 2)
-            margin = margin.min((continuum.start - top) / 8) if continuum else margin
-            self._verifiers = Verifiers(self._rough, rough_bits, places, [min(found), (top + margin).mid()])
+            self._first = [_Guess(lam, self.rough.resolution(lam)) for lam in found]
+            self._verifiers = Verifiers(self.rough, rough_bits, places, [min(found), self.rough.above(max(found))])
         self._guesses, self._hard = list(self._first), set[int]()
         # A small eigenvalue needs more bits for its digits, unless it is 0.
-        smallness = (log2(self._rough.unit / lam) for lam, error, _ in self._first if abs(lam) > 16 * error)
+        smallness = (log2(self.rough.unit / lam) for lam, error, _ in self._first if abs(lam) > 16 * error)
         self.first_bits = 4 + math.ceil(max(0, *smallness, 0))
         self._loss = 0
         if derived:
-            self._loss = _LOSS_BITS + math.ceil(max(log2(abs(lam) / self._rough.unit + 1) for lam in found))
+            self._loss = _LOSS_BITS + math.ceil(max(log2(abs(lam) / self.rough.unit + 1) for lam in found))
 
     def enclose(self, bits: int, items: Sequence[int]) -> Mapping[int, Outcome]:
         # The phase √λ·length must be known to some places, and the cells are not known that well.
-        too_large = [item for item in items if log2(self._first[item].value / self._rough.unit) > 8 * bits]
+        too_large = [item for item in items if log2(self._first[item].value / self.rough.unit) > 8 * bits]
         outcomes: dict[int, Outcome] = dict.fromkeys(too_large, Unproved("the eigenvalue is too large"))
         items = [item for item in items if item not in outcomes]
         working_bits = max(
@@ -129,7 +125,7 @@ class Levels:
         If it `stops_early`, it assumes that no other eigenvalue is near, and ends on a forecast of its error.
         """
         (x, error, slope), first = self._guesses[item], self._first[item]
-        if not self._rough.problem.has_regular_ends:  # Each cut-off gives Δ a scale of its own.
+        if not self.rough.problem.has_regular_ends:  # Each cut-off gives Δ a scale of its own.
             slope = None
         resolution, window = self._resolution(item, bits), first.error * 2**_WINDOW_BITS
         if stops_early and error <= resolution:
@@ -147,13 +143,13 @@ class Levels:
                     slope = ((delta - before) / step).mid()
                 last, step = step, (-delta / slope).mid()
                 finest = max(resolution, (_NOISE * delta.rad() / abs(slope)).mid())
-                if abs(step * last / self._rough.unit if stops_early else step) * _NOISE < finest:
+                if abs(step * last / self.rough.unit if stops_early else step) * _NOISE < finest:
                     self._guesses[item] = _Guess((x + step).mid(), finest, slope)
                     return True
         return False
 
     def _resolution(self, item: int, bits: int) -> arb:
-        return ((abs(self._first[item].value) + self._rough.unit) / 2**bits).mid()
+        return ((abs(self._first[item].value) + self.rough.unit) / 2**bits).mid()
 
     def _from_the_solver(self, bits: int, items: Sequence[int]) -> Iterator[tuple[int, Outcome]]:
         """Prove the solver's own estimates. In a cluster of n, Δ is like the n-th power of a distance."""
@@ -165,7 +161,7 @@ class Levels:
         while pending:
             with self._verifiers.at(working_bits, len(pending)) as verifier:
                 for item, estimate in list(pending.items()):
-                    guess = map(self._rough.ar.number, (estimate.value, estimate.error))
+                    guess = map(self.rough.ar.number, (estimate.value, estimate.error))
                     try:
                         lam = quantities.eigenvalue(verifier, self._indices[item], *guess)
                     except Refuted as refutation:
@@ -182,11 +178,11 @@ class Levels:
     def _outcome(self, verifier: Verifier, lam: arb, bits: int) -> Outcome:
         try:
             derived = (
-                self._derived(verifier, lam, bits, self._rough.scales(lam.mid())) if self._derived else []
+                self._derived(verifier, lam, bits, self.rough.scales(lam.mid())) if self._derived else []
             )
         except Unproved as failure:
             return failure
-        return [Measured(lam, self._rough.unit), *derived]
+        return [Measured(lam, self.rough.unit), *derived]
 
 
 def _roughly(search: Search, places: Sequence[Expression]) -> tuple[int, PreparedProblem, list[arb]]:
