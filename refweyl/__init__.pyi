@@ -31,7 +31,9 @@ from .errors import DigitsNotReached as DigitsNotReached
 from .errors import RefweylError as RefweylError
 from .errors import Undetermined as Undetermined
 from .inverse.recover import recover as recover
+from .jobs.sweep import sweep as sweep
 from .model.data import WeylData as WeylData
+from .model.family import family as family
 from .model.problem import Problem as Problem
 from .model.result import Recovery as Recovery
 from .model.tables import table as table

@@ -171,7 +171,10 @@ def draw_levels(
     spacing = rise / (len(levels) - 1) if rise > (levels[0] - lowest) / 10 else levels[0] - lowest
     spacing = spacing or (math.pi / (x[-1] - x[0])) ** 2
     height = 0.45 * spacing / max(float(abs(y).max()) for _, y in curves.values())
-    bottom, top = min(max(lowest, levels[0] - 3 * spacing - rise), levels[0] - spacing / 2), levels[-1] + spacing
+    bottom, top = (
+        min(max(lowest, levels[0] - 3 * spacing - rise), levels[0] - spacing / 2),
+        levels[-1] + spacing,
+    )
     ax.plot(x, floor.clip(bottom - (top - bottom), top + (top - bottom)), color="black", linewidth=1.5)
     for place, strength in deltas:
         ax.axvline(place, color="black", linestyle="-" if strength > 0 else ":")
@@ -180,7 +183,14 @@ def draw_levels(
         ax.fill_between(x, level, level + height * y, color=line.get_color(), alpha=0.2, linewidth=0)
         is_crowded = k and abs(level - list(curves.values())[k - 1][0]) < (top - bottom) / 25
         offset = (4 + 14 * bool(is_crowded), 0)
-        ax.annotate(str(index), (x[-1], level), offset, textcoords="offset points", color=line.get_color(), va="center")
+        ax.annotate(
+            str(index),
+            (x[-1], level),
+            offset,
+            textcoords="offset points",
+            color=line.get_color(),
+            va="center",
+        )
     ax.margins(x=0)
     ax.set_ylim(bottom - _MARGIN * (top - bottom), top)
     ax.set_xlabel(axis_label("x", units[0]))

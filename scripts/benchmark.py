@@ -65,6 +65,12 @@ def rows() -> Iterator[Row]:
     yield Row("1,000 eigenvalues", "100", (work.eigenvalues, 1000), hundred, 1e-30, at_most=30)
     half_line, box = (work.morse, "0,inf"), (work.morse, "2.2,3.4")
     yield Row("A Morse level on the half-line", "in a box", half_line, box, 1e-9, at_most=3)
+    levels = (work.morse_states, "eigenvalues")
+    for name, task in (
+        ("10 Morse eigenfunctions at 1,000 points", "values"),
+        ("Their matrix of x", "elements"),
+    ):
+        yield Row(name, "their eigenvalues", (work.morse_states, task), levels, math.inf, at_most=3)
     name = "1,000 eigenvalues with a Bessel end"
     yield Row(name, "of q1", (work.bessel, 1000), (work.eigenvalues, 1000), math.inf, at_most=5)
     for name, task in (("100 eigenvalues", hundred), ("`recover`", recovery), ("Paper's method", paper)):

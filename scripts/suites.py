@@ -19,11 +19,15 @@ from refweyl.jobs.draws import Draws
 from refweyl.suites.cases import SuiteCase
 from refweyl.suites.eigenvalues import eigenvalue_record
 from refweyl.suites.inverse import InverseCase, inverse_record
-from refweyl.suites.sources import CASES, write_suite
+from refweyl.suites.sources import case_of, write_suite
+from refweyl.suites.states import state_records
 
 LEVELS = 10
 HIGH = ("paine", "mathieu", "robin", "coffey-evans", "step", "klotter", "bessel-0", "oscillator", "coulomb")
 """These have a second case, of the index 100."""
+WITH_STATES = ("paine", "mathieu", "robin", "step", "klotter", "bessel-0", "oscillator", "coulomb")
+"""These have cases for the first eigenfunctions, and for their elements."""
+STATES = 4
 LEFT_OUT = ("half-weight",)
 """Its weight is 0 on a piece, which few methods are meant for."""
 
@@ -52,6 +56,8 @@ def eigenvalue_records() -> Iterator[Json]:
             yield eigenvalue_record(
                 f"{entry.name}-high", problem, [100], [str(refweyl.eigenvalues(problem, 100)[0])]
             )
+    for name in WITH_STATES:
+        yield from state_records(name, catalogue.problem(name), range(STATES))
 
 
 def lowest(problem: Problem) -> list[str]:
@@ -92,7 +98,7 @@ def noisy(values: np.ndarray, *key: str | int) -> np.ndarray:
 
 
 def finished(suite: str, record: Json) -> SuiteCase:
-    case = CASES[suite](record)
+    case = case_of(suite, record)
     print(case.id, file=sys.stderr)
     if isinstance(case, InverseCase):
         record["own"] = {name: f"{score:.2g}" for name, score in case.own.items()}

@@ -85,6 +85,20 @@ def morse(interval: str) -> Job:
     return Job(lambda: refweyl.eigenvalues(problem, 0, prove=True), lambda found: exactly({0: found[0]}))
 
 
+def morse_states(task: str) -> Job:
+    """The ten lowest states on a half-line, to 16 digits: their eigenvalues, values or elements."""
+    problem = refweyl.Problem(
+        "10000*(1 - exp(-2*sqrt(2)*(x - 3)))^2", p="1/2", interval="1,inf", left="dirichlet"
+    )
+    how, x = {"digits": 16, "prove": True}, np.linspace(2.5, 4, 1000)
+    runs = {
+        "eigenvalues": lambda: refweyl.eigenvalues(problem, range(10), **how),
+        "values": lambda: [y(x) for y in refweyl.eigenfunctions(problem, range(10), **how)],
+        "elements": lambda: refweyl.matrix_elements(problem, range(10), f="x", **how),
+    }
+    return Job(runs[task], lambda found: {0: Fraction(len(found))})
+
+
 def bessel(count: int) -> Job:
     problem = refweyl.Problem("3/(4*x^2)", interval=(0, 1), right="dirichlet")
     return Job(

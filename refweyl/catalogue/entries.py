@@ -13,10 +13,7 @@ from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_INDEX, require_count
-from refweyl.model.ends import LEFT, RIGHT, problem_end
-from refweyl.model.family import Family
-from refweyl.model.interval import end_of_interval, split_list
-from refweyl.model.normal_form import Coefficients
+from refweyl.model.family import family
 from refweyl.model.problem import Problem
 
 _PRYCE = "J. D. Pryce, ACM TOMS Algorithm 789 (1999)"
@@ -65,17 +62,8 @@ class Entry:
         """The problem, with other values for some of its parameters."""
         if self.refusal:
             raise BadInput(f"refweyl can't state the problem {self.name}: {self.refusal}")
-        values = self._values(parameters)
-        coefficients = Coefficients(*(exact(text, ["x", *values]) for text in (self.q, self.p, self.w)))
-        a, b = (
-            end_of_interval(x) if x.endswith("inf") else exact(x, list(values))
-            for x in split_list(self.interval)
-        )
-        left, right = (
-            None if end is None else problem_end(end, side)
-            for end, side in ((self.left, LEFT), (self.right, RIGHT))
-        )
-        return Family(coefficients, (a, b), left, right).at(values)
+        values, ends = self._values(parameters), {"left": self.left, "right": self.right}
+        return family(self.q, values, interval=self.interval, p=self.p, w=self.w, **ends).at(values)
 
     def eigenvalue(self, index: int, **parameters: Exact) -> Expression | None:
         """The closed form at this index, if the entry has one."""

@@ -26,7 +26,11 @@ Potential = Annotated[
 ]
 PotentialFile = Annotated[
     Path | None,
-    typer.Option("--q-file", help="A table x, q, or the saved output of recover.", rich_help_panel=_PROBLEM),
+    typer.Option(
+        "--q-file",
+        help="A table x, q, or the saved output of recover. --q is added to it.",
+        rich_help_panel=_PROBLEM,
+    ),
 ]
 Interpolation = Annotated[
     str | None,
@@ -68,11 +72,26 @@ Interval = Annotated[
 Left = Annotated[
     str | None,
     typer.Option(
-        help=f"h in p y' = h y at a: {_END} periodic or antiperiodic ties the two ends.",
+        help=f"h in p y' = h y at a: {_END} periodic, antiperiodic or bloch:THETA ties the two ends.",
         rich_help_panel=_PROBLEM,
     ),
 ]
 Right = Annotated[str | None, typer.Option(help=f"H in p y' = -H y at b: {_END}", rich_help_panel=_PROBLEM)]
+Values = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=VALUE,...", help="The values of named parameters.", rich_help_panel=_PROBLEM
+    ),
+]
+Indices = Annotated[
+    str | None,
+    typer.Option(help="The indices, from 0, written like 0-9,99; by default those of 0-9 that exist."),
+]
+Prove = Annotated[bool, typer.Option("--prove", help="Exit with 3 if a value can't be proved.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as .png, .pdf or .svg.")]
+Table = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write it as CSV, or as .json.")
+]
 Digits = Annotated[int, typer.Option(help="Significant digits of what is printed, from 15 to 1000.")]
 Backend = Annotated[str | None, typer.Option(help="The arithmetic: flint (if installed) or mpmath.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -100,9 +119,11 @@ def problem_from(
 
     `of_table` has `columns`, `decimal` and `sheet`, from a command that offers them for a table of q.
     """
-    sources = given(q=q, q_file=q_file, problem=name)
+    sources = given(q=q if q_file is None else None, q_file=q_file, problem=name)
     if len(sources) > 1 or not (sources or given(p=p, w=w)):
-        raise BadInput("give the potential by exactly one of --q EXPR, --q-file FILE and --problem NAME")
+        raise BadInput(
+            "give the potential by --q EXPR, by --q-file FILE or by both; or else by --problem NAME"
+        )
     require_with(sources[0] if sources else None, dict.fromkeys(of_table, ("q_file",)), **of_table)
     changes: dict[str, Any] = {
         "interval": interval,
@@ -116,7 +137,7 @@ def problem_from(
         from refweyl.files.potential import read_problem
 
         try:
-            return read_problem(q_file, interpolation=interpolation, **changes, **of_table)
+            return read_problem(q_file, plus=q, interpolation=interpolation, **changes, **of_table)
         except BadInput as error:
             raise BadInput(str(error) if of_table else _OPTIONS_OF_DATA.sub("", str(error))) from None
     if name is not None:

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from refweyl.direct.answers import Request
+from refweyl.direct.solving import Solving
 from refweyl.direct.stated import widened
 from refweyl.direct.waves.ends import Integrand
 from refweyl.direct.waves.layout import Waves
-from refweyl.direct.waves.solving import Solving
 from refweyl.direct.waves.wave import Quantity, Wave
 from refweyl.drawing import draw_levels, one_panel
 from refweyl.errors import BadInput
@@ -25,7 +25,7 @@ from refweyl.model.coefficient import sources_of_error, variant
 from refweyl.model.ends import Periodic
 from refweyl.model.interval import is_infinite
 from refweyl.model.normal_form import ratio
-from refweyl.model.pointwise import AnyArray, place_in
+from refweyl.model.pointwise import AnyArray, places_in
 from refweyl.model.potentials import AnyPotential, potential
 from refweyl.model.problem import Problem, require_problem
 from refweyl.model.units import KineticConstant
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FOR_VALUES, _FOR_TWO_PROBLEMS = 3, 2
-"""y² falls by so many times the digits before a cut-off. Then a value is either negligible, or has its digits."""
+"""y² falls by so many times the digits before a cut-off. Then a value is negligible, or has its digits."""
 _FLOAT_BITS = 54
 _VISIBLE = 1e-3
 """A plot leaves out the tails where every state is below this share of its size."""
@@ -49,9 +49,9 @@ _PLOTTED_POINTS = 600
 class Eigenfunction:
     """The eigenfunction of an `index`, which is called like a function. It is solved once.
 
-    At a number it gives an `Estimate`, and at a list a list of them. At a NumPy array it gives float64 numbers,
-    each within a unit of its last place. A value below 10^-digits of the function's size may be given as 0.
-    With a Bloch end the values are complex.
+    At a number it gives an `Estimate`, and at a list a list of them. At a NumPy array it gives float64
+    numbers, each within a unit of its last place. A value below 10^-digits of the function's size may be
+    given as 0. With a Bloch end the values are complex.
     """
 
     index: int
@@ -122,7 +122,9 @@ def eigenfunctions(
     if not wanted:
         return Eigenfunctions()
     states = _States(Request("the eigenfunctions", require_problem(problem), digits, backend, prove), wanted)
-    return Eigenfunctions(Eigenfunction(index, lam, states) for index, lam in zip(wanted, states.levels, strict=True))
+    return Eigenfunctions(
+        Eigenfunction(index, lam, states) for index, lam in zip(wanted, states.levels, strict=True)
+    )
 
 
 def matrix_elements(
@@ -136,7 +138,7 @@ def matrix_elements(
     backend: str | None = None,
     prove: bool = False,
 ) -> tuple[tuple[Estimate, ...], ...]:
-    """The integrals ∫ f·w·conj(y_m)·z_n, in a row for each index m. The n are the `columns`, or the same indices.
+    """The integrals ∫ f·w·conj(y_m)·z_n, in a row for each index m. By default the `columns` n are the same.
 
     y and z are normalised as in `eigenfunctions`. z belongs to the `other` problem, which must have the same
     interval and w, or else to this one. f is given as q is. An element below 10^-digits of the size of f may
@@ -152,7 +154,9 @@ def matrix_elements(
         raise BadInput("the two problems must have the same interval and the same w; change the other one")
     formula, covered = potential(f, "f")
     if covered and (covered[0] > problem.a or covered[1] < problem.b):
-        raise BadInput(f"f is given from {covered[0]} to {covered[1]}, which does not cover [{problem.a}, {problem.b}]")
+        raise BadInput(
+            f"f is given from {covered[0]} to {covered[1]}, which does not cover [{problem.a}, {problem.b}]"
+        )
     if not (rows and across):
         return tuple(() for _ in rows)
     sampled = [one for one in (*problems, problem.replace(q=formula)) if one.is_sampled]
@@ -195,7 +199,13 @@ class _States:
         sources = sources_of_error(self.problem.coefficients) if self.problem.is_sampled else ()
         rough = Request(request.what, self.problem, MIN_DIGITS, request.backend, request.prove)
         self._runs = [
-            Solving(request if source is None else rough, [self.problem.for_solver(source, keeps_w=True)], [indices], (), _FOR_VALUES)
+            Solving(
+                request if source is None else rough,
+                [self.problem.for_solver(source, keeps_w=True)],
+                [indices],
+                (),
+                _FOR_VALUES,
+            )
             for source in (None, *sources)
         ]
 
@@ -212,7 +222,7 @@ class _States:
         """Return values in the form that x has."""
         if isinstance(x, np.ndarray):
             return self._in_float64(index, x, quantity)
-        places = [place_in(self.problem.interval, one) for one in listed(x)]
+        places = places_in(self.problem.interval, listed(x))
         found = self._results(partial(_measured, index, places, quantity)) if places else ()
         return list(found) if is_several(x) else found[0]
 
@@ -238,8 +248,10 @@ class _States:
                 except NeedsPrecision:
                     doubtful.append(k)
         if doubtful:
-            places = [place_in(self.problem.interval, x.flat[k]) for k in doubtful]
-            found[doubtful] = list(map(kind, self._runs[0].results(partial(_measured, index, places, quantity))))
+            places = places_in(self.problem.interval, x.flat[doubtful])
+            found[doubtful] = list(
+                map(kind, self._runs[0].results(partial(_measured, index, places, quantity)))
+            )
         return found.reshape(x.shape)
 
     def extent(self, *, whole: bool) -> tuple[float, float]:
@@ -264,7 +276,12 @@ def _visible(wave: Wave) -> tuple[float, float]:
     """The first and the last place at which w·y² is not tiny beside its largest value."""
     group = wave.group
     samples = [
-        (float(one.centre + one.radius * t), abs(wave.curve(k, of_flux=False).polynomial(t)) ** 2 * group.terms(k)[2].polynomial(t) / one.radius)
+        (
+            float(one.centre + one.radius * t),
+            group.numbers.ar.size(wave.curve(k, of_flux=False).polynomial(t)) ** 2
+            * group.terms(k)[2].polynomial(t)
+            / one.radius,
+        )
         for k, one in enumerate(group.stretches)
         if not one.is_sliver
         for t in (group.numbers.ar.number(j / 4) for j in range(-4, 5))

@@ -44,6 +44,6 @@ def tied_count(sign: int, dirichlet_count: int, is_in_gap: bool) -> int:
 def double_eigenvalue(index: int) -> DigitsNotReached:
     """Return the error for an eigenfunction in a gap that is closed."""
     return DigitsNotReached(
-        f"eigenvalue {index} is double, to {DOUBLE_FACTOR} times the digits, so it has no eigenfunction of its own: "
-        "every solution at that λ is one. `phi` gives those, with a number at the left end"
+        f"eigenvalue {index} is double, to {DOUBLE_FACTOR} times the digits, so it has no eigenfunction "
+        "of its own: every solution at that λ is one. `phi` gives those, with a number at the left end"
     )

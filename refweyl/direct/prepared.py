@@ -81,7 +81,9 @@ class PreparedProblem:
         self.unit, self.mean, self.continuum = self.layout.unit, self.layout.mean, self.layout.continuum
         self.tie = problem.left_end.sign if isinstance(problem.left_end, Periodic) else 0
         """1 for periodic and Bloch ends, -1 for antiperiodic ones, and else 0."""
-        self.excess = value(ar, problem.left_end.excess) if isinstance(problem.left_end, Periodic) else ar.zero
+        self.excess = (
+            value(ar, problem.left_end.excess) if isinstance(problem.left_end, Periodic) else ar.zero
+        )
         self.left = State(*problem.left_end.start(ar))
         """Where φ starts."""
         y, inward_slope = problem.right_end.start(ar)
@@ -155,7 +157,9 @@ class PreparedProblem:
     def above(self, lam: Scalar) -> Plain:
         """Return a level a little above an eigenvalue, up to which the tails must be barriers."""
         ar, margin = self.ar, self.unit / 4 + self.resolution(lam) * 2**_MARGIN_BITS
-        return ar.plain(lam + ar.smallest([margin, (self.continuum.start - lam) / 8 if self.continuum else margin]))
+        return ar.plain(
+            lam + ar.smallest([margin, (self.continuum.start - lam) / 8 if self.continuum else margin])
+        )
 
     def delta_derivative(self, lam: Scalar) -> Scalar:
         """dΔ/dλ."""
@@ -226,7 +230,9 @@ class Shot:
     def _delta(self, phi: State) -> Scalar:
         """From φ at the right end. With tied ends φ is S."""
         if self._prepared.tie:
-            return tied_delta(self._ar, self._prepared.tie, self.cosine().at_right, phi) - self._prepared.excess
+            return (
+                tied_delta(self._ar, self._prepared.tie, self.cosine().at_right, phi) - self._prepared.excess
+            )
         return wronskian(phi, self._prepared.right)
 
     def count(self) -> Count:

@@ -1,13 +1,13 @@
 """Eigenvalues by index, their norming constants, and eigenfunctions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 import mpmath
 
 from refweyl.direct.answers import Request
-from refweyl.direct.continuum import count_levels
+from refweyl.direct.continuum import NoSuchEigenvalue, count_levels
 from refweyl.direct.eigenfunctions import norm, states_at_places
 from refweyl.direct.normalised import eigenfunctions, index_list
 from refweyl.direct.scales import measure_states
@@ -15,8 +15,8 @@ from refweyl.direct.search import Search
 from refweyl.direct.solutions import Solution, solutions_from
 from refweyl.direct.stated import as_stated
 from refweyl.errors import DigitsNotReached
-from refweyl.expressions.convert import Exacts, exact_list, listed
-from refweyl.limits import MAX_INDEX, require_count, require_digits
+from refweyl.expressions.convert import Exacts, exact_list
+from refweyl.limits import require_digits
 from refweyl.model.ends import Periodic
 from refweyl.model.problem import Problem, require_problem
 from refweyl.model.quantities import times
@@ -187,3 +187,23 @@ def eigenfunction(
 
     request = Request("the eigenfunction", problem, digits, backend, prove)
     return solutions_from(request.answers(1, lambda _: compute, job)[1:])
+
+
+def levels_with_norms(
+    problem: Problem, indices: Sequence[int], *, digits: int, backend: str | None, prove: bool
+) -> Sequence[tuple[Estimate, Estimate | str]]:
+    """Return each eigenvalue with its norming constant, or with why a tight cluster has none."""
+    try:
+        return spectral_data(problem, indices, digits=digits, backend=backend, prove=prove)
+    except NoSuchEigenvalue:
+        raise
+    except DigitsNotReached as failure:
+        if len(indices) == 1:
+            return [
+                (eigenvalues(problem, indices, digits=digits, backend=backend, prove=prove)[0], str(failure))
+            ]
+    return [
+        pair
+        for index in indices
+        for pair in levels_with_norms(problem, [index], digits=digits, backend=backend, prove=prove)
+    ]

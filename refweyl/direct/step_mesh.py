@@ -9,8 +9,8 @@ from refweyl.direct.mesh import Mesh
 from refweyl.direct.shooting import State
 from refweyl.direct.transfer import Transfer
 from refweyl.errors import BadInput
-from refweyl.expressions.expression import Expression
 from refweyl.expressions.evaluate import value
+from refweyl.expressions.expression import Expression
 from refweyl.model.deltas import Delta
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import Arithmetic

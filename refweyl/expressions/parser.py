@@ -23,7 +23,15 @@ from refweyl.expressions.expression import (
     product,
     total,
 )
-from refweyl.expressions.functions import DELTA, KNOWN, WITH_DELTAS, as_number, compare, is_condition, piecewise
+from refweyl.expressions.functions import (
+    DELTA,
+    KNOWN,
+    WITH_DELTAS,
+    as_number,
+    compare,
+    is_condition,
+    piecewise,
+)
 from refweyl.expressions.node import COMPARISONS
 from refweyl.expressions.printing import shortened
 from refweyl.expressions.tokens import CLOSING, POWERS, SIMPLE

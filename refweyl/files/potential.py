@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import cast
 
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact
@@ -15,9 +16,10 @@ from refweyl.files.source import Columns, FilePath, contents, file_table
 from refweyl.files.table import NoHeader, Table
 from refweyl.files.text import decoded
 from refweyl.model.checks import position
+from refweyl.model.coefficient import Potential
 from refweyl.model.ends import is_tie
 from refweyl.model.interval import AnyInterval, Span, span
-from refweyl.model.potentials import AnyPotential
+from refweyl.model.potentials import AnyPotential, potential
 from refweyl.model.problem import Problem, stated_problem
 from refweyl.model.tables import table
 from refweyl.model.units import KineticConstant, unit_of
@@ -36,6 +38,7 @@ With fewer, an end that is truly at 3.14 would be moved to π.
 def read_problem(
     path: FilePath,
     *,
+    plus: Exact | None = None,
     interpolation: str | None = None,
     interval: AnyInterval | None = None,
     left: Exact | None = None,
@@ -54,7 +57,7 @@ def read_problem(
     A table's rows are joined as `table` joins them, and its interval is theirs. A first or last x that rounds
     an end of `interval`, or π, to five digits or more is moved to that end. An end that nobody gives is
     Neumann. `p`, `w` and `kinetic` are as in `Problem`. Units in the header are converted to those of a
-    `kinetic_constant`.
+    `kinetic_constant`. `plus` is a formula that is added to q, such as a centrifugal term.
 
     >>> import pathlib, tempfile
     >>> folder = tempfile.TemporaryDirectory()
@@ -85,6 +88,9 @@ def read_problem(
         if kinetic is None and p is None and w is None and unit_of(found.units.get("q", ""), "energy"):
             notice(f"{path}: q is an energy and no mass is given, so ħ²/2m is 1 in the units of the table")
         pieces = table(rows, interpolation=interpolation)
+    if plus is not None:
+        q, covered = potential(pieces)
+        pieces = [(*cast(Span, covered), Potential.of(q) + potential(plus)[0])]
     return stated_problem(pieces, interval=interval, left=left, right=right, p=p, w=w, kinetic=kinetic)
 
 

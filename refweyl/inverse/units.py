@@ -71,8 +71,8 @@ class UserUnits:
 
     def standard_problem(self, problem: Problem) -> Problem:
         """Return the standard problem."""
-        ends = (end.rescaled(self.of_weyl) for end in (problem.left_end, problem.right_end))
-        return Family(self.standard(problem.coefficients), self.STANDARD_INTERVAL, *ends).at({})
+        left, right = (end.rescaled(self.of_weyl) for end in (problem.left_end, problem.right_end))
+        return Family(self.standard(problem.coefficients), self.STANDARD_INTERVAL, left, right).at({})
 
     def users_q(self, q: Expression) -> Expression:
         """Return a part of the standard problem's q in the user's x and units."""

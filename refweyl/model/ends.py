@@ -75,7 +75,11 @@ class Periodic:
         """Return the tie by the factor exp(i·angle)."""
         sign_of(angle, "the angle of a Bloch end")
         half_turns = (angle / PI).rational
-        return cls(1 - 2 * (int(half_turns) % 2)) if half_turns is not None and half_turns % 1 == 0 else cls(1, angle)
+        return (
+            cls(1 - 2 * (int(half_turns) % 2))
+            if half_turns is not None and half_turns % 1 == 0
+            else cls(1, angle)
+        )
 
     @property
     def is_complex(self) -> bool:
@@ -148,7 +152,7 @@ def known_end(given: "Exact | KnownEnd | None", side: str) -> KnownEnd:
     if isinstance(given, Robin | Dirichlet):
         return given
     word = given.strip().lower() if isinstance(given, str) else None
-    if is_tie(given):
+    if isinstance(given, Periodic) or is_tie(given):
         raise BadInput(
             f"only a direct problem can be {word or given}; give the {side} end a number, or 'dirichlet'"
         )

@@ -69,7 +69,7 @@ def span(interval: AnyInterval, *, may_be_infinite: bool = False) -> Span:
 
 def end_of_interval(end: Exact) -> Expression:
     """Return a constant, or an infinite end, as an expression."""
-    return _infinity(end) or exact(end)
+    return infinite_end(end) or exact(end)
 
 
 def is_before(first: Expression, second: Expression) -> bool:
@@ -81,7 +81,7 @@ def is_before(first: Expression, second: Expression) -> bool:
     return sign_of(second - first, "an end of an interval") > 0
 
 
-def _infinity(end: Exact) -> Expression | None:
+def infinite_end(end: Exact) -> Expression | None:
     """The infinite end that this stands for, as a word or as a number of any library."""
     if is_several(end):
         return None

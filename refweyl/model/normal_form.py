@@ -59,7 +59,7 @@ def liouville(equation: Coefficients) -> NormalForm:
 
 
 class Hardy(NamedTuple):
-    """-r, G = q - r' - r²/p, G/w and u², as formulas in x > 0, for a comparison function u with p u'/u = r."""
+    """-r, G = q - r' - r²/p, G/w and u², in x > 0, for a comparison function u with p u'/u = r."""
 
     shear: Expression
     margin: Expression

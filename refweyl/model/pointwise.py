@@ -2,8 +2,8 @@
 
 import math
 import sys
-from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, Exacts, exact, is_several, listed
@@ -53,18 +53,25 @@ def _inside(interval: Span, given: Exact) -> Expression:
     return point
 
 
-def place_in(interval: Span, given: Exact) -> Expression:
-    """Return a point of an interval that may be infinite. The float that is nearest to an end is that end."""
-    point = exact(given)
-    sign_of(point, "x")
-    for end, outward in zip(interval, (-1, 1), strict=True):
-        if not is_infinite(end):
-            beyond = outward * sign_of(point - end, "x")
-            if beyond == 0 or (_float_spacing(given) and type(given)(float(end)) == given):  # type: ignore[call-arg]
-                return end
-            if beyond > 0:
-                raise BadInput(f"x = {given} is outside the interval [{interval[0]}, {interval[1]}]")
-    return point
+def places_in(interval: Span, points: Iterable[Exact]) -> list[Expression]:
+    """Return points of an interval that may be infinite. The float that is nearest to an end is that end."""
+    low, high = map(float, interval)
+
+    def place(given: Any) -> Expression:
+        point = exact(given)
+        if point.rational is not None and low < point.rational < high and isinstance(given, float | int):
+            return point
+        sign_of(point, "x")
+        for end, outward in zip(interval, (-1, 1), strict=True):
+            if not is_infinite(end):
+                beyond = outward * sign_of(point - end, "x")
+                if beyond == 0 or (_float_spacing(given) and type(given)(float(end)) == given):
+                    return end
+                if beyond > 0:
+                    raise BadInput(f"x = {given} is outside the interval [{interval[0]}, {interval[1]}]")
+        return point
+
+    return list(map(place, points))
 
 
 def _float_spacing(given: Exact) -> float:

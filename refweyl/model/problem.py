@@ -74,9 +74,9 @@ class Problem:
     "0.1" is 1/10, and the float 0.1 is its binary value.
 
     `left` is h and `right` is H: a number, "neumann" or "dirichlet", for which `.left` is None. "periodic",
-    "antiperiodic" or "bloch:THETA" at either end ties the two. An end that is not given is that of the `Recovery`, or else
-    Neumann. But a singular or infinite end takes the principal solution, and is called "dirichlet". It may be
-    called "neumann" if that solution has p y' = 0 there.
+    "antiperiodic" or "bloch:THETA" at either end ties the two. An end that is not given is that of the
+    `Recovery`, or else Neumann. But a singular or infinite end takes the principal solution, and is called
+    "dirichlet". It may be called "neumann" if that solution has p y' = 0 there.
 
     q may have terms such as "2*delta(x - 1)", across which p y' jumps by 2 y.
 
@@ -181,7 +181,9 @@ class Problem:
             raise BadInput("only q may have a delta; take it out of p and w")
         found = in_order(terms_in(self.q))
         found = [one for one in found if not (is_before(one.place, self.a) or is_before(self.b, one.place))]
-        at_ends = [one for one in found if not (is_before(self.a, one.place) and is_before(one.place, self.b))]
+        at_ends = [
+            one for one in found if not (is_before(self.a, one.place) and is_before(one.place, self.b))
+        ]
         if len(at_ends) > isinstance(self.left_end, Periodic):
             raise BadInput(
                 f"the delta at the end x = {at_ends[-1].place} may count in full, by half or not at all; "

@@ -60,8 +60,8 @@ class Expansion(NamedTuple):
     At a singular end there is one, the principal solution. For real λ it is positive from the end to here.
     At a weakly regular end there are two, which start from (1, 0) and (0, 1), and each keeps that 1 positive.
 
-    Nearer to the end y = (d/d₀)^sigma·Σ c_e·d^e, where `terms` has each c_e as a polynomial in λ. The error of
-    the sum falls like d^order from that at d₀.
+    Nearer to the end y = (d/d₀)^sigma·Σ c_e·d^e, where `terms` has each c_e as a polynomial in λ. The error
+    of the sum falls like d^order from that at d₀.
     """
 
     depth: int
@@ -266,9 +266,13 @@ class Frobenius:
             flux = [(c * f_k + g_k) * to_flux for f_k, g_k in zip(f, g, strict=True)]
             solutions.append((Component(f, of_f), Component(flux, ((abs(c) * of_f + of_g) * to_flux).upper)))
         terms = [
-            {e: [one.get(k, zero) for k in range(max(one) + 1)] for e, one in f.items() if one} for f, _ in self._series
+            {e: [one.get(k, zero) for k in range(max(one) + 1)] for e, one in f.items() if one}
+            for f, _ in self._series
         ]
-        sigma, has_weight = self._system.nu + self._system.kappa * Fraction(-1, 2), bool(self._system.entries[3].terms)
+        sigma, has_weight = (
+            self._system.nu + self._system.kappa * Fraction(-1, 2),
+            bool(self._system.entries[3].terms),
+        )
         return Expansion(depth, size, solutions, has_weight, sigma, self._order, terms)
 
 

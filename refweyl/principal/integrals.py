@@ -68,7 +68,7 @@ def largest_share(cut: Cut, f: Expression, *, may_grow: bool = True) -> Interval
 
 
 def falling_factors(cut: Cut, low: Fraction, high: Fraction, *, of_slope: bool) -> tuple[Interval, Interval]:
-    """Return the factors on |y| and |g| at the cut-off, whose sum bounds |y| or |y'| between two distances."""
+    """Return (c, d) for which c·|y| + d·|g| at the cut-off bounds |y| or |y'| between two distances."""
     bounds, at_cut = cut.bounds, Interval.of(cut.distance, _BITS)
     there, form = on_interval(at_cut.between(low, high)), bounds.form
     rise = (there(form.comparison) / on_interval(at_cut)(form.comparison)).power(Fraction(1, 2))

@@ -59,8 +59,17 @@ def real_constant(constant: Expression) -> arb:
 
 
 def beside(formula: Expression, place: Expression, side: int, step: arb) -> arb:
-    """The limit at a place from the right if `side` is 1, or else from the left, where one branch lasts a step."""
-    there = formula_between(formula.substitute({"x": place + side * X}), arb(0), step.mid())
+    """Return the limit from the right if `side` is 1, or else from the left. One branch must last a step.
+
+    A ball can't show that a switch vanishes at the place itself. Where its formula does, its slope decides.
+    """
+
+    def sign_of(switch: Expression) -> int:
+        if switch.substitute({"x": ZERO}) == ZERO and (found := sign(taylor(switch, arb(0), 1, 2)[1])):
+            return found
+        return _sign_between(switch, arb(0), step.mid())
+
+    there = unbranched(formula.substitute({"x": place + side * X}), sign_of, Analytic(step / 2))
     return real_constant(there.substitute({"x": ZERO}))
 
 

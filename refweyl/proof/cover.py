@@ -58,7 +58,9 @@ class Halving(Generic[AnyPart]):
     A subclass says what a cell and a sliver hold of the `formulas`.
     """
 
-    def __init__(self, formulas: Sequence[Expression], interval: Span, places: Sequence[Expression], plan: Plan) -> None:
+    def __init__(
+        self, formulas: Sequence[Expression], interval: Span, places: Sequence[Expression], plan: Plan
+    ) -> None:
         self._formulas, self._plan, self._tries, (a, b) = formulas, plan, 0, interval
         self.length, self._offset = _length_and_offset(a, b)
         self._finest = self.length / 2 ** (plan.bits + plan.depth + _SLIVER_BITS)
@@ -137,13 +139,22 @@ class Halving(Generic[AnyPart]):
         raise NotImplementedError
 
     def _sliver(
-        self, formulas: Sequence[Expression] | None, low: arb, high: arb, exact_end: tuple[Expression, int] | None
+        self,
+        formulas: Sequence[Expression] | None,
+        low: arb,
+        high: arb,
+        exact_end: tuple[Expression, int] | None,
     ) -> Sequence[AnyPart] | None:
         """None if it is too long. The formulas are given if their branches are known."""
         raise NotImplementedError
 
     def _bounded(
-        self, equation: Coefficients, is_unbranched: bool, low: arb, high: arb, exact_end: tuple[Expression, int] | None
+        self,
+        equation: Coefficients,
+        is_unbranched: bool,
+        low: arb,
+        high: arb,
+        exact_end: tuple[Expression, int] | None,
     ) -> Sliver | None:
         """None if there is no bound yet. Halving won't help a formula without branches that has none."""
         try:
@@ -173,7 +184,11 @@ class Cover(Halving[Part]):
         return [found] if found else None
 
     def _sliver(
-        self, formulas: Sequence[Expression] | None, low: arb, high: arb, exact_end: tuple[Expression, int] | None
+        self,
+        formulas: Sequence[Expression] | None,
+        low: arb,
+        high: arb,
+        exact_end: tuple[Expression, int] | None,
     ) -> list[Sliver] | None:
         """A sliver is too long if it holds too much of q, or may do so."""
         equation = Coefficients(*(formulas or self._formulas))

@@ -69,11 +69,12 @@ class ProofMesh:
             else JumpStep.of_frame(part)
             for part in cover.parts
         ]
-        for node, one in zip(of_deltas[::-1], deltas[::-1], strict=True):
-            between.insert(node, JumpStep.of_delta(real_constant(one.strength)))
+        for node, delta in zip(of_deltas[::-1], deltas[::-1], strict=True):
+            between.insert(node, JumpStep.of_delta(real_constant(delta.strength)))
         self.steps: list[Step] = [*first, *between, *last]
         node_of = {
-            x: len(first) + node + bisect_right(of_deltas, node) for x, node in zip(inner, of_inner, strict=True)
+            x: len(first) + node + bisect_right(of_deltas, node)
+            for x, node in zip(inner, of_inner, strict=True)
         }
         node_of |= {x: 0 if side == LEFT else len(self.steps) for x, side in at_weak.items()}
         self.nodes = [node_of[x] for x in places]

@@ -153,7 +153,7 @@ class SliverStep:
 
 
 class JumpStep:
-    """At one place: into or out of the normal form, or across a delta. y is multiplied by a positive number."""
+    """Into or out of the normal form, or across a delta. y is multiplied by a positive number."""
 
     has_weight = False
 

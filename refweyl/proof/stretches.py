@@ -1,4 +1,4 @@
-"""Several formulas in x as polynomials on the same cells, by Lemmas 1 to 3. Eigenfunctions are made on those."""
+"""Several formulas in x as polynomials on the same cells, for eigenfunctions. Lemmas 1 to 3 apply."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
@@ -47,7 +47,10 @@ class FormulaCover(Halving[Stretch]):
         plan, by_key = self._plan, dict(zip(self._keys, formulas, strict=True))
         centre, radius, extra, terms = (low + high) / 2, (high - low) / 2, self._extra_bits(low, high), {}
         with ctx.workprec(plan.bits + extra):
-            first = {key: taylor(one, centre, radius, self._terms).coeffs() or [arb(0)] for key, one in by_key.items()}
+            first = {
+                key: taylor(one, centre, radius, self._terms).coeffs() or [arb(0)]
+                for key, one in by_key.items()
+            }
             if (sizes := self._sizer(first, radius)) is None:
                 return None
             for key, formula in by_key.items():
@@ -55,17 +58,29 @@ class FormulaCover(Halving[Stretch]):
                     terms[key] = arb_poly(first[key]) * radius, arb(0)
                     continue
                 area, tolerance = 1 / sizes[key], arb(2) ** -plan.bits
-                if not (area > 0 and (found := expansion(formula, centre, radius, area, tolerance, plan.longest, extra))):
+                if not (
+                    area > 0
+                    and (found := expansion(formula, centre, radius, area, tolerance, plan.longest, extra))
+                ):
                     return None
-                terms[key] = (found.varying * (1 / area) + found.level) * radius, found.remainder / area * radius
+                terms[key] = (
+                    (found.varying * (1 / area) + found.level) * radius,
+                    found.remainder / area * radius,
+                )
         return [Stretch(low, centre, radius, terms, is_sliver=False)]
 
     def _sliver(
-        self, formulas: Sequence[Expression] | None, low: arb, high: arb, exact_end: tuple[Expression, int] | None
+        self,
+        formulas: Sequence[Expression] | None,
+        low: arb,
+        high: arb,
+        exact_end: tuple[Expression, int] | None,
     ) -> list[Stretch] | None:
         terms = {}
         for key, formula in zip(self._keys, formulas or self._formulas, strict=True):
-            if not (sliver := self._bounded(Coefficients(formula, ONE, ONE), bool(formulas), low, high, exact_end)):
+            if not (
+                sliver := self._bounded(Coefficients(formula, ONE, ONE), bool(formulas), low, high, exact_end)
+            ):
                 return None
             terms[key] = arb_poly(), sliver.mass
         return [Stretch(low, (low + high) / 2, (high - low) / 2, terms, is_sliver=True)]

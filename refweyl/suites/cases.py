@@ -39,13 +39,14 @@ class SuiteCase(ABC):
     """A `record` has an id, the tags `needs`, the `inputs` and the truth."""
 
     suite: ClassVar[str]
-    """It is also the name of the candidate's function."""
     needs_there_are: ClassVar[tuple[str, ...]]
-    outputs: ClassVar[tuple[str, ...]]
+    outputs: tuple[str, ...]
     optional: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, record: Json) -> None:
         self.record, self.needs = record, tuple(map(str, record["needs"]))
+        self.task = self.suite
+        """The name of the candidate's function."""
         self.id, self.hash = str(record["id"]), input_hash(self.suite, record["inputs"])
         if record.get("hash", self.hash) != self.hash:
             raise ValueError("its inputs don't match its hash")

@@ -26,11 +26,18 @@ from refweyl.golden.results import ResultsFile
 from refweyl.limits import MAX_INDEX, require_count
 from refweyl.progress import track
 from refweyl.suites.cases import ROUNDING, Grade, SuiteCase
+from refweyl.suites.command import Command
+from refweyl.suites.eigenvalues import ELEMENTS, FUNCTIONS
 from refweyl.suites.report import SuiteReport
 from refweyl.suites.sources import CASES, load
 
 PROPERTIES = "properties"
-_ARGUMENTS = {"eigenvalues": ("problem", "indices"), "inverse": ("data",)}
+_ARGUMENTS = {
+    "eigenvalues": ("problem", "indices"),
+    FUNCTIONS: ("problem", "indices", "x"),
+    ELEMENTS: ("problem", "indices", "power"),
+    "inverse": ("data",),
+}
 _RESOLUTIONS_FOR_ORDER = 3
 
 _Answer = CandidateOutputs | NoOutputs
@@ -50,7 +57,9 @@ def check(
     """Grade a module, its name or path, a dict of functions, or a `Command`.
 
     The suite "eigenvalues" calls `eigenvalues(problem, indices)`, and "inverse" calls `inverse(data)` with an
-    `InverseData`. "properties" runs the tests of `refweyl.testing`, with this `seed`.
+    `InverseData`. "properties" runs the tests of `refweyl.testing`, with this `seed`. Some cases of the first
+    suite call `eigenfunctions(problem, indices, x)` or `elements(problem, indices, power)`, if the candidate
+    has those.
 
     A case passes within the relative `tolerance`, or within its own. One that needs a tag that is not in
     `supports` is not run. With `resolutions`, the function gets each as `resolution=`: the finest is judged,
@@ -73,9 +82,23 @@ def check(
         if corpus is not None or supports is not None:
             raise BadInput("the properties draw their own problems; leave out the corpus and the tags")
         return check_properties(solver, claimed, sizes[-1] if sizes else None, limit, seed)
-    function = _function(solver, suite, bool(sizes))
+    tags = member(solver, "supports") if supports is None else supports
+    # A program shows no functions, so it must name those tags.
+    named = _tags(tags)
+    offered = (
+        task
+        for task in (FUNCTIONS, ELEMENTS)
+        if task in named or (function_of(solver, task) and not isinstance(solver, Command))
+    )
+    functions = {
+        task: _function(solver, task, bool(sizes))
+        for task in (suite, *(offered if suite == "eigenvalues" else ()))
+    }
 
     def answers(case: SuiteCase) -> Mapping[int, _Answer]:
+        if (function := functions.get(case.task)) is None:
+            return {0: NoOutputs("unsupported", f"it needs {case.task}")}
+
         def at(**options: int) -> _Answer:
             return outputs_of(partial(case.put_to, function, **options), case.outputs, case.optional)
 
@@ -84,8 +107,7 @@ def check(
         is_answered = not isinstance(finest[max(finest)], NoOutputs)
         return {size: at(resolution=size) for size in sizes[:-1] if is_answered} | finest
 
-    tags = member(solver, "supports") if supports is None else supports
-    return _run(suite, load(suite, corpus, limit), answers, claimed, tags, sizes)
+    return _run(suite, load(suite, corpus, limit), answers, claimed, named, sizes)
 
 
 def check_results(
@@ -144,11 +166,15 @@ def _resolutions(given: object) -> tuple[int, ...]:
     return tuple(sorted({require_count("a resolution", size, 1, MAX_INDEX) for size in sizes}))
 
 
+def _tags(given: object) -> set[str]:
+    items = given.split(",") if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
+    return {"all"} if given is None else {str(item).strip().lower().replace("_", "-") for item in items}
+
+
 def _supported(given: object, suite: str) -> set[str]:
     """A solver may name the tags of both suites at once."""
     known = {tag for kind in CASES.values() for tag in kind.needs_there_are}
-    items = given.split(",") if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
-    tags = {"all"} if given is None else {str(item).strip().lower().replace("_", "-") for item in items}
+    tags = _tags(given)
     if unknown := sorted(tags - {"all", "none", "", *known}):
         choices = ", ".join(CASES[suite].needs_there_are)
         raise BadInput(f"there is no tag {unknown[0]!r} to support; choose from all, none, {choices}")

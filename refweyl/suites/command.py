@@ -59,19 +59,28 @@ class Command:
 
     def eigenvalues(self, problem: Problem, indices: Sequence[int], *, resolution: int = 0) -> Array:
         """The program's answer, so that `Solver(command.eigenvalues, tolerance=...)` tests it."""
+        return self._of_problem("eigenvalues", "lam", problem, indices=indices, resolution=resolution)
+
+    def eigenfunctions(
+        self, problem: Problem, indices: Sequence[int], x: ArrayLike, *, resolution: int = 0
+    ) -> Array:
+        """The program's values at each x, for one index after another."""
+        return self._of_problem("eigenfunctions", "y", problem, indices=indices, x=x, resolution=resolution)
+
+    def elements(self, problem: Problem, indices: Sequence[int], power: int, *, resolution: int = 0) -> Array:
+        """The program's matrix of x^power, row by row."""
+        return self._of_problem(
+            "elements", "elements", problem, indices=indices, power=power, resolution=resolution
+        )
+
+    def _of_problem(self, task: str, output: str, problem: Problem, **asked: ArrayLike) -> Array:
         floats = in_floats(problem)
         ends = {"a": floats.a, "b": floats.b, "h": floats.h, "H": floats.H, "tie": floats.tie}
         singular = [side in problem.singular_ends for side in ("left", "right")]
-        inputs: dict[str, ArrayLike] = {
-            **ends,
-            "singular": singular,
-            "breaks": floats.breaks,
-            "indices": indices,
-        }
-        outputs = self._ask("eigenvalues", {**inputs, "resolution": resolution}, floats)
-        if "lam" not in outputs:
-            raise CandidateFailure("the answer has no line 'lam'")
-        return outputs["lam"].ravel()
+        outputs = self._ask(task, {**ends, "singular": singular, "breaks": floats.breaks, **asked}, floats)
+        if output not in outputs:
+            raise CandidateFailure(f"the answer has no line '{output}'")
+        return outputs[output].ravel()
 
     def inverse(self, data: InverseData, *, resolution: int = 0) -> dict[str, Array]:
         """The program's q at each x, and h and H if it gives them."""

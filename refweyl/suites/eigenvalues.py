@@ -15,6 +15,8 @@ from refweyl.model.problem import Problem
 from refweyl.suites.cases import Grade, SuiteCase, problem_record
 from refweyl.testing.floats import FloatProblem, in_floats
 
+FUNCTIONS, ELEMENTS = "eigenfunctions", "elements"
+"""Tags that also name a function of the candidate."""
 NEEDS = (
     "jumps",
     "clusters",
@@ -24,6 +26,8 @@ NEEDS = (
     "singular-ends",
     "infinite-intervals",
     "periodic",
+    FUNCTIONS,
+    ELEMENTS,
 )
 SHIFTED, ROBIN_LEFT, ROBIN_RIGHT = "shifted", "left", "right"
 """Signs: some value is that of a neighbouring index; that end has a constant that is not 0."""
@@ -108,7 +112,7 @@ def eigenvalue_record(name: str, problem: Problem, indices: Sequence[int], value
     }
     return {
         "id": f"eigenvalues/{name}",
-        "needs": [tag for tag in NEEDS if tags[tag]],
+        "needs": [tag for tag in NEEDS if tags.get(tag)],
         "inputs": {"problem": problem_record(problem), "indices": list(indices)},
         "lam": list(values),
         "scale": f"{scale:.3g}",

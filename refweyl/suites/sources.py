@@ -17,8 +17,9 @@ from refweyl.jobs.folder import OutputFolder
 from refweyl.limits import MAX_PROBLEMS, require_count
 from refweyl.model.problem import Problem
 from refweyl.suites.cases import FORMAT, SuiteCase
-from refweyl.suites.eigenvalues import EigenvalueCase, eigenvalue_record
+from refweyl.suites.eigenvalues import ELEMENTS, FUNCTIONS, EigenvalueCase, eigenvalue_record
 from refweyl.suites.inverse import InverseCase, inverse_record
+from refweyl.suites.states import StateCase
 
 CASES: dict[str, type[SuiteCase]] = {kind.suite: kind for kind in (EigenvalueCase, InverseCase)}
 SUFFIXES = {"c": ".c", "julia": ".jl", "octave": ".m", "python": ".py"}
@@ -55,7 +56,7 @@ def load(suite: str, corpus: Location | None, limit: int | None = None) -> list[
                     f"{place} holds the suite {document.get('suite')!r:.40}; name that with --suite"
                 )
             records = document["cases"][:most]
-        cases = list(map(CASES[suite], records))
+        cases = [case_of(suite, record) for record in records]
     except BadInput:
         raise
     except (ValueError, LookupError, TypeError, AttributeError) as error:
@@ -64,6 +65,11 @@ def load(suite: str, corpus: Location | None, limit: int | None = None) -> list[
     if not cases:
         raise BadInput(f"{place} has no data for the suite {suite}; ask for them in its recipe")
     return cases
+
+
+def case_of(suite: str, record: Json) -> SuiteCase:
+    """Return the case that a record describes."""
+    return StateCase(record) if {FUNCTIONS, ELEMENTS} & set(record["needs"]) else CASES[suite](record)
 
 
 def export_suite(suite: str, corpus: Location | None, folder: Location) -> Path:

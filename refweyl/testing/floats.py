@@ -9,6 +9,7 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from refweyl.errors import BadInput
 from refweyl.expressions.algebra import fold
 from refweyl.expressions.breaks import Breaks
 from refweyl.expressions.evaluate import approximately
@@ -84,6 +85,8 @@ def in_floats(problem: Problem) -> FloatProblem:
     (0.75, (1.0,), (0.0, 1.0), (1.0, -3.0))
     """
     problem = problem.for_solver()
+    if problem.deltas or (isinstance(problem.left_end, Periodic) and problem.left_end.is_complex):
+        raise BadInput("a problem in floats has no deltas and no Bloch end; use the exact one")
     (start, end), ends = problem.interval, (problem.left_end, problem.right_end)
     near = next((x for x in problem.interval if not is_infinite(x)), ZERO)
     low, high = (

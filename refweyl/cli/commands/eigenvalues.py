@@ -1,24 +1,23 @@
 """`refweyl eigenvalues`."""
 
-from collections.abc import Sequence
+import re
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from refweyl.cli import model_options as model
 from refweyl.cli import options, output
-from refweyl.direct.continuum import NoSuchEigenvalue
-from refweyl.direct.spectrum import eigenvalues, spectral_data
-from refweyl.errors import DigitsNotReached
-from refweyl.expressions.expression import ONE, Expression
-from refweyl.expressions.printing import abridged
-from refweyl.model.ends import LEFT, RIGHT, Periodic, Side
-from refweyl.model.interval import is_infinite
-from refweyl.model.problem import Problem
+from refweyl.cli.destinations import require_outputs
+from refweyl.cli.results import Report, as_decimal, with_error
+from refweyl.cli.stated_problem import StatedProblem, for_indices, notice_obstacles, stating_a_problem
+from refweyl.direct.spectrum import levels_with_norms
+from refweyl.errors import BadInput
+from refweyl.expressions.convert import exact
+from refweyl.expressions.expression import Expression
+from refweyl.limits import MAX_ROWS, require_count
 from refweyl.numerics.estimate import Estimate, printed_error
 from refweyl.progress import notice
-
-_LONGEST_SHOWN = 80
 
 
 def register(app: typer.Typer) -> None:
@@ -26,124 +25,169 @@ def register(app: typer.Typer) -> None:
     app.command("eigenvalues")(command)
 
 
+@stating_a_problem
 def command(
-    q: options.Potential = None,
-    q_file: options.PotentialFile = None,
-    interpolation: options.Interpolation = None,
-    columns: options.TableColumns = None,
-    decimal: options.TableDecimal = None,
-    sheet: options.TableSheet = None,
-    p: options.Stiffness = None,
-    w: options.Weight = None,
-    name: options.Named = None,
-    interval: options.Interval = None,
-    left: options.Left = None,
-    right: options.Right = None,
-    index: Annotated[
+    stated: StatedProblem,
+    index: options.Indices = None,
+    sweep: Annotated[
         str | None,
-        typer.Option(help="The indices, from 0, written like 0-9,99; by default those of 0-9 that exist."),
+        typer.Option(metavar="NAME=A:B:N", help="Take N even steps of a parameter, and give dλ/dNAME too."),
     ] = None,
-    mass: model.Mass = None,
-    mass_unit: model.MassUnit = None,
-    energy_unit: model.EnergyUnit = None,
-    length_unit: model.LengthUnit = None,
+    workers: options.Workers = None,
+    plot: options.Plot = None,
+    file: options.Table = None,
     digits: options.Digits = 30,
     backend: options.Backend = None,
-    prove: Annotated[bool, typer.Option("--prove", help="Exit with 3 if a value can't be proved.")] = False,
+    prove: options.Prove = False,
     json: options.Json = False,
 ) -> None:
     """Eigenvalues by index, with their norming constants."""
-    indices = options.index_list(model.or_default(index, "0-9"))
-    kinetic = model.kinetic_from(mass, mass_unit, energy_unit, length_unit)
+    model.require_with(
+        sweep and "sweep",
+        {"plot": ["sweep"], "workers": ["sweep"]},
+        plot=plot,
+        workers=workers,
+        with_norms=with_norms,
+    )
+    require_outputs([stated.q_file], plot, file)
     with output.showing_progress():
-        of_table = {"columns": columns, "decimal": decimal, "sheet": sheet}
-        problem = options.problem_from(
-            q, q_file, interval, left, right, interpolation, p=p, w=w, name=name, kinetic=kinetic, **of_table
-        )
-        try:
-            pairs = _pairs(problem, indices, digits, backend, prove)
-        except NoSuchEigenvalue as beyond:
-            if index is not None or not beyond.count:
-                raise
-            notice(beyond.how_many)
-            indices = indices[: beyond.count]
-            pairs = _pairs(problem, indices, digits, backend, prove)
-        for obstacle in dict.fromkeys(one.obstacle for pair in pairs for one in pair if one is not None):
-            if obstacle:
-                notice(f"not every value is proved: {obstacle}")
-    rows = [
-        {
-            "index": n,
-            "value": str(lam),
-            "error": printed_error(lam),
-            "kind": lam.kind,
-            "norming_constant": None if alpha is None else str(alpha),
-            "norming_constant_error": None if alpha is None else printed_error(alpha),
-            "norming_constant_kind": None if alpha is None else alpha.kind,
-        }
+        if sweep is None:
+            report = _at_one_point(stated, index, digits, backend, prove)
+        else:
+            report = _swept(
+                stated,
+                sweep,
+                index,
+                plot,
+                digits,
+                backend,
+                prove,
+                workers,
+                json or str(file).lower().endswith(".json"),
+            )
+    report.deliver(as_json=json, file=file)
+
+
+def _at_one_point(
+    stated: StatedProblem, index: str | None, digits: int, backend: str | None, prove: bool
+) -> Report:
+    problem = stated.problem()
+    indices, pairs = for_indices(
+        index, lambda own: levels_with_norms(problem, own, digits=digits, backend=backend, prove=prove)
+    )
+    notice_obstacles(one for pair in pairs for one in pair)
+    output.warn(
+        f"index {n} has no norming constant: {why}"
+        for n, (_, why) in zip(indices, pairs, strict=True)
+        if isinstance(why, str)
+    )
+    found = [
+        (n, lam, None if isinstance(alpha, str) else alpha)
         for n, (lam, alpha) in zip(indices, pairs, strict=True)
     ]
-    if json:
-        source = options.provenance(
-            problem, q_file=q_file, interpolation=interpolation, **of_table, mass=mass, mass_unit=mass_unit
-        )
-        output.print_json({**source, "digits": digits, "eigenvalues": rows})
-    else:
-        cells = (
-            [str(n), str(lam), "-" if alpha is None else str(alpha), _proved(lam, alpha)]
-            for n, (lam, alpha) in zip(indices, pairs, strict=True)
-        )
-        level = "eigenvalue" if kinetic is None else f"energy ({kinetic.energy})"
-        title = _heading(problem.replace(kinetic=None), is_physical=bool(kinetic)) + (
-            f" and {kinetic.statement}" if kinetic else ""
-        )
-        output.print_table(["index", level, "norming constant", "proved"], cells, title=title)
-
-
-def _proved(lam: Estimate, alpha: Estimate | None) -> str:
-    return "no" if lam.kind != "bound" else "yes" if alpha is None or alpha.kind == "bound" else "eigenvalue"
-
-
-def _heading(problem: Problem, *, is_physical: bool) -> str:
-    """The problem in symbols, since other codes give an end's number another meaning."""
-    operator = "y''" if problem.p == ONE else "(p y')'"
-    equation = f"-{'ħ²/2m ' * is_physical}{operator} + q y = λ {'w ' * (problem.w != ONE)}y"
-    opening, closing = "(" if is_infinite(problem.a) else "[", ")" if is_infinite(problem.b) else "]"
-    if isinstance(problem.left_end, Periodic):
-        ends = f"{problem.left_end} ends"
-    else:
-        ends = f"{_condition(problem, LEFT)} and {_condition(problem, RIGHT)}"
-    coefficients = ", ".join(
-        f"{name} = {abridged(one, _LONGEST_SHOWN)}"
-        for name, one in problem.coefficients._asdict().items()
-        if name == "q" or one != ONE
+    return Report(
+        "eigenvalues",
+        stated.heading(problem),
+        {**stated.provenance(problem), "digits": digits, "eigenvalues": [_row(*one) for one in found]},
+        ["index", _level(stated), "norming constant", "proved"],
+        [[str(n), str(lam), _cell(alpha), _proved(lam, alpha)] for n, lam, alpha in found],
     )
-    return f"{equation} on {opening}{problem.a}, {problem.b}{closing} with {ends}, for {coefficients}"
 
 
-def _condition(problem: Problem, side: Side) -> str:
-    x, constant, sign = (problem.a, problem.left, 1) if side == LEFT else (problem.b, problem.right, -1)
-    flux = f"y'({x})" if problem.p == ONE else f"p y'({x})"
-    if side in problem.singular_ends:
-        return f"the principal solution at {x}"
-    if constant is None:
-        return f"y({x}) = 0 (Dirichlet)"
-    if constant == 0:
-        return f"{flux} = 0 (Neumann)"
-    return f"{flux} = {sign * constant * Expression(f'y({x})')} (Robin)"
+def _swept(
+    stated: StatedProblem,
+    steps: str,
+    index: str | None,
+    plot: Path | None,
+    digits: int,
+    backend: str | None,
+    prove: bool,
+    workers: int | None,
+    with_norms: bool,
+) -> Report:
+    from refweyl.jobs.sweep import sweep
+    from refweyl.plots.canvas import panels
+
+    name, values = _steps(steps)
+    stated, indices = stated.written_out(name), options.index_list(model.or_default(index, "0-9"))
+    family, fixed = stated.family(dict.fromkeys([*stated.parameters, name])), stated.parameters
+    found = sweep(
+        family,
+        name,
+        values,
+        indices,
+        fixed=fixed,
+        digits=digits,
+        backend=backend,
+        prove=prove,
+        workers=workers,
+    )
+    notice_obstacles(one for row in found.rows for one in (row.eigenvalue, row.derivative))
+    if len(found.rows) < len(values) * len(indices):
+        notice("an index has no row where its level does not lie below the continuous spectrum")
+    if any(row.derivative is None for row in found.rows):
+        notice("a derivative is left out where it differs on the two sides, as where two levels cross")
+    if plot:
+        with panels(plot) as (ax,):
+            found.plot(ax)
+    first = family.at({**fixed, name: values[0]})
+    rows = [
+        {
+            "parameters": {key: as_decimal(value, digits) for key, value in row.parameters.items()},
+            **_row(row.index, row.eigenvalue, row.norming_constant),
+            **with_error("derivative", row.derivative),
+        }
+        for row in found.rows
+    ]
+    return Report(
+        "sweep",
+        f"At {name} = {values[0]}: {stated.heading(first)}",
+        {**stated.provenance(first, sweep=steps), "digits": digits, "eigenvalues": rows},
+        [name, "index", _level(stated), "derivative", "proved"],
+        [
+            [
+                as_decimal(row.parameters[name], digits),
+                str(row.index),
+                str(row.eigenvalue),
+                _cell(row.derivative),
+                _proved(row.eigenvalue, row.derivative),
+            ]
+            for row in found.rows
+        ],
+    )
 
 
-def _pairs(
-    problem: Problem, indices: list[int], digits: int, backend: str | None, prove: bool
-) -> Sequence[tuple[Estimate, Estimate | None]]:
-    """Each eigenvalue with its norming constant, which is None in a cluster that is too tight to split."""
-    try:
-        return spectral_data(problem, indices, digits=digits, backend=backend, prove=prove)
-    except NoSuchEigenvalue:
-        raise
-    except DigitsNotReached as failure:
-        if len(indices) == 1:
-            (found,) = eigenvalues(problem, indices, digits=digits, backend=backend, prove=prove)
-            output.warn([f"index {indices[0]} has no norming constant: {failure}"])
-            return [(found, None)]
-    return [pair for index in indices for pair in _pairs(problem, [index], digits, backend, prove)]
+def _steps(text: str) -> tuple[str, list[Expression]]:
+    """The name and the N values of NAME=A:B:N, of which the first is A and the last is B."""
+    if not (match := re.fullmatch(r"\s*(\w+)\s*=([^:]+):([^:]+):\s*([0-9]{1,9})\s*", text)):
+        raise BadInput(f"can't read --sweep {text!r}; write NAME=FIRST:LAST:COUNT, as in d=1:5:9")
+    first, last, count = (
+        exact(match[2]),
+        exact(match[3]),
+        require_count("the number of values", int(match[4]), 1, MAX_ROWS),
+    )
+    if count == 1 and first != last:
+        raise BadInput(f"--sweep {text} has one value and two ends; ask for 2 or more")
+    return match[1], [first + (last - first) * k / max(count - 1, 1) for k in range(count)]
+
+
+def _row(index: int, lam: Estimate, alpha: Estimate | None) -> dict[str, object]:
+    return {
+        "index": index,
+        "value": str(lam),
+        "error": printed_error(lam),
+        "kind": lam.kind,
+        **with_error("norming_constant", alpha),
+    }
+
+
+def _level(stated: StatedProblem) -> str:
+    return "eigenvalue" if stated.kinetic is None else f"energy ({stated.kinetic.energy})"
+
+
+def _cell(found: Estimate | None) -> str:
+    return "-" if found is None else str(found)
+
+
+def _proved(lam: Estimate, other: Estimate | None) -> str:
+    return "no" if lam.kind != "bound" else "yes" if other is None or other.kind == "bound" else "eigenvalue"

@@ -1,5 +1,6 @@
 """`refweyl sample`: data for an inverse problem, from the direct solver."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, TypedDict
 
@@ -9,6 +10,7 @@ from refweyl.cli import model_options as model
 from refweyl.cli import options, output
 from refweyl.cli.destinations import require_outputs
 from refweyl.cli.model_options import given, needed, option, or_default
+from refweyl.cli.stated_problem import StatedProblem, stating_a_problem
 from refweyl.errors import BadInput
 from refweyl.model.ends import LEFT, require_data_end
 from refweyl.model.problem import AnyEnd
@@ -31,22 +33,12 @@ class _SampleOptions(TypedDict):
     backend: str | None
 
 
+@stating_a_problem
 def sample(
+    stated: StatedProblem,
     file: Annotated[
         Path | None, option("-o", "--output", help="The file to write; by default, print it.")
     ] = None,
-    q: options.Potential = None,
-    q_file: options.PotentialFile = None,
-    interpolation: options.Interpolation = None,
-    columns: options.TableColumns = None,
-    decimal: options.TableDecimal = None,
-    sheet: options.TableSheet = None,
-    p: options.Stiffness = None,
-    w: options.Weight = None,
-    name: options.Named = None,
-    interval: options.Interval = None,
-    left: options.Left = None,
-    right: options.Right = None,
     two_spectra: Annotated[
         int | None, option(help="The first poles and zeros of M.", panel=_DATA, metavar="PAIRS")
     ] = None,
@@ -81,10 +73,6 @@ def sample(
     f2: model.F2 = None,
     transmission: model.Transmission = None,
     edge: model.Edges = None,
-    mass: model.Mass = None,
-    mass_unit: model.MassUnit = None,
-    energy_unit: model.EnergyUnit = None,
-    length_unit: model.LengthUnit = None,
     rod: Annotated[
         str | None,
         option(
@@ -109,6 +97,7 @@ def sample(
     from refweyl.files.kinds import Data
     from refweyl.files.samples import as_text, write_data
 
+    mass, interval, ends = stated.mass, stated.interval, {"left": stated.left, "right": stated.right}
     kinds = {
         "two_spectra": two_spectra,
         "points": points_file if points is None else points,
@@ -132,38 +121,33 @@ def sample(
         rod and "rod", _ROD_OWNERS, modulus=modulus, density=density, load=load, far_end=far_end
     )
     if rod is not None and given(
-        q=q, q_file=q_file, p=p, w=w, name=name, left=left, right=right, m_function=m_function, mass=mass
+        q=stated.q,
+        q_file=stated.q_file,
+        p=stated.p,
+        w=stated.w,
+        name=stated.name,
+        **ends,
+        m_function=m_function,
+        mass=mass,
+        values=stated.values,
     ):
         raise BadInput("--rod and --far-end describe the whole problem; leave q and its ends out")
     data_end = require_data_end(data_end or LEFT)
-    for end in given(left=left, right=right):
+    for end in given(**ends):
         if kind == "transmission" or (kind in ("f1", "edge") and end == data_end):
             raise BadInput(f"{model.flag(kind)} sets that end itself; leave --{end} out")
     if json and file is None:
         raise BadInput("--json describes the file that is written; name that with -o FILE")
     model.require_with(noise and "noise", {"seed": ["noise"]}, seed=seed)
-    require_outputs([q_file, points_file], None, file)
-    kinetic = model.kinetic_from(mass, mass_unit, energy_unit, length_unit)
+    require_outputs([stated.q_file, points_file], None, file)
+    kinetic = stated.kinetic
     rows = needed(kind, count=count) if kind in ("f1", "transmission", "edge") else 0
     how = _SampleOptions(data_end=data_end, digits=digits, backend=backend)
     data: Data
     with output.showing_progress():
         column = "z" if rod is None else "omega"
         z = model.points_from(points, points_file, count, column, kinetic) if kind == "points" else []
-        of_table = {"columns": columns, "decimal": decimal, "sheet": sheet}
-        problem = options.problem_from(
-            q if rod is None else "0",
-            q_file,
-            interval,
-            left,
-            right,
-            interpolation,
-            p=p,
-            w=w,
-            name=name,
-            kinetic=kinetic,
-            **of_table,
-        )
+        problem = (stated if rod is None else replace(stated, q="0")).problem()
         if two_spectra is not None:
             data = refweyl.two_spectra(problem, two_spectra, **how)
         elif rod is not None:
@@ -197,15 +181,7 @@ def sample(
         return
     write_data(data, file)
     if json:
-        source = options.provenance(
-            problem,
-            q_file=q_file,
-            interpolation=interpolation,
-            **of_table,
-            mass=mass,
-            mass_unit=mass_unit,
-            rod=rod,
-        )
+        source = stated.provenance(problem, rod=rod)
         output.print_json({**source, "file": str(file), "rows": len(data), "digits": digits})
     elif file.is_file() and not str(file).startswith("/dev/"):
         accuracy = "with their errors" if problem.is_sampled else f"of {digits} digits"

@@ -101,6 +101,14 @@ def bound(ar: Arithmetic, measured: Measured, digits: int) -> tuple[Estimate, fl
     ball: Ball = measured.value
     if not ball.is_finite():
         return Estimate(mpmath.mpf(0), mpmath.inf, digits), math.inf
+    if (
+        isinstance(ball, arb)
+        and not measured.inverted
+        and ball.rel_accuracy_bits() > (goal := goal_bits(digits)) + 1
+    ):
+        size, unit = abs(ball.mid()), arb((1, -goal))  # The usual case, as `judged` would decide it.
+        if size > abs(measured.scale) * unit:
+            return Estimate(ar.export(ball), ar.export(ball.rad() + size * unit), digits, "bound"), 0.0
     corner = acb(ball.real.rad(), ball.imag.rad()) if isinstance(ball, acb) else ball.rad()
     estimate, short = judged(ar, Measured(ball.mid() + corner, arb(0)), measured, digits)
     distance = abs(ball - ar.number(estimate.value)).abs_upper()

@@ -70,7 +70,9 @@ class Levels:
         rough_bits, self.rough, found = _roughly(self._search(indices), places)
         with working(rough_bits, "flint"):
             self._first = [_Guess(lam, self.rough.resolution(lam)) for lam in found]
-            self._verifiers = Verifiers(self.rough, rough_bits, places, [min(found), self.rough.above(max(found))])
+            self._verifiers = Verifiers(
+                self.rough, rough_bits, places, [min(found), self.rough.above(max(found))]
+            )
         self._guesses, self._hard = list(self._first), set[int]()
         # A small eigenvalue needs more bits for its digits, unless it is 0.
         smallness = (log2(self.rough.unit / lam) for lam, error, _ in self._first if abs(lam) > 16 * error)

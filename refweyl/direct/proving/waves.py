@@ -8,11 +8,19 @@ from typing import Any
 from flint import acb, acb_mat, arb, arb_mat, arb_poly
 
 from refweyl.asymptotics.intervals import Interval
-from refweyl.direct.answers import Request
 from refweyl.direct.proving.bounds import Outcome, contradiction, prove
 from refweyl.direct.proving.levels import Levels
 from refweyl.direct.waves.layout import Spectrum
-from refweyl.direct.waves.numbers import FIRST_TERMS, Numbers, Poly, Real, Sizer, Stretch, Term, too_many_cells
+from refweyl.direct.waves.numbers import (
+    FIRST_TERMS,
+    Numbers,
+    Poly,
+    Real,
+    Sizer,
+    Stretch,
+    Term,
+    too_many_cells,
+)
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.breaks import Breaks
 from refweyl.expressions.expression import Expression
@@ -114,7 +122,9 @@ class BallSpectrum:
 class _Job:
     """One item, which is all that `measure` lists."""
 
-    first_bits, doubted = 4, ()
+    doubted = ()
+    first_bits = 20
+    """Empirical: among many values, some are this many bits below their scale."""
 
     def __init__(self, in_balls: Callable[[int, Any], Sequence[Measured]], measure: Any) -> None:
         self._in_balls, self._measure, self.lacks_bits = in_balls, measure, True
@@ -130,13 +140,13 @@ class _Job:
 
 
 def proved(
-    in_balls: Callable[[int, Any], Sequence[Measured]], measure: Any, request: Request
+    in_balls: Callable[[int, Any], Sequence[Measured]], measure: Any, digits: int, what: str
 ) -> Sequence[Estimate] | str:
     """Return the proved results, or what stood in the way. Where bits were lacking, no estimate would do."""
-    proofs = prove(job := _Job(in_balls, measure), 1, request.digits)
+    proofs = prove(job := _Job(in_balls, measure), 1, digits)
     if not proofs.results and job.lacks_bits:
         raise DigitsNotReached(
-            f"{request.what} did not reach {request.digits} digits: {proofs.obstacles[0]}. Ask for more digits, "
+            f"{what} did not reach {digits} digits: {proofs.obstacles[0]}. Ask for more digits, "
             "which raises the limit on the precision, or move away from this case"
         )
     return proofs.results[0] if proofs.results else proofs.obstacles[0]

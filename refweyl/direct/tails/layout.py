@@ -7,11 +7,9 @@ from fractions import Fraction
 from itertools import zip_longest
 
 from refweyl.asymptotics.constants import sign
-from refweyl.direct.mesh import Mesh
 from refweyl.direct.step_mesh import Continuum, Step, StepMesh, across
 from refweyl.direct.tails.anchor import Anchor, anchor
 from refweyl.direct.tails.tail import Reach, Tail
-from refweyl.direct.transfer import Transfer
 from refweyl.errors import BadInput
 from refweyl.expressions.evaluate import real_value, sign_of
 from refweyl.expressions.expression import ZERO, Expression

@@ -9,5 +9,6 @@ estimates on mpmath's numbers. docs/proofs.md states the lemmas. In the order of
     wave         The solutions from both ends, joined; and its values                        Lemma 20
     integrals    ∫ f·y·z, over the stretches and the tails
     layout       The cut-offs and the stretches that several states share
-    solving      The driver that raises the precision
+
+`direct.solving` raises the precision, and `direct.normalised` has the public functions.
 """

@@ -32,7 +32,10 @@ class Transfer:
     def __mul__(self, other: "Transfer") -> "Transfer":
         a, b, c, d = self.a, self.b, self.c, self.d
         return Transfer(
-            a * other.a + b * other.c, a * other.b + b * other.d, c * other.a + d * other.c, c * other.b + d * other.d
+            a * other.a + b * other.c,
+            a * other.b + b * other.d,
+            c * other.a + d * other.c,
+            c * other.b + d * other.d,
         )
 
     def inverse(self) -> "Transfer":
@@ -56,7 +59,10 @@ class Basis:
         self._a, self._b = over_p, Term(q.polynomial - w.polynomial * lam, q.rest + w.rest * abs(lam))
         self.compliance, stiffness = (numbers.size(one.polynomial) + one.rest for one in (self._a, self._b))
         """A bound on ∫dx/p over each half."""
-        self._stiffness, self.kappa = stiffness, numbers.call("sqrt", numbers.upper(self.compliance * stiffness))
+        self._stiffness, self.kappa = (
+            stiffness,
+            numbers.call("sqrt", numbers.upper(self.compliance * stiffness)),
+        )
         if length == 1 and not self.kappa <= 1:  # On a sliver A and B have only integrals.
             raise NeedsPrecision("a sliver is too wide for this λ")
         one, zero = numbers.ar.one, numbers.ar.zero
@@ -81,11 +87,14 @@ class Basis:
             u.append(of_u / k)
         first, second = numbers.polynomial(y), numbers.polynomial(u)
         d, e = (
-            numbers.size((entry.polynomial * other).right_shift(self._length - 1)) + entry.rest * numbers.size(other)
+            numbers.size((entry.polynomial * other).right_shift(self._length - 1))
+            + entry.rest * numbers.size(other)
             for entry, other in ((self._a, second), (self._b, first))
         )
         growth = numbers.call("exp", self.kappa)
-        return Curve(first, (d + self.compliance * e) * growth), Curve(second, (e + self._stiffness * d) * growth)
+        return Curve(first, (d + self.compliance * e) * growth), Curve(
+            second, (e + self._stiffness * d) * growth
+        )
 
 
 def length_for(numbers: Numbers, terms: Sequence[Term], lams: Sequence[Real]) -> int:
@@ -95,5 +104,5 @@ def length_for(numbers: Numbers, terms: Sequence[Term], lams: Sequence[Real]) ->
     first, last = ([abs(c) * a for c in (q - w * lam).coeffs()] for lam in (lams[0], lams[-1]))
     square = max(float(sum(first)), float(sum(last)), 1)
     of_p = [abs(c) / a * (square + k * k) for k, c in enumerate(over_p.coeffs())]
-    log_v = [ar.log2(sum(parts)) for parts in zip_longest(first, last, of_p, fillvalue=ar.zero)]
+    log_v = [ar.log2(sum(parts, ar.zero)) for parts in zip_longest(first, last, of_p, fillvalue=ar.zero)]
     return series_length(log_v[1:], square**0.5, numbers.bits)

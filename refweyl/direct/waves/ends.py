@@ -43,9 +43,11 @@ class End:
 
     def __init__(self, numbers: Numbers, place: Expression, condition: KnownEnd) -> None:
         self.numbers, self.place, one, zero = numbers, place, numbers.ar.one, numbers.ar.zero
-        y, slope = (one, numbers.constant(condition.constant)) if isinstance(condition, Robin) else (zero, one)
+        y, slope = (
+            (one, numbers.constant(condition.constant)) if isinstance(condition, Robin) else (zero, one)
+        )
         self.starts = Transfer(y, y, slope, slope)
-        """The weights of the solution that meets the condition are a positive combination of these columns."""
+        """The weights that meet the condition are a positive combination of these columns."""
 
     def matrix(self, lam: Real) -> Transfer:
         """Return what turns the weights into the state at `place`."""
@@ -122,10 +124,15 @@ class BarrierEnd(TailEnd):
         """One bound serves a whole octave of distances."""
         numbers, cut, (y, slope) = self.numbers, self.cut, weights
         octave = None if distance is None else round(numbers.ar.log2(distance))
-        if octave is not None and not numbers.ar.dyadic(1, octave - 1) < distance < numbers.ar.dyadic(1, octave + 1):
+        middle: Real = numbers.ar.dyadic(1, octave or 0)
+        if distance is not None and not middle / 2 < distance < 2 * middle:
             raise NeedsPrecision("a place can't be told from the end")
         if (octave, of_slope) not in self._factors:
-            low, high = (Fraction(0), cut.distance) if octave is None else (Fraction(2) ** (octave + k) for k in (-1, 1))
+            low, high = (
+                (Fraction(0), cut.distance)
+                if octave is None
+                else (Fraction(2) ** (octave + k) for k in (-1, 1))
+            )
             if self.approach.growth > 0:
                 low, high = max(low, cut.distance), min(high, cut.bounds.last or high)
             else:
@@ -154,12 +161,14 @@ class _Series(NamedTuple):
 
 
 class SeriesEnd(TailEnd):
-    """Lemma 22, with s = d/d₀. The weights are those of the series' solutions, of which the last is principal.
+    """Lemma 22, with s = d/d₀. The weights are those of the series' solutions. The last is principal.
 
     `powers` has the terms of x·f for each integrand f, or of f/x if that is one of slopes.
     """
 
-    def __init__(self, numbers: Numbers, cut: Cut, condition: KnownEnd, powers: dict[Integrand, list[Power]]) -> None:
+    def __init__(
+        self, numbers: Numbers, cut: Cut, condition: KnownEnd, powers: dict[Integrand, list[Power]]
+    ) -> None:
         super().__init__(numbers, cut, condition)
         assert cut.expansion
         self._expansion: Expansion = cut.expansion
@@ -167,14 +176,17 @@ class SeriesEnd(TailEnd):
         self._is_tied = not isinstance(condition, Robin) and str(condition) != "dirichlet"
         self._log_d = numbers.call("log", numbers.ar.number(2)) * -cut.expansion.depth
         self._terms = [
-            {e: self._in_lambda(own) * self._at_cut(e) for e, own in terms.items()} for terms in cut.expansion.terms
+            {e: self._in_lambda(own) * self._at_cut(e) for e, own in terms.items()}
+            for terms in cut.expansion.terms
         ]
         self._states = [
             [(self._in_lambda(one.coefficients), numbers.of(one.error)) for one in solution]
             for solution in cut.expansion.solutions
         ]
         self._powers = {
-            integrand: [(self._number(e), numbers.of(c) * self._at_cut(e), is_rough) for e, c, is_rough in own]
+            integrand: [
+                (self._number(e), numbers.of(c) * self._at_cut(e), is_rough) for e, c, is_rough in own
+            ]
             for integrand, own in powers.items()
         }
 
@@ -200,7 +212,9 @@ class SeriesEnd(TailEnd):
             error *= abs(self._number(sigma)) + self._number(order)
         return _Series(sigma, {**dict(sorted(terms.items())), order: numbers.within(0 * weights[-1], error)})
 
-    def integrals(self, integrand: Integrand, rows: Sequence[_Series], columns: Sequence[_Series]) -> list[list[Real]]:
+    def integrals(
+        self, integrand: Integrand, rows: Sequence[_Series], columns: Sequence[_Series]
+    ) -> list[list[Real]]:
         """Return the integrals over the tail, for the series of two groups of states."""
         (first, own), (second, other) = rows[0], columns[0]
         moments = {
@@ -220,7 +234,11 @@ class SeriesEnd(TailEnd):
         numbers, (sigma, terms) = self.numbers, self.series(lam, weights, of_slope=of_slope)
         if distance is None:  # The limit is that of the first term.
             e, c = next(iter(terms.items()))
-            if (side := sign(sigma + e + -int(of_slope))) is None or side < 0 or (side == 0 and len(terms) == 1):
+            if (
+                (side := sign(sigma + e + -int(of_slope))) is None
+                or side < 0
+                or (side == 0 and len(terms) == 1)
+            ):
                 raise self._no_value(of_slope)
             distance, total = self._at_cut(Fraction(1)), c * (side == 0)
         else:
@@ -235,7 +253,13 @@ class SeriesEnd(TailEnd):
             if not exponent + power > 0:
                 raise integrand.unbounded(self.approach.end, "the eigenfunctions fall too slowly there")
             part = factor / (exponent + power)
-            total = total + abs(part) if is_rough else numbers.within(total, abs(part)) if varies else total + part
+            total = (
+                total + abs(part)
+                if is_rough
+                else numbers.within(total, abs(part))
+                if varies
+                else total + part
+            )
         return total
 
     def _number(self, constant: Coefficient) -> Real:
@@ -253,5 +277,10 @@ class SeriesEnd(TailEnd):
 def depth_for(powers: Sequence[Power], least: Coefficient, bits: int) -> int:
     """Return a depth at which the rough terms are negligible, against solutions that fall like d^least."""
     rise = 2 * float(enclosure(least, 64).mpf)
-    rough = ((one.factor.log2, float(enclosure(one.exponent, 64).mpf) + rise) for one in powers if one.is_rough)
-    return max((math.ceil((bits + size) / order) for size, order in rough if order > 0 and size > -math.inf), default=-bits)
+    rough = (
+        (one.factor.log2, float(enclosure(one.exponent, 64).mpf) + rise) for one in powers if one.is_rough
+    )
+    return max(
+        (math.ceil((bits + size) / order) for size, order in rough if order > 0 and size > -math.inf),
+        default=-bits,
+    )

@@ -1,7 +1,8 @@
 """The integrals of a formula times two eigenfunctions, of which the first is conjugated.
 
-On a stretch all three are polynomials, and their remainders add a bound. Where both states have a series at an
-end, it is integrated term by term. Beyond any other cut-off, the inequality of Cauchy and Schwarz gives a bound.
+On a stretch all three are polynomials, and their remainders add a bound. Where both states have a series at
+an end, it is integrated term by term. Beyond any other cut-off, the inequality of Cauchy and Schwarz gives a
+bound.
 """
 
 from collections.abc import Sequence
@@ -25,7 +26,9 @@ def integrals(
         for side in (rows, () if columns is None or columns is rows else columns)
     )
     found: dict[tuple[Wave, Wave], Measured] = {}
-    for first, second in zip(firsts, firsts, strict=True) if columns is None else product(firsts, seconds or firsts):
+    for first, second in (
+        zip(firsts, firsts, strict=True) if columns is None else product(firsts, seconds or firsts)
+    ):
         found |= _between(first, second)
     return found
 
@@ -34,7 +37,12 @@ class _Side:
     """The states of one group. On each stretch, each has a bound on its polynomial, and one on its error."""
 
     def __init__(self, integrand: Integrand, key: int, waves: Sequence[Wave]) -> None:
-        self.integrand, self.waves, self.group, numbers = integrand, waves, waves[0].group, waves[0].group.numbers
+        self.integrand, self.waves, self.group, numbers = (
+            integrand,
+            waves,
+            waves[0].group,
+            waves[0].group.numbers,
+        )
         self.terms = [stretch.terms[key] for stretch in self.group.stretches]
         self.weights = [2 * (numbers.size(term.polynomial) + term.rest) for term in self.terms]
         """Bounds on ∫|f| over the stretches."""
@@ -42,7 +50,8 @@ class _Side:
         self.curves = [[wave.curve(k, of_flux=of_flux) for k in stretches] for wave in waves]
         self.sizes = [[numbers.size(curve.polynomial) for curve in own] for own in self.curves]
         self.scales = [
-            numbers.ar.dot(self.weights, [wave.amplitude(k, of_flux=of_flux) ** 2 for k in stretches]) for wave in waves
+            numbers.ar.dot(self.weights, [wave.amplitude(k, of_flux=of_flux) ** 2 for k in stretches])
+            for wave in waves
         ]
         """About ∫|f|·|y|². No proof relies on it."""
 
@@ -57,7 +66,10 @@ class _Side:
         numbers, found = self.group.numbers, []
         for wave, curves, sizes in zip(self.waves, self.curves, self.sizes, strict=True):
             mass = self.group.ends[side].mass(self.integrand, wave.lam, wave.weights[side])
-            mass += sum(self.weights[k] * (sizes[k] + curves[k].error) * (sizes[k] + curves[k].error) for k in stretches)
+            mass += sum(
+                self.weights[k] * (sizes[k] + curves[k].error) * (sizes[k] + curves[k].error)
+                for k in stretches
+            )
             found.append(numbers.call("sqrt", numbers.upper(mass)))
         return found
 
@@ -76,9 +88,13 @@ def _between(first: _Side, second: _Side) -> dict[tuple[Wave, Wave], Measured]:
         gram = _gram(numbers, first.terms[j], first.group.lengths[j], second.group.lengths[k])
         parts.append(numbers.product(conjugated(first.coefficients(j)), gram, second.coefficients(k)))
 
-    # With the errors d and e of y and z, and r of f, a stretch errs by |f|·(d·(|z| + e) + |y|·e) + 2r·|y|·|z|.
+    # If y, z and f err by d, e and r, a stretch errs by |f|·(d·(|z| + e) + |y|·e) + 2r·|y|·|z|.
     left = [
-        [x for j in own for x in (first.weights[j] * c[j].error, first.weights[j] * s[j], 2 * first.terms[j].rest * s[j])]
+        [
+            x
+            for j in own
+            for x in (first.weights[j] * c[j].error, first.weights[j] * s[j], 2 * first.terms[j].rest * s[j])
+        ]
         for c, s in zip(first.curves, first.sizes, strict=True)
     ]
     right = [
@@ -111,7 +127,9 @@ def _gram(numbers: Numbers, term: Term, rows: int, columns: int) -> list[list[Re
     coefficients, two = term.polynomial.coeffs(), numbers.ar.number(2)
     count = len(coefficients)
     of_powers = [0 * two if k % 2 else two / (k + 1) for k in range(count + rows + columns)]
-    moments = (numbers.polynomial([0 * two, *coefficients[::-1]]) * numbers.polynomial(of_powers)).coeffs()[count:]
+    moments = (numbers.polynomial([0 * two, *coefficients[::-1]]) * numbers.polynomial(of_powers)).coeffs()[
+        count:
+    ]
     moments += [0 * two] * (rows + columns - len(moments))
     return [moments[j : j + columns] for j in range(rows)]
 

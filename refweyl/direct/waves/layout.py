@@ -61,7 +61,12 @@ class Waves:
     """
 
     def __init__(
-        self, numbers: Numbers, spectra: Sequence[Spectrum], integrands: Sequence[Integrand], farther: int, double_bits: int
+        self,
+        numbers: Numbers,
+        spectra: Sequence[Spectrum],
+        integrands: Sequence[Integrand],
+        farther: int,
+        double_bits: int,
     ) -> None:
         self.numbers, problem = numbers, spectra[0].solver.problem
         self.units = [one.solver.unit for one in spectra]
@@ -76,15 +81,23 @@ class Waves:
             for one in members
         ]
         self._keys = {
-            one: formulas.setdefault(ratio(one.formula, problem.p**2) if one.of_slopes else one.formula, len(formulas))
+            one: formulas.setdefault(
+                ratio(one.formula, problem.p**2) if one.of_slopes else one.formula, len(formulas)
+            )
             for one in self._integrands
         }
-        stops = {end.place for pair in ends for end in pair} | {d.place for one in members for d in one.problem.deltas}
+        stops = {end.place for pair in ends for end in pair} | {
+            d.place for one in members for d in one.problem.deltas
+        }
         ordered, stretches, starts = sorted(stops), list[Stretch](), {}
         spans = [range(ordered.index(left.place), ordered.index(right.place)) for left, right in ends]
         for k, (low, high) in enumerate(pairwise(ordered)):
             starts[low] = len(stretches)
-            active = [(own, [*one.lams.values()]) for own, one, span in zip(keys, members, spans, strict=True) if k in span]
+            active = [
+                (own, [*one.lams.values()])
+                for own, one, span in zip(keys, members, spans, strict=True)
+                if k in span
+            ]
             if active:
                 needed = {*self._keys.values(), *(key for own, _ in active for key in own)}
                 there = {key: formula for formula, key in formulas.items() if key in needed}
@@ -96,13 +109,24 @@ class Waves:
             first, last = starts[left.place], starts[right.place]
             own_stops = {x: starts[x] - first for x in ordered[span.start : span.stop + 1]}
             lams = list(one.lams.values())
-            group = Group(numbers, one.problem, lams, (left, right), stretches[first:last], first, own, own_stops, double_bits)
+            group = Group(
+                numbers,
+                one.problem,
+                lams,
+                (left, right),
+                stretches[first:last],
+                first,
+                own,
+                own_stops,
+                double_bits,
+            )
             for index, lam in track(list(one.lams.items()), "eigenfunctions"):
                 self.states[one.source][index] = Wave(group, index, lam)
         for wave, norm in self.diagonal(self._integrands[0]).items():
-            if not norm.value.real > 0:
+            square: Real = norm.value.real
+            if not square > 0:
                 raise NeedsPrecision(f"eigenvalue {wave.index} can't be told from its neighbour")
-            wave.factor = 1 / numbers.call("sqrt", norm.value.real)
+            wave.factor = 1 / numbers.call("sqrt", square)
 
     def matrix(self, integrand: Integrand) -> dict[tuple[Wave, Wave], Measured]:
         """Return the integrals between the states of the first spectrum and those of the last."""
@@ -131,7 +155,9 @@ class Waves:
             cuts: dict[Side, Cut] = {}
             if isinstance(solver.layout, GrowingLayout):
                 values = list(map(ar.plain, own.values()))
-                cuts, _ = solver.layout.cuts([values[0], solver.above(values[-1])], self.numbers.bits, farther)
+                cuts, _ = solver.layout.cuts(
+                    [values[0], solver.above(values[-1])], self.numbers.bits, farther
+                )
                 self.numbers.check_cuts(solver.problem, cuts)
             found.append(_Members(source, solver.problem, own, cuts))
         return found
@@ -140,8 +166,14 @@ class Waves:
         """The end of each group. If one has a series, or an integrand needs one, all but barriers get one."""
         numbers, problem = self.numbers, members[0].problem
         end, cuts = problem.a if side == LEFT else problem.b, [one.cuts.get(side) for one in members]
-        kinds = [] if is_infinite(end) else [behaviour(one.formula, end, -OUTWARD[side]) for one in self._integrands]
-        if not all(is_bounded for is_bounded, _ in kinds):  # A wall before a regular end must then be crossed.
+        kinds = (
+            []
+            if is_infinite(end)
+            else [behaviour(one.formula, end, -OUTWARD[side]) for one in self._integrands]
+        )
+        if not all(
+            is_bounded for is_bounded, _ in kinds
+        ):  # A wall before a regular end must then be crossed.
             cuts = [None if cut and cut.bounds.kind == Regularity.REGULAR else cut for cut in cuts]
         found: dict[int, End] = {
             k: BarrierEnd(numbers, cut, DIRICHLET) for k, cut in enumerate(cuts) if cut and not cut.expansion
@@ -149,14 +181,20 @@ class Waves:
         others = [k for k in range(len(cuts)) if k not in found]
         if others and (any(cuts[k] for k in others) or not all(is_analytic for _, is_analytic in kinds)):
             series = [cuts[k] or self._forced(members[k], side) for k in others]
-            found |= zip(others, self._series_ends(series, [_condition(members[k], side) for k in others]), strict=True)
+            found |= zip(
+                others, self._series_ends(series, [_condition(members[k], side) for k in others]), strict=True
+            )
         return [found.get(k) or End(numbers, end, _condition(one, side)) for k, one in enumerate(members)]
 
     def _forced(self, one: _Members, side: Side) -> Cut:
         """A series at a regular end, as if that were weakly regular."""
         problem, outward, ar = one.problem, OUTWARD[side], self.numbers.ar
         end, other = problem.interval[::-outward]
-        places = [other, *(cut.place for key, cut in one.cuts.items() if key != side), *(d.place for d in problem.deltas)]
+        places = [
+            other,
+            *(cut.place for key, cut in one.cuts.items() if key != side),
+            *(d.place for d in problem.deltas),
+        ]
         room = min(outward * (end - x) for x in places if not is_infinite(x) and x != end)
         approach = Approach(end, end, -outward, room / 2, -1)
         bounds = TailBounds(problem.coefficients, approach, Regularity.WEAK, self.numbers.bits + _SPARE_BITS)
@@ -165,7 +203,9 @@ class Waves:
 
     def _at_depth(self, bounds: TailBounds, size: Fraction, depth: int | None) -> Cut:
         if (expansion := bounds.expansion(size, self.numbers.bits, depth)) is None:
-            raise DigitsNotReached(f"the solutions have no series at x = {bounds.approach.end}, which f needs")
+            raise DigitsNotReached(
+                f"the solutions have no series at x = {bounds.approach.end}, which f needs"
+            )
         return Cut(bounds, Fraction(2) ** (bounds.approach.growth * expansion.depth), expansion)
 
     def _series_ends(self, cuts: Sequence[Cut], conditions: Sequence[KnownEnd]) -> list[End]:
@@ -173,7 +213,9 @@ class Waves:
         numbers, approach, powers = self.numbers, cuts[0].bounds.approach, {}
         expansions = [cut.expansion for cut in cuts if cut.expansion]
         if len({cut.bounds.approach.origin for cut in cuts}) > 1:
-            raise DigitsNotReached(f"the two problems have no common series at x = {approach.end}; change the variable")
+            raise DigitsNotReached(
+                f"the two problems have no common series at x = {approach.end}; change the variable"
+            )
         depth = max(one.depth for one in expansions)
         for integrand in self._integrands:
             distance = X - approach.origin
@@ -185,11 +227,16 @@ class Waves:
             for one, condition in zip(expansions, conditions, strict=True):
                 least = one.sigma + min(one.terms[-1 if condition == DIRICHLET else 0], default=one.order)
                 depth = max(depth, depth_for(powers[integrand], least, numbers.bits))
-        deeper = (self._at_depth(cut.bounds, one.size, depth) for cut, one in zip(cuts, expansions, strict=True))
+        deeper = (
+            self._at_depth(cut.bounds, one.size, depth) for cut, one in zip(cuts, expansions, strict=True)
+        )
         return [SeriesEnd(numbers, *pair, powers) for pair in zip(deeper, conditions, strict=True)]
 
     def _sizes(
-        self, active: Sequence[tuple[Sequence[int], Sequence[Real]]], first: Mapping[int, Sequence[Real]], radius: Real
+        self,
+        active: Sequence[tuple[Sequence[int], Sequence[Real]]],
+        first: Mapping[int, Sequence[Real]],
+        radius: Real,
     ) -> dict[int, Real] | None:
         """A `Sizer`. q matters only beside p/radius², and an integrand only beside 2^-bits of w."""
         ar, bits = self.numbers.ar, self.numbers.bits

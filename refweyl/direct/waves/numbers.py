@@ -183,6 +183,6 @@ class Numbers:
 def too_many_cells() -> DigitsNotReached:
     """Return the error for eigenfunctions that turn or fall too often."""
     return DigitsNotReached(
-        f"the eigenfunctions can't be followed in {MAX_CELLS} cells: an index is too high, a wall too tall, or a "
-        "formula too rough. Shorten the interval, or take values at a few places from `eigenfunction`"
+        f"the eigenfunctions can't be followed in {MAX_CELLS} cells: an index is too high, a wall too "
+        "tall, or a formula too rough. Shorten the interval, or take a few values from `eigenfunction`"
     )

@@ -24,6 +24,8 @@ from refweyl.principal.products import carried
 
 Quantity: TypeAlias = Literal["value", "slope", "flux"]
 
+_SAMPLES = (-1, 0.25, 1)
+"""A solution can't vanish at all these t."""
 _AT_A_ZERO = 2.0**-48
 """With tied ends, a y(a) below this share of its amplitude leaves the sign to y'(a)."""
 
@@ -32,8 +34,8 @@ _AT_A_ZERO = 2.0**-48
 class Group:
     """States of one problem that share their `ends`, and the `stretches` between those.
 
-    The first of those is number `first` of the whole layout. `keys` are the numbers of 1/p, q and w, and `stops`
-    has the stretch that starts at each exact place. A double eigenvalue is one to `double_bits`.
+    The first of those is number `first` of the whole layout. `keys` are the numbers of 1/p, q and w, and
+    `stops` has the stretch that starts at each exact place. A double eigenvalue is one to `double_bits`.
     """
 
     numbers: Numbers
@@ -97,7 +99,10 @@ class Wave:
 
         one, zero = numbers.ar.one, numbers.ar.zero
         flip, (left, right) = Transfer(one, zero, zero, -one), (end.matrix(lam) for end in group.ends)
-        leaving, entering = [left, *(basis.at(1) for basis in self._bases)], [basis.at(-1) for basis in self._bases]
+        leaving, entering = (
+            [left, *(basis.at(1) for basis in self._bases)],
+            [basis.at(-1) for basis in self._bases],
+        )
         for delta in group.problem.deltas:
             k = group.stops[delta.place]
             leaving[k] = Transfer(one, zero, numbers.constant(delta.strength), one) * leaving[k]
@@ -111,9 +116,12 @@ class Wave:
         phi, psi = carried(first, steps), carried(last, back)[::-1]
         self._joint = joint = self._heaviest(phi[1:], psi)
         if isinstance(tie, Periodic):
-            states = [(one.a, one.c) for one in (*phi[: joint + 2], *psi[joint + 1 :])]
+            states: list[Weights] = [(one.a, one.c) for one in (*phi[: joint + 2], *psi[joint + 1 :])]
         else:
-            of_phi, of_psi = self._scaled(phi[: joint + 2], phi[joint + 1]), self._scaled(psi[joint:], phi[joint + 1])
+            of_phi, of_psi = (
+                self._scaled(phi[: joint + 2], phi[joint + 1]),
+                self._scaled(psi[joint:], phi[joint + 1]),
+            )
             numbers.check_zero(of_phi[-1][0] * of_psi[0][1] - of_phi[-1][1] * of_psi[0][0])
             states = [*of_phi, *of_psi[1:]]
         self.weights: tuple[Weights, Weights] = states[0], states[-1]
@@ -121,17 +129,19 @@ class Wave:
         self._centres = states[1:-1]
 
     def _tied_starts(self, tie: Periodic, through: Transfer) -> tuple[Transfer, Transfer]:
-        """Each row of M - factor is orthogonal to the state at a, where M is the matrix `through` the interval."""
+        """Each row of M - factor is orthogonal to the state at a. M leads `through` the interval."""
         numbers, ar = self.group.numbers, self.group.numbers.ar
         factor = numbers.constant(combine("exp", exact("i") * tie.angle)) if tie.is_complex else tie.sign
-        lengths = ((basis.compliance, 1 + basis.kappa) for basis in self._bases)
-        compliance, turn = map(sum, zip(*lengths, strict=True))
-        k = ar.plain(turn / compliance)
+        k: Real = ar.plain(
+            sum((1 + one.kappa for one in self._bases), ar.zero) / sum(one.compliance for one in self._bases)
+        )
         rows = [(through.b * k, (factor - through.a) * k), (factor - through.d, through.c)]
-        size, (y, flux) = max(((ar.size(abs(y) + abs(u) / k), (y, u)) for y, u in rows), key=lambda one: one[0])
+        size, (y, flux) = max(
+            ((ar.size(abs(y) + abs(u) / k), (y, u)) for y, u in rows), key=lambda one: one[0]
+        )
         if all(abs(y) + abs(u) / k < ar.dyadic(1, -self.group.double_bits) for y, u in rows):
             raise double_eigenvalue(self.index)
-        leading = y if ar.size(y) > size * _AT_A_ZERO else flux
+        leading = y if ar.less(size * _AT_A_ZERO, abs(y)) else flux
         if not abs(leading) > 0:
             raise NeedsPrecision(f"eigenvalue {self.index} can't be told from its neighbour")
         phase = abs(leading) / leading * (ar.complex(ar.one, ar.zero) if tie.is_complex else 1)
@@ -171,9 +181,9 @@ class Wave:
         return self._curves[k, of_flux]
 
     def amplitude(self, k: int, *, of_flux: bool = False) -> Real:
-        """Return about the size of y or its flux on a stretch, without the `factor`. No proof relies on it."""
-        (y, flux), reach, ar = self._centres[k], self._reach(k), self.group.numbers.ar
-        return ar.plain((ar.size(y) + ar.size(flux) * reach) / (reach if of_flux else 1))
+        """Return about the size of y or its flux there, without the `factor`. No proof relies on it."""
+        ar, polynomial = self.group.numbers.ar, self.curve(k, of_flux=of_flux).polynomial
+        return max(ar.size(polynomial(t)) for t in _SAMPLES)
 
     def scale(self, *, of_slope: bool = False) -> Real:
         """Return about the size of y or y' where most of the state lies. No proof relies on it."""
@@ -200,7 +210,7 @@ class Wave:
             found = end.at(self.lam, self.weights[k >= 0], distance, of_slope=quantity != "value")
             return found * self._p(place) if quantity == "flux" else found
         stretch, curve = group.stretches[k], self.curve(k, of_flux=quantity != "value")
-        t = numbers.ar.zero if stretch.is_sliver else (x - stretch.centre) / stretch.radius
+        t: Real = numbers.ar.zero if stretch.is_sliver else (x - stretch.centre) / stretch.radius
         found = numbers.within(curve.polynomial(t), curve.error)
         if quantity != "slope":
             return found

@@ -189,4 +189,4 @@ def _problem(settings: Settings, known: dict[str, Expression]) -> Problem:
             ends[key] = known_end_of(settings[key], key, known)
     if ends["left"] == DIRICHLET:
         raise BadInput("left can't be dirichlet, since M is then undefined; give a number")
-    return Family(Coefficients(q), interval_of(settings["interval"]), **ends).at(known)
+    return Family(Coefficients(q), interval_of(settings["interval"]), ends["left"], ends["right"]).at(known)

@@ -45,7 +45,8 @@ class Solving:
             raise request.unproved(request.obstacle)
         self._request, self._integrands, self._depth = request, integrands, depth
         self._searches = [
-            Search(problem, sorted(set(own)), skips_walls=True) for problem, own in zip(problems, indices, strict=True)
+            Search(problem, sorted(set(own)), skips_walls=True)
+            for problem, own in zip(problems, indices, strict=True)
         ]
         self._obstacle, self._has_balls = request.obstacle, backend_name(request.backend) == "flint"
         self._ball_spectra: list[BallSpectrum] = []
@@ -57,17 +58,23 @@ class Solving:
 
         A sampled curve is solved with balls too, since they are faster, but its results are no proofs.
         """
-        request, found = self._request, None
+        request = self._request
         if self._has_balls:
             from refweyl.direct.proving.waves import proved
 
-            if isinstance(found := proved(self._in_balls, measure, request), str):
-                if request.prove:
-                    raise request.unproved(found)
-                self._obstacle, self._has_balls, self._solved, found = found, False, {}, None
-        if found is None:
-            found = reach(lambda ar: self._estimated(ar, measure), request.digits, "mpmath", request.what)
-        return tuple(replace(one, kind="estimate", obstacle=self._obstacle) if self._obstacle else one for one in found)
+            if not isinstance(found := proved(self._in_balls, measure, request.digits, request.what), str):
+                return self._marked(found)
+            if request.prove:
+                raise request.unproved(found)
+            self._obstacle, self._has_balls, self._solved = found, False, {}
+        return self._marked(
+            reach(lambda ar: self._estimated(ar, measure), request.digits, "mpmath", request.what)
+        )
+
+    def _marked(self, results: Sequence[Estimate]) -> tuple[Estimate, ...]:
+        if not self._obstacle:
+            return tuple(results)
+        return tuple(replace(one, kind="estimate", obstacle=self._obstacle) for one in results)
 
     @contextmanager
     def latest(self) -> Iterator[list[Waves]]:
@@ -97,7 +104,9 @@ class Solving:
 
         bits = min((more for more in self._solved if more >= bits), default=bits)
         if bits not in self._solved:
-            self._ball_spectra = self._ball_spectra or [BallSpectrum(one.problem, one.indices) for one in self._searches]
+            self._ball_spectra = self._ball_spectra or [
+                BallSpectrum(one.problem, one.indices) for one in self._searches
+            ]
             spectra = [one.at(_guarded(bits)) for one in self._ball_spectra]
             with self._working(_guarded(bits)) as ar:
                 self._solved[bits] = self._waves(Balls(ar, _guarded(bits)), spectra, bits)
