@@ -39,6 +39,15 @@ INTERNAL = {
     ),
     *("Problem.coefficients", "Problem.regularity", "Problem.scaled_end", "Problem.is_sampled"),
     *("Problem.nearby", "Problem.for_solver", "Problem.with_principal_ends", "Problem.as_options"),
+    *(
+        "Problem.deltas",
+        "Family.coefficients",
+        "Family.interval",
+        "Family.left",
+        "Family.right",
+        "Family.kinetic",
+    ),
+    *("Family.covered", "Family.mentions", "Family.angle", "Family.constants", "Family.rates"),
     *("Setting.seen_from", "Setting.side", "Setting.data_of"),
 }
 """Members of any class, and members of one class, that only the package itself should use."""
@@ -67,7 +76,11 @@ def classes_in(annotation: object) -> Iterator[type]:
     """Our own classes that an annotation mentions."""
     if is_ours(annotation) and annotation.__name__ not in OPAQUE:
         yield annotation
-    for argument in typing.get_args(annotation):
+    bases = getattr(annotation, "__orig_bases__", ()) if is_ours(annotation) else ()
+    for argument in (
+        *typing.get_args(annotation),
+        *(base for base in bases if typing.get_origin(base) is tuple),
+    ):
         yield from classes_in(argument)
 
 

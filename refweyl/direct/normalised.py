@@ -74,7 +74,7 @@ class Eigenfunction:
     @overload
     def derivative(self, x: Iterable[Exact]) -> list[Estimate]: ...
     def derivative(self, x: Exacts) -> Any:
-        """Return y' in the same way. Where it jumps, it is the limit from the right."""
+        """Return y' in the same way. At a delta it is the limit from the right."""
         return self._states.at(self.index, x, "slope")
 
 

@@ -20,11 +20,13 @@ _SPELLINGS = {
     "omega": "ω",
     "frequency": "frequencies freq",
     "response": "",
-    "x": "",
-    "q": "potential",
+    "x": "r",
+    "q": "potential v u",
     "m": "",
 }
 _MEANINGS = {spelling: name for name, others in _SPELLINGS.items() for spelling in (name, *others.split())}
+_OF_A_CURVE = (["r"], ["v"], ["u"])
+"""These name x or q only in a table that has no other column for it, and no spectral data."""
 _REAL, _IMAGINARY = {"re", "real"}, {"im", "imag", "imaginary"}
 _PARTS = _REAL | _IMAGINARY
 _ARGUMENTS = {"x", "r", "z", "λ", "lambda", "n", "f", "ω", "omega"}
@@ -105,8 +107,11 @@ def _is_quoted(label: str) -> bool:
 def positions(labels: Sequence[str], where: str) -> dict[str, int]:
     """The place of each column that has a meaning. Refuses labels that would be misread."""
     found: dict[str, int] = {}
+    plain = {meaning(label) for label in labels if words(label) not in _OF_A_CURVE}
     for place, label in enumerate(labels):
         name = meaning(label)
+        if words(label) in _OF_A_CURVE and (name in plain or plain & (KEYS - {"x"})):
+            continue
         if name is None and _IMAGINARY & set(words(label)):
             raise BadInput(f"{where}: {label!r} seems to be an imaginary part; name it z_im or weyl_im")
         if name in found and name != "m":

@@ -35,7 +35,7 @@ _RESERVED = {
 
 @dataclass(frozen=True)
 class Family:
-    """The `coefficients`, the `interval` and the constants of the ends are formulas in the parameters.
+    """Problems whose coefficients, interval and ends are formulas in the parameters with these `names`.
 
     An end that is None takes the default of a `Problem`. `kinetic` is as there. `covered` is the interval of
     a table or of pieces.

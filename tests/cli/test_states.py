@@ -104,7 +104,7 @@ def test_a_named_problem_takes_its_parameters_by_set(run):
 @pytest.mark.parametrize("more", [("--q", "2/x^2"), ("--q", "l*(l + 1)/x^2", "--set", "l=1")])
 def test_a_table_plus_a_formula(run, more):
     """The first zero of the spherical Bessel function j₁ is that of tan k = k."""
-    Path("q.csv").write_text("x,q\n0,5\n1,5\n")
+    Path("q.csv").write_text("r,V\n0,5\n1,5\n")
     found = run(
         "eigenvalues",
         "--q-file",

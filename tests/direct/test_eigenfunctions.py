@@ -232,7 +232,7 @@ def drawn_problem(seed):
         Problem(f"{a}*cos({b}*x) if x < {c} else x", p=f"1 + x/{a}", w=f"2 if x < 1 else {b}", left=f"-{c}"),
         Problem(f"40*{a}*(x^2 - 2)^2", interval=(-3, 3), left="dirichlet", right="dirichlet"),
         Problem(f"30*{a}*cos(6*x) + {b}*delta(x - {c})", left=f"bloch:{c}"),
-        Problem(f"{a}/x^2 - 20*{b}*exp(-x/{c})/x", interval="0,inf"),
+        Problem(f"{a}/x^2 - 90*{b}*exp(-x/{c})/x", interval="0,inf"),
         Problem(f"20*{a}*(x^2 - 2)^2", interval="-inf,inf"),
         Problem(f"{a}*x", p="x^(1/3)", w="1/sqrt(x)", interval=(0, c), left=b, right=a),
     ][seed % 6]

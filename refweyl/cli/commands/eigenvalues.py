@@ -47,7 +47,6 @@ def command(
         {"plot": ["sweep"], "workers": ["sweep"]},
         plot=plot,
         workers=workers,
-        with_norms=with_norms,
     )
     require_outputs([stated.q_file], plot, file)
     with output.showing_progress():
@@ -121,6 +120,7 @@ def _swept(
         backend=backend,
         prove=prove,
         workers=workers,
+        with_norms=with_norms,
     )
     notice_obstacles(one for row in found.rows for one in (row.eigenvalue, row.derivative))
     if len(found.rows) < len(values) * len(indices):

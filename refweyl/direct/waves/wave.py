@@ -26,6 +26,8 @@ Quantity: TypeAlias = Literal["value", "slope", "flux"]
 
 _SAMPLES = (-1, 0.25, 1)
 """A solution can't vanish at all these t."""
+_WELL_INSIDE = 1 - 2.0**-16
+"""Beyond this t, p may jump at the place itself, and its formula decides."""
 _AT_A_ZERO = 2.0**-48
 """With tied ends, a y(a) below this share of its amplitude leaves the sign to y'(a)."""
 
@@ -192,7 +194,7 @@ class Wave:
         return self.group.numbers.ar.plain(self.amplitude(k) * self.factor * rate)
 
     def at(self, place: Expression | float, quantity: Quantity = "value") -> Real:
-        """Return y, y' or p y' at a place of the interval. At a jump it is the limit from the right."""
+        """Return y, y' or p y' at a place of the interval. At a delta it is the limit from the right."""
         numbers = self.group.numbers
         x = numbers.constant(place) if isinstance(place, Expression) else numbers.ar.number(place)
         first, *others = (self._on(k, x, place, quantity) for k in self.group.holding(x, place))
@@ -214,11 +216,14 @@ class Wave:
         found = numbers.within(curve.polynomial(t), curve.error)
         if quantity != "slope":
             return found
-        if stretch.is_sliver or place in group.stops or not abs(t) < 1:
+        if stretch.is_sliver or not abs(t) < _WELL_INSIDE:
             return found / self._p(place)
         over_p = stretch.terms[group.keys[0]]
         return found * numbers.within(over_p.polynomial(t), over_p.rest) / stretch.radius
 
     def _p(self, place: Expression | float) -> Real:
-        problem, x = self.group.problem, exact(place)
-        return self.group.numbers.beside(problem.p, x, -1 if x == problem.b else 1)
+        """At an end it is the limit from inside."""
+        problem, numbers, x = self.group.problem, self.group.numbers, exact(place)
+        if x in problem.interval:
+            return numbers.beside(problem.p, x, 1 if x == problem.a else -1)
+        return numbers.constant(problem.p.substitute({"x": x}))
