@@ -148,7 +148,7 @@ class StatedProblem:
         else:
             ends = f"{_condition(problem, LEFT)} and {_condition(problem, RIGHT)}"
         coefficients = ", ".join(
-            f"{name} = {abridged(one, _LONGEST_SHOWN)}"
+            f"{name} = {self._of_file if name == 'q' and self.q_file else abridged(one, _LONGEST_SHOWN)}"
             for name, one in problem.coefficients._asdict().items()
             if name == "q" or one != ONE
         )
@@ -156,6 +156,10 @@ class StatedProblem:
         return (
             f"{equation} on {opening}{problem.a}, {problem.b}{closing} with {ends}, for {coefficients}{units}"
         )
+
+    @property
+    def _of_file(self) -> str:
+        return f"that of {self.q_file}" + (f" plus {self.q}" if self.q else "")
 
     @property
     def _formulas(self) -> dict[str, str | None]:

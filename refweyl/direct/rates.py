@@ -14,8 +14,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from itertools import combinations
 from typing import NamedTuple
 
+from refweyl.asymptotics.enclosing import on_interval
+from refweyl.asymptotics.intervals import Interval, Unbounded
 from refweyl.direct.answers import Request
 from refweyl.direct.search import Search
 from refweyl.direct.solving import Solving
@@ -27,15 +30,17 @@ from refweyl.direct.waves.wave import Wave
 from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.derivative import derivative
 from refweyl.expressions.evaluate import sign_of, value
-from refweyl.expressions.expression import ONE, ZERO, Expression, combine
+from refweyl.expressions.expression import ONE, PI, ZERO, Expression, combine
 from refweyl.expressions.node import BRANCHING, COMPARISONS
 from refweyl.limits import MIN_DIGITS
 from refweyl.model.coefficient import sources_of_error, variant
 from refweyl.model.deltas import terms_in, zero_of_line
+from refweyl.model.ends import LEFT
 from refweyl.model.family import Family
 from refweyl.model.interval import is_before, is_infinite
 from refweyl.model.normal_form import Coefficients
-from refweyl.model.regularity import Regularity
+from refweyl.model.problem import Problem
+from refweyl.model.regularity import Regularity, is_pole
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.estimate import Estimate
@@ -43,6 +48,8 @@ from refweyl.numerics.precision import Measured, judged, settled
 
 _SPARE_DIGITS = 8
 """The step of a difference quotient is so many digits finer than the result."""
+_ANYWHERE = 1 / PI
+"""An analytic switch that vanishes at this share of the interval is taken to vanish throughout."""
 
 
 class _NoFormula(Exception):
@@ -74,7 +81,9 @@ def _rates(
 ) -> list[Estimate | None]:
     try:
         formula = _Formula(family, name, values)
-        solving = Solving(request, [formula.problem], [indices], list(formula.integrands.values()), 2)
+        solving = Solving(
+            request, [formula.problem], [indices], [*formula.integrands.values(), *formula.probes], 2
+        )
         return list(solving.results(lambda waves: formula.measured(waves, indices)))
     except (_NoFormula, DigitsNotReached, BadInput) as failure:
         if len(indices) > 1 and not isinstance(failure, _NoFormula):
@@ -117,17 +126,30 @@ class _Formula:
             if kind != Regularity.REGULAR and any(x == one and speed != ZERO for x, speed, _ in places):
                 raise _NoFormula("the parameter moves an end that is not regular")
         inner = [(delta.place, delta.strength) for delta in terms_in(family.coefficients.q)]
-        inner += [(x, ZERO) for formula in family.coefficients for x in _jumps(formula, name)]
+        switches = [
+            one for formula in family.coefficients for one in _switches(formula, name, values, problem)
+        ]
+        inner += [(x, ZERO) for x in map(zero_of_line, switches) if x is not None]
         places += [_Place(x.substitute(values), rate(x), rate(strength)) for x, strength in inner]
-        self._places = self._gathered(places)
+        self._places = self._gathered(places, [one for one in switches if zero_of_line(one) is None])
 
-    def _gathered(self, places: Sequence[_Place]) -> list[_Place]:
-        """Those in the interval that add a term, each once."""
-        found, (a, b) = [], self.problem.interval
+        # At a critical end such as -1/4x², λ may have a kink though the first derivatives vanish.
+        self.probes = []
+        if any(not is_infinite(problem.a if side == LEFT else problem.b) for side in problem.singular_ends):
+            q, p, _ = (rate(one) for one in family.rates(name))
+            self.probes = [one for one in (Integrand(q), Integrand(p, of_slopes=True)) if one.formula != ZERO]
+        """The integrals of these second derivatives must converge."""
+
+    def _gathered(self, places: Sequence[_Place], fixed: Sequence[Expression]) -> list[_Place]:
+        """Those in the interval that add a term, each once. The `fixed` switches must not vanish there."""
+        found = []
         for one in places:
-            if (one.speed != ZERO or one.pull != ZERO) and not (is_before(one.x, a) or is_before(b, one.x)):
+            if (one.speed != ZERO or one.pull != ZERO) and _is_within(one.x, self.problem):
                 same = [other for other in places if sign_of(other.x - one.x, "x") == 0]
-                if any(sign_of(other.speed - one.speed, "a rate") for other in same):
+                is_met = one.speed != ZERO and not all(
+                    sign_of(s.substitute({"x": one.x}), "x") for s in fixed
+                )
+                if is_met or any(sign_of(other.speed - one.speed, "a rate") for other in same):
                     raise _NoFormula("the parameter parts two break points")
                 found.append(_Place(same[0].x, one.speed, sum((other.pull for other in same), ZERO)))
         return list(dict.fromkeys(found))
@@ -135,13 +157,15 @@ class _Formula:
     def measured(self, waves: Waves, indices: Sequence[int]) -> list[Measured]:
         """Return the derivative for each index. Its scale is the sum of the sizes of its terms."""
         integrals, found = {key: waves.diagonal(one) for key, one in self.integrands.items()}, []
+        for probe in self.probes:
+            waves.diagonal(probe)
         for wave in (waves.states[0][index] for index in indices):
             factors = {key: -wave.lam if key == "w" else 1 for key in integrals}
             terms = [
                 Measured(integrals[key][wave].value.real * c, integrals[key][wave].scale * c)
                 for key, c in factors.items()
             ]
-            terms += self._at_places(wave)
+            terms += self._at_places(wave, waves.units[0])
             zero = waves.numbers.ar.zero
             found.append(
                 Measured(
@@ -150,9 +174,9 @@ class _Formula:
             )
         return found
 
-    def _at_places(self, wave: Wave) -> Iterator[Measured]:
+    def _at_places(self, wave: Wave, unit: Real) -> Iterator[Measured]:
         numbers, problem, size = wave.group.numbers, self.problem, wave.scale() ** 2
-        of_energy = (abs(wave.lam) + numbers.ar.one) * size
+        of_energy = (abs(wave.lam) + unit) * size
         if self._turn != ZERO:
             y, u = wave.at(problem.a), wave.at(problem.a, "flux")
             current = (y.real * u.imag - y.imag * u.real) * 2 * numbers.constant(self._turn)
@@ -187,19 +211,61 @@ def _square(z: Real) -> Real:
     return z.real * z.real + z.imag * z.imag
 
 
-def _jumps(formula: Expression, name: str) -> Iterator[Expression]:
-    """Yield every place where the formula may jump that the parameter moves, and some that it does not."""
-    for node in formula.nodes():
-        if node.operator not in (*BRANCHING, *COMPARISONS):
-            continue
-        if node.mentions(name) and (node.operator in ("floor", "mod") or not node.mentions("x")):
-            raise _NoFormula("a formula may have a kink or a jump in the parameter")
-        if node.operator in (*COMPARISONS, "sign"):
-            switch = node.operands[0] - node.operands[1] if node.operator in COMPARISONS else node.operands[0]
-            places = [zero_of_line(one) for one in _without_abs(switch)]
-            if None in places and switch.mentions(name):
-                raise _NoFormula("the parameter moves a break point that has no formula")
-            yield from (x for x in places if x is not None)
+def _switches(
+    formula: Expression, name: str, values: Mapping[str, Expression], problem: Problem
+) -> Iterator[Expression]:
+    """Yield formulas at whose zeros this one may jump. Those that the parameter moves are linear in x."""
+    for node in (node for node in formula.nodes() if node.operands):
+        operator, (first, *rest), moves = node.operator, node.operands, node.mentions(name)
+        if operator in ("floor", "mod"):
+            if moves:
+                raise _NoFormula("the parameter moves the steps of floor or mod")
+            yield combine("sin", PI * (first / rest[0] if rest else first))
+        elif operator in (*COMPARISONS, "sign", "abs", "min", "max"):
+            differences = [one - other for one, other in combinations(node.operands, 2)] if rest else [first]
+            for switch in (one for difference in differences for one in _without_abs(difference)):
+                if switch.mentions(name):
+                    _require_crossing(switch.substitute(values), problem)
+                if operator not in ("abs", "min", "max"):
+                    if switch.mentions(name) and zero_of_line(switch) is None:
+                        raise _NoFormula("the parameter moves a break point that has no formula")
+                    yield switch
+        elif (
+            moves
+            and is_pole(node)
+            and node.mentions("x")
+            and not _is_bounded(node.substitute(values), problem)
+        ):
+            x = zero_of_line(first)
+            if x is None or (x.mentions(name) and _is_within(x.substitute(values), problem)):
+                raise _NoFormula("the parameter may move a singular point")
+
+
+def _require_crossing(switch: Expression, problem: Problem) -> None:
+    """A switch that vanishes on a whole piece gives λ a kink, as abs(θ·x) does at θ = 0."""
+    a, b = problem.interval
+    x = (ZERO if is_infinite(a) and is_infinite(b) else b - 1 if is_infinite(a) else a) + _ANYWHERE * (
+        1 if is_infinite(a) or is_infinite(b) else b - a
+    )
+    if any(node.operator in BRANCHING for node in switch.nodes()) or not sign_of(
+        switch.substitute({"x": x}), "x"
+    ):
+        raise _NoFormula("a formula may have a kink or a jump in the parameter")
+
+
+def _is_bounded(formula: Expression, problem: Problem) -> bool:
+    """Whether it is shown to be finite at every x of the interval."""
+    with suppress(Unbounded):
+        zero = Interval.of(0, 64)
+        on_interval(
+            zero.between(*(None if is_infinite(end) else on_interval(zero)(end) for end in problem.interval))
+        )(formula)
+        return True
+    return False
+
+
+def _is_within(x: Expression, problem: Problem) -> bool:
+    return not (is_before(x, problem.a) or is_before(problem.b, x))
 
 
 def _without_abs(formula: Expression) -> list[Expression]:

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 from refweyl.errors import BadInput
+from refweyl.model.units import unit_of
 
 _SPELLINGS = {
     "z": "",
@@ -21,11 +22,11 @@ _SPELLINGS = {
     "frequency": "frequencies freq",
     "response": "",
     "x": "r",
-    "q": "potential v u",
+    "q": "potential v u e",
     "m": "",
 }
 _MEANINGS = {spelling: name for name, others in _SPELLINGS.items() for spelling in (name, *others.split())}
-_OF_A_CURVE = (["r"], ["v"], ["u"])
+_OF_A_CURVE = (["r"], ["v"], ["u"], ["e"])
 """These name x or q only in a table that has no other column for it, and no spectral data."""
 _REAL, _IMAGINARY = {"re", "real"}, {"im", "imag", "imaginary"}
 _PARTS = _REAL | _IMAGINARY
@@ -74,6 +75,13 @@ def _name_and_unit(label: str) -> tuple[str, str]:
         if (is_operator and inside.casefold() in _MEANINGS.keys() - {"m"}) or part in _PARTS:
             return f"{_name_and_unit(before)[0]} {part}", unit or _name_and_unit(before)[1]
         text, unit = before, unit if inside in _ARGUMENTS else f"{inside} {unit}".strip()
+    name, _, divisor = map(str.strip, text.partition("/"))
+    if (
+        not unit
+        and name.casefold() in _MEANINGS
+        and any(unit_of(divisor, kind) for kind in ("energy", "length"))
+    ):
+        return name, divisor  # As in R/Å.
     return text, unit
 
 

@@ -111,7 +111,8 @@ def _table(raw: bytes, path: FilePath, columns: Columns, decimal: str | None, sh
 def _rows(found: Table, ends: Span, kinetic: Exact | None) -> list[Span]:
     if not {"x", "q"} <= set(found.columns):
         raise BadInput(
-            f"{found.source} has the columns {','.join(found.columns)}, and a potential needs x and q"
+            f"{found.source} has the columns {','.join(found.columns)}, and a potential needs x and q; "
+            "name them with --columns"
         )
     parsed = ParsedTable(found.only(("x", "q")), kinetic)
     filled, of_x, of_q = parsed.filled("x", "q"), parsed.units.factor("x"), parsed.units.factor("q")

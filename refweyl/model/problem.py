@@ -189,7 +189,8 @@ class Problem:
                 f"the delta at the end x = {at_ends[-1].place} may count in full, by half or not at all; "
                 "add its share to that end's constant, or with tied ends keep it at one of them"
             )
-        return found
+        ends = {one: self.b if is_before(self.a, one.place) else self.a for one in at_ends}
+        return [one._replace(place=ends.get(one, one.place)) for one in found]
 
     @cached_property
     def regularity(self) -> dict[Side, Regularity]:

@@ -126,12 +126,14 @@ def _depth(ar: Arithmetic, *parts: Expression) -> int:
     return _BITS + math.ceil(min(finest, MOST_BITS))
 
 
-def _may_be_unbounded(q: Expression) -> bool:
-    def is_pole(node: Expression) -> bool:
-        if node.operator == "^":
-            return node.operands[1].rational is None or node.operands[1].rational < 0
-        return node.operator in _UNBOUNDED
+def is_pole(node: Expression) -> bool:
+    """Whether the node's own operation is infinite for some finite operand."""
+    if node.operator == "^":
+        return node.operands[1].rational is None or node.operands[1].rational < 0
+    return node.operator in _UNBOUNDED
 
+
+def _may_be_unbounded(q: Expression) -> bool:
     return any(is_pole(node) and node.mentions("x") for node in q.nodes())
 
 

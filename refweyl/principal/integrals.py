@@ -50,7 +50,12 @@ def largest_share(cut: Cut, f: Expression, *, may_grow: bool = True) -> Interval
     germs = Germs(growth, depth_before(cut.distance, growth), _BITS)
     monomial, factor = germs.collapsed(germs(f).terms)
     if monomial.growth <= 0 or not may_grow:
-        return abs(germs(f).values())
+        if (share := abs(germs(f).values())).is_finite:
+            return share
+        share = abs(on_interval(at_cut.between(at_cut, None) if growth > 0 else at_cut.between(0, at_cut))(f))
+        if monomial.growth <= 0 and not share.is_finite:  # Its germ has not settled yet.
+            raise TooNear
+        return share
     if isinstance(order := monomial.order, Fraction):  # ω² is a power of d.
         share = abs(factor * germs.sizes(monomial / DISTANCE**order)) * at_cut.power(-growth * order)
         rate = order / (2 * X)

@@ -1,6 +1,7 @@
 """The cases of the suite `eigenvalues` that ask for eigenfunctions, or for their matrix elements."""
 
 from collections.abc import Callable, Sequence
+from typing import cast
 
 import numpy as np
 
@@ -40,10 +41,9 @@ class StateCase(SuiteCase):
         (name,), truth = self.outputs, self._truth
         if name not in answer:
             raise Malformed(f"the output {name} is missing")
-        given = output_array(
-            {name: np.ravel(answer[name])} if np.ndim(answer[name]) > 1 else answer, name, (truth.size,)
-        )
-        given, signs = given.reshape(truth.shape), np.ones(len(truth))
+        flat = np.shape(cast(Array, answer[name])) == (truth.size,)  # So a program answers.
+        given = output_array(answer, name, (truth.size,) if flat else truth.shape).reshape(truth.shape)
+        signs = np.ones(len(truth))
         if self.task == FUNCTIONS:
             given = given * np.where((given * truth).sum(axis=1) < 0, -1, 1)[:, None]
         else:

@@ -25,7 +25,7 @@ def test_a_negative_constant_and_a_table_of_results(run):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ([], "exactly one of --q"),
+        ([], "give the potential by --q"),
         (["--q", "__import__('os')"], "unknown"),
         (["--q", "1/(x - 1)"], "square-integrable at x = 1"),
         (["--q", "1/x", "--left", 1], "x = 0, is singular"),

@@ -86,7 +86,7 @@ def test_the_catalogue(run):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--problem", "airy", "--q", "x"], "exactly one of"),
+        (["--problem", "airy", "--q", "x"], "or else by --problem"),
         (["--problem", "bessel:nu"], "name each parameter"),
         (["--q", "x", "--interval", "0,inf", "--right", 1], "takes no constant"),
     ],

@@ -136,3 +136,14 @@ def test_a_table_plus_a_formula(run, more):
 def test_what_is_refused(run, arguments, message):
     outcome = run(*arguments.split())
     assert outcome.code == 2 and message in outcome.err
+
+
+@pytest.mark.parametrize("header", ["# HCl X 1Sigma+ potential\n# R/Angstrom   V/eV", "R (Å),E (eV)"])
+def test_a_molecules_header_gives_its_units(run, header):
+    separator = "," if "," in header else " "
+    Path("v.txt").write_text(f"{header}\n0{separator}1\n10{separator}1\n", encoding="utf-8")
+    found, truth = (
+        run("eigenvalues", *q, "--mass", 1, *BOX, "--index", 0, "--json").json["eigenvalues"][0]["value"]
+        for q in (("--q-file", "v.txt"), ("--q", 1000, "--interval", "0,1"))
+    )
+    assert found == truth

@@ -282,3 +282,37 @@ def test_what_is_refused():
         eigenfunctions(Problem(0), 10**6)
     with pytest.raises(DigitsNotReached, match="integrable"):
         matrix_elements(Problem(0), 0, f="1/(x - 1)", digits=15)
+
+
+@FULL
+def test_the_gap_between_two_far_states_counts():
+    left, right = (OSCILLATOR.replace(q=f"(x - {c})^2") for c in (-20, 20))
+    assert holds(
+        matrix_elements(left, 0, f="exp(400)*(abs(x) < 1)", other=right, digits=15)[0][0], mpmath.erf(1)
+    )
+
+
+def test_an_f_that_peaks_in_a_tail():
+    assert holds(
+        matrix_elements(OSCILLATOR, 0, f="exp(-(x - 6)^2)", digits=15)[0][0], mpmath.exp(-18) / mpmath.sqrt(2)
+    )
+    assert holds(
+        matrix_elements(OSCILLATOR, 0, f="exp(-(x - 10)^2)", digits=15)[0][0],
+        mpmath.exp(-50) / mpmath.sqrt(2),
+    )
+
+
+@pytest.mark.parametrize("place", [0, 1])
+def test_a_delta_at_a_tied_end_beside_a_rough_f(place):
+    """The state is a multiple of cos k(x - 1/2)."""
+    ring = Problem(f"2*delta(x - {place})", interval=(0, 1), left="periodic")
+    ((found,),) = matrix_elements(ring, 0, f="sqrt(x) + sqrt(1 - x)", digits=15)
+    with mpmath.workdps(25):
+        k = mpmath.findroot(lambda k: k * mpmath.tan(k / 2) - 1, 1.3)
+        top = mpmath.quad(lambda x: 2 * mpmath.sqrt(x) * mpmath.cos(k * (x - 0.5)) ** 2, [0, 1])
+    assert holds(found, 2 * top / (1 + mpmath.sin(k) / k))
+
+
+def test_the_slope_of_a_chebyshev_polynomial_at_its_end():
+    (y,) = eigenfunctions(Problem(p="sqrt(1 - x^2)", w="1/sqrt(1 - x^2)", interval=(-1, 1)), 3, digits=15)
+    assert holds(y.derivative(1), -9 * mpmath.sqrt(2 / mpmath.pi))

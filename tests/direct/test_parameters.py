@@ -13,6 +13,7 @@ from refweyl import (
     DigitsNotReached,
     Problem,
     count_eigenvalues,
+    eigenfunctions,
     eigenvalues,
     family,
     sweep,
@@ -178,3 +179,30 @@ def test_two_workers_give_the_same_rows_and_a_missing_level_has_none():
 def test_what_is_refused(call, message):
     with pytest.raises(BadInput, match=message):
         call()
+
+
+@pytest.mark.parametrize("fixed", ["floor(x)", pytest.param("(x^2 > 1)", marks=FULL)])
+def test_a_moving_jump_takes_no_fixed_one_along(fixed):
+    """The derivative is -5·y(1)², whatever else jumps there."""
+    wells = family(f"5*(x > t) + 3*{fixed}", "t", interval="0,1.9", left="dirichlet")
+    (row,), (y,) = sweep(wells, "t", [1], 0, digits=15).rows, eigenfunctions(wells.at({"t": 1}), 0)
+    assert abs(row.derivative + 5 * y(1) ** 2) < 1e-14
+
+
+@pytest.mark.parametrize("q", ["abs(t*x)", "max(t, (x > 1))", pytest.param("(t^2 - 1/4)/x^2", marks=FULL)])
+def test_a_kink_in_the_parameter_has_no_derivative(q):
+    (row,) = sweep(family(q, "t", interval="0,2", left="dirichlet"), "t", [0], 0, digits=15).rows
+    assert row.derivative is None
+
+
+@FULL
+def test_a_jump_that_is_written_as_a_quotient():
+    given, plain = (family(q, "t", interval="0,2") for q in ("abs(x - t)/(x - t)", "sign(x - t)"))
+    (row,), (truth,) = (sweep(one, "t", ["0.7"], 0, digits=15).rows for one in (given, plain))
+    assert abs(row.derivative - truth.derivative) < 1e-14
+
+
+def test_a_derivative_in_small_units():
+    box = family(0, "a", interval="0,a", kinetic="1e-38", left="dirichlet", right="dirichlet")
+    (row,) = sweep(box, "a", ["1e-8"], 0, digits=15).rows
+    assert float(row.derivative) == pytest.approx(-2e-14 * float(mpmath.pi) ** 2, rel=1e-14, abs=0)

@@ -175,14 +175,19 @@ def test_two_columns_without_a_header_are_x_and_q(saved, monkeypatch, content):
     assert "taken as x and q" in notices[0]
 
 
+@pytest.mark.parametrize(
+    "text", ["V,r\n0,0\n5,1\n0,2", "# q r\n0 0\n5 1\n0 2", "x,r,q,V\n0,7,0,7\n1,8,5,7\n2,9,0,7"]
+)
+def test_r_and_v_stand_in_for_x_and_q(saved, text):
+    assert read_problem(saved(text)) == TENT
+
+
 def test_a_matrix_of_two_columns_is_x_and_q(tmp_path):
     np.save(tmp_path / "q.npy", np.array(ROWS))
     assert read_problem(tmp_path / "q.npy") == TENT
 
 
-@pytest.mark.parametrize(
-    "text", ["0,0,1\n1,5,1\n2,0,1", "0.5\n1.5\n2.5", "V,r\n0,0\n5,1\n0,2", "# q r\n0 0\n5 1\n0 2", "", "a"]
-)
+@pytest.mark.parametrize("text", ["0,0,1\n1,5,1\n2,0,1", "0.5\n1.5\n2.5", "F,t\n0,0\n5,1\n0,2", "", "a"])
 def test_other_shapes_are_told_to_add_x_and_q(saved, text):
     with pytest.raises(BadInput, match="x,q"):
         read_problem(saved(text))

@@ -206,7 +206,9 @@ def test_stated_indices_show_that_spectra_are_complete():
     assert on_data(replace(data, samples=samples)).name != UNDETERMINED
 
 
-@pytest.mark.parametrize(("row", "expected"), [(2, (UNDETERMINED, False)), (10, (GOOD, True))])
+@pytest.mark.parametrize(
+    ("row", "expected"), [(2, (UNDETERMINED, False)), (3, (UNDETERMINED, False)), (10, (GOOD, True))]
+)
 def test_two_spectra_that_lack_one_level_are_not_complete(row, expected):
     """They no longer interlace."""
     data = spectra(Q1, 12)

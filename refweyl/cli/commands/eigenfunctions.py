@@ -15,6 +15,7 @@ from refweyl.cli.stated_problem import StatedProblem, for_indices, notice_obstac
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.expression import Expression
+from refweyl.files.atomic import is_stream
 from refweyl.limits import MAX_ROWS, require_count
 from refweyl.model.family import KINETIC
 from refweyl.model.interval import DEFAULT_POINTS, is_infinite, places, split_list
@@ -83,9 +84,12 @@ def eigenfunctions(
         for y, (own, slopes) in zip(found, values, strict=True)
     ]
     shown = [as_decimal(place, digits) for place in x]
+    levels = ", ".join(f"λ{y.index} = {y.eigenvalue}" for y in found)
+    if file and not json and not is_stream(file):
+        print(levels)
     Report(
         "eigenfunctions",
-        stated.heading(problem),
+        f"{stated.heading(problem)}\n{levels}",
         {**stated.provenance(problem), "digits": digits, "x": shown, "eigenfunctions": rows},
         ["x", *(f"{name}{y.index}" for y in found for name in ("y", "dy"))],
         [[place, *(str(column[k]) for pair in values for column in pair)] for k, place in enumerate(shown)],
@@ -185,7 +189,7 @@ def elements(
     title = f"∫ f {'w ' * (problem.w != 1)}y z for f = {formula}, and {stated.heading(problem)}"
     if other is not None:
         document["other"] = changed.provenance(other)["problem"]
-        title += f"\nz belongs to {stated.heading(other)}"
+        title += f"\nz belongs to {changed.heading(other)}"
     Report(
         "elements",
         title,

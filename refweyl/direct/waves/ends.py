@@ -15,7 +15,7 @@ from refweyl.direct.waves.numbers import Numbers, Real
 from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.expression import Expression, X
 from refweyl.expressions.printing import abridged
-from refweyl.model.ends import KnownEnd, Robin
+from refweyl.model.ends import DIRICHLET, NEUMANN, KnownEnd, Robin
 from refweyl.model.normal_form import ratio
 from refweyl.numerics.precision import NeedsPrecision
 from refweyl.principal.frobenius import Expansion
@@ -172,8 +172,9 @@ class SeriesEnd(TailEnd):
         super().__init__(numbers, cut, condition)
         assert cut.expansion
         self._expansion: Expansion = cut.expansion
-        self._is_robin = isinstance(condition, Robin) and len(cut.expansion.solutions) == 2
-        self._is_tied = not isinstance(condition, Robin) and str(condition) != "dirichlet"
+        is_principal = condition == DIRICHLET or len(cut.expansion.solutions) == 1
+        self._used = (-1,) if is_principal else (0,) if condition == NEUMANN else (0, -1)
+        """The solutions whose weights are not 0."""
         self._log_d = numbers.call("log", numbers.ar.number(2)) * -cut.expansion.depth
         self._terms = [
             {e: self._in_lambda(own) * self._at_cut(e) for e, own in terms.items()}
@@ -203,7 +204,7 @@ class SeriesEnd(TailEnd):
         """Return that of y, or of d·dy/dd."""
         numbers, sigma, order = self.numbers, self._expansion.sigma, self._expansion.order
         terms, error = dict[Fraction, Real](), numbers.ar.zero
-        for k in (0, -1) if self._is_robin or self._is_tied else (-1,):
+        for k in self._used:
             error += self._states[k][0][1] * abs(weights[k])
             for e, polynomial in self._terms[k].items():
                 terms[e] = terms.get(e, 0) + polynomial(lam) * weights[k]

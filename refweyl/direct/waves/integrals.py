@@ -61,11 +61,11 @@ class _Side:
         found = (own[k].polynomial.coeffs() for own in self.curves)
         return [own + [zero] * (length - len(own)) for own in found]
 
-    def roots_of_masses(self, side: int, stretches: range) -> list[Real]:
-        """Return for each state a bound on the root of ∫|f|·|y|², over a tail and the stretches beside it."""
+    def roots_of_masses(self, sides: Sequence[int], stretches: range) -> list[Real]:
+        """Return for each state a bound on the root of ∫|f|·|y|², over some tails and stretches."""
         numbers, found = self.group.numbers, []
         for wave, curves, sizes in zip(self.waves, self.curves, self.sizes, strict=True):
-            mass = self.group.ends[side].mass(self.integrand, wave.lam, wave.weights[side])
+            mass = sum(self.group.ends[k].mass(self.integrand, wave.lam, wave.weights[k]) for k in sides)
             mass += sum(
                 self.weights[k] * (sizes[k] + curves[k].error) * (sizes[k] + curves[k].error)
                 for k in stretches
@@ -108,7 +108,8 @@ def _between(first: _Side, second: _Side) -> dict[tuple[Wave, Wave], Measured]:
         for one, shared, factors in ((first, own, left), (second, other, right)):
             count = len(one.terms)
             beyond = range(max(shared.stop, 0), count) if side else range(min(shared.start, count))
-            for row, root in zip(factors, one.roots_of_masses(side, beyond), strict=True):
+            tails = (0, 1) if side and shared.stop <= 0 else (side,)  # A gap may lie between the two groups.
+            for row, root in zip(factors, one.roots_of_masses(tails, beyond), strict=True):
                 row.append(root)
     zero = ar.complex(ar.zero, ar.zero) if is_complex or second.group.is_complex else ar.zero
     errors, found = numbers.product(left, right), {}

@@ -105,16 +105,18 @@ class Wave:
             [left, *(basis.at(1) for basis in self._bases)],
             [basis.at(-1) for basis in self._bases],
         )
-        for delta in group.problem.deltas:
-            k = group.stops[delta.place]
-            leaving[k] = Transfer(one, zero, numbers.constant(delta.strength), one) * leaving[k]
+        jumps = {x: Transfer(one, zero, numbers.constant(c), one) for x, c in group.problem.deltas}
+        at_a, at_b = (jumps.pop(x, Transfer(one, zero, zero, one)) for x in group.problem.interval)
+        for x, jump in jumps.items():
+            leaving[group.stops[x]] = jump * leaving[group.stops[x]]
         steps = [after.inverse() * before for before, after in zip(leaving, entering, strict=False)]
         back = [leaving[-1].inverse() * flip * right, *(step.inverse() for step in steps[:0:-1])]
 
         first, last = (end.starts for end in group.ends)
         if isinstance(tie := group.problem.left_end, Periodic):
             through = flip * right.inverse() * flip * leaving[-1] * carried(steps[0], steps[1:])[-1]
-            first, last = self._tied_starts(tie, through)
+            first, last = self._tied_starts(tie, at_b * through * at_a)
+            first, last = at_a * first, at_b * last
         phi, psi = carried(first, steps), carried(last, back)[::-1]
         self._joint = joint = self._heaviest(phi[1:], psi)
         if isinstance(tie, Periodic):

@@ -65,7 +65,7 @@ def verdict_on(found: Visibility) -> Verdict:
         return Verdict(UNDETERMINED)
     view = found.at_origin or found.at_mean
     is_unique = found.is_complete or _determines(view) or (found.lowered and _determines(found.lowered))
-    falls_slowly = _determines(view, LEAST_SLOW_GAIN) and view.widest_gap < WIDEST_GAP
+    falls_slowly = _determines(view, LEAST_SLOW_GAIN) and view.widest_gap < WIDEST_GAP and not view.has_hole
     if not (is_unique or falls_slowly or view.cost > MOST_COST):
         return Verdict(UNDETERMINED)
     if found.at_mean.cost > MOST_COST or not (_determines(view) or _determines(found.at_mean)):

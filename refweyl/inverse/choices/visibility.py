@@ -37,6 +37,8 @@ _NODES, _DEGREES = 420, 40
 """The nodes resolve the highest root, and beyond this degree a smooth q is below the noise."""
 _STEP = 0.4
 """A derivative of M stands as a second value this far away in ρ, which is about as independent."""
+_HOLE = 1.5
+"""A missing point doubles a step in √z, and this lies halfway."""
 _REPEAT = 0.1
 """A point repeats its neighbour if their gap is this share of the gaps around it. That is no crowd."""
 
@@ -48,12 +50,13 @@ class View:
     `gain` is the digits by which accurate data reduce the uncertainty of a smooth problem, as a share of
     those that the low points of two spectra gain, or as many as there are here. `cost` is the digits lost in
     telling 16 of the rows apart, or all if they are fewer. `missed` has the share of each wave cos kx that
-    goes unseen.
+    goes unseen. `has_hole` says that a point seems to be missing between two of the low ones.
     """
 
     gain: float
     cost: float
     missed: tuple[float, ...]
+    has_hole: bool = False
 
     @property
     def missed_of_low(self) -> float:
@@ -135,10 +138,12 @@ def view(values: Complexes, slopes: Complexes, is_dirichlet: bool, knows_h: bool
     in_q = np.linalg.qr(seen[:, :-2].T)[0]
     missed = 1 - ((waves @ in_q) ** 2).sum(axis=1) / (waves**2).sum(axis=1)
     free_ends = np.array([not knows_h, not is_dirichlet])
+    steps = np.diff(np.sort(np.sqrt(values).real))[:_LOW]
     return View(
         _digits_gained(rows, free_ends) / _digits_gained(complete, free_ends),
         _cost(rows_at(_without_repeats(values)), merged),
         tuple(missed.tolist()),
+        bool(len(steps) and steps.max() > _HOLE * np.median(steps)),
     )
 
 
