@@ -1,4 +1,4 @@
-"""Families of problems. Each comes down to formulas for q, h and H, and a distribution for each parameter."""
+"""Families of problems. Each comes down to formulas with parameters, and a distribution for each of those."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -9,24 +9,26 @@ from refweyl.datasets.distributions import Distribution, distribution
 from refweyl.datasets.rounding import nearest_float, real_constant
 from refweyl.errors import BadInput
 from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X, combine, number
+from refweyl.expressions.functions import WITH_DELTAS
 from refweyl.jobs.draws import Draws
 from refweyl.jobs.recipe import (
     TAKEN_NAMES,
     TomlTable,
     choice,
     formula,
-    known_end_of,
+    interval_of,
     potential_of,
     several,
     table,
+    text_of,
     within,
 )
 from refweyl.limits import MAX_FAMILY_SIZE, MAX_PROBLEMS, require_count
 from refweyl.model.ends import CONSTANT_AT, LEFT, RIGHT, KnownEnd, Robin, Side
-from refweyl.model.family import Family, require_parameter_name
-from refweyl.model.interval import Span
+from refweyl.model.family import Family, end_with, require_parameter_name
+from refweyl.model.interval import Span, is_infinite
 from refweyl.model.normal_form import Coefficients
-from refweyl.model.problem import Problem, require_standard
+from refweyl.model.problem import Problem
 
 Parameters: TypeAlias = dict[str, Distribution]
 
@@ -54,18 +56,21 @@ class ProblemFamily:
         if self.by_pieces:
             q, own = self.by_pieces[int(float(laws["pieces"].draw(Draws(seed, number, "pieces"))))]
             laws = {name: law for name, law in laws.items() if not chosen.coefficients.q.mentions(name)} | own
-            chosen = replace(chosen, coefficients=Coefficients(q))
+            chosen = replace(chosen, coefficients=chosen.coefficients._replace(q=q))
         values = {name: law.draw(Draws(seed, number, name)) for name, law in laws.items()}
-        return require_standard(chosen.at(values), "a dataset"), values
+        return chosen.at(values), values
 
 
 def family(given: object, interval: Span) -> ProblemFamily:
     """The family that one [[family]] table describes."""
     entry = table(given, None)
-    table(entry, None, ["count"] if "q" in entry else ["kind", "count"])
+    table(entry, None, ["count"] if entry.keys() & {"q", "p", "w"} else ["kind", "count"])
     kind = choice("the kind", entry.get("kind", "formula"), list(_KINDS))
     build, keys = _KINDS[kind]
-    table(entry, ["kind", "count", LEFT, RIGHT, *keys])
+    table(entry, ["kind", "count", LEFT, RIGHT, "p", "w", "interval", "parameters", *keys])
+    interval = interval_of(entry["interval"], may_be_infinite=True) if "interval" in entry else interval
+    if kind != "formula" and any(map(is_infinite, interval)):
+        raise BadInput(f"the kind {kind!r} needs a finite interval; give q as a formula")
     sizes = _drawn_sizes(entry["pieces"]) if isinstance(entry.get("pieces"), dict) else []
     by_pieces = {size: build(entry | {"pieces": size}, interval) for size in sizes}
     if by_pieces:
@@ -73,19 +78,22 @@ def family(given: object, interval: Span) -> ProblemFamily:
         parameters = {"pieces": Distribution("choice", tuple(map(formula, sizes))), **parameters}
     else:
         q, parameters = build(entry, interval)
+    if kind != "formula":
+        parameters = parameters | _own_parameters(entry, parameters)
+    p, w = (_coefficient(entry, name, 1, parameters) for name in "pw")
     left, parameters = _end(entry, LEFT, parameters)
     right, parameters = _end(entry, RIGHT, parameters)
-    found = Family(Coefficients(q), interval, left, right)
+    found = Family(Coefficients(q, p, w), interval, left, right)
     if sizes:
         fewest = by_pieces[min(sizes)][1]
         for name in by_pieces[max(sizes)][1]:
-            if name not in fewest and any(constant.mentions(name) for constant in found.constants):
-                raise BadInput(f"an end uses {name}, which a problem of {min(sizes)} pieces doesn't have")
+            if name not in fewest and any(one.mentions(name) for one in (p, w, *found.constants)):
+                raise BadInput(
+                    f"an end, p or w uses {name}, which a problem of {min(sizes)} pieces doesn't have"
+                )
     for name in entry.get("parameters", {}):
         if not found.mentions(name):  # It would be stored beside problems that don't depend on it.
-            raise BadInput(f"the parameter {name!r} stands in none of q, left and right; use it or remove it")
-    if not isinstance(left, Robin):
-        raise BadInput("left can't be dirichlet, since M is then undefined; nu is the spectrum for that end")
+            raise BadInput(f"the parameter {name!r} stands in no formula and no end; use it or remove it")
     count = require_count("count", entry["count"], 1, MAX_PROBLEMS)
     return ProblemFamily(kind, count, found, parameters, by_pieces)
 
@@ -102,12 +110,12 @@ def _drawn_sizes(given: TomlTable) -> list[int]:
     return sizes if kind == "choice" else list(range(sizes[0], sizes[1] + 1))
 
 
-def _end(entry: TomlTable, side: Side, parameters: Parameters) -> tuple[KnownEnd, Parameters]:
+def _end(entry: TomlTable, side: Side, parameters: Parameters) -> tuple[KnownEnd | None, Parameters]:
     """One end, and the parameters. An end that is given as a distribution adds h or H to them."""
-    given, name = entry.get(side, 0), CONSTANT_AT[side]
+    given, name = entry.get(side), CONSTANT_AT[side]
     with within(side):
         if not isinstance(given, dict | list):
-            return known_end_of(given, side, parameters), parameters
+            return end_with(None if given is None else text_of(given), side, list(parameters)), parameters
         if isinstance(given, dict) and "dirichlet" in str(given).lower():
             raise BadInput("a distribution draws numbers; give the Dirichlet end a [[family]] of its own")
         if name in parameters:
@@ -116,15 +124,24 @@ def _end(entry: TomlTable, side: Side, parameters: Parameters) -> tuple[KnownEnd
 
 
 def _written(entry: TomlTable, interval: Span) -> tuple[Expression, Parameters]:
-    table(entry, None, ["q"])
+    table(entry, None, [] if entry.keys() & {"p", "w"} else ["q"])
+    parameters = _own_parameters(entry, {})
+    return _coefficient(entry, "q", 0, parameters), parameters
+
+
+def _own_parameters(entry: TomlTable, taken: Parameters) -> Parameters:
     parameters = {}
     with within("parameters"):
         for name, law in table(entry.get("parameters", {}), None).items():
-            require_parameter_name(name, TAKEN_NAMES)
+            require_parameter_name(name, [*TAKEN_NAMES, *taken])
             with within(name):
                 parameters[name] = distribution(law)
-    with within("q"):
-        return potential_of(entry["q"], parameters), parameters
+    return parameters
+
+
+def _coefficient(entry: TomlTable, name: str, default: int, parameters: Parameters) -> Expression:
+    with within(name):
+        return potential_of(entry.get(name, default), [*parameters, *([WITH_DELTAS] if name == "q" else [])])
 
 
 def _fourier(entry: TomlTable, interval: Span) -> tuple[Expression, Parameters]:
@@ -215,5 +232,5 @@ _KINDS: dict[str, tuple[Callable[[TomlTable, Span], tuple[Expression, Parameters
     "gaussian": (_gaussian, ("mean", "deviation", "length", "smoothness", "modes")),
     "polynomial": (_polynomial, ("degree", "coefficients")),
     "piecewise": (_piecewise, ("pieces", "shape", "values")),
-    "formula": (_written, ("q", "parameters")),
+    "formula": (_written, ("q",)),
 }

@@ -18,6 +18,7 @@ from refweyl.datasets.member import solve_member
 from refweyl.datasets.plan import DatasetPlan, plan_from
 from refweyl.datasets.shards import FORMAT, VERSION, shard_files
 from refweyl.errors import BadInput, DigitsNotReached
+from refweyl.expressions.expression import ONE
 from refweyl.files.atomic import require_safe_in
 from refweyl.files.dataset import INDEX
 from refweyl.jobs import Outcome, run
@@ -25,7 +26,8 @@ from refweyl.jobs.folder import OutputFolder, digest_of
 from refweyl.jobs.journal import JOURNAL_NAME, journal_names, remove_journal
 from refweyl.jobs.recipe import TomlTable, read_recipe, within
 from refweyl.jobs.runner import DIED
-from refweyl.model.ends import Robin
+from refweyl.model.ends import DIRICHLET
+from refweyl.model.interval import Span, is_infinite
 from refweyl.numerics.abridged import AbridgedTuple
 
 Manifest: TypeAlias = dict[str, Any]
@@ -161,21 +163,26 @@ def _manifest(plan: DatasetPlan, recipe: TomlTable) -> Manifest:
         "count": plan.count,
         "digits": plan.digits,
         "interval": [str(end) for end in plan.interval],
-        "families": [_described(family) for family in plan.families],
+        "families": [_described(family, plan.interval) for family in plan.families],
         "parameter_names": plan.parameter_names,
         "files": {},
         "failures": [],
     }
 
 
-def _described(family: ProblemFamily) -> dict[str, str | int]:
-    return {
-        "kind": family.kind,
-        "count": family.count,
-        "q": str(family.problems.coefficients.q),
-        "h": str(family.problems.left),
-        "H": str(family.problems.right) if isinstance(family.problems.right, Robin) else "inf",
-    }
+def _described(family: ProblemFamily, interval: Span) -> dict[str, Any]:
+    """What a family adds to the paper's kind of problem is given only where it does so."""
+    problems = family.problems
+    q, p, w = problems.coefficients
+    own: dict[str, Any] = {name: str(one) for name, one in (("p", p), ("w", w)) if one != ONE}
+    if problems.interval != interval:
+        own["interval"] = [str(end) for end in problems.interval]
+    is_plain = not (own or any(map(is_infinite, interval)))
+    h, H = (
+        "inf" if end == DIRICHLET else str(end) if end else "0" if is_plain else "default"
+        for end in (problems.left, problems.right)
+    )
+    return {"kind": family.kind, "count": family.count, "q": str(q), "h": h, "H": H, **own}
 
 
 def _as_text(manifest: Manifest) -> str:

@@ -3,36 +3,39 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import TypeAlias
 
 import mpmath
+import numpy as np
 
-from refweyl.datasets.plan import GUARD_DIGITS, DatasetPlan, plan_from
-from refweyl.datasets.rounding import to_digits
+from refweyl.datasets.functions import on_the_grid
+from refweyl.datasets.plan import DatasetPlan, outputs_of, plan_from
+from refweyl.datasets.rounding import FLOAT64_DIGITS, GUARD_DIGITS, Parts, Written, parts_of, written
+from refweyl.direct.continuum import NoSuchEigenvalue
 from refweyl.direct.sharing import sharing
-from refweyl.direct.spectrum import eigenfunction, eigenvalues, spectral_data
+from refweyl.direct.spectrum import count_eigenvalues, eigenvalues, spectral_data
 from refweyl.direct.weyl import weyl
 from refweyl.expressions.algebra import Singular
-from refweyl.expressions.convert import fraction
 from refweyl.expressions.evaluate import try_value, value
+from refweyl.expressions.on_arrays import values_at
+from refweyl.expressions.rounded import vouched_values
 from refweyl.jobs.draws import Draws, Noise
 from refweyl.model.ends import DIRICHLET, Robin
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import bits_for
+from refweyl.numerics.arrays import ExactArrays
 from refweyl.numerics.backends import working
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import MpNumber
 
-Parts: TypeAlias = list[Fraction] | float
-"""The real part of a number and perhaps its imaginary part, or else infinity or NaN."""
-Written: TypeAlias = list[list[str]]
-"""A number as text: [[re, im] to the recipe's digits, [re, im] in float64]."""
 Results: TypeAlias = Mapping[str, Sequence[Estimate]]
 
 NOISY = ("lambda", "nu", "alpha", "weyl")
-_FLOAT64_DIGITS = 17
+_TAME_BITS = 32
+"""A value that float64 vouches for has lost fewer bits than these, at any precision."""
 
 
 @lru_cache(maxsize=1)
@@ -48,42 +51,55 @@ def solve_member(item: tuple[str, int]) -> dict[str, list[Written] | str]:
     """
     plan, number = _plan(item[0]), item[1]
     problem, _ = plan.families[plan.family_of(number)].member(plan.seed, number)
-    kept = max(plan.digits, _FLOAT64_DIGITS)
-    digits = kept + GUARD_DIGITS
+    kept = max(plan.digits, FLOAT64_DIGITS)
+    digits, wanted = kept + GUARD_DIGITS, {name for name in outputs_of(problem) if plan.widths[name]}
+    count = max(plan.eigenvalues, plan.eigenfunctions)
 
-    def written(results: Results, side: int) -> dict[str, list[Written]]:
+    def as_written(results: Results, side: int) -> dict[str, list[Written]]:
         clean = {
-            name: [_parts(_moved(one, side), digits) for one in found] for name, found in results.items()
+            name: [parts_of(_moved(one, side), digits) for one in found] for name, found in results.items()
         }
         return _with_noise(plan, number, clean)
 
-    results = _results(plan, problem, kept + 1)
-    values = written(results, -1)
-    if values != written(results, 1) or any(mpmath.isinf(one.value) for one in results["weyl"]):
-        results = _results(plan, problem, digits)
-        values = written(results, 0)
+    def solved(count: int) -> tuple[dict[str, list[Written]], bool]:
+        with sharing():
+            phi, is_proved = on_the_grid(plan, problem, min(count, plan.eigenfunctions))
+            results = _results(plan, problem, wanted, count, kept + 1)
+        values = as_written(results, -1)
+        if values != as_written(results, 1) or any(mpmath.isinf(one.value) for one in results["weyl"]):
+            with sharing():
+                results = _results(plan, problem, wanted, count, digits)
+            values = as_written(results, 0)
+        is_proved &= all(one.kind == "bound" for found in results.values() for one in found)
+        return values | {"phi": phi}, is_proved
+
+    try:
+        values, is_proved = solved(count)
+    except NoSuchEigenvalue:  # A well holds only so many.
+        values, is_proved = solved(int(min(count, count_eigenvalues(problem))))
+    for name, width in plan.widths.items():
+        values[name] += [written(math.nan, digits)] * (width - len(values[name]))
     for name, found in _description(plan, problem, digits).items():
-        values[name] = [_written(_parts(one, digits), plan.digits) for one in found]
-    is_proved = all(one.kind == "bound" for found in results.values() for one in found)
+        values[name] = [written(parts_of(one, digits), plan.digits) for one in found]
     return {**values, "kind": "bound" if is_proved else "estimate"}
 
 
-def _results(plan: DatasetPlan, problem: Problem, digits: int) -> Results:
-    indices, wanted = range(plan.eigenvalues), {name for name, width in plan.widths.items() if width}
+def _results(plan: DatasetPlan, problem: Problem, wanted: set[str], count: int, digits: int) -> Results:
+    """Those of the `count` lowest levels, at most. A Dirichlet end may leave a well with one level fewer."""
+    indices = range(min(count, plan.eigenvalues))
     found: dict[str, Sequence[Estimate]] = dict.fromkeys(NOISY, ())
-    with sharing():
-        if "alpha" in wanted:
-            lam, found["alpha"] = zip(*spectral_data(problem, indices, digits=digits), strict=True)
-            found["lambda"] = lam if "lambda" in wanted else ()
-        elif "lambda" in wanted:
-            found["lambda"] = eigenvalues(problem, indices, digits=digits)
-        if "nu" in wanted:
+    if "alpha" in wanted and indices:
+        lam, found["alpha"] = zip(*spectral_data(problem, indices, digits=digits), strict=True)
+        found["lambda"] = lam if "lambda" in wanted else ()
+    elif "lambda" in wanted and indices:
+        found["lambda"] = eigenvalues(problem, indices, digits=digits)
+    if "nu" in wanted and indices:
+        try:
             found["nu"] = eigenvalues(problem.replace(left=DIRICHLET), indices, digits=digits)
-        if "weyl" in wanted:
-            found["weyl"] = weyl(problem, plan.z, digits=digits)
-        if "phi" in wanted:
-            functions = (eigenfunction(problem, n, plan.x, digits=digits) for n in range(plan.eigenfunctions))
-            found["phi"] = [solution.value for function in functions for solution in function]
+        except NoSuchEigenvalue:
+            found["nu"] = eigenvalues(problem.replace(left=DIRICHLET), indices[:-1], digits=digits)
+    if "weyl" in wanted:
+        found["weyl"] = weyl(problem, plan.z, digits=digits)
     return found
 
 
@@ -103,48 +119,37 @@ def _with_noise(plan: DatasetPlan, number: int, clean: dict[str, list[Parts]]) -
                 _noisy(parts, noise, Draws(plan.seed, number, key, name, k), real[name][k])
                 for k, parts in enumerate(clean[name])
             ]
-    return {name: [_written(parts, plan.digits) for parts in values] for name, values in clean.items()}
+    return {name: [written(parts, plan.digits) for parts in values] for name, values in clean.items()}
 
 
 def _description(plan: DatasetPlan, problem: Problem, digits: int) -> dict[str, list[MpNumber]]:
-    """q on the grid, with NaN where it has no value, and h and H."""
-    with working(bits_for(digits + GUARD_DIGITS)) as ar:
-        q = []
-        for x in plan.x:
-            try:
-                q.append(ar.export(try_value(ar, problem.q, x=ar.number(x))))
-            except Singular:
-                q.append(mpmath.nan)
-        h, H = (
-            ar.export(value(ar, end.constant)) if isinstance(end, Robin) else mpmath.inf
-            for end in (problem.left_end, problem.right_end)
-        )
-    return {"q": q, "h": [h], "H": [H]}
-
-
-def _parts(found: MpNumber, digits: int) -> Parts:
-    """Only the digits that were reached are kept: what lies beyond them depends on the arithmetic."""
-    if not mpmath.isfinite(found):
-        return float(found)
-    return [Fraction(text) for text in to_digits([fraction(found.real), fraction(found.imag)], digits)]
+    """The coefficients on the grid, with NaN where they have no value, and h and H."""
+    x, inside = np.array(plan.x), plan.inside(problem.interval)
+    found: dict[str, list[MpNumber]] = {}
+    with working(bits_for(digits + GUARD_DIGITS) + _TAME_BITS) as ar:
+        for name in plan.coefficients:
+            formula, values = getattr(problem, name), [mpmath.nan] * len(x)
+            tame = [
+                k for k in np.flatnonzero(np.isfinite(vouched_values(formula, x))).tolist() if k in inside
+            ]
+            arrays = ExactArrays(ar)
+            for k, one in zip(
+                tame, values_at(arrays, formula, arrays.of(x[tame])) if tame else (), strict=True
+            ):
+                values[k] = ar.export(one)
+            for k in set(inside).difference(tame):
+                with suppress(Singular):
+                    values[k] = ar.export(try_value(ar, formula, x=ar.number(plan.x[k])))
+            found[name] = values
+        for name, end in (("h", problem.left_end), ("H", problem.right_end)):
+            otherwise = mpmath.inf if end == DIRICHLET else mpmath.nan
+            found[name] = [ar.export(value(ar, end.constant)) if isinstance(end, Robin) else otherwise]
+    return found
 
 
 def _noisy(parts: Parts, noise: Noise, draws: Draws, real: bool) -> Parts:
     if isinstance(parts, float):
         return parts
-    re, im = parts
+    re, im = (Fraction(part) for part in parts)
     deviation = noise.deviation(re, im)
     return [re + deviation * draws.normal(), im if real else im + deviation * draws.normal()]
-
-
-def _written(parts: Parts, digits: int) -> Written:
-    if isinstance(parts, float):
-        return [[str(parts), "0"]] * 2
-    return [to_digits(parts, digits), [repr(_float64(part)) for part in parts]]
-
-
-def _float64(part: Fraction) -> float:
-    try:
-        return float(part)
-    except OverflowError:
-        return math.inf if part > 0 else -math.inf

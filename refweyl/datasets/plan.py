@@ -1,12 +1,16 @@
 """What a dataset's TOML file asks for, checked before any work is done."""
 
 import math
-from collections.abc import Mapping
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 from refweyl.datasets.families import ProblemFamily, family
-from refweyl.datasets.rounding import nearest_complex, nearest_float, real_constant
+from refweyl.datasets.rounding import GUARD_DIGITS, nearest_complex, nearest_float, real_constant
 from refweyl.errors import BadInput
+from refweyl.expressions.expression import ONE, ZERO, Expression
 from refweyl.jobs.draws import Noise
 from refweyl.jobs.recipe import TomlTable, amount_of, formula, interval_of, sequence, several, table, within
 from refweyl.limits import (
@@ -18,11 +22,12 @@ from refweyl.limits import (
     MIN_DIGITS,
     require_count,
 )
-from refweyl.model.interval import Span
+from refweyl.model.ends import LEFT, Periodic, Robin
+from refweyl.model.interval import Span, is_infinite
+from refweyl.model.problem import Problem
 
-GUARD_DIGITS = 10
-"""Results are found to this many more digits than are kept, so that they round correctly."""
-
+_REACH = 10
+"""By default the grid goes so far toward an infinite end."""
 _DIGITS_PER_VALUE = 30
 """Toward the limit on a shard, a longer number counts as several."""
 
@@ -52,17 +57,31 @@ class DatasetPlan:
     """Each level, by the suffix of its arrays."""
     families: tuple[ProblemFamily, ...]
     outputs: frozenset[str]
-    """Those of `SPECTRAL` that are wanted."""
+    """Those of `SPECTRAL` and "weyl" that are wanted, and that some family has."""
     eigenfunctions: int
+    is_normalised: bool
 
-    @property
+    @cached_property
     def widths(self) -> dict[str, int]:
         """How many numbers each result has, for one problem."""
-        widths = {name: self.eigenvalues * (name in self.outputs) for name in SPECTRAL} | {
-            "weyl": len(self.z)
-        }
+        sizes = dict.fromkeys(SPECTRAL, self.eigenvalues) | {"weyl": len(self.z)}
+        widths = {name: size * (name in self.outputs) for name, size in sizes.items()}
         noisy = {name + suffix: width for suffix in self.noise for name, width in widths.items()}
         return widths | noisy | ({"phi": self.eigenfunctions * len(self.x)} if self.eigenfunctions else {})
+
+    @cached_property
+    def coefficients(self) -> list[str]:
+        """The names of those that are given on the grid."""
+        own = [one.problems.coefficients for one in self.families]
+        return ["q", *(name for name in "pw" if any(getattr(one, name) != ONE for one in own))]
+
+    def inside(self, interval: Span) -> range:
+        """Return the numbers of the grid's points that lie in an interval."""
+        low, high = (
+            float(end) if is_infinite(end) else real_constant(end, "an end of the interval")
+            for end in interval
+        )
+        return range(bisect_left(self.x, low), bisect_right(self.x, high))
 
     @property
     def count(self) -> int:
@@ -85,38 +104,70 @@ class DatasetPlan:
 
 def plan_from(recipe: TomlTable) -> DatasetPlan:
     """The plan that the contents of a TOML file describe."""
-    table(recipe, [*_COUNTS, "interval", *_TABLES])
+    table(recipe, [*_COUNTS, "interval", "window", *_TABLES])
     if not recipe.get("family"):
         raise BadInput(
             'there is no family; add a table [[family]] with, say, kind = "fourier" and count = 10'
         )
     _require_keys_on_top(recipe)
     counts = {key: require_count(key, recipe.get(key, d), *limits) for key, (d, *limits) in _COUNTS.items()}
-    interval = interval_of(recipe.get("interval", "0,pi"))
+    interval = interval_of(recipe.get("interval", "0,pi"), may_be_infinite=True)
     with within("[points]"):
         z = _points(recipe["points"]) if "points" in recipe else ()
     with within("[noise]"):
         noise = _noise(recipe.get("noise", {}))
     with within("[outputs]"):
-        outputs, eigenfunctions = _outputs(recipe.get("outputs", {}))
+        outputs, eigenfunctions, is_normalised = _outputs(recipe.get("outputs", {}))
     families = []
     for place, entry in enumerate(several(recipe["family"])):
         with within(f"[[family]] number {place + 1}"):
             families.append(family(entry, interval))
-    x = _grid(interval, counts.pop("grid"))
+    ends = (end for one in families for end in (one.problems.left, one.problems.right))
+    if eigenfunctions and any(isinstance(end, Periodic) and end.is_complex for end in ends):
+        raise BadInput("a Bloch end makes the eigenfunctions complex; ask for none, or take other ends")
+    with within("window"):
+        window = interval_of(recipe["window"]) if "window" in recipe else _window(families)
+    x = _grid(window, counts.pop("grid"))
     plan = DatasetPlan(
         interval=interval,
         x=x,
         z=z,
         noise=noise,
         families=tuple(families),
-        outputs=outputs,
+        outputs=frozenset({*outputs, "weyl"}.intersection(_possible(families, counts["seed"]))),
         eigenfunctions=eigenfunctions,
+        is_normalised=is_normalised,
         **counts,
     )
     require_count("the number of problems", plan.count, 1, MAX_PROBLEMS)
     _require_shard_fits(plan)
     return plan
+
+
+def outputs_of(problem: Problem) -> set[str]:
+    """Return the results that a problem has. ν and M need a constant h, and α an end that gives a scale."""
+    has_h = isinstance(problem.left_end, Robin) and LEFT not in problem.singular_ends
+    return {"lambda", *(["nu", "weyl"] if has_h else []), *(["alpha"] if problem.scaled_end else [])}
+
+
+def _possible(families: Iterable[ProblemFamily], seed: int) -> Iterator[str]:
+    """The first member of each family speaks for it. If that is no problem, all is taken to be possible."""
+    number = 0
+    for one in families:
+        found = {*SPECTRAL, "weyl"}
+        with suppress(BadInput):
+            found = outputs_of(one.member(seed, number)[0])
+        yield from found
+        number += one.count
+
+
+def _window(families: Iterable[ProblemFamily]) -> Span:
+    """The shortest interval that holds those of all families, with each infinite end cut off."""
+    ends: list[Expression] = []
+    for a, b in (one.problems.interval for one in families):
+        near = next((end for end in (a, b) if not is_infinite(end)), ZERO)
+        ends += [near - _REACH if is_infinite(a) else a, near + _REACH if is_infinite(b) else b]
+    return min(ends), max(ends)
 
 
 def _noise(given: object) -> dict[str, Noise]:
@@ -137,20 +188,23 @@ def _noise(given: object) -> dict[str, Noise]:
     }
 
 
-def _outputs(given: object) -> tuple[frozenset[str], int]:
-    """The spectral results that are switched on, and the number of eigenfunctions."""
-    entry = table(given, [*SPECTRAL, "eigenfunctions"])
-    for name in SPECTRAL:
+def _outputs(given: object) -> tuple[frozenset[str], int, bool]:
+    """The spectral results that are switched on, the number of eigenfunctions, and if they are normalised."""
+    entry = table(given, [*SPECTRAL, "eigenfunctions", "normalised"])
+    for name in (*SPECTRAL, "normalised"):
         if not isinstance(entry.get(name, True), bool):
             raise BadInput(f"{name} is a switch; write true or false")
     eigenfunctions = require_count("eigenfunctions", entry.get("eigenfunctions", 0), 0, MAX_ROWS)
-    return frozenset(name for name in SPECTRAL if entry.get(name, True)), eigenfunctions
+    wanted = frozenset(name for name in SPECTRAL if entry.get(name, True))
+    return wanted, eigenfunctions, entry.get("normalised", False)
 
 
 def _require_shard_fits(plan: DatasetPlan) -> None:
     """A problem has q on the grid, three spectral lists and a complex M, and those again for each noise."""
     measured = 3 * plan.eigenvalues + 2 * len(plan.z)
-    values = len(plan.x) * (1 + plan.eigenfunctions) + max(2, 1 + len(plan.noise)) * measured
+    values = (
+        len(plan.x) * (len(plan.coefficients) + plan.eigenfunctions) + max(2, 1 + len(plan.noise)) * measured
+    )
     most = max(MAX_SHARD_VALUES // (values * math.ceil(plan.digits / _DIGITS_PER_VALUE)), 1)
     if min(plan.count, plan.shard_size) > most:
         raise BadInput(f"a shard would be too large to hold in memory; set shard_size = {most} or less")
@@ -161,7 +215,7 @@ def _require_keys_on_top(recipe: TomlTable) -> None:
     for name in _TABLES:
         with within(name):
             entries = [entry for entry in several(recipe.get(name, {})) if isinstance(entry, dict)]
-        for key in (*_COUNTS, "interval"):
+        for key in (*_COUNTS, "window", *(["interval"] if name != "family" else [])):
             if any(key in entry for entry in entries):
                 raise BadInput(f"{key} holds for the whole dataset; move it above the first [header]")
 

@@ -9,9 +9,8 @@ import numpy as np
 import scipy.io
 from numpy.typing import NDArray
 
-from refweyl.datasets.member import Written
 from refweyl.datasets.plan import DatasetPlan
-from refweyl.datasets.rounding import in_full, nearest_float, real_constant, to_digits
+from refweyl.datasets.rounding import Written, in_full, nearest_float, real_constant, to_digits
 from refweyl.errors import BadInput
 from refweyl.expressions.expression import Expression
 from refweyl.jobs import Outcome
@@ -32,7 +31,12 @@ def shard_files(plan: DatasetPlan, numbers: range, outcomes: Sequence[Outcome]) 
     texts["failure"] = [outcome.failure for outcome in outcomes]
     texts["kind"] = [outcome.value.get("kind", "estimate") if outcome.value else None for outcome in outcomes]
     arrays["proved"] = np.array([kind == "bound" for kind in texts["kind"]])
-    for name, width in {"q": len(plan.x), "h": 1, "H": 1, **plan.widths}.items():
+    for name, width in {
+        **dict.fromkeys(plan.coefficients, len(plan.x)),
+        "h": 1,
+        "H": 1,
+        **plan.widths,
+    }.items():
         rows = [outcome.value[name] if outcome.value else [_MISSING] * width for outcome in outcomes]
         arrays[name], texts[name] = _columns(name, rows, any(z.imag for z in plan.z))
     if plan.eigenfunctions:
@@ -90,7 +94,9 @@ def _member(
     except BadInput:
         return None, {}
     ends = {"left": str(problem.left_end), "right": str(problem.right_end)}
-    return {"q": str(problem.q), "interval": [str(end) for end in problem.interval], **ends}, parameters
+    others = {name: str(one) for name, one in (("p", problem.p), ("w", problem.w)) if one != 1}
+    interval = [str(end) for end in problem.interval]
+    return {"q": str(problem.q), "interval": interval, **ends, **others}, parameters
 
 
 def _parameter(found: Expression, digits: int) -> tuple[str, float]:

@@ -1,12 +1,16 @@
 """Eigenfunctions with ∫ w·|y|² = 1, and their matrix elements."""
 
 import math
+import sys
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any, overload
 
+import mpmath
 import numpy as np
 
 from refweyl.direct.answers import Request
@@ -22,7 +26,7 @@ from refweyl.expressions.expression import Expression
 from refweyl.expressions.on_arrays import floats_at
 from refweyl.limits import MAX_INDEX, MIN_DIGITS, require_count
 from refweyl.model.coefficient import sources_of_error, variant
-from refweyl.model.ends import Periodic
+from refweyl.model.ends import DIRICHLET, Periodic
 from refweyl.model.interval import is_infinite
 from refweyl.model.normal_form import ratio
 from refweyl.model.pointwise import AnyArray, places_in
@@ -32,6 +36,7 @@ from refweyl.model.units import KineticConstant
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.estimate import Estimate
+from refweyl.numerics.exact import as_fraction
 from refweyl.numerics.precision import Measured, NeedsPrecision
 
 if TYPE_CHECKING:
@@ -186,6 +191,41 @@ def matrix_elements(
     return tuple(found[k : k + len(across)] for k in range(0, len(found), len(across)))
 
 
+def enclosures(
+    function: Eigenfunction, x: Sequence[float], *, is_scaled: bool
+) -> list[tuple[Fraction, Fraction] | None]:
+    """Return the least and the most that a real eigenfunction of an exact problem may be, at places inside.
+
+    It is None where there is no value. No more digits are sought. A function that `is_scaled` starts from 1
+    at its regular left end, or has p y' = 1 if that is a Dirichlet end.
+    """
+    problem, found = function._states.problem, list[tuple[Fraction, Fraction] | None]()
+    ends = {end.rational: end for end in problem.interval}
+    conditions = zip(problem.interval, (problem.left_end, problem.right_end), strict=True)
+    zeros = [end for end, condition in conditions if condition == DIRICHLET and problem.has_regular_ends]
+    with function._states.latest() as runs:
+        waves, numbers = [run.states[0][function.index] for run in runs], runs[-1].numbers
+        start: Quantity = "flux" if problem.left_end == DIRICHLET else "value"
+        sizes = [wave.at(problem.a, start) if is_scaled else 1 for wave in waves]
+        for point in x:
+            place = ends.get(point, point)  # type: ignore[call-overload]
+            try:
+                each = [wave.at(place) / size for wave, size in zip(waves, sizes, strict=True)]
+                middle, doubt = map(numbers.ar.export, numbers.settled(*each))
+            except BadInput:
+                found.append(None)
+                continue
+            except NeedsPrecision:
+                middle, doubt = mpmath.nan, mpmath.inf
+            if isinstance(place, Expression) and place in zeros:
+                middle = doubt = mpmath.mpf(0)
+            elif not mpmath.isfinite(doubt):
+                middle, doubt = mpmath.mpf(0), mpmath.mpf(sys.float_info.max)
+            value, error = as_fraction(middle), as_fraction(doubt)
+            found.append((value - error, value + error))
+    return found
+
+
 def index_list(indices: Iterable[int] | int) -> list[int]:
     """Return the indices, which must be whole numbers from 0 on."""
     return [require_count("an index", index, 0, MAX_INDEX) for index in listed(indices)]
@@ -214,6 +254,10 @@ class _States:
 
         self.levels = self._results(levels)
 
+    def latest(self) -> AbstractContextManager[list[Waves]]:
+        """Yield the best states so far, as `Solving.latest` does."""
+        return self._runs[0].latest()
+
     def _results(self, measure: Any) -> tuple[Estimate, ...]:
         found, *others = (run.results(measure) for run in self._runs)
         return widened(found, others) if others else found
@@ -232,7 +276,7 @@ class _States:
         kind = complex if isinstance(tie, Periodic) and tie.is_complex else float
         low, high = float(a), float(b)
         points, found, doubtful = x.ravel().tolist(), np.zeros(x.size, kind), []
-        with self._runs[0].latest() as runs:
+        with self.latest() as runs:
             waves, numbers = [run.states[0][index] for run in runs], runs[-1].numbers
             negligible = waves[-1].scale(of_slope=quantity == "slope") / 2 ** bits_for(self._digits + 1)
             for k, point in enumerate(points):
@@ -256,7 +300,7 @@ class _States:
 
     def extent(self, *, whole: bool) -> tuple[float, float]:
         """Return where the states are visible. With `whole`, an end that is finite is kept."""
-        with self._runs[0].latest() as runs:
+        with self.latest() as runs:
             spans = [_visible(wave) for wave in runs[-1].states[0].values()]
         (a, b), low, high = self.problem.interval, min(x for x, _ in spans), max(x for _, x in spans)
         margin = (high - low) / 10

@@ -95,7 +95,8 @@ class Solving:
                     solver, lams = search.run(ar)
                     for index, lam in zip(search.indices, lams, strict=True):
                         require_isolated(solver, index, lam, self._request.digits)
-                    spectra.append(Spectrum(solver, dict(zip(search.indices, lams, strict=True))))
+                    by_index = dict(zip(search.indices, lams, strict=True))
+                    spectra.append(Spectrum(search.problem, solver.unit, by_index, solver))
                 self._solved[bits] = self._waves(Numbers(ar, _guarded(bits)), spectra, bits)
             return measure(self._solved[bits])
 

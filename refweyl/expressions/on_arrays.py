@@ -23,7 +23,7 @@ def values_at(arrays: Arrays, formula: Node, x: Array) -> Array:
     found = np.empty_like(x)
     try:
         found[:] = arrays.parts(arrays.plain(fold(formula, _Elementwise(arrays), {"x": x})))[0]
-    except _BranchesDiffer as split:
+    except BranchesDiffer as split:
         for branch in np.unique(split.branches):
             found[split.branches == branch] = values_at(arrays, formula, x[split.branches == branch])
     return found
@@ -41,7 +41,9 @@ def floats_at(ar: Arithmetic, formula: Node, x: Floats) -> Floats:
     return found
 
 
-class _BranchesDiffer(Exception):
+class BranchesDiffer(Exception):
+    """The places take these `branches`."""
+
     def __init__(self, branches: Array) -> None:
         self.branches = branches
 
@@ -64,13 +66,14 @@ class _Elementwise:
 
     def sign(self, value: Array) -> int:
         real = self._arrays.parts(self._arrays.plain(value))[0]
-        return _common(np.asarray(real > 0, int) - np.asarray(real < 0, int))
+        return common_branch(np.asarray(real > 0, int) - np.asarray(real < 0, int))
 
     def nearest(self, value: Array) -> int:
-        return _common(np.nan_to_num(np.floor(self._arrays.floats(self._arrays.parts(value)[0]) + 0.5)))
+        return common_branch(np.nan_to_num(np.floor(self._arrays.floats(self._arrays.parts(value)[0]) + 0.5)))
 
 
-def _common(branches: Array) -> int:
+def common_branch(branches: Array) -> int:
+    """Return the branch that all places take, or raise `BranchesDiffer`."""
     if (branches != branches.flat[0]).any():
-        raise _BranchesDiffer(branches)
+        raise BranchesDiffer(branches)
     return int(branches.flat[0])

@@ -11,13 +11,14 @@ import numpy as np
 
 from refweyl.direct.engine import Engine, OutOfRange
 from refweyl.direct.engine.collocation import Collocation
+from refweyl.direct.engine.levels import LINEAR
 from refweyl.direct.engine.solver import ExactEquation, SolverEngine
 from refweyl.inverse.band import X
 from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.choices.error import ErrorEstimate
 from refweyl.inverse.choices.grid import GRID, HUGE, QUADRATURE, envelope
 from refweyl.inverse.fit import ParameterStep, Parametric, gauss_newton
-from refweyl.inverse.forward import LINEAR, Distances, Linearisation, distances, linearise, nearest_indices
+from refweyl.inverse.forward import Distances, Linearisation, distances, linearise, nearest_indices
 from refweyl.inverse.observations import LEVELS, LOG_ODDS_OF_EXCESS, observe, reduced
 from refweyl.inverse.resolving import as_trial
 from refweyl.inverse.rows import HIGHEST_ROOT, DataRows, Kind, exact_rows, rows_of

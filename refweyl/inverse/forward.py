@@ -20,14 +20,11 @@ import numpy as np
 from refweyl.direct.engine import Engine, OutOfRange
 from refweyl.direct.engine.cells import Cells
 from refweyl.direct.engine.collocation import Collocation, Shots
+from refweyl.direct.engine.levels import count_up_to, eigenvalues_near, wronskian
 from refweyl.inverse.rows import DataRows, Kind
 from refweyl.inverse.trial import Curve, Trial
-from refweyl.numerics.arrays import Array, Floats, Indices
+from refweyl.numerics.arrays import Array, Floats
 
-LINEAR = 1e-4
-"""Without a count of zeros, a step of Newton's method that is below this needs no second one."""
-_MOST_STEPS = 80
-"""So many let bisection alone reach the rounding of float64."""
 _ROUNDING = 4e-15
 """What float64 leaves in an eigenvalue, relative to |z| + |q|. It is some ten times what is measured."""
 
@@ -58,9 +55,9 @@ def distances(rows: DataRows, engine: Engine, offsets: Floats | int = 0) -> Dist
         sigma[k], size[k] = arrays.hypot(rows.sigma[k], np.abs(slope) * rows.sigma_z[k]), np.abs(weyl)
     if len(k := np.flatnonzero(~rows.is_of_value)):
         left = _left_states(rows.taking(k), engine)
-        lam[k], psi = _eigenvalues(engine, left, (real_z + offsets)[k], rows.indices[k])
+        lam[k], psi = eigenvalues_near(engine, left, (real_z + offsets)[k], rows.indices[k])
         # An error in M moves the eigenvalue by ∂λ/∂M = Δ/∫wφψ.
-        by_weyl = np.abs((engine.h * psi[:, 0] - psi[:, 1]) / arrays.plain(_wronskian(left, psi[:, 2:])))
+        by_weyl = np.abs((engine.h * psi[:, 0] - psi[:, 1]) / arrays.plain(wronskian(left, psi[:, 2:])))
         residual[k], size[k] = lam[k] - real_z[k], np.abs(rows.z[k] + arrays.of(rows.shift)) + 1
         sigma[k] = arrays.hypot(rows.sigma_z[k], by_weyl * rows.sigma[k])
     if len(k := np.flatnonzero(rows.is_of_eigenfunction)):
@@ -87,9 +84,9 @@ def nearest_indices(rows: DataRows, trial: Trial) -> DataRows:
     with np.errstate(all="ignore"):
         engine, z = Collocation(trial, rows.reach), rows.z.real
         left, (psi, zeros) = _left_states(rows, engine), engine.psi(z)
-        above = _count(engine, left, psi, zeros)
+        above = count_up_to(engine, left, psi, zeros)
         below = np.maximum(above - 1, 0)
-        up, down = (np.abs(_eigenvalues(engine, left, z, index)[0] - z) for index in (above, below))
+        up, down = (np.abs(eigenvalues_near(engine, left, z, index)[0] - z) for index in (above, below))
     return replace(rows, indices=np.where(up < down, above, below) * (rows.z.imag == 0))
 
 
@@ -99,54 +96,6 @@ def _left_states(rows: DataRows, engine: Engine) -> Array:
     weyl = arrays.parts(np.where(is_pole, 1, rows.weyl))[0]
     y, sign = np.abs(weyl), np.where(arrays.floats(weyl) < 0, -1, 1)
     return np.column_stack([y, y * engine.h + sign * ~is_pole])
-
-
-def _wronskian(left: Array, psi: Array) -> Array:
-    return np.asarray(left[:, 1] * psi[:, 0] - left[:, 0] * psi[:, 1])
-
-
-def _count(engine: Engine, left: Array, psi: Array, zeros: Indices) -> Indices:
-    """Up to λ there is an eigenvalue for each zero of ψ, and one more if ψ has passed a Robin end."""
-    y, flux, wronskian = map(engine.arrays.plain, (psi[:, 0], psi[:, 1], _wronskian(left, psi)))
-    side = np.where(np.where(y == 0, -flux, y) > 0, 1, -1)
-    return np.asarray(zeros + ((left[:, 0] != 0) & (side * wronskian <= 0)))
-
-
-def _eigenvalues(engine: Engine, left: Array, near: Array, indices: Indices) -> tuple[Array, Array]:
-    """Each eigenvalue for its own left end, and ψ beside it. One beyond the engine's limit is given as that.
-
-    Newton's step is taken where it starts beside the eigenvalue and heads for it. Otherwise the search
-    strides toward it, or bisects the bracket that the counts have given.
-    """
-    arrays, start = engine.arrays, engine.arrays.floats(near)
-    lam = arrays.plain(np.where(np.abs(start) > engine.limit, np.copysign(engine.limit, start), near))
-    start = arrays.floats(lam)
-    room = np.array([engine.limit + start, engine.limit - start])  # Below and above.
-    stride, active, psi = 1 + np.sqrt(np.abs(start)), np.arange(len(lam)), arrays.of(np.zeros((len(lam), 4)))
-    for _ in range(_MOST_STEPS):
-        psi[active], zeros = engine.psi(lam[active])
-        here, there = left[active], psi[active]
-        newton = -_wronskian(here, there) / arrays.plain(_wronskian(here, there[:, 2:]))
-        rough = arrays.floats(newton)
-        if zeros is None:
-            is_safe, tolerance = np.abs(rough) < stride[active] / 2, LINEAR + 0 * rough
-            other = np.copysign(stride[active] / 2, rough)
-        else:
-            missing = indices[active] - _count(engine, here, there, zeros)
-            side = np.where(missing >= 0, 1, -1)
-            room[(1 - side) // 2, active] = 0
-            ahead = room[:, active].sum(axis=0)
-            is_beside = (missing == 0) | (missing == -1)
-            is_safe = is_beside & (side * rough >= 0) & (np.abs(rough) <= np.minimum(ahead, stride[active]))
-            other = side * np.minimum(ahead / 2, stride[active])
-            tolerance = math.ldexp(1e3, -arrays.bits) * (np.abs(start[active]) + 1)
-            stride[active] *= np.where(is_safe, 1, 2)
-        step = np.where(is_safe, rough, other)
-        lam[active] = arrays.plain(lam[active] + np.where(is_safe, newton, other))
-        room[:, active] += [step, -step]
-        if not len(active := active[np.abs(step) > tolerance]):
-            break
-    return lam, psi
 
 
 def kernels(rows: DataRows, engine: Collocation, lam: Array, *, of_all: bool) -> Array:

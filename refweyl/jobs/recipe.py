@@ -113,10 +113,11 @@ def known_end_of(value: object, side: str, names: Iterable[str]) -> KnownEnd:
     return known_end(text, side) if is_constant else Robin(formula(text, free=variables))
 
 
-def interval_of(value: object) -> Span:
+def interval_of(value: object, *, may_be_infinite: bool = False) -> Span:
     """An interval that is written [0, "pi"] or "0,pi"."""
     with within("interval"):
-        return span([text_of(end) for end in value] if isinstance(value, list) else text_of(value))
+        ends = [text_of(end) for end in value] if isinstance(value, list) else text_of(value)
+        return span(ends, may_be_infinite=may_be_infinite)
 
 
 def amount_of(value: object) -> Fraction:

@@ -3,8 +3,9 @@
 import hashlib
 import json
 import os
+import time
 from collections import Counter, deque
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack, closing
 from typing import Generic, TypeVar
@@ -19,6 +20,7 @@ Item = TypeVar("Item")
 
 _MOST_DEATHS = 3
 """Attempts at a task whose worker dies. More would outlast a passing fault; each costs a new pool."""
+_FEWEST_TO_FORECAST, _SECONDS_TO_FORECAST = 4, 5
 DIED = Outcome(failure="its worker died each time that it was tried, perhaps for lack of memory")
 
 
@@ -65,19 +67,42 @@ def _in_order(
         missing = [place for place, key in enumerate(keys) if key not in journal]
         dispatch = _Dispatch(task, items, missing, None if path is None else __version__)
         arrivals = stack.enter_context(closing(dispatch.arrivals(pool)))
+        timed = _with_forecast(arrivals, len(missing), name)
         ticks = progress.track(range(len(items) + 1), name, len(items))
         for _ in range(len(items) - len(missing) + 1):
             next(ticks)
         died: set[str] = set()  # A death is the machine's doing, so a later run tries again.
         for key in keys:
             while key not in journal and key not in died:
-                place, outcome = next(arrivals)
+                place, outcome = next(timed)
                 if outcome is DIED:
                     died.add(keys[place])
                 else:
                     journal[keys[place]] = outcome
                 next(ticks)
             yield DIED if key in died else journal[key]
+
+
+def _with_forecast(arrivals: Iterable[Item], total: int, name: str) -> Iterator[Item]:
+    """Say early how long the rest will take, and again whenever that turns out twice too short or too long.
+
+    The clock starts at the first arrival, since the workers take a while to start.
+    """
+    start, foretold = 0.0, 0.0
+    for done, arrival in enumerate(arrivals):
+        start = start if done else time.monotonic()
+        if done >= _FEWEST_TO_FORECAST and (spent := time.monotonic() - start) >= _SECONDS_TO_FORECAST:
+            whole = spent * (total - 1) / done
+            if not foretold / 2 < whole < 2 * foretold and whole - spent >= _SECONDS_TO_FORECAST:
+                foretold, rest = whole, _duration(whole - spent)
+                progress.notice(f"{done + 1} of {total} {name} are done; at this rate the rest take {rest}")
+        yield arrival
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.0f} seconds"
+    return f"{seconds / 60:.0f} minutes" if seconds < 6000 else f"{seconds / 3600:.1f} hours"
 
 
 def _keys(task: Callable[[Item], object], items: Sequence[Item]) -> list[str]:

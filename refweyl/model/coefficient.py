@@ -15,7 +15,7 @@ from refweyl.expressions.expression import Expression
 from refweyl.expressions.functions import WITH_DELTAS
 from refweyl.limits import require_digits
 from refweyl.model.interval import Span, places
-from refweyl.model.pointwise import AnyArray, FloatArray, Values, pointwise
+from refweyl.model.pointwise import AnyArray, FloatArray, Values, is_float_array, on_floats, pointwise
 from refweyl.model.values import PointEvaluator
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
@@ -52,21 +52,27 @@ class Potential(Expression):
     def __call__(self, x: Exacts, *, digits: int = 30) -> Values:
         """To `digits` digits: an `mpmath.mpf` at a number, a list at a list, float64 at a NumPy array.
 
+        A float64 value is within 1e-12 of itself, and nearly always within a few units of its last place.
         Raises `BadInput` at a point where q has no real value.
 
         >>> from refweyl import Problem
         >>> Problem("x^2").q(["1/2", 3])
         [mpf('0.25'), mpf('9.0')]
         """
-        with working(bits_for(require_digits(digits)) + GUARD.result) as ar:
-            evaluator = PointEvaluator(ar)
+        bits = bits_for(require_digits(digits)) + GUARD.result
 
-            def at(point: Expression) -> MpNumber:
-                if self.interval:  # Just beyond an end, a formula such as √(b - x) has no value.
-                    (point,) = places(self.interval, point)
-                return evaluator.value(self, point)
+        def exactly(points: Exacts) -> Values:
+            with working(bits) as ar:
+                evaluator = PointEvaluator(ar)
 
-            return pointwise(at, x, self.interval)
+                def at(point: Expression) -> MpNumber:
+                    if self.interval:  # Just beyond an end, a formula such as √(b - x) has no value.
+                        (point,) = places(self.interval, point)
+                    return evaluator.value(self, point)
+
+                return pointwise(at, points, self.interval)
+
+        return on_floats(self, x, exactly, self.interval) if is_float_array(x) else exactly(x)
 
     def substitute(self, values: Mapping[str, Expression]) -> Expression:
         """This expression with each named variable replaced."""

@@ -127,8 +127,8 @@ def family(
     found = Family(
         Coefficients(*formulas).with_values(constants),
         (a, b),
-        _end_with(left, LEFT, own),
-        _end_with(right, RIGHT, own),
+        end_with(left, LEFT, own),
+        end_with(right, RIGHT, own),
         own,
         None if kinetic is None else exact(kinetic),
         covered,
@@ -143,7 +143,8 @@ def has_names(text: object, names: Iterable[str]) -> bool:
     return isinstance(text, str) and not set(re.findall(r"[^\W\d]\w*", text)).isdisjoint(names)
 
 
-def _end_with(given: AnyEnd, side: str, names: Sequence[str]) -> KnownEnd | None:
+def end_with(given: AnyEnd, side: str, names: Sequence[str]) -> KnownEnd | None:
+    """Return an end that may be a formula in the parameters with these `names`. None stays None."""
     if not (has_names(given, names) or hasattr(given, "free_symbols")):
         return None if given is None else problem_end(given, side)
     text = cast(str, given)

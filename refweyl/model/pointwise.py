@@ -3,7 +3,8 @@
 import math
 import sys
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard, cast
 
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, Exacts, exact, is_several, listed
@@ -37,6 +38,38 @@ def pointwise(function: Callable[[Expression], MpNumber], x: Exacts, interval: S
         return numpy.array([float(at(point)) for point in listed(x.flat)], dtype=float).reshape(x.shape)
     values = [at(point) for point in listed(x)]
     return values if is_several(x) else values[0]
+
+
+def is_float_array(x: object) -> TypeGuard[FloatArray]:
+    """Whether x is a plain NumPy array of float64 numbers."""
+    numpy = sys.modules.get("numpy")
+    return numpy is not None and type(x) is numpy.ndarray and cast(FloatArray, x).dtype == numpy.float64
+
+
+def on_floats(
+    formula: Expression, x: FloatArray, exactly: Callable[[FloatArray], Any], interval: Span | None
+) -> FloatArray:
+    """Return the formula in float64. It is found `exactly` where rounding matters, or x is outside."""
+    import numpy as np
+
+    from refweyl.expressions.rounded import vouched_values
+
+    points = x.ravel()
+    found = vouched_values(formula, points)
+    low, high = _floats_inside(interval) if interval else (-sys.float_info.max, sys.float_info.max)
+    if len(doubtful := np.flatnonzero(np.isnan(found) | ~((low <= points) & (points <= high)))):
+        found[doubtful] = exactly(points[doubtful])
+    return np.asarray(found, float).reshape(x.shape)
+
+
+@lru_cache(maxsize=16)
+def _floats_inside(interval: Span) -> tuple[float, float]:
+    """The least and the greatest."""
+    low, high = map(float, interval)
+    return (
+        math.nextafter(low, math.inf) if math.isinf(low) or low < interval[0] else low,
+        math.nextafter(high, -math.inf) if math.isinf(high) or high > interval[1] else high,
+    )
 
 
 def _inside(interval: Span, given: Exact) -> Expression:

@@ -54,4 +54,5 @@ def as_fraction(value: MpNumber) -> Fraction:
     sign, mantissa, exponent, _ = mpmath.mpmathify(value)._mpf_
     if abs(exponent) > _MOST_EXPONENT_BITS:
         raise BadInput(_OUT_OF_RANGE)
-    return Fraction(int(-mantissa if sign else mantissa)) * Fraction(2) ** int(exponent)
+    whole, shift = int(-mantissa if sign else mantissa), int(exponent)
+    return Fraction(whole << max(shift, 0), 1 << max(-shift, 0))

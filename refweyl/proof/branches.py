@@ -1,11 +1,13 @@
 """Which formula q has on an interval, once every condition, `abs`, `min` and `floor` in it is decided."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from operator import is_
 
 from flint import arb
 
-from refweyl.expressions.expression import ZERO, Expression, X
-from refweyl.expressions.node import BRANCHING
+from refweyl.expressions.expression import ZERO, Expression, X, number
+from refweyl.expressions.lines import as_line
+from refweyl.expressions.node import BRANCHING, COMPARISONS
 from refweyl.proof.balls import Ball, Unproved, sign
 from refweyl.proof.formulas import Analytic, complex_constant, taylor
 
@@ -51,6 +53,60 @@ def unbranched(
 def formula_between(q: Expression, low: arb, high: arb) -> Expression:
     """The formula that q has at almost every x between the two. Raises `Unproved` if that is not shown."""
     return unbranched(q, lambda switch: _sign_between(switch, low, high), Analytic((low + high) / 2))
+
+
+def between_joints(
+    formulas: Sequence[Expression], start: Expression, end: Expression
+) -> Iterator[tuple[Expression, Expression, Sequence[Expression]]]:
+    """Cut at each rational number at which a condition like x < c turns, as between the rows of a table.
+
+    Yields the start and the end of each part, and the formulas there. They have lost those conditions.
+    """
+    pending = [(start, end, formulas)]
+    while pending:
+        low, high, own = pending.pop()
+        for node, joint, branches in _joints(own):
+            sides = _order(low, joint), _order(joint, high)
+            if None not in sides:
+                ends = (low, joint if sides[1] else high), (joint if sides[0] else low, high)
+                pending += [
+                    (*ends[k], [_replaced(one, node, branches[k]) for one in own]) for k in (1, 0) if sides[k]
+                ]
+                break
+        else:
+            yield low, high, own
+
+
+def _joints(formulas: Sequence[Expression]) -> Iterator[tuple[Expression, Expression, Sequence[Expression]]]:
+    """Each choice that compares two lines, where they cross, and its branches to the left and the right."""
+    for node in (node for formula in formulas for node in formula.nodes() if node.operator == "if"):
+        condition, *branches = node.operands
+        if condition.operator in COMPARISONS:
+            first, second = map(as_line, condition.operands)
+            if first and second and (slope := first[0] - second[0]):
+                holds_at_left = (slope > 0) == ("<" in condition.operator)
+                yield node, number((second[1] - first[1]) / slope), branches[:: 1 if holds_at_left else -1]
+
+
+def _order(first: Expression, second: Expression) -> bool | None:
+    """Whether the first constant is below the second. None if that is not shown, nor its opposite."""
+    if first.rational is not None and second.rational is not None:
+        return first.rational < second.rational
+    side = sign(real_constant(second - first))
+    return None if side is None else side > 0
+
+
+def _replaced(formula: Expression, old: Expression, new: Expression) -> Expression:
+    done: dict[int, Expression] = {id(old): new}
+
+    def without(node: Expression) -> Expression:
+        if id(node) not in done:
+            operands = tuple(map(without, node.operands))
+            is_same = all(map(is_, operands, node.operands))
+            done[id(node)] = node if is_same else Expression(node.operator, operands)
+        return done[id(node)]
+
+    return without(formula)
 
 
 def real_constant(constant: Expression) -> arb:

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Generic, TypeAlias, TypeVar
 
 from flint import arb, ctx
@@ -16,7 +16,7 @@ from refweyl.model.problem import Problem
 from refweyl.progress import track
 from refweyl.proof import slivers
 from refweyl.proof.balls import Unproved, log2, near
-from refweyl.proof.branches import formula_between, real_constant
+from refweyl.proof.branches import between_joints, formula_between, real_constant
 from refweyl.proof.cells import Cell, cell
 from refweyl.proof.liouville import Frame, cell_with_frames
 from refweyl.proof.slivers import Sliver
@@ -61,7 +61,9 @@ class Halving(Generic[AnyPart]):
     def __init__(
         self, formulas: Sequence[Expression], interval: Span, places: Sequence[Expression], plan: Plan
     ) -> None:
-        self._formulas, self._plan, self._tries, (a, b) = formulas, plan, 0, interval
+        self._plan, self._tries, (a, b) = plan, 0, interval
+        self._formulas = formulas
+        """Those of the stretch at hand."""
         self.length, self._offset = _length_and_offset(a, b)
         self._finest = self.length / 2 ** (plan.bits + plan.depth + _SLIVER_BITS)
         self._least = self._finest / 2**plan.bits
@@ -72,13 +74,15 @@ class Halving(Generic[AnyPart]):
             self.parts: list[AnyPart] = []
             node_of = {a: 0}
             for start, end in pairwise(stops):
-                self.parts += track(self._between(start, end), "cells of the proof")
+                stretches = (self._between(*one) for one in between_joints(formulas, start, end))
+                self.parts += track(chain.from_iterable(stretches), "cells of the proof")
                 node_of[end] = len(self.parts)
         self.nodes = [node_of[x] for x in places]
 
-    def _between(self, start: Expression, end: Expression) -> Iterator[AnyPart]:
+    def _between(self, start: Expression, end: Expression, whole: Sequence[Expression]) -> Iterator[AnyPart]:
         """Halve each stretch until it is a cell or a sliver. Both halves inherit a proved formula."""
         first, last, in_a_row = real_constant(start), real_constant(end), 0
+        self._formulas = whole
         pending: list[tuple[arb, arb, Sequence[Expression] | None]] = [(first, last, None)]
         while pending:
             low, high, formula = pending.pop()

@@ -47,6 +47,10 @@ def cell_with_frames(
         # The pace is a root of p/w. So where it is analytic, w is positive too.
         at_centre = Analytic(centre)(form.pace)
         entry, leaving = (_frame(form, x, is_entry=x is low) for x in (low, high))
+        if not form.pace.mentions("x"):  # T is then a multiple of x.
+            reach = at_centre * radius
+            found = expansion(form.potential, centre, radius, reach * reach, tolerance, longest, extra)
+            return [entry, Cell(reach, *found, has_weight), leaving] if found else None
         pace = expansion(form.pace, centre, radius, 1 / at_centre.mid(), tolerance, longest, extra)
         if pace is None or not norm(pace.varying) + pace.remainder <= _MOST_CHANGE_OF_PACE:
             return None

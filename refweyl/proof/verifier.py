@@ -22,6 +22,8 @@ from refweyl.proof.mesh import ProofMesh
 from refweyl.proof.steps import CellStep, Matrix, SliverStep
 
 _DIRICHLET: State = arb(0), arb(1)
+_BLURRED = arb(0.25)
+"""For speed only: Prüfer's angle is sharpened once its radius is above this."""
 
 
 class Verifier:
@@ -200,6 +202,8 @@ class Shot:
             # A change of the scale keeps the quadrant. So both of these lie between -π and π.
             angle += (start * before.conjugate()).arg() + (end * expected.conjugate()).arg() + advance
             before = end
+            if _BLURRED < angle.rad() < 1:  # The radii add up, though the angle is that of the last state.
+                angle = angle.mid() + (end * acb(0, -angle.mid()).exp()).arg()
         turns = (angle - _pointer(right, scale).arg()) / arb.pi()
 
         nearest = (turns.mid() + 0.5).mid().floor().unique_fmpz() if turns.is_finite() else None

@@ -15,7 +15,8 @@ from refweyl.golden.corpus import Location, layout, shipped_folder
 from refweyl.golden.encoding import VERSION, Array, Json, decode, read_document
 from refweyl.jobs.folder import OutputFolder
 from refweyl.limits import MAX_PROBLEMS, require_count
-from refweyl.model.problem import Problem
+from refweyl.model.ends import Robin
+from refweyl.model.problem import Problem, require_standard
 from refweyl.suites.cases import FORMAT, SuiteCase
 from refweyl.suites.eigenvalues import ELEMENTS, FUNCTIONS, EigenvalueCase, eigenvalue_record
 from refweyl.suites.inverse import InverseCase, inverse_record
@@ -101,17 +102,21 @@ def template(language: str) -> str:
 
 
 def _of_dataset(suite: str, dataset: StoredDataset, most: int | None) -> Iterator[Json]:
-    """A problem that failed gives no case."""
+    """A problem that failed gives no case, and one that is not of the paper's kind no inverse case."""
     for member in islice((one for one in dataset.members() if not one["failure"]), most):
         problem, number = Problem(**member["problem"]), member["number"]
         if suite == "eigenvalues":
-            if values := member["lambda"]:
+            if values := [one for one in member["lambda"] if one != "nan"]:
                 yield eigenvalue_record(str(number), problem, range(len(values)), values)
+            continue
+        try:
+            require_standard(problem, "the inverse suite")
+        except BadInput:
             continue
         for suffix, noise in {"": None, **dataset.noise_levels}.items():
             for kind, names in _STORED.items():
                 first, second = (_array(member[name if name == "z" else name + suffix]) for name in names)
-                if len(first) and len(second):
+                if len(first) and np.isfinite(second).any() and isinstance(problem.left_end, Robin):
                     kept = np.isfinite(second)  # A pole of M is left out.
                     name = f"{number}-{kind}{suffix.replace('_', '-')}"
                     yield inverse_record(name, problem, kind, (first[kept], second[kept]), noise)

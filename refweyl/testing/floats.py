@@ -1,24 +1,25 @@
 """An exact problem as the floats and the callable that a float64 solver takes."""
 
-import cmath
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from refweyl.errors import BadInput
-from refweyl.expressions.algebra import fold
+from refweyl.expressions.algebra import Singular
 from refweyl.expressions.breaks import Breaks
-from refweyl.expressions.evaluate import approximately
+from refweyl.expressions.evaluate import approximately, try_value
 from refweyl.expressions.expression import ZERO, Expression
-from refweyl.expressions.node import Leaf
+from refweyl.expressions.on_arrays import values_at
 from refweyl.model.ends import KnownEnd, Periodic, Robin
 from refweyl.model.interval import is_infinite
+from refweyl.model.pointwise import on_floats
 from refweyl.model.problem import Problem
 from refweyl.numerics.abridged import AbridgedTuple
+from refweyl.numerics.arrays import FLOAT64
 from refweyl.numerics.backends import working
 
 _FARTHEST_BREAK = 1000
@@ -106,48 +107,16 @@ def _constant(end: KnownEnd) -> float:
 
 
 def _values(formula: Expression, x: ArrayLike) -> float | NDArray[np.float64]:
-    """nan where there is none."""
+    """Where there is no value it is what float64 gives, such as inf or nan."""
 
-    def at(point: complex) -> float:
-        try:
-            found = fold(formula, _Floats(), {"x": point})
-        except (ValueError, OverflowError):
-            return math.nan
-        return found.real
+    def exactly(points: NDArray[np.float64]) -> NDArray[np.float64]:
+        with np.errstate(all="ignore"):
+            found = values_at(FLOAT64, formula, points)
+        with working(64) as ar:
+            for k in np.flatnonzero(np.isfinite(points)):
+                with suppress(Singular):
+                    found[k] = float(ar.export(try_value(ar, formula, x=ar.number(float(points[k])))).real)
+        return found
 
-    points = np.asarray(x, dtype=float)
-    if not points.ndim:
-        return at(float(points))
-    if not formula.mentions("x"):
-        return np.full(points.shape, at(0.0))
-    return np.array(list(map(at, points.ravel().tolist())), dtype=float).reshape(points.shape)
-
-
-class _Floats:
-    """Python's floats, as an algebra for `fold`."""
-
-    def constant(self, leaf: Leaf) -> complex:
-        return {"pi": math.pi, "i": 1j}[leaf.operator] if leaf.rational is None else float(leaf.rational)
-
-    def add(self, left: complex, right: complex) -> complex:
-        return left + right
-
-    def multiply(self, left: complex, right: complex) -> complex:
-        return left * right
-
-    def power(self, base: complex, exponent: Fraction) -> complex:
-        return math.inf if base == 0 and exponent < 0 else base ** float(exponent)
-
-    def apply(self, name: str, argument: complex) -> complex:
-        if name == "log" and argument == 0:
-            return -math.inf
-        try:
-            return getattr(cmath if isinstance(argument, complex) else math, name)(argument)
-        except OverflowError:
-            return math.copysign(math.inf, argument.real if name == "sinh" else 1)
-
-    def sign(self, value: complex) -> int:
-        return (value.real > 0) - (value.real < 0)
-
-    def nearest(self, value: complex) -> int:
-        return round(value.real)
+    found = on_floats(formula, np.asarray(x, dtype=float), exactly, None)
+    return found if found.ndim else float(found)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from flint import arb
 
+from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.proving.levels import Levels
 from refweyl.direct.proving.values import Enclose
 from refweyl.direct.scales import AtAPoint, Scales, measure_characteristic, measure_states
@@ -27,7 +28,7 @@ def spectral_data(problem: Problem, indices: Sequence[int]) -> Levels:
     end = problem.scaled_end
     assert end
 
-    def alpha(verifier: Verifier, lam: arb, bits: int, scales: Scales) -> list[Measured]:
+    def alpha(verifier: Verifier, lam: arb, bits: int, solver: PreparedProblem | None) -> list[Measured]:
         return [Measured(quantities.norming_constant(verifier, lam, bits // 3 + 4, end), arb(0))]
 
     return Levels(problem, indices, alpha, excess=_FOR_DIFFERENCE)
@@ -36,9 +37,9 @@ def spectral_data(problem: Problem, indices: Sequence[int]) -> Levels:
 def eigenfunction(problem: Problem, index: int, places: Sequence[Expression]) -> Levels:
     """λ_n, and then the eigenfunction and its derivative at each place."""
 
-    def states(verifier: Verifier, lam: arb, bits: int, scales: Scales) -> list[Measured]:
+    def states(verifier: Verifier, lam: arb, bits: int, solver: PreparedProblem | None) -> list[Measured]:
         found = quantities.eigenfunction(verifier, lam, bits // 3 + 4, problem.scaled_end)
-        return measure_states(scales, found, verifier.p)
+        return measure_states(solver.scales(lam.mid()), found, verifier.p) if solver else []
 
     return Levels(problem, [index], states, places, excess=1 if problem.scaled_end else _FOR_DIFFERENCE)
 

@@ -1,28 +1,26 @@
 """Proofs of eigenvalues, and of what belongs to them.
 
-The solver finds each eigenvalue roughly. The secant method on the verifier's Δ then polishes it, so the
-costly polynomials are made once. Where that fails, as in a cluster, the solver goes all the way.
+Each eigenvalue is first guessed. The secant method on the verifier's Δ then polishes it, so the costly
+polynomials are made once. Where that fails, as in a cluster, the solver goes all the way.
 """
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from flint import arb
 
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.proving.bounds import Outcome, contradiction, most_bits
-from refweyl.direct.proving.values import ROUGH_BITS
+from refweyl.direct.proving.guesses import WINDOW_BITS, Guess, guessed
 from refweyl.direct.proving.verifiers import Verifiers
-from refweyl.direct.scales import Scales
 from refweyl.direct.search import Search
-from refweyl.errors import DigitsNotReached
 from refweyl.expressions.expression import Expression
 from refweyl.model.problem import Problem
 from refweyl.numerics.backends import working
-from refweyl.numerics.precision import Measured, NeedsPrecision, settled
+from refweyl.numerics.precision import Measured, settled
 from refweyl.progress import track
 from refweyl.proof import quantities
 from refweyl.proof.balls import NeedsBits, Refuted, Unproved, log2
@@ -32,8 +30,6 @@ _MOST_STEPS = 16
 _LEAST_DOUBLED = 220
 """Above so many bits, the polishing is first done at a third of them."""
 _SPARE_BITS = 24
-_WINDOW_BITS = 24
-"""A polished eigenvalue may lie this many bits beyond the resolution of the solver's."""
 _LOSS_BITS = 20
 """Empirical: what is derived from an eigenvalue has so many bits fewer than it has after the unit."""
 _EXCESS_BITS = 8
@@ -41,15 +37,8 @@ _WIDER_BITS = 12
 _NOISE = 4
 """An enclosure reaches this many times as far as the radius of Δ leaves the zero in doubt."""
 
-Derived: TypeAlias = Callable[[Verifier, arb, int, Scales], Sequence[Measured]]
-"""What else is wanted of an eigenvalue, from its ball, the verifier's bits, and the solver's scales."""
-
-
-class _Guess(NamedTuple):
-    value: arb
-    error: arb
-    slope: arb | None = None
-    """Of Δ."""
+Derived: TypeAlias = Callable[[Verifier, arb, int, PreparedProblem | None], Sequence[Measured]]
+"""What else is wanted of an eigenvalue, from its ball, the verifier's bits, and the solver if that ran."""
 
 
 class Levels:
@@ -67,23 +56,26 @@ class Levels:
     ) -> None:
         self._indices, self._derived, self._excess = indices, derived, excess
         self._search = partial(Search, problem, skips_walls=derived is None)
-        rough_bits, self.rough, found = _roughly(self._search(indices), places)
-        with working(rough_bits, "flint"):
-            self._first = [_Guess(lam, self.rough.resolution(lam)) for lam in found]
-            self._verifiers = Verifiers(
-                self.rough, rough_bits, places, [min(found), self.rough.above(max(found))]
-            )
+        guesses = guessed(self._search(indices), places)
+        self.problem, self.unit, self.solver = problem, guesses.unit, guesses.solver
+        self._first, self._window = guesses.each, 2**guesses.window_bits
+        found = [one.value for one in self._first]
+        self._verifiers = Verifiers(problem, guesses.cells, guesses.bits, has_breaks=guesses.has_breaks)
+        if self.solver:
+            with working(guesses.bits, "flint"):
+                reach = [min(found), self.solver.above(max(found))]
+            self._verifiers = Verifiers.after(self.solver, guesses.bits, places, reach)
         self._guesses, self._hard = list(self._first), set[int]()
-        # A small eigenvalue needs more bits for its digits, unless it is 0.
-        smallness = (log2(self.rough.unit / lam) for lam, error, _ in self._first if abs(lam) > 16 * error)
-        self.first_bits = 4 + math.ceil(max(0, *smallness, 0))
+        # A small eigenvalue needs more bits for its digits, unless it is 0. So do many cells.
+        smallness = (log2(self.unit / lam) for lam, error, *_ in self._first if abs(lam) > 16 * error)
+        self.first_bits = max(4, guesses.cells.bit_length()) + math.ceil(max(0, *smallness, 0))
         self._loss = 0
         if derived:
-            self._loss = _LOSS_BITS + math.ceil(max(log2(abs(lam) / self.rough.unit + 1) for lam in found))
+            self._loss = _LOSS_BITS + math.ceil(max(log2(abs(lam) / self.unit + 1) for lam in found))
 
     def enclose(self, bits: int, items: Sequence[int]) -> Mapping[int, Outcome]:
         # The phase √λ·length must be known to some places, and the cells are not known that well.
-        too_large = [item for item in items if log2(self._first[item].value / self.rough.unit) > 8 * bits]
+        too_large = [item for item in items if log2(self._first[item].value / self.unit) > 8 * bits]
         outcomes: dict[int, Outcome] = dict.fromkeys(too_large, Unproved("the eigenvalue is too large"))
         items = [item for item in items if item not in outcomes]
         working_bits = max(
@@ -115,43 +107,45 @@ class Levels:
         """A noisy Δ leaves Prüfer's angle in doubt beside its zero. A wider ball then asks for more bits."""
         for stops_early in (True, False):
             if self._polish(verifier, item, bits, stops_early=stops_early):
-                guess, error, _ = self._guesses[item]
+                guess, error, *_ = self._guesses[item]
                 for radius in [error] if stops_early else [error, error * 2**_WIDER_BITS]:
                     with suppress(Unproved):
                         return quantities.eigenvalue(verifier, self._indices[item], guess, radius)
         return None
 
     def _polish(self, verifier: Verifier, item: int, bits: int, *, stops_early: bool) -> bool:
-        """Whether the secant method settles near the solver's guess.
+        """Whether the secant method settles near the first guess.
 
         If it `stops_early`, it assumes that no other eigenvalue is near, and ends on a forecast of its error.
         """
-        (x, error, slope), first = self._guesses[item], self._first[item]
-        if not self.rough.problem.has_regular_ends:  # Each cut-off gives Δ a scale of its own.
-            slope = None
-        resolution, window = self._resolution(item, bits), first.error * 2**_WINDOW_BITS
+        (x, error, slope, span), first = self._guesses[item], self._first[item]
+        if not self.problem.has_regular_ends:  # Each cut-off gives Δ a scale of its own.
+            slope = span = None
+        resolution = self._resolution(item, bits)
         if stops_early and error <= resolution:
-            self._guesses[item] = _Guess(x, resolution, slope)
+            self._guesses[item] = Guess(x, resolution, slope, span)
             return True
+        window = first.error * self._window + 2**WINDOW_BITS * 2 * resolution
         with suppress(Unproved):
-            delta = verifier.at(x).delta()
-            step = max(error, 2**_WINDOW_BITS * resolution) if slope is None else (-delta / slope).mid()
+            delta, step = verifier.at(x).delta(), max(error, 2**WINDOW_BITS * resolution)
             for _ in range(_MOST_STEPS):
+                if slope is not None and span is not None:
+                    step = (-delta / slope).mid()
+                    finest = max(resolution, (_NOISE * delta.rad() / abs(slope)).mid())
+                    doubt = (abs(span) + abs(step)) / self.unit if stops_early else 1
+                    if abs(step * doubt) * _NOISE < finest and abs(x + step - first.value) < window:
+                        self._guesses[item] = Guess((x + step).mid(), finest, slope, span)
+                        return True
                 before, x = delta, (x + step).mid()
-                if not abs(x - first.value) < window + 2**_WINDOW_BITS * 2 * resolution:
+                if not abs(x - first.value) < window:
                     break
                 delta = verifier.at(x).delta()
                 if (delta - before).rel_accuracy_bits() > _NOISE or slope is None:
-                    slope = ((delta - before) / step).mid()
-                last, step = step, (-delta / slope).mid()
-                finest = max(resolution, (_NOISE * delta.rad() / abs(slope)).mid())
-                if abs(step * last / self.rough.unit if stops_early else step) * _NOISE < finest:
-                    self._guesses[item] = _Guess((x + step).mid(), finest, slope)
-                    return True
+                    slope, span = ((delta - before) / step).mid(), step
         return False
 
     def _resolution(self, item: int, bits: int) -> arb:
-        return ((abs(self._first[item].value) + self.rough.unit) / 2**bits).mid()
+        return ((abs(self._first[item].value) + self.unit) / 2**bits).mid()
 
     def _from_the_solver(self, bits: int, items: Sequence[int]) -> Iterator[tuple[int, Outcome]]:
         """Prove the solver's own estimates. In a cluster of n, Δ is like the n-th power of a distance."""
@@ -163,7 +157,7 @@ class Levels:
         while pending:
             with self._verifiers.at(working_bits, len(pending)) as verifier:
                 for item, estimate in list(pending.items()):
-                    guess = map(self.rough.ar.number, (estimate.value, estimate.error))
+                    guess = (arb(estimate.value), arb(estimate.error))
                     try:
                         lam = quantities.eigenvalue(verifier, self._indices[item], *guess)
                     except Refuted as refutation:
@@ -179,24 +173,7 @@ class Levels:
 
     def _outcome(self, verifier: Verifier, lam: arb, bits: int) -> Outcome:
         try:
-            derived = (
-                self._derived(verifier, lam, bits, self.rough.scales(lam.mid())) if self._derived else []
-            )
+            derived = self._derived(verifier, lam, bits, self.solver) if self._derived else []
         except Unproved as failure:
             return failure
-        return [Measured(lam, self.rough.unit), *derived]
-
-
-def _roughly(search: Search, places: Sequence[Expression]) -> tuple[int, PreparedProblem, list[arb]]:
-    """The bits, the prepared problem and the eigenvalues.
-
-    One that is very near a continuous spectrum needs more bits.
-    """
-    bits = ROUGH_BITS
-    while True:
-        try:
-            with working(bits, "flint") as ar:
-                return bits, *search.run(ar, places)
-        except NeedsPrecision as lack:
-            if (bits := 2 * bits) > most_bits(ROUGH_BITS):
-                raise DigitsNotReached(f"{lack}, which is too near to be resolved") from None
+        return [Measured(lam, self.unit), *derived]

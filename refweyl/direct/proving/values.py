@@ -55,7 +55,7 @@ class Values:
                     self._rough_results[item] = solve(rough, self._lams[item])
             # A barrier must hold at the point itself, which may lie a little above its rough value.
             above = [ar.plain(lam + rough.resolution(lam)) for lam in self._lams]
-        self._verifiers = Verifiers(rough, ROUGH_BITS, places, above)
+        self._verifiers = Verifiers.after(rough, ROUGH_BITS, places, above)
 
     def enclose(self, bits: int, items: Sequence[int]) -> Mapping[int, Outcome]:
         outcomes: dict[int, Outcome] = {}

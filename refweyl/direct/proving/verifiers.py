@@ -8,7 +8,7 @@ from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.proving.polynomials import guess_solution
 from refweyl.direct.sharing import shared
 from refweyl.direct.tails.layout import GrowingLayout
-from refweyl.expressions.breaks import Breaks
+from refweyl.expressions.breaks import AnalyticPiece, Breaks
 from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import Expression
 from refweyl.model.ends import Side
@@ -23,7 +23,7 @@ from refweyl.proof.mesh import ProofMesh, boxed
 from refweyl.proof.steps import kernel_pays
 from refweyl.proof.verifier import Verifier
 
-_TERMS_PER_BIT = {True: 0.4, False: 0.6}
+_TERMS_PER_BIT = {True: 0.28, False: 0.6}
 """Empirical: the best length for a cell's polynomial, with a kernel and without one."""
 _MANY, _TERMS_FOR_MANY = 300, 0.7
 """Empirical: so many values of λ pay for longer cells.
@@ -36,17 +36,35 @@ _TRIES_PER_CELL = 12
 
 
 class Verifiers:
-    """`rough` is the solver's problem at a low precision. Making it has refused what is no valid problem.
+    """The problem must be a valid one, which the solver would cross in about so many `cells` at `rough_bits`.
 
-    Its tails are cut off for the values `lams` of λ, and for any real one below those.
+    Where it has tails, `cells` is their layout. They are then cut off for the values `lams` of λ, and for
+    any real one below those. Unless it `has_breaks` beside the joints that the verifier reads off its
+    formulas, none are sought.
     """
 
     def __init__(
-        self, rough: PreparedProblem, rough_bits: int, places: Sequence[Expression], lams: Sequence[Scalar]
+        self,
+        problem: Problem,
+        cells: int | GrowingLayout,
+        rough_bits: int,
+        places: Sequence[Expression] = (),
+        lams: Sequence[Scalar] = (),
+        *,
+        has_breaks: bool = True,
     ) -> None:
-        self._rough, self._rough_bits, self._places, self._lams = rough, rough_bits, places, lams
-        key = (ProofMesh, rough.problem.coefficients, rough.problem.interval, tuple(places))
-        self._meshes = shared(key, dict[int, ProofMesh]) if rough.problem.has_regular_ends else {}
+        self._problem, self._cells, self._rough_bits = problem, cells, rough_bits
+        self._places, self._lams, self._has_breaks = places, lams, has_breaks
+        key = (ProofMesh, problem.coefficients, problem.interval, tuple(places))
+        self._meshes = shared(key, dict[int, ProofMesh]) if problem.has_regular_ends else {}
+
+    @classmethod
+    def after(
+        cls, rough: PreparedProblem, rough_bits: int, places: Sequence[Expression], lams: Sequence[Scalar]
+    ) -> "Verifiers":
+        """Return those for the solver's problem. Making that has refused what is no valid problem."""
+        cells = rough.layout if isinstance(rough.layout, GrowingLayout) else len(rough.cells)
+        return cls(rough.problem, cells, rough_bits, places, lams)
 
     @contextmanager
     def at(self, bits: int, expected: int) -> Iterator[Verifier]:
@@ -54,16 +72,21 @@ class Verifiers:
         made = min((more for more in self._meshes if bits <= more <= 2 * bits), default=bits)
         with working(made + 2 * GUARD.proof, "flint") as ar:
             if made not in self._meshes:
-                layout, goal = self._rough.layout, bits + GUARD.proof
-                if isinstance(layout, GrowingLayout):
-                    cuts, cells = layout.cuts(self._lams, goal)
-                else:
-                    cuts, cells = {}, len(layout.step_mesh(ar.zero, ar.zero).steps)
+                goal = bits + GUARD.proof
+                cuts, cells = (
+                    ({}, self._cells) if isinstance(self._cells, int) else self._cells.cuts(self._lams, goal)
+                )
                 cells *= goal // self._rough_bits + 1
                 self._meshes[made] = mesh_for(
-                    ar, self._rough.problem, self._places, cuts, goal, expected, cells
+                    ar, self._problem, self._places, cuts, goal, expected, cells, has_breaks=self._has_breaks
                 )
-            yield Verifier(self._rough.problem, self._meshes[made])
+            yield Verifier(self._problem, self._meshes[made])
+
+
+def pieces_of(ar: Arithmetic, problem: Problem) -> list[AnalyticPiece]:
+    """Return the pieces of a problem with finite ends. Raises `BadInput` for invalid coefficients."""
+    key = (Breaks, ar.bits, problem.coefficients, problem.interval)
+    return shared(key, lambda: Breaks(ar, problem.q, problem.a, problem.b, problem.p, problem.w).pieces())
 
 
 def mesh_for(
@@ -74,10 +97,12 @@ def mesh_for(
     bits: int,
     expected: int,
     cells: int,
+    *,
+    has_breaks: bool = True,
 ) -> ProofMesh:
     """Return the verifier's mesh, for a problem that the solver would cross in about so many cells."""
     box = boxed(problem, cuts)
-    pieces = Breaks(ar, box.q, box.a, box.b, box.p, box.w).pieces()
+    pieces = pieces_of(ar, box) if has_breaks else []
     share = _TERMS_FOR_MANY if expected >= _MANY else _TERMS_PER_BIT[kernel_pays(expected, bits)]
     longest = round(bits * share) + _SPARE_TERMS
     tries = (cells + (len(places) + 4) * (bits // 64 + 1)) * _TRIES_PER_CELL

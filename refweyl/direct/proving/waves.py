@@ -116,7 +116,7 @@ class BallSpectrum:
             if isinstance(outcome := outcomes[item], Unproved):
                 raise outcome
             lams[index] = outcome[0].value
-        return Spectrum(self._levels.rough, lams)
+        return Spectrum(self._levels.problem, self._levels.unit, lams, self._levels.solver)
 
 
 class _Job:

@@ -39,10 +39,13 @@ def longest_turn(bits: int) -> float:
 
 
 class Spectrum(NamedTuple):
-    """A problem's eigenvalues by index, from the lowest up, and the solver that places its cut-offs."""
+    """A problem's eigenvalues by index, from the lowest up, and their natural scale."""
 
-    solver: PreparedProblem
+    problem: Problem
+    unit: Real
     lams: Mapping[int, Real]
+    solver: PreparedProblem | None
+    """It places the cut-offs, if there are any."""
 
 
 class _Members(NamedTuple):
@@ -68,8 +71,8 @@ class Waves:
         farther: int,
         double_bits: int,
     ) -> None:
-        self.numbers, problem = numbers, spectra[0].solver.problem
-        self.units = [one.solver.unit for one in spectra]
+        self.numbers, problem = numbers, spectra[0].problem
+        self.units = [one.unit for one in spectra]
         """The natural scale of each spectrum."""
         self._integrands = list(dict.fromkeys([Integrand(problem.w), *integrands]))
         members = [one for k, spectrum in enumerate(spectra) for one in self._groups(k, spectrum, farther)]
@@ -141,10 +144,10 @@ class Waves:
 
     def _groups(self, source: int, spectrum: Spectrum, farther: int) -> list[_Members]:
         """A state near a continuous spectrum reaches far, where the others would need very many stretches."""
-        (solver, lams), ar, found = spectrum, self.numbers.ar, []
+        (problem, _, lams, solver), ar, found = spectrum, self.numbers.ar, []
 
         def level(pair: tuple[int, Real]) -> int:
-            if solver.continuum is None:
+            if solver is None or solver.continuum is None:
                 return 0
             lowest, own = (solver.continuum.start - lam for lam in (next(iter(lams.values())), pair[1]))
             return math.floor(abs(ar.log2(lowest / own)) / _BITS_PER_GROUP)
@@ -153,13 +156,13 @@ class Waves:
             if max(own) > longest_turn(self.numbers.bits) * MAX_CELLS / 2:
                 raise too_many_cells()
             cuts: dict[Side, Cut] = {}
-            if isinstance(solver.layout, GrowingLayout):
+            if solver and isinstance(solver.layout, GrowingLayout):
                 values = list(map(ar.plain, own.values()))
                 cuts, _ = solver.layout.cuts(
                     [values[0], solver.above(values[-1])], self.numbers.bits, farther
                 )
-                self.numbers.check_cuts(solver.problem, cuts)
-            found.append(_Members(source, solver.problem, own, cuts))
+                self.numbers.check_cuts(problem, cuts)
+            found.append(_Members(source, problem, own, cuts))
         return found
 
     def _ends(self, members: Sequence[_Members], side: Side) -> list[End]:
