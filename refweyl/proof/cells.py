@@ -16,6 +16,8 @@ MOST_VARIATION = 1.375
 
 _RATIOS = (2.5, 4, 8, 32, 1024)
 """The radii of the discs that are tried, in half-lengths of the cell. Lemma 2 needs them to be at least 2."""
+_FEW_TERMS = 80
+"""So many cost less than the bound on one more disc."""
 _FIRST_TERMS = 4
 """So many show at once that most cells are too long."""
 _QUARTERINGS = 2
@@ -66,7 +68,9 @@ def expansion(
         first = taylor(formula, centre, radius, _FIRST_TERMS)
         if sum(first[k].abs_lower() for k in range(1, _FIRST_TERMS)) * area > MOST_VARIATION:
             return None
-        length, tail = _cauchy(formula, centre, radius, first[0].mid(), tolerance / area)
+        length, tail = _cauchy(
+            formula, centre, radius, first[0].mid(), tolerance / area, min(2 * longest, _FEW_TERMS)
+        )
     if length > 2 * longest:
         return None
     for retry in range(_RETRIES + 1):
@@ -83,8 +87,10 @@ def expansion(
     return Expansion(series[0], v, (tail * area + dropped).abs_upper())
 
 
-def _cauchy(formula: Expression, centre: arb, radius: arb, level: arb, tolerance: arb) -> tuple[int, arb]:
-    """A number n ≥ 1 of terms, and a bound on the rest of the series.
+def _cauchy(
+    formula: Expression, centre: arb, radius: arb, level: arb, tolerance: arb, few: int
+) -> tuple[int, arb]:
+    """A number n ≥ 1 of terms, and a bound on the rest of the series. A `few` terms end the search.
 
     If |q - level| ≤ M on a disc of R half-lengths, the k-th coefficient is at most M/Rᵏ. So the terms from n
     on add up to at most 2M/Rⁿ.
@@ -101,6 +107,8 @@ def _cauchy(formula: Expression, centre: arb, radius: arb, level: arb, tolerance
         if best and length >= best[0]:
             break
         best = length, 2 * most / arb(ratio) ** length
+        if length <= few:
+            break
     assert best is not None
     return best
 

@@ -5,7 +5,7 @@ from functools import reduce
 from flint import acb, arb
 
 from refweyl.model.ends import LEFT, RIGHT, Side
-from refweyl.proof.balls import SEGMENT, Ball, NeedsBits, Refuted, Unproved
+from refweyl.proof.balls import SEGMENT, Ball, NeedsBits, Refuted, Unproved, sign
 from refweyl.proof.ends import CutStart, State
 from refweyl.proof.verifier import Shot, Solutions, Verifier
 
@@ -16,11 +16,15 @@ _DISC = 8
 def eigenvalue(verifier: Verifier, index: int, guess: arb, radius: arb) -> arb:
     """The theorem. If at most n eigenvalues lie below λ - ε, and more than n below λ + ε, λ_n is between.
 
+    Where no tail is cut off, a change in the sign of Δ shows that one more lies below the upper level.
     Raises `Refuted` if it is proved to be elsewhere.
     """
     low, high = (guess - radius).mid(), (guess + radius).mid()
     at_low, at_high = verifier.at(low), verifier.at(high)
-    if at_low.count(is_upper=True) <= index < at_high.count():
+    below = at_low.count(is_upper=True)
+    is_exact = not any(isinstance(start, CutStart) for start in verifier.starts)
+    has_zero = is_exact and {sign(at_low.delta()), sign(at_high.delta())} == {-1, 1}
+    if (below == index and has_zero) or below <= index < at_high.count():
         return low.union(high)
     for side, bound, is_so in (
         ("below", low, index < at_low.count()),
@@ -105,20 +109,20 @@ def _best(enclosures: list[arb]) -> arb:
 
 
 def _delta_slopes(verifier: Verifier, shot: Shot, lam: arb, step_bits: int) -> list[list[arb]]:
-    """Lemma 10. dΔ/dλ on a ball of the radius ε, from a central difference with the step η.
+    """Lemma 10. dΔ/dλ on a ball of the radius ε, from a central difference of the fourth order.
 
-    If |Δ| ≤ M on a disc of the radius ρ, and ε, η ≤ ρ/4, the error is at most (2(η/ρ)² + 4ε/ρ)·M/ρ.
+    If |Δ| ≤ M on a disc of the radius ρ, and ε, η ≤ ρ/4, the step η errs by at most (8(η/ρ)⁴ + 4ε/ρ)·M/ρ.
     """
     centre, epsilon, rho = lam.mid(), lam.rad(), (1 / (_DISC * verifier.length**2)).mid()
     eta = rho / 2**step_bits
     if not (4 * epsilon <= rho and step_bits >= 2):
         raise NeedsBits("the eigenvalue is not known well enough for its norming constant")
-    points = acb(centre + SEGMENT * rho, SEGMENT * rho), centre + eta, centre - eta
-    share = (2 * (eta / rho) ** 2 + 4 * epsilon / rho) / rho
+    points = acb(centre + SEGMENT * rho, SEGMENT * rho), *(centre + k * eta for k in (2, 1, -1, -2))
+    share = (8 * (eta / rho) ** 4 + 4 * epsilon / rho) / rho
     return [
         [
-            (above - below) / (2 * eta) + SEGMENT * share * abs(on_disc)
-            for on_disc, above, below in zip(*rows, strict=True)
+            (8 * (above - below) - (highest - lowest)) / (12 * eta) + SEGMENT * share * abs(on_disc)
+            for on_disc, highest, above, below, lowest in zip(*rows, strict=True)
         ]
         for rows in zip(*(shot.nearby(point).wronskians() for point in points), strict=True)
     ]

@@ -318,7 +318,7 @@ REMAINDERS = [
     (time_holds_its_length, liouville, " + SEGMENT * pace.remainder", ""),
     (potential_holds_q, liouville, "(q.varying + SEGMENT * q.remainder)", "q.varying"),
     (composition_holds_its_value, liouville, " + SEGMENT * norm(total.right_shift(length))", ""),
-    (step_of_the_difference, quantities, "2 * (eta / rho) ** 2 + ", ""),
+    (step_of_the_difference, quantities, "8 * (eta / rho) ** 4 + ", ""),
     (radius_of_the_eigenvalue, quantities, " + 4 * epsilon / rho", ""),
     (terms_beyond_the_length, germs, "[(monomial, Real(interval, varies=True))]", "[]"),
     (lagranges_remainder, germs, "_taylor(function, between, length + 1, germs.bits)[-1]", "0"),

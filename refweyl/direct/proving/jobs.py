@@ -14,8 +14,8 @@ from refweyl.numerics.precision import Measured
 from refweyl.proof import quantities
 from refweyl.proof.verifier import Shot, Verifier
 
-_FOR_DIFFERENCE = 1.5
-"""A central difference keeps two thirds of the bits."""
+_FOR_DIFFERENCE = 1.25
+"""A difference of the fourth order keeps four fifths of the bits."""
 
 
 def eigenvalues(problem: Problem, indices: Sequence[int]) -> Levels:
@@ -29,7 +29,7 @@ def spectral_data(problem: Problem, indices: Sequence[int]) -> Levels:
     assert end
 
     def alpha(verifier: Verifier, lam: arb, bits: int, solver: PreparedProblem | None) -> list[Measured]:
-        return [Measured(quantities.norming_constant(verifier, lam, bits // 3 + 4, end), arb(0))]
+        return [Measured(quantities.norming_constant(verifier, lam, bits // 5 + 3, end), arb(0))]
 
     return Levels(problem, indices, alpha, excess=_FOR_DIFFERENCE)
 
@@ -38,7 +38,7 @@ def eigenfunction(problem: Problem, index: int, places: Sequence[Expression]) ->
     """λ_n, and then the eigenfunction and its derivative at each place."""
 
     def states(verifier: Verifier, lam: arb, bits: int, solver: PreparedProblem | None) -> list[Measured]:
-        found = quantities.eigenfunction(verifier, lam, bits // 3 + 4, problem.scaled_end)
+        found = quantities.eigenfunction(verifier, lam, bits // 5 + 3, problem.scaled_end)
         return measure_states(solver.scales(lam.mid()), found, verifier.p) if solver else []
 
     return Levels(problem, [index], states, places, excess=1 if problem.scaled_end else _FOR_DIFFERENCE)

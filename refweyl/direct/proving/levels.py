@@ -30,7 +30,7 @@ _MOST_STEPS = 16
 _LEAST_DOUBLED = 220
 """Above so many bits, the polishing is first done at a third of them."""
 _SPARE_BITS = 24
-_LOSS_BITS = 20
+_LOSS_BITS = 16
 """Empirical: what is derived from an eigenvalue has so many bits fewer than it has after the unit."""
 _EXCESS_BITS = 8
 _WIDER_BITS = 12
