@@ -79,7 +79,16 @@ def rows() -> Iterator[Row]:
         yield Row(f"100 eigenvalues of q1, {digits} digits", "", (*hundred, None, digits))
     for q in ("q1", "-1.28*sech(0.8*x)^2"):
         yield Row(f"One eigenvalue of `{q}`, 1000 digits", "", (work.one_eigenvalue, q))
-    yield Row("10 Fourier problems with 6 modes", "", (work.dataset, 10, work.FOURIER))
+    for count, digits in ((20, 16), (100, 30)):
+        name, peer = f"{count} eigenvalues of a Fourier q, {digits} digits", (work.fourier_by_pyslise, count)
+        yield Row(name, "pyslise at 1e-13", (work.fourier, count, digits), peer, 1e-10, at_most=100)
+    yield Row("A dataset of 100 Fourier q", "", (work.dataset, 100, work.FOURIER))
+    yield Row("The same Fourier q, with 5 eigenfunctions", "", (work.dataset, 100, work.WITH_FUNCTIONS))
+    name, ours, peer = "A Fourier q on 4,001 floats", (work.values_of_q, False), (work.values_of_q, True)
+    yield Row(name, "NumPy", ours, peer, 1e-14, at_most=3)
+    table = (work.spline, 2000)
+    yield Row("A spline through 2,000 rows", "pyslise at 1e-9", table, (work.spline_by_pyslise, 2000), 1e-7)
+    yield Row("A spline through 20,000 rows", "2,000", (work.spline, 20_000), table, 1e-7, at_most=12)
 
 
 def _measure(task: tuple[Any, ...]) -> Timing:

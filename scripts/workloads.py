@@ -40,6 +40,8 @@ kind = "fourier"
 count = {count}
 modes = 6
 """
+WITH_FUNCTIONS = FOURIER.replace("[[family]]", "grid = 128\noutputs.eigenfunctions = 5\n[[family]]")
+MODES = "3/10" + "".join(f" + (0.{k}7*cos({k}*x) - 0.{9 - k}3*sin({k}*x))/{k * k}" for k in range(1, 7))
 
 
 @dataclass(frozen=True)
@@ -230,3 +232,69 @@ def dataset(count: int, text: str = DATASET) -> Job:
                 return shard["lambda"][:100, 0]
 
     return Job(run, lambda first: exactly(dict(enumerate(first))))
+
+
+def fourier(count: int, digits: int) -> Job:
+    """The libraries are loaded beforehand, by another problem."""
+    refweyl.eigenvalues(refweyl.Problem("x"), range(9), digits=15)
+    problem = refweyl.Problem(MODES, left=1, right=2)
+    return Job(
+        lambda: refweyl.eigenvalues(problem, range(count), digits=digits, prove=True),
+        lambda found: exactly(dict(enumerate(found))),
+    )
+
+
+def _modes(x: Any, library: Any) -> Any:
+    terms = (
+        ((k / 10 + 0.07) * library.cos(k * x) - (0.93 - k / 10) * library.sin(k * x)) / (k * k)
+        for k in range(1, 7)
+    )
+    return 0.3 + sum(terms)
+
+
+def fourier_by_pyslise(count: int) -> Job:
+    from pyslise import Pyslise
+
+    def run() -> Any:
+        solver = Pyslise(lambda x: _modes(x, math), 0, math.pi, tolerance=1e-13)
+        return solver.eigenvaluesByIndex(0, count, (1, 1), (1, -2))
+
+    return Job(run, lambda found: exactly(dict(found)))
+
+
+def values_of_q(by_numpy: bool) -> Job:
+    x, calls = np.linspace(0, math.pi, 4001), 100
+    q = (lambda x: _modes(x, np)) if by_numpy else refweyl.Problem(MODES).q
+    q(x)
+    return Job(
+        lambda: [q(x) for _ in range(calls)], lambda found: exactly(dict(enumerate(found[0]))), 1 / calls
+    )
+
+
+def _morse_rows(count: int) -> list[tuple[str, str]]:
+    places = [f"{x:.6f}" for x in np.linspace(0.8, 2.2, count)]
+    return [(x, f"{42047 * (1 - math.exp(-2.654 * (float(x) - 1.2075))) ** 2:.6f}") for x in places]
+
+
+def spline(count: int) -> Job:
+    """Ten levels of a table of a potential like that of O₂, in cm⁻¹ and Å. Making the spline is counted."""
+    rows, ends = _morse_rows(count), {"left": "dirichlet", "right": "dirichlet"}
+
+    def run() -> Any:
+        problem = refweyl.Problem(refweyl.table(rows, interpolation="cubic"), p="2.10787", **ends)
+        return refweyl.eigenvalues(problem, range(10), digits=15, prove=True)
+
+    return Job(run, lambda found: exactly(dict(enumerate(found))))
+
+
+def spline_by_pyslise(count: int) -> Job:
+    from pyslise import Pyslise
+    from scipy.interpolate import CubicSpline
+
+    x, q = np.array(_morse_rows(count), dtype=float).T
+
+    def run() -> Any:
+        solver = Pyslise(CubicSpline(x, q / 2.10787), 0.8, 2.2, tolerance=1e-9)
+        return solver.eigenvaluesByIndex(0, 10, (0, 1), (0, 1))
+
+    return Job(run, lambda found: exactly({n: 2.10787 * lam for n, lam in found}))

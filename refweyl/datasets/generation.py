@@ -24,7 +24,7 @@ from refweyl.files.dataset import INDEX
 from refweyl.jobs import Outcome, run
 from refweyl.jobs.folder import OutputFolder, digest_of
 from refweyl.jobs.journal import JOURNAL_NAME, journal_names, remove_journal
-from refweyl.jobs.recipe import TomlTable, read_recipe, within
+from refweyl.jobs.recipe import TomlTable, located, read_recipe, within
 from refweyl.jobs.runner import DIED
 from refweyl.model.ends import DIRICHLET
 from refweyl.model.interval import Span, is_infinite
@@ -33,6 +33,7 @@ from refweyl.numerics.abridged import AbridgedTuple
 Manifest: TypeAlias = dict[str, Any]
 """The JSON of dataset.json."""
 
+_SHIPPED = Path(__file__).with_name("shipped")
 _FAILURES_SHOWN = 5
 _DRAFTS = f".shard-*.{'[0-9a-f]' * 8}.part"
 """What a kill in the middle of writing a shard leaves behind."""
@@ -72,7 +73,7 @@ def generate(
     scheduler: str | None = None,
     executor: Executor | None = None,
 ) -> Dataset:
-    """Write the dataset that the TOML file `recipe` describes into `folder`.
+    """Write the dataset of the TOML file `recipe`, or the shipped one of that name, into `folder`.
 
     The bytes depend on the recipe alone. Called again after a kill, it computes only the missing problems.
     A problem that fails is recorded with its cause, and the rest go on. The work runs in `workers` local
@@ -89,6 +90,7 @@ def generate(
     ...     print(numpy.load(generate(recipe, folder, workers=1).files[0])["nu"])
     [[0.25 2.25 6.25]]
     """
+    recipe = located(recipe, {path.stem: path for path in _SHIPPED.glob("*.toml")})
     contents = read_recipe(recipe)
     with within(recipe):
         plan = plan_from(contents)

@@ -16,7 +16,7 @@ from refweyl.datasets.plan import DatasetPlan, outputs_of, plan_from
 from refweyl.datasets.rounding import FLOAT64_DIGITS, GUARD_DIGITS, Parts, Written, parts_of, written
 from refweyl.direct.continuum import NoSuchEigenvalue
 from refweyl.direct.sharing import sharing
-from refweyl.direct.spectrum import count_eigenvalues, eigenvalues, spectral_data
+from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.direct.weyl import weyl
 from refweyl.expressions.algebra import Singular
 from refweyl.expressions.evaluate import try_value, value
@@ -75,8 +75,8 @@ def solve_member(item: tuple[str, int]) -> dict[str, list[Written] | str]:
 
     try:
         values, is_proved = solved(count)
-    except NoSuchEigenvalue:  # A well holds only so many.
-        values, is_proved = solved(int(min(count, count_eigenvalues(problem))))
+    except NoSuchEigenvalue as lack:  # A well holds only so many.
+        values, is_proved = solved(lack.count)
     for name, width in plan.widths.items():
         values[name] += [written(math.nan, digits)] * (width - len(values[name]))
     for name, found in _description(plan, problem, digits).items():

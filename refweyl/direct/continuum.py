@@ -64,7 +64,7 @@ def count_levels(
     """Return bounds on the number of eigenvalues. They need not meet once the lower one is `enough`."""
     for bits in _PRECISIONS:
         with working(bits + extra_bits, backend) as ar:
-            found = _count(PreparedProblem(ar, problem), enough)
+            found = _count(PreparedProblem(ar, problem, skips_walls=True), enough)
         if found.least == found.most or found.least >= enough or found.most == math.inf:
             break
     return found

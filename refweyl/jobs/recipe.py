@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 from refweyl.errors import BadInput
@@ -27,6 +28,15 @@ TomlTable: TypeAlias = dict[str, Any]
 VERSION = 1
 TAKEN_NAMES = ("n", "e", "E", *NAMED)
 """These have a meaning in a recipe, so no parameter may have them."""
+
+
+def located(recipe: str | os.PathLike[str], shipped: Mapping[str, Path]) -> str | os.PathLike[str]:
+    """Return the user's file, or else the shipped recipe of that name."""
+    if os.path.exists(recipe) and not os.path.isdir(recipe):
+        return recipe
+    if str(recipe) not in shipped:
+        raise BadInput(f"there is no file {recipe}; name a TOML file, or one of {', '.join(shipped)}")
+    return shipped[str(recipe)]
 
 
 def read_recipe(path: str | os.PathLike[str]) -> TomlTable:

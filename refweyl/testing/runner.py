@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from types import MappingProxyType
 from typing import TypeAlias
 from unittest import SkipTest
@@ -17,8 +18,9 @@ from refweyl.errors import BadInput
 from refweyl.expressions.expression import Expression
 from refweyl.expressions.node import BRANCHING
 from refweyl.limits import MAX_ROWS, require_count
-from refweyl.model.ends import DIRICHLET, NEUMANN
-from refweyl.model.problem import Problem, require_standard
+from refweyl.model.ends import DIRICHLET, LEFT, NEUMANN, RIGHT, Side
+from refweyl.model.interval import is_infinite
+from refweyl.model.problem import Problem, require_problem, require_separated, require_standard
 from refweyl.progress import notice
 from refweyl.testing import reference, solutions, spectral, strategies
 from refweyl.testing.solver import Probe, Solver, Violation, as_python
@@ -52,15 +54,36 @@ class PropertyFailure(AssertionError):
         )
 
 
+def _require_finite(problem: Problem, what: str) -> None:
+    if any(map(is_infinite, problem.interval)):
+        raise BadInput(f"{what} needs a finite interval")
+
+
+def _require_condition(side: Side, problem: Problem, what: str) -> None:
+    if side in require_separated(problem, what).singular_ends:
+        raise BadInput(f"{what} needs a condition at the {side} end, and that end is singular")
+
+
+_AT_LEFT, _AT_RIGHT = (partial(_require_condition, side) for side in (LEFT, RIGHT))
+
+
 @dataclass(frozen=True)
 class _Property:
-    """`test(probe, problem, *arguments)`. It applies to a solver with all the functions in one of `needs`."""
+    """`test(probe, problem, *arguments)`. It applies to a solver with all the functions in one of `needs`.
+
+    `requires` refuses a problem for which it is no theorem.
+    """
 
     test: Callable[..., None]
     needs: tuple[str, ...]
     arguments: tuple[st.SearchStrategy[object], ...] = ()
     robin_left: bool = False
     problems: Problems | None = None
+    requires: Callable[[Problem, str], object] | None = None
+
+    def check_scope(self, problem: Problem, name: str) -> None:
+        if requires := self.requires or (_AT_LEFT if self.robin_left else None):
+            requires(problem, name)
 
     def applies_to(self, solver: Solver) -> bool:
         return any(set(names.split()) <= set(solver.provides) for names in self.needs)
@@ -79,33 +102,47 @@ _GENTLE = strategies.problems(strategies.smooth_potentials(size=1))
 _SPECTRUM, _WEYL, _EITHER = ("eigenvalues",), ("weyl",), ("eigenvalues", "weyl")
 
 _PROPERTIES = {
-    "interlacing": _Property(spectral.interlacing, _SPECTRUM, (strategies.ends(),)),
+    "interlacing": _Property(spectral.interlacing, _SPECTRUM, (strategies.ends(),), requires=_AT_LEFT),
     "shift": _Property(spectral.shift, _EITHER, (_CONSTANT, _POINTS)),
     "flip": _Property(spectral.flip, _SPECTRUM),
-    "rescaling": _Property(spectral.rescaling, _EITHER, (_FACTOR, _START, _POINTS)),
-    "monotone_in_q": _Property(spectral.monotone_in_q, _SPECTRUM, (_STEP, _BUMP)),
-    "monotone_in_h": _Property(spectral.monotone_in_h, _SPECTRUM, (_STEP,)),
-    "monotone_in_H": _Property(spectral.monotone_in_H, _SPECTRUM, (_STEP,)),
-    "asymptotics": _Property(spectral.asymptotics, _SPECTRUM),
+    "rescaling": _Property(spectral.rescaling, _EITHER, (_FACTOR, _START, _POINTS), requires=_require_finite),
+    "monotone_in_q": _Property(spectral.monotone_in_q, _SPECTRUM, (_STEP, _BUMP), requires=_require_finite),
+    "monotone_in_h": _Property(spectral.monotone_in_h, _SPECTRUM, (_STEP,), requires=_AT_LEFT),
+    "monotone_in_H": _Property(spectral.monotone_in_H, _SPECTRUM, (_STEP,), requires=_AT_RIGHT),
+    "asymptotics": _Property(spectral.asymptotics, _SPECTRUM, requires=require_standard),
     "herglotz": _Property(spectral.herglotz, _WEYL, (_POINTS,), robin_left=True),
     "conjugate_symmetry": _Property(spectral.conjugate_symmetry, _WEYL, (_POINTS,), robin_left=True),
     "left_constant": _Property(spectral.left_constant, _WEYL, (_STEP, _POINTS), robin_left=True),
     "residues": _Property(
         spectral.residues, ("eigenvalues norming_constants weyl",), (_INDEX,), robin_left=True
     ),
-    "wronskian": _Property(solutions.wronskian, ("phi",), (_REAL_POINT, _FRACTION)),
-    "coefficient_decay": _Property(
-        solutions.coefficient_decay, ("coefficients",), (_FRACTION,), robin_left=True
+    "wronskian": _Property(
+        solutions.wronskian, ("phi",), (_REAL_POINT, _FRACTION), requires=require_standard
     ),
-    "round_trip": _Property(solutions.round_trip, ("recover",), robin_left=True, problems=_GENTLE),
+    "coefficient_decay": _Property(
+        solutions.coefficient_decay,
+        ("coefficients",),
+        (_FRACTION,),
+        robin_left=True,
+        requires=require_standard,
+    ),
+    "round_trip": _Property(
+        solutions.round_trip, ("recover",), robin_left=True, problems=_GENTLE, requires=require_standard
+    ),
     "eigenvalues_agree": _Property(reference.eigenvalues_agree, _SPECTRUM),
     "norming_constants_agree": _Property(
-        reference.norming_constants_agree, ("norming_constants",), (_INDEX,)
+        reference.norming_constants_agree, ("norming_constants",), (_INDEX,), requires=require_separated
     ),
     "weyl_agrees": _Property(reference.weyl_agrees, _WEYL, (_POINTS,), robin_left=True),
-    "phi_agrees": _Property(reference.phi_agrees, ("phi",), (_REAL_POINT, _FRACTION)),
+    "phi_agrees": _Property(
+        reference.phi_agrees, ("phi",), (_REAL_POINT, _FRACTION), requires=require_standard
+    ),
     "coefficients_agree": _Property(
-        reference.coefficients_agree, ("coefficients",), (_FRACTION,), robin_left=True
+        reference.coefficients_agree,
+        ("coefficients",),
+        (_FRACTION,),
+        robin_left=True,
+        requires=require_standard,
     ),
 }
 
@@ -135,6 +172,7 @@ def check(solver: Solver, name: str, problem: Problem, *arguments: object) -> No
         raise BadInput(
             f"{name} takes {len(entry.arguments)} arguments after the problem, not {len(arguments)}"
         )
+    entry.check_scope(require_problem(problem), name)
     if entry.robin_left and problem.left_end == DIRICHLET:
         raise BadInput(f"{name} needs a finite h; give the left end a number")
     _run(Probe(solver), name, problem, arguments)
@@ -207,8 +245,6 @@ def _search(
 ) -> PropertyFailure | None:
     """`drawn` counts the problems on which the property held, by their kind."""
     entry = _PROPERTIES[name]
-    if entry.robin_left:
-        problems = problems.map(_with_robin_left)
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
@@ -224,6 +260,11 @@ def _search(
     @hypothesis.given(problems, st.tuples(*entry.arguments))
     def search(problem: Problem, arguments: tuple[object, ...]) -> None:
         try:
+            entry.check_scope(require_problem(problem), name)
+        except BadInput:
+            hypothesis.reject()
+        problem = _with_robin_left(problem) if entry.robin_left else problem
+        try:
             _run(probe, name, problem, arguments)
         except NotImplementedError:
             hypothesis.reject()
@@ -235,7 +276,9 @@ def _search(
         failure.__notes__ = []  # Hypothesis's own account would say the same at greater length.
         return failure.with_traceback(None)
     except Unsatisfiable:
-        raise SkipTest(f"{name} was not tested: the solver covers none of the problems drawn") from None
+        raise SkipTest(
+            f"{name} was not tested: the solver or the property covers none of those drawn"
+        ) from None
     return None
 
 
@@ -276,7 +319,6 @@ def suite(
 
 def _run(probe: Probe, name: str, problem: Problem, arguments: tuple[object, ...]) -> None:
     __tracebackhide__ = True
-    require_standard(problem, "a property test")
     try:
         _PROPERTIES[name].test(probe, problem, *arguments)
     except Violation as violation:

@@ -14,6 +14,7 @@ from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import PI, Expression
 from refweyl.limits import MAX_DIGITS, MAX_TERMS, MIN_DIGITS, require_count
 from refweyl.model.ends import Robin
+from refweyl.model.interval import is_infinite
 from refweyl.model.problem import Problem
 from refweyl.numerics.backends import working
 from refweyl.numerics.estimate import Estimate
@@ -81,7 +82,10 @@ def as_python(problem: Problem) -> str:
     """The call that makes this problem. Unlike the repr, it is never abridged."""
     interval = str(problem.a), str(problem.b)
     ends = f"left={str(problem.left_end)!r}, right={str(problem.right_end)!r}"
-    return f"Problem(q={str(problem.q)!r}, interval={interval!r}, {ends})"
+    others = "".join(
+        f", {name}={str(one)!r}" for name, one in (("p", problem.p), ("w", problem.w)) if one != 1
+    )
+    return f"Problem(q={str(problem.q)!r}, interval={interval!r}, {ends}{others})"
 
 
 class Violation(Exception):
@@ -128,7 +132,9 @@ class Probe:
         return Toleranced(self.mp.convert(number), self.mp.convert(slack))
 
     def unit(self, problem: Problem) -> MpNumber:
-        """π/length: the natural size of h, of √λ and of 1/M."""
+        """π/length: the natural size of h, of √λ and of 1/M. On an infinite interval it is 1."""
+        if any(map(is_infinite, problem.interval)):
+            return self.mp.one
         return self.constant(PI / (problem.b - problem.a))
 
     def call(self, name: str, *arguments: object) -> Any:

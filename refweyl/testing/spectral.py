@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from itertools import combinations, pairwise
 
 from refweyl.expressions.convert import Exact, exact
-from refweyl.model.ends import DIRICHLET, LEFT, RIGHT, KnownEnd, Robin, Side
+from refweyl.model.ends import LEFT, RIGHT, KnownEnd, Robin, Side
 from refweyl.model.problem import Problem
 from refweyl.numerics.numbers import MpNumber
 from refweyl.testing.floats import in_floats
@@ -45,7 +45,7 @@ def shift(probe: Probe, problem: Problem, constant: float, points: Sequence[comp
     if probe.solver.eigenvalues:
         expected = [lam.mapped(offset=constant) for lam in probe.eigenvalues(problem)]
         probe.require_all_equal(f"λ_{{}} for q + {constant}", probe.eigenvalues(moved), expected)
-    if probe.solver.weyl and problem.left_end != DIRICHLET:
+    if probe.solver.weyl and _has_weyl(problem):
         found = probe.weyl(moved, [z + constant for z in points])
         probe.require_all_equal(
             f"M for q + {constant}, at moved point {{}},", found, probe.weyl(problem, points)
@@ -66,24 +66,30 @@ def rescaling(probe: Probe, problem: Problem, factor: float, start: float, point
     if probe.solver.eigenvalues:
         expected = [lam.mapped(s**2) for lam in probe.eigenvalues(problem)]
         probe.require_all_equal(f"λ_{{}} {where}", probe.eigenvalues(scaled), expected)
-    if probe.solver.weyl and problem.left_end != DIRICHLET:
+    if probe.solver.weyl and _has_weyl(problem):
         expected = [M.mapped(1 / s) for M in probe.weyl(problem, points)]
         found = probe.weyl(scaled, [factor**2 * z for z in points])
         probe.require_all_equal(f"M {where}, at scaled point {{}},", found, expected)
 
 
+def _has_weyl(problem: Problem) -> bool:
+    return isinstance(problem.left_end, Robin) and LEFT not in problem.singular_ends
+
+
 def _require_something_to_test(probe: Probe, problem: Problem) -> None:
-    if not probe.solver.eigenvalues and problem.left_end == DIRICHLET:
+    if not probe.solver.eigenvalues and not _has_weyl(problem):
         raise NotImplementedError("M needs a finite h")
 
 
 def monotone_in_q(probe: Probe, problem: Problem, height: float, bump: str) -> None:
-    """Adding to q a function with values in [0, height] raises each eigenvalue, by at most `height`.
+    """Adding to q/w a function with values in [0, height] raises each eigenvalue, by at most `height`.
 
     `bump` has values in [0, 1] for x in [0, 1], which stands for the interval.
     """
     along = (exact("x", ["x"]) - problem.a) / (problem.b - problem.a)
-    raised = problem.replace(q=problem.q + exact(height) * exact(bump, ["x"]).substitute({"x": along}))
+    raised = problem.replace(
+        q=problem.q + exact(height) * problem.w * exact(bump, ["x"]).substitute({"x": along})
+    )
     for n, (before, after) in enumerate(
         zip(probe.eigenvalues(problem), probe.eigenvalues(raised), strict=True)
     ):

@@ -14,6 +14,8 @@ from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.expression import number, total
 from refweyl.limits import MAX_ROWS, require_count
+from refweyl.model.ends import is_tie
+from refweyl.model.interval import is_infinite, span
 from refweyl.model.problem import Problem
 
 if TYPE_CHECKING:
@@ -28,8 +30,10 @@ __all__ = [
     "numbers",
     "piecewise_potentials",
     "point_sets",
+    "positive_functions",
     "potentials",
     "problems",
+    "singular_problems",
     "smooth_potentials",
 ]
 
@@ -125,6 +129,16 @@ def potentials() -> st.SearchStrategy[str]:
     )
 
 
+def positive_functions() -> st.SearchStrategy[str]:
+    """Choices of p or w, which lie between 1/8 and 8: constants, smooth functions, and two layers."""
+    shapes = ("{0}", "1 + {0}*x/2", "exp({0}*cos(x)/2)", "1/(1 + {0}*x/2)", "{0} if x < sqrt(2) else 1")
+    return st.builds(
+        lambda shape, c: str(exact(shape.format(f"({c})"), ["x"])),
+        st.sampled_from(shapes),
+        numbers(0, 4).filter(bool),
+    )
+
+
 def ends(*, dirichlet: bool = True) -> st.SearchStrategy[str]:
     """Boundary constants from -4 to 4, and "dirichlet" unless that is switched off."""
     robin = numbers().map(lambda constant: str(number(constant)))
@@ -139,10 +153,13 @@ def problems(
     left: st.SearchStrategy[Exact] | None = None,
     right: st.SearchStrategy[Exact] | None = None,
     intervals: Sequence[tuple[Exact, Exact]] = _INTERVALS,
+    p: st.SearchStrategy[Exact] | None = None,
+    w: st.SearchStrategy[Exact] | None = None,
 ) -> st.SearchStrategy[Problem]:
     """Problems drawn on [0, π] and then rescaled to one of `intervals`, which keeps their character.
 
-    By default `q` is `potentials()`, and each end is `ends()`.
+    By default `q` is `potentials()`, each end is `ends()`, and p = w = 1. An end such as "periodic" ties
+    both. An infinite interval takes the formulas as they are, and the principal solution at an infinite end.
 
     >>> from hypothesis import find
     >>> find(problems(smooth_potentials()), lambda problem: problem.right is None)
@@ -151,12 +168,40 @@ def problems(
     if not intervals:
         raise BadInput("give at least one interval, such as intervals=[(0, 'pi')]")
 
-    def build(q: Exact, left: Exact, right: Exact, interval: tuple[Exact, Exact]) -> Problem:
-        problem = Problem(q, left=left, right=right)
-        return problem if tuple(map(exact, interval)) == problem.interval else problem.rescaled(*interval)
+    def build(
+        q: Exact, p: Exact, w: Exact, left: Exact, right: Exact, interval: tuple[Exact, Exact]
+    ) -> Problem:
+        a, b = span(interval, may_be_infinite=True)
+        if tie := next(filter(is_tie, (left, right)), None):
+            left = right = tie
+        if is_infinite(a) or is_infinite(b):
+            left, right = ("dirichlet" if is_infinite(x) else end for x, end in ((a, left), (b, right)))
+            return Problem(q, p=p, w=w, interval=interval, left=left, right=right)
+        problem = Problem(q, p=p, w=w, left=left, right=right)
+        return problem if (a, b) == problem.interval else problem.rescaled(a, b)
 
     left, right = (ends() if end is None else end for end in (left, right))
-    return st.builds(build, potentials() if q is None else q, left, right, st.sampled_from(intervals))
+    p, w = (st.just(1) if one is None else one for one in (p, w))
+    return st.builds(build, potentials() if q is None else q, p, w, left, right, st.sampled_from(intervals))
+
+
+def singular_problems() -> st.SearchStrategy[Problem]:
+    """Problems with a singular or infinite end, each of which has infinitely many eigenvalues.
+
+    They are wells on the line and the half-line, radial oscillators, and Coulomb, Bessel and Legendre ends.
+    """
+    size, order, tilt = numbers(0, 4).filter(bool), st.integers(0, 3), numbers()
+    return st.one_of(
+        st.builds(lambda k, c: Problem(f"({k})*x^2 + ({c})*cos(x)", interval="-inf,inf"), size, tilt),
+        st.builds(lambda k, c: Problem(f"({k})*x^4 + ({c})*x^2", interval="-inf,inf"), size, tilt),
+        st.builds(lambda k, h: Problem(f"({k})*x", interval="0,inf", left=h), size, ends()),
+        st.builds(
+            lambda k, n: Problem(f"({k})*x^2 + {(n + 1) * (n + 2)}/x^2", interval="0,inf"), size, order
+        ),
+        st.builds(lambda k, n: Problem(f"-({k})/x + {n * (n + 1)}/x^2", interval="0,inf"), size, order),
+        st.builds(lambda n, H: Problem(f"{n * n}/x", p="x", w="x", interval="0,1", right=H), order, ends()),
+        st.builds(lambda c: Problem(f"({c})*x^2", p="1 - x^2", interval="-1,1"), tilt),
+    )
 
 
 def point_sets(

@@ -164,7 +164,7 @@ def test_a_run_that_other_code_began_is_computed_again_whole(make, monkeypatch):
     recipe = 'eigenvalues = 1\nshard_size = 1\n[[family]]\ncount = 3\nq = "2"'
     with monkeypatch.context() as other, progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
         other.setattr("refweyl.jobs.runner.__version__", "1.0.0")
-        other.setattr("refweyl.datasets.member._float64", lambda _: 7.0)
+        other.setattr("refweyl.datasets.rounding._float64", lambda _: 7.0)
         make(recipe)
     folder = make(recipe).folder
     assert [np.load(file)["lambda"].item() for file in folder.glob("*.npz")] == [2, 2, 2]

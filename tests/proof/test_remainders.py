@@ -42,7 +42,7 @@ def cauchys_tail(module):
 
 
 def dropped_terms(module):
-    return cell_holds_q(module, "x + x^2/2^21", arb(1 + 2**-21))
+    return cell_holds_q(module, "x + x^2/2^20", arb(1 + 2**-20))
 
 
 def across(module, lam, true_z, remainder=0, v=(), guess=guess_solution):
@@ -160,9 +160,9 @@ def time_holds_its_length(module):
 
 
 def potential_holds_q(module):
-    equation = Problem("x + x^2/2^21", w=4).coefficients
+    equation = Problem("x + x^2/2^19", w="4 + x/2^60").coefficients
     _, cell, _ = module.cell_with_frames(equation, arb(-1), arb(1), arb(1e-5), 99, 64)
-    return (4 * cell.level + cell.v(1) + arb(0, 1) * cell.remainder).overlaps(arb(1 + 2**-21))
+    return (4 * cell.level + cell.v(1) + arb(0, 1) * cell.remainder).overlaps(arb(1 + 2**-19))
 
 
 def composition_holds_its_value(module):

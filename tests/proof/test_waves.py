@@ -36,7 +36,13 @@ def solved(problem, lam, f, bits):
         solver = PreparedProblem(ar, problem)
     integrand = Integrand(Problem(f, interval=(1, 2)).q)
     with working(200, "flint") as ar:
-        waves = layout.Waves(Balls(ar, bits), [layout.Spectrum(solver, {0: arb(lam)})], [integrand], 0, 400)
+        waves = layout.Waves(
+            Balls(ar, bits),
+            [layout.Spectrum(problem, solver.unit, {0: arb(lam)}, solver)],
+            [integrand],
+            0,
+            400,
+        )
     return waves, waves.states[0][0], integrand
 
 

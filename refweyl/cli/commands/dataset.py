@@ -11,7 +11,9 @@ _TABLE = "table.csv"
 
 
 def dataset(
-    recipe: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The recipe.")],
+    recipe: Annotated[
+        Path, typer.Argument(metavar="FILE.toml", help="The recipe, or dirichlet for the shipped one.")
+    ],
     folder: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")],
     table: Annotated[
         str | None,

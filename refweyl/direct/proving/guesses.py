@@ -52,12 +52,8 @@ class Guesses(NamedTuple):
     """Beside the joints that the verifier reads off the formulas."""
 
 
-def guessed(search: Search, places: Sequence[Expression]) -> Guesses:
-    """Return guesses from float64 where that resolves the problem, and else from the solver."""
-    return (None if places else _in_float64(search)) or _by_the_solver(search, places)
-
-
-def _in_float64(search: Search) -> Guesses | None:
+def in_float64(search: Search) -> Guesses | None:
+    """Return guesses from float64, if that seems to resolve the problem."""
     problem, indices = search.problem, search.indices
     is_plain = problem.has_regular_ends and not (problem.deltas or isinstance(problem.left_end, Periodic))
     if not is_plain or max(indices) > _HIGHEST_IN_FLOATS:
@@ -78,8 +74,8 @@ def _in_float64(search: Search) -> Guesses | None:
     return Guesses(each, arb(found.unit), _FLOAT_WINDOW_BITS, cells=found.cells, has_breaks=has_breaks)
 
 
-def _by_the_solver(search: Search, places: Sequence[Expression]) -> Guesses:
-    """An eigenvalue that is very near a continuous spectrum needs more bits."""
+def by_the_solver(search: Search, places: Sequence[Expression]) -> Guesses:
+    """Return the solver's. An eigenvalue that is very near a continuous spectrum needs more bits."""
     bits = ROUGH_BITS
     while True:
         try:

@@ -14,7 +14,7 @@ from flint import arb
 
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.proving.bounds import Outcome, contradiction, most_bits
-from refweyl.direct.proving.guesses import WINDOW_BITS, Guess, guessed
+from refweyl.direct.proving.guesses import WINDOW_BITS, Guess, Guesses, by_the_solver, in_float64
 from refweyl.direct.proving.verifiers import Verifiers
 from refweyl.direct.search import Search
 from refweyl.expressions.expression import Expression
@@ -56,8 +56,12 @@ class Levels:
     ) -> None:
         self._indices, self._derived, self._excess = indices, derived, excess
         self._search = partial(Search, problem, skips_walls=derived is None)
-        guesses = guessed(self._search(indices), places)
-        self.problem, self.unit, self.solver = problem, guesses.unit, guesses.solver
+        self.problem, self._places, search = problem, places, self._search(indices)
+        self._start_from((None if places else in_float64(search)) or by_the_solver(search, places))
+
+    def _start_from(self, guesses: Guesses) -> None:
+        problem, places = self.problem, self._places
+        self.unit, self.solver = guesses.unit, guesses.solver
         self._first, self._window = guesses.each, 2**guesses.window_bits
         found = [one.value for one in self._first]
         self._verifiers = Verifiers(problem, guesses.cells, guesses.bits, has_breaks=guesses.has_breaks)
@@ -70,10 +74,17 @@ class Levels:
         smallness = (log2(self.unit / lam) for lam, error, *_ in self._first if abs(lam) > 16 * error)
         self.first_bits = max(4, guesses.cells.bit_length()) + math.ceil(max(0, *smallness, 0))
         self._loss = 0
-        if derived:
+        if self._derived:
             self._loss = _LOSS_BITS + math.ceil(max(log2(abs(lam) / self.unit + 1) for lam in found))
 
     def enclose(self, bits: int, items: Sequence[int]) -> Mapping[int, Outcome]:
+        if self.solver is None:
+            with suppress(Unproved):
+                return self._enclose(bits, items)
+            self._start_from(by_the_solver(self._search(self._indices), ()))  # float64 has missed something.
+        return self._enclose(bits, items)
+
+    def _enclose(self, bits: int, items: Sequence[int]) -> Mapping[int, Outcome]:
         # The phase √λ·length must be known to some places, and the cells are not known that well.
         too_large = [item for item in items if log2(self._first[item].value / self.unit) > 8 * bits]
         outcomes: dict[int, Outcome] = dict.fromkeys(too_large, Unproved("the eigenvalue is too large"))

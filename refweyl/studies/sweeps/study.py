@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from refweyl.errors import BadInput
 from refweyl.files.atomic import require_safe_in
 from refweyl.jobs import Outcome, run
 from refweyl.jobs.folder import OutputFolder
 from refweyl.jobs.journal import JOURNAL_NAME, journal_names, sort_journal
-from refweyl.jobs.recipe import read_recipe, within
+from refweyl.jobs.recipe import located, read_recipe, within
 from refweyl.studies.sweeps.plan import plan_from, varying
 from refweyl.studies.sweeps.report import Row, as_csv, draw
 from refweyl.studies.sweeps.settings import Settings
@@ -68,7 +67,7 @@ def run_study(
     >>> row["status"], float(row["q_l1_error"]) < 1e-2
     ('ok', True)
     """
-    source = _located(recipe)
+    source = located(recipe, shipped_studies())
     contents = read_recipe(source)
     with within(recipe):
         plan = plan_from(contents)
@@ -95,16 +94,6 @@ def run_study(
         output.draw(name, partial(draw, plan, plot, rows))
     files = tuple(output.path / name for name in (*names, _MANIFEST))
     return Study(plan.title, rows, tuple(varying(plan.runs)), files)
-
-
-def _located(recipe: str | os.PathLike[str]) -> str | os.PathLike[str]:
-    """A file of the user's comes before a shipped study of the same name."""
-    shipped = shipped_studies()
-    if os.path.exists(recipe) and not os.path.isdir(recipe):
-        return recipe
-    if str(recipe) not in shipped:
-        raise BadInput(f"there is no file {recipe}; name a TOML file, or one of {', '.join(shipped)}")
-    return shipped[str(recipe)]
 
 
 def _row(settings: Settings, outcome: Outcome) -> Row:
