@@ -203,7 +203,7 @@ def test_the_band_is_honest_and_of_the_right_size():
 
 @pytest.mark.full
 def test_the_band_holds_for_steep_and_singular_potentials():
-    outcomes = [wide(seed) for seed in range(7000, 7150)]
+    outcomes = [wide(seed) for seed in range(9000, 9150)]
     assert sum(one.bands > 3 for one in outcomes) <= 4
     assert sum(one.bands <= 1 for one in outcomes) >= 130
 
