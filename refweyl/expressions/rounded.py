@@ -5,6 +5,7 @@ be right within 4 units of the last place. A value that it doesn't vouch for is 
 """
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -26,7 +27,7 @@ _LINEAR = 2.0**-20
 """Up to this error in its argument, a function's slope there bounds the effect."""
 _EXACT = 0.0
 """The error of a number that has none. It is known by its identity, which saves operations on arrays."""
-_FEWEST_TO_HALVE = 4
+_FEWEST_TO_HALVE, _MOST_TO_KEEP = 4, 500
 _PI = Fraction(math.pi) + Fraction(math.sin(math.pi))
 
 
@@ -53,6 +54,8 @@ def _vouched(formula: Node, x: Floats) -> Floats:
                 lambda switch: algebra.sign(evaluation.value(switch)),
                 lambda argument: algebra.nearest(evaluation.value(argument)),
             )
+        if len(x) > _MOST_TO_KEEP:
+            evaluation.known = _SharedOnly(formula)
         with np.errstate(under="raise"):
             whole = evaluation.value(formula)
         value, error = whole.value, whole.error
@@ -66,12 +69,28 @@ def _vouched(formula: Node, x: Floats) -> Floats:
     return found
 
 
+class _SharedOnly(dict[int, Any]):
+    """It keeps only the values that are needed twice. Fresh memory for all would cost more than the work."""
+
+    def __init__(self, formula: Node) -> None:
+        nodes = list(formula.nodes())
+        uses = Counter(id(part) for node in nodes for part in node.operands)
+        has_branches = any(node.operator in BRANCHING for node in nodes)  # Those use an operand again.
+        self._single = set() if has_branches else {key for key, count in uses.items() if count == 1}
+
+    def __setitem__(self, key: int, value: Any) -> None:
+        if key not in self._single:
+            super().__setitem__(key, value)
+
+
 @dataclass(slots=True)
 class _Rounded:
     """Numbers, and bounds on their errors in unit roundoffs. Either may be one number for all places."""
 
     value: Any
     error: Any
+    is_constant: bool = False
+    """Whether it is a number as it was written."""
 
 
 class _Rounding:
@@ -93,11 +112,15 @@ class _Rounding:
         return _Rounded(value, error)
 
     def multiply(self, left: _Rounded, right: _Rounded) -> _Rounded:
+        """For a constant c that is right to one roundoff, c·y errs by 2|c·y| + |c|·δy."""
         error = abs(value := left.value * right.value)
-        if right.error is not _EXACT:
-            error += (abs(left.value) + left.error * self.unit) * right.error
-        if left.error is not _EXACT:
+        if left.is_constant:
+            error *= 1 if left.error is _EXACT else 2
+        elif left.error is not _EXACT:
             error += abs(right.value) * left.error
+        if right.error is not _EXACT:
+            size = abs(left.value) if left.is_constant else abs(left.value) + left.error * self.unit
+            error += size * right.error
         return _Rounded(value, error)
 
     def power(self, base: _Rounded, exponent: Fraction) -> _Rounded:
@@ -141,4 +164,4 @@ def _nearest(top: int, bottom: int, kind: type[np.floating[Any]]) -> _Rounded:
     if rest and abs(first) < np.finfo(float).tiny / np.finfo(float).eps:
         raise FloatingPointError
     value = kind(first) + kind(float(rest))
-    return _Rounded(value, abs(value) if rest else _EXACT)
+    return _Rounded(value, abs(value) if rest else _EXACT, is_constant=True)

@@ -198,7 +198,9 @@ def test_the_band_is_honest_and_of_the_right_size():
     outcomes = list(map(mixed, SEEDS))
     deciles = statistics.quantiles([one.caution for one in outcomes], n=10)
     assert sum(not one.is_honest for one in outcomes) <= 3
-    assert deciles[4] <= 10 and deciles[8] <= 90
+    assert deciles[4] <= 10
+    # Beside a break the band also holds each smooth front that fits, however sharp the true break is.
+    assert statistics.quantiles([one.caution for one in outcomes if not one.found.breaks], n=10)[8] <= 90
 
 
 @pytest.mark.full
