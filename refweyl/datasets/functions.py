@@ -5,6 +5,8 @@ from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 
+import numpy as np
+
 from refweyl.datasets.plan import DatasetPlan
 from refweyl.datasets.rounding import (
     FLOAT64_DIGITS,
@@ -18,8 +20,11 @@ from refweyl.datasets.rounding import (
 from refweyl.direct.normalised import eigenfunctions, enclosures
 from refweyl.direct.spectrum import eigenfunction
 from refweyl.errors import DigitsNotReached
+from refweyl.expressions.expression import Expression
+from refweyl.expressions.rounded import vouched_values
 from refweyl.limits import MAX_DIGITS
 from refweyl.model.problem import Problem
+from refweyl.numerics.arrays import Floats
 
 _MORE_DIGITS = (1, 24)
 """For speed only: the tries, beyond the digits kept. The second serves a float64 that just misses a zero."""
@@ -33,8 +38,9 @@ def on_the_grid(plan: DatasetPlan, problem: Problem, count: int) -> tuple[list[W
     if not count:
         return [], True
     inside, kept = plan.inside(problem.interval), max(plan.digits, FLOAT64_DIGITS)
+    x = np.array([plan.x[k] for k in inside])
     is_scaled = not plan.is_normalised and problem.has_regular_ends and problem.scaled_end is not None
-    write = _with_all_digits(plan, kept) if is_scaled else _to_fixed_places(plan, kept)
+    write = _with_all_digits(plan, kept) if is_scaled else _to_fixed_places(plan, kept, problem.w, x)
     missing = written(math.nan, plan.digits)
     found, pending = [[missing] * len(plan.x) for _ in range(count)], [list(inside) for _ in range(count)]
     for more in _MORE_DIGITS:
@@ -66,9 +72,10 @@ def _with_all_digits(plan: DatasetPlan, kept: int) -> Callable[[Fraction], Writt
     return lambda value: written(rounded([value], kept + GUARD_DIGITS), plan.digits)
 
 
-def _to_fixed_places(plan: DatasetPlan, kept: int) -> Callable[[Fraction], Written]:
-    """The digits are those of 1/√length, which is the size of a state that fills the grid."""
-    first_place = Decimal(1 / math.sqrt(plan.x[-1] - plan.x[0])).adjusted() + 1
+def _to_fixed_places(plan: DatasetPlan, kept: int, w: Expression, x: Floats) -> Callable[[Fraction], Written]:
+    """The digits are those of 1/√(length·max w), which is the least size of a state that fills the grid."""
+    heaviest = np.nanmax(vouched_values(w, x), initial=0) or 1
+    first_place = Decimal(f"{1 / math.sqrt(heaviest * (plan.x[-1] - plan.x[0])):.5e}").adjusted() + 1
 
     def write(value: Fraction) -> Written:
         guarded = at_place(value, first_place - kept - GUARD_DIGITS)

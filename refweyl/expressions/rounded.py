@@ -27,7 +27,7 @@ _LINEAR = 2.0**-20
 """Up to this error in its argument, a function's slope there bounds the effect."""
 _EXACT = 0.0
 """The error of a number that has none. It is known by its identity, which saves operations on arrays."""
-_FEWEST_TO_HALVE, _MOST_TO_KEEP = 4, 500
+_MOST_TO_KEEP = 500
 _PI = Fraction(math.pi) + Fraction(math.sin(math.pi))
 
 
@@ -38,16 +38,17 @@ def vouched_values(formula: Node, x: Floats) -> Floats:
     >>> vouched_values(parse("1 - cos(x)", ["x"]), np.array([2.0, 1e-9]))
     array([1.41614684,        nan])
     """
+    with np.errstate(all="ignore", under="raise"):
+        found = _vouched(formula, x, _Rounding(np.float64, may_underflow=False)) if len(x) else x.copy()
     with np.errstate(all="ignore"):
-        found = _vouched(formula, x) if len(x) else x.copy()
         if len(doubtful := np.flatnonzero(np.isnan(found))):  # Most processors have a few more bits.
-            found[doubtful] = _vouched(formula, x[doubtful].astype(np.longdouble))
+            longer = _Rounding(np.longdouble, may_underflow=True)
+            found[doubtful] = _vouched(formula, x[doubtful].astype(np.longdouble), longer)
     return found
 
 
-def _vouched(formula: Node, x: Floats) -> Floats:
-    algebra, found = _Rounding(x.dtype.type), np.full_like(x, np.nan)
-    evaluation = Evaluation(algebra, {"x": _Rounded(x, _EXACT)})
+def _vouched(formula: Node, x: Floats, algebra: "_Rounding") -> Floats:
+    found, evaluation = np.full_like(x, np.nan), Evaluation(algebra, {"x": _Rounded(x, _EXACT)})
     try:
         while formula.operator in BRANCHING:  # Then each part of a table starts from its own branch.
             formula = formula.branch(
@@ -56,16 +57,15 @@ def _vouched(formula: Node, x: Floats) -> Floats:
             )
         if len(x) > _MOST_TO_KEEP:
             evaluation.known = _SharedOnly(formula)
-        with np.errstate(under="raise"):
-            whole = evaluation.value(formula)
-        value, error = whole.value, whole.error
-        np.copyto(found, value, where=(error * (algebra.unit / ACCURACY) <= abs(value)) & np.isfinite(error))
+        whole = evaluation.value(formula)
+        allowed = abs(whole.value) + algebra.negligible if algebra.negligible else abs(whole.value)
+        is_right = (whole.error * (algebra.unit / ACCURACY) <= allowed) & np.isfinite(whole.error)
+        np.add(whole.value, 0.0, out=found, where=is_right)  # That turns -0 into 0.
     except BranchesDiffer as split:
         for branch in np.unique(split.branches[np.isfinite(split.branches)]):
-            found[split.branches == branch] = _vouched(formula, x[split.branches == branch])
-    except (FloatingPointError, OverflowError):  # A part is beyond the range, at some of the places.
-        if len(x) > _FEWEST_TO_HALVE and x.dtype != np.float64:
-            return np.concatenate([_vouched(formula, half) for half in np.array_split(x, 2)])
+            found[split.branches == branch] = _vouched(formula, x[split.branches == branch], algebra)
+    except (FloatingPointError, OverflowError):  # A part is beyond the range.
+        pass
     return found
 
 
@@ -96,8 +96,14 @@ class _Rounded:
 class _Rounding:
     """An algebra for `fold`. Where a value is not real or not finite, its error is not finite."""
 
-    def __init__(self, kind: Any) -> None:
+    def __init__(self, kind: Any, *, may_underflow: bool) -> None:
         self._kind, self.unit = kind, float(np.finfo(kind).eps) / 2
+        self._underflow = np.finfo(kind).tiny / self.unit if may_underflow else 0
+        self.negligible = kind(math.ulp(0.0)) if may_underflow else 0
+        """An error far below this doesn't show in float64."""
+
+    def _result(self, value: Any, error: Any) -> _Rounded:
+        return _Rounded(value, error + self._underflow if self._underflow else error)
 
     def constant(self, leaf: Leaf) -> _Rounded:
         exact = _PI if leaf.operator == "pi" else leaf.rational
@@ -121,7 +127,7 @@ class _Rounding:
         if right.error is not _EXACT:
             size = abs(left.value) if left.is_constant else abs(left.value) + left.error * self.unit
             error += size * right.error
-        return _Rounded(value, error)
+        return self._result(value, error)
 
     def power(self, base: _Rounded, exponent: Fraction) -> _Rounded:
         if exponent.denominator > 2 or abs(exponent.numerator) > 1:
@@ -129,7 +135,7 @@ class _Rounding:
             return self.apply("exp", self.multiply(rounded, self.apply("log", base)))
         value = np.sqrt(base.value) if exponent.denominator == 2 else base.value
         value = value if exponent > 0 else 1 / value
-        return _Rounded(value, abs(value) * (2 + self._if_small(base.error / abs(base.value))))
+        return self._result(value, abs(value) * (2 + self._if_small(base.error / abs(base.value))))
 
     def apply(self, name: str, argument: _Rounded) -> _Rounded:
         u, error = argument.value, argument.error
@@ -137,14 +143,17 @@ class _Rounding:
             value = FLOAT64.call(name, np.asarray(u, float))
             own = 2**-53 / self.unit * (_FUNCTION + (4 * u * u if name == "erfc" else 0))
             slope = 2 * np.exp(-np.minimum(u * u, 700))
-            return _Rounded(value, own * abs(value) + slope * (self._if_small(error) + own * abs(u)))
+            lost = np.finfo(float).tiny / self.unit
+            return self._result(
+                value, lost + own * abs(value) + slope * (self._if_small(error) + own * abs(u))
+            )
         value = getattr(np, "arctan" if name == "atan" else name)(u)
         size = abs(value)
         if name in ("sin", "cos", "atan"):
-            return _Rounded(value, _FUNCTION * size + error)
+            return self._result(value, _FUNCTION * size + error)
         if name == "log":
-            return _Rounded(value, _FUNCTION * size + self._if_small(error / abs(u)))
-        return _Rounded(value, _FUNCTION * size + (size + (name == "sinh")) * self._if_small(error))
+            return self._result(value, _FUNCTION * size + self._if_small(error / abs(u)))
+        return self._result(value, _FUNCTION * size + (size + (name == "sinh")) * self._if_small(error))
 
     def _if_small(self, error: Any) -> Any:
         return np.where(error * self.unit < _LINEAR, error, np.inf)

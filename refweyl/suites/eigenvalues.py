@@ -98,7 +98,7 @@ def eigenvalue_record(name: str, problem: Problem, indices: Sequence[int], value
     """The case for a problem whose eigenvalues are known, with its tags."""
     floats, lam = in_floats(problem), list(map(float, values))
     is_infinite = math.isinf(floats.b - floats.a)
-    scale = _scale(floats) if problem.has_regular_ends else min(abs(one) for one in lam if one)
+    scale = _scale(floats) if problem.has_regular_ends else min((abs(one) for one in lam if one), default=1)
     at_finite_ends = [x for x in (floats.a, floats.b) if math.isfinite(x)]
     tags = {
         "jumps": bool(floats.breaks),

@@ -15,7 +15,7 @@ from refweyl.golden.corpus import Location, layout, shipped_folder
 from refweyl.golden.encoding import VERSION, Array, Json, decode, read_document
 from refweyl.jobs.folder import OutputFolder
 from refweyl.limits import MAX_PROBLEMS, require_count
-from refweyl.model.ends import Robin
+from refweyl.model.ends import Periodic, Robin
 from refweyl.model.problem import Problem, require_standard
 from refweyl.suites.cases import FORMAT, SuiteCase
 from refweyl.suites.eigenvalues import ELEMENTS, FUNCTIONS, EigenvalueCase, eigenvalue_record
@@ -102,11 +102,13 @@ def template(language: str) -> str:
 
 
 def _of_dataset(suite: str, dataset: StoredDataset, most: int | None) -> Iterator[Json]:
-    """A problem that failed gives no case, and one that is not of the paper's kind no inverse case."""
+    """A problem that failed gives no case, nor does one that the suite has no way to state."""
     for member in islice((one for one in dataset.members() if not one["failure"]), most):
         problem, number = Problem(**member["problem"]), member["number"]
         if suite == "eigenvalues":
-            if values := [one for one in member["lambda"] if one != "nan"]:
+            is_bloch = isinstance(problem.left_end, Periodic) and problem.left_end.is_complex
+            values = [one for one in member["lambda"] if one != "nan"]
+            if values and not (problem.deltas or is_bloch):
                 yield eigenvalue_record(str(number), problem, range(len(values)), values)
             continue
         try:

@@ -1,18 +1,21 @@
 """An exact problem as the floats and the callable that a float64 solver takes."""
 
+import cmath
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from refweyl.errors import BadInput
-from refweyl.expressions.algebra import Singular
+from refweyl.expressions.algebra import Singular, fold
 from refweyl.expressions.breaks import Breaks
 from refweyl.expressions.evaluate import approximately, try_value
 from refweyl.expressions.expression import ZERO, Expression
+from refweyl.expressions.node import Leaf
 from refweyl.expressions.on_arrays import values_at
 from refweyl.model.ends import KnownEnd, Periodic, Robin
 from refweyl.model.interval import is_infinite
@@ -118,5 +121,39 @@ def _values(formula: Expression, x: ArrayLike) -> float | NDArray[np.float64]:
                     found[k] = float(ar.export(try_value(ar, formula, x=ar.number(float(points[k])))).real)
         return found
 
-    found = on_floats(formula, np.asarray(x, dtype=float), exactly, None)
-    return found if found.ndim else float(found)
+    if (points := np.asarray(x, dtype=float)).ndim:
+        return on_floats(formula, points, exactly, None)
+    try:
+        return fold(formula, _Floats(), {"x": float(points)}).real
+    except (ValueError, OverflowError):
+        return math.nan
+
+
+class _Floats:
+    """Python's floats, as an algebra for `fold`. They serve a solver that asks for one x at a time."""
+
+    def constant(self, leaf: Leaf) -> complex:
+        return {"pi": math.pi, "i": 1j}[leaf.operator] if leaf.rational is None else float(leaf.rational)
+
+    def add(self, left: complex, right: complex) -> complex:
+        return left + right
+
+    def multiply(self, left: complex, right: complex) -> complex:
+        return left * right
+
+    def power(self, base: complex, exponent: Fraction) -> complex:
+        return math.inf if base == 0 and exponent < 0 else base ** float(exponent)
+
+    def apply(self, name: str, argument: complex) -> complex:
+        if name == "log" and argument == 0:
+            return -math.inf
+        try:
+            return getattr(cmath if isinstance(argument, complex) else math, name)(argument)
+        except OverflowError:
+            return math.copysign(math.inf, argument.real if name == "sinh" else 1)
+
+    def sign(self, value: complex) -> int:
+        return (value.real > 0) - (value.real < 0)
+
+    def nearest(self, value: complex) -> int:
+        return round(value.real)

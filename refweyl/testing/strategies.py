@@ -130,8 +130,8 @@ def potentials() -> st.SearchStrategy[str]:
 
 
 def positive_functions() -> st.SearchStrategy[str]:
-    """Choices of p or w, which lie between 1/8 and 8: constants, smooth functions, and two layers."""
-    shapes = ("{0}", "1 + {0}*x/2", "exp({0}*cos(x)/2)", "1/(1 + {0}*x/2)", "{0} if x < sqrt(2) else 1")
+    """Choices of p or w, which are positive on the whole line: constant, smooth, or in two layers."""
+    shapes = ("{0}", "1 + {0}*x^2/8", "exp({0}*cos(x)/2)", "1/(1 + {0}*x^2/8)", "{0} if x < sqrt(2) else 1")
     return st.builds(
         lambda shape, c: str(exact(shape.format(f"({c})"), ["x"])),
         st.sampled_from(shapes),

@@ -146,3 +146,12 @@ def test_a_long_run_says_early_how_long_it_will_take(monkeypatch, caplog):
     with caplog.at_level(logging.INFO, "refweyl"):
         list(runner.run(slow, range(305), name="problems", workers=1))
     assert caplog.messages == ["5 of 305 problems are done; at this rate the rest take 10 minutes"]
+
+
+def test_a_heavy_weight_costs_no_digits_and_a_delta_no_suite(tmp_path):
+    families = ('w = "1e40"', 'q = "delta(x - 1)"', 'p = "1 - x^2"\ninterval = [-1, 1]')
+    recipe = "digits = 16\ngrid = 2\neigenvalues = 1\nwindow = [0, 0.5]\n"
+    recipe += "outputs = {eigenfunctions = 1, normalised = true}\n"
+    data, _ = made(tmp_path / "made", recipe + "".join(f"[[family]]\ncount = 1\n{one}\n" for one in families))
+    assert data["phi"][0, 0] == pytest.approx(1e-20 / np.sqrt(np.pi), rel=1e-15, abs=0)
+    assert [case.id for case in load("eigenvalues", tmp_path / "made")] == ["eigenvalues/0", "eigenvalues/2"]

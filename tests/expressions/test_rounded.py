@@ -26,6 +26,10 @@ CANCELLING = [
     "tanh(x/1e12) + erfc(20*x)",
     "(x - 1/10)*(x - 1/10)",
     "sin(pi*x)",
+    "max(exp(-400*x)*exp(390*x), 0)",
+    "sign(exp(-1e5*x))",
+    "exp(-1e4*x)*exp(9990*x)",
+    "erfc(20*x)*exp(300*x)",
 ]
 
 
@@ -46,3 +50,8 @@ def test_places_without_a_value():
         with pytest.raises(BadInput):
             problem.q(np.array([0.5, x]))
     assert in_floats(Problem("1/x", interval=(0, 1))).q([0, 0.5]).tolist() == [np.inf, 2]
+
+
+def test_a_narrow_bump_needs_no_exact_arithmetic():
+    x = np.linspace(0, 60, 50)
+    assert vouched_values(exact("1 + exp(-400*(x - 2)^2)", ["x"]), x)[5:].tolist() == [1] * 45
