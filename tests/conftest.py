@@ -15,18 +15,19 @@ settings.load_profile("seeded")
 def pytest_addoption(parser):
     parser.addoption("--full", action="store_true", help="also run the slow tests")
     parser.addoption(
-        "--manual", action="store_true", help="also run the examples of every page of the manual"
+        "--manual", action="store_true", help="also run every page of the manual, and the other tests of CI"
     )
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "manual: a costly page of the manual; runs with --manual or --full")
+    config.addinivalue_line("markers", "ci: one more costly case of a feature; runs with --manual or --full")
 
 
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--full"):
         return
-    left_out = {"full"} if config.getoption("--manual") else {"full", "manual"}
+    left_out = {"full"} if config.getoption("--manual") else {"full", "manual", "ci"}
 
     def is_left_out(item):
         return any(mark.name in left_out for mark in item.iter_markers())

@@ -52,6 +52,7 @@ def test_starting_loads_no_heavy_library():
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@pytest.mark.ci
 def test_a_cluster_too_tight_to_split_hides_only_its_own_norming_constants(run):
     outcome = run("eigenvalues", "--q", 0, "--left", -3000, "--right", -3000, "--index", "1-2", "--json")
     rows = outcome.json["eigenvalues"]

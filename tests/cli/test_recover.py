@@ -44,6 +44,7 @@ def test_each_route(recover, sampling, recovering, h, H):
     assert {"terms", "residuals", "warnings"} <= set(found)
 
 
+@pytest.mark.ci
 def test_a_well_and_a_rod_are_given_in_their_own_terms(recover):
     well = "--q 5*x^2 --interval -4,4 --left dirichlet --right dirichlet --spectrum 0-11 --mass 0.1"
     found = recover(well, "--symmetric --left dirichlet --mass 0.1 --at -2 --json").json

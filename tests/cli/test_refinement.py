@@ -29,6 +29,7 @@ def test_a_jump_is_reported_and_saved(recover):
 @pytest.mark.parametrize(
     "options", [("--breaks", "none"), pytest.param(("--method", "exact"), marks=pytest.mark.full)]
 )
+@pytest.mark.ci
 def test_an_answer_without_breaks_is_checked_too(recover, options):
     found = recover("--json", *options).json
     assert found["breaks"] == [] and found["method"] in ("smooth", "exact")
@@ -62,6 +63,7 @@ def test_bad_options(recover, options, message):
     assert outcome.code == 2 and message in outcome.err
 
 
+@pytest.mark.ci
 def test_a_right_constant_that_is_no_binary_fraction_draws_no_warning(run):
     run("sample", "--q", STEP, "--left", 0.1, "--right", 0.3, "--two-spectra", 8, "-o", "data.csv")
     assert run("recover", "data.csv", "--right", 0.3, "--json").json["warnings"] == []

@@ -52,6 +52,7 @@ def made(folder, recipe, **how):
     return np.load(files[0]), json.loads(files[2].read_text())
 
 
+@pytest.mark.ci
 def test_morse_wells_on_a_half_line(tmp_path):
     """λ_n = -(s - n - ½)², as long as that bracket is positive. The wall at 0 changes them by exp(-10⁴)."""
     data, text = made(tmp_path / "made", MORSE)

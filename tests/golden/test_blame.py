@@ -182,6 +182,7 @@ def test_a_recovery_that_is_one_percent_off_fails():
 
 
 @pytest.mark.parametrize("degree", [3, *repeats(5)])
+@pytest.mark.ci
 def test_the_envelope_for_a_users_own_data_is_that_of_their_spline(textbook, tmp_path, degree):
     data = two_spectra(Problem("3x", left=1, right=2), 12, digits=16)
     code = textbook(spline=lambda _, x, y: make_interp_spline(x, y, k=degree))

@@ -28,6 +28,7 @@ def test_the_right_indices_are_found(problem):
     assert (found.verdict, found.warnings) == ("good", ())
 
 
+@pytest.mark.ci
 def test_a_level_far_below_the_points_is_warned_of():
     problem = Problem("-0.76*sin(0.98*x + 5.2) - 0.99*exp(x/2) - 0.15", left="0.14", right="1.11")
     assert any("add lower points" in text for text in recover(sample(problem, LATTICE, digits=6)).warnings)

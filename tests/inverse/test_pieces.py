@@ -86,6 +86,7 @@ def test_digits_that_are_not_all_right_do_not_invent_breaks():
     ],
     ids=["complex points", "values of m", "norming constants", "the right end"],
 )
+@pytest.mark.ci
 def test_each_kind_of_data(data):
     assert worst(recover(data(STEP), digits=20), STEP, {"1": 0}) < 1e-15
 
@@ -97,6 +98,7 @@ def test_slopes_between_dirichlet_ends_on_another_interval():
     assert worst(found, problem, {"-0.1": 0}) < 1e-14
 
 
+@pytest.mark.ci
 def test_a_partly_known_potential_has_its_break_in_the_users_x():
     problem = Problem("x if x < 2.5 else 6", left=1, right=2)
     found = reductions.recover_partly_known(

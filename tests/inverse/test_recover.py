@@ -31,6 +31,7 @@ def worst(found, problem, slack=1):
         pytest.param(2, 80, 1e-43, marks=pytest.mark.full),
     ],
 )
+@pytest.mark.ci
 def test_two_spectra_with_no_options(right, pairs, bound):
     problem = Q1.replace(right=right)
     assert worst(recover(spectra(problem, pairs, digits=60), digits=60), problem) <= bound
@@ -51,6 +52,7 @@ def test_the_zero_of_energy_does_not_matter(right, pairs, constant):
 @pytest.mark.parametrize(
     "constant", [pytest.param(0, marks=pytest.mark.full), 1000, pytest.param(-1000, marks=pytest.mark.full)]
 )
+@pytest.mark.ci
 def test_six_digit_data(constant):
     found = recover(spectra(Q1, 16, digits=6).shifted(constant))
     assert compare(found, Q1.shifted(constant)).true["q_l1"] <= min(5e-3, found.error.q_l1)
@@ -69,12 +71,14 @@ def test_complex_points():
     assert worst(found, Q1) < 1e-18
 
 
+@pytest.mark.ci
 def test_the_result_is_a_problem_with_the_given_spectrum():
     data = spectra(Q1, 16, digits=60)
     (found,) = eigenvalues(recover(data).problem, 3, digits=15)
     assert abs(float(found) - float(data.samples[6].z)) < 1e-11
 
 
+@pytest.mark.ci
 def test_the_order_of_the_samples_does_not_matter():
     data = spectra(Q1, 16, digits=6)
     shuffled = replace(data, samples=tuple(random.Random(0).sample(data.samples, len(data))))

@@ -62,6 +62,7 @@ def test_a_steep_potential_gets_poles_and_no_break(q, pairs, digits, bound):
         pytest.param("10*exp(-200*(x - 2)^2)", 10, 6, marks=FULL),
     ],
 )
+@pytest.mark.ci
 def test_the_band_covers_what_is_not_resolved(q, pairs, digits):
     problem, found = from_two_spectra(q, pairs, digits)
     largest_error(problem, found)

@@ -27,6 +27,7 @@ def morse_rows():
     return zip(x.tolist(), (38292 * (1 - np.exp(-1.9426 * (x - 0.7416))) ** 2).tolist(), strict=True)
 
 
+@pytest.mark.ci
 def test_a_sampled_morse_curve(run):
     """Morse's levels are 2a√(pD)·(n + 1/2) - p·a²·(n + 1/2)²."""
     p = 16.857629 / 0.50391
@@ -82,6 +83,7 @@ def test_a_polygon_stays_a_polygon(q):
 @pytest.mark.parametrize(
     "seed", [*range(5), *(pytest.param(k, marks=pytest.mark.full) for k in range(5, 60))]
 )
+@pytest.mark.ci
 def test_the_error_covers_the_curve_that_was_sampled(seed):
     draw = np.random.default_rng(seed)
     formula, interval = list(CURVES.values())[seed % len(CURVES)]

@@ -65,6 +65,7 @@ def test_the_two_spectra_of_rundell_and_sacks_share_their_left_end():
     assert (found.h, round(float(found.H), 8)) == (mpmath.inf, 0)
 
 
+@pytest.mark.ci
 def test_the_error_is_mirrored_with_the_answer():
     problem = Problem("exp(x)/3", left=1, right=2)
     right = recover(two_spectra(problem, 6, data_end="right", digits=15), digits=15)
@@ -87,6 +88,7 @@ def test_m_at_the_right_end_has_its_closed_form():
 
 
 @pytest.mark.parametrize("far_end", [pytest.param("free", marks=pytest.mark.full), "fixed"])
+@pytest.mark.ci
 def test_a_rod_driven_at_its_right_end(run, far_end):
     shape = ["--rod", "2 + sin(3*x)", "--interval", "0,1", "--far-end", far_end]
     run("sample", *shape, "--points", "3*n/2 + 1/4", "--count", 16, "--data-end", "right", "-o", "rod.csv")
@@ -145,6 +147,7 @@ def rows_for_varying_right_end():
         pytest.param("lambda,h", ["--data-end", "right"], 0.25, False, marks=pytest.mark.full),
     ],
 )
+@pytest.mark.ci
 def test_a_capital_h_is_the_right_constant(run, rows_for_varying_right_end, header, options, q, warned):
     Path("d.csv").write_text(f"{header}\n{rows_for_varying_right_end}", encoding="utf-8")
     found = run(
@@ -196,6 +199,7 @@ def test_a_diagnosis_is_in_the_users_x():
     assert (right.h, right.H, right.profile) == (left.H, left.h, left.profile[::-1])
 
 
+@pytest.mark.ci
 def test_points_that_leave_the_right_constant_free_say_so(run):
     problem, points = Problem("x/3", left=1, right=2), [f"(1/4 + {n}/2)^2" for n in range(20)]
     write_data(sample(problem, points, data_end="right", digits=15), "d.csv")

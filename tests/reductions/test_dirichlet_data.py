@@ -70,6 +70,7 @@ def test_jump(sampler, near, far):
 
 
 @each_kind_in_full(quick="slopes at zeros")
+@pytest.mark.ci
 def test_diagnosis_forecasts_the_error(sampler, near, far):
     problem = Problem("exp(x)", interval=(0, 1), left=near, right=far)
     data = sampler(problem, range(8), digits=7)

@@ -177,6 +177,7 @@ def test_modes_that_miss_the_unknown_edge_are_left_out():
     assert distance(answer.q(2), PROBLEM.q, exact(2)) < 1e-5
 
 
+@pytest.mark.ci
 def test_checks_that_fail_are_warned_of():
     response = r.sample_rod(AREA, [Fraction(6 * k + 1, 4) for k in range(14)], interval=(0, 1), digits=15)
     wrong = r.recover_rod(response, 2, far_area=3)
@@ -206,6 +207,7 @@ def test_a_well_in_physical_units_has_its_potential_inside_the_band():
         *(pytest.param(one, marks=pytest.mark.full) for one in ("problem", "flipped twice", "file")),
     ],
 )
+@pytest.mark.ci
 def test_other_forms_of_a_recovery_carry_its_error(tmp_path, source):
     """With a = 1 + x²/4, q is a''/a; and the string of that problem has the density a⁴."""
     found = recover(two_spectra(r.from_impedance("1 + x^2/4", interval=(0, 1)), 8, digits=6), digits=15)

@@ -273,6 +273,7 @@ def saved(monkeypatch):
     return figures
 
 
+@pytest.mark.ci
 def test_the_figures_of_the_commands_are_the_same_drawings(saved, tmp_path):
     plot_recovery(well(), tmp_path / "well.png")
     plot_diagnosis(undetermined(), tmp_path / "diagnosis.png")

@@ -71,6 +71,7 @@ def test_a_code_that_ignores_jumps_loses_its_order_there(differences):
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.full) for seed in range(1, 20))])
+@pytest.mark.ci
 def test_the_default_properties_catch_it_whatever_the_seed(differences, seed):
     correct, careless = (Solver(differences(ignores_jumps=one), tolerance=TOLERANCE) for one in (False, True))
     assert falsify(correct, "eigenvalues_agree", seed=seed) is None

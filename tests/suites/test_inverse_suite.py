@@ -68,6 +68,7 @@ def test_zero_fails_every_case(limit):
     assert {case.verdict for case in suites.check(ZERO, "inverse", limit=limit).cases} == {"fail"}
 
 
+@pytest.mark.ci
 def test_zero_passes_no_case_however_noisy(run):
     Path("fields.toml").write_text(RECIPE.replace("1e-4", "0.3"))
     run("dataset", "fields.toml", "-o", "fields", "--workers", 1)

@@ -20,6 +20,7 @@ def test_text(run):
         assert line in outcome.out
 
 
+@pytest.mark.ci
 def test_json(run):
     document = run("identities", "shift", "errata", "--order", 4, "--json").json
     assert [(entry["name"], entry["holds"]) for entry in document["identities"]] == [("shift", True)]

@@ -40,6 +40,7 @@ TestAnyKind = pytest.mark.full(
 
 
 @pytest.mark.parametrize("kind", ANY_KIND)
+@pytest.mark.ci
 def test_problems_of_any_kind_find_a_fault_and_no_false_one(kind):
     def misnumbered(problem, indices):
         return eigenvalues(problem, [n + 1 for n in indices], digits=15)

@@ -48,6 +48,7 @@ def without_a_wave():
     return points, diagnose_points(Problem(0), points, left_known=True, data_digits=8).resolution
 
 
+@pytest.mark.ci
 def test_the_unseen_shape_is_the_missing_wave():
     found = without_a_wave()[1]
     assert abs(np.corrcoef(found.unseen[0], np.cos(13 * np.array(found.x)))[0, 1]) > 0.8
@@ -68,6 +69,7 @@ def test_the_direct_solver_does_not_see_it():
     assert change(found.unseen[0]) < change(np.cos(12 * np.array(found.x))) / 100
 
 
+@pytest.mark.ci
 def test_a_rod_is_told_its_frequencies(run):
     rod = ["--rod", "1 + x^2/4", "--density", 4, "--digits", 7]
     run("sample", *rod, "--points", "n/4 + 0.1", "--count", 10, "-o", "rod.csv")
@@ -76,6 +78,7 @@ def test_a_rod_is_told_its_frequencies(run):
     assert squares == pytest.approx([float(Fraction(z)) for z in advice["points"]]) and min(squares) > 0
 
 
+@pytest.mark.ci
 def test_a_symmetric_well_is_told_to_measure_more_levels():
     well = Problem("-9*exp(-3*x^2)", interval=(-2, 2), left="dirichlet", right="dirichlet")
     (advice,) = diagnose(
@@ -115,6 +118,7 @@ def test_data_at_the_right_end_are_seen_in_the_users_x():
     assert left.length[-1] > left.length[0]  # No level reaches far into the wall.
 
 
+@pytest.mark.ci
 def test_a_plan_that_is_all_noise_resolves_nothing(run):
     plan = ["--q", "x", "--points", "(n/2 + 0.1)^2", "--count", 8, "--noise", 1000]
     found = run("diagnose", *plan, "--json").json["resolution"]
@@ -123,6 +127,7 @@ def test_a_plan_that_is_all_noise_resolves_nothing(run):
 
 
 @pytest.mark.parametrize("count", [8, pytest.param(20, marks=full)])
+@pytest.mark.ci
 def test_a_ground_state_far_below_the_points_is_named(count):
     well = Problem("-30*exp(-4*(x-1)^2)")
     said = f"far below all the points, at {float(eigenvalues(well, 0, digits=15)[0]):.3g}"

@@ -26,6 +26,7 @@ def test_json_has_each_method_and_the_figure_is_drawn(run):
     assert Path(path).name == "figure-8-half-known-q2.png" and imread(path).std() > 0.05
 
 
+@pytest.mark.ci
 def test_a_small_experiment_has_each_method_and_its_figure(run, monkeypatch):
     """With K = 30, since the paper's own K makes its method slow."""
     small = EXPERIMENTS["three-spectra-q1-12"]

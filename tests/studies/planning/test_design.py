@@ -55,6 +55,7 @@ def test_designed_points_beat_the_lattice_as_predicted(problem):
     assert error < true_error(problem, [z / area for z in LATTICE], 6)
 
 
+@pytest.mark.ci
 def test_the_range_and_the_kept_points_are_respected():
     kept = [0, 1, 2.5, 4]
     found = design(SINE, 8, noise="1e-6", bounds=(-1, 40), keep=kept, allow_complex=True, data_end="right")

@@ -46,6 +46,7 @@ def test_the_errors_are_the_distances_from_the_true_problem(run):
     assert Path("out/plot.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.ci
 def test_only_the_method_auto_refines_and_each_row_says_what_gave_its_answer(run):
     recipe = SMALL.replace("'-x'", "'4 if x < 1 else x'").replace("count = 6", "count = 12")
     Path("s.toml").write_text(recipe + "[[case]]\n[[case]]\nmethod = 'auto'\nspline = [5, 7]")
