@@ -87,7 +87,24 @@ Indices = Annotated[
     str | None,
     typer.Option(help="The indices, from 0, written like 0-9,99; by default those of 0-9 that exist."),
 ]
+PROOF = "A proof"
 Prove = Annotated[bool, typer.Option("--prove", help="Exit with 3 if a value can't be proved.")]
+Prior = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ellipse=R,q=B,centre=C,ends=E",
+        help="Assume that q is analytic with |q - C| ≤ B in the Bernstein ellipse R, and that |h|, |H| ≤ E.",
+        rich_help_panel=PROOF,
+    ),
+]
+Within = Annotated[
+    str | None,
+    typer.Option(
+        metavar="K",
+        help="Assume each datum right to K of its uncertainties; by default 5, or half its last digit.",
+        rich_help_panel=PROOF,
+    ),
+]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as .png, .pdf or .svg.")]
 Table = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write it as CSV, or as .json.")

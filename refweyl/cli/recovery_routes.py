@@ -9,6 +9,7 @@ from refweyl.cli.options import problem_from
 from refweyl.errors import BadInput, Undetermined
 from refweyl.expressions.expression import PI, ZERO, Expression
 from refweyl.files.kinds import Data
+from refweyl.inverse.options import REDUCED_IS_NOT_PROVED
 from refweyl.inverse.recover import recover
 from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, LEFT, OTHER_END, RIGHT, Side, constant_of, stated_end
@@ -48,10 +49,15 @@ class Request:
     rod_constants: RodConstants
     far_end: str | None
     far_area: str | None = None
+    prove: bool = False
+    prior: dict[str, str] | None = None
+    within: str | None = None
 
     def __post_init__(self) -> None:
         if self.kind is not None and (names := given(p=self.p, w=self.w, form=self.form)):
             raise BadInput(f"{flag(self.kind)} takes no {flag(names[0])}; leave one of them out")
+        if self.kind is not None and given(prove=self.prove, prior=self.prior, within=self.within):
+            raise BadInput(REDUCED_IS_NOT_PROVED)
         if self.kind in ("f1", "edge", "rod") and self.condition_at(self.near) is not None:
             raise BadInput(f"{flag(self.kind)} sets the {self.near} end itself; leave --{self.near} out")
 
@@ -89,7 +95,16 @@ def _solved(request: Request, options: RecoverOptions) -> Recovery:
     if request.kind is None:
         has_model = given(model=options.get("model"), p=request.p, w=request.w)
         data = request.data if isinstance(request.data, Spectrum) and has_model else _weyl_data(request)
-        return recover(data, p=request.p, w=request.w, form=request.form, **options)
+        return recover(
+            data,
+            p=request.p,
+            w=request.w,
+            form=request.form,
+            prove=request.prove,
+            prior=request.prior,
+            within=request.within,
+            **options,
+        )
     if request.kind in ("known", "known_file"):
         return reductions.recover_partly_known(
             *_known_part(request), left=request.left, right=request.right, **options

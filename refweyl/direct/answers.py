@@ -22,7 +22,7 @@ from refweyl.progress import track
 if TYPE_CHECKING:
     from refweyl.direct.proving.bounds import Job
 
-_WITHOUT_FLINT = "only the back end flint, which needs python-flint, gives proofs"
+WITHOUT_FLINT = "only the back end flint, which needs python-flint, gives proofs"
 _ONLY_SAMPLED = "the table only samples a curve; name its interpolation, and that defines the problem"
 _MORE_BITS = 32
 
@@ -85,7 +85,7 @@ class Request:
         """Why no proof is tried, if none is."""
         if require_problem(self.problem).is_sampled:
             return _ONLY_SAMPLED
-        return _WITHOUT_FLINT if backend_name(self.backend) != "flint" else ""
+        return WITHOUT_FLINT if backend_name(self.backend) != "flint" else ""
 
     def unproved(self, obstacle: str) -> DigitsNotReached:
         """Return the error for a proof that was asked for and can't be given."""

@@ -14,7 +14,7 @@ from refweyl.files.atomic import write_text
 from refweyl.files.kinds import Data
 from refweyl.files.source import FilePath
 from refweyl.limits import MAX_DATA_DIGITS
-from refweyl.model.assembly import has_dirichlet_data_end
+from refweyl.model.assembly import has_dirichlet_data_end, reciprocal
 from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, DIRICHLET
 from refweyl.model.records import Response, Spectrum
@@ -95,7 +95,7 @@ def _columns(data: Data) -> tuple[Setting, dict[str, _Column]]:
     weyl: _Column = [(sample.weyl, sample.sigma_weyl) for sample in data.samples]
     if not data.left_is_nominal:
         return setting, {"z": z, "weyl": weyl}
-    m = [_reciprocal(*cell) for cell in weyl]
+    m = [reciprocal(*cell) for cell in weyl]
     if any(sigma for _, sigma in m) or not all(sigma for _, sigma in z):
         return setting, {"z": z, "m_function": m}
     return setting, {"lambda": z, CONSTANT_AT[data.data_end]: m}
@@ -115,16 +115,6 @@ def _of_eigenfunctions(data: WeylData) -> dict[str, _Column]:
             "a file can't mix norming constants with other samples, nor slopes; write them to two files"
         )
     return given
-
-
-def _reciprocal(number: Expression | None, sigma: Fraction) -> tuple[Expression | None, Fraction]:
-    """m = 1/M, and to first order σ(m) = σ(M)·|m|²."""
-    if number is None or number == ZERO:
-        return (ZERO if number is None else None), sigma
-    inverse = (
-        number.operands[0] if number.operator == "^" and number.operands[1].rational == -1 else 1 / number
-    )
-    return inverse, sigma * magnitude(inverse) ** 2
 
 
 def _has_uncertain_points(columns: dict[str, _Column]) -> bool:

@@ -7,11 +7,13 @@ import mpmath
 
 from refweyl.expressions.convert import Exacts
 from refweyl.expressions.evaluate import value
+from refweyl.model.hypothesis import Proof
 from refweyl.model.interval import places
 from refweyl.model.result import ERROR_DIGITS, Recovery
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.backends import working
-from refweyl.numerics.digits import decimal
+from refweyl.numerics.digits import decimal, upper_bound
+from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.numbers import MpNumber
 
 _SPARE_DIGITS = 10
@@ -74,10 +76,37 @@ def error_text(error: MpNumber | float) -> str:
     return decimal(mpmath.mpf(error) if isinstance(error, int | float) else error, ERROR_DIGITS)
 
 
+def bound_text(bound: MpNumber) -> str:
+    """A proved bound, rounded up."""
+    return upper_bound(bound, ERROR_DIGITS)
+
+
 def _with_rounding(number: MpNumber, error: MpNumber, digits: int) -> str:
     """The error of a number once it is written with so many digits."""
     with mpmath.workdps(digits + _SPARE_DIGITS):
         return error_text(error + abs(mpmath.mpf(decimal(number, digits)) - number))
+
+
+def _parameter(name: str, one: Estimate, answer: Recovery) -> dict[str, object]:
+    """A proved error already allows for the rounding."""
+    proof, digits = answer.proof, answer.digits
+    return {
+        "value": decimal(one.value, digits),
+        "error": bound_text(one.error) if proof else _with_rounding(one.value, one.error, digits),
+        "kind": one.kind,
+        "region": proof and proof.region_texts[name],
+    }
+
+
+def _proof(proof: Proof) -> dict[str, object]:
+    return {
+        "hypothesis": proof.hypothesis,
+        "q": bound_text(proof.q),
+        "h": None if proof.h is None else bound_text(proof.h),
+        "H": None if proof.H is None else bound_text(proof.H),
+        "prior": proof.prior and proof.prior.texts,
+        "regions": proof.region_texts,
+    }
 
 
 def report(answer: Recovery, *, at: Exacts | None = None) -> dict[str, Any]:
@@ -127,13 +156,8 @@ def report_of(answer: Recovery, table: Tabulation) -> dict[str, object]:
             }
             for one in answer.breaks
         ],
-        "parameters": {
-            name: {
-                "value": decimal(one.value, answer.digits),
-                "error": _with_rounding(one.value, one.error, answer.digits),
-            }
-            for name, one in answer.parameters.items()
-        },
+        "parameters": {name: _parameter(name, one, answer) for name, one in answer.parameters.items()},
+        "proof": answer.proof and _proof(answer.proof),
         "residuals": {name: error_text(size) for name, size in answer.residuals.items()},
         "warnings": list(answer.warnings),
         **{name: profile.values for name, profile in table.profiles.items()},

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias, get_args
 
-from refweyl.errors import BadInput
+from refweyl.direct.answers import WITHOUT_FLINT
+from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.convert import Exact, Exacts, exact, exact_list
 from refweyl.expressions.evaluate import sign_of
 from refweyl.expressions.expression import ONE, Expression, X
@@ -23,11 +24,16 @@ from refweyl.limits import (
 from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, DIRICHLET, LEFT, OTHER_END
 from refweyl.model.family import require_parameter_name
+from refweyl.model.hypothesis import AnalyticClass, Tolerance
 from refweyl.model.interval import share_of
 from refweyl.model.normal_form import Coefficients
+from refweyl.numerics.backends import backend_name
 
 MethodOption: TypeAlias = Literal["auto", "exact", "paper"]
 METHODS: tuple[MethodOption, ...] = get_args(MethodOption)
+REDUCED_IS_NOT_PROVED = (
+    "a proof takes two spectra or values of M or m, and not the data of a reduction; leave out --prove"
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,30 @@ class Model:
 
     coefficients: Coefficients
     guess: Mapping[str, Expression]
+
+
+@dataclass(frozen=True)
+class Assumed:
+    """What a proof may assume."""
+
+    prior: AnalyticClass | None
+    tolerance: Tolerance
+
+
+def require_proof(
+    prove: bool, prior: Mapping[str, Exact] | None, within: Exact | None, data: WeylData, backend: str | None
+) -> Assumed | None:
+    """Return the hypothesis, if a proof is asked for."""
+    if not prove:
+        if prior is not None or within is not None:
+            raise BadInput("prior and within are the hypothesis of a proof; ask for that with --prove")
+        return None
+    assumed = Assumed(None if prior is None else AnalyticClass.of(prior), Tolerance.of(within))
+    if data.reduced is not None:
+        raise BadInput(REDUCED_IS_NOT_PROVED)
+    if backend_name(backend) != "flint":
+        raise DigitsNotReached(f"nothing could be proved: {WITHOUT_FLINT}")
+    return assumed
 
 
 def require_model(

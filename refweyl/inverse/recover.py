@@ -30,6 +30,7 @@ from refweyl.inverse.options import (
     Model,
     require_breaks,
     require_model,
+    require_proof,
     require_sizes,
 )
 from refweyl.inverse.rows import HIGHEST_ROOT
@@ -70,6 +71,9 @@ def recover(
     shift: Exact | None = None,
     assume_smooth: bool = False,
     force: bool = False,
+    prove: bool = False,
+    prior: Mapping[str, Exact] | None = None,
+    within: Exact | None = None,
     digits: int = 30,
     backend: str | None = None,
 ) -> Recovery:
@@ -93,6 +97,12 @@ def recover(
     Raises `Undetermined` where the points don't determine the problem. With `assume_smooth` it then returns
     the smoothest q that fits, and an estimate that holds if the true q is as smooth; that suits a spectrum
     with a few levels missing. With `force` it returns the series' answer with an infinite error.
+
+    With `prove` the answer has a `proof`: bounds on its distance from every problem that meets a hypothesis,
+    and has these data to half a unit of their last digit, or `within` so many of their stated uncertainties
+    (5 by default). The hypothesis is the model, or else a `prior` such as {"ellipse": 3, "q": 6, "centre": 0,
+    "ends": 2}: q is analytic with |q - 0| ≤ 6 inside the Bernstein ellipse with the parameter 3, and |h|,
+    |H| ≤ 2. Raises `DigitsNotReached` if nothing can be proved, or if no such problem exists.
 
     >>> from refweyl import Problem, two_spectra
     >>> found = recover(two_spectra(Problem("4 if x < 1 else x", left=1, right=2), 12))
@@ -120,13 +130,33 @@ def recover(
         raise BadInput(f"the form must be 'string' or 'impedance', not {form!r}")
     if form and (formula or shares or force or assume_smooth or not refines):
         raise BadInput("a form has its own fit; leave out the model, the breaks and the method's options")
+    if assumed := require_proof(prove, prior, within, data, backend):
+        if form or shares or method == "paper":
+            raise BadInput(
+                "a proof needs an analytic q or a model; leave out the form, breaks or paper's method"
+            )
+        if formula and assumed.prior:
+            raise BadInput("a model is its own hypothesis; leave out the prior")
+        shares = []
+
+    def finished(found: Recovery) -> Recovery:
+        """Prove an answer that has the data's end on the left, and turn it back."""
+        if assumed:
+            from refweyl.inverse import proving
+
+            found = (
+                proving.with_proved_parameters(found, data, formula, assumed.tolerance)
+                if formula
+                else proving.with_proof(found, data, assumed.prior, assumed.tolerance)
+            )
+        return _turned_back(found, data)
 
     # The matrices of the refinement are small, and threads would slow it several times.
     with working(bits_for(digits) + GUARD.recovery, backend) as ar, threadpool_limits(1, "blas"):
         if form:
             return _with_form(ar, data, form, digits)
         if formula:
-            found = _with_formula(ar, data, formula, digits)
+            found = finished(_with_formula(ar, data, formula, digits))
             return _with_mirror_warning(found) if is_one_spectrum else found
         mean_of_q, verdict = assess(ar, data)
         is_determined = verdict.name != UNDETERMINED or assume_smooth
@@ -150,7 +180,7 @@ def recover(
         else:
             series = by_exact_kernel(ar, fitted, units, sizes)
             answer = checked_series(checker_of(data), series, is_determined=is_determined)
-        return _with_series(units, answer, fitted, series, verdict)
+        return finished(_with_series(units, answer, fitted, series, verdict))
 
 
 def _one_spectrum(spectrum: Spectrum) -> WeylData:
@@ -243,7 +273,7 @@ def _with_formula(ar: Arithmetic, data: WeylData, model: Model, digits: int) -> 
 def _with_form(ar: Arithmetic, data: WeylData, form: str, digits: int) -> Medium:
     """Fit a string or an impedance. The error that `units` takes for that of q is that of log w."""
     units, answer = by_form(ar, data, form, digits)
-    found, zero = _recovery(units, answer, ()), ar.export(ar.zero)
+    found, zero = _turned_back(_recovery(units, answer, ()), data), ar.export(ar.zero)
     of_log_w = replace(found.error, q=found.error.q * ar.export(units.stretch**2))
     parts = {one.name: getattr(found, one.name) for one in fields(found)}
     parts["error"] = replace(found.error, q=zero, q_l1=zero)
@@ -258,9 +288,9 @@ def _contradicts_far_end(ar: Arithmetic, data: WeylData, series: Candidate) -> b
 
 
 def _recovery(units: UserUnits, answer: Verified, notes: Sequence[str]) -> Recovery:
-    """The answer in the user's own x and units, with nothing yet of a series."""
+    """The answer in the user's own units, with the data's end on the left and nothing yet of a series."""
     data, found = answer.data, answer.candidate
-    recovery = Recovery(
+    return Recovery(
         h=units.left_constant(data, found.h),
         H=units.right_constant(data, found.H),
         interval=data.interval,
@@ -282,4 +312,7 @@ def _recovery(units: UserUnits, answer: Verified, notes: Sequence[str]) -> Recov
         p=found.p,
         w=found.w,
     )
-    return flipped(recovery) if data.data_end == RIGHT else recovery
+
+
+def _turned_back(found: Recovery, data: WeylData) -> Recovery:
+    return flipped(found) if data.data_end == RIGHT else found

@@ -72,7 +72,25 @@ def _weyl_from_m(sample: Sample, h: Expression) -> Sample:
             return replace(sample, weyl=None)
         size = sigma * _OFF_THE_POLE
         gap = number(size)
-    return replace(sample, weyl=1 / gap, sigma_weyl=sigma / size**2)
+    return replace(sample, weyl=1 / gap, sigma_weyl=sigma / size**2, is_of_m=bool(sigma))
+
+
+def reciprocal(number: Expression | None, sigma: Fraction) -> tuple[Expression | None, Fraction]:
+    """m = 1/M, and to first order σ(m) = σ(M)·|m|². None is infinity."""
+    if number is None or number == ZERO:
+        return (ZERO if number is None else None), sigma
+    inverse = (
+        number.operands[0] if number.operator == "^" and number.operands[1].rational == -1 else 1 / number
+    )
+    return inverse, sigma * magnitude(inverse) ** 2
+
+
+def as_measured(sample: Sample) -> tuple[Expression, Fraction, bool]:
+    """Return M, or else 1/M = m - h, with its uncertainty; and whether it is 1/M."""
+    if sample.weyl is not None and (sample.weyl == ZERO or not sample.is_of_m):
+        return sample.weyl, sample.sigma_weyl, False
+    gap, sigma = reciprocal(sample.weyl, sample.sigma_weyl)
+    return (ZERO if gap is None or gap == sigma * _OFF_THE_POLE else gap), sigma, True
 
 
 def weyl_data(

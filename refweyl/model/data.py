@@ -74,6 +74,8 @@ class Sample:
     slope: Expression | None = field(default=None, kw_only=True)
     sigma_slope: Fraction = field(default=Fraction(0), kw_only=True)
     origin: Origin | None = field(default=None, kw_only=True, compare=False, repr=False)
+    is_of_m: bool = field(default=False, kw_only=True, compare=False, repr=False)
+    """Whether it was m that had an error. `sigma_weyl` then holds only to first order."""
 
 
 @dataclass(frozen=True)

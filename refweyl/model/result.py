@@ -16,6 +16,7 @@ from refweyl.expressions.evaluate import approximately, sign_of, value
 from refweyl.expressions.expression import ONE, Expression, X
 from refweyl.model.curves import PLOTTED_POINTS, AnyTruth, RecoveredCurve
 from refweyl.model.ends import DIRICHLET, NEUMANN, UNKNOWN, Dirichlet, End, Robin, Unknown
+from refweyl.model.hypothesis import Proof
 from refweyl.model.interval import ENDS_SLACK, Span, places, share_of
 from refweyl.model.normal_form import Coefficients
 from refweyl.model.pointwise import AnyArray, FloatArray, Values, pointwise
@@ -184,7 +185,7 @@ class Recovery(Recovered):
     `parameters` those of a `model`. `resolution` is the width of the finest feature that the data see. `fit`,
     `terms`, `sizes` and `residuals` describe the series, also where a refinement went on from it; `fit` is
     None if there was none. `p` and `w` are formulas that are 1 unless the model has them, and `profiles` then
-    gives their values and errors.
+    gives their values and errors. `proof` has proved bounds, if those were asked for.
     """
 
     h: MpNumber | None
@@ -205,6 +206,7 @@ class Recovery(Recovered):
     breaks: tuple[Break, ...] = field(default=(), kw_only=True)
     parameters: Mapping[str, Estimate] = field(default_factory=dict, kw_only=True)
     resolution: float | None = field(default=None, kw_only=True)
+    proof: Proof | None = field(default=None, kw_only=True)
     p: Expression = field(default=ONE, repr=False, kw_only=True)
     w: Expression = field(default=ONE, repr=False, kw_only=True)
 
@@ -365,6 +367,7 @@ def flipped(found: Recovery) -> Recovery:
         pieces=mirrored(found.pieces, found.interval, found.interval),
         error=replace(error, h=error.H, H=error.h, spans=spans, _nearby=nearby),
         breaks=mirrored_breaks(found, found.interval),
+        proof=found.proof and found.proof.flipped(),
         p=found.p.substitute({"x": a + b - X}),
         w=found.w.substitute({"x": a + b - X}),
     )

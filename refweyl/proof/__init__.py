@@ -18,4 +18,5 @@ docs/proofs.md states the lemmas, by the numbers that the docstrings use. In the
     mesh                All the steps, between the ends or their cut-offs
     verifier            Solutions, Δ, and the number of eigenvalues below λ             Lemmas 9, 12 and 18
     quantities          Eigenvalues, norming constants, M and m                         Theorem, Lemma 10
+    recovery            How far from an answer a problem with the same data can be      Lemmas 23 to 30
 """

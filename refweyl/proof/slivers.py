@@ -32,10 +32,10 @@ class Sliver:
 
 def around(equation: Coefficients, low: arb, high: arb) -> Sliver:
     """From one bound on each formula that a coefficient may have. Raises `Unproved` if there is none."""
-    walk, width = _Bounded(low.union(high)), abs(high - low)
+    walk, width = Bounded(low.union(high)), abs(high - low)
 
     def mass(f: Expression) -> arb:
-        return (width * sum(abs(walk(formula)) for formula in _formulas(f, walk, ()))).abs_upper()
+        return (width * sum(abs(walk(formula)) for formula in possible_formulas(f, walk))).abs_upper()
 
     return _sliver(equation, high - low, mass)
 
@@ -68,7 +68,7 @@ def _sliver(equation: Coefficients, length: arb, mass: Callable[[Expression], ar
     return Sliver(SEGMENT * mass(1 / p), mass(q), mass(w))
 
 
-class _Bounded(Analytic):
+class Bounded(Analytic):
     """It also takes a positive power of a ball that holds 0, since |u^r| = |u|^r."""
 
     def power(self, base: Any, exponent: Expression) -> Any:
@@ -82,7 +82,7 @@ class _Fork(Exception):
     """One more switch is undecided."""
 
 
-def _formulas(q: Expression, walk: _Bounded, choices: tuple[int, ...]) -> Iterator[Expression]:
+def possible_formulas(q: Expression, walk: Bounded, choices: tuple[int, ...] = ()) -> Iterator[Expression]:
     """Every formula that q may have, where the first undecided switches have the signs `choices`."""
     unused = list(reversed(choices))
 
@@ -101,4 +101,4 @@ def _formulas(q: Expression, walk: _Bounded, choices: tuple[int, ...]) -> Iterat
         if len(choices) == _MOST_UNDECIDED:
             raise Undecided("too many signs in q could not be told") from None
         for choice in (-1, 0, 1):
-            yield from _formulas(q, walk, (*choices, choice))
+            yield from possible_formulas(q, walk, (*choices, choice))

@@ -132,6 +132,11 @@ def recover(
             "--force", help="Give one problem that fits, where the data don't determine it.", panel=_METHOD
         ),
     ] = False,
+    prove: Annotated[
+        bool, option("--prove", help="Bound the error, under --prior or --model.", panel=options.PROOF)
+    ] = False,
+    prior: options.Prior = None,
+    within: options.Within = None,
     at: Annotated[
         str | None,
         option(help="Where to give q; by default at 21 even points.", panel=_OUTPUT, metavar="X,X,..."),
@@ -206,6 +211,9 @@ def recover(
         rod_constants=model.rod_constants(modulus, density, load),
         far_end=far_end,
         far_area=far_area,
+        prove=prove,
+        prior=None if prior is None else options.named_values(prior, "--prior"),
+        within=within,
     )
     points = places(request.interval, None if at is None else split_list(at))
     how = RecoverOptions(

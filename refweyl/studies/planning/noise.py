@@ -119,4 +119,4 @@ def _value(one: Sample, spoil: _Spoil, is_of_m: bool) -> Sample:
         weyl, sigma = spoil(one.weyl, one.sigma_weyl)
         return replace(one, weyl=weyl, sigma_weyl=sigma)
     m, sigma = spoil(1 / one.weyl, one.sigma_weyl / magnitude(one.weyl) ** 2)
-    return replace(one, weyl=1 / m, sigma_weyl=sigma / magnitude(m) ** 2)
+    return replace(one, weyl=1 / m, sigma_weyl=sigma / magnitude(m) ** 2, is_of_m=True)

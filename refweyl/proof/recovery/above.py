@@ -1,0 +1,149 @@
+"""The bound from above: every problem of an analytic class that meets the data is near the answer."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import reduce
+from typing import NamedTuple
+
+from flint import arb
+
+from refweyl.expressions.expression import Expression
+from refweyl.model.data import WeylData
+from refweyl.model.ends import DIRICHLET
+from refweyl.model.hypothesis import AnalyticClass
+from refweyl.model.potentials import chebyshev_series
+from refweyl.model.problem import Problem
+from refweyl.proof.balls import SEGMENT, Ball, Refuted, Unproved
+from refweyl.proof.branches import real_constant
+from refweyl.proof.formulas import ball_of
+from refweyl.proof.recovery.cauchy_data import Decay, Differences, Sizes, differences
+from refweyl.proof.recovery.data import Datum, Mesher
+from refweyl.proof.recovery.ellipse import least_on_ellipse, most_on_ellipse
+from refweyl.proof.recovery.goursat import Kernel
+from refweyl.proof.recovery.tangents import Envelope, Layer, Tangent, quotient_step
+from refweyl.proof.verifier import Verifier
+
+
+class Series(NamedTuple):
+    """A problem whose q is a Chebyshev series, with the data's end on the left. H is None for Dirichlet."""
+
+    coefficients: Sequence[Fraction]
+    h: Expression
+    H: Expression | None
+
+    def problem(self, data: WeylData) -> Problem:
+        """Return it on the data's interval."""
+        q, right = (
+            chebyshev_series(self.coefficients, *data.interval),
+            DIRICHLET if self.H is None else self.H,
+        )
+        return Problem(q, interval=data.interval, left=self.h, right=right)
+
+    def about(self, centre: Expression) -> list[arb]:
+        """Return the coefficients of q - centre."""
+        first, *rest = self.coefficients
+        return [real_constant(first - centre), *map(ball_of, rest)]
+
+    def is_in(self, prior: AnalyticClass, data: WeylData) -> bool:
+        """Whether it is proved to be of the class, and to have the constants that the data give."""
+        has_ends = all(
+            own == given if given is not None else own is None or abs(real_constant(own)) <= ends
+            for ends in [real_constant(prior.ends)]
+            for own, given in ((self.h, data.left), (self.H, data.right))
+        )
+        size = most_on_ellipse(self.about(prior.centre), real_constant(prior.ellipse))
+        return has_ends and bool(size <= real_constant(prior.q))
+
+
+class Distances(NamedTuple):
+    """Bounds on the differences of q in the maximum norm, of h and of H."""
+
+    q: arb
+    h: arb
+    H: arb
+
+
+def bound_from_above(
+    data: WeylData, rows: Sequence[Datum], prior: AnalyticClass, answer: Series, kept: int, mesher: Mesher
+) -> Distances:
+    """Return how far from the answer a problem of the class can be, if it meets the `rows` of the data.
+
+    The three steps compare it with the first `kept` terms of the answer, since the noise in the others may
+    be huge on the ellipse. They work on an interval of length 1, with the centre taken from q. Raises
+    `Refuted` if there is no such problem, and `Unproved` if the class alone says as much about q.
+    """
+    length, r = real_constant(data.interval[1] - data.interval[0]), real_constant(prior.ellipse)
+    area, centre, ends = length * length, real_constant(prior.centre), length * real_constant(prior.ends)
+    whole = [c * area for c in answer.about(prior.centre)]
+    series, dropped = whole[:kept], sum((c.abs_upper() for c in whole[kept:]), arb(0))
+    h, H = (arb(0) if end is None else length * real_constant(end) for end in (answer.h, answer.H))
+    is_dirichlet = answer.H is None
+
+    # Step 1. An end that is given is the same in both problems.
+    has_h, has_H = answer.h == data.left, is_dirichlet or answer.H == data.right
+    ours = Sizes(most_on_ellipse(series, r), h.abs_upper(), H.abs_upper())
+    theirs = Sizes(area * real_constant(prior.q), ours.h if has_h else ends, ours.H if has_H else ends)
+    decay = Decay(ours.of_kernel(r) + theirs.of_kernel(r), r)
+    if not decay.size < arb(2) ** 2**16:
+        raise Unproved("step 1 lost it: the class lets the kernel be too large; try a smaller bound on q")
+
+    # Step 2. At the length 1, M is M/length and Δ is length·Δ. A Dirichlet end divides Δ⁰ and Δ by length.
+    on_interval = sum((c.abs_upper() for c in series), arb(0))
+    layer = Layer(length, centre + SEGMENT * on_interval / area, arb(1), arb(1))
+    envelope = Envelope([layer], h / length, None if is_dirichlet else H / length)
+    problem = answer._replace(coefficients=answer.coefficients[:kept]).problem(data)
+    verifier, scaled, residuals = Verifier(problem, mesher(problem)), [], list[Ball]()
+    for one in rows:
+        unit = length if one.is_reciprocal else 1 / length
+        scaled.append(
+            one._replace(
+                z=(one.z - centre) * area,
+                reach=one.reach * area,
+                value=one.value * unit,
+                spread=one.spread * unit,
+            )
+        )
+        residual = Tangent(one, envelope, verifier, [], quotient_step()).residual(arb(0))
+        residuals.append(residual * length ** (one.is_reciprocal - is_dirichlet))
+    in_h = arb(0) if has_h else SEGMENT * ends - h
+    in_corner = SEGMENT * (ours.H + theirs.H + (ours.q + theirs.q) / 2)
+    at_end = differences(scaled, residuals, int(is_dirichlet), decay, in_h, in_corner)
+
+    # Step 3.
+    trivial = theirs.q + on_interval
+    try:
+        kernel = Kernel(series, None if is_dirichlet else H)
+        of_h = (ours.h + at_end.h) * at_end.f + at_end.h * kernel.at_end
+        steps = kernel.spread(theirs.q, at_end.f, lambda t: at_end.k_at(t) + of_h)
+    except Unproved:
+        steps = [arb.pos_inf()]
+    if not (in_q := reduce(arb.max, steps) + dropped) < trivial:
+        raise Unproved(_loss(rows, decay, at_end, trivial, length))
+    in_H = arb(0) if has_H else at_end.corner + sum(steps) / len(steps) / 2
+    if least_on_ellipse(whole, r, in_q) > theirs.q or (not has_H and abs(H) - in_H > ends):
+        raise Refuted("it would be so near the answer that it would exceed the bounds, as the answer does")
+    return Distances(in_q / area, at_end.h / length, in_H / length)
+
+
+def _loss(rows: Sequence[Datum], decay: Decay, at_end: Differences, trivial: arb, length: arb) -> str:
+    """Name the step at which the bound on q passed the one that the class gives. No proof relies on it."""
+
+    def brief(size: arb) -> str:
+        return str(size.abs_upper().str(2, radius=False))
+
+    count, area = sum(len(one.parts(one.z)) for one in rows), length * length
+    if 2 * at_end.k < trivial:
+        return (
+            f"step 3 lost it: the data fix the kernel at their end to {brief(at_end.k / area)}, and h to "
+            f"{brief(at_end.h / length)}, but that error grows too much on its way to q. More data will help"
+        )
+    if not 2 * decay.tail(count) < trivial:
+        return (
+            f"step 1 lost it: the class lets the kernel's terms beyond the first {count} add up to "
+            f"{brief(decay.tail(count) / area)}. More data will help, or a larger ellipse or smaller bounds"
+        )
+    return (
+        f"step 2 lost it: the data fix the kernel at their end only to {brief(at_end.k / area)}, though the "
+        f"class leaves {brief(decay.tail(count) / area)} beyond its first {count} terms. The data need more "
+        "digits, or other points"
+    )
