@@ -20,7 +20,7 @@ from refweyl.expressions.convert import exact, fraction
 from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import ZERO, Expression, number
 from refweyl.inverse.options import Model
-from refweyl.limits import MAX_CELLS
+from refweyl.limits import MAX_CELLS, MIN_DIGITS
 from refweyl.model.data import WeylData
 from refweyl.model.ends import DIRICHLET, Robin
 from refweyl.model.family import Family
@@ -60,6 +60,8 @@ class Verifying(NamedTuple):
     ar: Arithmetic
     rows: list[Datum]
     mesher: Mesher
+    digits: int
+    """Those of the most accurate datum."""
 
 
 @contextmanager
@@ -79,6 +81,7 @@ def verifying(data: WeylData, tolerance: Tolerance, most_digits: int, what: str)
                 ar,
                 [Datum.of(one, tolerance) for one in data.samples],
                 lambda problem: mesh_for(ar, problem, (), {}, bits, 2 * len(data), MAX_CELLS),
+                max(digits, MIN_DIGITS),
             )
         except Refuted as cause:
             raise DigitsNotReached(
@@ -118,7 +121,7 @@ def with_proof(
             f"{suggested(series, data)}; give that if you believe it of the true problem"
         )
     what = "a bound on q" + " from the eigenvalues and values alone" * has_further_numbers(data)
-    with verifying(data, tolerance, 4 * found.digits, what) as (ar, rows, mesher):
+    with verifying(data, tolerance, 4 * found.digits, what) as (ar, rows, mesher, _):
         kept = significant_terms(series, prior, ar.number(found.error.q))
         bounds = bound_from_above(data, rows, prior, series, kept, mesher)
         size = sum(map(abs, series.about(ZERO)), arb(0))
@@ -137,7 +140,7 @@ def with_proved_parameters(found: Recovery, data: WeylData, model: Model, tolera
         for name, (_, own) in ends.items()
     )
     centre = {name: exact(one.value) for name, one in found.parameters.items()} | unknown
-    with verifying(data, tolerance, 4 * found.digits, "the parameters") as (ar, rows, mesher):
+    with verifying(data, tolerance, 4 * found.digits, "the parameters") as (ar, rows, mesher, _):
         family = Family(model.coefficients, data.interval, left, right)
         box, problem = enclosure(family, centre, rows, mesher), family.at(centre)
         regions = {name: _inside(ar, centre[name], radius) for name, radius in box.regions.items()}

@@ -80,10 +80,19 @@ def figures_of(whole: int) -> str:
 
 def upper_bound(size: MpNumber, digits: int = 1) -> str:
     """A number that is not negative as text, rounded up."""
+    return _toward("c", size, digits)
+
+
+def lower_bound(size: MpNumber, digits: int = 1) -> str:
+    """A number that is not negative as text, rounded down."""
+    return _toward("f", size, digits)
+
+
+def _toward(rounding: str, size: MpNumber, digits: int) -> str:
     if not size or not mpmath.isfinite(size):
         return decimal(size, 1)
     place = leading_place(size) + 1 - digits
-    units = libmp.to_int(mpmath.mpmathify(_in_units(size, place, 0))._mpf_, "c")
+    units = libmp.to_int(mpmath.mpmathify(_in_units(size, place, 0))._mpf_, rounding)
     return decimal(_in_units(mpmath.mpmathify(units), -place, 0), digits)
 
 

@@ -75,6 +75,11 @@ def diagnose(
     ] = None,
     accuracy: Annotated[str, typer.Option(help="The error in q to find the digits of data for.")] = "1e-6",
     terms: Annotated[int | None, option(help="Terms of the system whose singular values are given.")] = None,
+    prove: Annotated[
+        bool, option("--prove", help="Prove that two problems both meet the data.", panel=options.PROOF)
+    ] = False,
+    prior: options.Prior = None,
+    within: options.Within = None,
     plot: Annotated[
         Path | None, option(help="Draw the diagnosis: .png, .pdf or .svg.", panel=_OUTPUT)
     ] = None,
@@ -150,6 +155,7 @@ def diagnose(
                 rod=rod,
                 rod_constants=model.rod_constants(modulus, density, load),
                 far_end=far_end,
+                prove=prove,
             )
             data = reduced(request, backend)
         elif reading := given(columns=columns, decimal=decimal, sheet=sheet):
@@ -168,7 +174,16 @@ def diagnose(
             if noise is not None:
                 data = expecting_noise(data, noise)
             data = replace(data, left=constant_of(seen_from(side, trial).left_end) if left_known else None)
-        found = diagnosis.diagnose(data, trial=trial, accuracy=accuracy, terms=terms, backend=backend)
+        found = diagnosis.diagnose(
+            data,
+            trial=trial,
+            accuracy=accuracy,
+            terms=terms,
+            prove=prove,
+            prior=None if prior is None else options.named_values(prior, "--prior"),
+            within=within,
+            backend=backend,
+        )
     output.warn(found.warnings)
     if json:
         output.print_json(diagnosis.report(found))

@@ -1,7 +1,8 @@
 """The data as balls. Each datum says that a·Δ⁰(z) + b·Δ(z) = 0, since M = -Δ⁰/Δ."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import reduce
 from typing import NamedTuple, TypeAlias
 
 from flint import acb, arb
@@ -12,11 +13,14 @@ from refweyl.model.data import Sample
 from refweyl.model.ends import DIRICHLET
 from refweyl.model.problem import Problem
 from refweyl.proof.balls import SEGMENT, SQUARE, Ball, sign
-from refweyl.proof.branches import point
+from refweyl.proof.branches import point, real_constant
 from refweyl.proof.formulas import ball_of
 from refweyl.proof.mesh import ProofMesh
 from refweyl.proof.quantities import characteristic
+from refweyl.proof.slivers import Bounded, possible_formulas
 from refweyl.proof.verifier import Verifier
+
+_PLACES = 100
 
 Pair: TypeAlias = tuple[Ball, Ball]
 """Δ⁰ and Δ, or something of each."""
@@ -68,20 +72,38 @@ def deltas(verifier: Verifier, z: Ball) -> Pair:
     return psi[0][0], delta
 
 
-def meets(problem: Problem, mesh: ProofMesh, datum: Datum) -> bool:
-    """Whether a problem is proved to meet a datum.
+def meets(problem: Problem, data: Sequence[Datum], mesher: Mesher) -> bool:
+    """Whether a problem is proved to meet the data."""
+    mesh = mesher(problem)
+    own, of_zeros = Verifier(problem, mesh), Verifier(problem.replace(left=DIRICHLET), mesh)
+    return all(_meets(own, of_zeros, datum) for datum in data)
+
+
+def _meets(verifier: Verifier, of_zeros: Verifier, datum: Datum) -> bool:
+    """The eigenvalues of the second problem are the zeros of M.
 
     A real a·Δ⁰ + b·Δ vanishes somewhere in the rectangle of the tolerances if it has both signs at the
     corners. A complex datum must be met at its point itself.
     """
-    verifier = Verifier(problem, mesh)
     if isinstance(datum.z, acb):
         delta0, delta = deltas(verifier, datum.z)
         miss = datum.value + (delta / delta0 if datum.is_reciprocal else delta0 / delta)
         return all(abs(part) <= datum.spread for part in datum.parts(miss))
     low, high = datum.z - datum.reach, datum.z + datum.reach
-    if datum.rank is not None:
-        own = verifier if datum.is_reciprocal else Verifier(problem.replace(left=DIRICHLET), mesh)
+    if datum.rank is not None and datum.reach > 0:
+        own = verifier if datum.is_reciprocal else of_zeros
         return own.at(low).count() <= datum.rank < own.at(high).count()
     pairs = [deltas(verifier, z) for z in ([datum.z] if datum.reach.is_zero() else [low, high])]
     return {-1, 1} <= {sign(datum.combined(pair, side)) for pair in pairs for side in (-1, 1)}
+
+
+def least_distance(first: Problem, second: Problem) -> arb:
+    """Return a lower bound on the largest difference of the two q, from evenly spaced points."""
+    a, b = map(real_constant, first.interval)
+
+    def at(x: arb) -> arb:
+        walk = Bounded(x)
+        one, other = (reduce(arb.union, map(walk, possible_formulas(q, walk))) for q in (first.q, second.q))
+        return (one - other).abs_lower()
+
+    return reduce(arb.max, (at(a + (b - a) * k / _PLACES) for k in range(_PLACES + 1)))

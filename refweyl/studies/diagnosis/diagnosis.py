@@ -1,6 +1,7 @@
 """Everything that can be said of a point set, before or after the values are measured."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -17,9 +18,10 @@ from refweyl.inverse.assessment import assess
 from refweyl.inverse.choices.fitting import fit_series, in_order
 from refweyl.inverse.choices.verdict import GAP_WARNING, UNDETERMINED, Verdict
 from refweyl.inverse.interface import OutOfRange
+from refweyl.inverse.options import require_proof
 from refweyl.inverse.steps.system import most_terms, stretch
 from refweyl.limits import MAX_DIAGNOSED_ROWS, MAX_DIAGNOSED_TERMS, require_count
-from refweyl.model.data import Sample, WeylData, seen_from
+from refweyl.model.data import Origin, Sample, WeylData, seen_from
 from refweyl.model.ends import DIRICHLET, LEFT, OTHER_END, RIGHT, Robin, kind_of
 from refweyl.model.problem import Problem, require_standard
 from refweyl.model.records import Spectrum
@@ -73,6 +75,9 @@ def diagnose(
     trial: Problem | None = None,
     accuracy: Exact = "1e-6",
     terms: int | None = None,
+    prove: bool = False,
+    prior: Mapping[str, Exact] | None = None,
+    within: Exact | None = None,
     backend: str | None = None,
 ) -> Diagnosis:
     """Say whether the data's points determine a problem, at what price in digits, and what would help.
@@ -80,6 +85,10 @@ def diagnose(
     `trial` is the problem that the data came from, where that is known. Without it the forecasts rest on the
     fit, and on what the data leave open. `accuracy` is the error in q to find the digits for, and `terms`
     sizes the system whose singular values are given. One spectrum is read as the poles of M.
+
+    With `prove` there is a witness whatever the verdict, and both of its problems are proved to meet the
+    data, and to lie in the class `prior` if that is given. `prior` and `within` are those of `recover`.
+    Raises `DigitsNotReached` if no such problems are found.
 
     >>> from refweyl import Problem, two_spectra
     >>> found = diagnose(two_spectra(Problem("sin(x)", left=1), 8, digits=10), accuracy="1e-2")
@@ -89,6 +98,10 @@ def diagnose(
     if isinstance(data, WeylData | Spectrum):
         require_diagnosable(len(data))
     data = in_order(as_weyl_data(data) if isinstance(data, Spectrum) else data)
+    if assumed := require_proof(prove, prior, within, data, backend):
+        from refweyl.studies.diagnosis import below
+
+        below.require_tolerances(data)
     with working(bits_for(_DIGITS) + GUARD.recovery, backend) as ar, threadpool_limits(1, "blas"):
         wanted = real_value(ar, exact(accuracy), "the accuracy")
         if ar.sign(wanted) <= 0:
@@ -121,7 +134,9 @@ def diagnose(
             reference = reference or centre
             if witness and not surrogate:
                 surrogate = Surrogate(trial_of(ar, witness.first, shift), is_guess=True)
-            notes += [_NO_WITNESS] * (witness is None)
+            notes += [_NO_WITNESS] * (witness is None and not prove)
+        if assumed:
+            witness = below.proved_witness(data, assumed, trial, witness)
 
         forecaster = Forecaster(ar, surrogate or constant(data), shift, reference, gain)
         digits, of_series, seen = None, None, _resolution(forecaster, data, notes)
@@ -164,6 +179,9 @@ def diagnose_points(
     data_digits: int = _DIGITS,
     accuracy: Exact = "1e-6",
     terms: int | None = None,
+    prove: bool = False,
+    prior: Mapping[str, Exact] | None = None,
+    within: Exact | None = None,
     backend: str | None = None,
 ) -> Diagnosis:
     """Diagnose a plan to measure M to `data_digits` digits at `points`, for a problem like this one.
@@ -178,7 +196,16 @@ def diagnose_points(
     require_standard(problem, "a diagnosis")
     data = sample(problem, points, data_end=data_end, digits=data_digits, backend=backend)
     data = replace(data, left=seen_from(data_end, problem).left if left_known else None)
-    return diagnose(data, trial=problem, accuracy=accuracy, terms=terms, backend=backend)
+    return diagnose(
+        data,
+        trial=problem,
+        accuracy=accuracy,
+        terms=terms,
+        prove=prove,
+        prior=prior,
+        within=within,
+        backend=backend,
+    )
 
 
 def require_diagnosable(samples: int) -> None:
@@ -198,7 +225,10 @@ def as_weyl_data(spectrum: Spectrum) -> WeylData:
             "complex eigenvalues are no poles of M; reduce them to values of M, and diagnose those"
         )
     weyl = ZERO if setting.near_end == DIRICHLET else None
-    data = setting.data_of(Sample(level.value, weyl, sigma_z=level.sigma) for level in spectrum.levels)
+    data = setting.data_of(
+        Sample(level.value, weyl, sigma_z=level.sigma, origin=Origin(k, f"level {k}", rank=level.index))
+        for k, level in enumerate(spectrum.levels)
+    )
     return replace(data, accuracy=spectrum.accuracy, warnings=spectrum.warnings)
 
 

@@ -1,8 +1,7 @@
 """The derivatives of the data in the coefficients of q, and in h and H, to any number of digits."""
 
 import math
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
+from dataclasses import dataclass, field
 
 import mpmath
 import numpy as np
@@ -13,31 +12,23 @@ from refweyl.expressions.convert import Exacts, exact_list
 from refweyl.expressions.expression import ZERO, number
 from refweyl.inverse.interface import (
     HIGHEST_ROOT,
-    Collocation,
-    ExactEquation,
     Kind,
     OutOfRange,
-    UserUnits,
-    distances,
-    exact_rows,
-    kernels,
-    nearest_indices,
     rows_of,
 )
 from refweyl.limits import MAX_DIAGNOSED_TERMS, require_count, require_digits
 from refweyl.model.data import Sample, WeylData
-from refweyl.model.ends import CONSTANT_AT, DIRICHLET, OTHER_END, RIGHT, kind_of
+from refweyl.model.ends import CONSTANT_AT, DIRICHLET, OTHER_END, kind_of
 from refweyl.model.problem import Problem, require_standard
 from refweyl.model.records import Spectrum
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
-from refweyl.numerics.arrays import Array, Arrays
 from refweyl.numerics.backends import working
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import MpNumber
 from refweyl.numerics.precision import Measured, settled
+from refweyl.studies.diagnosis.derivatives import derivatives
 from refweyl.studies.diagnosis.diagnosis import as_weyl_data, require_diagnosable, seen_trial
 from refweyl.studies.diagnosis.singular_values import singular_values
-from refweyl.studies.planning.experiment import trial_of
 
 _BASES = "cosine", "legendre", "chebyshev"
 _QUANTITIES = "eigenvalue", "Re M", "Im M", "log alpha", "log slope"
@@ -113,7 +104,7 @@ def jacobian(
     columns = (*(f"c{k}" for k in range(terms)), *sorted(ends, reverse=True))
 
     def entries(ar: Arithmetic) -> list[Measured]:
-        matrix = _matrix(ar, problem, data, [kind for _, kind in rows], terms, basis)
+        matrix = derivatives(ar, problem, data, [kind for _, kind in rows], terms, basis).matrix
         kept = matrix[:, [*range(terms), *(terms + ends[name] for name in columns[terms:])]]
         return [Measured(entry, size) for row in kept for size in [ar.largest(abs(row))] for entry in row]
 
@@ -136,38 +127,3 @@ def _is_value(sample: Sample) -> bool:
     """Whether M was measured at a given z, and not z for a given M."""
     is_level = sample.weyl in (None, ZERO) or sample.alpha is not None or sample.slope is not None
     return not is_level and bool(sample.sigma_weyl or not sample.sigma_z)
-
-
-def _matrix(
-    ar: Arithmetic, problem: Problem, data: WeylData, kinds: list[Kind], terms: int, basis: str
-) -> Array:
-    """The columns are the coefficients and the constants of the near and the far end, in the user's units."""
-    units = UserUnits(ar, data.interval, Fraction(0))
-    rows = replace(exact_rows(units, data), kinds=np.array(kinds)).with_stated_indices(data.samples)
-    if len(rough := rows.in_floats(ar)) < len(rows):
-        raise OutOfRange
-    rows = replace(rows, indices=nearest_indices(rough, trial_of(ar, problem, Fraction(0))).indices)
-    equation = ExactEquation(ar, units.standard_problem(problem))
-    arrays, s = equation.arrays, units.stretch
-    engine = Collocation(equation, max(rough.reach, terms**2 / 4), arrays)
-    if abs(arrays.floats(lam := distances(rows, engine).lam)).max() > engine.limit - 1:
-        raise OutOfRange
-    (of_rows,), x = kernels(rows, engine, lam, of_all=False), engine.cells.x
-    functions = _functions(arrays, arrays.pi - x if data.data_end == RIGHT else x, terms, basis)
-    in_q = arrays.product(of_rows[:, :-2] * engine.cells.weights, functions)
-    of_data = np.array([1 / (s * s), s, s, ar.one, ar.one], object)[rows.kinds, None]
-    return arrays.plain(np.hstack([in_q * s, of_rows[:, -2:]]) * s * of_data)
-
-
-def _functions(arrays: Arrays, x: Array, terms: int, basis: str) -> Array:
-    """The basis at x in [0, π], as columns. The cosines are cos kx = T_k(cos x)."""
-    t = arrays.call("cos", x) if basis == "cosine" else arrays.plain(2 * x / arrays.pi - 1)
-    f = [arrays.of(np.ones(len(x))), t]
-    for k in range(1, terms - 1):
-        following = (
-            ((2 * k + 1) * t * f[k] - k * f[k - 1]) / (k + 1)
-            if basis == "legendre"
-            else 2 * t * f[k] - f[k - 1]
-        )
-        f.append(arrays.plain(following))
-    return np.column_stack(f[:terms])

@@ -7,6 +7,7 @@ import mpmath
 from refweyl.expressions.evaluate import approximately
 from refweyl.model.data import Sample
 from refweyl.model.problem import Problem
+from refweyl.numerics.digits import lower_bound
 from refweyl.numerics.numbers import MpNumber
 from refweyl.studies.diagnosis.criteria import Criteria
 from refweyl.studies.diagnosis.digits import Digits
@@ -123,6 +124,9 @@ def _witness(witness: Witness) -> dict[str, Any]:
         return {"q": str(problem.q), "interval": f"{problem.a},{problem.b}", **ends}
 
     return {
+        "kind": witness.kind,
+        "lower_bound": witness.lower_bound and lower_bound(witness.lower_bound, 2),
+        "hypothesis": witness.hypothesis,
         "distance": _text(witness.distance),
         "mismatch": _text(witness.mismatch),
         "first_mismatch": _text(witness.first_mismatch),

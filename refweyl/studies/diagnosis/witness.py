@@ -25,7 +25,7 @@ from refweyl.model.problem import Problem
 from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.guard import GUARD
-from refweyl.numerics.numbers import Scalar
+from refweyl.numerics.numbers import MpNumber, Scalar
 from refweyl.studies.diagnosis.digits import digits_of
 from refweyl.studies.diagnosis.reference import Reference
 from refweyl.studies.diagnosis.sensitivity import end_differences
@@ -60,6 +60,9 @@ class Witness:
     |M| is taken as at least its usual size 1/√|z|, and near a pole the same for 1/M. `first_mismatch` is that
     of `first`, which is the trial problem if there is one. Neither is given below the last of the
     data's digits, which count as 16 to 100. `x` and `potentials` tabulate the two.
+
+    `kind` is "bound" if both are proved to meet the `hypothesis`, which includes the data. No method can then
+    promise an error in q below `lower_bound`, which is half their distance in the maximum norm.
     """
 
     first: Problem = field(repr=False)
@@ -69,6 +72,9 @@ class Witness:
     first_mismatch: float
     x: tuple[float, ...] = field(repr=False)
     potentials: tuple[tuple[float, ...], tuple[float, ...]] = field(repr=False)
+    kind: str = field(default="estimate", kw_only=True)
+    lower_bound: MpNumber | None = field(default=None, kw_only=True)
+    hypothesis: str | None = field(default=None, kw_only=True, repr=False)
 
     def flipped(self) -> "Witness":
         """The mirror images of the two problems."""
@@ -115,7 +121,7 @@ def _beside(ar: Arithmetic, data: WeylData, centre: Reference, trial: Problem | 
         if _coarse(ar, moved.series):
             with suppress(DigitsNotReached):
                 first, second = trial or _problem(ar, data, centre), _problem(ar, data, moved)
-                return _tabulated(ar, data, first, second)
+                return tabulated(ar, data, first, second)
     return None
 
 
@@ -199,7 +205,7 @@ def _mismatch(ar: Arithmetic, data: WeylData, problem: Problem) -> float:
     return worst
 
 
-def _tabulated(ar: Arithmetic, data: WeylData, first: Problem, second: Problem) -> Witness:
+def tabulated(ar: Arithmetic, data: WeylData, first: Problem, second: Problem) -> Witness:
     """The two problems, checked against the data. Their distance is by the midpoint rule."""
     mismatch, first_mismatch = _mismatch(ar, data, second), _mismatch(ar, data, first)
     a, b = (value(ar, end) for end in first.interval)

@@ -7,7 +7,7 @@ import mpmath
 
 from refweyl.expressions.evaluate import approximately
 from refweyl.inverse.choices.verdict import GOOD, ILL_CONDITIONED, UNDETERMINED
-from refweyl.numerics.digits import decimal
+from refweyl.numerics.digits import decimal, lower_bound
 from refweyl.numerics.numbers import MpNumber
 from refweyl.studies.diagnosis.advice import Advice
 from refweyl.studies.diagnosis.criteria import Criteria
@@ -115,6 +115,12 @@ def on_criteria(rules: Criteria | None) -> str:
 def on_witness(witness: Witness) -> str:
     """The two problems that fit the data."""
     first, second = (ends_in_words(problem, 6) for problem in (witness.first, witness.second))
+    if witness.lower_bound:
+        return (
+            f"Witness, proved: no method can promise q to better than {lower_bound(witness.lower_bound, 2)} "
+            f"in the maximum norm, if {witness.hypothesis}. Two problems that are twice as far apart "
+            f"meet all that. One has {first}, and the other {second}."
+        )
     return (
         f"Witness: one problem has {first}. Another has {second}, and its q is "
         f"{as_text(witness.distance)} away in L1. By the direct solver they match the data to "

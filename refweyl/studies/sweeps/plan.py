@@ -13,14 +13,20 @@ from refweyl.jobs.recipe import TAKEN_NAMES, choice, formula, several, table, te
 from refweyl.limits import MAX_STUDY_RUNS, require_count
 from refweyl.model.family import require_parameter_name
 from refweyl.model.interval import split_list
-from refweyl.studies.sweeps.settings import DEFAULTS, Settings, Value, ignored, run_of
+from refweyl.studies.sweeps.settings import DEFAULTS, PRIOR, Settings, Value, ignored, run_of
 from refweyl.studies.sweeps.trial import MEASURES, RESULTS
 
 _SCALES = ["linear", "log", "even"]
 _MOST_PANELS = 6
 _TAKE_PARAMETERS = ("q", "left", "right", "points", "constants")
-_TAKEN = {*DEFAULTS, *RESULTS, *TAKEN_NAMES} - {"method_used", "misfit_rms"}
-"""A stored recipe of version 1 may have a parameter of those two names, which then takes the column."""
+_TAKEN = {*DEFAULTS, *RESULTS, *TAKEN_NAMES} - {
+    "method_used",
+    "misfit_rms",
+    "q_upper_bound",
+    "q_lower_bound",
+    "unproved",
+}
+"""A stored recipe of version 1 may have a parameter of those names, which then takes the column."""
 
 
 @dataclass(frozen=True)
@@ -46,13 +52,15 @@ def plan_from(recipe: dict[str, Any]) -> SweepPlan:
     """The plan that the contents of a TOML file describe."""
     if "sweep" not in recipe and any(key in DEFAULTS for key in recipe):
         raise BadInput("the settings stand under no header; put the line [sweep] above them")
-    table(recipe, ["title", "sweep", "parameters", "case", "plot"], ["sweep"])
+    table(recipe, ["title", "sweep", "parameters", "prior", "case", "plot"], ["sweep"])
     with within("[parameters]"):
         for name in table(recipe.get("parameters", {}), None):
             require_parameter_name(name, _TAKEN)
         parameters = _axes(recipe.get("parameters", {}))
     with within("[sweep]"):
         common = parameters | _axes(table(recipe["sweep"], DEFAULTS))
+    with within("[prior]"):
+        common |= {PRIOR + key: values for key, values in _axes(table(recipe.get("prior", {}), None)).items()}
     runs: dict[str, Settings] = {}
     for place, case in enumerate(several(recipe.get("case", {}))):
         with within(f"[[case]] number {place + 1}" if "case" in recipe else "[sweep]"):

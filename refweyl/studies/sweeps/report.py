@@ -68,12 +68,17 @@ def draw(plan: SweepPlan, plot: Plot, rows: Sequence[Row], path: Path) -> None:
             Curve(
                 label,
                 [(places[row[plot.x]], float(row[measure])) for row in group if row[measure]],
-                [places[row[plot.x]] for row in group if row["status"] != "ok"],
+                [places[row[plot.x]] for row in group if _is_missing(row, measure)],
             )
             for label, group in groups
         ]
         panels.append(Panel(measure, measure not in _LINEAR_MEASURES, curves))
     draw_sweep(path, panels, title=plan.title, x=plot.x, scale=scale, names=names)
+
+
+def _is_missing(row: Row, measure: str) -> bool:
+    """Whether the measure was sought in vain."""
+    return not row[measure] and (row["status"] != "ok" or measure.endswith("_bound"))
 
 
 def _number(text: str, positive: bool) -> float | None:

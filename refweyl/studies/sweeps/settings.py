@@ -25,6 +25,7 @@ from refweyl.jobs.recipe import (
 from refweyl.limits import require_count
 from refweyl.model.ends import DIRICHLET
 from refweyl.model.family import Family
+from refweyl.model.hypothesis import AnalyticClass
 from refweyl.model.interval import split_list
 from refweyl.model.normal_form import Coefficients
 from refweyl.model.problem import Problem
@@ -33,12 +34,14 @@ from refweyl.reductions.answer import RecoverOptions
 Value: TypeAlias = str | int
 """The value of one setting: text, an int or a bool."""
 Settings: TypeAlias = dict[str, Value]
-"""One value for each key of `DEFAULTS` and for each of the study's parameters."""
+"""One value for each key of `DEFAULTS` and for each of the study's parameters and of its prior's."""
 
 AUTO = "auto"
 TWO_SPECTRA = "two-spectra"
 FIRST_EIGENVALUES = "first-eigenvalues"
 DESIGNED = "designed"
+PRIOR = "prior."
+"""The settings of a recipe's [prior] begin with this, as no parameter can."""
 _SIZE_LIMITS: dict[Literal["terms", "equations", "nodes", "eigenvalues", "spline"], int] = {
     "terms": limits.MAX_TERMS,
     "equations": limits.MAX_EQUATIONS,
@@ -87,7 +90,10 @@ class Design:
 
 @dataclass(frozen=True)
 class Run:
-    """Data to make, how to spoil them, the options of `recover`, and at how many places q is compared."""
+    """Data to make, how to spoil them, the options of `recover`, and at how many places q is compared.
+
+    With a `prior`, the run also proves bounds.
+    """
 
     design: Design
     noise: Noise
@@ -95,6 +101,7 @@ class Run:
     left_known: bool
     options: RecoverOptions
     grid: int
+    prior: dict[str, Value] | None = None
 
 
 def run_of(settings: Settings) -> Run:
@@ -104,7 +111,10 @@ def run_of(settings: Settings) -> Run:
     options = _options(settings)
     seed = _count(settings, "seed", 0, 2**63 - 1)
     grid = _count(settings, "grid", 2, limits.MAX_ROWS)
-    return Run(_design(settings), noise, seed, left_known, options, grid)
+    prior = {key.removeprefix(PRIOR): given for key, given in settings.items() if key.startswith(PRIOR)}
+    if prior:
+        AnalyticClass.of(prior)
+    return Run(_design(settings), noise, seed, left_known, options, grid, prior or None)
 
 
 def ignored(settings: Mapping[str, Value]) -> Settings:
@@ -150,7 +160,7 @@ def _options(settings: Settings) -> RecoverOptions:
 
 def _design(settings: Settings) -> Design:
     known = {}
-    for name in (name for name in settings if name not in DEFAULTS):
+    for name in (name for name in settings if name not in DEFAULTS and not name.startswith(PRIOR)):
         with within(name):
             known[name] = formula(settings[name])
     problem = _problem(settings, known)

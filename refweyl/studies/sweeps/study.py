@@ -38,7 +38,7 @@ def shipped_studies() -> dict[str, Path]:
     """The TOML files of the studies that come with refweyl, by name.
 
     >>> list(shipped_studies())
-    ['design', 'first-eigenvalues', 'imaginary-part', 'kernel', 'noise', 'offset']
+    ['bounds', 'design', 'first-eigenvalues', 'imaginary-part', 'kernel', 'noise', 'offset']
     """
     return {path.stem: path for path in sorted(Path(__file__).with_name("shipped").glob("*.toml"))}
 

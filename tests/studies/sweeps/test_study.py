@@ -196,7 +196,7 @@ def test_the_legend_shows_every_label_as_it_was_written(tmp_path, monkeypatch):
     ("arguments", "message"),
     [
         (["offset"], "-o DIR"),
-        (["ofset", "-o", "out"], "or one of design, first-eigenvalues"),
+        (["ofset", "-o", "out"], "or one of bounds, design, first-eigenvalues"),
         (["offset", "-o", "results.csv"], "it is a file"),
         (["offset", "-o", "."], "no record of writing it"),
         (["offset", "-o", "out", "--workers", 0], "workers must be"),
@@ -211,7 +211,7 @@ def test_refusals_lose_nothing(run, arguments, message):
 
 def test_the_shipped_studies_are_listed_with_their_files(run):
     studies = run("study", "--list", "--json").json["studies"]
-    assert len(studies) == 6 and all(one["title"] in Path(one["file"]).read_text("utf-8") for one in studies)
+    assert len(studies) == 7 and all(one["title"] in Path(one["file"]).read_text("utf-8") for one in studies)
 
 
 def column(name, tmp_path, measure="q_l1_error"):

@@ -1,0 +1,166 @@
+"""The search for problems of an analytic class that meet the data, and lie far to one side of a start.
+
+No proof relies on it. Write q = centre + Σ 2B·r⁻ⁿ·ξ_n·T_n, and each unknown end as E·ξ, so that the class has
+|ξ| ≤ 1. Let A be the Jacobian of the rows, in units of their tolerances. Its entries are huge, so factor
+AᵀA + I = RᵀR at a high precision. In η = Rξ the rows, the values of q on the ellipse and the ends are all of
+the order 1, and each must have a modulus below 1. That convex problem is solved in float64.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from scipy.optimize import minimize
+
+from refweyl.expressions.convert import fraction
+from refweyl.expressions.evaluate import value
+from refweyl.expressions.expression import number
+from refweyl.inverse.interface import OutOfRange, rows_of
+from refweyl.inverse.steps.system import stretch
+from refweyl.model.assembly import as_measured
+from refweyl.model.data import Sample, WeylData
+from refweyl.model.hypothesis import AnalyticClass, Tolerance
+from refweyl.model.rounding import decade, magnitude
+from refweyl.numerics.arithmetic import Arithmetic
+from refweyl.numerics.arrays import Array, ExactArrays, Floats
+from refweyl.numerics.guard import GUARD
+from refweyl.numerics.least_squares import NestedLeastSquares, as_floats
+from refweyl.proof.recovery.above import Series
+from refweyl.studies.diagnosis.derivatives import derivatives
+
+_SPARE_TERMS = 20
+"""The series has so many more terms than the data have rows. Later ones add little to the distance."""
+_SAMPLES_PER_TERM = 8
+_ON_ELLIPSE, _OF_TOLERANCE = 0.97, 0.999
+"""The shares of the bounds that are used. Between its samples q may be 2% larger."""
+_PULLS = 16, 1 / 2, 1 / 8, 1 / 32, 1 / 256, 1 / 4096
+"""The lengths of a step in η. The first reaches the edge, and a shorter one is more nearly linear."""
+_MOST_STEPS = 12
+"""Newton's method doubles the digits in each."""
+_LONGEST_STEP = 16
+"""A Newton step that is longer in ξ has left the class for good."""
+
+
+class Search:
+    """A search from a start that nearly meets the data. The data's end is on the left."""
+
+    def __init__(
+        self, ar: Arithmetic, data: WeylData, tolerance: Tolerance, prior: AnalyticClass, start: Series
+    ) -> None:
+        self._ar, self._arrays, self._prior, self._start = ar, ExactArrays(ar), prior, start
+        self._data = replace(data, samples=tuple(_with_tolerance(one, tolerance) for one in data.samples))
+        self._kinds = [kind for _, kind in rows_of(data.samples)]
+        r, size, ends = (value(ar, one) for one in (prior.ellipse, prior.q, prior.ends))
+        useful = min(len(self._kinds) + _SPARE_TERMS, math.ceil((ar.bits - GUARD.fit) / ar.log2(r)))
+        unit = min(magnitude(prior.q), magnitude(stretch(data)) ** -2)
+        self._decimals = math.ceil(ar.bits * math.log10(2)) - decade(unit)
+        self._terms = terms = max(len(start.coefficients), useful)
+        self._free = {
+            terms + k: name
+            for k, (name, given) in enumerate((("h", data.left), ("H", data.right)))
+            if given is None and getattr(start, name) is not None
+        }
+        self._scales = self._arrays.of([*(2 * size / r**n for n in range(terms)), *[ends] * len(self._free)])
+        own = [start.coefficients[0] - prior.centre, *map(number, start.coefficients[1:])]
+        own += [number(0)] * (terms - len(own)) + [getattr(start, name) for name in self._free.values()]
+        self._first = self._arrays.of(
+            [
+                0 if ar.is_zero(unit) else value(ar, one) / unit
+                for one, unit in zip(own, self._scales, strict=True)
+            ]
+        )
+        n, angles = np.arange(terms), np.linspace(0, np.pi, _SAMPLES_PER_TERM * terms + 1)[:, None]
+        on_ellipse = np.exp(1j * n * angles) + float(r) ** (-2.0 * n) * np.exp(-1j * n * angles)
+        self._of_class = np.vstack(
+            [np.pad(on_ellipse, [(0, 0), (0, len(self._free))]), np.eye(len(own))[terms:]]
+        )
+        self._at_start = self._linearised(self._first)
+
+    def toward(self, side: int, is_proved: Callable[[Series], bool]) -> Series | None:
+        """Return a proved problem whose q is high or low, where the data fix it least. 0 is for neither."""
+        for pull in _PULLS if side else [0]:
+            try:
+                if found := next(filter(is_proved, self._steps(side * pull)), None):
+                    return found
+            except OutOfRange:
+                continue
+        return None
+
+    def _steps(self, pull: float) -> Iterator[Series]:
+        """The first step goes as far as it may. The others take back what the linearisation has missed."""
+        arrays, xi, (residual, matrix, inverse) = self._arrays, self._first, self._at_start
+        target, goal = np.zeros(len(residual)), pull * self._least_fixed(inverse)
+        for _ in range(_MOST_STEPS):
+            with self._ar.at(self._bits):
+                of_rows = arrays.product(matrix, inverse)
+                newton = arrays.plain(inverse @ (of_rows.T @ (arrays.of(target) - residual)))
+                left = arrays.floats(residual + matrix @ newton)
+                if not np.linalg.norm(arrays.floats(newton)) < _LONGEST_STEP:
+                    return
+                of_class = self._of_class / _ON_ELLIPSE
+                rows = np.vstack([arrays.floats(of_rows) / _OF_TOLERANCE, of_class @ arrays.floats(inverse)])
+                offsets = np.append(left / _OF_TOLERANCE, of_class @ arrays.floats(xi + newton))
+                if (eta := _nearest(goal, rows, offsets)) is None:
+                    return
+                xi = arrays.plain(xi + newton + inverse @ arrays.of(eta))
+            target, goal = left + arrays.floats(of_rows) @ eta, 0 * goal
+            yield self._series(xi)
+            residual, matrix, inverse = self._linearised(xi)
+
+    @property
+    def _bits(self) -> int:
+        """The normal equations square the condition number."""
+        return 2 * self._arrays.bits + GUARD.fit
+
+    def _linearised(self, xi: Array) -> tuple[Array, Array, Array]:
+        """Return the residuals in units of their tolerances, A and R⁻¹."""
+        ar, arrays, problem = self._ar, self._arrays, self._series(xi).problem(self._data)
+        residual, sigma, matrix = derivatives(ar, problem, self._data, self._kinds, self._terms, "chebyshev")
+        matrix = arrays.plain(matrix[:, [*range(self._terms), *self._free]] * self._scales / sigma[:, None])
+        with ar.at(self._bits):
+            stacked = np.vstack([matrix, arrays.of(np.eye(len(xi)))])
+            fits = NestedLeastSquares(ar, stacked.tolist(), [ar.zero] * len(stacked))
+        if fits.rank < len(xi):
+            raise OutOfRange
+        inverse = np.array([[*one, *[ar.zero] * (len(xi) - len(one))] for one in fits.directions], object).T
+        return arrays.plain(residual / sigma), matrix, inverse
+
+    def _least_fixed(self, inverse: Array) -> Floats:
+        """Return the unit vector in η that raises q most, at the point where that is largest."""
+        of_terms = (inverse * self._scales[:, None])[: self._terms]
+        in_floats = as_floats(self._ar, list(of_terms.flat))[0].reshape(of_terms.shape)
+        changes = np.polynomial.chebyshev.chebval(np.linspace(-1, 1, 21), in_floats).T
+        largest = max(changes, key=lambda one: one @ one)
+        return np.asarray(largest / np.linalg.norm(largest))
+
+    def _series(self, xi: Array) -> Series:
+        """Return the problem for these unknowns, in decimals."""
+        own = [xi[0] * self._scales[0] + value(self._ar, self._prior.centre), *(xi * self._scales)[1:]]
+        numbers = [round(fraction(self._ar.export(one)), self._decimals) for one in own]
+        ends = dict(zip(self._free.values(), map(number, numbers[self._terms :]), strict=True))
+        return Series(numbers[: self._terms], ends.get("h", self._start.h), ends.get("H", self._start.H))
+
+
+def _with_tolerance(sample: Sample, tolerance: Tolerance) -> Sample:
+    """Return the sample with its tolerances as its uncertainties. A complex one is met at its own point."""
+    own = as_measured(sample)[1]
+    sigma_z = Fraction(0) if complex(sample.z).imag else tolerance(sample.sigma_z)
+    return replace(sample, sigma_z=sigma_z, sigma_weyl=own and sample.sigma_weyl * tolerance(own) / own)
+
+
+def _nearest(goal: Floats, rows: Array, offsets: Array) -> Floats | None:
+    """Return the η nearest to the goal for which every |rows·η + offsets| ≤ 1, if one is found."""
+    found = minimize(
+        lambda eta: ((eta - goal) @ (eta - goal) / 2, eta - goal),
+        0 * goal,
+        jac=True,
+        method="SLSQP",
+        constraints={
+            "type": "ineq",
+            "fun": lambda eta: 1 - abs(rows @ eta + offsets) ** 2,
+            "jac": lambda eta: -2 * ((rows @ eta + offsets).conj()[:, None] * rows).real,
+        },
+    )
+    return found.x if abs(rows @ found.x + offsets).max() < 1 / _OF_TOLERANCE else None
