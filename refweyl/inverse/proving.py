@@ -122,7 +122,7 @@ def with_proof(
         )
     what = "a bound on q" + " from the eigenvalues and values alone" * has_further_numbers(data)
     with verifying(data, tolerance, 4 * found.digits, what) as (ar, rows, mesher, _):
-        kept = significant_terms(series, prior, ar.number(found.error.q))
+        kept = significant_terms(series, prior, found.error.q)
         bounds = bound_from_above(data, rows, prior, series, kept, mesher)
         size = sum(map(abs, series.about(ZERO)), arb(0))
         problem, hypothesis = series.problem(data), f"{prior.in_words()}; {tolerance.in_words(data)}"
@@ -173,10 +173,13 @@ def seen_by(data: WeylData, found: Recovery) -> Problem:
     return Problem(found.pieces, left=left, right=right, p=found.p, w=found.w)
 
 
-def significant_terms(series: Series, prior: AnalyticClass, error: arb) -> int:
+def significant_terms(series: Series, prior: AnalyticClass, error: MpNumber) -> int:
     """Return how many terms of an answer with about this error are not swamped by noise on the ellipse."""
     terms, r = series.about(prior.centre), real_constant(prior.ellipse)
-    kept = max((n + 1 for n, c in enumerate(terms) if abs(c) > error), default=1)
+    is_known = mpmath.isfinite(error)
+    kept = max(
+        (n + 1 for n, c in enumerate(series.coefficients) if is_known and abs(c) > fraction(error)), default=1
+    )
     room = real_constant(prior.q) / _NOISE_SHARE
     while kept < len(terms) and (room := room - abs(terms[kept]) * r**kept / 2) > 0:
         kept += 1

@@ -3,10 +3,7 @@
 Every probe passes on the code as it is, and fails once its term is taken out.
 """
 
-import inspect
-import sys
 from fractions import Fraction
-from types import ModuleType
 
 import pytest
 
@@ -347,11 +344,7 @@ REMAINDERS = [
 @pytest.mark.parametrize(
     ("probe", "module", "term", "without"), REMAINDERS, ids=[row[0].__name__ for row in REMAINDERS]
 )
-def test_each_remainder_is_enough_and_is_needed(probe, module, term, without, monkeypatch):
-    source, mutant = inspect.getsource(module), ModuleType("mutant")
-    assert source.count(term) == 1
-    monkeypatch.setitem(sys.modules, "mutant", mutant)
-    exec(source.replace(term, without), vars(mutant))
+def test_each_remainder_is_enough_and_is_needed(probe, module, term, without, mutant):
     with flint.ctx.workprec(160):
         assert probe(module)
-        assert not probe(mutant)
+        assert not probe(mutant(module, term, without))

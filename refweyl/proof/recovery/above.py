@@ -13,7 +13,7 @@ from refweyl.model.ends import DIRICHLET
 from refweyl.model.hypothesis import AnalyticClass
 from refweyl.model.potentials import chebyshev_series
 from refweyl.model.problem import Problem
-from refweyl.proof.balls import SEGMENT, Ball, Refuted, Unproved
+from refweyl.proof.balls import SEGMENT, Ball, Refuted, Unproved, log2
 from refweyl.proof.branches import real_constant
 from refweyl.proof.formulas import ball_of
 from refweyl.proof.recovery.cauchy_data import Decay, Differences, Sizes, differences
@@ -22,6 +22,9 @@ from refweyl.proof.recovery.ellipse import least_on_ellipse, most_on_ellipse
 from refweyl.proof.recovery.goursat import Kernel
 from refweyl.proof.recovery.tangents import Envelope, Layer, Tangent, quotient_step
 from refweyl.proof.verifier import Verifier
+
+_ELLIPSES = 32
+"""So many are compared."""
 
 
 class Series(NamedTuple):
@@ -81,9 +84,9 @@ def bound_from_above(
 
     # Step 1. An end that is given is the same in both problems.
     has_h, has_H = answer.h == data.left, is_dirichlet or answer.H == data.right
-    ours = Sizes(most_on_ellipse(series, r), h.abs_upper(), H.abs_upper())
-    theirs = Sizes(area * real_constant(prior.q), ours.h if has_h else ends, ours.H if has_H else ends)
-    decay = Decay(ours.of_kernel(r) + theirs.of_kernel(r), r)
+    theirs = Sizes(area * real_constant(prior.q), abs(h) if has_h else ends, abs(H) if has_H else ends)
+    ours = Sizes(most_on_ellipse(series, inner := _best_ellipse(theirs, r, rows)), abs(h), abs(H))
+    decay = Decay(ours.of_kernel(inner) + theirs.of_kernel(inner), inner)
     if not decay.size < arb(2) ** 2**16:
         raise Unproved("step 1 lost it: the class lets the kernel be too large; try a smaller bound on q")
 
@@ -125,13 +128,23 @@ def bound_from_above(
     return Distances(in_q / area, at_end.h / length, in_H / length)
 
 
+def _best_ellipse(sizes: Sizes, r: arb, rows: Sequence[Datum]) -> arb:
+    """Return r or a smaller parameter, on whose ellipse the kernel may be far smaller."""
+    choices = [r ** (arb(k) / _ELLIPSES) for k in range(1, _ELLIPSES)]
+    return min([r, *choices], key=lambda one: log2(Decay(sizes.of_kernel(one), one).tail(_numbers(rows))))
+
+
+def _numbers(rows: Sequence[Datum]) -> int:
+    return sum(len(one.parts(one.z)) for one in rows)
+
+
 def _loss(rows: Sequence[Datum], decay: Decay, at_end: Differences, trivial: arb, length: arb) -> str:
     """Name the step at which the bound on q passed the one that the class gives. No proof relies on it."""
 
     def brief(size: arb) -> str:
         return str(size.abs_upper().str(2, radius=False))
 
-    count, area = sum(len(one.parts(one.z)) for one in rows), length * length
+    count, area = _numbers(rows), length * length
     if 2 * at_end.k < trivial:
         return (
             f"step 3 lost it: the data fix the kernel at their end to {brief(at_end.k / area)}, and h to "
@@ -140,7 +153,7 @@ def _loss(rows: Sequence[Datum], decay: Decay, at_end: Differences, trivial: arb
     if not 2 * decay.tail(count) < trivial:
         return (
             f"step 1 lost it: the class lets the kernel's terms beyond the first {count} add up to "
-            f"{brief(decay.tail(count) / area)}. More data will help, or a larger ellipse or smaller bounds"
+            f"{brief(decay.tail(count) / area)}. More data will help, or a narrower class"
         )
     return (
         f"step 2 lost it: the data fix the kernel at their end only to {brief(at_end.k / area)}, though the "

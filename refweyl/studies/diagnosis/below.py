@@ -5,6 +5,8 @@ The search is in `extremes`, and the proof in `refweyl.proof.recovery`. It needs
 
 from dataclasses import replace
 
+import mpmath
+
 from refweyl.errors import BadInput
 from refweyl.inverse.interface import OutOfRange
 from refweyl.inverse.options import Assumed
@@ -50,10 +52,10 @@ def proved_witness(data: WeylData, assumed: Assumed, trial: Problem | None, know
         if known and not prior:
             first, second = (_settled(means, data, tolerance, one) for one in (known.first, known.second))
         else:
-            near, error = trial or (known and known.first), means.ar.zero
+            near, error = trial or (known and known.first), mpmath.mpf(0)
             if not near:
                 answer = recover(data, breaks="none", assume_smooth=True, digits=means.digits)
-                near, error = seen_by(data, answer), means.ar.number(answer.error.q)
+                near, error = seen_by(data, answer), answer.error.q
             start = as_series(near, data, means.digits)
             prior = prior or suggested(start, data)
             kept = significant_terms(start, prior, error)

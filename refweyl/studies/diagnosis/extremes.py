@@ -27,6 +27,7 @@ from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.arrays import Array, ExactArrays, Floats
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.least_squares import NestedLeastSquares, as_floats
+from refweyl.numerics.numbers import Scalar
 from refweyl.proof.recovery.above import Series
 from refweyl.studies.diagnosis.derivatives import derivatives
 
@@ -73,9 +74,7 @@ class Search:
         )
         n, angles = np.arange(terms), np.linspace(0, np.pi, _SAMPLES_PER_TERM * terms + 1)[:, None]
         on_ellipse = np.exp(1j * n * angles) + float(r) ** (-2.0 * n) * np.exp(-1j * n * angles)
-        self._of_class = np.vstack(
-            [np.pad(on_ellipse, [(0, 0), (0, len(self._free))]), np.eye(len(own))[terms:]]
-        )
+        self._on_ellipse = np.pad(on_ellipse, [(0, 0), (0, len(self._free))]) / _ON_ELLIPSE
         self._at_start = self._linearised(self._first)
 
     def toward(self, side: int, is_proved: Callable[[Series], bool]) -> Series | None:
@@ -99,15 +98,30 @@ class Search:
                 left = arrays.floats(residual + matrix @ newton)
                 if not np.linalg.norm(arrays.floats(newton)) < _LONGEST_STEP:
                     return
-                of_class = self._of_class / _ON_ELLIPSE
-                rows = np.vstack([arrays.floats(of_rows) / _OF_TOLERANCE, of_class @ arrays.floats(inverse)])
-                offsets = np.append(left / _OF_TOLERANCE, of_class @ arrays.floats(xi + newton))
+                bounds = [
+                    (arrays.floats(of_rows) / _OF_TOLERANCE, left / _OF_TOLERANCE),
+                    (
+                        self._on_ellipse @ arrays.floats(inverse),
+                        self._on_ellipse @ arrays.floats(xi + newton),
+                    ),
+                    *(self._of_an_end(inverse[k], (xi + newton)[k]) for k in range(self._terms, len(xi))),
+                ]
+                rows, offsets = (np.concatenate(parts) for parts in zip(*bounds, strict=True))
                 if (eta := _nearest(goal, rows, offsets)) is None:
                     return
                 xi = arrays.plain(xi + newton + inverse @ arrays.of(eta))
             target, goal = left + arrays.floats(of_rows) @ eta, 0 * goal
             yield self._series(xi)
             residual, matrix, inverse = self._linearised(xi)
+
+    def _of_an_end(self, row: Array, xi: Scalar) -> tuple[Floats, Floats]:
+        """Return the bound on an end, magnified at its nearer edge, since the data may fix it right there."""
+        ar, floats = self._ar, self._arrays.floats
+        unit = ar.plain(min(ar.one, _PULLS[0] * ar.call("sqrt", ar.dot(list(row), list(row))), key=ar.log2))
+        offset = max(1 - float((1 - abs(xi)) / unit), 0)
+        return floats(row / unit)[None] * (ar.sign(xi) or 1) / _OF_TOLERANCE, np.array(
+            [offset / _OF_TOLERANCE]
+        )
 
     @property
     def _bits(self) -> int:

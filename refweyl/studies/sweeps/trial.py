@@ -35,11 +35,10 @@ def run_trial(settings: Settings) -> dict[str, str]:
     data = data_for(planned)
     try:
         recovery = recover(data, **planned.options)
+        row = _measures(recovery, planned)
     except Undetermined as refusal:
         verdict = _verdict(data, planned.options["digits"])
         recovery, row = None, {"status": "refused", "cause": str(refusal), "verdict": verdict}
-    else:
-        row = _measures(recovery, planned)
     if assumed := require_proof(planned.prior is not None, planned.prior, None, data, None):
         from refweyl.studies.sweeps.bounds import proved_bounds
 
