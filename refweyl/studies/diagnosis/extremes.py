@@ -38,10 +38,11 @@ _ON_ELLIPSE, _OF_TOLERANCE = 0.97, 0.999
 """The shares of the bounds that are used. Between its samples q may be 2% larger."""
 _PULLS = 16, 1 / 2, 1 / 8, 1 / 32, 1 / 256, 1 / 4096
 """The lengths of a step in η. The first reaches the edge, and a shorter one is more nearly linear."""
-_MOST_STEPS = 12
-"""Newton's method doubles the digits in each."""
-_LONGEST_STEP = 16
-"""A Newton step that is longer in ξ has left the class for good."""
+_MOST_STEPS = 24
+_LONGEST_STEP = 16.0
+"""A first step that is longer in ξ would leave the class for good. No later one may be longer than it is."""
+_DAMPING = 256
+"""Each damped step is shorter than the one before by this factor."""
 
 
 class Search:
@@ -88,31 +89,49 @@ class Search:
         return None
 
     def _steps(self, pull: float) -> Iterator[Series]:
-        """The first step goes as far as it may. The others take back what the linearisation has missed."""
-        arrays, xi, (residual, matrix, inverse) = self._arrays, self._first, self._at_start
-        target, goal = np.zeros(len(residual)), pull * self._least_fixed(inverse)
-        for _ in range(_MOST_STEPS):
+        """The first step goes as far as it may. The others take back what the linearisation has missed.
+
+        The problems that meet the data lie in a narrow and curved valley. From far up its side Newton's
+        step leads astray, so it is damped there, as by Levenberg. The search ends once three steps have
+        not halved the miss.
+        """
+        arrays, xi, (residual, matrix) = self._arrays, self._first, self._at_start
+        target, longest, damped, misses = 0 * residual, _LONGEST_STEP, 1.0, []
+        for step in range(_MOST_STEPS):
             with self._ar.at(self._bits):
-                of_rows = arrays.product(matrix, inverse)
-                newton = arrays.plain(inverse @ (of_rows.T @ (arrays.of(target) - residual)))
-                left = arrays.floats(residual + matrix @ newton)
-                if not np.linalg.norm(arrays.floats(newton)) < _LONGEST_STEP:
-                    return
-                bounds = [
-                    (arrays.floats(of_rows) / _OF_TOLERANCE, left / _OF_TOLERANCE),
-                    (
-                        self._on_ellipse @ arrays.floats(inverse),
-                        self._on_ellipse @ arrays.floats(xi + newton),
-                    ),
-                    *(self._of_an_end(inverse[k], (xi + newton)[k]) for k in range(self._terms, len(xi))),
-                ]
-                rows, offsets = (np.concatenate(parts) for parts in zip(*bounds, strict=True))
-                if (eta := _nearest(goal, rows, offsets)) is None:
-                    return
-                xi = arrays.plain(xi + newton + inverse @ arrays.of(eta))
-            target, goal = left + arrays.floats(of_rows) @ eta, 0 * goal
-            yield self._series(xi)
-            residual, matrix, inverse = self._linearised(xi)
+                inverse, of_rows, newton = self._newton(matrix, target - residual)
+                if is_far := self._length(newton) > longest:
+                    damped, weight = damped / _DAMPING, 1
+                    while (length := self._length(newton)) > damped * longest:
+                        weight *= max(round(length / longest), _DAMPING)
+                        newton = self._newton(matrix / weight, (target - residual) / weight)[2]
+                    xi = arrays.plain(xi + newton)
+                else:
+                    left = arrays.floats(residual + matrix @ newton)
+                    goal = self._least_fixed(inverse) * pull * (step == 0)
+                    if (eta := self._within_bounds(goal, xi + newton, inverse, of_rows, left)) is None:
+                        return
+                    change = newton + inverse @ arrays.of(eta)
+                    xi, target = arrays.plain(xi + change), arrays.of(left + of_rows @ eta)
+                    longest = longest if step else max(self._length(change), 1 / _DAMPING)
+            if not is_far:
+                yield self._series(xi)
+            residual, matrix = self._linearised(xi)
+            misses.append(self._ar.log2(self._ar.largest(abs(residual))))
+            if step > 2 and misses[-1] > misses[-4] - 1:
+                return
+
+    def _within_bounds(
+        self, goal: Floats, xi: Array, inverse: Array, of_rows: Floats, residual: Floats
+    ) -> Floats | None:
+        """Return the step in η from ξ that ends nearest to the goal, and meets the data and the class."""
+        floats = self._arrays.floats
+        bounds = [
+            (of_rows / _OF_TOLERANCE, residual / _OF_TOLERANCE),
+            (self._on_ellipse @ floats(inverse), self._on_ellipse @ floats(xi)),
+            *(self._of_an_end(inverse[k], xi[k]) for k in range(self._terms, len(xi))),
+        ]
+        return _nearest(goal, *(np.concatenate(parts) for parts in zip(*bounds, strict=True)))
 
     def _of_an_end(self, row: Array, xi: Scalar) -> tuple[Floats, Floats]:
         """Return the bound on an end, magnified at its nearer edge, since the data may fix it right there."""
@@ -128,18 +147,28 @@ class Search:
         """The normal equations square the condition number."""
         return 2 * self._arrays.bits + GUARD.fit
 
-    def _linearised(self, xi: Array) -> tuple[Array, Array, Array]:
-        """Return the residuals in units of their tolerances, A and R⁻¹."""
-        ar, arrays, problem = self._ar, self._arrays, self._series(xi).problem(self._data)
-        residual, sigma, matrix = derivatives(ar, problem, self._data, self._kinds, self._terms, "chebyshev")
-        matrix = arrays.plain(matrix[:, [*range(self._terms), *self._free]] * self._scales / sigma[:, None])
-        with ar.at(self._bits):
-            stacked = np.vstack([matrix, arrays.of(np.eye(len(xi)))])
-            fits = NestedLeastSquares(ar, stacked.tolist(), [ar.zero] * len(stacked))
-        if fits.rank < len(xi):
+    def _linearised(self, xi: Array) -> tuple[Array, Array]:
+        """Return the residuals in units of their tolerances, and A."""
+        problem, plain = self._series(xi).problem(self._data), self._arrays.plain
+        residual, sigma, matrix = derivatives(
+            self._ar, problem, self._data, self._kinds, self._terms, "chebyshev"
+        )
+        matrix = matrix[:, [*range(self._terms), *self._free]] * self._scales / sigma[:, None]
+        return plain(residual / sigma), plain(matrix)
+
+    def _newton(self, matrix: Array, right: Array) -> tuple[Array, Floats, Array]:
+        """Return R⁻¹, AR⁻¹, and the ξ with the least |Aξ - right|² + |ξ|²."""
+        ar, arrays, count = self._ar, self._arrays, matrix.shape[1]
+        stacked = np.vstack([matrix, arrays.of(np.eye(count))])
+        fits = NestedLeastSquares(ar, stacked.tolist(), [*right, *[ar.zero] * count])
+        if fits.rank < count:
             raise OutOfRange
-        inverse = np.array([[*one, *[ar.zero] * (len(xi) - len(one))] for one in fits.directions], object).T
-        return arrays.plain(residual / sigma), matrix, inverse
+        inverse = np.array([[*one, *[ar.zero] * (count - len(one))] for one in fits.directions], object).T
+        return inverse, arrays.floats(arrays.product(matrix, inverse)), np.array(fits.solution(count), object)
+
+    def _length(self, xi: Array) -> float:
+        """Return the norm, or 2¹⁰⁰ if it is more."""
+        return float(2 ** min(self._ar.log2(self._ar.dot(list(xi), list(xi))) / 2, 100))
 
     def _least_fixed(self, inverse: Array) -> Floats:
         """Return the unit vector in η that raises q most, at the point where that is largest."""
@@ -166,6 +195,9 @@ def _with_tolerance(sample: Sample, tolerance: Tolerance) -> Sample:
 
 def _nearest(goal: Floats, rows: Array, offsets: Array) -> Floats | None:
     """Return the η nearest to the goal for which every |rows·η + offsets| ≤ 1, if one is found."""
+    most = _OF_TOLERANCE**-0.5
+    if not goal.any() and abs(offsets).max() < most:
+        return goal
     found = minimize(
         lambda eta: ((eta - goal) @ (eta - goal) / 2, eta - goal),
         0 * goal,
@@ -177,4 +209,4 @@ def _nearest(goal: Floats, rows: Array, offsets: Array) -> Floats | None:
             "jac": lambda eta: -2 * ((rows @ eta + offsets).conj()[:, None] * rows).real,
         },
     )
-    return found.x if abs(rows @ found.x + offsets).max() < 1 / _OF_TOLERANCE else None
+    return found.x if abs(rows @ found.x + offsets).max() < most else None
