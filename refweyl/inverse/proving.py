@@ -1,6 +1,6 @@
-"""From a recovery to its proof: the guesses and the precision that `refweyl.proof.recovery` is given.
+"""From a recovery to its proof: the data and the precision that `refweyl.proof.recovery` is given.
 
-Only the wiring here has to be trusted: that the data, the hypothesis and the answer are the user's, and that
+This wiring has to be trusted: that the data, the hypothesis and the answer are the user's, and that
 a ball's bound is rounded outward. It needs python-flint.
 """
 
@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from fractions import Fraction
 from typing import NamedTuple
 
 import mpmath
@@ -17,9 +16,9 @@ from flint import arb
 from refweyl.direct.proving.verifiers import mesh_for
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.convert import exact, fraction
-from refweyl.expressions.evaluate import value
 from refweyl.expressions.expression import ZERO, Expression, number
 from refweyl.inverse.options import Model
+from refweyl.inverse.proof_guesses import as_series, significant_terms, suggested
 from refweyl.limits import MAX_CELLS, MIN_DIGITS
 from refweyl.model.data import WeylData
 from refweyl.model.ends import DIRICHLET, Robin
@@ -28,30 +27,19 @@ from refweyl.model.hypothesis import AnalyticClass, Proof, Tolerance
 from refweyl.model.problem import Problem
 from refweyl.model.result import Recovery
 from refweyl.model.rounding import decade, magnitude, power_of_ten
-from refweyl.numerics import chebyshev
 from refweyl.numerics.arithmetic import Arithmetic, bits_for
 from refweyl.numerics.backends import working
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import MpNumber
-from refweyl.proof.balls import Refuted, Unproved, log2
+from refweyl.proof.balls import Refuted, Unproved
 from refweyl.proof.branches import real_constant
-from refweyl.proof.recovery.above import Distances, Series, bound_from_above
-from refweyl.proof.recovery.cauchy_data import Decay, Sizes
+from refweyl.proof.recovery.above import Distances, bound_from_above
 from refweyl.proof.recovery.data import Datum, Mesher
-from refweyl.proof.recovery.ellipse import most_on_ellipse
 from refweyl.proof.recovery.parameters import enclosure
 
 _LEAST_BITS, _SPARE_BITS = 128, 48
 """The verifier has so many bits, and so many beyond the data's. Its difference quotients keep half."""
-_SPARE_DIGITS = 8
-"""The coefficients of a series keep these beyond its digits, as those of any answer do."""
-_MOST_DEGREE = 1024
-_NOISE_SHARE = 20
-"""Terms below the answer's error are kept while they add less than 1/20 of the class's bound to its size."""
-_ELLIPSES = "1.2", "1.5", "2", "2.5", "3", "4", "6", "10"
-_MARGIN = Fraction(5, 4)
-"""A suggested bound is so many times what the answer needs."""
 
 
 class Verifying(NamedTuple):
@@ -92,24 +80,6 @@ def verifying(data: WeylData, tolerance: Tolerance, most_digits: int, what: str)
             raise DigitsNotReached(f"{what} could not be proved: {cause}") from None
 
 
-def as_series(problem: Problem, data: WeylData, digits: int) -> Series:
-    """Return a Chebyshev series that has the problem's q to so many digits, if that is analytic."""
-    with working(bits_for(digits + 2 * _SPARE_DIGITS)) as ar:
-        a, b = (value(ar, end) for end in data.interval)
-        for degree in (2**k for k in range(5, _MOST_DEGREE.bit_length())):
-            places = (ar.plain((a + b + (b - a) * t) / 2) for t in chebyshev.points(ar, degree))
-            series = chebyshev.interpolate(ar, [value(ar, problem.q, x=x) for x in places])
-            size = ar.largest([ar.plain((ar.pi / (b - a)) ** 2), *map(ar.size, series)])
-            unit = power_of_ten(decade(fraction(ar.export(size))) - digits - _SPARE_DIGITS)
-            if chebyshev.is_resolved(ar, series, log_unit := ar.log2(ar.number(unit))):
-                break
-        kept = series[: chebyshev.significant(ar, series, log_unit)]
-        assert problem.left is not None
-        return Series(
-            [round(fraction(ar.export(c)) / unit) * unit for c in kept], problem.left, problem.right
-        )
-
-
 def with_proof(
     found: Recovery, data: WeylData, prior: AnalyticClass | None, tolerance: Tolerance
 ) -> Recovery:
@@ -142,12 +112,21 @@ def with_proved_parameters(found: Recovery, data: WeylData, model: Model, tolera
     centre = {name: exact(one.value) for name, one in found.parameters.items()} | unknown
     with verifying(data, tolerance, 4 * found.digits, "the parameters") as (ar, rows, mesher, _):
         family = Family(model.coefficients, data.interval, left, right)
-        box, problem = enclosure(family, centre, rows, mesher), family.at(centre)
+        try:
+            box, problem = enclosure(family, centre, rows, mesher), family.at(centre)
+        except Refuted:
+            raise Unproved(
+                "none near the fitted ones meet the data. Try another guess or model, and check the "
+                "accuracy of the data"
+            ) from None
         regions = {name: _inside(ar, centre[name], radius) for name, radius in box.regions.items()}
-        parameters = {
-            name: Estimate(one.value, _upper(ar, box.errors[name] + rounding), one.digits, "bound")
+        errors = {
+            name: box.errors[name] + _last_unit(found) * abs(ar.number(one.value))
             for name, one in found.parameters.items()
-            for rounding in [_last_unit(found) * abs(ar.number(one.value))]
+        }
+        parameters = {
+            name: Estimate(one.value, _upper(ar, errors[name]), one.digits, "bound")
+            for name, one in found.parameters.items()
         }
         hypothesis = (
             "the problem is of the model, with each parameter and unknown end in its region; "
@@ -173,48 +152,6 @@ def seen_by(data: WeylData, found: Recovery) -> Problem:
     return Problem(found.pieces, left=left, right=right, p=found.p, w=found.w)
 
 
-def significant_terms(series: Series, prior: AnalyticClass, error: MpNumber) -> int:
-    """Return how many terms of an answer with about this error are not swamped by noise on the ellipse."""
-    terms, r = series.about(prior.centre), real_constant(prior.ellipse)
-    is_known = mpmath.isfinite(error)
-    kept = max(
-        (n + 1 for n, c in enumerate(series.coefficients) if is_known and abs(c) > fraction(error)), default=1
-    )
-    room = real_constant(prior.q) / _NOISE_SHARE
-    while kept < len(terms) and (room := room - abs(terms[kept]) * r**kept / 2) > 0:
-        kept += 1
-    return kept
-
-
-def suggested(series: Series, data: WeylData) -> AnalyticClass:
-    """Return a class that holds the series, and in which step 1 leaves little beyond the data's reach."""
-    with working(_LEAST_BITS, "flint") as ar:
-        length = real_constant(data.interval[1] - data.interval[0])
-        variation = sum(map(abs, series.coefficients[1:]), _rounded_up(ar, 1 / length**2))
-        centre = number(round(series.coefficients[0], 1 - decade(variation)))
-        constants = [abs(real_constant(end)) for end in (series.h, series.H) if end is not None]
-        ends = number(_rounded_up(ar, (max(one.mid() for one in constants) + 1 / length)))
-        terms = min(sum(1 + bool(complex(one.z).imag) for one in data.samples), 2 * len(series.coefficients))
-
-        def with_ellipse(r: Expression) -> AnalyticClass:
-            size = most_on_ellipse(series.about(centre), real_constant(r)) + 1 / length**2
-            return AnalyticClass(r, number(_rounded_up(ar, size)), centre, ends)
-
-        def log_tail(prior: AnalyticClass) -> float:
-            r, most = real_constant(prior.ellipse), length * real_constant(ends)
-            size = Sizes(length**2 * real_constant(prior.q), most, most).of_kernel(r)
-            return log2(Decay(size, r).tail(terms))
-
-        return min((with_ellipse(exact(r)) for r in _ELLIPSES), key=log_tail)
-
-
-def _rounded_up(ar: Arithmetic, size: arb) -> Fraction:
-    """Return a decimal of two digits that exceeds a positive size by the margin."""
-    least = fraction(_upper(ar, size)) * _MARGIN
-    unit = power_of_ten(decade(least) - 1)
-    return math.ceil(least / unit) * unit
-
-
 def _proof(
     ar: Arithmetic, found: Recovery, centre: Problem, hypothesis: str, size: arb, bounds: Distances
 ) -> Proof:
@@ -222,8 +159,10 @@ def _proof(
     unit = _last_unit(found)
 
     def of_end(end: MpNumber | None, own: Expression | None, bound: arb) -> MpNumber | None:
-        if end is None or own is None:
-            return end and mpmath.mpf(0)
+        if end is None:
+            return None
+        if own is None or mpmath.isinf(end):
+            return mpmath.mpf(0)
         return _upper(ar, bound + abs(real_constant(own - exact(end))) + unit * abs(ar.number(end)))
 
     h, H = of_end(found.h, centre.left, bounds.h), of_end(found.H, centre.right, bounds.H)

@@ -67,12 +67,12 @@ def _weyl_from_m(sample: Sample, h: Expression) -> Sample:
         return replace(sample, weyl=ZERO)
     gap = m - h
     size = magnitude(gap)
-    if size == 0:
+    if is_moved := size == 0:
         if not sigma:
             return replace(sample, weyl=None)
         size = sigma * _OFF_THE_POLE
         gap = number(size)
-    return replace(sample, weyl=1 / gap, sigma_weyl=sigma / size**2, is_of_m=bool(sigma))
+    return replace(sample, weyl=1 / gap, sigma_weyl=sigma / size**2, is_of_m=bool(sigma), is_moved=is_moved)
 
 
 def reciprocal(number: Expression | None, sigma: Fraction) -> tuple[Expression | None, Fraction]:
@@ -90,7 +90,7 @@ def as_measured(sample: Sample) -> tuple[Expression, Fraction, bool]:
     if sample.weyl is not None and (sample.weyl == ZERO or not sample.is_of_m):
         return sample.weyl, sample.sigma_weyl, False
     gap, sigma = reciprocal(sample.weyl, sample.sigma_weyl)
-    return (ZERO if gap is None or gap == sigma * _OFF_THE_POLE else gap), sigma, True
+    return (ZERO if gap is None or sample.is_moved else gap), sigma, True
 
 
 def weyl_data(

@@ -76,6 +76,8 @@ class Sample:
     origin: Origin | None = field(default=None, kw_only=True, compare=False, repr=False)
     is_of_m: bool = field(default=False, kw_only=True, compare=False, repr=False)
     """Whether it was m that had an error. `sigma_weyl` then holds only to first order."""
+    is_moved: bool = field(default=False, kw_only=True, compare=False, repr=False)
+    """Whether m was h, and was moved by a small share of its uncertainty to make M finite."""
 
 
 @dataclass(frozen=True)

@@ -90,7 +90,11 @@ class Tolerance:
         }
         if not rules:
             return "the data are exact"
-        return f"each measured number is right to {' or '.join(sorted(rules)[::-1])}"
+        coarser = ", and both parts of a complex one to that of the coarser" * any(
+            one.z.mentions("i") or (one.weyl or ZERO).mentions("i") for one in data.samples
+        )
+        rule = " or ".join(sorted(rules)[::-1])
+        return f"each measured number is right to {rule}{coarser}; the other numbers are exact"
 
 
 def _is_of_rounding(sigma: Fraction) -> bool:

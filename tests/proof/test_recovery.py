@@ -13,6 +13,7 @@ from refweyl import (
     DigitsNotReached,
     Problem,
     eigenvalues,
+    m_function,
     recover,
     reductions,
     sample,
@@ -20,6 +21,7 @@ from refweyl import (
     weyl,
 )
 from refweyl.expressions.convert import exact, fraction
+from refweyl.files import from_m_values, from_spectrum
 from refweyl.model.data import seen_from
 from refweyl.model.hypothesis import AnalyticClass, Tolerance
 from refweyl.model.potentials import chebyshev_series
@@ -29,7 +31,8 @@ from refweyl.studies.planning.noise import add_noise
 from refweyl.studies.sweeps import run_study
 
 pytest.importorskip("flint")
-from refweyl.inverse.proving import as_series, verifying
+from refweyl.inverse.proof_guesses import as_series
+from refweyl.inverse.proving import verifying
 from refweyl.proof.recovery.data import meets
 
 Q1 = Problem("16/pi^2 * x^2 * exp(2 - 8*x/pi)", left=1, right=2)
@@ -294,3 +297,43 @@ def test_a_study_has_both_bounds(tmp_path):
     recipe.write_text(prior + '[sweep]\nq = "x"\ninterval = "0,1"\ncount = 7\ndata_digits = 20')
     (row,) = run_study(recipe, tmp_path / "out", workers=1).rows
     assert 0 < float(row["q_lower_bound"]) < float(row["q_upper_bound"]) > float(row["q_error"])
+
+
+def test_a_parameter_may_have_any_name():
+    """The name u also stands for the distance from an end, in the formulas of a tail."""
+    data = two_spectra(Problem("3*x^2"), 4, digits=20)
+    first, second = (recover(data, model=f"{a}*x^2", guess={a: 2.9}, prove=True).proof for a in "au")
+    assert (first.q, first.regions["a"]) == (second.q, second.regions["u"])
+
+
+def test_parameters_that_miss_the_data_refute_no_model():
+    data = add_noise(two_spectra(Problem("3*x"), 4), "1e-14", seed=1)
+    with pytest.raises(DigitsNotReached, match="none near the fitted ones"):
+        recover(data, model="a*x", guess={"a": 3}, prove=True, within="0.001")
+
+
+def test_a_dirichlet_end_of_the_data_has_no_error():
+    levels = eigenvalues(Problem("2*x", left="dirichlet", right="dirichlet"), range(5), digits=20)
+    data = from_spectrum(levels, left="dirichlet", right="dirichlet")
+    found = recover(data, model="a*x", guess={"a": 2.1}, prove=True)
+    assert (
+        found.proof.h == found.proof.H == 0 and abs(found.parameters["a"].value - 2) <= found.proof.q < 1e-15
+    )
+
+
+@pytest.mark.ci
+def test_values_of_m_with_one_at_the_centre():
+    problem = Problem("x", interval=(0, 1), left=1)
+    points = ["0.1", *(f"(pi*(1/10 + {n}/2))^2" for n in range(1, 16))]
+    data = from_m_values(points, m_function(problem, points, digits=20), interval=(0, 1))
+    found = recover(data, prove=True, prior=SMALL | {"centre": "0.1"})
+    assert found.proof.h is None and abs(found.q(0.5) - 0.5) <= found.proof.q < 1e-2
+
+
+@pytest.mark.ci
+def test_a_witness_has_the_constant_that_the_data_give():
+    problem = Problem("x", interval=(0, 1), right=2)
+    data = replace(sample(problem, [f"(pi*(1/4 + {n}/2))^2" for n in range(8)], digits=10), right=exact(2))
+    for trial in (None, problem.replace(right="2.001")):
+        witness = diagnose(data, trial=trial, prove=True).witness
+        assert witness.first.right == witness.second.right == exact(2)

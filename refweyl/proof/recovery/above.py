@@ -17,7 +17,7 @@ from refweyl.proof.balls import SEGMENT, Ball, Refuted, Unproved, log2
 from refweyl.proof.branches import real_constant
 from refweyl.proof.formulas import ball_of
 from refweyl.proof.recovery.cauchy_data import Decay, Differences, Sizes, differences
-from refweyl.proof.recovery.data import Datum, Mesher
+from refweyl.proof.recovery.data import Datum, Mesher, has_given_ends, real_numbers
 from refweyl.proof.recovery.ellipse import least_on_ellipse, most_on_ellipse
 from refweyl.proof.recovery.goursat import Kernel
 from refweyl.proof.recovery.tangents import Envelope, Layer, Tangent, quotient_step
@@ -49,13 +49,14 @@ class Series(NamedTuple):
 
     def is_in(self, prior: AnalyticClass, data: WeylData) -> bool:
         """Whether it is proved to be of the class, and to have the constants that the data give."""
-        has_ends = all(
-            own == given if given is not None else own is None or abs(real_constant(own)) <= ends
-            for ends in [real_constant(prior.ends)]
-            for own, given in ((self.h, data.left), (self.H, data.right))
-        )
+        ends = real_constant(prior.ends)
+        unknown = [own for own, given in ((self.h, data.left), (self.H, data.right)) if given is None]
         size = most_on_ellipse(self.about(prior.centre), real_constant(prior.ellipse))
-        return has_ends and bool(size <= real_constant(prior.q))
+        return (
+            has_given_ends(self.problem(data), data)
+            and all(own is None or abs(real_constant(own)) <= ends for own in unknown)
+            and bool(size <= real_constant(prior.q))
+        )
 
 
 class Distances(NamedTuple):
@@ -82,44 +83,30 @@ def bound_from_above(
     h, H = (arb(0) if end is None else length * real_constant(end) for end in (answer.h, answer.H))
     is_dirichlet = answer.H is None
 
-    # Step 1. An end that is given is the same in both problems.
+    # An end that is given is the same in both problems.
     has_h, has_H = answer.h == data.left, is_dirichlet or answer.H == data.right
     theirs = Sizes(area * real_constant(prior.q), abs(h) if has_h else ends, abs(H) if has_H else ends)
     ours = Sizes(most_on_ellipse(series, inner := _best_ellipse(theirs, r, rows)), abs(h), abs(H))
-    decay = Decay(ours.of_kernel(inner) + theirs.of_kernel(inner), inner)
-    if not decay.size < arb(2) ** 2**16:
-        raise Unproved("step 1 lost it: the class lets the kernel be too large; try a smaller bound on q")
+    decay = _step_1(ours, theirs, inner)
 
-    # Step 2. At the length 1, M is M/length and Δ is length·Δ. A Dirichlet end divides Δ⁰ and Δ by length.
+    # At the length 1, Δ is length·Δ. A Dirichlet end divides Δ⁰ and Δ by the length.
     on_interval = sum((c.abs_upper() for c in series), arb(0))
-    layer = Layer(length, centre + SEGMENT * on_interval / area, arb(1), arb(1))
-    envelope = Envelope([layer], h / length, None if is_dirichlet else H / length)
     problem = answer._replace(coefficients=answer.coefficients[:kept]).problem(data)
-    verifier, scaled, residuals = Verifier(problem, mesher(problem)), [], list[Ball]()
-    for one in rows:
-        unit = length if one.is_reciprocal else 1 / length
-        scaled.append(
-            one._replace(
-                z=(one.z - centre) * area,
-                reach=one.reach * area,
-                value=one.value * unit,
-                spread=one.spread * unit,
-            )
+    residuals = [
+        residual * length ** (one.is_reciprocal - is_dirichlet)
+        for one, residual in zip(
+            rows, _residuals(problem, centre + SEGMENT * on_interval / area, rows, mesher), strict=True
         )
-        residual = Tangent(one, envelope, verifier, [], quotient_step()).residual(arb(0))
-        residuals.append(residual * length ** (one.is_reciprocal - is_dirichlet))
+    ]
     in_h = arb(0) if has_h else SEGMENT * ends - h
     in_corner = SEGMENT * (ours.H + theirs.H + (ours.q + theirs.q) / 2)
-    at_end = differences(scaled, residuals, int(is_dirichlet), decay, in_h, in_corner)
+    scaled = [one.scaled(centre, length) for one in rows]
+    at_end = differences(scaled, residuals, int(is_dirichlet), decay, in_h, in_corner)  # Step 2.
 
-    # Step 3.
-    trivial = theirs.q + on_interval
-    try:
-        kernel = Kernel(series, None if is_dirichlet else H)
-        of_h = (ours.h + at_end.h) * at_end.f + at_end.h * kernel.at_end
-        steps = kernel.spread(theirs.q, at_end.f, lambda t: at_end.k_at(t) + of_h)
-    except Unproved:
-        steps = [arb.pos_inf()]
+    steps, trivial = (
+        _step_3(series, None if is_dirichlet else H, ours, theirs, at_end),
+        theirs.q + on_interval,
+    )
     if not (in_q := reduce(arb.max, steps) + dropped) < trivial:
         raise Unproved(_loss(rows, decay, at_end, trivial, length))
     in_H = arb(0) if has_H else at_end.corner + sum(steps) / len(steps) / 2
@@ -128,14 +115,38 @@ def bound_from_above(
     return Distances(in_q / area, at_end.h / length, in_H / length)
 
 
+def _step_1(ours: Sizes, theirs: Sizes, r: arb) -> Decay:
+    """Return how fast the series of the difference of the two kernels converges."""
+    decay = Decay(ours.of_kernel(r) + theirs.of_kernel(r), r)
+    if not decay.size < arb(2) ** 2**16:
+        raise Unproved("step 1 lost it: the class lets the kernel be too large; try a smaller bound on q")
+    return decay
+
+
+def _residuals(problem: Problem, q: arb, rows: Sequence[Datum], mesher: Mesher) -> list[Ball]:
+    """Return a·Δ⁰ + b·Δ at the true z, a and b of each datum, for a problem whose q lies in this ball."""
+    (a, b), verifier = problem.interval, Verifier(problem, mesher(problem))
+    h, H = (None if end is None else real_constant(end) for end in (problem.left, problem.right))
+    envelope = Envelope([Layer(real_constant(b - a), q, arb(1), arb(1))], h, H)
+    return [Tangent(one, envelope, verifier, [], quotient_step()).residual(arb(0)) for one in rows]
+
+
+def _step_3(
+    series: Sequence[arb], H: arb | None, ours: Sizes, theirs: Sizes, at_end: Differences
+) -> list[arb]:
+    """Return bounds on the difference of the two q, on equal steps of the interval. They may be infinite."""
+    try:
+        kernel = Kernel(series, H)
+        of_h = (ours.h + at_end.h) * at_end.f + at_end.h * kernel.at_end
+        return kernel.spread(theirs.q, at_end.f, lambda t: at_end.k_at(t) + of_h)
+    except Unproved:
+        return [arb.pos_inf()]
+
+
 def _best_ellipse(sizes: Sizes, r: arb, rows: Sequence[Datum]) -> arb:
     """Return r or a smaller parameter, on whose ellipse the kernel may be far smaller."""
     choices = [r ** (arb(k) / _ELLIPSES) for k in range(1, _ELLIPSES)]
-    return min([r, *choices], key=lambda one: log2(Decay(sizes.of_kernel(one), one).tail(_numbers(rows))))
-
-
-def _numbers(rows: Sequence[Datum]) -> int:
-    return sum(len(one.parts(one.z)) for one in rows)
+    return min([r, *choices], key=lambda one: log2(Decay(sizes.of_kernel(one), one).tail(real_numbers(rows))))
 
 
 def _loss(rows: Sequence[Datum], decay: Decay, at_end: Differences, trivial: arb, length: arb) -> str:
@@ -144,7 +155,7 @@ def _loss(rows: Sequence[Datum], decay: Decay, at_end: Differences, trivial: arb
     def brief(size: arb) -> str:
         return str(size.abs_upper().str(2, radius=False))
 
-    count, area = _numbers(rows), length * length
+    count, area = real_numbers(rows), length * length
     if 2 * at_end.k < trivial:
         return (
             f"step 3 lost it: the data fix the kernel at their end to {brief(at_end.k / area)}, and h to "

@@ -12,12 +12,14 @@ parity ε belong to g, and the others to f'.
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
+from operator import mul
 from typing import NamedTuple
 
 from flint import arb, arb_mat, ctx
 
 from refweyl.proof.balls import SEGMENT, Ball, log2
-from refweyl.proof.recovery.data import Datum
+from refweyl.proof.recovery.data import Datum, real_numbers
 from refweyl.proof.recovery.linear import solutions
 from refweyl.proof.recovery.tangents import Envelope, Layer
 
@@ -89,7 +91,7 @@ def differences(
         one.combined((one.unit * size, one.unit * size)) for one, size in zip(data, sizes, strict=True)
     ]
     noise = min(log2(one.rad()) - log2(share) for one, share in zip(residuals, of_tail, strict=True))
-    most = min(2 * sum(len(one.parts(one.z)) for one in data) + _SPARE_TERMS, _MOST_TERMS)
+    most = min(2 * real_numbers(data) + _SPARE_TERMS, _MOST_TERMS)
     count = next((n for n in range(2, most) if log2(decay.tail(n)) < noise), most)
 
     rows, known, tail = list[Sequence[arb]](), [], decay.tail(count)
@@ -114,8 +116,9 @@ def _row(datum: Datum, parity: int, count: int, moved: Ball) -> list[Ball]:
     zero, w = arb(0), -datum.z / 4
     with ctx.workprec(ctx.prec + math.ceil(2 ** min(max(log2(w), 0) / 2 + 3, math.log2(8 * count)))):
         at_end = w.hypgeom_0f1(parity + 0.5) + moved
+        powers = list(accumulate([4 * w] * (count // 2), mul, initial=arb(1)))
         moments = {  # ∫₀¹ P_n c dt, which is a spherical Bessel function.
-            n: (4 * w) ** (n // 2) * w.hypgeom_0f1(n + 1.5) / math.prod(range(1, 2 * n + 2, 2)) + moved
+            n: powers[n // 2] * w.hypgeom_0f1(n + 1.5) / math.prod(range(1, 2 * n + 2, 2)) + moved
             for n in range(parity, count + 1, 2)
         }
     pairs = [(zero, at_end), (moments[parity], at_end)]

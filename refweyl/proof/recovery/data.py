@@ -9,7 +9,7 @@ from flint import acb, arb
 
 from refweyl.expressions.expression import ZERO
 from refweyl.model.assembly import as_measured
-from refweyl.model.data import Sample
+from refweyl.model.data import Sample, WeylData
 from refweyl.model.ends import DIRICHLET
 from refweyl.model.problem import Problem
 from refweyl.proof.balls import SEGMENT, SQUARE, Ball, sign
@@ -56,6 +56,16 @@ class Datum(NamedTuple):
         """The ball of which the errors are multiples."""
         return SQUARE if isinstance(self.z, acb) else SEGMENT
 
+    def scaled(self, centre: arb, length: arb) -> "Datum":
+        """Return it for the interval of length 1, with `centre` taken from q and λ. M becomes M/length."""
+        area, unit = length * length, length if self.is_reciprocal else 1 / length
+        return self._replace(
+            z=(self.z - centre) * area,
+            reach=self.reach * area,
+            value=self.value * unit,
+            spread=self.spread * unit,
+        )
+
     def combined(self, pair: Pair, side: Ball | int | None = None) -> Ball:
         """Return a·Δ⁰ + b·Δ for every value within the spread, or for the one at so many spreads."""
         value = self.value + self.spread * (self.unit if side is None else side)
@@ -64,6 +74,21 @@ class Datum(NamedTuple):
     def parts(self, number: Ball) -> list[arb]:
         """Return the real numbers in a row: one for a real datum, and two for a complex one."""
         return [number.real, number.imag] if isinstance(self.z, acb) else [number]
+
+
+def real_numbers(data: Sequence[Datum]) -> int:
+    """Return how many real equations the data give."""
+    return sum(len(one.parts(one.z)) for one in data)
+
+
+def has_given_ends(problem: Problem, data: WeylData) -> bool:
+    """Whether the ends are of the data's kind, and have the constants that the data give."""
+    return (
+        problem.left is not None
+        and (problem.right is None) == data.dirichlet_right
+        and data.left in (None, problem.left)
+        and data.right in (None, problem.right)
+    )
 
 
 def deltas(verifier: Verifier, z: Ball) -> Pair:

@@ -36,7 +36,8 @@ class Kernel:
                 slopes += arb_poly([q / 2]).left_shift(k)
                 corner += parity * step * q / 2
                 feedback = _contracted(step * step * abs(q)) - 1
-                cells = (sides + slopes * (_UNIT * step)) * (1 + SEGMENT * feedback)
+                cells = sides + slopes * (_UNIT * step)
+                cells += cells * (SEGMENT * feedback)
                 source = cells * (q * step)
                 sides = (sides + (slopes + source * _UNIT) * step).left_shift(1)
                 slopes += source

@@ -45,8 +45,8 @@ class _WithParameters(Bounded):
         super().__init__(x)
         self._boxes = boxes or {}
 
-    def leaf(self, node: Expression) -> Ball:
-        return self._boxes[node.operator] if node.operator in self._boxes else super().leaf(node)
+    def __call__(self, node: Expression) -> Ball:
+        return self._boxes[node.operator] if node.operator in self._boxes else super().__call__(node)
 
     def power(self, base: Any, exponent: Expression) -> Any:
         return (

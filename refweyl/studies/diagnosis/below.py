@@ -10,15 +10,8 @@ import mpmath
 from refweyl.errors import BadInput
 from refweyl.inverse.interface import OutOfRange
 from refweyl.inverse.options import Assumed
-from refweyl.inverse.proving import (
-    Verifying,
-    as_series,
-    has_further_numbers,
-    seen_by,
-    significant_terms,
-    suggested,
-    verifying,
-)
+from refweyl.inverse.proof_guesses import as_series, significant_terms, suggested
+from refweyl.inverse.proving import Verifying, has_further_numbers, seen_by, verifying
 from refweyl.inverse.recover import recover
 from refweyl.limits import MAX_DIGITS
 from refweyl.model.assembly import as_measured
@@ -28,7 +21,7 @@ from refweyl.model.hypothesis import AnalyticClass, Tolerance
 from refweyl.model.problem import Problem
 from refweyl.proof.balls import Unproved
 from refweyl.proof.recovery.above import Series
-from refweyl.proof.recovery.data import least_distance, meets
+from refweyl.proof.recovery.data import has_given_ends, least_distance, meets
 from refweyl.studies.diagnosis.extremes import Search
 from refweyl.studies.diagnosis.witness import Witness, tabulated
 
@@ -73,7 +66,7 @@ def proved_witness(data: WeylData, assumed: Assumed, trial: Problem | None, know
 
 def _settled(means: Verifying, data: WeylData, tolerance: Tolerance, problem: Problem) -> Problem:
     """Return the problem if it is proved to meet the data, and else one beside it that is."""
-    if meets(problem, means.rows, means.mesher):
+    if has_given_ends(problem, data) and meets(problem, means.rows, means.mesher):
         return problem
     start = as_series(problem, data, means.digits)
     return _found(means, data, tolerance, suggested(start, data), start, (0,))[0]

@@ -98,16 +98,8 @@ def _level(one: Sample, spoil: _Spoil) -> Sample:
     z, sigma_z = spoil(one.z, one.sigma_z)
     alpha, sigma_alpha = (None, one.sigma_alpha) if one.alpha is None else spoil(one.alpha, one.sigma_alpha)
     slope, sigma_slope = (None, one.sigma_slope) if one.slope is None else spoil(one.slope, one.sigma_slope)
-    return Sample(
-        z,
-        one.weyl,
-        sigma_z,
-        one.sigma_weyl,
-        alpha,
-        sigma_alpha,
-        slope=slope,
-        sigma_slope=sigma_slope,
-        origin=one.origin,
+    return replace(
+        one, z=z, sigma_z=sigma_z, alpha=alpha, sigma_alpha=sigma_alpha, slope=slope, sigma_slope=sigma_slope
     )
 
 
@@ -117,6 +109,6 @@ def _value(one: Sample, spoil: _Spoil, is_of_m: bool) -> Sample:
         return one
     if not is_of_m:
         weyl, sigma = spoil(one.weyl, one.sigma_weyl)
-        return replace(one, weyl=weyl, sigma_weyl=sigma)
+        return replace(one, weyl=weyl, sigma_weyl=sigma, is_of_m=False, is_moved=False)
     m, sigma = spoil(1 / one.weyl, one.sigma_weyl / magnitude(one.weyl) ** 2)
-    return replace(one, weyl=1 / m, sigma_weyl=sigma / magnitude(m) ** 2, is_of_m=True)
+    return replace(one, weyl=1 / m, sigma_weyl=sigma / magnitude(m) ** 2, is_of_m=True, is_moved=False)
