@@ -117,7 +117,7 @@ def with_proved_parameters(found: Recovery, data: WeylData, model: Model, tolera
         except Refuted:
             raise Unproved(
                 "none near the fitted ones meet the data. Try another guess or model, and check the "
-                "accuracy of the data"
+                "accuracy of the data and any end that you gave"
             ) from None
         regions = {name: _inside(ar, centre[name], radius) for name, radius in box.regions.items()}
         errors = {

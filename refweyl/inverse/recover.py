@@ -139,8 +139,8 @@ def recover(
             raise BadInput("a model is its own hypothesis; leave out the prior")
         shares = []
 
-    def finished(found: Recovery) -> Recovery:
-        """Prove an answer that has the data's end on the left, and turn it back."""
+    def finished(found: Recovery, data: WeylData) -> Recovery:
+        """Prove an answer to these data, which has the data's end on the left, and turn it back."""
         if assumed:
             from refweyl.inverse import proving
 
@@ -156,7 +156,7 @@ def recover(
         if form:
             return _with_form(ar, data, form, digits)
         if formula:
-            found = finished(_with_formula(ar, data, formula, digits))
+            found = finished(_with_formula(ar, data, formula, digits), data)
             return _with_mirror_warning(found) if is_one_spectrum else found
         mean_of_q, verdict = assess(ar, data)
         is_determined = verdict.name != UNDETERMINED or assume_smooth
@@ -180,7 +180,9 @@ def recover(
         else:
             series = by_exact_kernel(ar, fitted, units, sizes)
             answer = checked_series(checker_of(data), series, is_determined=is_determined)
-        return finished(_with_series(units, answer, fitted, series, verdict))
+        return finished(
+            _with_series(units, answer, fitted, series, verdict), replace(data, right=answer.data.right)
+        )
 
 
 def _one_spectrum(spectrum: Spectrum) -> WeylData:

@@ -9,6 +9,7 @@ from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.expression import ZERO, Expression
 from refweyl.model.assembly import as_measured
 from refweyl.model.data import WeylData
+from refweyl.model.ends import CONSTANT_AT, OTHER_END
 from refweyl.model.rounding import UNIFORM_SIGMA, decade, power_of_ten
 from refweyl.numerics.numbers import MpNumber
 
@@ -31,7 +32,8 @@ class AnalyticClass:
     def of(cls, prior: Mapping[str, Exact]) -> "AnalyticClass":
         """Return the class that a user states. The centre is 0 by default."""
         if not isinstance(prior, Mapping) or set(prior) - {"centre"} != {"ellipse", "q", "ends"}:
-            raise BadInput(f"a prior gives ellipse, q and ends, and may give centre, {_EXAMPLE}")
+            given = f" This one gives {', '.join(map(str, prior))}" if isinstance(prior, Mapping) else ""
+            raise BadInput(f"a prior gives ellipse, q and ends, and may give centre, {_EXAMPLE}.{given}")
         found = cls(**{"centre": ZERO} | {name: exact(given) for name, given in prior.items()})
         if any(complex(number).imag for number in vars(found).values()):
             raise BadInput(f"the numbers of a prior are real, {_EXAMPLE}")
@@ -79,7 +81,10 @@ class Tolerance:
         return (self.sigmas or _USUAL_SIGMAS) * sigma
 
     def in_words(self, data: WeylData) -> str:
-        """Return what is assumed of these data as a clause."""
+        """Return what is assumed of these data, and of the ends that they give, as clauses."""
+        own = None if data.left_is_nominal else data.left
+        ends = ((data.data_end, own), (OTHER_END[data.data_end], data.right))
+        given = "".join(f"{CONSTANT_AT[side]} = {one}; " for side, one in ends if one is not None)
         rules = {
             "half a unit of its last digit"
             if 2 * self(sigma) == sigma / UNIFORM_SIGMA
@@ -89,12 +94,12 @@ class Tolerance:
             if sigma
         }
         if not rules:
-            return "the data are exact"
+            return f"{given}the data are exact"
         coarser = ", and both parts of a complex one to that of the coarser" * any(
             one.z.mentions("i") or (one.weyl or ZERO).mentions("i") for one in data.samples
         )
         rule = " or ".join(sorted(rules)[::-1])
-        return f"each measured number is right to {rule}{coarser}; the other numbers are exact"
+        return f"{given}each measured number is right to {rule}{coarser}; the other numbers are exact"
 
 
 def _is_of_rounding(sigma: Fraction) -> bool:

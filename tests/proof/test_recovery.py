@@ -187,6 +187,13 @@ def test_the_suggested_hypothesis_gives_a_proof(line):
     assert_within(found, Problem("x", interval=(0, 1), left=1))
 
 
+def test_the_hypothesis_has_the_given_ends_that_are_used(line):
+    """The true H is 0, and the data show that."""
+    found = recover(replace(line, left=exact(1), right=exact("0.1")), prove=True, prior=SMALL)
+    assert "h = 1;" in found.proof.hypothesis and "H = " not in found.proof.hypothesis
+    assert abs(found.H) <= found.proof.H < 1e-3
+
+
 def test_a_stronger_hypothesis_loses_nothing(line):
     """The kernel is huge on so large an ellipse, but the class lies in that of any smaller one."""
     assert recover(line, prove=True, prior={"ellipse": 30, "q": 9, "ends": 2}).proof.q < 0.1

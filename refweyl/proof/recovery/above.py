@@ -159,7 +159,8 @@ def _loss(rows: Sequence[Datum], decay: Decay, at_end: Differences, trivial: arb
     if 2 * at_end.k < trivial:
         return (
             f"step 3 lost it: the data fix the kernel at their end to {brief(at_end.k / area)}, and h to "
-            f"{brief(at_end.h / length)}, but that error grows too much on its way to q. More data will help"
+            f"{brief(at_end.h / length)}, but that error grows too much on its way to q. More data "
+            "will help, unless it is the answer that misses them"
         )
     if not 2 * decay.tail(count) < trivial:
         return (

@@ -94,8 +94,8 @@ def enclosure(
                 _largest([abs(layer.q) for layer in envelope.layers]),
             )
     raise Unproved(
-        "the data leave the parameters too uncertain for the model to be linear in them. They need more "
-        "digits, or the model fewer parameters"
+        "the data leave the parameters so uncertain that the eigenvalues and values are not nearly linear "
+        "in them. The data need more digits, or the model fewer parameters"
     )
 
 

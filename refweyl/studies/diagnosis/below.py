@@ -40,7 +40,8 @@ def proved_witness(data: WeylData, assumed: Assumed, trial: Problem | None, know
     Without a prior the `known` witness is kept, or moved a little. If there is none, the class is one that
     holds the trial problem, or else the answer of `recover`.
     """
-    data, (prior, tolerance) = replace(data, data_end=LEFT), (assumed.prior, assumed.tolerance)
+    prior, tolerance = assumed.prior, assumed.tolerance
+    of_data, data = tolerance.in_words(data), replace(data, data_end=LEFT)
     with verifying(data, tolerance, MAX_DIGITS, "a witness") as means:
         if known and not prior:
             first, second = (_settled(means, data, tolerance, one) for one in (known.first, known.second))
@@ -54,7 +55,7 @@ def proved_witness(data: WeylData, assumed: Assumed, trial: Problem | None, know
             kept = significant_terms(start, prior, error)
             start = start._replace(coefficients=start.coefficients[:kept])
             first, second = _found(means, data, tolerance, prior, start, (-1, 1))
-        clauses = [*([prior.in_words()] if prior else []), tolerance.in_words(data)]
+        clauses = [*([prior.in_words()] if prior else []), of_data]
         half = (least_distance(first, second) / 2).abs_lower()
         if not half > 0:
             raise Unproved("only one problem was found")
