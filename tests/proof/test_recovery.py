@@ -72,7 +72,7 @@ def drawn(seed):
     far = draw.choice([ends * share(), ends * share(), "dirichlet"])
     interval, side = (exact(a), exact(a + length)), draw.choice(["left", "right"])
     problem = Problem(chebyshev_series(series, *interval), interval=interval, left=ends * share(), right=far)
-    problem, digits, count = seen_from(side, problem), draw.choice([20, 25]), draw.choice([10, 12])
+    problem, digits, count = seen_from(side, problem), draw.choice([20, 25]), draw.choice([11, 13])
     points = {
         "real": [f"{centre} + (pi*(1/10 + {n}/2)/({length}))^2" for n in range(2 * count)],
         "complex": [f"{centre} + (pi*({n}*3/4 + i/3 + 1/5)/({length}))^2" for n in range(count)],
