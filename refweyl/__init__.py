@@ -17,6 +17,7 @@ __all__ = [
     "WeylData",
     "__version__",
     "characteristic",
+    "complex_eigenvalues",
     "count_eigenvalues",
     "eigenfunction",
     "eigenfunctions",

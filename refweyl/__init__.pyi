@@ -13,6 +13,7 @@ from . import symbolic as symbolic
 from . import testing as testing
 from .direct.normalised import eigenfunctions as eigenfunctions
 from .direct.normalised import matrix_elements as matrix_elements
+from .direct.plane.spectrum import complex_eigenvalues as complex_eigenvalues
 from .direct.sampling import sample as sample
 from .direct.sampling import two_spectra as two_spectra
 from .direct.solutions import phi as phi

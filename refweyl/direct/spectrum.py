@@ -13,7 +13,7 @@ from refweyl.direct.normalised import eigenfunctions, index_list
 from refweyl.direct.scales import measure_states
 from refweyl.direct.search import Search
 from refweyl.direct.solutions import Solution, solutions_from
-from refweyl.direct.stated import as_stated
+from refweyl.direct.stated import also_complex, as_stated
 from refweyl.errors import DigitsNotReached
 from refweyl.expressions.convert import Exacts, exact_list
 from refweyl.limits import require_digits
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from refweyl.direct.proving.bounds import Job
 
 
-@as_stated
+@also_complex
 def eigenvalues(
     problem: Problem,
     indices: Iterable[int] | int,
@@ -41,7 +41,8 @@ def eigenvalues(
     """The eigenvalues with these indices, which start at 0.
 
     The index comes from counting the eigenfunction's zeros, so each member of a cluster keeps its own.
-    A double eigenvalue has two indices. One below 10^-digits·(π/length)² may be given as 0.
+    A double eigenvalue has two indices. One below 10^-digits·(π/length)² may be given as 0. Those of a
+    complex problem with regular ends count by their real parts, as in `complex_eigenvalues`.
 
     Raises `BadInput` for a problem that refweyl doesn't take, such as one with an oscillatory end. Raises
     `DigitsNotReached` for an index beyond the last eigenvalue, and rather than return an uncertain digit.
@@ -52,14 +53,17 @@ def eigenvalues(
     >>> print(*eigenvalues(Problem("x^2", interval=(-9, 9)), range(3), digits=15))
     1.00000000000000 3.00000000000000 5.00000000000000
     """
-    wanted = index_list(indices)
+    wanted, request = index_list(indices), Request("the eigenvalues", problem, digits, backend, prove)
+    if problem.is_complex:
+        from refweyl.direct.plane.spectrum import by_index
+
+        return tuple(one.value for one in by_index(request, wanted))
 
     def job() -> "Job":
         from refweyl.direct.proving import jobs
 
         return jobs.eigenvalues(problem, wanted)
 
-    request = Request("the eigenvalues", problem, digits, backend, prove)
     return request.answers(
         len(wanted), lambda items: Search(problem, [wanted[k] for k in items], skips_walls=True).measured, job
     )

@@ -22,20 +22,21 @@ Results = TypeVar("Results")
 
 
 def as_stated(
-    function: Callable[Concatenate[Problem, Arguments], Results],
+    function: Callable[Concatenate[Problem, Arguments], Results], *, may_be_complex: bool = False
 ) -> Callable[Concatenate[Problem, Arguments], Results]:
-    """Let a function of an exact problem take any problem. It returns estimates, in tuples of any depth."""
+    """Let a function of an exact problem take any real problem. It returns estimates, in nested tuples."""
 
     solve: Callable[..., Results] = function
 
     @wraps(function)
     def of_any_problem(problem: Problem, *arguments: Any, **options: Any) -> Results:
-        if not (require_problem(problem).is_sampled and (nearby := problem.nearby())):
-            return solve(problem.for_solver(), *arguments, **options)
+        own = require_problem(problem).for_solver(may_be_complex=may_be_complex)
+        if not (problem.is_sampled and (nearby := problem.nearby(may_be_complex=may_be_complex))):
+            return solve(own, *arguments, **options)
         # A generator, such as one of indices, must serve each of the problems.
         again = [list(one) if hasattr(one, "__next__") else one for one in (*arguments, *options.values())]
         given, named = again[: len(arguments)], dict(zip(options, again[len(arguments) :], strict=True))
-        found = solve(problem.for_solver(), *given, **named)
+        found = solve(own, *given, **named)
         try:
             others = [solve(one, *given, **(named | {"digits": MIN_DIGITS})) for one in nearby]
         except DigitsNotReached as failure:
@@ -46,6 +47,13 @@ def as_stated(
         return widened(found, others)
 
     return cast("Callable[Concatenate[Problem, Arguments], Results]", of_any_problem)
+
+
+def also_complex(
+    function: Callable[Concatenate[Problem, Arguments], Results],
+) -> Callable[Concatenate[Problem, Arguments], Results]:
+    """As `as_stated`, for a function that takes complex problems too."""
+    return as_stated(function, may_be_complex=True)
 
 
 def widened(found: Results, others: Iterable[Results]) -> Results:

@@ -8,7 +8,7 @@ from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.scales import AtAPoint, Scales, measure_characteristic
 from refweyl.direct.shooting import State, wronskian
 from refweyl.direct.solutions import require_regular_left, require_robin_left
-from refweyl.direct.stated import as_stated
+from refweyl.direct.stated import also_complex
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exacts, exact_list
 from refweyl.model.problem import Problem, require_separated
@@ -28,7 +28,7 @@ class Characteristic(NamedTuple):
     delta0: Estimate
 
 
-@as_stated
+@also_complex
 def characteristic(
     problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None, prove: bool = False
 ) -> tuple[Characteristic, ...]:
@@ -50,7 +50,7 @@ def characteristic(
     return tuple(map(Characteristic, results[::2], results[1::2]))
 
 
-@as_stated
+@also_complex
 def weyl(
     problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None, prove: bool = False
 ) -> tuple[Estimate, ...]:
@@ -58,6 +58,7 @@ def weyl(
 
     The value is `mpmath.inf` where Δ vanishes to four times the digits asked for. At a singular or infinite
     right end it is that of the principal solution, and a point in the continuous spectrum raises `BadInput`.
+    If that end is "outgoing", such a point gives M(λ + i0).
 
     >>> print(*weyl(Problem(0), [-1, 4, "1/4"], digits=15))  # -coth π, a pole and a zero
     -1.00374187319732 inf 0
@@ -70,7 +71,7 @@ def weyl(
     return _at_left_end(Request("M", problem, digits, backend, prove), "M", points, quotient)
 
 
-@as_stated
+@also_complex
 def m_function(
     problem: Problem, points: Exacts, *, digits: int = 30, backend: str | None = None, prove: bool = False
 ) -> tuple[Estimate, ...]:
@@ -101,6 +102,10 @@ def _at_left_end(
     results: Callable[[Arithmetic, Scales, State], list[Measured]],
 ) -> tuple[Estimate, ...]:
     """`results` gets the state of ψ at the left end."""
+    if request.problem.is_complex:
+        from refweyl.direct.plane.values import at_points
+
+        return at_points(request, quantity, exact_list(points))
 
     def solve(prepared: PreparedProblem, lam: Scalar) -> list[Measured]:
         return results(prepared.ar, prepared.scales(lam), prepared.at(lam).psi().at_left)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from refweyl.errors import BadInput
 from refweyl.expressions.derivative import derivative
-from refweyl.expressions.evaluate import sign_of
+from refweyl.expressions.evaluate import approximately, sign_of
 from refweyl.expressions.expression import ONE, ZERO, Expression, combine, product
 
 
@@ -37,7 +37,7 @@ def in_order(terms: list[Delta]) -> list[Delta]:
     """Return the terms from left to right, with those at one place added up."""
     for place, strength in terms:
         sign_of(place, "the place of a delta")
-        sign_of(strength, "the strength of a delta")
+        approximately(strength)  # It must have a value.
     found: list[Delta] = []
     for term in sorted(terms, key=lambda one: one.place):
         is_repeated = found and found[-1].place == term.place

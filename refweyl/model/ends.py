@@ -5,6 +5,7 @@ So an end means the same at either side, and a mirror image only exchanges the t
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Final, Literal, Self, TypeAlias
 
@@ -12,6 +13,7 @@ from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact, is_several
 from refweyl.expressions.evaluate import sign_of, value
 from refweyl.expressions.expression import PI, ZERO, Expression, combine
+from refweyl.expressions.parts import is_complex
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Scalar
 
@@ -22,6 +24,8 @@ CONSTANT_AT: dict[Side, str] = {LEFT: "h", RIGHT: "H"}
 OUTWARD: dict[Side, int] = {LEFT: -1, RIGHT: 1}
 OTHER_END: dict[Side, Side] = {LEFT: RIGHT, RIGHT: LEFT}
 
+SPECTRAL = ("lambda", "rho")
+"""The names of λ and of its square root, in a condition."""
 BLOCH = "bloch:"
 _WORDS_FOR_DIRICHLET = ("dirichlet", "inf", "+inf", "infinity", "∞")
 
@@ -31,6 +35,11 @@ class Robin:
     """y' = constant·y, inward. With the constant 0 it is a Neumann end."""
 
     constant: Expression
+
+    @property
+    def varies(self) -> bool:
+        """Whether the constant is a formula in λ."""
+        return any(map(self.constant.mentions, SPECTRAL))
 
     def start(self, ar: Arithmetic) -> tuple[Scalar, Scalar]:
         """y and its inward derivative, for the solution that meets this condition."""
@@ -58,6 +67,17 @@ class Dirichlet:
 
     def __str__(self) -> str:
         return "dirichlet"
+
+
+@dataclass(frozen=True)
+class Outgoing(Dirichlet):
+    """The solution that decays for Im λ > 0, continued through the continuous spectrum.
+
+    It is the principal solution along a ray that leaves the real axis.
+    """
+
+    def __str__(self) -> str:
+        return "outgoing"
 
 
 @dataclass(frozen=True)
@@ -124,17 +144,27 @@ End: TypeAlias = KnownEnd | Unknown
 
 NEUMANN: Final = Robin(ZERO)
 DIRICHLET: Final = Dirichlet()
+OUTGOING: Final = Outgoing()
 UNKNOWN: Final = Unknown()
 _TIES = {str(end): end for end in (Periodic(1), Periodic(-1))}
 
 
 def problem_end(given: "Exact | KnownEnd | None", side: str) -> KnownEnd:
-    """An end of a direct problem: as in `known_end`, or "periodic", "antiperiodic" or "bloch:THETA"."""
-    if isinstance(given, Periodic):
+    """An end of a direct problem: as in `known_end`; or "periodic", "antiperiodic" or "bloch:THETA"; or
+    "outgoing", a complex number, or a formula in λ.
+    """
+    if isinstance(given, Robin | Dirichlet | Periodic):
         return given
     if isinstance(given, str) and is_tie(given):
         return _TIES.get(given.strip().lower()) or Periodic.bloch(exact(given.partition(":")[2]))
-    return known_end(given, side)
+    if isinstance(given, str) and given.strip().lower() == str(OUTGOING):
+        return OUTGOING
+    return _separated(given, side, SPECTRAL)
+
+
+def is_real(end: KnownEnd) -> bool:
+    """Whether the end is one of a self-adjoint problem."""
+    return not (end.varies or is_complex(end.constant)) if isinstance(end, Robin) else end != OUTGOING
 
 
 def is_tie(given: "Exact | KnownEnd | None") -> bool:
@@ -149,21 +179,25 @@ def known_end(given: "Exact | KnownEnd | None", side: str) -> KnownEnd:
     >>> print(known_end("1/2", LEFT), known_end("Neumann", LEFT), known_end(math.inf, RIGHT))
     1/2 0 dirichlet
     """
-    if isinstance(given, Robin | Dirichlet):
-        return given
-    word = given.strip().lower() if isinstance(given, str) else None
-    if isinstance(given, Periodic) or is_tie(given):
+    if isinstance(given, Periodic) or is_tie(given) or str(given).strip().lower() == str(OUTGOING):
         raise BadInput(
-            f"only a direct problem can be {word or given}; give the {side} end a number, or 'dirichlet'"
+            f"only a direct problem can be {str(given).strip().lower()}; give the {side} end a number, or "
+            "'dirichlet'"
         )
+    return given if isinstance(given, Robin | Dirichlet) else _separated(given, side, ())
+
+
+def _separated(given: "Exact | None", side: str, variables: Sequence[str]) -> Robin | Dirichlet:
+    word = given.strip().lower() if isinstance(given, str) else None
     if given is None or word in _WORDS_FOR_DIRICHLET or (not is_several(given) and given == math.inf):
         return DIRICHLET
     try:
-        constant = ZERO if word == "neumann" else exact(given)
+        end = NEUMANN if word == "neumann" else Robin(exact(given, variables))
     except BadInput as error:
         raise BadInput(f"the {side} end must be a number, 'neumann' or 'dirichlet': {error}") from None
-    sign_of(constant, f"the constant of the {side} end")
-    return Robin(constant)
+    if not (variables and (end.varies or end.constant.mentions("i"))):
+        sign_of(end.constant, f"the constant of the {side} end")
+    return end
 
 
 def stated_end(given: "Exact | End | None", side: str) -> End | None:

@@ -14,7 +14,16 @@ from refweyl.expressions.evaluate import try_value
 from refweyl.expressions.expression import CONSTANTS, FUNCTIONS, PI, ZERO, Expression
 from refweyl.expressions.node import BRANCHING
 from refweyl.expressions.parser import parse
-from refweyl.model.ends import LEFT, RIGHT, KnownEnd, Periodic, Robin, is_tie, known_end, problem_end
+from refweyl.model.ends import (
+    LEFT,
+    RIGHT,
+    SPECTRAL,
+    KnownEnd,
+    Periodic,
+    Robin,
+    is_tie,
+    problem_end,
+)
 from refweyl.model.interval import AnyInterval, Span, infinite_end, split_list
 from refweyl.model.normal_form import Coefficients
 from refweyl.model.potentials import NAMED, AnyPotential, potential
@@ -148,13 +157,17 @@ def end_with(given: AnyEnd, side: str, names: Sequence[str]) -> KnownEnd | None:
     if not (has_names(given, names) or hasattr(given, "free_symbols")):
         return None if given is None else problem_end(given, side)
     text = cast(str, given)
-    return Periodic(1, exact(text.partition(":")[2], names)) if is_tie(text) else Robin(exact(text, names))
+    return (
+        Periodic(1, exact(text.partition(":")[2], names))
+        if is_tie(text)
+        else Robin(exact(text, [*names, *SPECTRAL]))
+    )
 
 
 def _end_at(end: KnownEnd | None, side: str, values: Mapping[str, Expression]) -> KnownEnd | None:
     if isinstance(end, Periodic) and end.is_complex:
         return Periodic.bloch(end.angle.substitute(values))
-    return known_end(end.constant.substitute(values), side) if isinstance(end, Robin) else end
+    return problem_end(end.constant.substitute(values), side) if isinstance(end, Robin) else end
 
 
 def rates_of_break(

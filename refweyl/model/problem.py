@@ -9,12 +9,14 @@ from typing import TypeAlias, TypedDict, Unpack, cast
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import Exact, exact
 from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X
+from refweyl.expressions.parts import Splitting, is_complex
 from refweyl.model.coefficient import Potential, inexact, sources_of_error, variant
 from refweyl.model.deltas import Delta, in_order, terms_in
 from refweyl.model.ends import (
     DIRICHLET,
     LEFT,
     NEUMANN,
+    OUTGOING,
     OUTWARD,
     RIGHT,
     KnownEnd,
@@ -22,6 +24,7 @@ from refweyl.model.ends import (
     Robin,
     Side,
     constant_of,
+    is_real,
     problem_end,
 )
 from refweyl.model.interval import AnyInterval, Span, is_before, is_infinite, negated, span
@@ -51,7 +54,7 @@ class _Default:
 _NOT_GIVEN = _Default()
 _ONE = Potential.of(ONE)
 AnyEnd: TypeAlias = Exact | KnownEnd | None
-"""A number, "neumann", "dirichlet", "periodic", "antiperiodic" or "bloch:THETA". None is Dirichlet too."""
+"""A number, a formula in λ, or a word such as "dirichlet" or "bloch:THETA". None is Dirichlet too."""
 
 
 class _Changes(TypedDict, total=False):
@@ -79,6 +82,9 @@ class Problem:
     "dirichlet". It may be called "neumann" if that solution has p y' = 0 there.
 
     q may have terms such as "2*delta(x - 1)", across which p y' jumps by 2 y.
+
+    q, h and H may be complex. h and H may be formulas in "lambda", or in "rho", its square root. An infinite
+    end may be "outgoing". Each of those makes the problem complex: see `complex_eigenvalues`.
 
     `kinetic` = ħ²/2m multiplies p in the equation, and so in `.p`, but not in the conditions at the ends,
     nor in M and α. A `p` that comes straight from `kinetic_constant` is taken as `kinetic`.
@@ -134,6 +140,8 @@ class Problem:
         object.__setattr__(self, "a", a)
         object.__setattr__(self, "b", b)
         for side, end_condition in self._ends(left, right, base).items():
+            if end_condition == OUTGOING and not is_infinite(a if side == LEFT else b):
+                raise BadInput(f"only an infinite end can be outgoing; let the interval's {side} end be one")
             object.__setattr__(self, f"{side}_end", end_condition)
 
     def _ends(
@@ -171,6 +179,16 @@ class Problem:
         """(q, p, w)."""
         return Coefficients(self.q, self.p, self.w)
 
+    @property
+    def ends(self) -> dict[Side, KnownEnd]:
+        """The conditions at the "left" end and at the "right" one."""
+        return {LEFT: self.left_end, RIGHT: self.right_end}
+
+    @cached_property
+    def is_complex(self) -> bool:
+        """Whether q, h or H is complex, or an end is outgoing or depends on λ."""
+        return is_complex(variant(self.q)) or not all(map(is_real, self.ends.values()))
+
     @cached_property
     def deltas(self) -> list[Delta]:
         """The terms c·δ(x - a) of q that lie in the interval, from left to right.
@@ -195,7 +213,11 @@ class Problem:
     @cached_property
     def regularity(self) -> dict[Side, Regularity]:
         """Of each end."""
-        left, right = regularities(self.coefficients, self.a, self.b)
+        parts = Splitting()(variant(self.q))[:2] if is_complex(variant(self.q)) else [self.q]
+        kinds = zip(
+            *(regularities(self.coefficients._replace(q=q), self.a, self.b) for q in parts), strict=True
+        )
+        left, right = (max(own, key=list(Regularity).index) for own in kinds)
         return {LEFT: left, RIGHT: right}
 
     @property
@@ -213,11 +235,16 @@ class Problem:
         """Whether a coefficient comes from a table that only samples a curve, and so is not known exactly."""
         return any(one.is_sampled for one in (self.q, self.p, self.w))
 
-    def nearby(self) -> list["Problem"]:
+    def nearby(self, *, may_be_complex: bool = False) -> list["Problem"]:
         """Return, for the solver, this problem as moved by each source of error in its coefficients."""
-        return [self.for_solver(source) for source in sources_of_error(self.coefficients)]
+        return [
+            self.for_solver(source, may_be_complex=may_be_complex)
+            for source in sources_of_error(self.coefficients)
+        ]
 
-    def for_solver(self, source: int | None = None, *, keeps_w: bool = False) -> "Problem":
+    def for_solver(
+        self, source: int | None = None, *, keeps_w: bool = False, may_be_complex: bool = False
+    ) -> "Problem":
         """Return this problem in the one form that the solver takes, or as moved by a `source` of error.
 
         It has no sources of error and no `kinetic`, and each principal solution is called Dirichlet.
@@ -225,7 +252,7 @@ class Problem:
         to its own p y'. Elsewhere ∫ w y² scales them, so w must stay as it is. If it `keeps_w` in any
         case, the constants of the ends take in `kinetic`.
         """
-        solved = self.with_principal_ends()
+        solved = (self if may_be_complex else require_real(self, "this")).with_principal_ends()
         if not (self.kinetic or sources_of_error(self.coefficients)):
             return solved
         q, p, w = (variant(one, source) for one in self.coefficients)
@@ -290,7 +317,12 @@ class Problem:
 
     def shifted(self, constant: Exact) -> "Problem":
         """The problem with q + constant·w. Its eigenvalues move by the constant."""
-        return self.replace(q=self.q + exact(constant) * self.w)
+        return self._with_fixed_ends("shifted").replace(q=self.q + exact(constant) * self.w)
+
+    def _with_fixed_ends(self, how: str) -> "Problem":
+        if any(isinstance(end, Robin) and end.varies for end in self.ends.values()):
+            raise BadInput(f"a condition that depends on λ can't be {how}; state the new problem yourself")
+        return self
 
     def flipped(self) -> "Problem":
         """The mirror image: q(a + b - x), with h and H exchanged. Its eigenvalues are the same.
@@ -312,7 +344,7 @@ class Problem:
         start, end = span((a, b))
         if is_infinite(self.a) or is_infinite(self.b):
             raise BadInput("an infinite interval can't be rescaled to a finite one; change the variable in q")
-        s = (self.b - self.a) / (end - start)
+        s = (self._with_fixed_ends("rescaled").b - self.a) / (end - start)
         q, p, w = self.coefficients._replace(p=self._own_p).at(self.a + s * (X - start))
         left, right = self.left_end.rescaled(s), self.right_end.rescaled(s)
         return self.replace(
@@ -376,9 +408,19 @@ def require_problem(problem: Problem) -> Problem:
     return problem
 
 
+def require_real(problem: Problem, what: str) -> Problem:
+    """Return `problem`, which must be self-adjoint, for `what`."""
+    if require_problem(problem).is_complex:
+        raise BadInput(
+            f"for {what}, q, h and H must be real, and no end may be outgoing or depend on λ. A complex "
+            "problem has only its eigenvalues, Δ, M and m"
+        )
+    return problem
+
+
 def require_standard(problem: Problem, what: str) -> Problem:
     """Return `problem`, which must be of the paper's kind, for `what`: p = w = 1, and two regular ends."""
-    if not require_problem(problem).coefficients.is_standard:
+    if not require_real(problem, what).coefficients.is_standard:
         raise BadInput(f"{what} needs p = w = 1; `refweyl.reductions` has transformations to that form")
     if problem.deltas:
         raise BadInput(f"{what} needs a q without deltas; take a narrow bump in the place of each")

@@ -5,7 +5,7 @@ from functools import reduce
 from operator import mul
 from typing import Any
 
-from flint import acb, acb_mat, arb, arb_mat, arb_poly
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly
 
 from refweyl.asymptotics.intervals import Interval
 from refweyl.direct.proving.bounds import Outcome, contradiction, prove
@@ -64,6 +64,12 @@ class Balls(Numbers):
 
     def polynomial(self, coefficients: Sequence[Real]) -> Poly:
         return arb_poly(coefficients)
+
+    def complex_polynomial(self, coefficients: Sequence[Real]) -> Poly:
+        return acb_poly(list(coefficients))
+
+    def composed(self, polynomial: Poly, offset: Real, scale: Real) -> Poly:
+        return polynomial(acb_poly([offset, scale]))
 
     def size(self, polynomial: Poly) -> Real:
         return norm(polynomial)

@@ -97,12 +97,18 @@ class Basis:
         )
 
 
-def length_for(numbers: Numbers, terms: Sequence[Term], lams: Sequence[Real]) -> int:
-    """Return the terms that the solutions need between the first and the last λ. No proof relies on it."""
+def length_for(numbers: Numbers, terms: Sequence[Term], lams: Sequence[Real], spread: Real = 0) -> int:
+    """Return the terms that the solutions need from the first λ to the last, and within `spread` of those.
+
+    No proof relies on it.
+    """
     ar, (over_p, q, w) = numbers.ar, (one.polynomial for one in terms)
     a = numbers.size(over_p)
     first, last = ([abs(c) * a for c in (q - w * lam).coeffs()] for lam in (lams[0], lams[-1]))
-    square = max(float(sum(first)), float(sum(last)), 1)
+    of_w = [abs(c) * a * spread for c in w.coeffs()]
+    square = max(max(float(sum(first)), float(sum(last))) + float(sum(of_w)), 1)
     of_p = [abs(c) / a * (square + k * k) for k, c in enumerate(over_p.coeffs())]
-    log_v = [ar.log2(sum(parts, ar.zero)) for parts in zip_longest(first, last, of_p, fillvalue=ar.zero)]
+    log_v = [
+        ar.log2(sum(parts, ar.zero)) for parts in zip_longest(first, last, of_w, of_p, fillvalue=ar.zero)
+    ]
     return series_length(log_v[1:], square**0.5, numbers.bits)

@@ -104,6 +104,18 @@ class Numbers:
         """Return the polynomial with these coefficients, lowest first."""
         return self.ar.polynomial(coefficients)
 
+    def complex_polynomial(self, coefficients: Sequence[Real]) -> Poly:
+        """Return one whose coefficients may be complex."""
+        return self.ar.polynomial(coefficients)
+
+    def composed(self, polynomial: Poly, offset: Real, scale: Real) -> Poly:
+        """Return such a polynomial at offset + scale·t."""
+        shifted = polynomial.coeffs()
+        for first in range(len(shifted)):
+            for k in reversed(range(first, len(shifted) - 1)):
+                shifted[k] += offset * shifted[k + 1]
+        return self.complex_polynomial([one * scale**k for k, one in enumerate(shifted)])
+
     def size(self, polynomial: Poly) -> Real:
         """Return a bound on its modulus for |t| ≤ 1."""
         return sum(map(abs, polynomial.coeffs()), self.ar.zero)
