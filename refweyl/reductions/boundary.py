@@ -1,43 +1,37 @@
 """The left condition f₁(λ) y' + f₂(λ) y = 0, with entire f₁ and f₂: there m(λ) = -f₂/f₁."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Unpack
 
+from refweyl.direct.plane.boxes import UNEVEN
+from refweyl.direct.plane.spectrum import complex_eigenvalues
 from refweyl.direct.prepared import PreparedProblem
 from refweyl.direct.sampling import computed_digits
 from refweyl.direct.shooting import State, wronskian
 from refweyl.direct.spectrum import eigenvalues
-from refweyl.direct.stated import as_stated
 from refweyl.errors import BadInput, DigitsNotReached, Undetermined
 from refweyl.expressions.convert import Exact, exact
-from refweyl.expressions.evaluate import approximately, real_value, sign_of, value
-from refweyl.expressions.expression import PI, Expression
+from refweyl.expressions.evaluate import value
+from refweyl.expressions.expression import PI, ZERO, Expression
 from refweyl.limits import MAX_ROWS, MIN_DIGITS, require_count
 from refweyl.model.data import WeylData, seen_from
-from refweyl.model.ends import LEFT, RIGHT, require_data_end
+from refweyl.model.ends import DIRICHLET, LEFT, RIGHT, SPECTRAL, require_data_end
 from refweyl.model.problem import Problem, require_standard
 from refweyl.model.records import Spectrum
 from refweyl.model.result import Recovery
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.backends import working
 from refweyl.numerics.estimate import Estimate
-from refweyl.numerics.numbers import Plain, Scalar
-from refweyl.numerics.precision import Measured, NeedsPrecision, reach
-from refweyl.numerics.roots import refine
-from refweyl.progress import track
+from refweyl.numerics.numbers import Scalar
 from refweyl.reductions.answer import RecoverOptions
 from refweyl.reductions.conditions import as_poles, recover_if_dense, through
 from refweyl.reductions.sampling import ends_of, spectrum_of
 
-_VARIABLES = ("lambda", "rho")
-_SCAN_BITS = 96
-"""The scan needs only signs."""
-STEPS_PER_HALF_WAVE = 24
-"""Empirical: a finer scan misses fewer close pairs of eigenvalues, and takes longer."""
-_MOST_STEPS_EACH = 400
-"""Empirical: the steps for one eigenvalue after which the rest are taken to be complex."""
+_ROUGH_BITS = 96
+_FIRST_COUNT, _MOST_BOXES = 12, 7
+"""The first box would hold about half so many eigenvalues for a fixed end. So many boxes are tried."""
 _ELSEWHERE = 0.37 + 0.61j
 """A λ, on the natural scale, that is an eigenvalue only by accident."""
 _SAME_FUNCTION = 1e-6
@@ -61,14 +55,14 @@ class Boundary:
         return pair
 
     def _pair(self, ar: Arithmetic, z: Scalar, rho: Scalar) -> State:
-        variables = dict(zip(_VARIABLES, (z, rho), strict=True))
+        variables = dict(zip(SPECTRAL, (z, rho), strict=True))
         return State(value(ar, self.f1, **variables), -value(ar, self.f2, **variables))
 
     def __post_init__(self) -> None:
-        with working(_SCAN_BITS) as ar:
+        with working(_ROUGH_BITS) as ar:
             rho = ar.number(0.7390851332)
             one, other = (self._pair(ar, rho * rho, root) for root in (rho, -rho))
-            if not _are_parallel(ar, one, other, 2.0 ** (-_SCAN_BITS // 2)):
+            if not _are_parallel(ar, one, other, 2.0 ** (-_ROUGH_BITS // 2)):
                 raise BadInput(
                     "f2/f1 must be a function of lambda, so even in rho; write sin(rho)/rho, not sin(rho)"
                 )
@@ -117,7 +111,7 @@ def recover_for(boundary: Boundary, poles: WeylData, remedy: str, options: Recov
     """The recovery, unless -f₂/f₁ is itself the m of some problem: that one fits any eigenvalues exactly."""
     data = through(boundary, poles, options.get("digits", 30), options.get("backend"))
     found = recover_if_dense(data, remedy, options)
-    with working(_SCAN_BITS, options.get("backend")) as ar:
+    with working(_ROUGH_BITS, options.get("backend")) as ar:
         prepared = PreparedProblem(ar, seen_from(poles.data_end, found.problem))
         z = ar.complex(prepared.mean + prepared.unit * _ELSEWHERE.real, prepared.unit * _ELSEWHERE.imag)
         if _are_parallel(ar, boundary(ar)(z, None), prepared.at(z).psi().at_left, _SAME_FUNCTION):
@@ -135,96 +129,49 @@ def sample_with_boundary(
     count: int,
     *,
     above: Exact | None = None,
-    step: Exact | None = None,
     data_end: str = LEFT,
     digits: int = 30,
     backend: str | None = None,
 ) -> Spectrum:
-    """`count` real eigenvalues, with f₁ y' + f₂ y = 0 in place of the condition at `data_end`.
+    """`count` real or complex eigenvalues, with f₁ y' + f₂ y = 0 in place of the condition at `data_end`.
 
-    No counting theorem holds here. They are the sign changes of a scan upward from `above`, by default a
-    little under the lowest eigenvalue for a Neumann left end, in steps of `step` in √λ, by default
-    π/(24·length). So two eigenvalues within a step can be missed, and none gets an index.
+    They are the ones nearest to the lowest eigenvalue for a Neumann end there; or those nearest to `above`,
+    among all with a larger real part. None is missed, and none gets an index.
 
     >>> [level.value for level in sample_with_boundary(Problem(0), 0, 1, 2, digits=6).levels]
     ['1/4', '9/4']
     """
     seen = seen_from(data_end, require_standard(problem, "an end that depends on λ"))
-    boundary = _boundary(f1, f2, data_end)
-    found = real_eigenvalues(seen, boundary, count, above=above, step=step, digits=digits, backend=backend)
+    found = nearest_eigenvalues(seen, _boundary(f1, f2, data_end), count, above, digits, backend)
     return spectrum_of(problem, found, ends_of(seen, data_end, near=False), digits)
 
 
-@as_stated
-def real_eigenvalues(
-    problem: Problem,
-    boundary: Boundary,
-    count: int,
-    *,
-    above: Exact | None,
-    step: Exact | None,
-    digits: int,
-    backend: str | None,
-) -> tuple[Estimate, ...]:
-    """The scan of `sample_with_boundary`."""
-    count, half_wave = require_count("count", count, 1, MAX_ROWS), PI / (problem.b - problem.a)
-    stride = half_wave / STEPS_PER_HALF_WAVE if step is None else exact(step)
-    if sign_of(stride, "the step") <= 0:
-        raise BadInput(f"the step must be positive, and {stride} is not")
-    if above is None:  # The uneven factor keeps the scan off the eigenvalues of a constant q.
-        lowest = eigenvalues(problem.replace(left=0), 0, digits=MIN_DIGITS, backend=backend)[0]
-        above = exact(lowest) - exact("4.0731") * half_wave**2
-
-    def characteristic(ar: Arithmetic) -> tuple[PreparedProblem, Callable[[Scalar], Scalar]]:
-        prepared, pair = PreparedProblem(ar, problem), boundary(ar)
-
-        def at(z: Scalar) -> Scalar:
-            result = wronskian(pair(z, None), prepared.at(z).psi().at_left)
-            if ar.is_complex(result):
-                raise BadInput("a scan finds real eigenvalues, so f1 and f2 must be real at real lambda")
-            return ar.plain(result)
-
-        return prepared, at
-
-    with working(_SCAN_BITS, backend) as ar:
-        start = real_value(ar, exact(above), "the start of the scan")
-        brackets = _brackets(ar, characteristic(ar)[1], start, approximately(stride).real, count)
-
-    def compute(ar: Arithmetic) -> list[Measured]:
-        (prepared, at), results = characteristic(ar), []
-        for ends in track(brackets, "eigenvalues"):
-            low, high = ((z, at(z)) for z in ends)
-            if ar.sign(low[1]) * ar.sign(high[1]) > 0:
-                raise NeedsPrecision("a sign change of the scan was rounding; take another step")
-            results.append(Measured(refine(ar, at, low, high, prepared.resolution(low[0])), prepared.unit))
-        return results
-
-    return reach(compute, computed_digits(digits), backend, "the eigenvalues")
-
-
-def _brackets(
-    ar: Arithmetic, function: Callable[[Scalar], Scalar], start: Plain, step: float, count: int
-) -> list[tuple[Plain, Plain]]:
-    brackets = []
-    low, side, idle = start, ar.sign(function(start)), 0
-    for k in track(range(1, _MOST_STEPS_EACH * (count + 1)), "the scan for eigenvalues"):
-        high = ar.plain(start + ar.number(math.pow(k * step, 2)))
-        sign, idle = ar.sign(function(high)), idle + 1
-        if sign * side < 0:
-            brackets.append((low, high))
-            idle = 0
-        if len(brackets) == count:
-            return brackets
-        if idle > 4 * _MOST_STEPS_EACH:
-            break
-        low, side = (high, sign) if sign else (low, side)
+def nearest_eigenvalues(
+    problem: Problem, boundary: Boundary, count: int, above: Exact | None, digits: int, backend: str | None
+) -> list[Estimate]:
+    """Those of `sample_with_boundary`, by their real parts. The box grows until its inner disc has enough."""
+    count, half_wave = require_count("count", count, 1, MAX_ROWS), float(PI / (problem.b - problem.a))
+    lowest = eigenvalues(problem.replace(left=0), 0, digits=MIN_DIGITS, backend=backend)[0]
+    start = exact(f"{float(lowest):.15g}" if above is None else above)
+    varying = problem.replace(left=DIRICHLET if boundary.f1 == ZERO else -boundary.f2 / boundary.f1)
+    waves = min(count, _FIRST_COUNT) * UNEVEN
+    for _ in range(_MOST_BOXES):
+        reach = exact(f"{(waves * half_wave) ** 2:.9g}")
+        box = start - reach * (above is None), start + reach, -reach, reach
+        rows = complex_eigenvalues(varying, box=box, digits=computed_digits(digits), backend=backend)
+        found = [row.value for row in rows for _ in range(row.multiplicity)]
+        nearest = sorted((abs(complex(one) - complex(start)), k) for k, one in enumerate(found))
+        nearest = [(distance, k) for distance, k in nearest if distance < float(reach)]
+        if len(nearest) >= count:
+            return [found[k] for k in sorted(k for _, k in nearest[:count])]
+        waves *= Fraction(count + 2, len(nearest)) if nearest else 2
     raise DigitsNotReached(
-        f"only {len(brackets)} real eigenvalues were found below {float(low):.4g}; the others may be "
-        "complex. Ask for fewer, or choose another left condition"
+        f"only {len(nearest)} eigenvalues lie within {float(reach):.4g} of {float(start):.4g}. Ask for fewer, "
+        "or choose another left condition"
     )
 
 
 def _boundary(f1: Exact, f2: Exact, data_end: str) -> Boundary:
     """The condition with the data's end on the left. In the mirror image y' changes its sign."""
     sign = -1 if require_data_end(data_end) == RIGHT else 1
-    return Boundary(sign * exact(f1, _VARIABLES), exact(f2, _VARIABLES))
+    return Boundary(sign * exact(f1, SPECTRAL), exact(f2, SPECTRAL))

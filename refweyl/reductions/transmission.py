@@ -8,8 +8,8 @@ from typing import Unpack
 
 from refweyl.errors import BadInput, Undetermined
 from refweyl.expressions.convert import Exact, exact
-from refweyl.expressions.evaluate import approximately, sign_of
-from refweyl.expressions.expression import PI, Expression, combine
+from refweyl.expressions.evaluate import sign_of
+from refweyl.expressions.expression import Expression, combine
 from refweyl.model.data import WeylData, seen_from
 from refweyl.model.ends import DIRICHLET, LEFT, OTHER_END, RIGHT, require_data_end
 from refweyl.model.problem import Problem, require_standard
@@ -18,7 +18,7 @@ from refweyl.model.records import Spectrum
 from refweyl.model.result import flipped
 from refweyl.model.setting import Setting
 from refweyl.reductions.answer import Reconstruction, RecoverOptions, carried_back, in_mirror
-from refweyl.reductions.boundary import STEPS_PER_HALF_WAVE, Boundary, real_eigenvalues, recover_for
+from refweyl.reductions.boundary import Boundary, nearest_eigenvalues, recover_for
 from refweyl.reductions.conditions import as_poles, through
 from refweyl.reductions.sampling import spectrum_of
 
@@ -82,20 +82,16 @@ def sample_transmission(
     digits: int = 30,
     backend: str | None = None,
 ) -> Spectrum:
-    """`count` real transmission eigenvalues of the problem's q and interval; its ends are not used.
+    """`count` real or complex transmission eigenvalues of the problem's q and interval; its ends are not used.
 
-    They come from a scan, as in `sample_with_boundary`. y = 0 at `data_end`.
+    They are the lowest, as in `sample_with_boundary`. y = 0 at `data_end`.
 
     >>> [level.value for level in sample_transmission(Problem(0), "2*pi", 2, digits=6).levels]  # sin ρπ = 0
     ['1', '4']
     """
     seen = require_standard(seen_from(data_end, problem), "a transmission problem").replace(left=DIRICHLET)
     boundary, mirrored = _boundary(radius), seen.flipped()
-    longer = max(
-        problem.b - problem.a, positive(radius, "the radius"), key=lambda length: approximately(length).real
-    )
-    step = PI / longer / STEPS_PER_HALF_WAVE
-    found = real_eigenvalues(mirrored, boundary, count, above=None, step=step, digits=digits, backend=backend)
+    found = nearest_eigenvalues(mirrored, boundary, count, None, digits, backend)
     return spectrum_of(
         problem, found, Setting.seen_from(require_data_end(data_end), seen.interval, DIRICHLET, None), digits
     )

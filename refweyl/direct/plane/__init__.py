@@ -12,6 +12,7 @@ numbers of `direct.waves`, and so gives proofs on balls, and estimates on mpmath
     zeros           Counting and enclosing the zeros
     indices         A box that holds all eigenvalues up to some real part
     driver          Raising the precision
+    search          The zeros in a box of any size
     spectrum        Eigenvalues
     values          Δ, M and m
 """

@@ -88,7 +88,7 @@ class Equation:
 
 
 class Tile:
-    """A box, with a path that serves it. Over the box, log|Δ| changes by about `variation` to each side.
+    """A box, with a path that serves it. Over the box, log|Δ| changes by about `variation`.
 
     Raises `TooWide` if the condition at an end has no Taylor model there.
     """
@@ -108,13 +108,13 @@ class Tile:
                 f"near {box.place} the solutions turn or fall too often to be followed; take a smaller λ, a "
                 "lower wall or a shorter interval"
             )
-        self.variation = sizes.variation + sum(spans) * math.log(2)
+        self.variation = sizes.variation + sum(spans)
         self.travel, self.turn = sizes.travel, sizes.turn
 
     @contextmanager
     def characteristic(self) -> Iterator[Characteristic]:
         """Yield Δ, with a precision that also serves where it is smallest."""
-        bits = self._bits + math.ceil(3 * self.variation)
+        bits = self._bits + math.ceil(2 * max(self.variation, 0))
         with self._equation.numbers(bits + round(3 * longest_turn(bits))) as numbers:
             yield Characteristic(numbers, self._equation.problem, self.box, self.cuts)
 

@@ -9,6 +9,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from refweyl.direct.plane.boxes import Box
 from refweyl.direct.plane.tails import CutOff, Ray
 from refweyl.direct.plane.taylor_models import Complex, TaylorModel, complex_of, real_of
@@ -36,7 +38,10 @@ class Stretch(NamedTuple):
 
 
 class Sizes(NamedTuple):
-    """Rough integrals along the path: of √(w/p), of √|(q - λw)/p|, and of how much that changes in the box."""
+    """Rough integrals along the path: of √(w/p), and of √|(q - λw)/p|.
+
+    That of Re √((q - λw)/p) is like log|Δ|. On the disc of μ it exceeds its least in the box by `variation`.
+    """
 
     travel: float
     turn: float
@@ -62,20 +67,25 @@ class Path:
 
     def sizes(self, numbers: Numbers) -> Sizes:
         """Return what shows the cost of the box. No proof relies on it."""
-        ar, totals = numbers.ar, [0.0] * 3
-        lam, radius = complex_of(numbers, self._box.centre), real_of(numbers, self._box.radius)
+        box, rows = self._box, []
+        lam, radius = complex_of(numbers, box.centre), real_of(numbers, box.radius)
         for leg in self._legs:
             for terms, _ in self._stretches(numbers, leg, math.inf) if isinstance(leg, Ray) else ():
-                for t in map(ar.number, _SAMPLES):
+                for t in map(numbers.ar.number, _SAMPLES):
                     a, q, w = (one.polynomial(t) for one in terms)
-                    weight, square, change = (
-                        2 ** min(ar.log2(a * one), 600) for one in (w, q - w * lam, w * radius)
-                    )
-                    roots = weight**0.5, square**0.5, (square + change) ** 0.5 - square**0.5
-                    totals = [
-                        total + 2 * root / len(_SAMPLES) for total, root in zip(totals, roots, strict=True)
-                    ]
-        return Sizes(*totals)
+                    rows.append([complex(a * one) for one in (w, q - w * lam, w * radius)])
+        weights, squares, changes = np.array(rows).T[..., None] * (2 / len(_SAMPLES)) ** 2
+        x, y = (
+            np.linspace(-1, 1, 9) * float((high - low) / 2 / (box.radius or 1))
+            for low, high in (box[:2], box[2:])
+        )
+        with np.errstate(all="ignore"):
+            on_circle, in_box = (
+                np.sqrt(squares - changes * mu).real.sum(axis=0)
+                for mu in (np.exp(2j * np.pi * np.arange(16) / 16), (x + 1j * y[:, None]).ravel())
+            )
+            travel, turn = (np.sqrt(one).sum() for one in (abs(weights), abs(squares) + abs(changes)))
+        return Sizes(float(travel), float(turn), float(on_circle.max() - in_box.min()))
 
     def steps(self, numbers: Numbers) -> list["Step"]:
         """Return the steps, from left to right."""

@@ -1,18 +1,15 @@
 """The eigenvalues in a box, or by their real parts."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from refweyl.direct.answers import Request
 from refweyl.direct.normalised import index_list
 from refweyl.direct.plane.boxes import AnyBox, Box
-from refweyl.direct.plane.conditions import TooWide
-from refweyl.direct.plane.driver import Disc, Equation, Tile, settled
+from refweyl.direct.plane.driver import settled
 from refweyl.direct.plane.indices import NumericalRange
-from refweyl.direct.plane.taylor_models import complex_of, real_of
-from refweyl.direct.plane.zeros import Unresolved, count, enclosed
+from refweyl.direct.plane.search import Search
 from refweyl.direct.stated import widened
 from refweyl.drawing import one_panel
 from refweyl.errors import BadInput, DigitsNotReached
@@ -21,14 +18,9 @@ from refweyl.model.problem import Problem, require_problem
 from refweyl.numerics.backends import working
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.precision import goal_bits
-from refweyl.progress import track
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_MOST_VARIATION = 160
-"""Empirical: a box over which log|Δ| changes more is cut in two. For speed only."""
-_MOST_TILES, _MOST_HALVINGS = 200, 24
 
 
 class Eigenvalue(NamedTuple):
@@ -113,7 +105,7 @@ def complex_eigenvalues(
 
 def in_box(request: Request, box: Box) -> list[Eigenvalue]:
     """Return the eigenvalues of a problem in the solver's form."""
-    found = settled(request, lambda equation, bits: list(_zeros(equation, box, bits, request.digits)))
+    found = settled(request, lambda equation, bits: list(Search(equation, box, request.digits).zeros(bits)))
     rows = sorted((Eigenvalue(value, *more) for value, more in found), key=lambda one: one.value.value.real)
     groups: list[list[Eigenvalue]] = []
     for row in rows:  # Real parts that agree within their errors count as equal.
@@ -131,59 +123,3 @@ def by_index(request: Request, indices: Sequence[int]) -> list[Eigenvalue]:
         found = [row for row in in_box(request, region.box(guess)) for _ in range(row.multiplicity)]
         guess += needed - len(found) + guess // 4
     return [found[index] for index in indices]
-
-
-def _tiles(equation: Equation, box: Box, bits: int) -> list[Tile]:
-    equation.require_clear(box)
-    pending, tiles = [(box, 0)], list[Tile]()
-    while pending:
-        part, halvings = pending.pop()
-        try:
-            tile = Tile(equation, part, bits)
-        except TooWide as fault:
-            if halvings > _MOST_HALVINGS:
-                raise BadInput(
-                    f"the box meets {fault} of an end's condition, near {part.place}; keep away from it"
-                ) from None
-        else:
-            if tile.variation <= _MOST_VARIATION:
-                tiles.append(tile)
-                continue
-        pending += [(half, halvings + 1) for half in part.halves()]
-        if len(tiles) + len(pending) > _MOST_TILES:
-            raise DigitsNotReached("Δ changes too much in this box; take a smaller one, or lower indices")
-    return tiles
-
-
-def _zeros(equation: Equation, box: Box, bits: int, digits: int) -> Iterator[tuple[Disc, tuple[int, float]]]:
-    """Yield a disc for each zero, with its multiplicity and its condition number."""
-    for tile in track(_tiles(equation, box, bits), "parts of the box"):
-        unit = Fraction(math.pi / (tile.travel or 1)) ** 2
-
-        def is_tiny(part: Box, unit: Fraction = unit) -> bool:
-            return part.radius * 10**digits < max(*map(abs, part.centre), min(unit, box.radius))
-
-        with tile.characteristic() as delta:
-            numbers = delta.local.delta.numbers
-            try:
-                total = count(delta.local)
-            except Unresolved as doubt:
-                if is_tiny(doubt.segment):
-                    raise BadInput(
-                        f"an eigenvalue lies on the edge of the box at {doubt.segment.place}, or nearer to it "
-                        "than the digits tell; move that edge"
-                    ) from None
-                raise
-            for square, multiplicity in enclosed(delta.local, total):
-                if delta.is_void_at(square):
-                    if not is_tiny(square):
-                        raise Unresolved(square)
-                    raise BadInput(
-                        f"an end's condition is 0/0 at {square.place}; cancel the common factor, or keep away from it"
-                    )
-                centre, radius = numbers.settled(complex_of(numbers, square.centre))
-                radius = numbers.upper(
-                    radius + real_of(numbers, square.radius) + abs(centre) * 2.0**-numbers.bits
-                )
-                disc = Disc(*map(numbers.ar.export, (centre, radius, real_of(numbers, unit))), multiplicity)
-                yield disc, (multiplicity, delta.condition_number(square) if multiplicity == 1 else math.inf)

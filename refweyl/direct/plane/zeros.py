@@ -96,17 +96,21 @@ def _turn(segment: Local, way: complex) -> _Turn | None:
     return _Turn(middle - change, middle + change)
 
 
-def enclosed(local: Local, total: int) -> Iterator[tuple[Box, int]]:
-    """Yield boxes that hold the `total` of zeros, each with its count. They are as small as can be told."""
-    if not total:
+def enclosed(local: Local, total: int, least: Fraction) -> Iterator[tuple[Box, int]]:
+    """Yield boxes that hold the `total` of zeros, each with its count.
+
+    They are as small as can be told, down to a radius of about `least`.
+    """
+    if not total or local.box.radius < 32 * least:
+        yield from [(local.box, total)] * bool(total)
         return
     starts = _rough_zeros(local)
     guesses = [[(mu, 1) for mu in starts]] * (len(starts) == total)
     guesses += [[(sum(starts) / max(len(starts), 1), total)]] * (len(starts) != 1 or total > 1)
     for guess in guesses:
-        if squares := _confirmed(local, guess):
+        if squares := _confirmed(local, guess, least):
             for square, (_, multiplicity) in zip(squares, guess, strict=True):
-                yield from [(square.box, 1)] if multiplicity == 1 else enclosed(square, multiplicity)
+                yield from [(square.box, 1)] if multiplicity == 1 else enclosed(square, multiplicity, least)
             return
     first, second = map(local.on, local.box.halves())
     try:
@@ -114,8 +118,8 @@ def enclosed(local: Local, total: int) -> Iterator[tuple[Box, int]]:
     except Unresolved:
         yield local.box, total
     else:
-        yield from enclosed(first, in_first)
-        yield from enclosed(second, total - in_first)
+        yield from enclosed(first, in_first, least)
+        yield from enclosed(second, total - in_first, least)
 
 
 def _rough_zeros(local: Local) -> list[complex]:
@@ -130,11 +134,11 @@ def _rough_zeros(local: Local) -> list[complex]:
     return [complex(mu) for mu in roots if abs(mu.real) <= across and abs(mu.imag) <= up]
 
 
-def _confirmed(local: Local, guess: Sequence[tuple[complex, int]]) -> list[Local]:
+def _confirmed(local: Local, guess: Sequence[tuple[complex, int]], least: Fraction) -> list[Local]:
     """Return a far smaller square for each guess, if they lie apart in the box, with those counts."""
     squares = []
     for mu, multiplicity in guess:
-        if not ((square := _around(local, mu, multiplicity)) and local.box.holds(square)):
+        if not ((square := _around(local, mu, multiplicity, least)) and local.box.holds(square)):
             return []
         squares.append(square)
     if not any(first.meets(second) for first, second in combinations(squares, 2)):
@@ -145,7 +149,7 @@ def _confirmed(local: Local, guess: Sequence[tuple[complex, int]]) -> list[Local
     return []
 
 
-def _around(local: Local, start: complex, multiplicity: int) -> Box | None:
+def _around(local: Local, start: complex, multiplicity: int, least: Fraction) -> Box | None:
     """Return a square that should hold a cluster. Its centre is a simple zero of a derivative of Δ."""
     ar, derivatives = local.delta.numbers.ar, [local.delta.polynomial]
     for k in range(1, multiplicity + 1):
@@ -169,7 +173,7 @@ def _around(local: Local, start: complex, multiplicity: int) -> Box | None:
         return None
     (x, y), radius, mu = local.box.centre, local.box.radius, ar.export(mu)
     centre = x + radius * fraction(mu.real), y + radius * fraction(mu.imag)
-    return Box.around(centre, radius * Fraction(2) ** math.ceil(reach + _CLEARANCE))
+    return Box.around(centre, max(radius * Fraction(2) ** math.ceil(reach + _CLEARANCE), least))
 
 
 def _noise(local: Local, mu: Complex) -> Complex:
