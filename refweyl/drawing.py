@@ -96,6 +96,7 @@ def draw_band(
     error_kind: str,
     truth: Sequence[float] | None = None,
     breaks: Sequence[BreakMark] = (),
+    label: str = "recovered",
 ) -> None:
     """Draw the recovered function `name` in the band values ± errors, and the `truth` as a dashed line.
 
@@ -119,7 +120,7 @@ def draw_band(
     if ax.has_data() or not ax.get_autoscaley_on():
         bottom, top = min(bottom, *ax.get_ylim()), max(top, *ax.get_ylim())
 
-    (line,) = ax.plot(_with_gaps(x, gaps), _with_gaps(values, gaps), label="recovered")
+    (line,) = ax.plot(_with_gaps(x, gaps), _with_gaps(values, gaps), label=label)
     farthest = _FARTHEST_EDGE * (top - bottom)
     ax.fill_between(
         _with_gaps(x, gaps),

@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Iterator, Mapping
 
-from refweyl import RefweylError, eigenvalues
+from refweyl import RefweylError, complex_eigenvalues, eigenvalues
 from refweyl.catalogue import Entry, Published, entries
 
 HEADER = """# The catalogue
@@ -33,6 +33,7 @@ The numbered problems and their published values are those of J. D. Pryce, "A te
 Sturm-Liouville solvers", and Algorithm 789, ACM Transactions on Mathematical Software 25 (1999). His files
 have more indices than are listed here. Some of their values stand under the wrong problem or parameter, and
 are listed where they belong. `refweyl catalogue` gives the equations, and with a name the ends.
+[A complex problem](complex.md) has a box too, and its indices here count the eigenvalues in that.
 
 A published value is **bold** if it is off by more than a unit in its last place. A second method, or a
 closed form, confirms each such fault. Our values have 30 right digits, and a 0
@@ -48,7 +49,9 @@ def title(entry: Entry, parameters: Mapping[str, str]) -> str:
 
 def rows(entry: Entry, table: Published) -> Iterator[str]:
     indices, start = list(table.values), time.perf_counter()
-    found = eigenvalues(entry.problem(**table.parameters), indices)
+    problem = entry.problem(**table.parameters)
+    in_box = complex_eigenvalues(problem, box=entry.box) if entry.box else ()
+    found = [in_box[index].value for index in indices] if entry.box else eigenvalues(problem, indices)
     print(f"{time.perf_counter() - start:5.1f} s  {title(entry, table.parameters)}", file=sys.stderr)
     for index, lam in zip(indices, found, strict=True):
         name = title(entry, table.parameters) if index == indices[0] else ""

@@ -38,7 +38,7 @@ class Entry:
 
     `pryce` is its number in Pryce's list. `exact` is a closed form for the eigenvalue of index k, as far as
     there is one of that index. `source` has the credit for the `published` values. `refusal` says why
-    refweyl can't state the problem, if it can't.
+    refweyl can't state the problem, if it can't. A complex problem has a `box`, in which its indices count.
 
     >>> entry("pryce-28").name, entry("oscillator").eigenvalue(3)
     ('oscillator', '7')
@@ -57,6 +57,7 @@ class Entry:
     published: tuple[Published, ...] = field(default=(), repr=False)
     source: str | None = None
     refusal: str | None = None
+    box: str | None = None
 
     def problem(self, **parameters: Exact) -> Problem:
         """The problem, with other values for some of its parameters."""

@@ -19,7 +19,10 @@ from refweyl.version import __version__
 _OPTIONS_OF_DATA = re.compile(r", or (?:(?!, or ).)*--(?:columns|decimal|sheet).*")
 """Where these options are about a command's data file, they are no remedy for its table of q."""
 _PROBLEM = "The problem"
-_END = "a number, neumann (the default) or dirichlet. Leave it out at a singular or infinite end."
+_END = (
+    "a number, a formula in lambda, neumann (the default) or dirichlet. Leave it out at a singular or "
+    "infinite end, or say outgoing."
+)
 
 Potential = Annotated[
     str | None, typer.Option("--q", help="q as an expression in x, or q1 to q5.", rich_help_panel=_PROBLEM)

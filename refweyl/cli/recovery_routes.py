@@ -40,6 +40,7 @@ class Request:
     p: str | None = None
     w: str | None = None
     form: str | None = None
+    complex: bool = False
     kinetic: Expression | None
     f1: str | None
     f2: str | None
@@ -54,7 +55,9 @@ class Request:
     within: str | None = None
 
     def __post_init__(self) -> None:
-        if self.kind is not None and (names := given(p=self.p, w=self.w, form=self.form)):
+        if self.kind is not None and (
+            names := given(p=self.p, w=self.w, form=self.form, complex=self.complex)
+        ):
             raise BadInput(f"{flag(self.kind)} takes no {flag(names[0])}; leave one of them out")
         if self.kind is not None and given(prove=self.prove, prior=self.prior, within=self.within):
             raise BadInput(REDUCED_IS_NOT_PROVED)
@@ -100,6 +103,7 @@ def _solved(request: Request, options: RecoverOptions) -> Recovery:
             p=request.p,
             w=request.w,
             form=request.form,
+            complex=request.complex,
             prove=request.prove,
             prior=request.prior,
             within=request.within,

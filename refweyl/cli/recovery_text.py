@@ -10,7 +10,7 @@ from refweyl.model.hypothesis import Proof
 from refweyl.model.result import Medium, Recovery
 from refweyl.numerics.digits import decimal
 from refweyl.numerics.numbers import MpNumber
-from refweyl.numerics.plus_minus import trimmed, with_error
+from refweyl.numerics.plus_minus import plus_minus, trimmed, with_error
 
 _REFINEMENTS = {
     "smooth": "a fit of q without breaks",
@@ -87,7 +87,7 @@ def _end(constant: MpNumber | None, error: str | None, digits: int) -> str:
         return "= inf, a Dirichlet end"
     if error is None:
         return f"= {trimmed(text)}"
-    return "= {} ± {}".format(*with_error(text, error))
+    return f"= {plus_minus(constant, error, digits)}"
 
 
 def _norm(error: MpNumber) -> str:

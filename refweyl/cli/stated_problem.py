@@ -11,7 +11,7 @@ from refweyl.cli import options
 from refweyl.direct.continuum import NoSuchEigenvalue
 from refweyl.expressions.expression import ONE, Expression
 from refweyl.expressions.printing import abridged
-from refweyl.model.ends import LEFT, NEUMANN, RIGHT, Periodic, Side
+from refweyl.model.ends import LEFT, NEUMANN, OUTGOING, RIGHT, Periodic, Side
 from refweyl.model.family import KINETIC, Family, family, has_names
 from refweyl.model.interval import is_infinite
 from refweyl.model.potentials import potential
@@ -65,6 +65,13 @@ class StatedProblem:
             return self._without_parameters(self._formulas)
         stated = self.written_out()
         return stated.family(stated.parameters).at(stated.parameters)
+
+    @property
+    def named_box(self) -> str | None:
+        """The box that the catalogue has for a named problem, if any."""
+        from refweyl import catalogue
+
+        return None if self.name is None else catalogue.entry(self.name.partition(":")[0]).box
 
     def using(self, *texts: str | None) -> Self:
         """Return these options without the parameters that stand only in the other `texts`."""
@@ -225,6 +232,8 @@ def notice_obstacles(results: Iterable[object]) -> None:
 def _condition(problem: Problem, side: Side) -> str:
     x, constant, sign = (problem.a, problem.left, 1) if side == LEFT else (problem.b, problem.right, -1)
     flux = f"y'({x})" if problem.p == ONE else f"p y'({x})"
+    if problem.ends[side] == OUTGOING:
+        return f"the outgoing wave at {x}"
     if side in problem.singular_ends:
         return f"the principal solution at {x}"
     if constant is None:

@@ -201,7 +201,10 @@ def _levels(readings: Readings, name: str, *, real: bool = True, peers: Sequence
 
 
 def _two_spectra(readings: Readings, setting: Setting) -> list[Sample]:
-    poles, zeros = _levels(readings, "lambda", peers=["nu"]), _levels(readings, "nu", peers=["lambda"])
+    poles, zeros = (
+        _levels(readings, name, real=False, peers=[peer])
+        for name, peer in (("lambda", "nu"), ("nu", "lambda"))
+    )
     readings.warnings += checks.not_interlacing(poles, zeros) or _skipped(poles, setting)
     return [
         Sample(level.value, weyl, sigma_z=level.sigma, origin=level.origin)

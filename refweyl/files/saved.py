@@ -19,8 +19,8 @@ from refweyl.model.potentials import with_recovery_error
 from refweyl.model.result import Piece, Recovery
 from refweyl.numerics.numbers import MpNumber
 
-FORMAT, VERSION = "refweyl-recovery", 2
-"""Version 2 has p and w. A recovery in which both are 1 is written as version 1, which all releases read."""
+FORMAT, VERSION = "refweyl-recovery", 3
+"""Version 2 has p and w, and version 3 complex numbers. A recovery is written as the first that holds it."""
 
 _Tree: TypeAlias = "str | list[_Tree]"
 """An expression as text, or as [operator, operand, ...]."""
@@ -67,7 +67,8 @@ def saved_text(answer: Recovery, summary: Mapping[str, object]) -> str:
         "pieces": [{"from": str(start), "to": str(end), "q": _tree(q)} for start, end, q in pieces],
     }
     more = {name: _tree(one) for name, one in (("p", answer.p), ("w", answer.w)) if one != ONE}
-    document = {"format": FORMAT, "version": VERSION if more else 1, **summary, "problem": problem | more}
+    version = 3 if answer.is_complex else 2 if more else 1
+    document = {"format": FORMAT, "version": version, **summary, "problem": problem | more}
     return json.dumps(document, indent=1) + "\n"
 
 
@@ -77,9 +78,9 @@ def saved_problem(text: str, source: str) -> SavedProblem:
         document = json.loads(text)
         if document.get("format") != FORMAT:
             raise BadInput("it is JSON, but not what `refweyl recover -o FILE` saves; save it that way")
-        if document["version"] not in (1, "1", VERSION, str(VERSION)):
+        if document["version"] not in [one for k in range(1, VERSION + 1) for one in (k, str(k))]:
             raise BadInput(
-                f"its version is {document['version']!r}, and this refweyl reads 1 and {VERSION}; "
+                f"its version is {document['version']!r}, and this refweyl reads 1 to {VERSION}; "
                 "upgrade refweyl"
             )
         problem = document["problem"]

@@ -34,11 +34,13 @@ class Tabulation:
     x: list[str]
     q: PrintedValues
     profiles: dict[str, PrintedValues]
+    imaginary: PrintedValues | None = None
+    """That part of a complex q. `q` is then the real part, and the error of each is that of the whole."""
 
     @property
     def functions(self) -> dict[str, PrintedValues]:
         """Every function, in the order of a table's columns."""
-        return {**self.profiles, "q": self.q}
+        return {"q_re": self.q, "q_im": self.imaginary} if self.imaginary else {**self.profiles, "q": self.q}
 
     @property
     def header(self) -> list[str]:
@@ -57,10 +59,9 @@ def tabulate(answer: Recovery, at: Exacts | None = None) -> Tabulation:
     points, digits = places(answer.interval, at), answer.digits
     with working(bits_for(digits + _SPARE_DIGITS)) as ar:
         xs = [decimal(ar.export(value(ar, x)), digits) for x in points]
-    q = PrintedValues(
-        [decimal(answer.q(x), digits) for x in points],
-        [error_text(answer.error.at(x)) for x in points],
-    )
+    values, errors = answer.q(points), [error_text(answer.error.at(x)) for x in points]
+    q = PrintedValues([decimal(one.real, digits) for one in values], errors)
+    imaginary = PrintedValues([decimal(one.imag, digits) for one in values], errors)
     profiles = {
         name: PrintedValues(
             [decimal(estimate.value, digits) for estimate in estimates],
@@ -68,7 +69,7 @@ def tabulate(answer: Recovery, at: Exacts | None = None) -> Tabulation:
         )
         for name, estimates in answer.profiles(points).items()
     }
-    return Tabulation(xs, q, profiles)
+    return Tabulation(xs, q, profiles, imaginary if answer.is_complex else None)
 
 
 def error_text(error: MpNumber | float) -> str:
@@ -124,12 +125,20 @@ def report(answer: Recovery, *, at: Exacts | None = None) -> dict[str, Any]:
 
 def report_of(answer: Recovery, table: Tabulation) -> dict[str, object]:
     """`report`, for functions that are already tabulated."""
-    error, misfit = answer.error, answer.misfit
+    error, misfit, q = answer.error, answer.misfit, list[object](table.q.values)
+    if table.imaginary:
+        q = [{"re": re, "im": im} for re, im in zip(table.q.values, table.imaginary.values, strict=True)]
+
+    def end(constant: MpNumber | None) -> object:
+        if constant is None or not table.imaginary or mpmath.isinf(constant):
+            return None if constant is None else decimal(constant, answer.digits)
+        return {"re": decimal(constant.real, answer.digits), "im": decimal(constant.imag, answer.digits)}
+
     return {
-        "h": None if answer.h is None else decimal(answer.h, answer.digits),
-        "H": None if answer.H is None else decimal(answer.H, answer.digits),
+        "h": end(answer.h),
+        "H": end(answer.H),
         "x": table.x,
-        "q": table.q.values,
+        "q": q,
         "terms": answer.terms,
         "method": answer.method,
         "sizes": dict(answer.sizes),

@@ -12,16 +12,19 @@ from refweyl.direct.prepared import PreparedProblem
 from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.convert import Exact, Exacts
 from refweyl.expressions.evaluate import approximately, value
+from refweyl.expressions.expression import ZERO
 from refweyl.expressions.on_arrays import values_at
+from refweyl.expressions.parts import is_complex
 from refweyl.inverse.assessment import assess, refusal
 from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.causes import WRONG_MODEL
-from refweyl.inverse.check import Checker
+from refweyl.inverse.check import NOISE, Checker
 from refweyl.inverse.choices import warnings
 from refweyl.inverse.choices.fitting import Fitted, fit_series, in_order
 from refweyl.inverse.choices.grid import GRID, QUADRATURE
 from refweyl.inverse.choices.shift import standard_shift
 from refweyl.inverse.choices.verdict import GOOD, UNDETERMINED, Verdict
+from refweyl.inverse.complex_problem import recover_complex
 from refweyl.inverse.forms import by_form
 from refweyl.inverse.methods import SeriesResult, by_exact_kernel, by_paper
 from refweyl.inverse.options import (
@@ -39,6 +42,7 @@ from refweyl.inverse.units import UserUnits
 from refweyl.inverse.verified import Verified, by_formula, checked_series, refined
 from refweyl.limits import require_digits
 from refweyl.model.assembly import spectrum_as_data, with_ranks
+from refweyl.model.checks import brief, position
 from refweyl.model.data import WeylData
 from refweyl.model.ends import CONSTANT_AT, NEUMANN, OTHER_END, RIGHT
 from refweyl.model.family import Family
@@ -63,6 +67,7 @@ def recover(
     p: Exact | None = None,
     w: Exact | None = None,
     form: str | None = None,
+    complex: bool = False,
     terms: int | str | None = None,
     equations: int | None = None,
     nodes: int | None = None,
@@ -85,6 +90,7 @@ def recover(
     one `Spectrum` will then do. `p` and `w` are such formulas too, for -(p y')' + q y = λ w y. With either,
     q is by default 0. `form="string"` recovers a smooth w in u'' + λ w u = 0 with no formula, and "impedance"
     a smooth a in (a²u')' + λ a² u = 0, with a = 1 at the data's end. `profiles` gives those.
+    With `complex`, q is smooth but may be complex, and so may h and H.
 
     "exact" is the series alone, with the closed-form kernel. It chooses each size that is not given: `terms`
     coefficients h_n, `equations` unknowns β_2k, and `nodes` places x. Giving one, or a `shift`, makes "auto"
@@ -130,6 +136,12 @@ def recover(
         raise BadInput(f"the form must be 'string' or 'impedance', not {form!r}")
     if form and (formula or shares or force or assume_smooth or not refines):
         raise BadInput("a form has its own fit; leave out the model, the breaks and the method's options")
+    if complex and (formula or form or shares or force or prove or not refines):
+        raise BadInput(
+            "a complex q is fitted as a smooth one; leave out the model, form, breaks, proof and the method's options"
+        )
+    if not complex:
+        _require_real(data)
     if assumed := require_proof(prove, prior, within, data, backend):
         if form or shares or method == "paper":
             raise BadInput(
@@ -153,6 +165,9 @@ def recover(
 
     # The matrices of the refinement are small, and threads would slow it several times.
     with working(bits_for(digits) + GUARD.recovery, backend) as ar, threadpool_limits(1, "blas"):
+        if complex:
+            units, answer, verdict = recover_complex(ar, data, digits, assume_smooth=assume_smooth)
+            return _turned_back(replace(_recovery(units, answer, ()), verdict=verdict.name), data)
         if form:
             return _with_form(ar, data, form, digits)
         if formula:
@@ -183,6 +198,17 @@ def recover(
         return finished(
             _with_series(units, answer, fitted, series, verdict), replace(data, right=answer.data.right)
         )
+
+
+def _require_real(data: WeylData) -> None:
+    if any(is_complex(one) for one in (data.left, data.right) if one is not None):
+        raise BadInput("a given h or H is complex; pass --complex")
+    for one in () if data.reduced else data.samples:
+        if one.weyl in (None, ZERO) and abs(position(one.z)[1]) > NOISE * one.sigma_z:
+            raise BadInput(
+                f"{one.origin}: the eigenvalue {brief(one.z)} is not real, as those of a real problem are; "
+                "pass --complex, or correct it"
+            )
 
 
 def _one_spectrum(spectrum: Spectrum) -> WeylData:

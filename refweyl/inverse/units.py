@@ -15,7 +15,7 @@ import numpy as np
 
 from refweyl.expressions.convert import fraction
 from refweyl.expressions.evaluate import value
-from refweyl.expressions.expression import PI, ZERO, Expression, X, number, total
+from refweyl.expressions.expression import IMAGINARY_UNIT, PI, ZERO, Expression, X, number, total
 from refweyl.inverse.candidate import Candidate, FoundBreak
 from refweyl.inverse.choices.grid import GRID, QUADRATURE
 from refweyl.inverse.steps.potential import SplinePotential
@@ -114,7 +114,14 @@ class UserUnits:
         pieces = []
         for q, span, joint in zip(series, spans, joints, strict=True):
             scaled = [(q[0] + ar.number(self.shift)) / s_squared, *(c / s_squared for c in q[1:])]
-            pieces.append((*joint, chebyshev_series(self.decimals(scaled, 1 / s_squared), *span)))
+            terms = zip(
+                *(
+                    self.decimals([getattr(c, part) for c in scaled], 1 / s_squared)
+                    for part in ("real", "imag")
+                ),
+                strict=True,
+            )
+            pieces.append((*joint, chebyshev_series([re + im * IMAGINARY_UNIT for re, im in terms], *span)))
         return tuple(pieces)
 
     def breaks(self, found: Candidate) -> tuple[Break, ...]:

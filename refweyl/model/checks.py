@@ -31,6 +31,14 @@ _MOST_WIDENING = 6
 """Just below the 7 of a skipped level, since a wall in q speeds the growth of the gaps too."""
 
 
+_IF_COMPLEX = "; if the problem is complex, pass --complex"
+
+
+def assumes_real(warning: str) -> bool:
+    """Whether a warning of these holds only for a real problem."""
+    return warning.endswith(_IF_COMPLEX)
+
+
 def position(value: Expression) -> tuple[Fraction | float, float]:
     """A key that puts numbers in order, exactly if they are rational."""
     if value.rational is not None:
@@ -81,12 +89,12 @@ def _not_herglotz(rows: Sequence[Sample], function: str) -> Iterator[str]:
         height = position(sample.z)[1]
         part = 0.0 if sample.weyl is None else position(sample.weyl)[1]
         if height and (sample.weyl is None or sample.weyl.rational == 0):
-            yield f"{sample.origin}: {brief(sample.z)} is not real, and every eigenvalue of a real problem is"
+            yield f"{sample.origin}: {brief(sample.z)} is not real, and every eigenvalue of a real problem is{_IF_COMPLEX}"
         elif abs(part) > _SIGMAS * sample.sigma_weyl and part * height >= 0:
             rule = "the sign of Im z" if function == "m" else "the opposite sign to Im z"
             yield (
                 f"{sample.origin}: Im {function} must have {rule}, and be 0 at real z; check the sign, "
-                "and M against m"
+                f"and M against m{_IF_COMPLEX}"
             )
 
 
@@ -123,7 +131,7 @@ def not_interlacing(poles: Sequence[Level], zeros: Sequence[Level]) -> list[str]
         if _above(low.level.value, high.level.value) >= _SIGMAS * (low.level.sigma + high.level.sigma):
             return [
                 f"the spectra don't interlace: {low} is not below {high}; check that lambda and nu are not "
-                "exchanged, and add an index column if levels are missing"
+                f"exchanged, and add an index column if levels are missing{_IF_COMPLEX}"
             ]
     return []
 

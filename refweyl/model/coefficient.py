@@ -13,6 +13,7 @@ from typing import overload
 from refweyl.expressions.convert import Exact, Exacts, exact
 from refweyl.expressions.expression import Expression
 from refweyl.expressions.functions import WITH_DELTAS
+from refweyl.expressions.parts import is_complex
 from refweyl.limits import require_digits
 from refweyl.model.interval import Span, places
 from refweyl.model.pointwise import AnyArray, FloatArray, Values, is_float_array, on_floats, pointwise
@@ -53,7 +54,7 @@ class Potential(Expression):
         """To `digits` digits: an `mpmath.mpf` at a number, a list at a list, float64 at a NumPy array.
 
         A float64 value is within 1e-12 of itself, and nearly always within a few units of its last place.
-        Raises `BadInput` at a point where q has no real value.
+        Raises `BadInput` at a point where q has no real value, unless it is written with i.
 
         >>> from refweyl import Problem
         >>> Problem("x^2").q(["1/2", 3])
@@ -72,7 +73,9 @@ class Potential(Expression):
 
                 return pointwise(at, points, self.interval)
 
-        return on_floats(self, x, exactly, self.interval) if is_float_array(x) else exactly(x)
+        if is_float_array(x) and not is_complex(variant(self)):
+            return on_floats(self, x, exactly, self.interval)
+        return exactly(x)
 
     def substitute(self, values: Mapping[str, Expression]) -> Expression:
         """This expression with each named variable replaced."""

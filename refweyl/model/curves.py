@@ -1,5 +1,6 @@
 """A recovered function and the true one as columns of floats, ready to be drawn."""
 
+import cmath
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -88,33 +89,40 @@ class RecoveredCurve:
 
     def draw(self, ax: "Axes | None" = None, truth: AnyTruth | None = None) -> "Axes":
         """Draw the curve in the band of its error, on `ax` or in a new figure, and return the axes."""
-        true_values = None if truth is None else _true_values(truth, self.points)
+        values = [complex(estimate.value) for estimate in self.estimates]
+        is_complex = any(one.imag for one in values)
+        true_values = None if truth is None else _true_values(truth, self.points, is_complex)
         panel = drawing.one_panel(ax)
-        drawing.draw_band(
-            panel,
-            self.x,
-            [float(estimate.value) for estimate in self.estimates],
-            self.errors,
-            name=self.name,
-            units=self.units,
-            error_kind=self.error_kind,
-            truth=true_values,
-            breaks=[drawing.BreakMark(float(one.x), float(one.error), one.order == 0) for one in self.breaks],
-        )
+        for part, label in (("real", "Re "), ("imag", "Im ")) if is_complex else [("real", "")]:
+            drawing.draw_band(
+                panel,
+                self.x,
+                [getattr(one, part) for one in values],
+                self.errors,
+                name=self.name,
+                units=self.units,
+                error_kind=self.error_kind,
+                truth=true_values
+                and [getattr(one, part) if is_complex or not one.imag else math.nan for one in true_values],
+                breaks=[
+                    drawing.BreakMark(float(one.x), float(one.error), one.order == 0) for one in self.breaks
+                ],
+                label=f"{label}{self.name}" if label else "recovered",
+            )
         return panel
 
 
-def _true_values(truth: AnyTruth, points: Sequence[Expression]) -> list[float]:
-    """The truth at each point. NaN, which leaves a gap in the line, stands where it has no real value."""
+def _true_values(truth: AnyTruth, points: Sequence[Expression], is_complex: bool) -> list[complex]:
+    """The truth at each point. NaN, which leaves a gap in the line, stands where it has no value."""
     function = _as_function(truth, (points[0], points[-1]))
-    values, cause = [], ""
+    values, cause = [], "it is not real"
     for point in points:
         try:
-            values.append(_real(function(point)))
+            values.append(function(point))
         except (BadInput, ArithmeticError, ValueError) as error:
-            values.append(math.nan)
+            values.append(complex(math.nan, math.nan))
             cause = str(error)
-    if all(map(math.isnan, values)):
+    if all(cmath.isnan(one) or (one.imag and not is_complex) for one in values):
         raise BadInput(f"the truth has no real value from {points[0]} to {points[-1]}: {cause}")
     return values
 
@@ -137,9 +145,3 @@ def _as_function(truth: AnyTruth, interval: Span) -> Callable[[Expression], comp
         return approximately(problem.q.substitute({"x": x}))
 
     return q
-
-
-def _real(number: complex) -> float:
-    if number.imag:
-        raise BadInput(f"{number} is not real")
-    return number.real

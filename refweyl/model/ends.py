@@ -201,12 +201,16 @@ def _separated(given: "Exact | None", side: str, variables: Sequence[str]) -> Ro
 
 
 def stated_end(given: "Exact | End | None", side: str) -> End | None:
-    """What a user says of an end of the data's problem. "robin" is `UNKNOWN`, and None says nothing."""
+    """What a user says of an end of the data's problem. "robin" is `UNKNOWN`, and None says nothing.
+
+    A constant may be complex.
+    """
     if given is None or isinstance(given, Unknown):
         return given
     if isinstance(given, str) and given.strip().lower() == str(UNKNOWN):
         return UNKNOWN
-    return known_end(given, side)
+    end = problem_end(given, side)
+    return end if isinstance(end, Robin) and not end.varies else known_end(given, side)
 
 
 def constant_of(end: End | None) -> Expression | None:

@@ -26,8 +26,9 @@ Values: TypeAlias = "MpNumber | list[MpNumber] | NDArray[np.float64]"
 def pointwise(function: Callable[[Expression], MpNumber], x: Exacts, interval: Span | None) -> Values:
     """`function` at each point of x, which it is given exactly.
 
-    A number gives a number, an array gives a float64 array of its shape, and any other collection gives a
-    list. A float that misses an end of the interval only by its own rounding counts as that end.
+    A number gives a number, an array gives a float64 or complex128 array of its shape, and any other
+    collection gives a list.
+    A float that misses an end of the interval only by its own rounding counts as that end.
     """
 
     def at(given: Exact) -> MpNumber:
@@ -35,7 +36,8 @@ def pointwise(function: Callable[[Expression], MpNumber], x: Exacts, interval: S
 
     numpy = sys.modules.get("numpy")  # Whoever passes an array has imported NumPy.
     if numpy and isinstance(x, numpy.ndarray):
-        return numpy.array([float(at(point)) for point in listed(x.flat)], dtype=float).reshape(x.shape)
+        found = numpy.array([complex(at(point)) for point in listed(x.flat)], dtype=complex).reshape(x.shape)
+        return cast(Values, found if found.imag.any() else found.real.copy())
     values = [at(point) for point in listed(x)]
     return values if is_several(x) else values[0]
 

@@ -116,6 +116,8 @@ def mirrored(pieces: Sequence[Piece], interval: Span, onto: Span) -> tuple[Piece
     return tuple(zip(joints, joints[1:], formulas, strict=False))
 
 
-def chebyshev_series(coefficients: Sequence[Fraction], start: Expression, end: Expression) -> Expression:
+def chebyshev_series(
+    coefficients: Sequence[Fraction | Expression], start: Expression, end: Expression
+) -> Expression:
     """Σ c_k T_k(t), where t runs over [-1, 1] as x runs from `start` to `end`."""
     return combine("chebyshev", (2 * X - start - end) / (end - start), *map(exact, coefficients))

@@ -32,7 +32,7 @@ from refweyl.numerics.digits import decimal
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.numbers import MpNumber
-from refweyl.numerics.plus_minus import with_error
+from refweyl.numerics.plus_minus import plus_minus
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -235,6 +235,11 @@ class Recovery(Recovered):
 
             return pointwise(at, x, self.interval)
 
+    @property
+    def is_complex(self) -> bool:
+        """Whether q, h and H were sought as complex ones. `q` then gives `mpmath.mpc` or complex128."""
+        return any(isinstance(end, mpmath.mpc) for end in (self.h, self.H)) or self.pieces[0][2].mentions("i")
+
     def _formula_at(self, x: Expression) -> Expression:
         """q on the piece that holds x. Bisection in float64 finds it, and an exact comparison confirms it."""
         if len(self.pieces) == 1:
@@ -316,7 +321,7 @@ class Recovery(Recovered):
 
     def __repr__(self) -> str:
         ends = [
-            f"{name} = {' ± '.join(with_error(decimal(found, self.digits), decimal(error, ERROR_DIGITS)))}"
+            f"{name} = {plus_minus(found, decimal(error, ERROR_DIGITS), self.digits)}"
             for name, found, error in (("h", self.h, self.error.h), ("H", self.H, self.error.H))
             if found is not None and error is not None
         ]

@@ -24,8 +24,11 @@ class PointEvaluator:
         self._converted: dict[tuple[int, int], tuple[list[Plain], Plain]] = {}
 
     def value(self, q: Expression, x: Expression) -> MpNumber:
-        """q(x), right to the working precision. Raises `BadInput` where q has no real value."""
-        ar, point = self._ar, _Substitution(self._ar, x)
+        """q(x), right to the working precision.
+
+        Raises `BadInput` where q has no value, or one that is not real though q has no i.
+        """
+        ar, point, whole = self._ar, _Substitution(self._ar, x), q
         with _reported_at(x):
             q = point.branch_of(q)
             if _is_series(q):
@@ -34,7 +37,7 @@ class PointEvaluator:
                 if bits_lost <= _CLENSHAW_BITS:
                     return total
             result = value(ar, point.into(q))
-            if ar.is_complex(result):
+            if ar.is_complex(result) and not whole.mentions("i"):
                 raise BadInput("it is not real there")
             return ar.export(result)
 
@@ -52,7 +55,7 @@ class PointEvaluator:
         argument, *terms = series.operands
         key = id(series), ar.bits
         if key not in self._converted:
-            converted = [real_value(ar, term, "a coefficient") for term in terms]
+            converted = [value(ar, term) for term in terms]
             self._converted[key] = converted, ar.plain(sum(map(abs, converted), ar.zero))
         coefficients, norm = self._converted[key]
         t = real_value(ar, point.into(argument), "x")

@@ -165,7 +165,7 @@ class Arithmetic(ABC):
 
     @abstractmethod
     def polynomial(self, coefficients: Sequence[Scalar]) -> Polynomial:
-        """The polynomial with these real coefficients, lowest first."""
+        """The polynomial with these coefficients, lowest first."""
 
     @abstractmethod
     def combination(self, polynomials: Sequence[Polynomial], weights: Sequence[Scalar]) -> Polynomial:
@@ -173,15 +173,15 @@ class Arithmetic(ABC):
 
     @abstractmethod
     def matrix(self, rows: Rows) -> Matrix:
-        """A real matrix, prepared for repeated use as a factor of `product`."""
+        """A matrix, prepared for repeated use as a factor of `product`."""
 
     @abstractmethod
     def product(self, left: Matrix, right: Matrix) -> list[list[Plain]]:
-        """The product of two real matrices, each given as rows or by `matrix`."""
+        """The product of two matrices, each given as rows or by `matrix`."""
 
     @abstractmethod
     def solve(self, matrix: Rows, right: Rows) -> list[list[Plain]]:
-        """X with matrix·X = right, for real entries. Raises ZeroDivisionError if singular."""
+        """X with matrix·X = right. Raises ZeroDivisionError if singular."""
 
 
 class _Precision:

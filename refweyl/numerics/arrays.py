@@ -68,7 +68,7 @@ class Arrays:
         return np.ldexp(1.0, exponents)
 
     def product(self, left: Array, right: Array) -> Array:
-        """Return the products of matrices, of which the left ones are real. Both may be stacks."""
+        """Return the products of matrices, which may be stacks. In float64 the left ones must be real."""
         if np.iscomplexobj(right):
             return np.asarray((left @ np.ascontiguousarray(right).view(float)).view(complex))
         return np.asarray(left @ right)

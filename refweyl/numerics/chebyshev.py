@@ -16,7 +16,7 @@ def points(ar: Arithmetic, degree: int) -> list[Plain]:
 
 
 def interpolate(ar: Arithmetic, values: Sequence[Scalar]) -> list[Plain]:
-    """The series that takes these real values at `points`."""
+    """The series that takes these values at `points`."""
     degree = len(values) - 1
     weighted = [values[0] / 2, *values[1:-1], values[-1] / 2]
     if bytes_for(ar, degree**2) <= _LARGEST_TABLE_BYTES:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from operator import mul
 
-from flint import acb, arb, arb_mat, arb_poly, ctx
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, ctx
 
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.numbers import Matrix, Plain, Polynomial, Rows, Scalar
@@ -64,13 +64,17 @@ class FlintArithmetic(Arithmetic):
         return sum(map(mul, left, right), self.zero).mid()
 
     def polynomial(self, coefficients: Sequence[arb]) -> Polynomial:
-        return arb_poly([coefficient.mid() for coefficient in coefficients])
+        middles = [coefficient.mid() for coefficient in coefficients]
+        try:
+            return arb_poly(middles)
+        except TypeError:
+            return acb_poly(middles)
 
     def combination(self, polynomials: Sequence[Polynomial], weights: Sequence[Scalar]) -> Polynomial:
         return sum(map(mul, polynomials, weights), arb_poly())
 
-    def matrix(self, rows: Matrix) -> arb_mat:
-        return rows if isinstance(rows, arb_mat) else arb_mat(rows).mid()
+    def matrix(self, rows: Matrix) -> arb_mat | acb_mat:
+        return rows if isinstance(rows, arb_mat | acb_mat) else as_matrix(rows).mid()
 
     def product(self, left: Matrix, right: Matrix) -> list[list[Plain]]:
         """A long product is made in parts: during each, Python can't show progress or be interrupted."""
@@ -82,9 +86,20 @@ class FlintArithmetic(Arithmetic):
         height, found = math.ceil(first.nrows() / parts), []
         for top in track(range(0, first.nrows(), height), "a product of matrices"):
             rows = range(top, min(top + height, first.nrows()))
-            block = arb_mat([[first[i, j] for j in range(first.ncols())] for i in rows])
+            block = as_matrix([[first[i, j] for j in range(first.ncols())] for i in rows])
             found += (block * second).mid().tolist()
         return found
 
     def solve(self, matrix: Rows, right: Rows) -> list[list[Plain]]:
-        return self.matrix(matrix).solve(self.matrix(right), algorithm="approx").mid().tolist()
+        first, second = self.matrix(matrix), self.matrix(right)
+        if type(first) is not type(second):
+            first, second = acb_mat(first), acb_mat(second)
+        return first.solve(second, algorithm="approx").mid().tolist()
+
+
+def as_matrix(rows: Matrix) -> arb_mat | acb_mat:
+    """Return a real matrix if the entries allow it."""
+    try:
+        return arb_mat(rows)
+    except TypeError:
+        return acb_mat(rows)

@@ -2,6 +2,9 @@
 
 from decimal import Context, Decimal
 
+from refweyl.numerics.digits import decimal
+from refweyl.numerics.numbers import MpNumber
+
 _MOST_WHOLE_DIGITS = 9
 """A larger number is printed with an exponent."""
 
@@ -14,6 +17,15 @@ def with_error(value: str, error: str) -> tuple[str, str]:
     place = max(size.adjusted() - 1, int(number.as_tuple().exponent))
     rounded = number.quantize(Decimal((0, (1,), place)), context=Context(prec=len(value)))
     return _plain(rounded), _plain(size)
+
+
+def plus_minus(value: MpNumber, error: str, digits: int) -> str:
+    """A real or complex number ± its error."""
+    (real, size), (imaginary, _) = (
+        with_error(decimal(part, digits), error) for part in (value.real, value.imag)
+    )
+    rest = f"{'' if imaginary.startswith('-') else '+'}{imaginary}j" if value.imag else ""
+    return f"{real}{rest} ± {size}"
 
 
 def trimmed(text: str) -> str:

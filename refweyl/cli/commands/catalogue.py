@@ -27,7 +27,7 @@ def catalogue(
 
 
 def _as_json(one: "Entry") -> dict[str, object]:
-    stated = () if one.refusal else ("p", "q", "w", "interval", "left", "right")
+    stated = () if one.refusal else ("p", "q", "w", "interval", "left", "right", "box")
     return {
         **{key: getattr(one, key) for key in ("name", "pryce", *stated, "exact", "source", "refusal")},
         "parameters": dict(one.parameters),
@@ -56,7 +56,7 @@ def _print_entry(one: "Entry") -> None:
     name, number, _, equation = _row(one)
     print(f"{name}{f' (Pryce {number})' if number else ''}: {equation}")
     if not one.refusal:
-        print(one.problem().command_line())
+        print(one.problem().command_line() + (f" --box={one.box}" if one.box else ""))
     if one.exact:
         print(f"The eigenvalue of index k is {one.exact}.")
     for table in one.published:

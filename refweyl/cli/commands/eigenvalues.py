@@ -2,20 +2,21 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
 from refweyl.cli import model_options as model
 from refweyl.cli import options, output
 from refweyl.cli.destinations import require_outputs
-from refweyl.cli.results import Report, as_decimal, with_error
+from refweyl.cli.results import Report, as_decimal, error_of, in_json, with_error
 from refweyl.cli.stated_problem import StatedProblem, for_indices, notice_obstacles, stating_a_problem
 from refweyl.direct.spectrum import levels_with_norms
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import exact
 from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_ROWS, require_count
+from refweyl.model.problem import Problem
 from refweyl.numerics.estimate import Estimate, printed_error
 from refweyl.progress import notice
 
@@ -29,6 +30,10 @@ def register(app: typer.Typer) -> None:
 def command(
     stated: StatedProblem,
     index: options.Indices = None,
+    box: Annotated[
+        str | None,
+        typer.Option(metavar="RE0,RE1,IM0,IM1", help="In place of --index: all the eigenvalues in this box."),
+    ] = None,
     sweep: Annotated[
         str | None,
         typer.Option(metavar="NAME=A:B:N", help="Take N even steps of a parameter, and give dλ/dNAME too."),
@@ -41,17 +46,20 @@ def command(
     prove: options.Prove = False,
     json: options.Json = False,
 ) -> None:
-    """Eigenvalues by index, with their norming constants."""
-    model.require_with(
-        sweep and "sweep",
-        {"plot": ["sweep"], "workers": ["sweep"]},
-        plot=plot,
-        workers=workers,
-    )
+    """Eigenvalues by index, with their norming constants; or those in a box of the complex plane."""
+    model.one_of(box=box, index=index)
+    model.one_of(box=box, sweep=sweep)
+    model.require_with(sweep and "sweep", {"workers": ["sweep"]}, workers=workers)
     require_outputs([stated.q_file], plot, file)
     with output.showing_progress():
         if sweep is None:
-            report = _at_one_point(stated, index, digits, backend, prove)
+            problem, box = stated.problem(), stated.named_box if box is None and index is None else box
+            if box is not None or problem.is_complex:
+                report = _in_the_plane(stated, problem, box, index, plot, digits, backend, prove)
+            elif plot:
+                raise BadInput("--plot goes with --sweep or --box, or a complex problem; leave it out")
+            else:
+                report = _at_one_point(stated, problem, index, digits, backend, prove)
         else:
             report = _swept(
                 stated,
@@ -68,9 +76,8 @@ def command(
 
 
 def _at_one_point(
-    stated: StatedProblem, index: str | None, digits: int, backend: str | None, prove: bool
+    stated: StatedProblem, problem: Problem, index: str | None, digits: int, backend: str | None, prove: bool
 ) -> Report:
-    problem = stated.problem()
     indices, pairs = for_indices(
         index, lambda own: levels_with_norms(problem, own, digits=digits, backend=backend, prove=prove)
     )
@@ -90,6 +97,59 @@ def _at_one_point(
         {**stated.provenance(problem), "digits": digits, "eigenvalues": [_row(*one) for one in found]},
         ["index", _level(stated), "norming constant", "proved"],
         [[str(n), str(lam), _cell(alpha), _proved(lam, alpha)] for n, lam, alpha in found],
+    )
+
+
+def _in_the_plane(
+    stated: StatedProblem,
+    problem: Problem,
+    box: str | None,
+    index: str | None,
+    plot: Path | None,
+    digits: int,
+    backend: str | None,
+    prove: bool,
+) -> Report:
+    from refweyl.direct.plane.spectrum import complex_eigenvalues
+    from refweyl.plots.canvas import panels
+
+    indices = options.index_list(model.or_default(index, "0-9")) if box is None else None
+    found = complex_eigenvalues(
+        problem, box=box, indices=indices, digits=digits, backend=backend, prove=prove
+    )
+    notice_obstacles(one.value for one in found)
+    if not found:
+        notice("the box holds no eigenvalue")
+    if plot:
+        with panels(plot) as (ax,):
+            found.plot(ax)
+    rows = [
+        {
+            "index": n,
+            "value": in_json(one.value),
+            "error": error_of([one.value]),
+            "kind": one.value.kind,
+            "multiplicity": one.multiplicity,
+            "condition": f"{one.condition:.3g}",
+        }
+        for n, one in zip(indices or [None] * len(found), found, strict=True)
+    ]
+    cells = [
+        [str(row["index"])] * (box is None)
+        + [
+            *cast(dict[str, str], row["value"]).values(),
+            *(str(row[key]) for key in ("error", "multiplicity", "condition")),
+        ]
+        + [_proved(one.value, None)]
+        for row, one in zip(rows, found, strict=True)
+    ]
+    source = stated.provenance(problem)
+    return Report(
+        "complex-eigenvalues",
+        stated.heading(problem) + f", in the box {box}" * (box is not None),
+        {**source, "box": box, "digits": digits, "eigenvalues": rows},
+        ["index"] * (box is None) + ["re", "im", "error", "multiplicity", "condition", "proved"],
+        cells,
     )
 
 

@@ -103,6 +103,7 @@ def recover(
     form: Annotated[
         str | None, option(help="Recover a smooth string or impedance, in place of q.", panel=_KNOWN)
     ] = None,
+    is_complex: Annotated[bool, option("--complex", help="q, h and H may be complex.", panel=_KNOWN)] = False,
     terms: Annotated[
         str | None,
         option(
@@ -202,6 +203,7 @@ def recover(
         p=p,
         w=w,
         form=form,
+        complex=is_complex,
         kinetic=kinetic,
         f1=f1,
         f2=f2,

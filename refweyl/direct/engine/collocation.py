@@ -61,13 +61,14 @@ class Collocation:
     def __init__(self, equation: Piecewise, reach: float, arrays: Arrays = FLOAT64) -> None:
         self.equation, self.arrays, self.h = equation, arrays, arrays.of(equation.h)
         rough = self._cut(np.full(len(equation.terms), reach))
-        q, compliance, w = (arrays.floats(one) for one in equation.coefficients(rough.x))
+        q, *others = equation.coefficients(rough.x)
+        q, compliance, w = map(arrays.floats, (np.abs(q), *others))
         if not (np.isfinite(q + compliance + w).all() and compliance.min() > 0 and w.min() >= 0 < w.max()):
             raise OutOfRange
         unit = float(math.pi / (np.sqrt(compliance * w) @ arrays.floats(rough.weights))) ** 2
-        self.limit = float(1.1 * (reach * max(unit, 1) + np.abs(q).max() / w.mean()) + 10 * unit)
+        self.limit = float(1.1 * (reach * max(unit, 1) + q.max() / w.mean()) + 10 * unit)
         stretches = np.searchsorted(arrays.floats(rough.x), arrays.floats(equation.edges[:-1]))
-        self.cells = self._cut(np.maximum.reduceat(compliance * (np.abs(q) + self.limit * w), stretches))
+        self.cells = self._cut(np.maximum.reduceat(compliance * (q + self.limit * w), stretches))
         self.q, self.compliance, self.w = equation.coefficients(self.cells.x)
         """q, 1/p and w at the nodes."""
         self._tabulate()
@@ -111,8 +112,10 @@ class Collocation:
         ends[..., 0] += np.eye(2)
         self.tables = {"y": y, "flux": flux, "ends": ends}
         weights = arrays.floats(weights[..., 0])
-        self.cell_integrals = [(arrays.floats(one) * weights).sum(axis=1) for one in (q, compliance, w)]
-        """Those of q, 1/p and limit·w over each cell."""
+        self.cell_integrals = [
+            (arrays.floats(one) * weights).sum(axis=1) for one in (arrays.parts(q)[0], compliance, w)
+        ]
+        """Those of Re q, 1/p and limit·w over each cell."""
 
     def psi(self, lam: Array) -> tuple[Array, Indices]:
         states = Shots(self, lam, with_rates=True).psi().states

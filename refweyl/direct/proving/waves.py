@@ -5,7 +5,7 @@ from functools import reduce
 from operator import mul
 from typing import Any
 
-from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly
+from flint import acb, acb_poly, arb, arb_poly
 
 from refweyl.asymptotics.intervals import Interval
 from refweyl.direct.proving.bounds import Outcome, contradiction, prove
@@ -28,6 +28,7 @@ from refweyl.limits import MAX_CELLS
 from refweyl.model.ends import LEFT
 from refweyl.model.problem import Problem
 from refweyl.numerics.estimate import Estimate
+from refweyl.numerics.on_flint import as_matrix
 from refweyl.numerics.precision import Measured, NeedsPrecision
 from refweyl.principal.tail import Cut
 from refweyl.proof.balls import SEGMENT, SQUARE, NeedsBits, Unproved, ball_around, norm
@@ -75,7 +76,7 @@ class Balls(Numbers):
         return norm(polynomial)
 
     def product(self, *matrices: Sequence[Sequence[Real]]) -> list[list[Real]]:
-        *factors, last = map(_matrix, matrices)
+        *factors, last = map(as_matrix, matrices)
         return list((reduce(mul, factors) * last.transpose()).tolist())
 
     def check_cuts(self, problem: Problem, cuts: Mapping[Any, Cut]) -> None:
@@ -100,13 +101,6 @@ class Balls(Numbers):
             raise too_many_cells() from None
         for low, centre, radius, terms, is_sliver in parts:
             yield Stretch(low, centre, radius, {key: Term(*one) for key, one in terms.items()}, is_sliver)
-
-
-def _matrix(rows: Sequence[Sequence[Real]]) -> Any:
-    try:
-        return arb_mat(rows)
-    except TypeError:
-        return acb_mat(rows)
 
 
 class BallSpectrum:

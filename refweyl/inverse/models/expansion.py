@@ -1,10 +1,7 @@
 """An analytic answer to all the digits that the data have: one Chebyshev series, and perhaps pairs of poles.
 
 Its Jacobian has the working precision, since float64 can't tell its higher terms apart. Each linear problem
-is solved for every degree at once. The columns are made orthonormal in turn, and a_j is the change in q that
-belongs to the j-th. Let r be the residual of n terms, beyond the noise. What those leave out is about
-r·|a_n|, and the terms after that add less as long as the series converges. The degree with the least such
-error is taken.
+is solved for every degree at once, and `degrees` takes the best.
 """
 
 import math
@@ -14,32 +11,26 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from refweyl.direct.engine import OutOfRange
 from refweyl.direct.engine.collocation import Collocation
 from refweyl.direct.engine.solver import ExactEquation
 from refweyl.expressions.expression import X as VARIABLE
 from refweyl.expressions.expression import combine, number
-from refweyl.inverse.band import SIGMAS, X
+from refweyl.inverse.band import X
 from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.check import MARGIN, Checker
 from refweyl.inverse.choices.error import ErrorEstimate
-from refweyl.inverse.choices.grid import QUADRATURE, envelope
 from refweyl.inverse.forward import Linearisation, distances, kernels
+from refweyl.inverse.models.degrees import Degrees, log_mean
 from refweyl.inverse.models.pieces import PiecesFit
 from refweyl.inverse.models.poles import Rational, Shape
 from refweyl.inverse.trial import Trial
 from refweyl.inverse.units import UserUnits
-from refweyl.numerics.arrays import FLOAT64, Array, Arrays, ExactArrays, Floats
+from refweyl.numerics.arrays import FLOAT64, Array, Arrays, ExactArrays
 from refweyl.numerics.guard import GUARD
-from refweyl.numerics.least_squares import NestedLeastSquares, as_floats
-from refweyl.numerics.numbers import Scalar
+from refweyl.numerics.least_squares import NestedLeastSquares
 
-_AHEAD = 2
-"""So many terms beyond the answer's show its error. One may vanish by symmetry."""
 _LOG_FINAL_STEP = -3
 """The iteration ends with a step that is below 2 to this power, times the error that it leaves."""
-_CAUTION = 4
-"""It multiplies the change by those terms, and so covers a series whose changes fall by only a fifth each."""
 
 
 @dataclass(frozen=True)
@@ -181,45 +172,21 @@ class Extending:
         on_grid = model.functions(FLOAT64, X, max(fits.rank - first, len(model.series)))
         response = np.zeros((len(X) + 2, len(free) + on_grid.shape[1]))
         response[:-2, len(free) :], response[-2:, : len(free)] = on_grid, np.eye(2)[:, free]
-        if fits.rank <= first + _AHEAD:
-            raise OutOfRange
-
-        def log_curve(unknowns: list[Scalar]) -> Floats:
-            floats, exponent = as_floats(ar, unknowns, response.shape[1])
-            with np.errstate(divide="ignore"):
-                return np.asarray(np.log2(np.abs(response @ floats)) + exponent)
-
-        log_changes = np.array([log_curve(list(direction)) for direction in fits.directions])
-        log_noise = np.logaddexp2.accumulate(2 * log_changes) / 2 + math.log2(SIGMAS)
-
-        def log_errors(columns: int) -> Floats:
-            excess = ar.largest([ar.zero, fits.residual(columns) - math.sqrt(count - columns) - SIGMAS])
-            ahead = np.logaddexp2.reduce(log_changes[columns : columns + _AHEAD])
-            return np.asarray(
-                np.logaddexp2(log_noise[columns + _AHEAD - 1], ahead + ar.log2(_CAUTION * excess))
-            )
-
-        def log_mean(curve: Floats) -> float:
-            return float(np.logaddexp2.reduce(curve[:-2] + np.log2(QUADRATURE)))
-
-        columns = min(range(first + 1, fits.rank - _AHEAD + 1), key=lambda one: log_mean(log_errors(one)))
+        degrees = Degrees(fits, response, count, first)
+        columns = degrees.columns
         solution = np.array(fits.solution(columns), object)
         step = np.concatenate([solution, [ar.zero] * (first + len(model.series) - columns)])
         step[first : first + len(model.series)] -= model.series
-        log_step, log_left = log_curve(step.tolist()), log_errors(columns)
+        log_step, log_left = degrees.log_curve(step.tolist()), degrees.log_errors
 
         ends = model.ends.copy()
         ends[free] += solution[: len(free)]
         pairs = ExactArrays(ar).plain(model.pairs + solution[len(free) : first].reshape(-1, 4))
         log_total = np.logaddexp2(log_left, log_step + math.log2(MARGIN))
-        log_unit = round(log_mean(log_total))
-        *in_q, h, right = np.exp2(log_total - log_unit)
-        half_waves = (
-            count if model.shapes else columns
-        )  # The error beside a pole is as narrow as the rows see.
-        band = np.maximum(envelope(np.array(in_q), half_waves), in_q @ QUADRATURE / 2)
+        # The error beside a pole is as narrow as the rows see.
+        half_waves = count if model.shapes else columns
         return _Choice(
             replace(model, series=solution[first:], pairs=pairs, ends=ends),
-            ErrorEstimate(ar.dyadic(1, log_unit), band, h, right),
+            degrees.estimate(log_total, half_waves),
             log_mean(log_step) < log_mean(log_left) + _LOG_FINAL_STEP,
         )

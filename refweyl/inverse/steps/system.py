@@ -75,7 +75,7 @@ def stretch(data: WeylData) -> Expression:
     return (b - a) / PI
 
 
-def conditions(ar: Arithmetic, data: WeylData, shift: Fraction) -> list[Condition]:
+def conditions(ar: Arithmetic, data: WeylData, shift: Fraction | Expression) -> list[Condition]:
     """What the data say of the problem on [0, π] whose potential is lower by `shift`."""
     exact_s = stretch(data)
     s, s_squared = value(ar, exact_s), exact_s**2
@@ -224,6 +224,13 @@ def equation_at(ar: Arithmetic, z: Scalar, weyl: Scalar | None, terms: int) -> E
     real rows.
     """
     return _equation(_terms(_exact_condition(ar, z, weyl, 0), basis(ar, z, terms, UNKNOWN)))
+
+
+def complex_equation(
+    ar: Arithmetic, condition: Condition, terms: int, far_end: End
+) -> tuple[Equation, Scalar]:
+    """The equation of a value of M in complex unknowns, and about the size of its Bessel terms."""
+    return _equation(_terms(condition, basis(ar, condition.z, terms, far_end))), _row_scale(ar, condition)
 
 
 def _exact_condition(ar: Arithmetic, z: Scalar, weyl: Scalar | None, source: int) -> Condition:
