@@ -18,6 +18,7 @@ from refweyl.golden.encoding import Json
 from refweyl.jobs.draws import Draws
 from refweyl.suites.cases import SuiteCase
 from refweyl.suites.eigenvalues import eigenvalue_record
+from refweyl.suites.in_a_box import box_record
 from refweyl.suites.inverse import InverseCase, inverse_record
 from refweyl.suites.sources import case_of, write_suite
 from refweyl.suites.states import state_records
@@ -28,8 +29,8 @@ HIGH = ("paine", "mathieu", "robin", "coffey-evans", "step", "klotter", "bessel-
 WITH_STATES = ("paine", "mathieu", "robin", "step", "klotter", "bessel-0", "oscillator", "coulomb")
 """These have cases for the first eigenfunctions, and for their elements."""
 STATES = 4
-LEFT_OUT = ("half-weight",)
-"""Its weight is 0 on a piece, which few methods are meant for."""
+LEFT_OUT = ("half-weight", "lambda-end-bessel", "lambda-end-coulomb")
+"""Few methods are meant for a weight that is 0 on a piece, or for an end that depends on λ."""
 
 INVERSE = {
     "q1": Problem("q1", left=1, right=2),
@@ -45,7 +46,7 @@ NOISE = (1e-4, 1e-5)
 
 
 def eigenvalue_records() -> Iterator[Json]:
-    for entry in (entry for entry in catalogue.entries() if entry.name not in LEFT_OUT):
+    for entry in (entry for entry in catalogue.entries() if entry.name not in LEFT_OUT and not entry.box):
         try:
             problem = entry.problem()
             found = lowest(problem)
@@ -58,6 +59,9 @@ def eigenvalue_records() -> Iterator[Json]:
             )
     for name in WITH_STATES:
         yield from state_records(name, catalogue.problem(name), range(STATES))
+    for entry in catalogue.entries():
+        if entry.box and entry.name not in LEFT_OUT:
+            yield box_record(entry.name, entry.problem(), entry.box)
 
 
 def lowest(problem: Problem) -> list[str]:

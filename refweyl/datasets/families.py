@@ -7,9 +7,11 @@ from typing import TypeAlias
 
 from refweyl.datasets.distributions import Distribution, distribution
 from refweyl.datasets.rounding import nearest_float, real_constant
+from refweyl.direct.plane.boxes import Box
 from refweyl.errors import BadInput
 from refweyl.expressions.expression import ONE, PI, ZERO, Expression, X, combine, number
 from refweyl.expressions.functions import WITH_DELTAS
+from refweyl.expressions.parts import is_complex
 from refweyl.jobs.draws import Draws
 from refweyl.jobs.recipe import (
     TAKEN_NAMES,
@@ -24,11 +26,12 @@ from refweyl.jobs.recipe import (
     within,
 )
 from refweyl.limits import MAX_FAMILY_SIZE, MAX_PROBLEMS, require_count
-from refweyl.model.ends import CONSTANT_AT, LEFT, RIGHT, KnownEnd, Robin, Side
+from refweyl.model.ends import CONSTANT_AT, LEFT, RIGHT, KnownEnd, Robin, Side, is_real
 from refweyl.model.family import Family, end_with, require_parameter_name
-from refweyl.model.interval import Span, is_infinite
+from refweyl.model.interval import Span, is_infinite, split_list
 from refweyl.model.normal_form import Coefficients
 from refweyl.model.problem import Problem
+from refweyl.numerics.backends import working
 
 Parameters: TypeAlias = dict[str, Distribution]
 
@@ -49,6 +52,23 @@ class ProblemFamily:
 
     `problems` are then those of the most.
     """
+    box: tuple[Expression, ...] | None = None
+    """Where the eigenvalues are sought, if not by their indices."""
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether it has a box, or a typical member is complex."""
+        typical, own = dict.fromkeys(self.parameters, number(Fraction(577, 1000))), self.problems
+        ends = (
+            Robin(end.constant.substitute(typical)) if isinstance(end, Robin) else end
+            for end in (own.left, own.right)
+            if end
+        )
+        return (
+            bool(self.box)
+            or is_complex(own.coefficients.q.substitute(typical))
+            or not all(map(is_real, ends))
+        )
 
     def member(self, seed: int, number: int) -> tuple[Problem, dict[str, Expression]]:
         """The problem with this number in its dataset, and the values of its parameters."""
@@ -67,7 +87,7 @@ def family(given: object, interval: Span) -> ProblemFamily:
     table(entry, None, ["count"] if entry.keys() & {"q", "p", "w"} else ["kind", "count"])
     kind = choice("the kind", entry.get("kind", "formula"), list(_KINDS))
     build, keys = _KINDS[kind]
-    table(entry, ["kind", "count", LEFT, RIGHT, "p", "w", "interval", "parameters", *keys])
+    table(entry, ["kind", "count", LEFT, RIGHT, "p", "w", "interval", "box", "parameters", *keys])
     interval = interval_of(entry["interval"], may_be_infinite=True) if "interval" in entry else interval
     if kind != "formula" and any(map(is_infinite, interval)):
         raise BadInput(f"the kind {kind!r} needs a finite interval; give q as a formula")
@@ -95,7 +115,13 @@ def family(given: object, interval: Span) -> ProblemFamily:
         if not found.mentions(name):  # It would be stored beside problems that don't depend on it.
             raise BadInput(f"the parameter {name!r} stands in no formula and no end; use it or remove it")
     count = require_count("count", entry["count"], 1, MAX_PROBLEMS)
-    return ProblemFamily(kind, count, found, parameters, by_pieces)
+    box = None
+    if "box" in entry:
+        with within("box"), working(64) as ar:
+            given = entry["box"]
+            box = tuple(map(formula, split_list(given) if isinstance(given, str) else several(given)))
+            Box.of(ar, box)
+    return ProblemFamily(kind, count, found, parameters, by_pieces, box)
 
 
 def _drawn_sizes(given: TomlTable) -> list[int]:

@@ -75,7 +75,7 @@ def _row(member: dict[str, Any], dataset: StoredDataset) -> _Row:
     for name, text in zip(member["parameter_names"], member["parameters"], strict=True):
         row[f"parameter_{name}"] = float(text)
     noisy = (name + suffix for suffix in dataset.noise_levels for name in NOISY)
-    is_complex = any(z.imag for z in dataset.plan.z)
+    is_complex = dataset.plan.is_complex or any(z.imag for z in dataset.plan.z)
     for name in ("h", "H", "x", "q", "p", "w", "z", *NOISY, *noisy, "phi"):
         row.update(_cells(name, member.get(name, []), is_complex))
     return row

@@ -15,6 +15,8 @@ from refweyl.datasets.functions import on_the_grid
 from refweyl.datasets.plan import DatasetPlan, outputs_of, plan_from
 from refweyl.datasets.rounding import FLOAT64_DIGITS, GUARD_DIGITS, Parts, Written, parts_of, written
 from refweyl.direct.continuum import NoSuchEigenvalue
+from refweyl.direct.plane.boxes import AnyBox
+from refweyl.direct.plane.spectrum import complex_eigenvalues
 from refweyl.direct.sharing import sharing
 from refweyl.direct.spectrum import eigenvalues, spectral_data
 from refweyl.direct.weyl import weyl
@@ -23,7 +25,7 @@ from refweyl.expressions.evaluate import try_value, value
 from refweyl.expressions.on_arrays import values_at
 from refweyl.expressions.rounded import vouched_values
 from refweyl.jobs.draws import Draws, Noise
-from refweyl.model.ends import DIRICHLET, Robin
+from refweyl.model.ends import DIRICHLET, Dirichlet, Robin
 from refweyl.model.problem import Problem
 from refweyl.numerics.arithmetic import bits_for
 from refweyl.numerics.arrays import ExactArrays
@@ -50,7 +52,8 @@ def solve_member(item: tuple[str, int]) -> dict[str, list[Written] | str]:
     a result less its error is written like the result plus its error, so is the truth.
     """
     plan, number = _plan(item[0]), item[1]
-    problem, _ = plan.families[plan.family_of(number)].member(plan.seed, number)
+    family = plan.families[plan.family_of(number)]
+    problem, _ = family.member(plan.seed, number)
     kept = max(plan.digits, FLOAT64_DIGITS)
     digits, wanted = kept + GUARD_DIGITS, {name for name in outputs_of(problem) if plan.widths[name]}
     count = max(plan.eigenvalues, plan.eigenfunctions)
@@ -64,11 +67,11 @@ def solve_member(item: tuple[str, int]) -> dict[str, list[Written] | str]:
     def solved(count: int) -> tuple[dict[str, list[Written]], bool]:
         with sharing():
             phi, is_proved = on_the_grid(plan, problem, min(count, plan.eigenfunctions))
-            results = _results(plan, problem, wanted, count, kept + 1)
+            results = _results(plan, problem, family.box, wanted, count, kept + 1)
         values = as_written(results, -1)
         if values != as_written(results, 1) or any(mpmath.isinf(one.value) for one in results["weyl"]):
             with sharing():
-                results = _results(plan, problem, wanted, count, digits)
+                results = _results(plan, problem, family.box, wanted, count, digits)
             values = as_written(results, 0)
         is_proved &= all(one.kind == "bound" for found in results.values() for one in found)
         return values | {"phi": phi}, is_proved
@@ -84,20 +87,29 @@ def solve_member(item: tuple[str, int]) -> dict[str, list[Written] | str]:
     return {**values, "kind": "bound" if is_proved else "estimate"}
 
 
-def _results(plan: DatasetPlan, problem: Problem, wanted: set[str], count: int, digits: int) -> Results:
+def _results(
+    plan: DatasetPlan, problem: Problem, box: AnyBox | None, wanted: set[str], count: int, digits: int
+) -> Results:
     """Those of the `count` lowest levels, at most. A Dirichlet end may leave a well with one level fewer."""
     indices = range(min(count, plan.eigenvalues))
     found: dict[str, Sequence[Estimate]] = dict.fromkeys(NOISY, ())
+
+    def lowest(own: Problem, indices: range) -> Sequence[Estimate]:
+        if box is None:
+            return eigenvalues(own, indices, digits=digits)
+        rows = complex_eigenvalues(own, box=box, digits=digits)
+        return [one.value for one in rows for _ in range(one.multiplicity)][: len(indices)]
+
     if "alpha" in wanted and indices:
         lam, found["alpha"] = zip(*spectral_data(problem, indices, digits=digits), strict=True)
         found["lambda"] = lam if "lambda" in wanted else ()
     elif "lambda" in wanted and indices:
-        found["lambda"] = eigenvalues(problem, indices, digits=digits)
+        found["lambda"] = lowest(problem, indices)
     if "nu" in wanted and indices:
         try:
-            found["nu"] = eigenvalues(problem.replace(left=DIRICHLET), indices, digits=digits)
+            found["nu"] = lowest(problem.replace(left=DIRICHLET), indices)
         except NoSuchEigenvalue:
-            found["nu"] = eigenvalues(problem.replace(left=DIRICHLET), indices[:-1], digits=digits)
+            found["nu"] = lowest(problem.replace(left=DIRICHLET), indices[:-1])
     if "weyl" in wanted:
         found["weyl"] = weyl(problem, plan.z, digits=digits)
     return found
@@ -116,7 +128,12 @@ def _with_noise(plan: DatasetPlan, number: int, clean: dict[str, list[Parts]]) -
         key = suffix.replace("_noisy", "noise")
         for name in NOISY:
             clean[name + suffix] = [
-                _noisy(parts, noise, Draws(plan.seed, number, key, name, k), real[name][k])
+                _noisy(
+                    parts,
+                    noise,
+                    Draws(plan.seed, number, key, name, k),
+                    real[name][k] and not plan.is_complex,
+                )
                 for k, parts in enumerate(clean[name])
             ]
     return {name: [written(parts, plan.digits) for parts in values] for name, values in clean.items()}
@@ -129,9 +146,8 @@ def _description(plan: DatasetPlan, problem: Problem, digits: int) -> dict[str, 
     with working(bits_for(digits + GUARD_DIGITS) + _TAME_BITS) as ar:
         for name in plan.coefficients:
             formula, values = getattr(problem, name), [mpmath.nan] * len(x)
-            tame = [
-                k for k in np.flatnonzero(np.isfinite(vouched_values(formula, x))).tolist() if k in inside
-            ]
+            vouched = x[:0] if plan.is_complex else vouched_values(formula, x)
+            tame = [k for k in np.flatnonzero(np.isfinite(vouched)).tolist() if k in inside]
             arrays = ExactArrays(ar)
             for k, one in zip(
                 tame, values_at(arrays, formula, arrays.of(x[tame])) if tame else (), strict=True
@@ -142,8 +158,10 @@ def _description(plan: DatasetPlan, problem: Problem, digits: int) -> dict[str, 
                     values[k] = ar.export(try_value(ar, formula, x=ar.number(plan.x[k])))
             found[name] = values
         for name, end in (("h", problem.left_end), ("H", problem.right_end)):
-            otherwise = mpmath.inf if end == DIRICHLET else mpmath.nan
-            found[name] = [ar.export(value(ar, end.constant)) if isinstance(end, Robin) else otherwise]
+            if isinstance(end, Robin) and not end.varies:
+                found[name] = [ar.export(value(ar, end.constant))]
+            else:
+                found[name] = [mpmath.inf if isinstance(end, Dirichlet) else mpmath.nan]
     return found
 
 

@@ -75,6 +75,11 @@ class DatasetPlan:
         own = [one.problems.coefficients for one in self.families]
         return ["q", *(name for name in "pw" if any(getattr(one, name) != ONE for one in own))]
 
+    @cached_property
+    def is_complex(self) -> bool:
+        """Whether some family is. Then q, h, H and all results are complex, and there are no α."""
+        return any(one.is_complex for one in self.families)
+
     def inside(self, interval: Span) -> range:
         """Return the numbers of the grid's points that lie in an interval."""
         low, high = (
@@ -125,6 +130,10 @@ def plan_from(recipe: TomlTable) -> DatasetPlan:
     ends = (end for one in families for end in (one.problems.left, one.problems.right))
     if eigenfunctions and any(isinstance(end, Periodic) and end.is_complex for end in ends):
         raise BadInput("a Bloch end makes the eigenfunctions complex; ask for none, or take other ends")
+    if any(one.is_complex for one in families):
+        outputs -= {"alpha"}
+        if eigenfunctions:
+            raise BadInput("a complex dataset has no eigenfunctions; ask for none")
     with within("window"):
         window = interval_of(recipe["window"]) if "window" in recipe else _window(families)
     x = _grid(window, counts.pop("grid"))
@@ -146,7 +155,11 @@ def plan_from(recipe: TomlTable) -> DatasetPlan:
 
 def outputs_of(problem: Problem) -> set[str]:
     """Return the results that a problem has. ν and M need a constant h, and α an end that gives a scale."""
-    has_h = isinstance(problem.left_end, Robin) and LEFT not in problem.singular_ends
+    has_h = (
+        isinstance(problem.left_end, Robin)
+        and not problem.left_end.varies
+        and LEFT not in problem.singular_ends
+    )
     return {"lambda", *(["nu", "weyl"] if has_h else []), *(["alpha"] if problem.scaled_end else [])}
 
 

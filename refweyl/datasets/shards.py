@@ -38,7 +38,7 @@ def shard_files(plan: DatasetPlan, numbers: range, outcomes: Sequence[Outcome]) 
         **plan.widths,
     }.items():
         rows = [outcome.value[name] if outcome.value else [_MISSING] * width for outcome in outcomes]
-        arrays[name], texts[name] = _columns(name, rows, any(z.imag for z in plan.z))
+        arrays[name], texts[name] = _columns(name, rows, plan)
     if plan.eigenfunctions:
         arrays["phi"] = arrays["phi"].reshape(len(numbers), plan.eigenfunctions, len(plan.x))
         texts["phi"] = np.reshape(texts["phi"], arrays["phi"].shape).tolist()
@@ -105,12 +105,14 @@ def _parameter(found: Expression, digits: int) -> tuple[str, float]:
     return in_full(number) if number == exact else to_digits([exact], digits)[0], number
 
 
-def _columns(name: str, rows: list[list[Written]], complex_points: bool) -> tuple[_Column, Sequence[object]]:
+def _columns(name: str, rows: list[list[Written]], plan: DatasetPlan) -> tuple[_Column, Sequence[object]]:
     """One quantity as an array and as text. h and H have one value for each problem, and M has two parts."""
-    if name.startswith("weyl"):
+    texts: list[list[object]]
+    if name.startswith("weyl") or (plan.is_complex and name not in ("p", "w")):
         array = np.array([[complex(*map(float, binary)) for _, binary in row] for row in rows], dtype=complex)
+        array = array if plan.is_complex or any(z.imag for z in plan.z) else array.real.copy()
         texts = [[{"re": re, "im": im} for (re, im), _ in row] for row in rows]
-        return array if complex_points else array.real.copy(), texts
-    array = np.array([[float(binary[0]) for _, binary in row] for row in rows], dtype=float)
-    reals = [[decimal[0] for decimal, _ in row] for row in rows]
-    return (array[:, 0], [row[0] for row in reals]) if name in ("h", "H") else (array, reals)
+    else:
+        array = np.array([[float(binary[0]) for _, binary in row] for row in rows], dtype=float)
+        texts = [[decimal[0] for decimal, _ in row] for row in rows]
+    return (array[:, 0], [row[0] for row in texts]) if name in ("h", "H") else (array, texts)

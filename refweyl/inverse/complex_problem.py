@@ -54,7 +54,7 @@ _LOG_START = -40
 _LOG_FINAL_STEP = -3
 """The iteration ends with a step that is below 2 to this power, times the error that it leaves."""
 _SLOW = 0.75
-"""A residual that falls by less than this factor with each term is that of a rough q, or of a narrow feature."""
+"""A residual that falls by less than this factor with each term is that of a rough or a narrow q."""
 _ROUGH = (
     "the fit converges slowly: q is rough or varies too fast for these data, or they are less accurate than "
     "stated. A complex q is fitted without breaks, so its band is wide everywhere"
@@ -90,7 +90,7 @@ class _Smooth(NamedTuple):
 def recover_complex(
     ar: Arithmetic, data: WeylData, digits: int, *, assume_smooth: bool
 ) -> tuple[UserUnits, Verified, Verdict]:
-    """Return the answer, which has the data's end on the left, with its units and the verdict on the points."""
+    """Return the answer, which has the data's end on the left, with its units and the points' verdict."""
     if any(one.alpha is not None or one.slope is not None for one in data.samples):
         raise BadInput(
             "a complex recovery takes eigenvalues and values of M or m, but no norming constants or slopes"
@@ -212,8 +212,8 @@ def _series(
         solved = solve_to_tolerance(
             ar, CharacteristicSeries(unknowns, data.far_end), math.floor(log_tolerance)
         )
-        right = math.inf if solved.H is None else solved.H
-        return log_error, _Smooth(arrays, [solved.q[0] + mean, *solved.q[1:]], solved.h, right)
+        ends = solved.h, math.inf if solved.H is None else solved.H
+        return log_error, _Smooth(arrays, [solved.q[0] + mean, *solved.q[1:]], *ends)
     return math.inf, _Smooth(arrays, [mean], ar.zero, ar.zero)
 
 
@@ -284,7 +284,7 @@ class _Refining:
             abs(problem.h * y - flux),
         )
         noise = slope * (sigma_z + least * (abs(z) + 1)) + delta * (sigma_a + least * abs(a * b))
-        noise = arrays.plain(noise + least * abs(kernels).sum(axis=1))[:, None]
+        noise = arrays.plain(noise + abs(kernels).sum(axis=1) * least)[:, None]
 
         polynomials = problem.polynomials(engine.cells.x, max(terms, len(problem.series)))
         of_terms = arrays.product(polynomials.T, arrays.plain(kernels).T).T

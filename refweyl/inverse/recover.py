@@ -138,7 +138,8 @@ def recover(
         raise BadInput("a form has its own fit; leave out the model, the breaks and the method's options")
     if complex and (formula or form or shares or force or prove or not refines):
         raise BadInput(
-            "a complex q is fitted as a smooth one; leave out the model, form, breaks, proof and the method's options"
+            "a complex q is fitted as a smooth one; leave out the model, form, breaks, proof and the "
+            "method's options"
         )
     if not complex:
         _require_real(data)

@@ -89,7 +89,10 @@ def _not_herglotz(rows: Sequence[Sample], function: str) -> Iterator[str]:
         height = position(sample.z)[1]
         part = 0.0 if sample.weyl is None else position(sample.weyl)[1]
         if height and (sample.weyl is None or sample.weyl.rational == 0):
-            yield f"{sample.origin}: {brief(sample.z)} is not real, and every eigenvalue of a real problem is{_IF_COMPLEX}"
+            yield (
+                f"{sample.origin}: {brief(sample.z)} is not real, and every eigenvalue of a real problem is"
+                f"{_IF_COMPLEX}"
+            )
         elif abs(part) > _SIGMAS * sample.sigma_weyl and part * height >= 0:
             rule = "the sign of Im z" if function == "m" else "the opposite sign to Im z"
             yield (

@@ -91,7 +91,7 @@ class RecoveredCurve:
         """Draw the curve in the band of its error, on `ax` or in a new figure, and return the axes."""
         values = [complex(estimate.value) for estimate in self.estimates]
         is_complex = any(one.imag for one in values)
-        true_values = None if truth is None else _true_values(truth, self.points, is_complex)
+        true_values = [] if truth is None else _true_values(truth, self.points, is_complex)
         panel = drawing.one_panel(ax)
         for part, label in (("real", "Re "), ("imag", "Im ")) if is_complex else [("real", "")]:
             drawing.draw_band(
@@ -102,8 +102,7 @@ class RecoveredCurve:
                 name=self.name,
                 units=self.units,
                 error_kind=self.error_kind,
-                truth=true_values
-                and [getattr(one, part) if is_complex or not one.imag else math.nan for one in true_values],
+                truth=None if truth is None else [getattr(one, part) for one in true_values],
                 breaks=[
                     drawing.BreakMark(float(one.x), float(one.error), one.order == 0) for one in self.breaks
                 ],
@@ -118,11 +117,12 @@ def _true_values(truth: AnyTruth, points: Sequence[Expression], is_complex: bool
     values, cause = [], "it is not real"
     for point in points:
         try:
-            values.append(function(point))
+            found = function(point)
+            values.append(found if is_complex or not found.imag else complex(math.nan))
         except (BadInput, ArithmeticError, ValueError) as error:
             values.append(complex(math.nan, math.nan))
             cause = str(error)
-    if all(cmath.isnan(one) or (one.imag and not is_complex) for one in values):
+    if all(map(cmath.isnan, values)):
         raise BadInput(f"the truth has no real value from {points[0]} to {points[-1]}: {cause}")
     return values
 

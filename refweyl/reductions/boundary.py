@@ -166,8 +166,8 @@ def nearest_eigenvalues(
             return [found[k] for k in sorted(k for _, k in nearest[:count])]
         waves *= Fraction(count + 2, len(nearest)) if nearest else 2
     raise DigitsNotReached(
-        f"only {len(nearest)} eigenvalues lie within {float(reach):.4g} of {float(start):.4g}. Ask for fewer, "
-        "or choose another left condition"
+        f"only {len(nearest)} eigenvalues lie within {float(reach):.4g} of {float(start):.4g}. Ask for "
+        "fewer, or choose another left condition"
     )
 
 

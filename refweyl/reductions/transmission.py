@@ -82,9 +82,9 @@ def sample_transmission(
     digits: int = 30,
     backend: str | None = None,
 ) -> Spectrum:
-    """`count` real or complex transmission eigenvalues of the problem's q and interval; its ends are not used.
+    """`count` real or complex transmission eigenvalues of the problem's q and interval.
 
-    They are the lowest, as in `sample_with_boundary`. y = 0 at `data_end`.
+    Its ends are not used. They are the lowest, as in `sample_with_boundary`. y = 0 at `data_end`.
 
     >>> [level.value for level in sample_transmission(Problem(0), "2*pi", 2, digits=6).levels]  # sin ρπ = 0
     ['1', '4']

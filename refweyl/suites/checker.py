@@ -27,7 +27,7 @@ from refweyl.limits import MAX_INDEX, require_count
 from refweyl.progress import track
 from refweyl.suites.cases import ROUNDING, Grade, SuiteCase
 from refweyl.suites.command import Command
-from refweyl.suites.eigenvalues import ELEMENTS, FUNCTIONS
+from refweyl.suites.eigenvalues import COMPLEX, ELEMENTS, FUNCTIONS, TASKS
 from refweyl.suites.report import SuiteReport
 from refweyl.suites.sources import CASES, load
 
@@ -36,6 +36,7 @@ _ARGUMENTS = {
     "eigenvalues": ("problem", "indices"),
     FUNCTIONS: ("problem", "indices", "x"),
     ELEMENTS: ("problem", "indices", "power"),
+    TASKS[COMPLEX]: ("problem", "box"),
     "inverse": ("data",),
 }
 _RESOLUTIONS_FOR_ORDER = 3
@@ -58,8 +59,8 @@ def check(
 
     The suite "eigenvalues" calls `eigenvalues(problem, indices)`, and "inverse" calls `inverse(data)` with an
     `InverseData`. "properties" runs the tests of `refweyl.testing`, with this `seed`. Some cases of the first
-    suite call `eigenfunctions(problem, indices, x)` or `elements(problem, indices, power)`, if the candidate
-    has those.
+    suite call `eigenfunctions(problem, indices, x)`, `elements(problem, indices, power)` or
+    `complex_eigenvalues(problem, box)`, if the candidate has those.
 
     A case passes within the relative `tolerance`, or within its own. One that needs a tag that is not in
     `supports` is not run. With `resolutions`, the function gets each as `resolution=`: the finest is judged,
@@ -87,8 +88,8 @@ def check(
     named = _tags(tags)
     offered = (
         task
-        for task in (FUNCTIONS, ELEMENTS)
-        if task in named or (function_of(solver, task) and not isinstance(solver, Command))
+        for tag, task in TASKS.items()
+        if tag in named or (function_of(solver, task) and not isinstance(solver, Command))
     )
     functions = {
         task: _function(solver, task, bool(sizes))

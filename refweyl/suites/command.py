@@ -14,6 +14,7 @@ from refweyl.errors import BadInput
 from refweyl.golden.candidates import CandidateFailure
 from refweyl.golden.encoding import Array
 from refweyl.golden.stages import STAGES
+from refweyl.model.ends import OUTGOING
 from refweyl.model.problem import Problem
 from refweyl.suites.inverse import KINDS, InverseData
 from refweyl.suites.program import Gone, Program
@@ -71,6 +72,13 @@ class Command:
         """The program's matrix of x^power, row by row."""
         return self._of_problem(
             "elements", "elements", problem, indices=indices, power=power, resolution=resolution
+        )
+
+    def complex_eigenvalues(self, problem: Problem, box: Sequence[float], *, resolution: int = 0) -> Array:
+        """The program's eigenvalues in the box (RE0, RE1, IM0, IM1)."""
+        outgoing = [end == OUTGOING for end in problem.ends.values()]
+        return self._of_problem(
+            "complex-eigenvalues", "lam", problem, outgoing=outgoing, box=box, resolution=resolution
         )
 
     def _of_problem(self, task: str, output: str, problem: Problem, **asked: ArrayLike) -> Array:

@@ -15,8 +15,9 @@ from refweyl.model.problem import Problem
 from refweyl.suites.cases import Grade, SuiteCase, problem_record
 from refweyl.testing.floats import FloatProblem, in_floats
 
-FUNCTIONS, ELEMENTS = "eigenfunctions", "elements"
-"""Tags that also name a function of the candidate."""
+FUNCTIONS, ELEMENTS, COMPLEX = "eigenfunctions", "elements", "complex"
+TASKS = {FUNCTIONS: FUNCTIONS, ELEMENTS: ELEMENTS, COMPLEX: "complex_eigenvalues"}
+"""The tags whose cases call another function of the candidate, and its name."""
 NEEDS = (
     "jumps",
     "clusters",
@@ -28,6 +29,8 @@ NEEDS = (
     "periodic",
     FUNCTIONS,
     ELEMENTS,
+    COMPLEX,
+    "outgoing",
 )
 SHIFTED, ROBIN_LEFT, ROBIN_RIGHT = "shifted", "left", "right"
 """Signs: some value is that of a neighbouring index; that end has a constant that is not 0."""
@@ -97,18 +100,10 @@ class EigenvalueCase(SuiteCase):
 def eigenvalue_record(name: str, problem: Problem, indices: Sequence[int], values: Sequence[str]) -> Json:
     """The case for a problem whose eigenvalues are known, with its tags."""
     floats, lam = in_floats(problem), list(map(float, values))
-    is_infinite = math.isinf(floats.b - floats.a)
     scale = _scale(floats) if problem.has_regular_ends else min((abs(one) for one in lam if one), default=1)
-    at_finite_ends = [x for x in (floats.a, floats.b) if math.isfinite(x)]
-    tags = {
-        "jumps": bool(floats.breaks),
+    tags = tags_of(floats) | {
         "clusters": any(b - a < _CLOSE * max(abs(b), scale) for a, b in pairwise(lam)),
         "high-indices": max(indices) >= _HIGH_INDEX,
-        "long-intervals": not is_infinite and floats.b - floats.a >= _LONG,
-        "p-and-w": not problem.coefficients.is_standard,
-        "singular-ends": not all(_is_plain(floats, x) for x in at_finite_ends),
-        "infinite-intervals": is_infinite,
-        "periodic": bool(floats.tie),
     }
     return {
         "id": f"eigenvalues/{name}",
@@ -116,6 +111,19 @@ def eigenvalue_record(name: str, problem: Problem, indices: Sequence[int], value
         "inputs": {"problem": problem_record(problem), "indices": list(indices)},
         "lam": list(values),
         "scale": f"{scale:.3g}",
+    }
+
+
+def tags_of(floats: FloatProblem) -> dict[str, bool]:
+    """Return the tags that the problem itself decides."""
+    is_infinite = math.isinf(floats.b - floats.a)
+    return {
+        "jumps": bool(floats.breaks),
+        "long-intervals": not is_infinite and floats.b - floats.a >= _LONG,
+        "p-and-w": not floats.problem.coefficients.is_standard,
+        "singular-ends": not all(_is_plain(floats, x) for x in (floats.a, floats.b) if math.isfinite(x)),
+        "infinite-intervals": is_infinite,
+        "periodic": bool(floats.tie),
     }
 
 
@@ -132,4 +140,4 @@ def _scale(problem: FloatProblem) -> float:
 def _is_plain(problem: FloatProblem, end: float) -> bool:
     """Whether the end is regular, and q has a value there."""
     regularity = problem.problem.regularity["left" if end == problem.a else "right"]
-    return regularity == regularity.REGULAR and math.isfinite(problem.q(end))
+    return regularity == regularity.REGULAR and math.isfinite(abs(problem.q(end)))

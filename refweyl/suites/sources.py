@@ -18,7 +18,8 @@ from refweyl.limits import MAX_PROBLEMS, require_count
 from refweyl.model.ends import Periodic, Robin
 from refweyl.model.problem import Problem, require_standard
 from refweyl.suites.cases import FORMAT, SuiteCase
-from refweyl.suites.eigenvalues import ELEMENTS, FUNCTIONS, EigenvalueCase, eigenvalue_record
+from refweyl.suites.eigenvalues import COMPLEX, ELEMENTS, FUNCTIONS, EigenvalueCase, eigenvalue_record
+from refweyl.suites.in_a_box import BoxCase
 from refweyl.suites.inverse import InverseCase, inverse_record
 from refweyl.suites.states import StateCase
 
@@ -70,6 +71,8 @@ def load(suite: str, corpus: Location | None, limit: int | None = None) -> list[
 
 def case_of(suite: str, record: Json) -> SuiteCase:
     """Return the case that a record describes."""
+    if suite == "eigenvalues" and COMPLEX in record["needs"]:
+        return BoxCase(record)
     return StateCase(record) if {FUNCTIONS, ELEMENTS} & set(record["needs"]) else CASES[suite](record)
 
 
@@ -103,6 +106,8 @@ def template(language: str) -> str:
 
 def _of_dataset(suite: str, dataset: StoredDataset, most: int | None) -> Iterator[Json]:
     """A problem that failed gives no case, nor does one that the suite has no way to state."""
+    if dataset.plan.is_complex:
+        raise BadInput(f"{dataset.folder} is a complex dataset, which gives no suite; leave out the corpus")
     for member in islice((one for one in dataset.members() if not one["failure"]), most):
         problem, number = Problem(**member["problem"]), member["number"]
         if suite == "eigenvalues":

@@ -5,7 +5,8 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import overload
+from functools import partial
+from typing import cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,9 +15,10 @@ from refweyl.errors import BadInput
 from refweyl.expressions.algebra import Singular, fold
 from refweyl.expressions.breaks import Breaks
 from refweyl.expressions.evaluate import approximately, try_value
-from refweyl.expressions.expression import ZERO, Expression
+from refweyl.expressions.expression import ZERO, Expression, total
 from refweyl.expressions.node import Leaf
 from refweyl.expressions.on_arrays import values_at
+from refweyl.expressions.parts import Splitting
 from refweyl.model.ends import KnownEnd, Periodic, Robin
 from refweyl.model.interval import is_infinite
 from refweyl.model.pointwise import on_floats
@@ -34,6 +36,7 @@ class FloatProblem:
 
     Those are where q, p or w may jump or have a kink. An end may be infinite, and a singular one has the
     constant `math.inf`. `tie` is 1 for periodic ends and -1 for antiperiodic ones, and h and H are then nan.
+    If the problem is complex, so may h, H and the values of q be; and q then takes a complex x too.
     """
 
     problem: Problem
@@ -50,6 +53,8 @@ class FloatProblem:
     def q(self, x: ArrayLike) -> NDArray[np.float64]: ...
     def q(self, x: ArrayLike) -> float | NDArray[np.float64]:
         """The potential at a float, or at each entry of an array."""
+        if self.problem.is_complex:
+            return cast(float, np.vectorize(partial(_value, self.problem.q), [complex])(x)[()])
         return _values(self.problem.q, x)
 
     @overload
@@ -88,7 +93,9 @@ def in_floats(problem: Problem) -> FloatProblem:
     >>> p.q(0.25), p.breaks, p.left, p.right
     (0.75, (1.0,), (0.0, 1.0), (1.0, -3.0))
     """
-    problem = problem.for_solver()
+    problem = problem.for_solver(may_be_complex=True)
+    if any(isinstance(end, Robin) and end.varies for end in problem.ends.values()):
+        raise BadInput("a problem in floats has no condition that depends on λ; use the exact one")
     if problem.deltas or (isinstance(problem.left_end, Periodic) and problem.left_end.is_complex):
         raise BadInput("a problem in floats has no deltas and no Bloch end; use the exact one")
     (start, end), ends = problem.interval, (problem.left_end, problem.right_end)
@@ -97,8 +104,9 @@ def in_floats(problem: Problem) -> FloatProblem:
         near - _FARTHEST_BREAK if is_infinite(start) else start,
         near + _FARTHEST_BREAK if is_infinite(end) else end,
     )
+    q = total(list(Splitting()(problem.q)[:2])) if problem.is_complex else problem.q
     with working(64) as ar:
-        pieces = Breaks(ar, problem.q, low, high, problem.p, problem.w).pieces()
+        pieces = Breaks(ar, q, low, high, problem.p, problem.w).pieces()
         breaks = AbridgedTuple(float(ar.export(piece.start)) for piece in pieces[1:])
     tie = ends[0].sign if isinstance(ends[0], Periodic) else 0
     h, H = (math.nan if tie else _constant(one) for one in ends)
@@ -106,7 +114,8 @@ def in_floats(problem: Problem) -> FloatProblem:
 
 
 def _constant(end: KnownEnd) -> float:
-    return approximately(end.constant).real if isinstance(end, Robin) else math.inf
+    found = approximately(end.constant) if isinstance(end, Robin) else math.inf
+    return cast(float, found if found.imag else found.real)
 
 
 def _values(formula: Expression, x: ArrayLike) -> float | NDArray[np.float64]:
@@ -123,8 +132,12 @@ def _values(formula: Expression, x: ArrayLike) -> float | NDArray[np.float64]:
 
     if (points := np.asarray(x, dtype=float)).ndim:
         return on_floats(formula, points, exactly, None)
+    return _value(formula, float(points)).real
+
+
+def _value(formula: Expression, x: complex) -> complex:
     try:
-        return fold(formula, _Floats(), {"x": float(points)}).real
+        return fold(formula, _Floats(), {"x": x})
     except (ValueError, OverflowError):
         return math.nan
 

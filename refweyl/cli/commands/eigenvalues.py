@@ -1,6 +1,7 @@
 """`refweyl eigenvalues`."""
 
 import re
+from itertools import zip_longest
 from pathlib import Path
 from typing import Annotated, cast
 
@@ -132,7 +133,7 @@ def _in_the_plane(
             "multiplicity": one.multiplicity,
             "condition": f"{one.condition:.3g}",
         }
-        for n, one in zip(indices or [None] * len(found), found, strict=True)
+        for n, one in zip_longest(indices or (), found)
     ]
     cells = [
         [str(row["index"])] * (box is None)

@@ -101,8 +101,8 @@ class Characteristic:
     def condition_number(self, square: Box) -> float:
         """Return ∫|w·K dx|/|Δ'| at a simple zero, where a change δq moves Δ by ∫K·δq dx. It is an estimate.
 
-        Δ is a constant plus the trace of T·E, for the transfer matrix T and a matrix E of the ends. If T = S·P
-        is split at x, then K(x) is the upper right entry of P·E·S. With separated ends that is φψ.
+        Δ is a constant plus the trace of T·E, for the transfer matrix T and a matrix E of the ends. If
+        T = S·P is split at x, then K(x) is the upper right entry of P·E·S. With separated ends that is φψ.
         """
         ar, mu = self._numbers.ar, self._numbers.ar.plain(self.local.mu(square))
 

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple, NoReturn
 
 from refweyl.direct.plane.boxes import Box
-from refweyl.direct.plane.taylor_models import TaylorModel, real_of
+from refweyl.direct.plane.taylor_models import Complex, TaylorModel, real_of
 from refweyl.direct.waves.numbers import Numbers
 from refweyl.errors import BadInput
 from refweyl.expressions.algebra import Evaluation
@@ -129,7 +129,7 @@ def _is_positive_constant(f: TaylorModel) -> bool:
     return len(f.sizes) == 1 and f.at(0).imag == 0 and f.at(0).real > 0
 
 
-def _about_centre(f: TaylorModel, fault: str) -> tuple[TaylorModel, TaylorModel, int]:
+def _about_centre(f: TaylorModel, fault: str) -> tuple[Complex, TaylorModel, int]:
     """Return c and δ with f = c·(1 + δ) and |δ| ≤ 1/2, and how many powers of δ matter."""
     numbers, (centre, radius) = f.numbers, f.disc()
     if not (3 * radius < abs(centre) and (relative := f * (1 / centre) - 1).norm < 0.5):

@@ -14,7 +14,7 @@ from refweyl.direct.plane.characteristic import Characteristic, start_at
 from refweyl.direct.plane.paths import Path
 from refweyl.direct.plane.tails import CutOff, FiniteTail, InfiniteTail
 from refweyl.direct.waves.layout import longest_turn
-from refweyl.direct.waves.numbers import Numbers
+from refweyl.direct.waves.numbers import Numbers, Real
 from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.expression import Expression
 from refweyl.limits import MAX_CELLS, require_digits
@@ -30,6 +30,8 @@ from refweyl.numerics.precision import Measured, NeedsPrecision, goal_bits, judg
 Extra = TypeVar("Extra")
 
 _ROUGH_BITS = 32
+_MOST_VARIATION = 60
+"""Empirical: a box over which log|Δ| changes more is better cut in two. For speed only."""
 _CEILING_FACTOR, _CEILING_BITS = 4, 300
 """The driver gives up at the factor times its first precision, plus these."""
 
@@ -41,6 +43,13 @@ class Disc(NamedTuple):
     radius: MpNumber
     scale: MpNumber
     order: int = 1
+
+    @classmethod
+    def of(cls, numbers: Numbers, centre: Real, radius: Real, scale: Real, order: int = 1) -> "Disc":
+        """Return one that holds all points within `radius` of `centre`, which may be balls."""
+        (middle, doubt), export = numbers.settled(centre), numbers.ar.export
+        rounding = abs(middle) * numbers.ar.dyadic(1, -numbers.bits)
+        return cls(export(middle), export(numbers.upper(radius + doubt + rounding)), export(scale), order)
 
 
 class Equation:
@@ -109,6 +118,7 @@ class Tile:
                 "lower wall or a shorter interval"
             )
         self.variation = sizes.variation + sum(spans)
+        self.is_small = self.variation <= _MOST_VARIATION
         self.travel, self.turn = sizes.travel, sizes.turn
 
     @contextmanager
@@ -157,8 +167,8 @@ def _raised(
             return [(replace(one, kind=kind, obstacle=obstacle), extra) for one, _, extra in found]
         if bits >= ceiling:
             raise DigitsNotReached(
-                f"{request.what} did not reach {digits} digits: {cause}. Ask for more digits, which raises the "
-                "limit on the precision, or move away from this case"
+                f"{request.what} did not reach {digits} digits: {cause}. Ask for more digits, which raises "
+                "the limit on the precision, or move away from this case"
             )
         bits = min(bits + GUARD.result + math.ceil(min(short, bits)), ceiling)
 

@@ -54,9 +54,8 @@ class Path:
     def __init__(self, problem: Problem, box: Box, cuts: Mapping[Side, CutOff]) -> None:
         self._box, (q, p, w) = box, map(variant, problem.coefficients)
         formulas = (1 / p, *Splitting()(q)[:2], w)
-        a, b = (
-            cuts[side].place if side in cuts else end for side, end in ((LEFT, problem.a), (RIGHT, problem.b))
-        )
+        a = cuts[LEFT].place if LEFT in cuts else problem.a
+        b = cuts[RIGHT].place if RIGHT in cuts else problem.b
         self._legs: list[Ray | Delta] = []
         for (start, end), delta in zip(
             pairwise([a, *(one.place for one in problem.deltas), b]), [*problem.deltas, None], strict=True
@@ -111,7 +110,7 @@ class Path:
             excess = of_q - abs(q_0) - abs(lam * w_0) + abs(q_0 - lam * w_0)
             if turn < math.inf and not over_p * excess * abs(radius * direction) ** 2 <= turn**2:
                 return None
-            of_q += 1 / (over_p * length * length)
+            of_q += 1 / (over_p * length * radius)  # On a short stretch, only the integral of q matters.
             return {0: over_p, 1: of_q, 2: of_q, 3: w}
 
         def turned(polynomial: Poly, rest: Real) -> Term:

@@ -16,8 +16,6 @@ from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.numerics.precision import NeedsPrecision
 from refweyl.progress import track
 
-_MOST_VARIATION = 60
-"""Empirical: a box over which log|Δ| changes more is cut in two. For speed only."""
 _FIRST_BITS = 28
 _MOST_TILES, _MOST_HALVINGS = 1000, 24
 
@@ -43,11 +41,9 @@ class Search:
         for part in track(self._narrowed(bits), "eigenvalues"):
             for delta, square, multiplicity, unit in self._clusters(part, bits):
                 numbers = delta.local.delta.numbers
-                centre, radius = numbers.settled(complex_of(numbers, square.centre))
-                radius += real_of(numbers, square.radius) + abs(centre) * numbers.ar.dyadic(1, -numbers.bits)
-                parts = centre, numbers.upper(radius), real_of(numbers, unit)
-                condition = delta.condition_number(square) if multiplicity == 1 else math.inf
-                yield Disc(*map(numbers.ar.export, parts), order=multiplicity), (multiplicity, condition)
+                sizes = real_of(numbers, square.radius), real_of(numbers, unit)
+                disc = Disc.of(numbers, complex_of(numbers, square.centre), *sizes, multiplicity)
+                yield disc, (multiplicity, delta.condition_number(square) if multiplicity == 1 else math.inf)
 
     def _narrowed(self, bits: int) -> list[Box]:
         """Return parts of the box that hold all its zeros. With fewer bits the tails are far shorter."""
@@ -87,7 +83,7 @@ class Search:
         while pending:
             part, halvings = pending.pop()
             try:
-                if (tile := Tile(self._equation, part, bits)).variation <= _MOST_VARIATION:
+                if (tile := Tile(self._equation, part, bits)).is_small:
                     tiles.append(tile)
                     continue
             except TooWide as fault:

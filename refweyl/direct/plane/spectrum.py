@@ -77,7 +77,7 @@ def complex_eigenvalues(
 
     >>> (one,) = complex_eigenvalues(Problem("i*x^2", interval="-inf,inf"), box=(0, 1, 0, 1), digits=15)
     >>> print(one.value, one.multiplicity, round(one.condition, 3))
-    0.707106781186548 + 0.707106781186548i 1 1.04
+    0.707106781186548+0.707106781186548j 1 1.189
     """
     if (box is None) == (indices is None):
         raise BadInput("give a box or indices, and not both")

@@ -273,8 +273,9 @@ class InfiniteTail:
         ]
         if not usable:
             raise BadInput(
-                f"toward x = {self._end} q is shown to be bounded only up to {math.degrees(widest):.0f}° from "
-                f"the axis, so λ must lie less than {math.degrees(2 * widest):.0f}° below the continuous spectrum"
+                f"toward x = {self._end} q is shown to be bounded only up to {math.degrees(widest):.0f}° "
+                f"from the axis, so λ must lie less than {math.degrees(2 * widest):.0f}° below the "
+                "continuous spectrum, as seen from its start"
             )
         return min(usable, key=lambda one: abs(math.atan(one) - best))
 

@@ -20,7 +20,7 @@ from refweyl.direct.waves.numbers import Numbers, Real
 from refweyl.errors import BadInput
 from refweyl.expressions.convert import fraction
 from refweyl.expressions.expression import Expression
-from refweyl.model.ends import LEFT, RIGHT, Robin
+from refweyl.model.ends import LEFT, Robin
 from refweyl.numerics.estimate import Estimate
 from refweyl.numerics.precision import NeedsPrecision
 from refweyl.progress import track
@@ -28,42 +28,81 @@ from refweyl.progress import track
 
 def at_points(request: Request, quantity: AtAPoint, points: Sequence[Expression]) -> tuple[Estimate, ...]:
     """Return M or m at each point, or Δ and Δ⁰."""
-    for side in {"Δ": (LEFT, RIGHT), "M": (LEFT,)}.get(quantity, ()):
-        if isinstance(end := request.problem.ends[side], Robin) and end.varies:
+    for side, end in request.problem.ends.items():
+        if isinstance(end, Robin) and end.varies and (quantity == "Δ" or (quantity, side) == ("M", LEFT)):
             raise BadInput(f"{quantity} needs a {side} end that does not depend on λ; ask for m")
-    return tuple(
-        found
-        for point in track(points, f"values of {quantity}")
-        for found, _ in settled(
-            request,
-            lambda equation, bits, z=point: [(one, None) for one in _discs(equation, quantity, z, bits)],  # type: ignore[misc]
-        )
-    )
+
+    def compute(equation: Equation, bits: int) -> list[tuple[Disc, int]]:
+        with equation.numbers(2 * bits) as numbers:
+            places = sorted((_box_around(numbers, z), k) for k, z in enumerate(points))
+        for box, _ in places:
+            equation.require_clear(box)
+        found = []
+        for tile, own in track(list(_tiles(equation, places, bits)), f"values of {quantity}"):
+            with tile.characteristic() as delta:
+                discs = _Values(delta, tile, quantity, equation.problem.left)
+                found += [(disc, k) for box, k in own for disc in discs.at(box)]
+        return sorted(found, key=lambda pair: pair[1])
+
+    return tuple(one for one, _ in settled(request, compute))
 
 
-def _discs(equation: Equation, quantity: AtAPoint, point: Expression, bits: int) -> Iterator[Disc]:
-    with equation.numbers(2 * bits) as numbers:
-        box = _box_around(numbers, point)
-    equation.require_clear(box)
-    try:
-        tile = Tile(equation, box, bits)
-    except TooWide as fault:
-        raise BadInput(f"an end's condition has {fault} at {box.place}; keep away from it") from None
-    with tile.characteristic() as delta:
-        numbers, left = delta.local.delta.numbers, equation.problem.left
+def _tiles(
+    equation: Equation, places: list[tuple[Box, int]], bits: int
+) -> Iterator[tuple[Tile, list[tuple[Box, int]]]]:
+    """Yield tiles, each with its points. Without tails, one Taylor model serves many."""
+    if len(places) == 1 or (places and not equation.problem.singular_ends):
+        left, right, bottom, top = zip(*(box for box, _ in places), strict=True)
+        box = Box(min(left), max(right), min(bottom), max(top))
+        try:
+            if (tile := Tile(equation, box, bits)).is_small or len(places) == 1:
+                yield tile, places
+                return
+        except TooWide as fault:
+            if len(places) == 1:
+                raise BadInput(f"an end's condition has {fault} at {box.place}; keep away from it") from None
+    for half in (places[: len(places) // 2], places[len(places) // 2 :]) if places else ():
+        yield from _tiles(equation, half, bits)
+
+
+class _Values:
+    """The quantity on a tile. `left` is h, or None at a Dirichlet end."""
+
+    def __init__(
+        self, delta: Characteristic, tile: Tile, quantity: AtAPoint, left: Expression | None
+    ) -> None:
+        numbers, self._is_quotient = delta.local.delta.numbers, quantity != "Δ"
         ar, h = numbers.ar, None if quantity == "m" or left is None else numbers.constant(left)
-        k = ar.number((tile.turn + math.pi) / (tile.travel or 1))
-        sine = (ar.zero, ar.one)
-        own = sine if h is None else (ar.one, h)
-        if quantity == "Δ":
-            first, second = delta.from_left(*own), delta.from_left(*sine)
-            amplitude = first.norm + k * second.norm
-            found = [(*first.disc(), amplitude), (*second.disc(), amplitude / k)]
-        elif h is None:
-            found = [(*_weyl(delta, (ar.one, ar.zero), sine), k)]
-        else:
-            found = [(*_weyl(delta, sine, own), 1 / (k + abs(h)))]
-        yield from (Disc(*map(ar.export, one)) for one in found)
+        self._k = k = ar.number((tile.turn + math.pi) / (tile.travel or 1))
+        top, bottom, self._scale = (ar.zero, ar.one), (ar.zero, ar.one), k
+        if quantity == "m":
+            top = ar.one, ar.zero
+        elif h is not None:
+            bottom, self._scale = (ar.one, h), 1 / (k + abs(h))
+        others = [delta.from_left(*top), *(delta.from_left(*bottom, cut.shear) for cut in delta.local.cuts)]
+        self._local = delta.local._replace(delta=delta.from_left(*bottom), others=others)
+
+    def at(self, point: Box) -> list[Disc]:
+        """Return discs that hold its values in a part of the tile."""
+        local = self._local if point == self._local.box else self._local.on(point)
+        below, (above, *fluxes), numbers = local.delta, local.others, local.delta.numbers
+        if not self._is_quotient:
+            amplitude = below.norm + self._k * above.norm
+            return [
+                Disc.of(numbers, *below.disc(), amplitude),
+                Disc.of(numbers, *above.disc(), amplitude / self._k),
+            ]
+        centre, radius = _quotient(-above, below)
+        for flux, cut in zip(fluxes, local.cuts, strict=True):
+            (ratio, doubt), (size, error), beta = (
+                _quotient(flux, below),
+                below.disc(),
+                complex_of(numbers, cut.beta),
+            )
+            if not (margin := (beta * ratio).real / abs(beta) - doubt) > 0:
+                raise NeedsPrecision("the point seems to be a pole")
+            radius += 1 / (margin * (abs(size) - error) ** 2)
+        return [Disc.of(numbers, centre, radius, self._scale)]
 
 
 def _box_around(numbers: Numbers, point: Expression) -> Box:
@@ -73,19 +112,6 @@ def _box_around(numbers: Numbers, point: Expression) -> Box:
     x, y, reach = (fraction(ar.export(one)) for one in (centre.real, centre.imag, radius))
     box = Box.around((x, y), reach)
     return box if ar.is_complex(z) else box._replace(bottom=Fraction(0), top=Fraction(0))
-
-
-def _weyl(delta: Characteristic, top: tuple[Real, Real], bottom: tuple[Real, Real]) -> tuple[Complex, Real]:
-    """Return a disc that holds M, for these starts of S and of φ."""
-    below = delta.from_left(*bottom)
-    numbers, (centre, radius) = below.numbers, _quotient(-delta.from_left(*top), below)
-    for cut in delta.local.cuts:
-        ratio, doubt = _quotient(delta.from_left(*bottom, cut.shear), below)
-        beta, (size, error) = complex_of(numbers, cut.beta), below.disc()
-        if not (margin := (beta * ratio).real / abs(beta) - doubt) > 0:
-            raise NeedsPrecision("the point seems to be a pole")
-        radius += 1 / (margin * (abs(size) - error) ** 2)
-    return centre, numbers.upper(radius)
 
 
 def _quotient(top: TaylorModel, bottom: TaylorModel) -> tuple[Complex, Real]:

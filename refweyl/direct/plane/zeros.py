@@ -171,8 +171,8 @@ def _around(local: Local, start: complex, multiplicity: int, least: Fraction) ->
     )
     if not reach + _CLEARANCE < -3:
         return None
-    (x, y), radius, mu = local.box.centre, local.box.radius, ar.export(mu)
-    centre = x + radius * fraction(mu.real), y + radius * fraction(mu.imag)
+    (x, y), radius, offset = local.box.centre, local.box.radius, ar.export(mu)
+    centre = x + radius * fraction(offset.real), y + radius * fraction(offset.imag)
     return Box.around(centre, max(radius * Fraction(2) ** math.ceil(reach + _CLEARANCE), least))
 
 
