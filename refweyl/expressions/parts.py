@@ -85,8 +85,6 @@ class Splitting:
             return Parts(*(combine("if", first.real, *both) for both in zip(*rest, strict=True)))
         if operator == "chebyshev" and first.imaginary == ZERO:
             return Parts.of(*(combine(operator, first.real, *(c[k] for c in rest)) for k in (0, 1)))
-        if operator == "abs":
-            return Parts.of(first.square**_HALF)
         if operator == "log":
             return Parts.of(combine("log", first.square) / 2, self._argument(first))
         if operator in _AT_ZERO:

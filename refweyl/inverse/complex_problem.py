@@ -31,7 +31,7 @@ from refweyl.inverse.choices.grid import GRID
 from refweyl.inverse.choices.sizes import solve_to_tolerance
 from refweyl.inverse.choices.verdict import UNDETERMINED, Verdict, judge
 from refweyl.inverse.fit import NO_PROBLEM, gauss_newton
-from refweyl.inverse.models.degrees import Degrees, log_mean
+from refweyl.inverse.models.degrees import CAUTION, Degrees, log_mean
 from refweyl.inverse.steps.characteristic import CharacteristicSeries, constants
 from refweyl.inverse.steps.left_constant import left_functional
 from refweyl.inverse.steps.system import Condition, complex_equation, conditions, stretch
@@ -53,11 +53,11 @@ _LOG_START = -40
 """The series is solved to this tolerance at best. Two steps of the refinement take that to 160 bits."""
 _LOG_FINAL_STEP = -3
 """The iteration ends with a step that is below 2 to this power, times the error that it leaves."""
-_SLOW = 0.75
-"""A residual that falls by less than this factor with each term is that of a rough or a narrow q."""
+_LEAST_POWER, _ROUGH_POWER = 1.5, 4
+"""The terms of q are taken to fall at least like the first of these powers. Below the second, q is rough."""
 _ROUGH = (
-    "the fit converges slowly: q is rough or varies too fast for these data, or they are less accurate than "
-    "stated. A complex q is fitted without breaks, so its band is wide everywhere"
+    "the series of q converges slowly: q is rough or varies too fast for these data, or they are less "
+    "accurate than stated. A complex q is fitted without breaks"
 )
 
 
@@ -123,15 +123,17 @@ def recover_complex(
 
 
 def _on_the_axis(data: WeylData) -> WeylData:
-    """Return real data that say as much about a real problem. Only their points and kinds count."""
-    samples = [
-        replace(
-            one,
-            z=number(Fraction(approximately(one.z).real)),
-            weyl=one.weyl if one.weyl in (None, ZERO) else number(k + 1),
-        )
-        for k, one in enumerate(data.samples)
-    ]
+    """Return real data that say as much about a real problem. Only their points and kinds count.
+
+    The low levels of two complex spectra need not interlace. They are complete if the top ones do.
+    """
+    kinds = [one.weyl if one.weyl in (None, ZERO) else number(k + 1) for k, one in enumerate(data.samples)]
+    if kinds.count(None) == kinds.count(ZERO) == len(kinds) / 2 and kinds[-4:] == [None, ZERO] * 2:
+        kinds = [None, ZERO] * (len(kinds) // 2)
+    samples = (
+        replace(one, z=number(Fraction(approximately(one.z).real)), weyl=kind)
+        for one, kind in zip(data.samples, kinds, strict=True)
+    )
     return replace(data, samples=tuple(samples), left=data.left and ZERO, right=None)
 
 
@@ -278,13 +280,14 @@ class _Refining:
         residuals, kernels = starts[:, 1] * y - starts[:, 0] * flux, products[:, :-2] * engine.cells.weights
 
         # No number counts as more accurate than the digits that were asked for.
+        least: Any
         least, slope, delta = (
             ar.number(10) ** -self.digits,
             abs(kernels.sum(axis=1)),
             abs(problem.h * y - flux),
         )
-        noise = slope * (sigma_z + least * (abs(z) + 1)) + delta * (sigma_a + least * abs(a * b))
-        noise = arrays.plain(noise + abs(kernels).sum(axis=1) * least)[:, None]
+        noise = slope * (sigma_z + (abs(z) + 1) * least) + delta * (sigma_a + abs(a * b) * least)
+        noise = arrays.plain(noise + arrays.of(abs(kernels).sum(axis=1)) * least)[:, None]
 
         polynomials = problem.polynomials(engine.cells.x, max(terms, len(problem.series)))
         of_terms = arrays.product(polynomials.T, arrays.plain(kernels).T).T
@@ -312,21 +315,20 @@ class _Refining:
         return len(self._linear.following.series)
 
     def error(self) -> tuple[ErrorEstimate, bool]:
-        """Return the band, and whether the series of q converges too slowly for the next terms to show it.
+        """Return the band, and whether the series of q converges slowly.
 
-        What is left out is then taken to fall no faster than the residual has, and to lie anywhere.
+        The next terms show too little of a slow series, and those below the noise show nothing. So let t_n be
+        the change that the next term makes. The later ones are taken to fall like the power n⁻ˢ that fits the
+        second half of the answer's, and so to add up to t_n·n/(s - 1), anywhere in the interval.
         """
-        degrees, ar = self._linear.degrees, self.problem.arrays.ar
-        log_errors, columns = degrees.log_errors, degrees.columns
-        with ar.extra(ar.bits):
-            last, earlier = (ar.log2(degrees.excess(one)) for one in (columns, 2 * (columns // 4)))
-        fall = 2 ** ((last - earlier) / (columns // 2 - columns // 4)) if last > -math.inf else 0
-        if is_rough := fall > _SLOW:
-            log_errors = np.maximum(log_errors, log_mean(log_errors)) - math.log2(
-                max(1 - fall, 1 / columns) / (1 - _SLOW)
-            )
-        total = np.logaddexp2(log_errors, self._linear.log_step + math.log2(MARGIN))
-        return degrees.estimate(total, columns // 2), is_rough
+        _, degrees, following, log_step = self._linear
+        terms, log_changes = len(following.series), degrees.log_changes()[: degrees.columns + 4]
+        last, middle = (log_changes[start:].max() for start in (-4, -2 * (terms // 2) - 4))
+        power = max(middle - last, _LEAST_POWER)
+        log_rest = last + math.log2(CAUTION * terms / (power - 1))
+        floors = np.append(np.zeros(len(X)), [math.log2(math.pi / terms)] * 2) + log_rest
+        total = np.logaddexp2.reduce([degrees.log_errors, floors, log_step + math.log2(MARGIN)])
+        return degrees.estimate(total, terms), bool(power < _ROUGH_POWER and terms > _FEWEST_SAMPLES)
 
     def misfit(self) -> Misfit:
         """Return the distances from the data. Each part of a complex number counts as one."""

@@ -1,11 +1,12 @@
 """The catalogue's problems against their closed forms and their published values."""
 
+import re
 from decimal import Decimal
 
 import mpmath
 import pytest
 
-from refweyl import BadInput, DigitsNotReached, Problem, catalogue, eigenvalues
+from refweyl import BadInput, DigitsNotReached, Problem, catalogue, complex_eigenvalues, eigenvalues
 from refweyl.model.quantities import to_mpf
 
 QUICK = {"paine", "klotter", "airy", "graded", "mathieu-periodic"}
@@ -16,10 +17,26 @@ def cases(has):
     return [pytest.param(e, id=e.name, marks=() if e.name in QUICK else pytest.mark.full) for e in chosen]
 
 
+def levels(entry, indices, digits=30, **parameters):
+    if not entry.box:
+        return eigenvalues(entry.problem(**parameters), indices, digits=digits)
+    found = complex_eigenvalues(entry.problem(**parameters), box=entry.box, digits=digits)
+    return [found[k].value for k in indices]
+
+
+def is_off(lam, text):
+    """Whether a real or complex number is off by more than a unit in the last place of a part."""
+    parts = zip((lam.real, lam.imag), re.findall(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?", text), strict=False)
+    return any(
+        abs(Decimal(str(own)) - Decimal(one)) > Decimal(10) ** Decimal(one).as_tuple().exponent
+        for own, one in parts
+    )
+
+
 @pytest.mark.parametrize("entry", cases(lambda entry: entry.exact))
 def test_closed_forms_hold_to_all_digits(entry):
     with mpmath.workdps(50):
-        for k, lam in enumerate(eigenvalues(entry.problem(), range(3))):
+        for k, lam in enumerate(levels(entry, range(3))):
             truth = to_mpf(entry.eigenvalue(k), 40)
             assert abs(lam.value - truth) <= 1e-30 * max(abs(truth), not truth)
             assert lam.kind == "bound" or "python-flint" in lam.obstacle
@@ -28,11 +45,9 @@ def test_closed_forms_hold_to_all_digits(entry):
 @pytest.mark.parametrize("entry", cases(lambda entry: entry.published))
 def test_published_values_hold_to_their_last_digit_unless_they_are_marked(entry):
     for table in entry.published:
-        found = eigenvalues(entry.problem(**table.parameters), list(table.values), digits=35)
+        found = levels(entry, list(table.values), 35, **table.parameters)
         wrong = [
-            index
-            for (index, text), lam in zip(table.values.items(), found, strict=True)
-            if abs(Decimal(str(lam)) - Decimal(text)) > Decimal(10) ** Decimal(text).as_tuple().exponent
+            index for (index, text), lam in zip(table.values.items(), found, strict=True) if is_off(lam, text)
         ]
         assert tuple(wrong) == table.wrong
         assert all(lam.kind == "bound" or "python-flint" in lam.obstacle for lam in found)
@@ -49,8 +64,6 @@ def test_published_values_hold_to_their_last_digit_unless_they_are_marked(entry)
         (51, "x = inf is oscillatory"),
         (52, "x = 0 is oscillatory"),
         (55, "negative"),
-        (56, "depends on λ"),
-        (57, "depends on λ"),
     ],
 )
 def test_the_other_kinds_are_refused_with_their_cause(number, cause):
@@ -92,3 +105,15 @@ def test_parameters_reach_the_interval_too():
 def test_unknown_names(name, parameters, message):
     with pytest.raises(BadInput, match=message):
         catalogue.problem(name, **parameters)
+
+
+@pytest.mark.full
+def test_whittakers_function_confirms_the_fault_of_pryce_57():
+    def delta(lam):
+        k = mpmath.sqrt(-lam)
+        y, slope = mpmath.diffs(lambda x: mpmath.whitw(1 / (2 * k), 0.5, 2 * k * x), 1, 1)
+        return slope / y + lam
+
+    (lam,) = levels(catalogue.entry("pryce-57"), [9], 20)
+    with mpmath.workdps(30):
+        assert abs(mpmath.findroot(delta, ("-0.0025669706", "-0.0025669707")) - lam.value) < 1e-21

@@ -159,7 +159,6 @@ def test_a_narrow_step_is_not_missed():
     [
         ("sqrt(x - 1)", "complex between x = 0.0 and x = 1.0"),
         ("log(2 - x)", "complex between x = 2.0 and x = 3.14"),
-        ("i*x", "complex"),
         ("sqrt((x - 1)^2 - 1e-30)", "complex between x = 1.0"),
         ("1/(x - 1)", "not square-integrable at x = 1"),
         ("tan(x)", "not square-integrable at x = 1.570796327"),

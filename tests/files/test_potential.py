@@ -46,7 +46,11 @@ def test_a_recovery_of_any_length_is_saved_without_loss(read):
     known = Problem([(Fraction(k, 400), k * k % 7) for k in range(401)]).q
     series = chebyshev_series([Fraction(3**1000 + k, 2**1700) for k in range(150)], exact(1), exact(2))
     pieces = [(exact(0), exact(1), known), (exact(1), exact(2), series)]
-    found = read(saved_text(SimpleNamespace(pieces=pieces, h=mpmath.mpf(0.1), H=mpmath.inf, p=1, w=1), {}))
+    found = read(
+        saved_text(
+            SimpleNamespace(pieces=pieces, h=mpmath.mpf(0.1), H=mpmath.inf, p=1, w=1, is_complex=False), {}
+        )
+    )
     assert (found.left, found.right) == (exact(0.1), None)
     assert series in found.q.nodes()
     assert set(found.q.nodes()) >= {node for node in known.nodes() if node.operator == "+"}
@@ -75,7 +79,7 @@ def test_a_rounded_pi_is_pi(read, end):
         ("x,q\n1,1\n0,1\n1,2\n2,0", "stands twice"),
         ("lambda,nu\n1,2", "needs x and q"),
         ('{"h": "1"}', "recover -o"),
-        (FROZEN.read_text().replace('"version": 1', '"version": 3'), "upgrade"),
+        (FROZEN.read_text().replace('"version": 1', '"version": 4'), "upgrade"),
         (FROZEN.read_text()[:300], "damaged"),
         ("// run 3\n" + FROZEN.read_text(), "damaged"),
         (FROZEN.read_text().replace('"chebyshev"', '"eval"'), "damaged"),

@@ -152,12 +152,22 @@ def complex_transmission_eigenvalues(radius):
         return [mpmath.findroot(determinant, (guess, guess + 0.01)) ** 2 for guess in guesses]
 
 
+def test_no_complex_transmission_eigenvalue_is_missed():
+    found = r.sample_transmission(Problem(2, interval=(0, 1)), 1.5, 22, digits=25).levels
+    for root in complex_transmission_eigenvalues(1.5):
+        for z in (root, root.conjugate()):
+            assert min(distance(z, level.value) for level in found) < 1e-24 * abs(z)
+
+
+@pytest.mark.ci
 def test_complex_transmission_eigenvalues_make_up_for_a_small_radius():
-    roots = complex_transmission_eigenvalues(1.5)
-    real = r.sample_transmission(Problem(2, interval=(0, 1)), 1.5, 4, digits=25).levels
-    spectrum = from_spectrum([*roots, *(str(level.value) for level in real)], data_digits=25, interval=(0, 1))
+    problem = Problem("exp(x)", interval=(0, 1))
+    spectrum = r.sample_transmission(problem, 1.5, 30)
     answer = r.recover_transmission(spectrum, 1.5)
-    assert distance(answer.q("1/3"), exact(2)) < min(1e-5, answer.error.q)
+    assert distance(answer.q("1/3"), exact("exp(1/3)")) < answer.error.q < 1e-18
+    real = tuple(level for level in spectrum.levels if level.value.rational)
+    with pytest.raises(Undetermined, match="density"):
+        r.recover_transmission(replace(spectrum, levels=real), 1.5)
 
 
 def test_a_condition_that_one_problem_always_meets_is_refused():

@@ -6,7 +6,7 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-from refweyl import BadInput, DigitsNotReached, Problem, Undetermined, eigenvalues, sample, two_spectra, weyl
+from refweyl import BadInput, Problem, Undetermined, eigenvalues, sample, two_spectra, weyl
 from refweyl import reductions as r
 from refweyl.expressions.convert import exact
 from refweyl.expressions.evaluate import approximately
@@ -54,9 +54,15 @@ def test_transmission_eigenvalues_of_a_constant():
             4 * outside
         )
 
-    found = floats(r.sample_transmission(Problem(2, interval=(0, 1)), 4, 12, digits=15))
-    assert max(abs(determinant(z)) for z in found) < 1e-13
-    assert math.sqrt(found[-1]) * 3 / math.pi == pytest.approx(12, abs=0.1)
+    found = [
+        complex(one.value)
+        for one in r.sample_transmission(Problem(2, interval=(0, 1)), 4, 20, digits=15).levels
+    ]
+    assert max(abs(determinant(z)) for z in found) < 1e-12
+    real = [z.real for z in found if not z.imag]
+    assert math.sqrt(real[-1]) * 3 / math.pi == pytest.approx(
+        len(real), abs=0.1
+    )  # The density is R - length.
 
 
 def test_a_star_of_two_edges_is_an_interval():
@@ -129,7 +135,7 @@ LEVELS = from_spectrum([f"{n * n}.123456" for n in range(1, 13)])
         (lambda: r.recover_rod(from_response([0, 1], [1, 2]), 1), BadInput, "frequency 0"),
         (lambda: r.recover_rod(from_response([1], [2]), 1, far_end="loose"), BadInput, "'free' or 'fixed'"),
         (lambda: r.sample_with_boundary(Problem(0), 1, 0, 0), BadInput, "count"),
-        (lambda: r.sample_with_boundary(Problem(0), 1, 0, 3, step="1e-6"), DigitsNotReached, "only 0"),
+        (lambda: r.sample_with_boundary(Problem(0), 1, 0, 3, above=0), BadInput, "on the edge"),
         (lambda: r.kinetic_constant(1, energy="mev"), BadInput, "meV"),
         (lambda: r.from_impedance("1 + abs(x - 1)"), BadInput, "derivatives"),
         (lambda: r.from_string("cos(x)"), BadInput, "positive"),

@@ -14,6 +14,8 @@ HERE = Path(__file__).parent
 WITHDRAWN = {
     "refweyl golden generate takes an argument": "refweyl golden generate FILE.toml",
     "refweyl golden generate can do without an argument": "refweyl golden generate FILE.toml",
+    "refweyl.reductions.sample_with_boundary takes step": "`step=` to `sample_with_boundary`",
+    "refweyl.reductions.sample_with_boundary can do without step": "`step=` to `sample_with_boundary`",
 }
 """Each promise that is broken on purpose, and the words by which the changelog gives its upgrade step."""
 RELEASED = set((HERE / "surface.txt").read_text(encoding="utf-8").splitlines())

@@ -2,6 +2,7 @@
 
 import json
 import runpy
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -246,8 +247,9 @@ def test_the_stored_values_are_the_closed_forms():
     cases = [case for case in CASES if case.id in known]
     assert len(cases) == len(known)
     for case in cases:
-        exact = [float(known[case.id].eigenvalue(k)) for k in case.indices]
-        assert np.array(case.record["lam"], float) == pytest.approx(exact, rel=1e-14)
+        stored = decode(case.record["lam"])
+        exact = [complex(known[case.id].eigenvalue(k)) for k in range(len(stored))]
+        assert stored == pytest.approx(exact, rel=1e-14)
 
 
 @pytest.mark.full
@@ -255,7 +257,38 @@ def test_refweyl_itself_passes():
     report = suites.check(
         {"eigenvalues": lambda *given: [float(one) for one in refweyl.eigenvalues(*given, digits=15)]}
     )
-    assert {case.verdict for case in report.cases} == {"pass"}
+    assert {case.verdict for case in report.cases if case.verdict != "unsupported"} == {"pass"}
+
+
+def oscillator_alone(change):
+    def complex_eigenvalues(problem, box):
+        if problem != catalogue.problem("complex-oscillator"):
+            raise NotImplementedError
+        return change([(2 * k + 1) * 1j**0.5 for k in range(99) if (2 * k + 1) / 2**0.5 < box[1]])
+
+    candidate = {"eigenvalues": lambda problem, indices: [], "complex_eigenvalues": complex_eigenvalues}
+    report = suites.check(candidate, supports="complex,infinite-intervals")
+    return next(case for case in report.cases if case.id.endswith("complex-oscillator"))
+
+
+def test_a_box_is_graded_in_any_order():
+    assert oscillator_alone(lambda lam: lam[::-1]).verdict == "pass"
+    assert "gives 9 eigenvalues" in oscillator_alone(lambda lam: lam[1:]).reason
+    assert "condition number" in oscillator_alone(lambda lam: [*lam[:-1], lam[-1] + 1e-6]).reason
+
+
+def test_a_program_is_told_the_box_and_the_complex_q(tmp_path):
+    (script := tmp_path / "echo.py").write_text(
+        "import sys\n"
+        "given = {words[0]: words[1:] for words in map(str.split, iter(input, 'end'))}\n"
+        "print('at 1 2', flush=True)\n"
+        "given |= {words[0]: words[1:] for words in (input().split() for _ in range(4))}\n"
+        "print('lam 3', given['box'][2], given['q.im'][1], given['outgoing'][2])\n"
+        "print('end', flush=True)\n"
+    )
+    with suites.Command([sys.executable, script]) as program:
+        problem = refweyl.Problem("i*exp(2 - x)", interval="0,inf", right="outgoing")
+        assert list(program.complex_eigenvalues(problem, (1, 7, -1, 0))) == [7, 1, 1]
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def command(
             if box is not None or problem.is_complex:
                 report = _in_the_plane(stated, problem, box, index, plot, digits, backend, prove)
             elif plot:
-                raise BadInput("--plot goes with --sweep or --box, or a complex problem; leave it out")
+                raise BadInput("--plot goes only with --sweep, --box or a complex problem; leave it out")
             else:
                 report = _at_one_point(stated, problem, index, digits, backend, prove)
         else:

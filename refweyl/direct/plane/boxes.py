@@ -68,8 +68,8 @@ class Box(NamedTuple):
     def edges(self) -> list[tuple["Box", complex]]:
         """Return the four edges, each with the direction in which a counterclockwise walk takes it."""
         left, right, bottom, top = self
-        flat = self._replace(top=bottom), self._replace(left=right)
-        flat += self._replace(bottom=top), self._replace(right=left)
+        flat = [self._replace(top=bottom), self._replace(left=right)]
+        flat += [self._replace(bottom=top), self._replace(right=left)]
         return list(zip(flat, (1, 1j, -1, -1j), strict=True))
 
     def halves(self, share: Fraction = UNEVEN) -> tuple["Box", "Box"]:

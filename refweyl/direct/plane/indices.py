@@ -50,7 +50,7 @@ class NumericalRange:
             float(length.mpf) * sum(math.sqrt(w.upper.mpf / p.lower.mpf) for _, _, p, w in parts) / _PARTS
         )
         self._unit = Fraction(f"{(math.pi / travel) ** 2:.3e}")
-        self._mean = sum(one[0].fraction() for one in parts) / _PARTS
+        self._mean = Fraction(sum(one[0].fraction() for one in parts), _PARTS)
 
     def _on(self, a: Interval, length: Interval, start: Fraction, width: Fraction) -> list[Interval]:
         """Return the values of Re q/w, Im q/w, p and w on a share of the interval."""

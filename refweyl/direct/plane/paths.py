@@ -1,4 +1,4 @@
-"""Lemma 35. The transfer matrix along the path from one end to the other, for all λ of a box at once.
+"""Lemma 33. The transfer matrix along the path from one end to the other, for all λ of a box at once.
 
 On a stretch, dy/dt = A u and du/dt = (B - μW) y as in `direct.waves.bases`. Here each Taylor coefficient in t
 is a polynomial in μ, and the errors are bounded as there, with the largest moduli for |μ| ≤ 1.

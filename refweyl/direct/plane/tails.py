@@ -1,4 +1,4 @@
-"""Lemmas 33 and 34. Where the path toward a singular or an infinite end stops, and what lies beyond.
+"""Lemmas 34 and 35. Where the path toward a singular or an infinite end stops, and what lies beyond.
 
 Toward infinity the path may turn off the real axis, along x = X + d·s with d = 1 + iτ. Every solution has
 
@@ -240,8 +240,8 @@ class InfiniteTail:
         length, impedance = _far_enough(squares, self._p, max(start, bounded), 1, bits, self._end)
         if not slope:
             return CutOff(self._x(number(turn + length)), None, (b, c), ZERO, impedance)
-        formulas = (1 / self._p, real * self._w, imaginary * self._w, self._w)
-        formulas = tuple(one.substitute({"x": self._outward * X}) for one in formulas)
+        outward = (1 / self._p, real * self._w, imaginary * self._w, self._w)
+        formulas = tuple(one.substitute({"x": self._outward * X}) for one in outward)
         return CutOff(
             self._x(number(turn)), Ray(formulas, _span(self._outward, length), slope), (b, c), ZERO, impedance
         )

@@ -60,13 +60,14 @@ class TaylorModel:
     @classmethod
     def exponential(cls, numbers: Numbers, rate: complex) -> "TaylorModel":
         """Return exp(rate·μ). From the term 2|rate| on, each is at most half the one before."""
-        factor, size = numbers.ar.number(rate), abs(rate)
+        factor: Complex = numbers.ar.number(rate)
+        size = abs(rate)
         length, log_term = 1, math.log2(size + 1e-300)
         while length < 2 * size + 1 or log_term > -3 * size - 20:
             length += 1
             log_term += math.log2((size + 1e-300) / length)
         *terms, last = accumulate(
-            range(1, length + 1), lambda term, k: term * factor / k, initial=numbers.ar.number(1 + 0j)
+            range(1, length + 1), lambda term, k: term * factor / k, initial=factor * 0 + 1
         )
         return cls(numbers, numbers.complex_polynomial(terms), 2 * numbers.upper(last))
 

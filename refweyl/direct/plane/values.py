@@ -1,7 +1,7 @@
 """Δ, M and m of a complex problem, at points.
 
 Let Φ = S + Mφ meet the right condition, where S and φ have the Wronskian 1. At a cut-off with the inward
-ratio R, that gives M = -S/φ ± 1/(φ²·(R + pφ'/φ)). So by Lemma 33, M is within 1/(|φ|²·Re(β·pφ'/φ)) of -S/φ,
+ratio R, that gives M = -S/φ ± 1/(φ²·(R + pφ'/φ)). So by Lemma 34, M is within 1/(|φ|²·Re(β·pφ'/φ)) of -S/φ,
 for |β| = 1. m is such an M too, with the solutions that start from (1, 0) and from (0, 1).
 """
 

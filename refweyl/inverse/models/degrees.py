@@ -20,7 +20,7 @@ from refweyl.numerics.numbers import Scalar
 
 _AHEAD = 2
 """So many terms beyond the answer's show its error. One may vanish by symmetry."""
-_CAUTION = 4
+CAUTION = 4
 """It multiplies the change by those terms, and so covers a series whose changes fall by only a fifth each."""
 
 
@@ -53,14 +53,19 @@ class Degrees:
         with np.errstate(divide="ignore"):
             return np.asarray(np.log2(np.abs(self._response @ floats)) + exponent)
 
-    def excess(self, columns: int) -> Scalar:
+    def log_changes(self) -> Floats:
+        """Return log₂ of the largest change in q that each column makes, or that its noise would."""
+        log_sizes = np.maximum(list(map(self.fits.ar.log2, self.fits.components)), 0)
+        return np.asarray(self._log_changes[:, :-2].max(axis=1) + log_sizes)
+
+    def _excess(self, columns: int) -> Scalar:
         """Return the part of a fit's residual that is no noise."""
         ar = self.fits.ar
         return ar.largest([ar.zero, self.fits.residual(columns) - math.sqrt(self._count - columns) - SIGMAS])
 
     def _log_errors(self, columns: int) -> Floats:
         ahead = np.logaddexp2.reduce(self._log_changes[columns : columns + self._ahead])
-        of_rest = ahead + self.fits.ar.log2(_CAUTION * self.excess(columns))
+        of_rest = ahead + self.fits.ar.log2(CAUTION * self._excess(columns))
         return np.asarray(np.logaddexp2(self._log_noise[columns + self._ahead - 1], of_rest))
 
     def estimate(self, log_errors: Floats, half_waves: int) -> ErrorEstimate:
