@@ -144,6 +144,9 @@ def is_complex(formula: Expression) -> bool:
         return any(map(is_complex, formula.operands))
     with working(64) as ar:
         try:
-            return any(ar.is_complex(try_value(ar, formula, x=ar.number(x))) for x in _ANY_PLACES)
+            imaginary = Splitting()(formula).imaginary
+            return not all(ar.is_zero(try_value(ar, imaginary, x=ar.number(x))) for x in _ANY_PLACES)
         except Singular:
             return True
+        except BadInput:
+            return False

@@ -18,6 +18,7 @@ from refweyl.files.atomic import write_text
 from refweyl.files.data import read_any
 from refweyl.files.saved import saved_text
 from refweyl.files.summary import report_of, tabulate
+from refweyl.model.checks import assumes_real
 from refweyl.model.interval import places, split_list
 
 if TYPE_CHECKING:
@@ -234,7 +235,8 @@ def recover(
         digits=digits,
         backend=backend,
     )
-    with output.showing_progress(), _warning_on_failure(data.warnings):
+    doubts = [one for one in data.warnings if not (is_complex and assumes_real(one))]
+    with output.showing_progress(), _warning_on_failure(doubts):
         answer = recovered(request, how)
         values = tabulate(answer, points)
     output.warn(answer.warnings)

@@ -114,8 +114,8 @@ class Tile:
             sizes = Path(problem, box, self.cuts).sizes(numbers)
         if not sizes.turn < MAX_CELLS:
             raise DigitsNotReached(
-                f"near {box.place} the solutions turn or fall too often to be followed; take a smaller λ, a "
-                "lower wall or a shorter interval"
+                "the solutions turn or fall too often to be followed; take a smaller λ, a lower wall or a "
+                "shorter interval"
             )
         self.variation = sizes.variation + sum(spans)
         self.is_small = self.variation <= _MOST_VARIATION

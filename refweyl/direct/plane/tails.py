@@ -25,10 +25,12 @@ from refweyl.asymptotics.monomials import UNIT
 from refweyl.direct.plane.boxes import Box, Point
 from refweyl.errors import BadInput, DigitsNotReached
 from refweyl.expressions.algebra import Singular
+from refweyl.expressions.convert import exact
 from refweyl.expressions.evaluate import sign_of, try_value
 from refweyl.expressions.expression import IMAGINARY_UNIT, ONE, ZERO, Expression, X, combine, number
 from refweyl.expressions.parts import Splitting
 from refweyl.model.coefficient import variant
+from refweyl.model.deltas import zero_of_line
 from refweyl.model.ends import LEFT, OUTGOING, OUTWARD, Side
 from refweyl.model.interval import is_infinite
 from refweyl.model.normal_form import Coefficients, hardy
@@ -47,8 +49,6 @@ _WIDER = Fraction(65, 64)
 _MOST_STEPS = 3000
 _STEP = 4
 """The search for the cut-off takes so many steps, on each of which a solution turns or falls so much."""
-_TALLEST = 16
-"""Empirical: where q is so much larger on the ray than on the axis, the path turns later."""
 _SHARE = Expression("share")
 
 
@@ -86,7 +86,7 @@ class FiniteTail:
         """Return a cut-off that serves the whole box. The real part of the path ends at `other`."""
         (q, p_in_x, w_in_x), end = map(variant, self._problem.coefficients), self._end
         room = min(abs(float(place - end)) for place in (other, *(one.place for one in self._problem.deltas)))
-        distance = Fraction(2) ** math.floor(math.log2(room / 4))
+        distance = Fraction(f"{room * (0.45 if other in self._problem.interval else 0.9):.2e}")
         approach = Approach(end, end, -self._outward, number(distance), -1)
         real, imaginary, _ = Splitting()(q)
         bounds = TailBounds(Coefficients(real, p_in_x, w_in_x), approach, Regularity.SINGULAR, _BITS)
@@ -100,7 +100,7 @@ class FiniteTail:
         place, ray, cut = approach.x(number(last)), None, number(last)
         if end == ZERO:  # In log x far fewer cells will do. At another end, x - end would cancel.
             length, pace = (
-                math.ceil(math.log(distance / last)) + 1,
+                Fraction(math.ceil(64 * math.log(distance / last)) + 1, 64),
                 distance * combine("exp", -self._outward * X),
             )
             formulas = (
@@ -126,12 +126,12 @@ class _Wedge(Enclosing[Germ]):
 
 
 class InfiniteTail:
-    """Its formulas are in the distance from the other end, or from 0. p and w must end up constant."""
+    """Its formulas are in the distance from the other end, or from q's middle. p and w must end up constant."""
 
     def __init__(self, problem: Problem, side: Side) -> None:
         self._outward, self._side = OUTWARD[side], side
         self._end, other = problem.interval[:: -self._outward]
-        self._origin = ZERO if is_infinite(other) else other
+        self._origin = _middle_of(problem.q) if is_infinite(other) else other
         self._is_outgoing = problem.ends[side] == OUTGOING
         self._equation = Coefficients(*map(variant, problem.coefficients)).at(self._x(X))
         self._deltas = [self._outward * (one.place - self._origin) for one in problem.deltas]
@@ -210,11 +210,7 @@ class InfiniteTail:
             slope = self._slope(corners)
             depth = max(depth, self._turning_depth(slope) or 0)
             q = Germs(1, depth, _BITS).enclosing.unbranched(q)
-            while (
-                not self._falls
-                and depth in _DEPTHS
-                and _is_tall(q - number(Fraction(level.real)), depth, slope, size)
-            ):
+            while not self._falls and depth in _DEPTHS and _is_tall(q - exact(level), depth, slope, size):
                 depth += 1
         turn, d = Fraction(2) ** depth, 1 + IMAGINARY_UNIT * slope
 
@@ -300,6 +296,18 @@ class InfiniteTail:
         return _least_depth(is_analytic)
 
 
+def _middle_of(q: Expression) -> Expression:
+    """Return about the middle of the places at which the linear parts of q vanish, such as x - 300."""
+    places, pending = [], [variant(q)]
+    while pending:
+        if (node := pending.pop()).mentions("x"):
+            place = None if node.mentions("i") else zero_of_line(node)
+            with suppress(BadInput, TypeError):
+                places += [] if place is None else [float(place)]
+            pending += node.operands if place is None else ()
+    return number(Fraction((min(places) + max(places)) / 2)) if places else ZERO
+
+
 def _span(outward: int, length: Fraction | int) -> tuple[Expression, Expression]:
     return (ZERO, number(length)) if outward > 0 else (number(-length), ZERO)
 
@@ -320,17 +328,13 @@ def _barrier(equation: Coefficients, growth: int, first: Fraction, level: Fracti
 
 
 def _is_tall(q: Expression, depth: int, slope: Fraction, size: float) -> bool:
-    """Whether q seems far larger on the ray that starts at this depth than on the axis, and than `size`."""
-
-    def largest(direction: complex) -> float:
-        with working(53) as ar:
-            try:
-                places = (2.0**depth * (1 + direction * 2 ** (k / 2)) for k in range(-6, 24))
-                return max(ar.log2(try_value(ar, q, x=ar.number(x))) for x in places)
-            except Singular:
-                return math.inf
-
-    return largest(complex(1, slope)) > max(largest(1), math.log2(size)) + math.log2(_TALLEST)
+    """Whether q seems to exceed `size` on the ray that starts at this depth. The path then turns later."""
+    places = (2.0**depth * (1 + complex(1, slope) * 2 ** (k / 2)) for k in range(-6, 24))
+    with working(53) as ar:
+        try:
+            return any(ar.log2(try_value(ar, q, x=ar.number(x))) > math.log2(size) for x in places)
+        except Singular:
+            return True
 
 
 def _far_enough(
