@@ -123,8 +123,8 @@ def _entire(name: str, a: Expression, b: Expression) -> Parts:
     if name == "exp":
         size = _call("exp", a)
         return Parts(size * _call("cos", b), size * _call("sin", b), _call("exp", 2 * a))
-    own, other = {"sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh"}, "h" * (len(name) == 3)
-    even, odd = _call(f"cos{other}", b), _call(f"sin{other}", b)
+    own = {"sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh"}
+    even, odd = (_call(one, b) for one in (("cos", "sin") if name.endswith("h") else ("cosh", "sinh")))
     value, slope = _call(name, a), _call(own[name], a) * (-1 if name == "cos" else 1)
     return Parts(value * even, slope * odd, value**2 + odd**2 * (-1 if name == "cosh" else 1))
 

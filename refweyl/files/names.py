@@ -34,7 +34,7 @@ _ARGUMENTS = {"x", "r", "z", "λ", "lambda", "n", "f", "ω", "omega"}
 _NO_UNIT = {"-", "--", "–", "—", "1", "none", "dimensionless", "unitless"}
 _OPERATOR = re.compile(r"^[\s$'(]*[-−‐-―]|[-−‐-―]$|[|‖√∣~^*/<>′†¬∂∫∇]|['’]$")
 """A sign that makes another quantity of a name, as in -q, |weyl| or q'."""
-_COMPLEX = ("z", "weyl", "m_function", "lambda", "m")
+_COMPLEX = ("z", "weyl", "m_function", "lambda", "nu", "m")
 _UNCERTAIN = ("z", "lambda", "nu", "h", "alpha", "slope", "omega", "frequency")
 """The columns that may have an uncertainty of their own. That of M, m or a response is `sigma` itself."""
 _LONGEST_LABEL = 200

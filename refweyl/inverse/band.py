@@ -50,7 +50,7 @@ def weights_of(log_evidences: Sequence[float]) -> Floats:
 
 def spread(answer: Floats, posteriors: Sequence[Posterior]) -> Floats:
     """The root mean square distance of the truth from the answer, over all the models."""
-    squares = np.array([one.variance + (one.mean - answer) ** 2 for one in posteriors])
+    squares = np.array([one.variance + abs(one.mean - answer) ** 2 for one in posteriors])
     found: Floats = np.sqrt(weights_of([one.log_evidence for one in posteriors]) @ squares)
     return found
 

@@ -24,7 +24,7 @@ from refweyl.inverse.choices.fitting import Fitted, fit_series, in_order
 from refweyl.inverse.choices.grid import GRID, QUADRATURE
 from refweyl.inverse.choices.shift import standard_shift
 from refweyl.inverse.choices.verdict import GOOD, UNDETERMINED, Verdict
-from refweyl.inverse.complex_problem import recover_complex
+from refweyl.inverse.complex_fits.recover import recover_complex
 from refweyl.inverse.forms import by_form
 from refweyl.inverse.methods import SeriesResult, by_exact_kernel, by_paper
 from refweyl.inverse.options import (

@@ -195,7 +195,7 @@ def _separated(given: "Exact | None", side: str, variables: Sequence[str]) -> Ro
         end = NEUMANN if word == "neumann" else Robin(exact(given, variables))
     except BadInput as error:
         raise BadInput(f"the {side} end must be a number, 'neumann' or 'dirichlet': {error}") from None
-    if not (variables and (end.varies or end.constant.mentions("i"))):
+    if not (variables and (end.varies or is_complex(end.constant))):
         sign_of(end.constant, f"the constant of the {side} end")
     return end
 

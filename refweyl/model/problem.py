@@ -252,7 +252,7 @@ class Problem:
         to its own p y'. Elsewhere ∫ w y² scales them, so w must stay as it is. If it `keeps_w` in any
         case, the constants of the ends take in `kinetic`.
         """
-        solved = (self if may_be_complex else require_real(self, "this")).with_principal_ends()
+        solved = (self if may_be_complex else require_real(self, "what was asked")).with_principal_ends()
         if not (self.kinetic or sources_of_error(self.coefficients)):
             return solved
         q, p, w = (variant(one, source) for one in self.coefficients)

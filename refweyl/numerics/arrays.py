@@ -68,8 +68,8 @@ class Arrays:
         return np.ldexp(1.0, exponents)
 
     def product(self, left: Array, right: Array) -> Array:
-        """Return the products of matrices, which may be stacks. In float64 the left ones must be real."""
-        if np.iscomplexobj(right):
+        """Return the products of matrices, which may be stacks."""
+        if np.iscomplexobj(right) and not np.iscomplexobj(left):
             return np.asarray((left @ np.ascontiguousarray(right).view(float)).view(complex))
         return np.asarray(left @ right)
 

@@ -18,7 +18,7 @@ from refweyl.testing.floats import in_floats
 
 
 class BoxCase(SuiteCase):
-    """The answer may be in any order. An error is relative to the eigenvalue's modulus."""
+    """The answer may be in any order. An error is relative to the modulus, or to 1 if that is larger."""
 
     suite, needs_there_are, outputs = "eigenvalues", NEEDS, ("lam",)
 
@@ -26,6 +26,7 @@ class BoxCase(SuiteCase):
         super().__init__(record)
         self.task, self._box = TASKS[COMPLEX], tuple(map(float, record["inputs"]["box"]))
         self._truth, self._conditions = decode(record["lam"]), decode(record["condition"])
+        self._sizes = np.maximum(abs(self._truth), 1)
 
     def put_to(self, function: Callable[..., object], **options: int) -> object:
         return function(self.problem, self._box, **options)
@@ -42,11 +43,11 @@ class BoxCase(SuiteCase):
         return np.asarray(given[linear_sum_assignment(abs(self._truth[:, None] - given))[1]])
 
     def error(self, answer: CandidateOutputs) -> float:
-        return float(abs(self._matched(answer) / self._truth - 1).max())
+        return float((abs(self._matched(answer) - self._truth) / self._sizes).max())
 
     def graded(self, answer: CandidateOutputs, claimed: float) -> tuple[Judgement, Grade]:
         given, tolerance = self._matched(answer), max(claimed, float(DISCRETISATION))
-        errors = abs(given / self._truth - 1)
+        errors = abs(given - self._truth) / self._sizes
         k = int(errors.argmax())
         reason = (
             f"{given[k]:.15g} should be {self._truth[k]:.15g}: a relative error of {errors[k]:.1e}, where "

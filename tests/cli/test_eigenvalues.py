@@ -72,3 +72,17 @@ def test_a_cluster_too_tight_to_split_hides_only_its_own_norming_constants(run):
 def test_the_heading_states_the_problem(run, ends, conditions):
     heading = run("eigenvalues", "--q", "sin(x)", *ends, "--index", 0).out.splitlines()[0]
     assert heading == f"-y'' + q y = λ y on [0, pi] with {conditions}, for q = sin(x)"
+
+
+def test_a_box_gives_complex_values_and_their_plot(run, tmp_path):
+    """With Neumann ends, q = i has the eigenvalues n² + i."""
+    rows = run("eigenvalues", "--q", "i", "--box=-1,5,0,2", "--json", "--plot", "plane.png").json[
+        "eigenvalues"
+    ]
+    assert [complex(float(row["value"]["re"]), float(row["value"]["im"])) for row in rows] == [
+        1j,
+        1 + 1j,
+        4 + 1j,
+    ]
+    assert {(row["multiplicity"], round(float(row["condition"]))) for row in rows} == {(1, 1)}
+    assert (tmp_path / "plane.png").read_bytes().startswith(b"\x89PNG")

@@ -306,12 +306,22 @@ def test_conditions_that_depend_on_lambda(right, delta):
             ["(1 - i/2)^2"],
         ),
         (Problem("-(2 + 2*i)*delta(x - 7)", **LINE), (-1, 1, -3, -1), ["-2*i"]),
+        (Problem("i*(x - 300)^2", **LINE), (0, 2, 0, 2), ["sqrt(i)"]),
     ],
-    ids=["coulomb", "radial", "radial-at-1", "shifted", "inverted", "eckart", "far-eckart", "delta"],
+    ids=["coulomb", "radial", "radial-at-1", "shifted", "inverted", "eckart", "far-eckart", "delta", "far"],
 )
 def test_tails_against_closed_forms(problem, box, truths):
     for found, truth in zip(values(problem, box, digits=15), truths, strict=True):
         assert_holds(found, to_mpf(exact(truth), 48))
+
+
+@CI
+def test_a_steep_wall_agrees_with_sturms_count():
+    problem = Problem("400*(1/x^12 - 1/x^6)", interval="0,inf")
+    for found, truth in zip(
+        values(problem, (-100, -1, -1, 1), digits=15), eigenvalues(problem, [0, 1], digits=20), strict=True
+    ):
+        assert_holds(found, truth.value, 1e-20)
 
 
 def test_the_spectral_density_of_the_stark_problem():
@@ -358,6 +368,7 @@ def test_a_sampled_curve_widens_the_error():
 
 def test_an_i_that_cancels_leaves_a_real_problem():
     assert not Problem("exp(i*x) + exp(-i*x)").is_complex and Problem("i*(abs(x - 1) < 1e-9)").is_complex
+    assert Problem("x^2 - i*exp(-(x - 30)^2)").is_complex and Problem(0, left="1 + 1e-40*i").is_complex
 
 
 @pytest.mark.parametrize(
@@ -402,6 +413,8 @@ def test_the_parts_of_a_formula(formula):
         (Problem("i*x", w="x + 1", **HALF_LINE), (1, 2, 2, 3), "constants"),
         (Problem("i", p="1 + i"), (1, 2, 2, 3), "must be real"),
         (Problem("i*x", interval="0,inf", right=1), (1, 2, 2, 3), "principal"),
+        (Problem("(i/100 - 1)*x", right="outgoing", **HALF_LINE), (1, 2, 2, 3), "leading term"),
+        (Problem("i", right="outgoing", **HALF_LINE), (-2, -1, "1 - 2e-17", "1 - 1e-17"), "shown to decay"),
         (Problem("i"), (1, 0, 0, 1), "RE0 < RE1"),
         (Problem("i"), (0, 1, 2), "RE0 < RE1"),
     ],

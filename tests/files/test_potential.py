@@ -42,6 +42,13 @@ def test_version_2():
     )
 
 
+def test_version_3():
+    """It was fitted to 10 digits of two spectra of q = i·x, with h = 1 + i and H = 2i."""
+    found = read_problem(FROZEN.with_name("recovery-3.json"))
+    numbers = [found.left, found.right, *found.q([0, 1, 3])]
+    assert list(map(complex, numbers)) == pytest.approx([1 + 1j, 2j, 0, 1j, 3j], abs=1e-6)
+
+
 def test_a_recovery_of_any_length_is_saved_without_loss(read):
     known = Problem([(Fraction(k, 400), k * k % 7) for k in range(401)]).q
     series = chebyshev_series([Fraction(3**1000 + k, 2**1700) for k in range(150)], exact(1), exact(2))

@@ -182,6 +182,13 @@ def a_pole_beside_the_axis(module):
     return end_of_path(module, "1e-9/(x - 300 - 20*i)", "outgoing", (1, 2, -1, 0)) > 300
 
 
+def the_other_sheet(module):
+    return (
+        end_of_path(module, "i", "outgoing", (-2, -1, 1 - Fraction(2, 10**17), 1 - Fraction(1, 10**17)))
+        == math.inf
+    )
+
+
 def a_far_kink(module):
     tail = module.InfiniteTail(Problem("exp(-abs(x - 300))", interval="0,inf", right="outgoing"), "right")
     return 2 ** tail._turning_depth(Fraction(1, 2)) >= 300
@@ -244,9 +251,10 @@ TERMS = [
     (a_ratio_that_is_in_doubt, zeros, " - doubt)", ")"),
     (two_tails_that_meet, zeros, "len(margins) == 2 and", "False and"),
     (the_tail_of_m, values, "radius += 1 /", "radius += 0 /"),
-    (a_far_well, tails, "max(start, bounded), 1,", "bounded, 1,"),
-    (a_far_pole, tails, "max(start, bounded), 1,", "start, 1,"),
+    (a_far_well, tails, "imaginary, max(start, bounded)", "imaginary, bounded"),
+    (a_far_pole, tails, "imaginary, max(start, bounded)", "imaginary, start"),
     (a_pole_beside_the_axis, tails, "for one in splitting.divisors", "for one in ()"),
+    (the_other_sheet, tails, " and is_on_sheet", ""),
     (a_far_kink, tails, "wedge.unbranched(self._over_w) == q", "True"),
     (a_wave_that_grows_off_the_axis, tails, "self._leading < one.leading or ", ""),
     (confined(BOUND, -((-40 + 9j) ** 2)), indices, " - pull * pull", ""),

@@ -160,8 +160,9 @@ class Shots:
 
     def psi(self, rates: Array | int = 0) -> Trajectories:
         """Return the solutions that meet the right condition. Their states at π may have `rates` in λ."""
-        right, start = self._engine.equation.H, self._arrays.of(np.zeros((self._growth.shape[1], 4)))
-        start[:, :2] += self._arrays.of([0, -1] if right == math.inf else [1, -right])
+        right = self._engine.equation.H
+        state = self._arrays.of([0, -1, 0, 0] if right == math.inf else [1, -right, 0, 0])
+        start = np.tile(state, (self._growth.shape[1], 1))
         start[:, 2:] += rates
         # The inverse of [[c, s], [c', s']] is [[s', -s], [-c', c]].
         inverses = (

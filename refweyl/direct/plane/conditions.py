@@ -16,6 +16,7 @@ from refweyl.errors import BadInput
 from refweyl.expressions.algebra import Evaluation
 from refweyl.expressions.expression import Expression, combine, number
 from refweyl.expressions.node import Leaf, Node, is_constant
+from refweyl.model.normal_form import ratio
 
 _QUOTIENTS = {"tanh": ("sinh", "cosh"), "coth": ("cosh", "sinh")}
 """Their usual definitions go through exp, which is neither even nor odd."""
@@ -53,6 +54,17 @@ class _Walk(Evaluation[_Quotient]):
         if node.operator in _QUOTIENTS:
             top, bottom = (combine(name, *node.operands) for name in _QUOTIENTS[node.operator])
             node = top / bottom
+        elif node.operator in ("sqrt", "^"):  # The root of a positive multiple of λ is one of ρ.
+            base, exponent = (*node.operands, number(Fraction(1, 2)))[:2]
+            factor, twice = ratio(base, Expression("lambda")), (2 * exponent).rational
+            if (
+                twice is not None
+                and twice % 2 == 1
+                and is_constant(factor)
+                and not factor.mentions("i")
+                and factor > 0
+            ):
+                node = factor**exponent * Expression("rho") ** twice
         return super().value(node)
 
 
@@ -78,10 +90,7 @@ class _Quotients:
     def power(self, base: _Quotient, exponent: Fraction) -> _Quotient:
         if exponent == -1:
             return _Quotient(-base.power, base.bottom, base.top)
-        power = 0
-        if base.power == 2 and exponent.denominator == 2 and all(map(_is_positive_constant, base[1:])):
-            power, base = exponent.numerator, base._replace(power=0)
-        return _Quotient(power, _exp(_log(self._plain(base)) * real_of(self._numbers, exponent)), self.one)
+        return _Quotient(0, _exp(_log(self._plain(base)) * real_of(self._numbers, exponent)), self.one)
 
     def apply(self, name: str, argument: _Quotient) -> _Quotient:
         if name in ("exp", "log"):
@@ -123,10 +132,6 @@ class _Quotients:
     @cached_property
     def _rho(self) -> TaylorModel:
         return _exp(_log(self._lambda) * 0.5)
-
-
-def _is_positive_constant(f: TaylorModel) -> bool:
-    return len(f.sizes) == 1 and f.at(0).imag == 0 and f.at(0).real > 0
 
 
 def _about_centre(f: TaylorModel, fault: str) -> tuple[Complex, TaylorModel, int]:

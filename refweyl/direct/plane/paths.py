@@ -60,7 +60,10 @@ class Path:
         for (start, end), delta in zip(
             pairwise([a, *(one.place for one in problem.deltas), b]), [*problem.deltas, None], strict=True
         ):
-            self._legs += [Ray(formulas, (start, end))] * (start != end) + ([delta] if delta else [])
+            if start != end:
+                self._legs.append(Ray(formulas, (start, end)))
+            if delta:
+                self._legs.append(delta)
         first, last = (cuts[side].ray if side in cuts else None for side in (LEFT, RIGHT))
         self._legs = [one for one in (first, *self._legs, last) if one]
 

@@ -61,7 +61,8 @@ class Search:
                 try:
                     total = count(delta.local)
                 except Unresolved as doubt:
-                    if set(doubt.segment) & set(self._box) and self._is_tiny(doubt.segment, unit):
+                    is_outer = any(own == edge for own, edge in zip(doubt.segment, self._box, strict=True))
+                    if is_outer and self._is_tiny(doubt.segment, unit):
                         raise BadInput(
                             f"an eigenvalue lies on the edge of the box at {doubt.segment.place}, or nearer "
                             "to it than the digits tell; move that edge"

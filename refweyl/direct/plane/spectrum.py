@@ -110,7 +110,8 @@ def in_box(request: Request, box: Box) -> list[Eigenvalue]:
     groups: list[list[Eigenvalue]] = []
     for row in rows:  # Real parts that agree within their errors count as equal.
         gap = row.value.real - groups[-1][-1].value.real if groups else None
-        groups += [[]] * (gap is None or gap.value > gap.error)
+        if gap is None or gap.value > gap.error:
+            groups.append([])
         groups[-1].append(row)
     return [row for group in groups for row in sorted(group, key=lambda one: one.value.value.imag)]
 

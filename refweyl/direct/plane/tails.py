@@ -126,11 +126,11 @@ class _Wedge(Enclosing[Germ]):
 
 
 class InfiniteTail:
-    """Its formulas are in the distance from the other end, or from q's middle. p and w must end up constant."""
+    """Its formulas are in the distance from the other end, or from q's middle. p and w end up constant."""
 
     def __init__(self, problem: Problem, side: Side) -> None:
         self._outward, self._side = OUTWARD[side], side
-        self._end, other = problem.interval[:: -self._outward]
+        self._end, other = (problem.a, problem.b) if side == LEFT else (problem.b, problem.a)
         self._origin = _middle_of(problem.q) if is_infinite(other) else other
         self._is_outgoing = problem.ends[side] == OUTGOING
         self._equation = Coefficients(*map(variant, problem.coefficients)).at(self._x(X))
@@ -176,11 +176,13 @@ class InfiniteTail:
         """Refuse a box that meets the branch cut, or for which the end has no solution of its own."""
         if self._falls and not self._is_outgoing:
             raise self._refusal(
-                f"q falls to -∞, so that no solution decays; say that the {self._side} end is 'outgoing'"
+                f"q falls to -∞, and no solution is shown to decay; make the {self._side} end 'outgoing'"
             )
         if len(self._limit) < 2:
             if self._is_outgoing and self._leading == UNIT:
                 raise self._refusal("an outgoing wave needs a q that has a limit, or that grows or falls")
+            if self._is_outgoing and self._level.real < 0 and not self._falls:
+                raise self._refusal("an outgoing wave needs a falling q whose leading term is real")
             return
         real, imaginary = self._limit
         bottom, top = (imaginary - box.bottom).sign, (imaginary - box.top).sign
@@ -201,9 +203,24 @@ class InfiniteTail:
 
     def cut(self, box: Box, bits: int) -> CutOff:
         """Return a cut-off that serves the whole box."""
-        corners = [complex(*map(float, corner)) for corner in box.corners]
+        turn, slope, beta, q = self._chosen(box)
+        real, imaginary, start = self._verified(box, turn, slope, beta, q)
+        d = 1 + IMAGINARY_UNIT * slope
+        on_ray = q.substitute({"x": turn + d * X})
+        squares = [(on_ray - x - IMAGINARY_UNIT * y) * d**2 * self._w / self._p for x, y in set(box.corners)]
+        length, impedance = _far_enough(squares, self._p, start, 1, bits, self._end)
+        if not slope:
+            return CutOff(self._x(number(turn + length)), None, beta, ZERO, impedance)
+        outward = (1 / self._p, real * self._w, imaginary * self._w, self._w)
+        formulas = tuple(one.substitute({"x": self._outward * X}) for one in outward)
+        ray = Ray(formulas, _span(self._outward, length), slope)
+        return CutOff(self._x(number(turn)), ray, beta, ZERO, impedance)
+
+    def _chosen(self, box: Box) -> tuple[Fraction, Fraction, Point, Expression]:
+        """Return guesses at X, τ and β, and the formula of q/w on that ray. It is analytic up to the ray."""
         level = self._level if self._leading == UNIT else 0
-        size = max(abs(lam - level) for lam in corners) or 1
+        corners = [complex(*map(float, corner)) - level for corner in box.corners]
+        size = max(map(abs, corners)) or 1
         wavelength = math.floor(-math.log2(size * float(self._w / self._p)) / 2)
         depth, slope, q = max(self._depth, min(wavelength, 0)), Fraction(0), self._over_w
         if self._is_outgoing and (self._leading == UNIT or self._falls):
@@ -212,35 +229,43 @@ class InfiniteTail:
             q = Germs(1, depth, _BITS).enclosing.unbranched(q)
             while not self._falls and depth in _DEPTHS and _is_tall(q - exact(level), depth, slope, size):
                 depth += 1
-        turn, d = Fraction(2) ** depth, 1 + IMAGINARY_UNIT * slope
 
+        # β turns conj d and every d·(q - λw) as far into the right half-plane as can be.
         angle = math.atan(slope)
         if self._leading == UNIT:
-            phases = [cmath.phase(complex(d) ** 2 * (level - lam)) for lam in corners]
+            phases = [cmath.phase(-(complex(1, slope) ** 2) * lam) for lam in corners]
         else:
             phases = [(2 + self._order) * angle - math.pi if self._falls else cmath.phase(self._level)]
-        rough = cmath.rect(1, angle - (max(0, *phases) + min(0, *phases)) / 2)
-        b, c = (Fraction(round(part * 2**40), 2**40) for part in (rough.real, rough.imag))
-        across, up = b - c * slope, c + b * slope  # They are the parts of βd.
-
-        real, imaginary, _ = Splitting(slope * X, turn + X)(q) if slope else Splitting()(q)
-        real, imaginary = (part if slope else part.substitute({"x": turn + X}) for part in (real, imaginary))
-        least = max(across * x - up * y for x, y in box.corners) + Fraction(size) / 2**48
-        start = _barrier(Coefficients(across * real - up * imaginary), 1, turn / 16, least)
-        bounded = _barrier(Coefficients(real + imaginary), 1, turn / 16, None)
-        if start is None or bounded is None or not b + c * slope > 0:
-            raise self._refusal(f"no solution is shown to decay there for every λ near {box.place}")
-
-        on_ray = q.substitute({"x": turn + d * X})
-        squares = [(on_ray - x - IMAGINARY_UNIT * y) * d**2 * self._w / self._p for x, y in set(box.corners)]
-        length, impedance = _far_enough(squares, self._p, max(start, bounded), 1, bits, self._end)
-        if not slope:
-            return CutOff(self._x(number(turn + length)), None, (b, c), ZERO, impedance)
-        outward = (1 / self._p, real * self._w, imaginary * self._w, self._w)
-        formulas = tuple(one.substitute({"x": self._outward * X}) for one in outward)
-        return CutOff(
-            self._x(number(turn)), Ray(formulas, _span(self._outward, length), slope), (b, c), ZERO, impedance
+        beta = cmath.rect(2**40, angle - (max(0, *phases) + min(0, *phases)) / 2)
+        return (
+            Fraction(2) ** depth,
+            slope,
+            (Fraction(round(beta.real), 2**40), Fraction(round(beta.imag), 2**40)),
+            q,
         )
+
+    def _verified(
+        self, box: Box, turn: Fraction, slope: Fraction, beta: Point, q: Expression
+    ) -> tuple[Expression, Expression, Fraction]:
+        """Return the parts of q/w along the ray, and the s from which Lemmas 34 and 35 are proved to hold."""
+        if slope:
+            real, imaginary, _ = Splitting(slope * X, turn + X)(q)
+        else:
+            real, imaginary = (part.substitute({"x": turn + X}) for part in Splitting()(q)[:2])
+        across, up = beta[0] - beta[1] * slope, beta[1] + beta[0] * slope  # They are the parts of βd.
+        highest = max(across * x - up * y for x, y in box.corners)
+        level = highest + (max(map(abs, box)) or Fraction(1)) / 2**48
+        start = _barrier(Coefficients(across * real - up * imaginary), 1, turn / 16, level)
+        bounded = _barrier(Coefficients(real + imaginary), 1, turn / 16, None)
+        is_on_sheet = not slope or self._falls or all(self._is_above_ray(one, slope) for one in box.corners)
+        if start is None or bounded is None or not (beta[0] + beta[1] * slope > 0 and is_on_sheet):
+            raise self._refusal(f"no solution is shown to decay there for every λ near {box.place}")
+        return real, imaginary, max(start, bounded)
+
+    def _is_above_ray(self, lam: Point, slope: Fraction) -> bool:
+        """Whether Im kd > 0 is shown, for the principal root k of λ - E."""
+        x, y = (-limit + part for limit, part in zip(self._limit, lam, strict=True))
+        return y.is_nonnegative or (x * (2 * slope) + y * (1 - slope**2)).sign == 1
 
     @property
     def _order(self) -> float:
@@ -251,7 +276,10 @@ class InfiniteTail:
         return float(-exponent)
 
     def _slope(self, corners: list[complex]) -> Fraction:
-        """Return a τ for which the outgoing wave decays, and up to which q is analytic and keeps its size."""
+        """Return a τ for which the outgoing wave decays, and up to which q is analytic and keeps its size.
+
+        The `corners` are those of λ - E.
+        """
         count = bisect_left(_SLOPES, True, key=lambda slope: self._turning_depth(slope) is None)
         if not count:
             raise self._refusal(
@@ -261,8 +289,9 @@ class InfiniteTail:
         widest = math.atan(_SLOPES[count - 1])
         if self._falls:
             least, best = 0.0, math.pi / (2 + self._order)
+            count = bisect_left(_SLOPES, 1.9 * best, hi=count, key=math.atan)
         else:
-            least = max(-cmath.phase(lam - self._level) / 2 for lam in corners) + 1e-6
+            least = max(-cmath.phase(lam) / 2 for lam in corners) + 1e-6
             best = (max(least, 0) + widest) / 2
         usable = [
             one for one in _SLOPES[:count] if math.atan(one) > least and self._turning_depth(one) is not None
@@ -350,7 +379,9 @@ def _far_enough(
             if not (math.isfinite(fastest) and 1e-290 < distance < 1e290):
                 break
             if 2 * min(fallen) > bits * math.log(2):
-                return Fraction(distance), fastest * float(try_value(ar, p, x=x))
+                return (max if growth > 0 else min)(Fraction(distance), start), fastest * float(
+                    try_value(ar, p, x=x)
+                )
             step = distance / 4 if fastest * distance < 4 * _STEP else _STEP / fastest
             fallen = [total + root.real * step for total, root in zip(fallen, roots, strict=True)]
             mantissa, exponent = math.frexp(distance + growth * step)

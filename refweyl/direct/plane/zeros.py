@@ -101,12 +101,15 @@ def enclosed(local: Local, total: int, least: Fraction) -> Iterator[tuple[Box, i
 
     They are as small as can be told, down to a radius of about `least`.
     """
-    if not total or local.box.radius < 32 * least:
-        yield from [(local.box, total)] * bool(total)
+    if not total:
+        return
+    if local.box.radius < 32 * least:
+        yield local.box, total
         return
     starts = _rough_zeros(local)
-    guesses = [[(mu, 1) for mu in starts]] * (len(starts) == total)
-    guesses += [[(sum(starts) / max(len(starts), 1), total)]] * (len(starts) != 1 or total > 1)
+    guesses = [[(mu, 1) for mu in starts]] if len(starts) == total else []
+    if total > 1 or not guesses:  # They may be one cluster.
+        guesses.append([(sum(starts) / max(len(starts), 1), total)])
     for guess in guesses:
         if squares := _confirmed(local, guess, least):
             for square, (_, multiplicity) in zip(squares, guess, strict=True):

@@ -27,6 +27,8 @@ _FAR = 30
 """And the band counts them up to this many times as far."""
 _BACKGROUND = np.cumprod(1.5 / np.arange(1, 17))
 """The Chebyshev coefficients of a very smooth function, on which a ripple or a bump may sit."""
+_ROOTS = np.array([0.2, 0.5, 0.8, 1.5])
+"""The powers from which one at an end is put together."""
 _UNSEEN_HERMITE = 24
 """A bump has so many functions beyond those that the data see. They enter its band."""
 _MOST_HERMITE = 60
@@ -101,6 +103,23 @@ class Priors:
             basis, n = Basis(partial(_hermite, centre, width, count), _length_for(highest)), np.arange(count)
             for fall, size in product((0.4**n, 0.7**n, np.exp(-2 * np.sqrt(n))), (0, 0.2)):
                 yield Prior(basis, np.append(size * _BACKGROUND, fall), log_odds=math.log(width / np.pi))
+
+    @cached_property
+    def with_flaws(self) -> list[Prior]:
+        """Something smooth, with roots at the ends or a small jump. They serve a fit that seeks neither."""
+
+        def functions(x: Floats) -> Floats:
+            shares = np.clip(x / np.pi, 0, 1)[:, None]
+            return np.hstack([self._functions(x), shares**_ROOTS, (1 - shares) ** _ROOTS])
+
+        basis, ones = Basis(functions, len(self.basis.series)), np.ones(2 * len(_ROOTS))
+        waves = (self._of_waves(np.exp(-((self._all_waves / width) ** 2))) for width in (3, 7))
+        found, jump = [], self._of_waves(1 / np.hypot(1, self._all_waves / 2))
+        for smooth, size in product((self._of_polynomials(_BACKGROUND), *waves), (1, 0.03, 0.001)):
+            found.append(Prior(basis, np.append(smooth.deviations, 3 * size * ones), is_rough=True))
+            deviations = np.append(np.hypot(smooth.deviations, size / 10 * jump.deviations), 0 * ones)
+            found.append(Prior(basis, deviations, (size / 10) ** 2 * jump.unseen, is_rough=True))
+        return found
 
     def _functions(self, x: Floats) -> Floats:
         phases = np.outer(x - np.pi / 2, self.waves)

@@ -23,9 +23,9 @@ from refweyl.inverse.observations import LOG_ODDS_OF_EXCESS, Observations, obser
 from refweyl.inverse.trial import Curve, Trial, trimmed
 from refweyl.numerics.arrays import Floats
 
-_AMPLITUDES = 10 ** np.arange(-3, 4.01, 0.25)
+AMPLITUDES = 10 ** np.arange(-3, 4.01, 0.25)
 """The sizes of q that are tried, in (π/length)². The evidence changes little from one to the next."""
-_FACTORS = 10 ** np.arange(0, 15, 0.3)
+FACTORS = 10 ** np.arange(0, 15, 0.3)
 """The factors on the stated noise that are tried, up to all that float64 can tell."""
 _NEGLIGIBLE = 1e-17
 """A function whose coefficient is expected to be smaller than this is below the rounding, and is left out."""
@@ -55,13 +55,13 @@ class SmoothFit:
         self._y = self._left.T @ seen.signal
 
         rest = seen.rest + ((seen.signal - self._left @ self._y) ** 2).sum()
-        variances = factors[:, None, None] ** 2 + np.outer(_AMPLITUDES, self._s) ** 2
+        variances = factors[:, None, None] ** 2 + np.outer(AMPLITUDES, self._s) ** 2
         squares = (self._y**2 / variances + np.log(variances)).sum(axis=2)
         of_rest = rest / factors**2 + 2 * (seen.count - len(self._s)) * np.log(factors)
         table = (LOG_ODDS_OF_EXCESS * (factors > 1) - of_rest / 2)[:, None] - squares / 2
         f, a = np.unravel_index(table.argmax(), table.shape)
-        self.factor, self.amplitude = float(factors[f]), float(_AMPLITUDES[a])
-        average = np.exp(table - table[f, a]).sum() / len(_AMPLITUDES)
+        self.factor, self.amplitude = float(factors[f]), float(AMPLITUDES[a])
+        average = np.exp(table - table[f, a]).sum() / len(AMPLITUDES)
         self.log_evidence = float(table[f, a] + math.log(average) + log_odds + seen.log_units)
         self._variances = variances[f, a].copy()
 
@@ -157,7 +157,7 @@ def smooth_fits(
         return weighted @ basis.functions(at.cells.x)
 
     largest = seen.noise_factor if trusting else math.sqrt(seen.signal @ seen.signal + seen.rest)
-    factors = _FACTORS[: np.searchsorted(_FACTORS, largest) + 1]
+    factors = FACTORS[: np.searchsorted(FACTORS, largest) + 1]
     if not among:
         wave = _strongest_wave(seen, priors, effects(priors.basis))
         among = [*priors.general, *priors.with_line(wave), *priors.with_bump(_peak(at))]
