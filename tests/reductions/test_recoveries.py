@@ -60,7 +60,10 @@ def boundary(n, digits):
 
 
 def transmission(n, digits):
-    answer = r.recover_transmission(r.sample_transmission(PROBLEM, 7, n, digits=digits), 7)
+    """At this radius the real eigenvalues are enough, and more than half of all are real."""
+    spectrum = r.sample_transmission(PROBLEM, 7, 2 * n, digits=digits)
+    real = tuple(level for level in spectrum.levels if level.value.rational)[:n]
+    answer = r.recover_transmission(replace(spectrum, levels=real), 7)
     return PROBLEM.replace(left="dirichlet"), answer
 
 
@@ -155,7 +158,7 @@ def complex_transmission_eigenvalues(radius):
 def test_no_complex_transmission_eigenvalue_is_missed():
     found = r.sample_transmission(Problem(2, interval=(0, 1)), 1.5, 22, digits=25).levels
     for root in complex_transmission_eigenvalues(1.5):
-        for z in (root, root.conjugate()):
+        for z in (root, mpmath.fsub(mpmath.ldexp(root.real, 1), root, exact=True)):
             assert min(distance(z, level.value) for level in found) < 1e-24 * abs(z)
 
 

@@ -72,8 +72,8 @@ def recover_complex(
 def _refined(ar: Arithmetic, rows: Rows, start: Start) -> tuple[Smooth, ErrorEstimate, list[str]]:
     """Return the fit under the priors, or else its extension if that is far better; and what to warn of."""
     arrays, own = ExactArrays(ar), start.problem.on(FLOAT64)
-    ends = (0j if k in rows.free_ends else end for k, end in enumerate((own.h, own.H)))
-    constant = Smooth(FLOAT64, 0 * own.series[:1], *ends)
+    h, right = (0j if k in rows.free_ends else end for k, end in enumerate((own.h, own.H)))
+    constant = Smooth(FLOAT64, 0 * own.series[:1], h, right)
     for first in (own, constant) if start.log_error < 0 else (constant, own):
         with suppress(*NO_PROBLEM):
             if (fit := gauss_newton(Fitting(rows, first), _MOST_STEPS)).meets_the_data:
