@@ -138,7 +138,7 @@ def test_a_chosen_point_is_exact_and_an_eigenvalue_is_measured():
         lambda: from_spectrum([1, math.inf]),
         lambda: from_spectrum([1, object()]),
         lambda: from_spectrum([1, 2], sigma=-1),
-        lambda: from_two_spectra([math.nan], [2]),
+        lambda: from_two_spectra([math.inf], [2]),
         lambda: from_spectrum(np.ones((2, 2))),
     ],
 )

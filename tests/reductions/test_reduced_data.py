@@ -58,7 +58,9 @@ def test_transmission_eigenvalues_of_a_constant():
         complex(one.value)
         for one in r.sample_transmission(Problem(2, interval=(0, 1)), 4, 20, digits=15).levels
     ]
-    assert max(abs(determinant(z)) for z in found) < 1e-12
+    with mpmath.workdps(30):
+        roots = [complex(mpmath.findroot(determinant, (z, z + 1e-9))) for z in found]
+    assert found == pytest.approx(roots, rel=1e-14)
     real = [z.real for z in found if not z.imag]
     assert math.sqrt(real[-1]) * 3 / math.pi == pytest.approx(
         len(real), abs=0.1
