@@ -424,6 +424,29 @@ def test_refusals(problem, box, message):
         complex_eigenvalues(problem, box=box, digits=15)
 
 
+@CI
+def test_bains_resonances_are_the_zeros_of_the_jost_series():
+    """For y'' = (15x²·exp(-x) - k²)·y the outgoing wave is Σ P_n(x)·exp(ikx - nx), with polynomials P_n."""
+
+    def jost(lam):
+        k, terms, total = mpmath.sqrt(2 * lam), [1], 1
+        for n in range(1, 70):
+            a, source, terms = 1j * k - n, [0, 0, *terms], [0, 0]
+            for j in reversed(range(len(source))):
+                known = (j + 1) * (2 * a * terms[0] + (j + 2) * terms[1])
+                terms.insert(0, (15 * source[j] - known) / (a * a + k * k))
+            terms, total = terms[:-2], total + terms[0]
+        return total
+
+    problem = Problem("7.5*x^2*exp(-x)", p="1/2", right="outgoing", **HALF_LINE)
+    found = values(problem, (1, 6, -15, 0), digits=20)
+    assert len(found) == 7
+    for one in found:
+        assert_holds(
+            one, mpmath.findroot(jost, (one.value, one.value + 1e-15), tol=1e-60, verify=False), 1e-28
+        )
+
+
 def test_a_box_that_is_too_large_is_refused():
     with pytest.raises(DigitsNotReached, match="too often"):
         complex_eigenvalues(Problem("i"), box=(0, 1e30, -1, 0))
