@@ -168,7 +168,8 @@ def recover(
     with working(bits_for(digits) + GUARD.recovery, backend) as ar, threadpool_limits(1, "blas"):
         if complex:
             units, answer, verdict = recover_complex(ar, data, digits, assume_smooth=assume_smooth)
-            return _turned_back(replace(_recovery(units, answer, ()), verdict=verdict.name), data)
+            found = replace(_recovery(units, answer, ()), verdict=verdict.name, is_complex=True)
+            return _turned_back(found, data)
         if form:
             return _with_form(ar, data, form, digits)
         if formula:

@@ -185,7 +185,8 @@ class Recovery(Recovered):
     `parameters` those of a `model`. `resolution` is the width of the finest feature that the data see. `fit`,
     `terms`, `sizes` and `residuals` describe the series, also where a refinement went on from it; `fit` is
     None if there was none. `p` and `w` are formulas that are 1 unless the model has them, and `profiles` then
-    gives their values and errors. `proof` has proved bounds, if those were asked for.
+    gives their values and errors. `proof` has proved bounds, if those were asked for. `is_complex` says
+    whether q, h and H were sought as complex ones.
     """
 
     h: MpNumber | None
@@ -207,6 +208,7 @@ class Recovery(Recovered):
     parameters: Mapping[str, Estimate] = field(default_factory=dict, kw_only=True)
     resolution: float | None = field(default=None, kw_only=True)
     proof: Proof | None = field(default=None, kw_only=True)
+    is_complex: bool = field(default=False, kw_only=True)
     p: Expression = field(default=ONE, repr=False, kw_only=True)
     w: Expression = field(default=ONE, repr=False, kw_only=True)
 
@@ -234,11 +236,6 @@ class Recovery(Recovered):
                 return evaluator.value(formula, point)
 
             return pointwise(at, x, self.interval)
-
-    @property
-    def is_complex(self) -> bool:
-        """Whether q, h and H were sought as complex ones. `q` then gives `mpmath.mpc` or complex128."""
-        return any(isinstance(end, mpmath.mpc) for end in (self.h, self.H)) or self.pieces[0][2].mentions("i")
 
     def _formula_at(self, x: Expression) -> Expression:
         """q on the piece that holds x. Bisection in float64 finds it, and an exact comparison confirms it."""

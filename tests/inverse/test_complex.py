@@ -6,6 +6,7 @@
 import random
 import statistics
 import sys
+from dataclasses import replace
 
 import mpmath
 import pytest
@@ -21,7 +22,8 @@ from refweyl import (
     sample,
     two_spectra,
 )
-from refweyl.files import read_data, read_problem, write_data
+from refweyl.expressions.convert import exact
+from refweyl.files import read_data, read_problem, report, write_data
 from refweyl.studies.planning import add_noise
 
 OPTICAL = Problem("exp(i*x) + x/3 + i*cos(x)^2", left="1 + i", right="2 - i/2")
@@ -57,7 +59,9 @@ def test_a_smooth_problem_comes_back_within_its_band(pairs, accuracy):
 
 def test_a_real_problem_is_a_complex_one_too():
     problem = Problem("sin(x)", left=1, right="dirichlet")
-    assert_recovered(problem, two_spectra(problem, 8, digits=12), 1e-4)
+    found = recover(replace(two_spectra(problem, 8, digits=12), left=exact(1)), complex=True)
+    assert errors(problem, found)[1] <= 1 and found.error.q < 1e-4 and not found.warnings
+    assert set(report(found, at=[1])["h"]) == {"re", "im"}
 
 
 def test_noise_that_is_not_stated_widens_the_band(tmp_path):
@@ -68,6 +72,13 @@ def test_noise_that_is_not_stated_widens_the_band(tmp_path):
     lines = [",".join(f"{part:.12f}" for z in row for part in (z.real, z.imag)) for row in rows]
     (tmp_path / "levels.csv").write_text("\n".join(["lambda,lambda_im,nu,nu_im", *lines]))
     assert_recovered(problem, read_data(tmp_path / "levels.csv"), 0.1)
+
+
+@pytest.mark.ci
+def test_the_band_covers_two_problems_that_both_meet_noisy_data():
+    problem = Problem("1.2*exp(i*x)")
+    data = sample(problem, [f"({n}/2 + 0.3)^2 + i" for n in range(30)], digits=8)
+    assert_recovered(problem, add_noise(data, "5e-4", seed=4), 10)
 
 
 def test_a_deep_well_is_found_or_refused():
@@ -88,6 +99,15 @@ def test_the_data_may_be_at_the_right_end_and_a_constant_may_be_known(tmp_path):
     text = [line for line in (tmp_path / "data.csv").read_text().splitlines() if not line.startswith("#")]
     (tmp_path / "data.csv").write_text("\n".join(text))
     assert_recovered(OPTICAL, read_data(tmp_path / "data.csv", data_end="right", left="1 + i"), 1e-3)
+
+
+@pytest.mark.parametrize(("name", "given"), [("H", {"right": "2.001"}), ("h", {"left": "1.001"})])
+def test_a_given_constant_that_the_data_contradict_is_not_used(name, given):
+    problem = Problem("i*cos(x)", left=1, right=2)
+    data = replace(two_spectra(problem, 8, digits=10), **{end: exact(one) for end, one in given.items()})
+    found = recover(data, complex=True)
+    assert f"the given {name} contradicts the data, and is not used" in found.warnings
+    assert errors(problem, found)[1] <= 1
 
 
 def test_too_few_samples_and_a_real_recovery_are_refused():

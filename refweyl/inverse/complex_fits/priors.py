@@ -6,6 +6,7 @@ evidence. The mean of q and the ends have no prior, and are projected out.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -171,7 +172,16 @@ class Fitting:
     @cached_property
     def errors(self) -> Floats:
         """Those of q on the grid, h and H."""
-        return band(_on_grid(self.problem), [one.posterior for one in self.fits])
+        return self.errors_among([self])
+
+    def errors_among(self, minima: Sequence[Self]) -> Floats:
+        """Return the errors if the truth may lie at any of these ends of the iteration."""
+        return band(_on_grid(self.problem), [one.posterior for minimum in minima for one in minimum.fits])
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the band is small beside the spacing of the eigenvalues."""
+        return bool(self.errors.max() < 1)
 
     @property
     def meets_the_data(self) -> bool:
@@ -180,4 +190,4 @@ class Fitting:
         It counts only if it is near the data, and if the linear problem holds over its band.
         """
         is_near = self._size(self._at.residual) - MARGIN * self._size(self._at.noise) < ALWAYS_SAFE
-        return is_near and (self.has_settled or self.errors.max() < 1)
+        return is_near and (self.has_settled or self.is_linear)

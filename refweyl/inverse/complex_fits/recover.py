@@ -14,7 +14,7 @@ from refweyl.inverse.choices import warnings
 from refweyl.inverse.choices.error import ErrorEstimate
 from refweyl.inverse.choices.verdict import UNDETERMINED, Verdict, judge
 from refweyl.inverse.complex_fits.expansion import Extending
-from refweyl.inverse.complex_fits.forward import Rows, Smooth
+from refweyl.inverse.complex_fits.forward import Rows, Smooth, known_ends
 from refweyl.inverse.complex_fits.priors import Fitting
 from refweyl.inverse.complex_fits.series import Start, by_series
 from refweyl.inverse.fit import NO_PROBLEM, gauss_newton
@@ -22,6 +22,7 @@ from refweyl.inverse.units import UserUnits
 from refweyl.inverse.verified import Verified
 from refweyl.model import checks
 from refweyl.model.data import WeylData
+from refweyl.model.ends import CONSTANT_AT, OTHER_END
 from refweyl.model.result import Misfit
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.arrays import FLOAT64, ExactArrays
@@ -47,6 +48,7 @@ def recover_complex(
             f"{len(data)} distinct samples say too little about a complex q; give at least {_FEWEST_SAMPLES}"
         )
     data = replace(data, warnings=tuple(one for one in data.warnings if not checks.assumes_real(one)))
+    data = _without_contradicted_ends(ar, data, digits)
     start = by_series(ar, data, digits)
     shift, rows = complex(start.shift), Rows(ar, data, start.shift, digits)
     verdict = judge(ar, _on_the_axis(data), Fraction(shift.real))
@@ -69,21 +71,42 @@ def recover_complex(
     )
 
 
+def _without_contradicted_ends(ar: Arithmetic, data: WeylData, digits: int) -> WeylData:
+    """Leave out a given constant that lies outside the band of a fit without it. A rough q could hide it."""
+    if data.left is None and data.right is None:
+        return data
+    free, given = replace(data, left=None, right=None), known_ends(ar, data)
+    with suppress(DigitsNotReached):
+        start = by_series(ar, free, digits)
+        problem, error, _ = _refined(ar, Rows(ar, free, start.shift, digits), start)
+        note = "the given {} contradicts the data, and is not used".format
+        if data.left is not None and ar.less(error.unit * error.h, abs(problem.h - given[0])):
+            data = replace(data, left=None, warnings=(*data.warnings, note(CONSTANT_AT[data.data_end])))
+        if data.right is not None and ar.less(error.unit * error.H, abs(problem.H - given[1])):
+            far = CONSTANT_AT[OTHER_END[data.data_end]]
+            data = replace(data, right=None, warnings=(*data.warnings, note(far)))
+    return data
+
+
 def _refined(ar: Arithmetic, rows: Rows, start: Start) -> tuple[Smooth, ErrorEstimate, list[str]]:
     """Return the fit under the priors, or else its extension if that is far better; and what to warn of."""
     arrays, own = ExactArrays(ar), start.problem.on(FLOAT64)
     h, right = (0j if k in rows.free_ends else end for k, end in enumerate((own.h, own.H)))
     constant = Smooth(FLOAT64, 0 * own.series[:1], h, right)
-    for first in (own, constant) if start.log_error < 0 else (constant, own):
+    fits = []
+    for first in (own, constant):
         with suppress(*NO_PROBLEM):
             if (fit := gauss_newton(Fitting(rows, first), _MOST_STEPS)).meets_the_data:
-                break
-    else:
+                fits.append(fit)
+                if fit.is_linear:
+                    break
+    if not fits:
         raise DigitsNotReached(
             "no smooth complex problem was found that meets the data. Check the interval, the ends and the "
             "names of the columns; or q may vary too much for these data, so add higher points"
         )
-    best, errors = fit.fits[0], MARGIN * fit.errors
+    fit = max(fits, key=lambda one: one.fits[0].posterior.log_evidence)
+    best, errors = fit.fits[0], MARGIN * fit.errors_among(fits)
     problem, error = fit.problem.on(arrays), ErrorEstimate(ar.one, errors[:-2], *errors[-2:])
     with suppress(*NO_PROBLEM):
         is_series_better = start.log_error < error.log_size(ar)
