@@ -69,9 +69,11 @@ class StatedProblem:
     @property
     def named_box(self) -> str | None:
         """The box that the catalogue has for a named problem, if any."""
+        if self.name is None:
+            return None
         from refweyl import catalogue
 
-        return None if self.name is None else catalogue.entry(self.name.partition(":")[0]).box
+        return catalogue.entry(self.name.partition(":")[0]).box
 
     def using(self, *texts: str | None) -> Self:
         """Return these options without the parameters that stand only in the other `texts`."""

@@ -61,7 +61,9 @@ def tabulate(answer: Recovery, at: Exacts | None = None) -> Tabulation:
         xs = [decimal(ar.export(value(ar, x)), digits) for x in points]
     values, errors = answer.q(points), [error_text(answer.error.at(x)) for x in points]
     q = PrintedValues([decimal(one.real, digits) for one in values], errors)
-    imaginary = PrintedValues([decimal(one.imag, digits) for one in values], errors)
+    imaginary = (
+        PrintedValues([decimal(one.imag, digits) for one in values], errors) if answer.is_complex else None
+    )
     profiles = {
         name: PrintedValues(
             [decimal(estimate.value, digits) for estimate in estimates],
@@ -69,7 +71,7 @@ def tabulate(answer: Recovery, at: Exacts | None = None) -> Tabulation:
         )
         for name, estimates in answer.profiles(points).items()
     }
-    return Tabulation(xs, q, profiles, imaginary if answer.is_complex else None)
+    return Tabulation(xs, q, profiles, imaginary)
 
 
 def error_text(error: MpNumber | float) -> str:

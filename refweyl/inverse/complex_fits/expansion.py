@@ -13,7 +13,7 @@ from refweyl.inverse.check import MARGIN
 from refweyl.inverse.choices.error import ErrorEstimate
 from refweyl.inverse.choices.grid import GRID
 from refweyl.inverse.complex_fits.forward import Rows, Smooth
-from refweyl.inverse.models.degrees import CAUTION, Degrees, log_mean
+from refweyl.inverse.models.degrees import CAUTION, Degrees, log_mean, response_of
 from refweyl.numerics.arithmetic import Arithmetic
 from refweyl.numerics.arrays import Array, ExactArrays, Floats
 from refweyl.numerics.least_squares import NestedLeastSquares
@@ -21,8 +21,6 @@ from refweyl.numerics.numbers import Scalar
 
 MOST_TERMS = 100
 """Of the series, and of q at up to 50 digits. The time grows as their cube."""
-_LOG_FINAL_STEP = -3
-"""The iteration ends with a step that is below 2 to this power, times the error that it leaves."""
 _LEAST_POWER = 1.5
 """The terms of q are taken to fall at least like this power."""
 
@@ -42,12 +40,9 @@ def fitted(
     return degrees, [ar.complex(*solution[k : k + 2]) for k in range(0, len(solution), 2)]
 
 
-def response_of(free_ends: Sequence[int], terms: int) -> Array:
+def series_response(free_ends: Sequence[int], terms: int) -> Array:
     """Return what those ends and so many Chebyshev terms do to q on the grid, h and H."""
-    response = np.zeros((len(X) + 2, len(free_ends) + terms))
-    response[:-2, len(free_ends) :] = np.polynomial.chebyshev.chebvander(GRID, terms - 1)
-    response[-2:, : len(free_ends)] = np.eye(2)[:, list(free_ends)]
-    return response
+    return response_of(free_ends, np.polynomial.chebyshev.chebvander(GRID, terms - 1))
 
 
 class _Step(NamedTuple):
@@ -72,7 +67,7 @@ class Extending:
     @property
     def has_settled(self) -> bool:
         degrees, _, log_size, is_met = self._step
-        return is_met and log_mean(log_size) < log_mean(degrees.log_errors) + _LOG_FINAL_STEP
+        return is_met and degrees.is_final(log_size)
 
     def stepped(self, damping: float) -> Self | None:
         """A step is good if the next one is at most half as long."""
@@ -90,7 +85,7 @@ class Extending:
         # The unknowns are the terms themselves, so that a lower degree drops the others.
         target = (in_terms[:, : len(problem.series)] @ problem.series - at.residual) / at.noise
         jacobian = np.hstack([at.in_ends, in_terms[:, :terms]]) / at.noise[:, None]
-        response = response_of(free, polynomials.shape[1])
+        response = series_response(free, polynomials.shape[1])
         degrees, solution = fitted(ar, arrays.plain(jacobian), arrays.plain(target), response, len(free))
 
         ends, step = (

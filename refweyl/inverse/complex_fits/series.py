@@ -9,7 +9,7 @@ import numpy as np
 from refweyl.expressions.evaluate import approximately, value
 from refweyl.expressions.expression import IMAGINARY_UNIT, ZERO, Expression
 from refweyl.inverse.choices.sizes import solve_to_tolerance
-from refweyl.inverse.complex_fits.expansion import MOST_TERMS, fitted, response_of
+from refweyl.inverse.complex_fits.expansion import MOST_TERMS, fitted, series_response
 from refweyl.inverse.complex_fits.forward import Smooth, known_ends
 from refweyl.inverse.fit import NO_PROBLEM
 from refweyl.inverse.models.degrees import log_mean
@@ -71,7 +71,9 @@ def _at_shift(
         [ar.zero] * 2,
     )
     with suppress(*NO_PROBLEM):
-        degrees, unknowns = fitted(ar, system[:, :-1], system[:, -1], response_of([], terms + extra), extra)
+        degrees, unknowns = fitted(
+            ar, system[:, :-1], system[:, -1], series_response([], terms + extra), extra
+        )
         tolerance = math.floor(min(max(log_mean(degrees.log_errors), log_tolerance), _LOG_ROUGH))
         solved = solve_to_tolerance(ar, CharacteristicSeries(unknowns, data.far_end), tolerance)
         log_error, series = log_mean(degrees.log_errors), arrays.of(solved.q)

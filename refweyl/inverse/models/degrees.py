@@ -20,6 +20,8 @@ from refweyl.numerics.numbers import Scalar
 
 _AHEAD = 2
 """So many terms beyond the answer's show its error. One may vanish by symmetry."""
+_LOG_FINAL_STEP = -3
+"""The iteration ends with a step that is below 2 to this power, times the error that it leaves."""
 CAUTION = 4
 """It multiplies the change by those terms, and so covers a series whose changes fall by only a fifth each."""
 
@@ -27,6 +29,13 @@ CAUTION = 4
 def log_mean(curve: Floats) -> float:
     """Return log₂ of the mean error of q, from log₂ of the errors of q on the grid, h and H."""
     return float(np.logaddexp2.reduce(curve[:-2] + np.log2(QUADRATURE)))
+
+
+def response_of(free_ends: Sequence[int], on_grid: Array) -> Array:
+    """Return what those ends, and the functions with these values, do to q on the grid, h and H."""
+    response = np.zeros((len(on_grid) + 2, len(free_ends) + on_grid.shape[1]))
+    response[:-2, len(free_ends) :], response[-2:, : len(free_ends)] = on_grid, np.eye(2)[:, list(free_ends)]
+    return response
 
 
 class Degrees:
@@ -52,6 +61,10 @@ class Degrees:
         floats, exponent = as_floats(self.fits.ar, unknowns, self._response.shape[1])
         with np.errstate(divide="ignore"):
             return np.asarray(np.log2(np.abs(self._response @ floats)) + exponent)
+
+    def is_final(self, log_step: Floats) -> bool:
+        """Whether a step of this size is far below the error that it leaves."""
+        return log_mean(log_step) < log_mean(self.log_errors) + _LOG_FINAL_STEP
 
     def log_changes(self) -> Floats:
         """Return log₂ of the largest change in q that each column makes, or that its noise would."""

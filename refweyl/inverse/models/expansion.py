@@ -20,7 +20,7 @@ from refweyl.inverse.candidate import Candidate
 from refweyl.inverse.check import MARGIN, Checker
 from refweyl.inverse.choices.error import ErrorEstimate
 from refweyl.inverse.forward import Linearisation, distances, kernels
-from refweyl.inverse.models.degrees import Degrees, log_mean
+from refweyl.inverse.models.degrees import Degrees, response_of
 from refweyl.inverse.models.pieces import PiecesFit
 from refweyl.inverse.models.poles import Rational, Shape
 from refweyl.inverse.trial import Trial
@@ -28,9 +28,6 @@ from refweyl.inverse.units import UserUnits
 from refweyl.numerics.arrays import FLOAT64, Array, Arrays, ExactArrays
 from refweyl.numerics.guard import GUARD
 from refweyl.numerics.least_squares import NestedLeastSquares
-
-_LOG_FINAL_STEP = -3
-"""The iteration ends with a step that is below 2 to this power, times the error that it leaves."""
 
 
 @dataclass(frozen=True)
@@ -170,9 +167,7 @@ class Extending:
         ar, model, free = fits.ar, self.expansion, self.near.free_ends
         first = len(free) + model.pairs.size
         on_grid = model.functions(FLOAT64, X, max(fits.rank - first, len(model.series)))
-        response = np.zeros((len(X) + 2, len(free) + on_grid.shape[1]))
-        response[:-2, len(free) :], response[-2:, : len(free)] = on_grid, np.eye(2)[:, free]
-        degrees = Degrees(fits, response, count, first)
+        degrees = Degrees(fits, response_of(free, on_grid), count, first)
         columns = degrees.columns
         solution = np.array(fits.solution(columns), object)
         step = np.concatenate([solution, [ar.zero] * (first + len(model.series) - columns)])
@@ -188,5 +183,5 @@ class Extending:
         return _Choice(
             replace(model, series=solution[first:], pairs=pairs, ends=ends),
             degrees.estimate(log_total, half_waves),
-            log_mean(log_step) < log_mean(log_left) + _LOG_FINAL_STEP,
+            degrees.is_final(log_step),
         )
